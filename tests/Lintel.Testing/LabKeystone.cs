@@ -1,0 +1,97 @@
+using System.Net.Http.Json;
+using System.Text.Json.Nodes;
+
+namespace Lintel.Testing;
+
+/// <summary>
+/// The lab's real, seeded Keystone, as an assembly fixture. It is the one that LINTEL_TEST_KEYSTONE names, so that a whole
+/// test run seeds once; without that, it starts its own.
+/// </summary>
+public sealed class LabKeystone : IDisposable
+{
+    private static readonly HttpClient Http = new(new SocketsHttpHandler { UseProxy = false });
+    private readonly Lazy<(string Folder, JsonNode Seed)> lab;
+    private ScratchFolder? own;
+
+    public LabKeystone() => lab = new(() =>
+    {
+        var folder = Environment.GetEnvironmentVariable("LINTEL_TEST_KEYSTONE") ?? StartOwn();
+        return (folder, JsonNode.Parse(File.ReadAllText(Path.Combine(folder, "env.json")))!);
+    });
+
+    public string Folder => lab.Value.Folder;
+
+    /// <summary>The users, projects, roles, services and endpoints that keystone-up made.</summary>
+    public JsonNode Seed => lab.Value.Seed;
+
+    public string AuthUrl => (string)Seed["auth_url"]!;
+
+    /// <summary>The id of a seeded object, such as ("projects", "alpha") or ("endpoints", "compute/RegionOne/public").</summary>
+    public string IdOf(string kind, string name) => Seed[kind]![name] is JsonObject item ? (string)item["id"]! : (string)Seed[kind]![name]!;
+
+    /// <summary>A new token for a seeded user, scoped to that user's project.</summary>
+    public Task<string> TokenAsync(string user) =>
+        TokenAsync(user, (string?)Seed["users"]![user]!["project_id"] is { } id ? new { project = new { id } } : "unscoped");
+
+    public Task<string> TokenAsync(string user, object scope) => PasswordTokenAsync(IdOf("users", user), $"{user}-pw", scope);
+
+    public Task<string> PasswordTokenAsync(string id, string password, object scope) =>
+        LoginAsync(new { identity = new { methods = new[] { "password" }, password = new { user = new { id, password } } }, scope });
+
+    public async Task<string> LoginAsync(object auth)
+    {
+        using var request = new HttpRequestMessage(HttpMethod.Post, $"{AuthUrl}/auth/tokens");
+        using var reply = await SendAsync(request, new { auth });
+        return reply.Headers.GetValues("X-Subject-Token").Single();
+    }
+
+    /// <summary>Calls a path under /v3, as the administrator unless a token is given.</summary>
+    public async Task<JsonNode?> CallAsync(HttpMethod method, string path, object? body = null, string? token = null)
+    {
+        using var request = new HttpRequestMessage(method, AuthUrl + path);
+        request.Headers.Add("X-Auth-Token", token ?? await TokenAsync("admin"));
+        using var reply = await SendAsync(request, body);
+        return await reply.Content.ReadAsStringAsync() is { Length: > 0 } text ? JsonNode.Parse(text) : null;
+    }
+
+    public async Task RevokeAsync(string token)
+    {
+        using var request = new HttpRequestMessage(HttpMethod.Delete, $"{AuthUrl}/auth/tokens");
+        request.Headers.Add("X-Auth-Token", token);
+        request.Headers.Add("X-Subject-Token", token);
+        using var reply = await SendAsync(request, null);
+    }
+
+    public void Dispose()
+    {
+        if (own is null)
+            return;
+        RunScript("down", own.Path);
+        own.Dispose();
+    }
+
+    private static async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, object? body)
+    {
+        if (body is not null)
+        {
+            // Keystone does not read chunked bodies.
+            request.Content = JsonContent.Create(body);
+            await request.Content.LoadIntoBufferAsync();
+        }
+
+        var reply = await Http.SendAsync(request);
+        return reply.IsSuccessStatusCode
+            ? reply
+            : throw new HttpRequestException($"{request.Method} {request.RequestUri}: {await reply.Content.ReadAsStringAsync()}");
+    }
+
+    private static void RunScript(string name, params string[] arguments) =>
+        new Command(Repository.PathOf($"tests/lab/openstack/{name}"), arguments).OutputAsync().GetAwaiter().GetResult();
+
+    private string StartOwn()
+    {
+        own = new ScratchFolder();
+        RunScript("keystone-up", own.Path, $"{Ports.Next(15)}");
+        return own.Path;
+    }
+}

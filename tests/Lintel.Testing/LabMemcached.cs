@@ -1,0 +1,42 @@
+namespace Lintel.Testing;
+
+/// <summary>A real memcached of the test's own.</summary>
+public sealed class LabMemcached : IDisposable
+{
+    private readonly string[] options;
+    private ServerProcess? server;
+
+    private LabMemcached(string[] options) => this.options = options;
+
+    public int Port { get; } = Ports.Next();
+
+    public string Address => $"127.0.0.1:{Port}";
+
+    public static async Task<LabMemcached> StartAsync(params string[] options)
+    {
+        var memcached = new LabMemcached(options);
+        await memcached.RestartAsync();
+        return memcached;
+    }
+
+    /// <summary>Starts again on the same port, empty.</summary>
+    public Task RestartAsync()
+    {
+        Kill();
+        server = new ServerProcess(
+            new Command("memcached", ["-l", "127.0.0.1", "-p", $"{Port}", "-U", "0", "-u", Environment.UserName, .. options]));
+        return server.ListeningAsync(Port);
+    }
+
+    public Task FreezeAsync() => server!.SignalAsync("STOP");
+
+    public Task ThawAsync() => server!.SignalAsync("CONT");
+
+    public void Kill()
+    {
+        server?.Dispose();
+        server = null;
+    }
+
+    public void Dispose() => Kill();
+}
