@@ -1,0 +1,185 @@
+# Generated from the types in crds/ by `make generate`.
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: ratelimitpolicies.lintel.dev
+spec:
+  group: lintel.dev
+  scope: Namespaced
+  names:
+    kind: RateLimitPolicy
+    listKind: RateLimitPolicyList
+    plural: ratelimitpolicies
+    singular: ratelimitpolicy
+    shortNames:
+    - lrlp
+    categories:
+    - lintel
+  versions:
+  - name: v1
+    served: true
+    storage: true
+    subresources:
+      status: {}
+    additionalPrinterColumns:
+    - name: Ready
+      type: string
+      jsonPath: .status.conditions[?(@.type=="Ready")].status
+    - name: Reason
+      type: string
+      jsonPath: .status.conditions[?(@.type=="Ready")].reason
+    - name: Age
+      type: date
+      jsonPath: .metadata.creationTimestamp
+    schema:
+      openAPIV3Schema:
+        description: Rate limits for the pods that it selects.
+        type: object
+        required:
+        - spec
+        properties:
+          spec:
+            description: Rate limits for the pods that it selects.
+            type: object
+            x-kubernetes-preserve-unknown-fields: true
+            properties:
+              podSelector:
+                description: 'The pods to limit. Left out: every pod with a sidecar in the namespace.'
+                type: object
+                x-kubernetes-preserve-unknown-fields: true
+                properties:
+                  matchLabels:
+                    description: Labels that must all be present with these values.
+                    type: object
+                    additionalProperties:
+                      type: string
+                  matchExpressions:
+                    description: Requirements that must all hold.
+                    type: array
+                    items:
+                      type: object
+                      x-kubernetes-preserve-unknown-fields: true
+                      required:
+                      - key
+                      - operator
+                      properties:
+                        key:
+                          description: The label's name.
+                          type: string
+                        operator:
+                          description: How the label relates to the values.
+                          type: string
+                          enum:
+                          - In
+                          - NotIn
+                          - Exists
+                          - DoesNotExist
+                        values:
+                          description: The values, for In and NotIn.
+                          type: array
+                          items:
+                            type: string
+              store:
+                description: 'Where the pods keep one count together. Left out: each pod counts alone.'
+                type: object
+                x-kubernetes-preserve-unknown-fields: true
+                required:
+                - memcached
+                properties:
+                  memcached:
+                    description: The memcached servers that hold the counters.
+                    type: object
+                    x-kubernetes-preserve-unknown-fields: true
+                    required:
+                    - servers
+                    properties:
+                      servers:
+                        description: The servers, as HOST:PORT. Keys are spread over them.
+                        type: array
+                        items:
+                          type: string
+                      timeout:
+                        description: 'How long one call to memcached may take. Default: 40ms.'
+                        type: string
+              limits:
+                description: The limits. A request must pass every one that matches it.
+                type: array
+                items:
+                  type: object
+                  x-kubernetes-preserve-unknown-fields: true
+                  required:
+                  - name
+                  - rate
+                  properties:
+                    name:
+                      description: Names the limit in metrics and replies.
+                      type: string
+                    match:
+                      description: 'The requests that count. Left out: all.'
+                      type: object
+                      x-kubernetes-preserve-unknown-fields: true
+                      properties:
+                        methods:
+                          description: 'The methods that count. Left out: all.'
+                          type: array
+                          items:
+                            type: string
+                        path:
+                          description: 'The paths that count: * is one segment, ** the rest, and {name} captures one. Left out: all.'
+                          type: string
+                    per:
+                      description: 'One counter for each mix of these: project, user, domain, clientIp, header:NAME, path:VARIABLE. Left out: one counter.'
+                      type: array
+                      items:
+                        type: string
+                    rate:
+                      description: A number per s, m, h or d, such as 10/s.
+                      type: string
+                    burst:
+                      description: "How many requests pass at once after a rest. Default: one period's worth."
+                      type: integer
+                    maxDelay:
+                      description: 'How long a request waits for its turn before it gets 429. Default: 0s.'
+                      type: string
+          status:
+            description: What the operator last found.
+            type: object
+            properties:
+              observedGeneration:
+                description: The generation of the spec that this status describes.
+                type: integer
+              conditions:
+                description: Ready says whether the resource is in force, and why not.
+                type: array
+                items:
+                  type: object
+                  required:
+                  - type
+                  - status
+                  - reason
+                  - message
+                  - lastTransitionTime
+                  properties:
+                    type:
+                      description: What the condition is about.
+                      type: string
+                    status:
+                      description: Whether it holds.
+                      type: string
+                      enum:
+                      - "True"
+                      - "False"
+                      - Unknown
+                    reason:
+                      description: The cause, in one word.
+                      type: string
+                    message:
+                      description: The cause and the mend.
+                      type: string
+                    observedGeneration:
+                      description: The generation of the spec that the condition describes.
+                      type: integer
+                    lastTransitionTime:
+                      description: When the status last changed.
+                      type: string
+                      format: date-time

@@ -1,0 +1,148 @@
+# Generated from the types in crds/ by `make generate`.
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: servicecatalogmirrors.lintel.dev
+spec:
+  group: lintel.dev
+  scope: Namespaced
+  names:
+    kind: ServiceCatalogMirror
+    listKind: ServiceCatalogMirrorList
+    plural: servicecatalogmirrors
+    singular: servicecatalogmirror
+    shortNames:
+    - scm
+    categories:
+    - lintel
+  versions:
+  - name: v1
+    served: true
+    storage: true
+    subresources:
+      status: {}
+    additionalPrinterColumns:
+    - name: Ready
+      type: string
+      jsonPath: .status.conditions[?(@.type=="Ready")].status
+    - name: Reason
+      type: string
+      jsonPath: .status.conditions[?(@.type=="Ready")].reason
+    - name: Age
+      type: date
+      jsonPath: .metadata.creationTimestamp
+    schema:
+      openAPIV3Schema:
+        description: A copy of Keystone's service catalog, kept up to date in the cluster.
+        type: object
+        required:
+        - spec
+        properties:
+          spec:
+            description: A copy of Keystone's service catalog, kept up to date in the cluster.
+            type: object
+            x-kubernetes-preserve-unknown-fields: true
+            required:
+            - authConfigRef
+            properties:
+              authConfigRef:
+                description: The KeystoneAuthConfig whose Keystone and credentials to use.
+                type: object
+                x-kubernetes-preserve-unknown-fields: true
+                required:
+                - name
+                properties:
+                  name:
+                    description: The object's name. It must be in this resource's namespace.
+                    type: string
+              refreshInterval:
+                description: 'How often the catalog is read. Default: 5m.'
+                type: string
+              region:
+                description: "Keep only this region's endpoints. Left out: all."
+                type: string
+              interfaces:
+                description: 'Keep only these interfaces, of public, internal and admin. Left out: all.'
+                type: array
+                items:
+                  type: string
+          status:
+            description: The catalog as the operator last read it.
+            type: object
+            properties:
+              services:
+                description: The services that have an endpoint in the chosen region and interfaces.
+                type: array
+                items:
+                  type: object
+                  required:
+                  - type
+                  properties:
+                    id:
+                      description: The service's id.
+                      type: string
+                    type:
+                      description: The service's type, as the catalog has it.
+                      type: string
+                    name:
+                      description: The service's name.
+                      type: string
+                    endpoints:
+                      description: Where the service is reached.
+                      type: array
+                      items:
+                        type: object
+                        required:
+                        - interface
+                        - url
+                        properties:
+                          id:
+                            description: The endpoint's id.
+                            type: string
+                          interface:
+                            description: public, internal or admin.
+                            type: string
+                          region:
+                            description: The endpoint's region.
+                            type: string
+                          url:
+                            description: The endpoint's URL.
+                            type: string
+              observedGeneration:
+                description: The generation of the spec that this status describes.
+                type: integer
+              conditions:
+                description: Ready says whether the resource is in force, and why not.
+                type: array
+                items:
+                  type: object
+                  required:
+                  - type
+                  - status
+                  - reason
+                  - message
+                  - lastTransitionTime
+                  properties:
+                    type:
+                      description: What the condition is about.
+                      type: string
+                    status:
+                      description: Whether it holds.
+                      type: string
+                      enum:
+                      - "True"
+                      - "False"
+                      - Unknown
+                    reason:
+                      description: The cause, in one word.
+                      type: string
+                    message:
+                      description: The cause and the mend.
+                      type: string
+                    observedGeneration:
+                      description: The generation of the spec that the condition describes.
+                      type: integer
+                    lastTransitionTime:
+                      description: When the status last changed.
+                      type: string
+                      format: date-time

@@ -1,0 +1,33 @@
+using System.Text.Json.Nodes;
+using Lintel.Crds.Validation;
+
+namespace Lintel.Crds.Manifests;
+
+/// <summary>A Kubernetes object as raw JSON, and where it was read.</summary>
+public sealed class Manifest(JsonObject json, Origin? origin = null)
+{
+    public JsonObject Json { get; } = json;
+
+    public Origin? Origin { get; } = origin;
+
+    public string ApiVersion => TextOf(Json, "apiVersion");
+
+    public string Kind => TextOf(Json, "kind");
+
+    public string Name => TextOf(Json["metadata"], "name");
+
+    /// <summary>Empty when the manifest names none.</summary>
+    public string Namespace => TextOf(Json["metadata"], "namespace");
+
+    /// <summary>One line that names the file and line, the resource, the field and the mend.</summary>
+    public string Describe(Problem problem) =>
+        (Origin is null ? $"{this}: {problem}" : $"{Origin.PlaceOf(problem.Field)}: {this}: {problem}").ReplaceLineEndings("\\n");
+
+    public override string ToString() => Namespace == "" ? $"{Kind} {Name}" : $"{Kind} {Namespace}/{Name}";
+
+    private static string TextOf(JsonNode? parent, string name) =>
+        parent is JsonObject fields && fields[name] is JsonValue value && value.TryGetValue(out string? text) ? text : "";
+}
+
+/// <summary>Input that cannot be used. Each line of the message names a place, a cause and a mend.</summary>
+public sealed class ManifestException(string message) : Exception(message);

@@ -1,0 +1,130 @@
+using System.Text.Json.Nodes;
+using YamlDotNet.Core;
+using YamlDotNet.Core.Events;
+
+namespace Lintel.Crds.Manifests;
+
+/// <param name="Lines">The line of each node, by a path such as .spec.limits[0].</param>
+public sealed record YamlDocument(JsonNode Root, IReadOnlyDictionary<string, int> Lines);
+
+/// <summary>Turns YAML, and so JSON too, into JSON nodes.</summary>
+public sealed class YamlReader
+{
+    public const int DeepestNesting = 60, MostNodes = 500_000, LongestKey = 1024;
+
+    private readonly Parser parser;
+    private readonly bool typed;
+    private readonly Dictionary<AnchorName, (JsonNode? Node, int Size)> anchors = [];
+    private Dictionary<string, int> lines = [];
+    private int nodes;
+
+    private YamlReader(string text, bool typed) => (parser, this.typed) = (new Parser(new StringReader(text)), typed);
+
+    /// <summary>The documents that are not empty.</summary>
+    /// <param name="typed">False keeps every value as the text that was written, so that a password such as 0123 stays what it is.</param>
+    /// <exception cref="ManifestException">The text is not YAML, or is past a limit.</exception>
+    public static IReadOnlyList<YamlDocument> Read(string text, string file, bool typed = true)
+    {
+        // JSON may be indented with tabs, and has them nowhere else; YAML may not.
+        var reader = new YamlReader(text.AsSpan().TrimStart() is ['{', ..] ? text.Replace('\t', ' ') : text, typed);
+        try
+        {
+            return [.. reader.ReadDocuments()];
+        }
+        catch (Exception e) when (e is YamlException or InvalidOperationException or ArgumentException)
+        {
+            var line = (int)((e as YamlException)?.End.Line ?? reader.parser.Current?.End.Line ?? 1);
+            var tabbed = text.Split('\n').Skip(line - 1).Take(2).Any(row => row.TrimStart(' ').StartsWith('\t'));
+            var cause = tabbed ? "a line is indented with a tab; use spaces" : e is YamlException ? e.Message : "check the brackets and quotes";
+            throw new ManifestException($"{file}:{line}: not valid YAML: {cause}");
+        }
+    }
+
+    private static YamlException Fault(ParsingEvent at, string message) => new(at.Start, at.Start, message);
+
+    private static int DepthOf(JsonNode? node) => node switch
+    {
+        JsonObject map => 1 + map.Select(entry => DepthOf(entry.Value)).DefaultIfEmpty().Max(),
+        JsonArray list => 1 + list.Select(DepthOf).DefaultIfEmpty().Max(),
+        _ => 0,
+    };
+
+    private IEnumerable<YamlDocument> ReadDocuments()
+    {
+        parser.Consume<StreamStart>();
+        while (parser.TryConsume<DocumentStart>(out _))
+        {
+            lines = [];
+            anchors.Clear();
+            if (ReadNode("", 0) is { } root)
+                yield return new YamlDocument(root, lines);
+            parser.Consume<DocumentEnd>();
+        }
+    }
+
+    private JsonNode? ReadNode(string path, int depth)
+    {
+        var start = parser.Consume<ParsingEvent>();
+        var before = nodes;
+        // Long paths are left out, or deep input would cost its depth times its size.
+        if (path.Length < 256)
+            lines.TryAdd(path, (int)start.Start.Line);
+
+        (JsonNode? Node, int Size) aliased = (null, 1);
+        if (start is AnchorAlias alias && !anchors.TryGetValue(alias.Value, out aliased))
+            throw Fault(start, "an unquoted value starts with * and names no anchor; put it in quotes");
+        if ((nodes += aliased.Size) > MostNodes || depth + DepthOf(aliased.Node) > DeepestNesting)
+            throw Fault(start, $"more than {MostNodes} values or {DeepestNesting} levels, aliases included");
+
+        var node = start switch
+        {
+            Scalar scalar => ReadScalar(scalar),
+            SequenceStart => ReadList(path, depth),
+            MappingStart => ReadMap(path, depth),
+            _ => aliased.Node?.DeepClone(),
+        };
+        if (start is NodeEvent { Anchor.IsEmpty: false } anchored)
+            anchors[anchored.Anchor] = (node, nodes - before);
+        return node;
+    }
+
+    private JsonNode? ReadScalar(Scalar scalar)
+    {
+        if (!scalar.Tag.IsEmpty && scalar.Tag.Value.StartsWith('!'))
+            throw Fault(scalar, "an unquoted value starts with !; put it in quotes");
+        // Long text counts for more, so that aliases cannot multiply it.
+        nodes += scalar.Value.Length / 64;
+        if (scalar.Style != ScalarStyle.Plain || scalar.Tag == "tag:yaml.org,2002:str")
+            return scalar.Value;
+        return YamlScalar.Read(scalar.Value) is not { } value ? null : typed ? value : scalar.Value;
+    }
+
+    private JsonArray ReadList(string path, int depth)
+    {
+        var list = new JsonArray();
+        while (!parser.TryConsume<SequenceEnd>(out _))
+            list.Add(ReadNode($"{path}[{list.Count}]", depth + 1));
+        return list;
+    }
+
+    private JsonObject ReadMap(string path, int depth)
+    {
+        var (map, merged) = (new JsonObject(), new List<JsonNode?>());
+        while (!parser.TryConsume<MappingEnd>(out _))
+        {
+            if (!parser.TryConsume<Scalar>(out var key) || key.Value.Length > LongestKey)
+                throw Fault(parser.Current!, $"a key must be plain text of at most {LongestKey} characters");
+            var at = path.Length < 256 ? $"{path}.{key.Value}" : path;
+            lines.TryAdd(at, (int)key.Start.Line);
+            var value = ReadNode(at, depth + 1);
+            if (key is { Value: "<<", Style: ScalarStyle.Plain })
+                merged.AddRange(value as JsonArray ?? (IEnumerable<JsonNode?>)[value]);
+            else if (!map.TryAdd(key.Value, value))
+                throw Fault(key, $"{key.Value} is given twice; keep one, or put --- between two objects");
+        }
+
+        foreach (var (name, value) in merged.OfType<JsonObject>().SelectMany(source => source))
+            map.TryAdd(name, value?.DeepClone());
+        return map;
+    }
+}

@@ -1,0 +1,13 @@
+using Lintel.Crds.Validation;
+
+namespace Lintel.Crds.Resources;
+
+/// <summary>The spec of one of Lintel's kinds.</summary>
+public interface ISpec
+{
+    /// <summary>The faults that no single field's type rules out.</summary>
+    IEnumerable<Problem> Check();
+
+    /// <summary>Every Secret that the spec names.</summary>
+    IEnumerable<SecretUse> SecretUses();
+}

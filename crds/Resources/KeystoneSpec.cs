@@ -1,0 +1,34 @@
+using System.ComponentModel;
+using Lintel.Crds.Manifests;
+using Lintel.Crds.Validation;
+using Lintel.Crds.Values;
+using Lintel.Keystone;
+using Lintel.Keystone.Http;
+using Lintel.Keystone.Logins;
+
+namespace Lintel.Crds.Resources;
+
+public sealed record KeystoneSpec
+{
+    [Description("Keystone's URL, with or without /v3.")]
+    public required HttpUrl AuthUrl { get; set; }
+
+    [Description("A Secret with the service user's login, under keystoneauth's option names. Left out: each token validates itself.")]
+    public NameRef? CredentialsSecretRef { get; set; }
+
+    [Description("How long one call to Keystone may take.")]
+    public Duration Timeout { get; set; } = Duration.Parse("5s");
+
+    /// <summary>A connection with these settings, and the service user's session on it where there is one.</summary>
+    /// <param name="secrets">The resource's Secrets, which must have passed the validator.</param>
+    public (KeystoneConnection Connection, KeystoneSession? Session) Connect(SecretLookup secrets, TimeProvider clock)
+    {
+        var connection = new KeystoneConnection(AuthUrl.Uri, Timeout.Value, clock);
+        var login = secrets.Find(CredentialsSecretRef) is { } secret ? LoginMethods.Create(secret.Texts()) : null;
+        return (connection, login is null ? null : new KeystoneSession(connection, login));
+    }
+
+    internal IEnumerable<Problem> Check(string field) => Timeout.CheckRange($"{field}.timeout", "100ms", "2m");
+
+    internal IEnumerable<SecretUse> SecretUses(string field) => SecretUse.OfLogin($"{field}.credentialsSecretRef", CredentialsSecretRef);
+}

@@ -1,0 +1,47 @@
+using System.ComponentModel;
+using Lintel.Crds.Validation;
+
+namespace Lintel.Crds.Resources;
+
+/// <summary>Kubernetes' label selector. An empty one matches everything.</summary>
+public sealed record LabelSelector
+{
+    [Description("Labels that must all be present with these values.")]
+    public IReadOnlyDictionary<string, string> MatchLabels { get; set; } = new Dictionary<string, string>();
+
+    [Description("Requirements that must all hold.")]
+    public IReadOnlyList<LabelRequirement> MatchExpressions { get; set; } = [];
+
+    public bool Matches(IReadOnlyDictionary<string, string> labels) =>
+        MatchLabels.All(label => labels.GetValueOrDefault(label.Key) == label.Value) && MatchExpressions.All(rule => rule.Matches(labels));
+
+    internal IEnumerable<Problem> Check(string field) => MatchExpressions.CheckEach($"{field}.matchExpressions", (rule, at) => rule.Check(at));
+}
+
+public enum LabelOperator { In, NotIn, Exists, DoesNotExist }
+
+public sealed record LabelRequirement
+{
+    [Description("The label's name.")]
+    public required string Key { get; set; }
+
+    [Description("How the label relates to the values.")]
+    public required LabelOperator Operator { get; set; }
+
+    [Description("The values, for In and NotIn.")]
+    public IReadOnlyList<string> Values { get; set; } = [];
+
+    internal bool Matches(IReadOnlyDictionary<string, string> labels) => Operator switch
+    {
+        LabelOperator.In => labels.TryGetValue(Key, out var value) && Values.Contains(value),
+        LabelOperator.NotIn => !labels.TryGetValue(Key, out var value) || !Values.Contains(value),
+        LabelOperator.Exists => labels.ContainsKey(Key),
+        _ => !labels.ContainsKey(Key),
+    };
+
+    internal IEnumerable<Problem> Check(string field)
+    {
+        if (Operator is LabelOperator.In or LabelOperator.NotIn != Values.Count > 0)
+            yield return new($"{field}.values", "In and NotIn need values; Exists and DoesNotExist take none");
+    }
+}

@@ -1,0 +1,34 @@
+using System.ComponentModel;
+using Lintel.Crds.Validation;
+
+namespace Lintel.Crds.Resources;
+
+[Description("Rate limits for the pods that it selects.")]
+public sealed record RateLimitPolicySpec : ISpec
+{
+    [Description("The pods to limit. Left out: every pod with a sidecar in the namespace.")]
+    public LabelSelector? PodSelector { get; set; }
+
+    [Description("Where the pods keep one count together. Left out: each pod counts alone.")]
+    public CounterStoreSpec? Store { get; set; }
+
+    [Description("The limits. A request must pass every one that matches it.")]
+    public IReadOnlyList<LimitSpec> Limits { get; set; } = [];
+
+    public IEnumerable<Problem> Check() =>
+    [
+        .. Limits.Count == 0 ? [new Problem("spec.limits", "the policy limits nothing; add a limit")] : Array.Empty<Problem>(),
+        .. PodSelector?.Check("spec.podSelector") ?? [],
+        .. Store?.Memcached.Check("spec.store.memcached") ?? [],
+        .. Limits.CheckUnique("spec.limits", "name", limit => limit.Name.Text),
+        .. Limits.CheckEach("spec.limits", (limit, at) => limit.Check(at)),
+    ];
+
+    public IEnumerable<SecretUse> SecretUses() => [];
+}
+
+public sealed record CounterStoreSpec
+{
+    [Description("The memcached servers that hold the counters.")]
+    public required MemcachedSpec Memcached { get; set; }
+}

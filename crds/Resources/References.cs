@@ -1,0 +1,25 @@
+using System.ComponentModel;
+using Lintel.Crds.Manifests;
+using Lintel.Crds.Values;
+using Lintel.Keystone.Logins;
+
+namespace Lintel.Crds.Resources;
+
+/// <summary>A reference to another object.</summary>
+public sealed record NameRef
+{
+    [Description("The object's name. It must be in this resource's namespace.")]
+    public required ObjectName Name { get; set; }
+}
+
+/// <summary>One place where a spec names a Secret.</summary>
+/// <param name="Keys">The keys that are used; null for all of them.</param>
+/// <param name="Read">Reads the Secret as its user will, and throws a FormatException that says what is wrong with it.</param>
+public sealed record SecretUse(string Field, string Name, string[]? Keys, Action<SecretData> Read)
+{
+    internal static IEnumerable<SecretUse> Of(string field, NameRef? reference, string[]? keys, Action<SecretData> read) =>
+        reference is null ? [] : [new SecretUse(field, reference.Name.Text, keys, read)];
+
+    internal static IEnumerable<SecretUse> OfLogin(string field, NameRef? reference) =>
+        Of(field, reference, null, secret => LoginMethods.Create(secret.Texts()));
+}

@@ -1,0 +1,36 @@
+using System.ComponentModel;
+
+namespace Lintel.Crds.Status;
+
+[Description("What the operator last found.")]
+public record ResourceStatus
+{
+    [Description("The generation of the spec that this status describes.")]
+    public long? ObservedGeneration { get; set; }
+
+    [Description("Ready says whether the resource is in force, and why not.")]
+    public IReadOnlyList<Condition> Conditions { get; set; } = [];
+}
+
+public enum ConditionStatus { True, False, Unknown }
+
+public sealed record Condition
+{
+    [Description("What the condition is about.")]
+    public required string Type { get; set; }
+
+    [Description("Whether it holds.")]
+    public required ConditionStatus Status { get; set; }
+
+    [Description("The cause, in one word.")]
+    public required string Reason { get; set; }
+
+    [Description("The cause and the mend.")]
+    public required string Message { get; set; }
+
+    [Description("The generation of the spec that the condition describes.")]
+    public long? ObservedGeneration { get; set; }
+
+    [Description("When the status last changed.")]
+    public required DateTime LastTransitionTime { get; set; }
+}

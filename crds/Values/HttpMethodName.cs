@@ -1,0 +1,15 @@
+using System.Text.Json.Serialization;
+
+namespace Lintel.Crds.Values;
+
+/// <summary>An HTTP method, in capitals.</summary>
+[JsonConverter(typeof(TextValueConverter<HttpMethodName>))]
+public sealed record HttpMethodName(string Name) : ITextValue<HttpMethodName>
+{
+    public static HttpMethodName Parse(string text) =>
+        text.Length > 0 && text.All(letter => char.IsAsciiLetterUpper(letter) || letter == '-')
+            ? new HttpMethodName(text)
+            : throw new FormatException($"\"{text}\" is not an HTTP method; write one per item, in capitals, such as GET");
+
+    public override string ToString() => Name;
+}

@@ -1,0 +1,93 @@
+using System.Net.Security;
+using System.Security.Authentication;
+using System.Text;
+using System.Text.Json.Nodes;
+
+namespace Lintel.Keystone.Http;
+
+/// <summary>HTTP to one Keystone, with a deadline on every call and a limit on every reply.</summary>
+public sealed class KeystoneConnection : IDisposable
+{
+    public const int LargestReply = 4 << 20;
+
+    private readonly HttpClient client;
+    private readonly TimeSpan timeout;
+
+    public KeystoneConnection(Uri authUrl, TimeSpan timeout, TimeProvider clock, SslClientAuthenticationOptions? tls = null)
+    {
+        (this.timeout, Clock) = (timeout, clock);
+        var root = authUrl.AbsoluteUri.TrimEnd('/');
+        V3 = root.EndsWith("/v3", StringComparison.Ordinal) ? root : root + "/v3";
+        var handler = new SocketsHttpHandler
+        {
+            // A redirect would carry tokens to a host that nobody chose.
+            AllowAutoRedirect = false,
+            UseCookies = false,
+            ActivityHeadersPropagator = null,
+            // New connections look the name up again.
+            PooledConnectionLifetime = TimeSpan.FromMinutes(2),
+            SslOptions = tls ?? new(),
+        };
+        client = new HttpClient(handler) { Timeout = Timeout.InfiniteTimeSpan, MaxResponseContentBufferSize = LargestReply };
+        client.DefaultRequestHeaders.Add("User-Agent", "lintel");
+    }
+
+    /// <summary>The root of the Identity API, with no closing slash.</summary>
+    public string V3 { get; }
+
+    public TimeProvider Clock { get; }
+
+    public Task<KeystoneReply> GetAsync(string url, IEnumerable<(string Name, string Value)> headers, CancellationToken cancel) =>
+        SendAsync(HttpMethod.Get, url, headers, null, cancel);
+
+    public Task<KeystoneReply> PostAsync(string url, JsonNode body, CancellationToken cancel) =>
+        SendAsync(HttpMethod.Post, url, [], new StringContent(body.ToJsonString(), Encoding.UTF8, "application/json"), cancel);
+
+    /// <exception cref="KeystoneException">No whole reply came in time.</exception>
+    public async Task<KeystoneReply> SendAsync(
+        HttpMethod method, string url, IEnumerable<(string Name, string Value)> headers, HttpContent? body, CancellationToken cancel)
+    {
+        using var request = new HttpRequestMessage(method, url) { Content = body };
+        foreach (var (name, value) in headers)
+        {
+            if (value.AsSpan().ContainsAnyExceptInRange(' ', '~'))
+                throw new KeystoneException(KeystoneFailure.BadReply, $"the value for {name} holds characters that no header can carry");
+            request.Headers.TryAddWithoutValidation(name, value);
+        }
+
+        if (!request.Headers.Contains("Accept"))
+            request.Headers.Add("Accept", "application/json");
+
+        var host = request.RequestUri!.GetLeftPart(UriPartial.Authority);
+        using var deadline = new CancellationTokenSource(timeout, Clock);
+        using var either = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, cancel);
+        try
+        {
+            using var reply = await client.SendAsync(request, either.Token);
+            return new(request.RequestUri, reply.StatusCode, reply.Headers, await reply.Content.ReadAsByteArrayAsync(either.Token));
+        }
+        catch (OperationCanceledException) when (!cancel.IsCancellationRequested)
+        {
+            throw new KeystoneException(KeystoneFailure.Unreachable, $"{host} did not answer within {timeout.TotalSeconds} s");
+        }
+        catch (HttpRequestException e)
+        {
+            throw Describe(host, e);
+        }
+    }
+
+    public void Dispose() => client.Dispose();
+
+    // The framework's own messages may quote what the server sent.
+    private static KeystoneException Describe(string host, HttpRequestException e) => e.HttpRequestError switch
+    {
+        HttpRequestError.NameResolutionError => new(KeystoneFailure.Unreachable, $"the name in {host} does not resolve"),
+        HttpRequestError.ConnectionError => new(KeystoneFailure.Unreachable, $"cannot connect to {host}"),
+        HttpRequestError.SecureConnectionError =>
+            new(KeystoneFailure.Unreachable, $"TLS to {host} failed: {(e.InnerException as AuthenticationException)?.Message ?? "no handshake"}"),
+        HttpRequestError.ConfigurationLimitExceeded =>
+            new(KeystoneFailure.BadReply, $"{host} sent a reply larger than {LargestReply >> 20} MiB"),
+        HttpRequestError.InvalidResponse => new(KeystoneFailure.BadReply, $"{host} does not speak HTTP"),
+        _ => new(KeystoneFailure.Unreachable, $"the connection to {host} broke"),
+    };
+}

@@ -1,0 +1,33 @@
+using System.Net;
+using System.Net.Http.Headers;
+using System.Text.Json;
+
+namespace Lintel.Keystone.Http;
+
+/// <summary>A whole reply, read into memory.</summary>
+public sealed record KeystoneReply(Uri Url, HttpStatusCode Status, HttpResponseHeaders Headers, byte[] Body)
+{
+    public bool IsSuccess => (int)Status is >= 200 and < 300;
+
+    public string? Header(string name) => Headers.NonValidated.TryGetValues(name, out var values) ? values.ToString() : null;
+
+    /// <summary>Reads the JSON body of a successful reply.</summary>
+    /// <exception cref="KeystoneException">The status is an error, or the body lacks what <paramref name="read"/> needs.</exception>
+    public T Read<T>(Func<JsonElement, T> read)
+    {
+        if (!IsSuccess)
+            throw Unexpected();
+        try
+        {
+            return read(JsonElement.Parse(Body));
+        }
+        catch (Exception e) when (JsonFields.IsMalformed(e))
+        {
+            throw new KeystoneException(KeystoneFailure.BadReply, $"{Where} answered with a body that is not Keystone's; check the URL");
+        }
+    }
+
+    public KeystoneException Unexpected() => new(KeystoneFailure.BadReply, $"{Where} answered with status {(int)Status}");
+
+    private string Where => Url.GetLeftPart(UriPartial.Path);
+}

@@ -1,0 +1,22 @@
+namespace Lintel.Keystone;
+
+public enum KeystoneFailure
+{
+    /// <summary>No connection, no TLS, or no answer in time.</summary>
+    Unreachable,
+
+    /// <summary>Keystone does not accept Lintel's own credentials.</summary>
+    CredentialsRefused,
+
+    /// <summary>The login works, but its roles do not allow the call.</summary>
+    Forbidden,
+
+    /// <summary>An error status, or a body that is not Keystone's.</summary>
+    BadReply,
+}
+
+/// <summary>Keystone gave no verdict. The message never holds a token, a password or any of a reply's body.</summary>
+public sealed class KeystoneException(KeystoneFailure failure, string message) : Exception(message)
+{
+    public KeystoneFailure Failure { get; } = failure;
+}

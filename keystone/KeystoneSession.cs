@@ -1,0 +1,102 @@
+using System.Net;
+using Lintel.Keystone.Http;
+using Lintel.Keystone.Logins;
+using Lintel.Keystone.Tokens;
+
+namespace Lintel.Keystone;
+
+/// <summary>Keeps one login alive. All callers share one token and one attempt to renew it.</summary>
+public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
+{
+    private static readonly TimeSpan RenewEarly = TimeSpan.FromSeconds(120);
+    private static readonly TimeSpan ShortPause = TimeSpan.FromSeconds(1), FirstRefusalPause = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan LongestPause = TimeSpan.FromMinutes(15);
+
+    private readonly Lock gate = new();
+    private IssuedToken? current;
+    private Task<IssuedToken>? attempt;
+    private DateTimeOffset renewAt, usableUntil, nextAttempt;
+    private TimeSpan refusalPause = FirstRefusalPause;
+
+    /// <exception cref="KeystoneException">The login failed, now or so recently that it is not tried again yet.</exception>
+    public Task<IssuedToken> TokenAsync(CancellationToken cancel)
+    {
+        lock (gate)
+        {
+            var now = keystone.Clock.GetUtcNow();
+            if (current is not null && now < renewAt)
+                return Task.FromResult(current);
+            if (attempt is null || (attempt.IsCompleted && now >= nextAttempt))
+                attempt = Task.Run(LoginAsync, CancellationToken.None);
+
+            // The old token serves while the new one is on its way.
+            return current is not null && now < usableUntil ? Task.FromResult(current) : attempt.WaitAsync(cancel);
+        }
+    }
+
+    /// <summary>Drops a token that a server refused, unless it has been replaced already.</summary>
+    public void Discard(IssuedToken refused)
+    {
+        lock (gate)
+        {
+            if (current == refused)
+                (current, attempt) = (null, attempt is { IsCompletedSuccessfully: true } ? null : attempt);
+        }
+    }
+
+    /// <summary>A GET as this login. After a 401 it logs in again and repeats the call once.</summary>
+    public async Task<KeystoneReply> GetAsync(string url, (string Name, string Value)[] headers, CancellationToken cancel)
+    {
+        for (var repeated = false; ; repeated = true)
+        {
+            var token = await TokenAsync(cancel);
+            var reply = await keystone.GetAsync(url, [("X-Auth-Token", token.Secret), .. headers], cancel);
+            if (reply.Status != HttpStatusCode.Unauthorized)
+                return reply;
+            if (repeated)
+                throw new KeystoneException(KeystoneFailure.CredentialsRefused, "Keystone refuses the token that it has just issued");
+            Discard(token);
+        }
+    }
+
+    /// <summary>The catalog as it is now; the one in the token is as old as the login.</summary>
+    public async Task<Catalog.ServiceCatalog?> CatalogAsync(CancellationToken cancel)
+    {
+        var own = await TokenAsync(cancel);
+        var validator = new TokenValidator(keystone, null, withCatalog: true);
+        if (await validator.ValidateAsync(own.Secret, cancel) is { } token)
+            return token.Catalog;
+        Discard(own);
+        return (await TokenAsync(cancel)).Token.Catalog;
+    }
+
+    private async Task<IssuedToken> LoginAsync()
+    {
+        try
+        {
+            var issued = await login.LoginAsync(keystone, CancellationToken.None);
+            lock (gate)
+            {
+                // Counted from now, so that a wrong clock on either side cannot cause a login per call.
+                var (now, life) = (keystone.Clock.GetUtcNow(), issued.Token.ExpiresAt - issued.Token.IssuedAt);
+                (current, usableUntil, nextAttempt, refusalPause) = (issued, now + life, now, FirstRefusalPause);
+                renewAt = usableUntil - (life > 2 * RenewEarly ? RenewEarly : life / 2);
+            }
+
+            return issued;
+        }
+        catch (KeystoneException e)
+        {
+            lock (gate)
+            {
+                // Keystone may lock an account after a few wrong passwords.
+                var refused = e.Failure == KeystoneFailure.CredentialsRefused;
+                nextAttempt = keystone.Clock.GetUtcNow() + (refused ? refusalPause : ShortPause);
+                if (refused)
+                    refusalPause = refusalPause * 4 < LongestPause ? refusalPause * 4 : LongestPause;
+            }
+
+            throw;
+        }
+    }
+}

@@ -1,0 +1,53 @@
+using System.Text.Json.Nodes;
+
+namespace Lintel.Keystone.Logins;
+
+/// <summary>How a v3 login names its user and its scope.</summary>
+internal static class V3Names
+{
+    public static JsonObject User(LoginOptions options) =>
+        InDomain(options, "user", "username") ?? throw LoginOptions.Missing("username (or user_id)");
+
+    public static JsonObject? Scope(LoginOptions options)
+    {
+        (string Kind, JsonNode? Value)[] scopes =
+        [
+            ("project", InDomain(options, "project", "project_name")),
+            ("domain", Domain(options, "")),
+            ("system", options.Optional("system_scope") switch
+            {
+                null => null,
+                "all" => new JsonObject { ["all"] = true },
+                _ => throw new FormatException("system_scope can only be all"),
+            }),
+        ];
+        return scopes.Where(scope => scope.Value is not null).ToArray() switch
+        {
+            [] => null,
+            [var only] => new JsonObject { [only.Kind] = only.Value },
+            var several => throw new FormatException(
+                $"the options name more than one scope ({string.Join(", ", several.Select(scope => scope.Kind))}); keep one"),
+        };
+    }
+
+    private static JsonObject? InDomain(LoginOptions options, string kind, string nameOption)
+    {
+        var (id, name) = (options.Optional($"{kind}_id"), options.Optional(nameOption));
+        var (domain, fallback) = (Domain(options, $"{kind}_"), Domain(options, "default_"));
+        if (id is not null)
+            return new JsonObject { ["id"] = id };
+        return name is null ? null : new JsonObject
+        {
+            ["name"] = name,
+            ["domain"] = domain ?? fallback ?? throw LoginOptions.Missing($"{kind}_domain_id (or {kind}_domain_name)"),
+        };
+    }
+
+    private static JsonObject? Domain(LoginOptions options, string prefix) =>
+        (options.Optional($"{prefix}domain_id"), options.Optional($"{prefix}domain_name")) switch
+        {
+            ({ } id, _) => new JsonObject { ["id"] = id },
+            (_, { } name) => new JsonObject { ["name"] = name },
+            _ => null,
+        };
+}

@@ -1,0 +1,29 @@
+using System.Net;
+using Lintel.Keystone.Http;
+
+namespace Lintel.Keystone.Tokens;
+
+/// <summary>Asks Keystone about tokens.</summary>
+/// <param name="session">The service user; without one, each token asks about itself.</param>
+public sealed class TokenValidator(KeystoneConnection keystone, KeystoneSession? session, bool withCatalog)
+{
+    /// <returns>Null when Keystone says that the token is not valid.</returns>
+    /// <exception cref="KeystoneException">Keystone did not say either way.</exception>
+    public async Task<Token?> ValidateAsync(string subject, CancellationToken cancel)
+    {
+        var url = $"{keystone.V3}/auth/tokens{(withCatalog ? "" : "?nocatalog")}";
+        (string, string)[] headers = [("X-Subject-Token", subject)];
+        var reply = session is null
+            ? await keystone.GetAsync(url, [("X-Auth-Token", subject), .. headers], cancel)
+            : await session.GetAsync(url, headers, cancel);
+
+        return reply.Status switch
+        {
+            HttpStatusCode.NotFound => null,
+            HttpStatusCode.Unauthorized when session is null => null,
+            HttpStatusCode.Forbidden => throw new KeystoneException(
+                KeystoneFailure.Forbidden, "Keystone forbids validating tokens: give the service user the service role"),
+            _ => reply.Read(Token.FromReply),
+        };
+    }
+}
