@@ -1,0 +1,68 @@
+{{- $operator := .Values.operator }}
+{{- $sidecar := .Values.sidecar -}}
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: {{ include "lintel.name" . }}
+  namespace: {{ .Release.Namespace | quote }}
+  labels: {{- include "lintel.labels" . | nindent 4 }}
+spec:
+  replicas: 1
+  strategy:
+    rollingUpdate:
+      maxSurge: 1
+      maxUnavailable: 0
+  selector:
+    matchLabels: {{- include "lintel.selector" . | nindent 6 }}
+  template:
+    metadata:
+      labels:
+        {{- include "lintel.labels" . | nindent 8 }}
+        # The operator's own pod must never wait for the operator.
+        lintel.dev/inject: "false"
+    spec:
+      serviceAccountName: {{ include "lintel.name" . }}
+      {{- range $field := list "imagePullSecrets" "nodeSelector" "tolerations" "priorityClassName" }}
+      {{- with get $operator $field }}
+      {{ $field }}: {{ toJson . }}
+      {{- end }}
+      {{- end }}
+      containers:
+        - name: operator
+          image: {{ include "lintel.image" (list . $operator.image) | quote }}
+          imagePullPolicy: {{ $operator.image.pullPolicy }}
+          args:
+            - --namespace={{ .Release.Namespace }}
+            - --name={{ include "lintel.name" . }}
+            - --log-level={{ $operator.logLevel }}
+            - --shutdown-delay-seconds=5
+            - {{ print "--sidecar-image=" (include "lintel.image" (list . $sidecar.image)) | quote }}
+            - --sidecar-pull-policy={{ $sidecar.image.pullPolicy }}
+            - --sidecar-mode={{ $sidecar.mode }}
+            - --sidecar-log-level={{ $sidecar.logLevel }}
+            - {{ print "--sidecar-resources=" (toJson ($sidecar.resources | default dict)) | quote }}
+          env:
+            # The runtime's debugger socket would need a writable /tmp.
+            - name: DOTNET_EnableDiagnostics
+              value: "0"
+          ports:
+            - {name: webhook, containerPort: 9443, protocol: TCP}
+            - {name: admin, containerPort: 8081, protocol: TCP}
+          readinessProbe:
+            httpGet: {path: /readyz, port: admin}
+            periodSeconds: 2
+            timeoutSeconds: 3
+          livenessProbe:
+            httpGet: {path: /healthz, port: admin}
+            timeoutSeconds: 3
+            failureThreshold: 6
+          resources: {{ toJson ($operator.resources | default dict) }}
+          terminationMessagePolicy: FallbackToLogsOnError
+          securityContext:
+            runAsNonRoot: true
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities:
+              drop: [ALL]
+            seccompProfile:
+              type: RuntimeDefault

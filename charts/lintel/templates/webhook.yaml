@@ -1,0 +1,37 @@
+apiVersion: admissionregistration.k8s.io/v1
+kind: MutatingWebhookConfiguration
+metadata:
+  name: {{ include "lintel.name" . }}
+  labels: {{- include "lintel.labels" . | nindent 4 }}
+webhooks:
+  - name: namespace.inject.lintel.dev
+    {{- include "lintel.webhook" (list . "/inject/namespace") | nindent 4 }}
+    failurePolicy: Fail
+    namespaceSelector:
+      matchLabels:
+        lintel.dev/injection: enabled
+    objectSelector:
+      matchExpressions:
+        - {key: lintel.dev/inject, operator: DoesNotExist}
+  - name: label.inject.lintel.dev
+    {{- include "lintel.webhook" (list . "/inject") | nindent 4 }}
+    failurePolicy: Fail
+    objectSelector:
+      matchExpressions:
+        - {key: lintel.dev/inject, operator: Exists}
+        - {key: lintel.dev/inject, operator: NotIn, values: ["false"]}
+  - name: annotation.inject.lintel.dev
+    {{- include "lintel.webhook" (list . "/inject") | nindent 4 }}
+    {{- if include "lintel.hasMatchConditions" . }}
+    failurePolicy: Fail
+    matchConditions:
+      # Any annotation of Lintel's, so that a mistyped one is refused too; but not a pod that has opted out.
+      - name: annotated
+        expression: >-
+          has(object.metadata.annotations)
+          && object.metadata.annotations.exists(key, key.startsWith('lintel.dev/'))
+          && !('lintel.dev/inject' in object.metadata.annotations && object.metadata.annotations['lintel.dev/inject'] == 'false')
+    {{- else }}
+    # Selectors cannot see annotations, so this one is asked about every pod, and must not stop them all when the operator is down.
+    failurePolicy: Ignore
+    {{- end }}

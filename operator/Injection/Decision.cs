@@ -1,0 +1,34 @@
+using Lintel.Operator.Kube;
+
+namespace Lintel.Operator.Injection;
+
+/// <summary>What is to happen to a pod, settled before anything is patched.</summary>
+internal abstract record Decision;
+
+internal sealed record Skip(SkipReason Reason) : Decision;
+
+internal sealed record Refusal(RefusalReason Reason, string Message) : Decision;
+
+/// <param name="AuthConfig">Null for limits without authentication.</param>
+internal sealed record InjectionPlan(int Port, ObjectKey? AuthConfig, string LogLevel, IReadOnlyList<string> Warnings) : Decision;
+
+internal enum SkipReason
+{
+    NotOptedIn,
+    OptedOut,
+    AlreadyInjected,
+}
+
+internal enum RefusalReason
+{
+    UnknownAnnotation,
+    BadValue,
+    HostNetwork,
+    NotLinux,
+    NeverCompletes,
+    UnknownPort,
+    PortClash,
+    NameTaken,
+    AuthConfigElsewhere,
+    AuthConfigMissing,
+}

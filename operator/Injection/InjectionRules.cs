@@ -1,0 +1,104 @@
+using System.Globalization;
+using Lintel.Crds.Values;
+using Lintel.Operator.Kube;
+using static Lintel.Operator.Injection.RefusalReason;
+
+namespace Lintel.Operator.Injection;
+
+/// <summary>Decides about a pod. One that asks for Lintel and cannot be guarded is refused, never let through as it is.</summary>
+internal static class InjectionRules
+{
+    public static Decision Decide(PodView pod, InjectionContext context) =>
+        CheckMarks(pod) ?? CheckOptIn(pod, context) ?? CheckSpec(pod, context) ?? CheckNames(pod) ?? Plan(pod, context);
+
+    // Before the opt-in, since the mistake may be in the very annotation that was to opt in.
+    private static Refusal? CheckMarks(PodView pod)
+    {
+        var unknown = pod.Annotations.Keys.Except([.. PodMarks.Settable, PodMarks.Revision])
+            .FirstOrDefault(key => key.StartsWith(PodMarks.Prefix, StringComparison.Ordinal));
+        if (unknown is not null)
+            return new(UnknownAnnotation, $"annotation {unknown} is unknown: use one of {string.Join(", ", PodMarks.Settable)}");
+        return CheckChoice("annotation", pod.Annotations, PodMarks.Inject, "true", "false")
+            ?? CheckChoice("label", pod.Labels, PodMarks.Inject, "true", "false")
+            ?? CheckChoice("annotation", pod.Annotations, PodMarks.Capture, "redirect")
+            ?? CheckChoice("annotation", pod.Annotations, PodMarks.LogLevel, SidecarSettings.LogLevels);
+    }
+
+    private static Refusal? CheckChoice(string kind, Dictionary<string, string> marks, string key, params string[] choices) =>
+        marks.TryGetValue(key, out var value) && !choices.Contains(value)
+            ? new(BadValue, $"{kind} {key} is \"{value}\": use {string.Join(" or ", choices)}")
+            : null;
+
+    private static Decision? CheckOptIn(PodView pod, InjectionContext context) =>
+        (pod.Annotations.GetValueOrDefault(PodMarks.Inject), pod.Labels.GetValueOrDefault(PodMarks.Inject)) switch
+        {
+            ("true", "false") or ("false", "true") =>
+                new Refusal(BadValue, $"the annotation and the label {PodMarks.Inject} disagree: give them the same value"),
+            ("false", _) or (_, "false") => new Skip(SkipReason.OptedOut),
+            (null, null) when !context.NamespaceOptedIn => new Skip(SkipReason.NotOptedIn),
+            _ => null,
+        };
+
+    private static Refusal? CheckSpec(PodView pod, InjectionContext context)
+    {
+        if (pod.Spec.Text("hostNetwork") == "true")
+            return new(HostNetwork, "with hostNetwork, capturing the port would redirect the node's own traffic: remove spec.hostNetwork");
+        if (pod.Spec?["os"].Text("name") == "windows" || pod.Spec?["nodeSelector"].Text("kubernetes.io/os") == "windows")
+            return new(NotLinux, "the sidecar runs only on Linux: run the pod on a Linux node");
+        if (!context.Sidecar.Native && pod.Spec.Text("restartPolicy") is "Never" or "OnFailure")
+        {
+            return new(NeverCompletes, "without native sidecars (Kubernetes 1.29) the sidecar would keep this pod from ever completing: "
+                + $"use restartPolicy Always, or set {PodMarks.Inject} to \"false\"");
+        }
+
+        var clash = pod.TcpPorts.Select(port => port.Number).FirstOrDefault(SidecarParts.IsReserved);
+        return clash == 0 ? null : Clash(clash);
+    }
+
+    private static Refusal Clash(int port) => new(PortClash, $"port {port} is one of Lintel's own, 14080 to 14082: move the app off it");
+
+    private static Refusal? CheckNames(PodView pod)
+    {
+        var mount = pod.AllContainers.Where(container => !SidecarParts.IsContainer(container))
+            .SelectMany(container => container.Items("volumeMounts")).FirstOrDefault(SidecarParts.IsVolume);
+
+        // In a copy of an injected pod these are Lintel's, and are made anew. Anywhere else they are the author's, and must not be lost.
+        var taken = mount ?? (pod.Labels.ContainsKey(PodMarks.Injected)
+            ? null
+            : pod.AllContainers.FirstOrDefault(SidecarParts.IsContainer) ?? pod.Spec.Items("volumes").FirstOrDefault(SidecarParts.IsVolume));
+        return taken is null ? null : new(NameTaken, $"the name {taken.Text("name")} is kept for Lintel's own use: choose another");
+    }
+
+    private static Decision Plan(PodView pod, InjectionContext context)
+    {
+        var authConfig = PodMarks.AuthConfigOf(pod.Annotations, context.Namespace);
+        if (authConfig is { } key && !ObjectName.IsValid(key.Name))
+            return new Refusal(BadValue, $"annotation {PodMarks.AuthConfig} names \"{key.Name}\": use a KeystoneAuthConfig's name, or none");
+        if (authConfig is { } other && other.Namespace != context.Namespace)
+            return new Refusal(AuthConfigElsewhere, $"KeystoneAuthConfig {other} is not in the pod's namespace: name one that is");
+        if (FindPort(pod) is not { } port)
+            return new Refusal(UnknownPort, DescribePorts(pod));
+        var logLevel = pod.Annotations.GetValueOrDefault(PodMarks.LogLevel, context.Sidecar.LogLevel);
+        return SidecarParts.IsReserved(port)
+            ? Clash(port)
+            : new InjectionPlan(port, authConfig, logLevel, [.. InjectionWarnings.For(pod, port, authenticates: authConfig is not null)]);
+    }
+
+    private static int? FindPort(PodView pod)
+    {
+        var wanted = pod.Annotations.GetValueOrDefault(PodMarks.Port);
+        if (ushort.TryParse(wanted, NumberStyles.None, CultureInfo.InvariantCulture, out var number))
+            return number > 0 ? number : null;
+        var candidates = pod.TcpPorts.Where(port => wanted is null || (wanted.Length > 0 && port.Name == wanted));
+        return candidates.Select(port => port.Number).Distinct().ToArray() is [> 0 and var only] ? only : null;
+    }
+
+    private static string DescribePorts(PodView pod)
+    {
+        var ports = string.Join(", ", pod.TcpPorts.Select(port => port.Name.Length > 0 ? $"{port.Number} ({port.Name})" : $"{port.Number}"));
+        var problem = pod.Annotations.TryGetValue(PodMarks.Port, out var wanted)
+            ? $"\"{wanted}\" does not name one port"
+            : "it is not clear which port to guard";
+        return $"{problem}; the pod's TCP ports are: {(ports.Length > 0 ? ports : "none")}. Set {PodMarks.Port} to a port's name or number";
+    }
+}

@@ -1,0 +1,31 @@
+using Lintel.Operator.Kube;
+
+namespace Lintel.Operator.Injection;
+
+/// <summary>The annotations and labels that Lintel reads from a pod or leaves on it.</summary>
+internal static class PodMarks
+{
+    public const string Prefix = "lintel.dev/";
+    public const string Inject = Prefix + "inject";
+    public const string AuthConfig = Prefix + "auth-config";
+    public const string Port = Prefix + "port";
+    public const string Capture = Prefix + "capture";
+    public const string LogLevel = Prefix + "log-level";
+
+    /// <summary>Changed by the operator to make the kubelet refresh the pod's configuration.</summary>
+    public const string Revision = Prefix + "config-revision";
+
+    /// <summary>The label by which the operator finds its pods. It is never taken as proof that a pod has the sidecar.</summary>
+    public const string Injected = Prefix + "injected";
+
+    public static readonly string[] Settable = [Inject, AuthConfig, Port, Capture, LogLevel];
+
+    /// <summary>The auth config that a pod asks for, or null for `none`.</summary>
+    public static ObjectKey? AuthConfigOf(Dictionary<string, string> annotations, string podNamespace) =>
+        annotations.GetValueOrDefault(AuthConfig, "default").Split('/', 2) switch
+        {
+            ["none"] => null,
+            [var space, var name] => new ObjectKey(space, name),
+            var parts => new ObjectKey(podNamespace, parts[0]),
+        };
+}

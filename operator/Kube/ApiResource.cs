@@ -1,0 +1,21 @@
+using Lintel.Crds;
+
+namespace Lintel.Operator.Kube;
+
+/// <summary>Where the API server keeps the objects of one kind.</summary>
+internal sealed record ApiResource(string Prefix, string Plural)
+{
+    public static readonly ApiResource Secrets = new("api/v1", "secrets");
+    public static readonly ApiResource Pods = new("api/v1", "pods");
+    public static readonly ApiResource MutatingWebhooks = new("apis/admissionregistration.k8s.io/v1", "mutatingwebhookconfigurations");
+    public static readonly ApiResource AuthConfigs = Of(ResourceKind.KeystoneAuthConfig);
+    public static readonly ApiResource Policies = Of(ResourceKind.RateLimitPolicy);
+    public static readonly ApiResource Mirrors = Of(ResourceKind.ServiceCatalogMirror);
+
+    public string PathOf(string space = "") =>
+        space.Length == 0 ? $"{Prefix}/{Plural}" : $"{Prefix}/namespaces/{Uri.EscapeDataString(space)}/{Plural}";
+
+    public string PathOf(ObjectKey key) => $"{PathOf(key.Namespace)}/{Uri.EscapeDataString(key.Name)}";
+
+    private static ApiResource Of(ResourceKind kind) => new($"apis/{ResourceKind.ApiVersion}", kind.Plural);
+}

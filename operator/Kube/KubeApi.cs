@@ -1,0 +1,106 @@
+using System.Net;
+using System.Runtime.CompilerServices;
+using System.Text;
+using System.Text.Json.Nodes;
+using k8s;
+
+namespace Lintel.Operator.Kube;
+
+/// <summary>The API server in raw JSON, so that fields newer than the client's models survive a round trip.</summary>
+internal sealed class KubeApi(Kubernetes client)
+{
+    private const string Json = "application/json";
+    private static readonly TimeSpan CallDeadline = TimeSpan.FromSeconds(30);
+
+    public async Task<string> GetVersionAsync(CancellationToken cancel) =>
+        (await CallAsync(HttpMethod.Get, "version", cancel)).Text("gitVersion");
+
+    public async Task<KubeObject?> FindAsync(ApiResource resource, ObjectKey key, CancellationToken cancel)
+    {
+        try
+        {
+            return new KubeObject(await CallAsync(HttpMethod.Get, resource.PathOf(key), cancel));
+        }
+        catch (KubeApiException refusal) when (refusal.Status == HttpStatusCode.NotFound)
+        {
+            return null;
+        }
+    }
+
+    public Task CreateAsync(ApiResource resource, KubeObject item, CancellationToken cancel) =>
+        CallAsync(HttpMethod.Post, resource.PathOf(item.Key.Namespace), cancel, item.Json);
+
+    /// <summary>Fails with a conflict if the object changed since it was read.</summary>
+    public Task ReplaceAsync(ApiResource resource, KubeObject item, CancellationToken cancel) =>
+        CallAsync(HttpMethod.Put, resource.PathOf(item.Key), cancel, item.Json);
+
+    public Task ReplaceStatusAsync(ApiResource resource, KubeObject item, CancellationToken cancel) =>
+        CallAsync(HttpMethod.Put, $"{resource.PathOf(item.Key)}/status", cancel, item.Json);
+
+    public Task MergeAsync(ApiResource resource, ObjectKey key, JsonObject patch, CancellationToken cancel) =>
+        CallAsync(HttpMethod.Patch, resource.PathOf(key), cancel, patch);
+
+    /// <summary>Deletes this very object, never a successor of the same name.</summary>
+    public Task DeleteAsync(ApiResource resource, KubeObject item, CancellationToken cancel) => CallAsync(
+        HttpMethod.Delete, resource.PathOf(item.Key), cancel, new() { ["preconditions"] = new JsonObject { ["uid"] = item.Uid } });
+
+    public Task<JsonObject> ListPageAsync(WatchScope scope, string continuation, CancellationToken cancel) => CallAsync(
+        HttpMethod.Get,
+        scope.PathWith($"limit=500&continue={Uri.EscapeDataString(continuation)}"),
+        cancel,
+        accept: scope.MetadataOnly ? Partial("PartialObjectMetadataList") : Json);
+
+    /// <summary>The events after <paramref name="version"/>, until the server ends the watch after <paramref name="length"/>.</summary>
+    public async IAsyncEnumerable<JsonObject> WatchAsync(
+        WatchScope scope, string version, TimeSpan length, [EnumeratorCancellation] CancellationToken cancel)
+    {
+        var query = $"watch=true&allowWatchBookmarks=true&timeoutSeconds={(int)length.TotalSeconds}";
+        using var reply = await SendAsync(
+            HttpMethod.Get,
+            scope.PathWith($"{query}&resourceVersion={Uri.EscapeDataString(version)}"),
+            null,
+            scope.MetadataOnly ? Partial("PartialObjectMetadata") : Json,
+            cancel);
+        using var lines = new StreamReader(await reply.Content.ReadAsStreamAsync(cancel));
+        while (await lines.ReadLineAsync(cancel) is { } line)
+            yield return JsonNode.Parse(line)!.AsObject();
+    }
+
+    private static string Partial(string kind) => $"{Json};as={kind};g=meta.k8s.io;v=v1";
+
+    private async Task<JsonObject> CallAsync(
+        HttpMethod method, string path, CancellationToken cancel, JsonObject? body = null, string accept = Json)
+    {
+        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancel);
+        deadline.CancelAfter(CallDeadline);
+        using var reply = await SendAsync(method, path, body, accept, deadline.Token);
+        await using var content = await reply.Content.ReadAsStreamAsync(deadline.Token);
+        return (await JsonNode.ParseAsync(content, cancellationToken: deadline.Token))!.AsObject();
+    }
+
+    private async Task<HttpResponseMessage> SendAsync(
+        HttpMethod method, string path, JsonObject? body, string accept, CancellationToken cancel)
+    {
+        using var request = new HttpRequestMessage(method, $"{client.BaseUri.AbsoluteUri.TrimEnd('/')}/{path}");
+        request.Headers.TryAddWithoutValidation("Accept", accept);
+        request.Headers.UserAgent.Clear();
+        request.Headers.TryAddWithoutValidation("User-Agent", "lintel-operator");
+        if (body is not null)
+        {
+            var type = method == HttpMethod.Patch ? "application/merge-patch+json" : Json;
+            request.Content = new StringContent(body.ToJsonString(), Encoding.UTF8, type);
+        }
+
+        if (client.Credentials is { } credentials)
+            await credentials.ProcessHttpRequestAsync(request, cancel);
+        var reply = await client.HttpClient.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, cancel);
+        if (reply.IsSuccessStatusCode)
+            return reply;
+        using (reply)
+        {
+            var text = await reply.Content.ReadAsStringAsync(cancel);
+            var reason = reply.Content.Headers.ContentType?.MediaType == Json ? JsonNode.Parse(text).Text("message") : text.Trim();
+            throw new KubeApiException(reply.StatusCode, $"{method} /{path.Split('?')[0]}: {(int)reply.StatusCode} {reason}");
+        }
+    }
+}

@@ -1,0 +1,108 @@
+using System.Collections.Immutable;
+using System.Net;
+using System.Text.Json.Nodes;
+
+namespace Lintel.Operator.Kube;
+
+/// <summary>Lists, then watches. Whatever goes wrong with a watch, it lists again, which also finds the deletions it missed.</summary>
+internal sealed partial class ListWatchCache(KubeApi api, WatchScope scope, TimeProvider time, ILogger<ListWatchCache> log) : IObjectCache
+{
+    /// <summary>A watch that the server has not ended by now has gone silent.</summary>
+    public static readonly TimeSpan WatchDeadline = TimeSpan.FromSeconds(150);
+    private static readonly TimeSpan WatchLength = TimeSpan.FromSeconds(120), LongestPause = TimeSpan.FromSeconds(15);
+    private static readonly ImmutableSortedDictionary<string, KubeObject> None =
+        ImmutableSortedDictionary.Create<string, KubeObject>(StringComparer.Ordinal);
+
+    private readonly TaskCompletionSource synced = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private volatile ImmutableDictionary<string, ImmutableSortedDictionary<string, KubeObject>> namespaces = [];
+    private int failures;
+
+    public event Action<KubeObject>? Changed;
+
+    public Task Synced => synced.Task;
+
+    public KubeObject? Find(ObjectKey key) => namespaces.GetValueOrDefault(key.Namespace, None).GetValueOrDefault(key.Name);
+
+    public IEnumerable<KubeObject> In(string space) => namespaces.GetValueOrDefault(space, None).Values;
+
+    public async Task RunAsync(CancellationToken cancel)
+    {
+        while (true)
+        {
+            try
+            {
+                var version = await ListAsync(cancel);
+                while (version is not null)
+                    version = await WatchAsync(version, cancel);
+            }
+            catch (Exception fault) when (!cancel.IsCancellationRequested)
+            {
+                LogInterrupted(scope.Resource.Plural, fault.Message);
+            }
+
+            await Task.Delay(Backoff.After(++failures, LongestPause), time, cancel);
+        }
+    }
+
+    private static KubeObject Trimmed(JsonNode item)
+    {
+        // The first is bulk; the second, on a Secret, repeats its data.
+        item["metadata"]!.AsObject().Remove("managedFields");
+        (item["metadata"]!["annotations"] as JsonObject)?.Remove("kubectl.kubernetes.io/last-applied-configuration");
+
+        // Parsed afresh, or the object would keep its whole page of the list alive.
+        return new KubeObject(JsonNode.Parse(item.ToJsonString())!.AsObject());
+    }
+
+    private async Task<string> ListAsync(CancellationToken cancel)
+    {
+        var listed = new Dictionary<ObjectKey, KubeObject>();
+        JsonNode? position = null;
+        do
+        {
+            var page = await api.ListPageAsync(scope, position.Text("continue"), cancel);
+            foreach (var item in page.Items("items").Select(Trimmed))
+                listed[item.Key] = item;
+            position = page["metadata"];
+        }
+        while (position.Text("continue").Length > 0);
+
+        foreach (var gone in namespaces.Values.SelectMany(space => space.Values).Where(item => !listed.ContainsKey(item.Key)))
+            Store(gone, deleted: true);
+        foreach (var item in listed.Values.Where(item => Find(item.Key)?.ResourceVersion != item.ResourceVersion))
+            Store(item, deleted: false);
+        synced.TrySetResult();
+        return position.Text("resourceVersion");
+    }
+
+    /// <returns>The version to watch on from, or null if the watch brought nothing and so proves nothing.</returns>
+    private async Task<string?> WatchAsync(string version, CancellationToken cancel)
+    {
+        using var deadline = new CancellationTokenSource(WatchDeadline, time);
+        using var either = CancellationTokenSource.CreateLinkedTokenSource(cancel, deadline.Token);
+        string? reached = null;
+        await foreach (var change in api.WatchAsync(scope, version, WatchLength, either.Token))
+        {
+            var (type, body) = (change.Text("type"), change["object"]!);
+            if (type == "ERROR")
+                throw new KubeApiException((HttpStatusCode)((int?)body["code"] ?? 500), body.Text("message"));
+            if (type != "BOOKMARK")
+                Store(Trimmed(body), deleted: type == "DELETED");
+            (reached, failures) = (body["metadata"].Text("resourceVersion"), 0);
+        }
+
+        return reached;
+    }
+
+    private void Store(KubeObject item, bool deleted)
+    {
+        var (space, name) = item.Key;
+        var objects = namespaces.GetValueOrDefault(space, None);
+        objects = deleted ? objects.Remove(name) : objects.SetItem(name, item);
+        namespaces = objects.IsEmpty ? namespaces.Remove(space) : namespaces.SetItem(space, objects);
+        Changed?.Invoke(item);
+    }
+
+    [LoggerMessage(LogLevel.Warning, "The watch on {Resource} broke off, listing again: {Cause}")]
+    private partial void LogInterrupted(string resource, string cause);
+}

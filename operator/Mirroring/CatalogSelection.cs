@@ -1,0 +1,26 @@
+using Lintel.Crds.Resources;
+using Lintel.Crds.Status;
+using Lintel.Keystone.Catalog;
+
+namespace Lintel.Operator.Mirroring;
+
+internal static class CatalogSelection
+{
+    /// <summary>The part of a catalog that a mirror asks for. Sorted, since Keystone's order may vary and must not cause a write.</summary>
+    public static MirroredService[] Select(ServiceCatalog catalog, ServiceCatalogMirrorSpec spec) =>
+    [
+        .. catalog.Services
+            .Select(service => new MirroredService { Id = service.Id, Type = service.Type, Name = service.Name, Endpoints = Of(service, spec) })
+            .Where(service => service.Endpoints.Count > 0)
+            .OrderBy(service => (service.Type, service.Name, service.Id)),
+    ];
+
+    private static MirroredEndpoint[] Of(CatalogService service, ServiceCatalogMirrorSpec spec) =>
+    [
+        .. from endpoint in service.Endpoints
+           where spec.Region is null || endpoint.Region == spec.Region
+           where spec.Interfaces.Count == 0 || spec.Interfaces.Any(wanted => wanted.Name == endpoint.Interface)
+           orderby endpoint.Region, endpoint.Interface, endpoint.Id, endpoint.Url
+           select new MirroredEndpoint { Id = endpoint.Id, Interface = endpoint.Interface, Region = endpoint.Region, Url = endpoint.Url },
+    ];
+}

@@ -1,0 +1,71 @@
+using System.Text.Json.Nodes;
+using Lintel.Operator.Injection;
+using Lintel.Operator.Kube;
+using Lintel.Operator.Mirroring;
+using Lintel.Operator.Reconciling;
+using Lintel.Operator.Rendering;
+using Lintel.Operator.Status;
+using Lintel.Operator.Webhooks;
+using Microsoft.AspNetCore.Server.Kestrel.Core;
+using Microsoft.AspNetCore.Server.Kestrel.Https;
+
+namespace Lintel.Operator;
+
+/// <summary>Puts the operator together.</summary>
+internal static class OperatorHost
+{
+    public static WebApplication Build(OperatorSettings settings, KubeApi api, SidecarSettings sidecar)
+    {
+        var builder = WebApplication.CreateEmptyBuilder(new());
+        builder.Logging.SetMinimumLevel(settings.LogLevel).AddFilter("Microsoft.AspNetCore", LogLevel.Warning).AddJsonConsole(console =>
+            (console.TimestampFormat, console.UseUtcTimestamp) = ("O", true));
+        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => Listen(kestrel, settings));
+        builder.Services
+            .AddRoutingCore()
+            .AddSingleton(settings).AddSingleton(sidecar).AddSingleton(api).AddSingleton(TimeProvider.System)
+            .AddSingleton<ClusterState>().AddSingleton<OwnedSecrets>().AddSingleton<StatusWriter>().AddSingleton<ResourceResolver>()
+            .AddSingleton<KeystoneSessions>().AddSingleton<InjectionWebhook>().AddSingleton<CertificateController>()
+            .AddSingleton<IController>(services => services.GetRequiredService<CertificateController>())
+            .AddSingleton<IController, PublishingController>()
+            .AddSingleton<IController, PodRefreshController>()
+            .AddSingleton<IController, MirrorController>()
+            .AddHostedService<ControllerRunner>()
+            .AddHostedService(services => services.GetRequiredService<ClusterState>())
+            .AddHostedService<ShutdownDelay>();
+
+        var app = builder.Build();
+        app.MapGet("/healthz", () => "ok");
+
+        // Controllers start once the caches are full, so a certificate means that everything is up.
+        app.MapGet("/readyz", (CertificateController certificate) => certificate.Serving is null
+            ? Results.Text("waiting for the caches and the certificate", statusCode: StatusCodes.Status503ServiceUnavailable)
+            : Results.Text("ok"));
+        foreach (var (path, namespaceOptedIn) in new[] { ("/inject", false), ("/inject/namespace", true) })
+        {
+            app.MapPost(path, async (JsonObject review, InjectionWebhook webhook, HttpContext http) =>
+                http.Request.IsHttps ? await webhook.ReviewAsync(review, namespaceOptedIn, http.RequestAborted) : Results.NotFound());
+        }
+
+        return app;
+    }
+
+    private static void Listen(KestrelServerOptions kestrel, OperatorSettings settings)
+    {
+        void On(int port, Action<ListenOptions> configure)
+        {
+            if (settings.Address is { } address)
+                kestrel.Listen(address, port, configure);
+            else
+                kestrel.ListenAnyIP(port, configure);
+        }
+
+        // Twice what the API server accepts as an object.
+        kestrel.Limits.MaxRequestBodySize = 6 << 20;
+        var certificate = kestrel.ApplicationServices.GetRequiredService<CertificateController>();
+        On(settings.AdminPort, admin => admin.Protocols = HttpProtocols.Http1);
+        On(settings.WebhookPort, webhook => webhook.UseHttps(new HttpsConnectionAdapterOptions
+        {
+            ServerCertificateSelector = (_, _) => certificate.Serving,
+        }));
+    }
+}

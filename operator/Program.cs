@@ -1,0 +1,35 @@
+using k8s;
+using k8s.Exceptions;
+using Lintel.Operator;
+using Lintel.Operator.Injection;
+using Lintel.Operator.Kube;
+
+// The host handles SIGTERM itself.
+return await OperatorCommand.Create(RunAsync).Parse(args).InvokeAsync(new() { ProcessTerminationTimeout = null });
+
+static async Task<int> RunAsync(OperatorSettings settings)
+{
+    try
+    {
+        // Never the caller's current context: the operator rewrites webhooks and Secrets.
+        using var client = new Kubernetes(settings.Kubeconfig is { } path
+            ? KubernetesClientConfiguration.BuildConfigFromConfigFile(path)
+            : KubernetesClientConfiguration.InClusterConfig());
+        var api = new KubeApi(client);
+        var sidecar = settings.SidecarMode == "auto"
+            ? settings.Sidecar with { Native = SidecarSettings.HasNativeSidecars(await api.GetVersionAsync(CancellationToken.None)) }
+            : settings.Sidecar;
+        await OperatorHost.Build(settings, api, sidecar).RunAsync();
+        return 0;
+    }
+    catch (KubeConfigException fault)
+    {
+        await Console.Error.WriteLineAsync($"lintel-operator: {fault.Message}\nRun it in a pod, or name a cluster with --kubeconfig.");
+        return 2;
+    }
+    catch (Exception fault) when (fault is HttpRequestException or KubeApiException or IOException or OperationCanceledException)
+    {
+        await Console.Error.WriteLineAsync($"lintel-operator: cannot start: {fault.Message}");
+        return 1;
+    }
+}

@@ -1,0 +1,51 @@
+using System.Security.Cryptography.X509Certificates;
+using System.Text;
+using Lintel.Operator.Kube;
+using Lintel.Operator.Reconciling;
+
+namespace Lintel.Operator.Webhooks;
+
+/// <summary>
+/// Keeps the webhook's certificate in a Secret and its trust on the webhook configuration. The chart renders neither, so rendering
+/// it again changes neither. Several replicas may run this at once: the loser of a race gets a conflict and adopts the winner's.
+/// </summary>
+internal sealed class CertificateController(
+    KubeApi api, ClusterState cluster, OwnedSecrets secrets, OperatorSettings settings, TimeProvider time) : IController
+{
+    private readonly ObjectKey secretKey = new(settings.Namespace, $"{settings.Name}-certificate");
+    private readonly ObjectKey configurationKey = new("", settings.Name);
+    private volatile X509Certificate2? serving;
+
+    /// <summary>Null until the API server has been told to trust it.</summary>
+    public X509Certificate2? Serving => serving;
+
+    public void Subscribe(Action<ObjectKey> enqueue)
+    {
+        enqueue(secretKey);
+        cluster.WebhookConfiguration.Changed += _ => enqueue(secretKey);
+        cluster.SecretMetadata.Changed += secret =>
+        {
+            if (secret.Key == secretKey)
+                enqueue(secretKey);
+        };
+    }
+
+    public async Task<TimeSpan?> ReconcileAsync(ObjectKey key, CancellationToken cancel)
+    {
+        var configuration = await api.FindAsync(ApiResource.MutatingWebhooks, configurationKey, cancel)
+            ?? throw new InvalidOperationException($"MutatingWebhookConfiguration {settings.Name} is missing: the chart installs it.");
+        var secret = await api.FindAsync(ApiResource.Secrets, key, cancel);
+        var files = CertificateRotation.Advance(OwnedSecrets.FilesOf(secret), $"{settings.Name}.{settings.Namespace}.svc", time.GetUtcNow());
+        await secrets.WriteAsync(key, secret, files, [configuration], cancel);
+
+        var bundle = Convert.ToBase64String(Encoding.ASCII.GetBytes(CertificateRotation.Bundle(files)));
+        var updated = configuration.Copy();
+        var stale = updated.Items("webhooks").Select(hook => hook["clientConfig"]!).Where(to => to.Text("caBundle") != bundle).ToList();
+        stale.ForEach(to => to["caBundle"] = bundle);
+        if (stale.Count > 0)
+            await api.ReplaceAsync(ApiResource.MutatingWebhooks, new KubeObject(updated), cancel);
+
+        serving = CertificateRotation.ServingCertificate(files);
+        return IController.Resync;
+    }
+}

@@ -1,0 +1,170 @@
+# Warning: Lintel guards port 8774 only: port 9100 stays open, so trust no identity header there
+# Warning: the readinessProbe of container api passes the sidecar with no token: list its path in publicRoutes
+# Warning: the livenessProbe of container api reaches the sidecar, not the app: use httpGet on a public route
+# Warning: the preStop of container api seems to call port 8774, which needs a token: list its path in publicRoutes
+metadata:
+  labels:
+    app: api
+    lintel.dev/injected: "true"
+  annotations:
+    lintel.dev/inject: "true"
+    lintel.dev/port: http
+    lintel.dev/auth-config: shop/compute
+    lintel.dev/log-level: debug
+    kubectl.kubernetes.io/default-container: api
+spec:
+  fieldOfALaterKubernetes:
+    kept: true
+  terminationGracePeriodSeconds: 60
+  securityContext:
+    runAsUser: 0
+  initContainers:
+  - name: lintel-capture
+    image: lintel-sidecar:1
+    imagePullPolicy: IfNotPresent
+    command:
+    - /usr/local/bin/lintel-sidecar
+    args:
+    - capture
+    - --port
+    - "8774"
+    - --to
+    - "14080"
+    - --source
+    - "127.0.0.6"
+    resources: {}
+    terminationMessagePolicy: FallbackToLogsOnError
+    securityContext:
+      runAsUser: 0
+      runAsNonRoot: false
+      allowPrivilegeEscalation: false
+      readOnlyRootFilesystem: true
+      capabilities:
+        drop:
+        - ALL
+        add:
+        - NET_ADMIN
+        - NET_RAW
+      seccompProfile:
+        type: RuntimeDefault
+  - name: lintel
+    image: lintel-sidecar:1
+    imagePullPolicy: IfNotPresent
+    command:
+    - /usr/local/bin/lintel-sidecar
+    args:
+    - --config
+    - /etc/lintel/auth
+    - --config
+    - /etc/lintel/policies
+    - --auth-config
+    - compute
+    - --pod-labels
+    - /etc/lintel/pod/labels
+    - --listen
+    - '*:14080'
+    - --admin
+    - '*:14081'
+    - --upstream
+    - http://127.0.0.1:8774
+    - --upstream-source
+    - "127.0.0.6"
+    - --log-level
+    - debug
+    - --shutdown-delay
+    - "0s"
+    - --drain-timeout
+    - "60s"
+    resources: {}
+    terminationMessagePolicy: FallbackToLogsOnError
+    securityContext:
+      runAsNonRoot: true
+      allowPrivilegeEscalation: false
+      readOnlyRootFilesystem: true
+      capabilities:
+        drop:
+        - ALL
+      seccompProfile:
+        type: RuntimeDefault
+      runAsUser: 65532
+    ports:
+    - name: lintel-admin
+      containerPort: 14081
+      protocol: TCP
+    volumeMounts:
+    - name: lintel-auth
+      mountPath: /etc/lintel/auth
+      readOnly: true
+    - name: lintel-policies
+      mountPath: /etc/lintel/policies
+      readOnly: true
+    - name: lintel-pod
+      mountPath: /etc/lintel/pod
+      readOnly: true
+    readinessProbe:
+      httpGet:
+        path: /readyz
+        port: 14081
+      periodSeconds: 2
+      timeoutSeconds: 3
+      failureThreshold: 3
+    livenessProbe:
+      httpGet:
+        path: /healthz
+        port: 14081
+      periodSeconds: 10
+      timeoutSeconds: 3
+      failureThreshold: 6
+    restartPolicy: Always
+    startupProbe:
+      httpGet:
+        path: /readyz
+        port: 14081
+      periodSeconds: 1
+      timeoutSeconds: 3
+      failureThreshold: 300
+  - name: migrate
+    image: example.com/api:1
+  containers:
+  - name: exporter
+    image: example.com/exporter:1
+    ports:
+    - containerPort: 9100
+    readinessProbe:
+      httpGet:
+        path: /
+        port: 9100
+  - name: api
+    image: example.com/api:1
+    ports:
+    - name: http
+      containerPort: 8774
+    readinessProbe:
+      httpGet:
+        path: /ready
+        port: http
+    livenessProbe:
+      tcpSocket:
+        port: 8774
+    lifecycle:
+      preStop:
+        exec:
+          command:
+          - curl
+          - localhost:8774/shutdown
+  volumes:
+  - name: lintel-auth
+    secret:
+      secretName: lintel-auth-compute
+  - name: lintel-policies
+    secret:
+      secretName: lintel-policies
+      optional: true
+  - name: lintel-pod
+    downwardAPI:
+      items:
+      - path: labels
+        fieldRef:
+          fieldPath: metadata.labels
+  - name: data
+    emptyDir: {}

@@ -1,0 +1,126 @@
+using k8s;
+using Lintel.Operator.Tests;
+
+[assembly: AssemblyFixture(typeof(LabCluster))]
+[assembly: AssemblyFixture(typeof(LabKeystone))]
+
+namespace Lintel.Operator.Tests;
+
+/// <summary>
+/// A real API server with the chart installed, started on first use. It has no node, so the operator runs as a local process: on its
+/// Service's address, with its Deployment's arguments and its service account's rights.
+/// </summary>
+public sealed class LabCluster : IAsyncDisposable
+{
+    public const string Home = "lintel-system";
+    private static readonly string Tools = Path.Combine(
+        Environment.GetEnvironmentVariable("KUBE_TOOLS") ?? $"{Environment.GetEnvironmentVariable("HOME")}/.cache/lintel/kube", "bin");
+
+    private readonly ScratchFolder scratch = new();
+    private readonly Lazy<Task> started;
+    private Kubernetes? client;
+    private ServerProcess? process;
+    private int namespaces;
+
+    public LabCluster() => started = new(StartAsync);
+
+    public string Kubeconfig => scratch.PathOf("cluster/kubeconfig");
+
+    public string OperatorLog => process!.Log;
+
+    internal KubeApi Api => new(client!);
+
+    public static Task<CommandResult> RenderChartAsync(params string[] options) =>
+        new Command($"{Tools}/helm", ["template", "lintel", Repository.PathOf("charts/lintel"), "-n", Home, .. options]).RunAsync();
+
+    public Task<string> HelmAsync(params string[] arguments) => Tool("helm", [.. arguments, "-n", Home]).OutputAsync();
+
+    public Task<string> InstallAsync() =>
+        HelmAsync("upgrade", "--install", "lintel", Repository.PathOf("charts/lintel"), "--create-namespace");
+
+    public Task<string> KubectlAsync(params string[] arguments) => Tool("kubectl", arguments).OutputAsync();
+
+    public async Task StartOperatorAsync()
+    {
+        var key = new ObjectKey(Home, "lintel-operator");
+        var address = (await Api.FindAsync(new("api/v1", "services"), key, default))!.Json["spec"].Text("clusterIP");
+        var deployment = (await Api.FindAsync(new("apis/apps/v1", "deployments"), key, default))!.Json;
+        var arguments = deployment["spec"]!["template"]!["spec"]!["containers"]![0]!["args"]!.AsArray().GetValues<string>();
+        process = new ServerProcess(new Command(
+            Path.Combine(AppContext.BaseDirectory, "lintel-operator"),
+            [.. arguments, "--kubeconfig", await WriteOperatorKubeconfigAsync(), "--address", address]));
+        using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
+        try
+        {
+            await Eventually.TrueAsync("the operator to be ready", () => http.GetAsync($"http://{address}:8081/readyz")
+                .ContinueWith(reply => reply.IsCompletedSuccessfully && reply.Result.IsSuccessStatusCode, TaskScheduler.Default));
+        }
+        catch (TimeoutException timeout)
+        {
+            throw new InvalidOperationException(process.Log, timeout);
+        }
+
+        await AwaitWebhookAsync();
+    }
+
+    /// <summary>The API server takes a moment to notice a new caBundle.</summary>
+    public Task AwaitWebhookAsync() => Eventually.TrueAsync("the webhook to answer", async () =>
+        (await Tool("kubectl", ["run", "probe", "--image=none", "-l", "lintel.dev/inject=maybe", "--dry-run=server"]).RunAsync())
+        .Error.Contains("BadValue", StringComparison.Ordinal));
+
+    public async Task<int> StopOperatorAsync()
+    {
+        using var stopping = process!;
+        process = null;
+        await stopping.SignalAsync("TERM");
+        return await stopping.ExitCodeAsync();
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        process?.Dispose();
+        client?.Dispose();
+        if (started.IsValueCreated)
+            await new Command(Repository.PathOf("tests/lab/kubernetes/kube-down"), scratch.PathOf("cluster")).OutputAsync();
+        scratch.Dispose();
+    }
+
+    internal async Task<TestNamespace> NewNamespaceAsync(string labels = "{}")
+    {
+        await started.Value;
+        var name = $"test-{Interlocked.Increment(ref namespaces)}";
+        var space = Yaml.Parse($"metadata: {{name: {name}, labels: {labels}}}");
+        await Api.CreateAsync(new("api/v1", "namespaces"), new(space), default);
+
+        // Pods are refused until their service account has its token.
+        await Eventually.TrueAsync("the default service account", async () =>
+            (await Api.FindAsync(new("api/v1", "serviceaccounts"), new(name, "default"), default))?.Json["secrets"] is not null);
+        return new TestNamespace(Api, name);
+    }
+
+    private Command Tool(string name, string[] arguments) =>
+        new($"{Tools}/{name}", arguments) { Environment = { ["KUBECONFIG"] = Kubeconfig, ["KUBECACHEDIR"] = scratch.PathOf("cache") } };
+
+    private async Task StartAsync()
+    {
+        await new Command(Repository.PathOf("tests/lab/kubernetes/kube-up"), scratch.PathOf("cluster")).OutputAsync();
+        client = new Kubernetes(KubernetesClientConfiguration.BuildConfigFromConfigFile(Kubeconfig));
+        await InstallAsync();
+        await StartOperatorAsync();
+    }
+
+    private async Task<string> WriteOperatorKubeconfigAsync()
+    {
+        var token = "";
+        await Eventually.TrueAsync("the operator's token", async () =>
+        {
+            var account = await Api.FindAsync(new("api/v1", "serviceaccounts"), new(Home, "lintel-operator"), default);
+            if (account!.Json.Items("secrets").FirstOrDefault() is { } secret)
+                token = OwnedSecrets.FilesOf(await Api.FindAsync(ApiResource.Secrets, new(Home, secret.Text("name")), default))["token"];
+            return token != "";
+        });
+        var config = JsonNode.Parse(await File.ReadAllTextAsync(Kubeconfig))!;
+        config["users"]![0]!["user"]!["token"] = token;
+        return scratch.Write("operator-kubeconfig", config.ToJsonString());
+    }
+}

@@ -1,0 +1,51 @@
+using static Lintel.Operator.Kube.ApiResource;
+using static Lintel.Operator.Status.ReadyReason;
+
+namespace Lintel.Operator.Tests.Mirroring;
+
+public sealed class MirrorTests(LabCluster cluster, LabKeystone keystone)
+{
+    private const string Spec = "spec: {authConfigRef: {name: default}, region: RegionOne, interfaces: [public]}";
+
+    [Fact]
+    public async Task Mirror_HoldsTheChosenEndpoints_AndKeepsThemWhenKeystoneIsLost()
+    {
+        var space = await cluster.NewNamespaceAsync();
+        await space.CreateLoginAsync("login");
+        await space.CreateAuthConfigAsync("default", "login", keystone.AuthUrl);
+        await space.CreateAsync(Mirrors, "catalog", Spec);
+
+        await space.ConditionAsync(Mirrors, "catalog", Mirrored);
+        var endpoints = await EndpointsAsync(space);
+        Assert.Contains(keystone.IdOf("endpoints", "compute/RegionOne/public"), endpoints.Select(endpoint => endpoint.Text("id")));
+        Assert.All(endpoints, endpoint => Assert.Equal(("RegionOne", "public"), (endpoint.Text("region"), endpoint.Text("interface"))));
+
+        await space.PatchAsync(AuthConfigs, "default", $"spec: {{keystone: {{authUrl: 'http://127.0.0.1:{Ports.Next()}'}}}}");
+        await space.ConditionAsync(Mirrors, "catalog", KeystoneUnreachable);
+        Assert.Equal(endpoints.Length, (await EndpointsAsync(space)).Length);
+    }
+
+    [Fact]
+    public async Task EachMissingPiece_IsNamed_UntilTheMirrorWorks()
+    {
+        var space = await cluster.NewNamespaceAsync();
+        await space.CreateAsync(Mirrors, "catalog", "spec: {authConfigRef: {name: Default}}");
+        Assert.Contains("spec.authConfigRef", (await space.ConditionAsync(Mirrors, "catalog", InvalidSpec)).Text("message"));
+        await space.PatchAsync(Mirrors, "catalog", Spec);
+        await space.ConditionAsync(Mirrors, "catalog", AuthConfigMissing);
+        await space.CreateAuthConfigAsync("default", url: keystone.AuthUrl);
+        await space.ConditionAsync(Mirrors, "catalog", NoCredentials);
+        await space.PatchAsync(AuthConfigs, "default", "spec: {keystone: {credentialsSecretRef: {name: login}}}");
+        await space.ConditionAsync(Mirrors, "catalog", AuthConfigNotReady);
+
+        await space.CreateLoginAsync("login", "not-the-password", "nobody");
+        var refused = await space.ConditionAsync(Mirrors, "catalog", CredentialsRefused);
+        Assert.DoesNotContain("not-the-password", refused.ToJsonString() + cluster.OperatorLog);
+
+        await space.PatchAsync(Secrets, "login", "stringData: {username: svc, password: svc-pw}");
+        await space.ConditionAsync(Mirrors, "catalog", Mirrored);
+    }
+
+    private static async Task<JsonObject[]> EndpointsAsync(TestNamespace space) =>
+        [.. (await space.FindAsync(Mirrors, "catalog"))!.Json["status"].Items("services").SelectMany(service => service.Items("endpoints"))];
+}

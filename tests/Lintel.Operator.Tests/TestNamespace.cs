@@ -1,0 +1,70 @@
+using Lintel.Operator.Status;
+
+namespace Lintel.Operator.Tests;
+
+/// <summary>A namespace that one test has to itself.</summary>
+internal sealed class TestNamespace(KubeApi api, string space)
+{
+    public string Name => space;
+
+    /// <param name="fields">The object as YAML, without its type and name.</param>
+    public Task CreateAsync(ApiResource resource, string name, string fields)
+    {
+        var json = Yaml.Parse(fields);
+        if (Crds.ResourceKind.All.FirstOrDefault(kind => kind.Plural == resource.Plural) is { } own)
+            (json["apiVersion"], json["kind"]) = (Crds.ResourceKind.ApiVersion, own.Kind);
+        var metadata = json["metadata"] ??= new JsonObject();
+        (metadata["namespace"], metadata["name"]) = (space, name);
+        return api.CreateAsync(resource, new(json), default);
+    }
+
+    public Task CreateLoginAsync(string name, string password = "svc-pw", string user = "svc") => CreateAsync(ApiResource.Secrets, name, $"""
+        stringData:
+          username: {user}
+          password: {password}
+          user_domain_id: default
+          project_name: service
+          project_domain_id: default
+        """);
+
+    public Task CreateAuthConfigAsync(string name, string? login = null, string url = "http://127.0.0.1:1/v3") => CreateAsync(
+        ApiResource.AuthConfigs,
+        name,
+        $"spec: {{keystone: {{authUrl: '{url}'{(login is null ? "" : $", credentialsSecretRef: {{name: {login}}}")}}}}}");
+
+    public Task CreatePolicyAsync(string name, string rate = "10/s") =>
+        CreateAsync(ApiResource.Policies, name, $"spec: {{limits: [{{name: all, rate: {rate}}}]}}");
+
+    public async Task<KubeObject> CreatePodAsync(string name, string metadata)
+    {
+        await CreateAsync(ApiResource.Pods, name, $$"""
+            metadata: {{metadata}}
+            spec: {containers: [{name: app, image: app, ports: [{containerPort: 8774}]}]}
+            """);
+        return (await FindAsync(ApiResource.Pods, name))!;
+    }
+
+    public Task<KubeObject?> FindAsync(ApiResource resource, string name) => api.FindAsync(resource, new(space, name), default);
+
+    public Task PatchAsync(ApiResource resource, string name, string patch) =>
+        api.MergeAsync(resource, new(space, name), Yaml.Parse(patch), default);
+
+    public async Task DeleteAsync(ApiResource resource, string name) =>
+        await api.DeleteAsync(resource, (await FindAsync(resource, name))!, default);
+
+    public async Task<Dictionary<string, string>> FilesAsync(string secret) =>
+        OwnedSecrets.FilesOf(await FindAsync(ApiResource.Secrets, secret));
+
+    /// <summary>Waits for the Ready condition of the current generation to give this reason.</summary>
+    public async Task<JsonObject> ConditionAsync(ApiResource resource, string name, ReadyReason reason)
+    {
+        JsonObject? ready = null;
+        await Eventually.TrueAsync($"{resource.Plural} {space}/{name} to be {reason}", async () =>
+        {
+            var item = (await FindAsync(resource, name))!;
+            ready = item.Json["status"].Items("conditions").SingleOrDefault(condition => condition.Text("type") == "Ready");
+            return ready.Text("reason") == reason.ToString() && (long)ready!["observedGeneration"]! == item.Generation;
+        });
+        return ready!;
+    }
+}
