@@ -1,0 +1,26 @@
+# Each target installs what it lacks, says so first, and stops all that it started. docs/testing.md lists the switches.
+.PHONY: help demo demo-cluster test test-cluster lint generate dist
+
+help:  ## this list
+	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "make %-14s %s\n", $$1, $$2 }' Makefile
+
+demo:  ## real Keystone, a sample app and the sidecar; KEEP=1 leaves them up
+	@scripts/demo
+
+demo-cluster:  ## the same through Helm, the operator and an annotated pod
+	@scripts/with-cluster scripts/demo-cluster
+
+test:  ## every test that needs no cluster node; ARGS goes to xunit
+	@scripts/test $(ARGS)
+
+test-cluster:  ## the end-to-end suite on real pods; ARGS goes to xunit
+	@scripts/test-cluster $(ARGS)
+
+lint:  ## analysers, formatting, shellcheck, flake8 and helm lint
+	@scripts/lint
+
+generate:  ## rewrite the generated files, such as the CRDs
+	@LINTEL_UPDATE=1 scripts/test -trait Category=Generated
+
+dist:  ## the programs and the packaged chart, in dist/
+	@scripts/dist

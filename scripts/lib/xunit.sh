@@ -1,0 +1,28 @@
+# shellcheck shell=bash
+# Runs test programs and counts their results.
+
+# run_suite NAME [XUNIT-ARGUMENT...]: fails on a failed or skipped test, on a crash, and when an unfiltered suite has no test.
+run_suite() {
+  local name=$1 report=artifacts/test-results/$1.xml status=0 passed failed
+  shift
+  say "Running $name"
+  mkdir -p "$(dirname "$report")"
+  rm -f "$report"
+  "artifacts/bin/$name/debug/$name" -noLogo -noColor -failSkips -result-xml "$report" "$@" || status=$?
+
+  passed=$(count_in "$report" passed)
+  failed=$(($(count_in "$report" failed) + $(count_in "$report" errors)))
+  if ((failed == 0 && (status != 0 || (passed == 0 && $# == 0)))); then
+    echo "$name exited with $status after $passed passed tests." >&2
+    failed=1
+  fi
+  echo "$passed $failed" >>"${LINTEL_TALLY:-/dev/null}"
+  tests_run=$((${tests_run:-0} + passed + failed))
+  ((failed == 0))
+}
+
+# A filter that matches nothing must not look like success.
+require_some_test() { ((${tests_run:-0} > 0)) || die "No test matches: $*"; }
+
+# count_in REPORT ATTRIBUTE
+count_in() { grep -soP -m1 "<assembly [^>]* $2=\"\K\d+" "$1" || echo 0; }

@@ -1,0 +1,25 @@
+namespace Lintel.Cluster.Tests.Fixtures;
+
+/// <summary>A namespace that runs examples/quickstart.</summary>
+public class Quickstart(TestCluster cluster) : TestNamespace(cluster)
+{
+    /// <summary>The sample app's Service.</summary>
+    public string Url { get; private set; } = "";
+
+    protected virtual string Policy => Example("quickstart/rate-limit-policy.yaml");
+
+    protected virtual string Workload => Example("quickstart/workload.yaml");
+
+    protected override async Task PopulateAsync()
+    {
+        await ApplyExampleAsync("quickstart/keystone-auth-config.yaml");
+        await ApplyExampleAsync("quickstart/service-catalog-mirror.yaml");
+        await ApplyAsync(Policy);
+        await WaitForAsync("Ready", "kac/default", "lrlp/sample-app");
+        await Kubectl("create", "configmap", "sample-app", "--from-file", Repository.PathOf("examples/quickstart/app/cgi-bin"))
+            .OutputAsync();
+        await ApplyAsync(Workload);
+        await WaitForAsync("Available", "deployment/sample-app");
+        Url = await ServiceUrlAsync("sample-app");
+    }
+}
