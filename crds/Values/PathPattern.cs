@@ -6,9 +6,9 @@ namespace Lintel.Crds.Values;
 /// <summary>One segment of a pattern: fixed text, or a non-empty wildcard between two fixed texts.</summary>
 public sealed record PatternSegment(string Prefix, bool IsWild = false, string? Variable = null, string Suffix = "")
 {
-    public bool Matches(ReadOnlySpan<char> segment) => IsWild
-        ? segment.Length > Prefix.Length + Suffix.Length && segment.StartsWith(Prefix) && segment.EndsWith(Suffix)
-        : segment.SequenceEqual(Prefix);
+    public bool Matches(ReadOnlySpan<char> segment, StringComparison comparison) => IsWild
+        ? segment.Length > Prefix.Length + Suffix.Length && segment.StartsWith(Prefix, comparison) && segment.EndsWith(Suffix, comparison)
+        : segment.Equals(Prefix, comparison);
 }
 
 /// <summary>A path such as /v1/AUTH_{project}/*/**, matched by segment against a decoded path.</summary>
@@ -50,15 +50,17 @@ public sealed partial class PathPattern : ITextValue<PathPattern>
     }
 
     /// <param name="path">Decoded, and starting with a slash.</param>
-    public bool Matches(ReadOnlySpan<char> path)
+    /// <param name="loosely">Ignore case and a closing slash, as the routers of many frameworks do.</param>
+    public bool Matches(ReadOnlySpan<char> path, bool loosely = false)
     {
+        var comparison = loosely ? StringComparison.OrdinalIgnoreCase : StringComparison.Ordinal;
         foreach (var segment in segments)
         {
-            if (path.IsEmpty || !segment.Matches(TakeSegment(ref path)))
+            if (path.IsEmpty || !segment.Matches(TakeSegment(ref path), comparison))
                 return false;
         }
 
-        return TakesRest || path.IsEmpty;
+        return TakesRest || path.IsEmpty || (loosely && path is "/");
     }
 
     /// <summary>What a variable captures in a path that <see cref="Matches"/>; empty when there is no such variable.</summary>

@@ -66,7 +66,7 @@ public sealed class KeystoneConnection : IDisposable
             using var reply = await client.SendAsync(request, either.Token);
             return new(request.RequestUri, reply.StatusCode, reply.Headers, await reply.Content.ReadAsByteArrayAsync(either.Token));
         }
-        catch (OperationCanceledException) when (!cancel.IsCancellationRequested)
+        catch (Exception e) when (e is OperationCanceledException or ObjectDisposedException && !cancel.IsCancellationRequested)
         {
             throw new KeystoneException(KeystoneFailure.Unreachable, $"{host} did not answer within {timeout.TotalSeconds} s");
         }

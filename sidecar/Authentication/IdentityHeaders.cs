@@ -1,0 +1,82 @@
+using System.Collections.Frozen;
+using System.Text;
+using Lintel.Keystone.Tokens;
+
+namespace Lintel.Sidecar.Authentication;
+
+/// <summary>keystonemiddleware's identity headers: the names that only Lintel may send, and their values for a token.</summary>
+internal static class IdentityHeaders
+{
+    public const string Status = "X-Identity-Status", ServiceStatus = "X-Service-Identity-Status", Catalog = "X-Service-Catalog";
+
+    private const int LongestName = 32;
+
+    // Each follows X- for the user, and X-Service- for a service token.
+    private static readonly (string Name, Func<Token, string?> Value)[] Fields =
+    [
+        ("Identity-Status", _ => "Confirmed"),
+        ("User-Id", token => token.User.Id),
+        ("User-Name", token => token.User.Name),
+        ("User-Domain-Id", token => token.User.Domain?.Id),
+        ("User-Domain-Name", token => token.User.Domain?.Name),
+        ("Project-Id", token => token.Project?.Id),
+        ("Project-Name", token => token.Project?.Name),
+        ("Project-Domain-Id", token => token.Project?.Domain?.Id),
+        ("Project-Domain-Name", token => token.Project?.Domain?.Name),
+        ("Domain-Id", token => token.Domain?.Id),
+        ("Domain-Name", token => token.Domain?.Name),
+        ("Roles", RolesOf),
+    ];
+
+    private static readonly (string Name, Func<Token, string?> Value)[] UserFields =
+    [
+        .. Fields.Select(field => ($"X-{field.Name}", field.Value)),
+        ("X-Is-Admin-Project", token => token.IsAdminProject ? "True" : "False"),
+        ("OpenStack-System-Scope", token => token.IsSystemScoped ? "all" : null),
+        // Deprecated, and still read by Swift and others.
+        ("X-User", token => token.User.Name),
+        ("X-Role", RolesOf),
+        ("X-Tenant-Id", token => token.Project?.Id),
+        ("X-Tenant-Name", token => token.Project?.Name),
+        ("X-Tenant", token => token.Project?.Name),
+    ];
+
+    private static readonly (string Name, Func<Token, string?> Value)[] ServiceFields =
+        [.. Fields.Select(field => ($"X-Service-{field.Name}", field.Value))];
+
+    private static readonly FrozenSet<string>.AlternateLookup<ReadOnlySpan<char>> Reserved = UserFields.Concat(ServiceFields)
+        .Select(field => field.Name).Append(Catalog)
+        .ToFrozenSet(StringComparer.OrdinalIgnoreCase).GetAlternateLookup<ReadOnlySpan<char>>();
+
+    /// <summary>Whether an app could take this name for an identity header. CGI and WSGI read _, and some servers any mark, as -.</summary>
+    public static bool IsReserved(string name)
+    {
+        if (name.Length is 0 or > LongestName || (name[0] | 0x20) is not ('x' or 'o'))
+            return false;
+        Span<char> plain = stackalloc char[name.Length];
+        for (var i = 0; i < name.Length; i++)
+            plain[i] = char.IsAsciiLetterOrDigit(name[i]) ? name[i] : '-';
+        return Reserved.Contains(plain);
+    }
+
+    /// <summary>The headers for a user's token. Those that do not apply to its scope are left out.</summary>
+    public static KeyValuePair<string, string>[] ForUser(Token token) =>
+    [
+        .. from field in UserFields
+           let value = field.Value(token)
+           where value is not null
+           select KeyValuePair.Create(field.Name, Encode(value)),
+    ];
+
+    // The list cannot quote. "a,admin" would be two roles, and " admin" would be trimmed into another, so such a role is left out.
+    private static string RolesOf(Token token) => string.Join(
+        ',', token.Roles.Where(role => !role.Contains(',') && !role.Any(char.IsControl) && role.AsSpan().Trim().Length == role.Length));
+
+    /// <summary>UTF-8 bytes as Latin-1 characters, which is how headers are written. What a header cannot carry becomes U+FFFD.</summary>
+    private static string Encode(string value)
+    {
+        // A server trims the spaces at either end, which would turn one name into another.
+        var safe = string.Concat(value.Select((c, i) => char.IsControl(c) || (c == ' ' && (i == 0 || i == value.Length - 1)) ? '\uFFFD' : c));
+        return Ascii.IsValid(safe) ? value : Encoding.Latin1.GetString(Encoding.UTF8.GetBytes(safe));
+    }
+}

@@ -1,0 +1,80 @@
+using Lintel.Crds.Manifests;
+using Lintel.Sidecar.Hosting;
+using Lintel.Sidecar.Requests;
+using Lintel.Sidecar.Telemetry;
+
+namespace Lintel.Sidecar.Configuration;
+
+/// <summary>Holds the last good configuration, and swaps it in one step when the files change.</summary>
+internal sealed class LiveConfiguration(SidecarOptions options, PipelineBuilder builder, Surroundings around) : IAsyncDisposable
+{
+    public static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(250);
+
+    private readonly ConfigurationFiles files = new(options);
+    private volatile Pipeline? current;
+    private bool authenticates;
+    private Repeater? polling;
+    private string loaded = "", lastSeen = "";
+
+    /// <summary>Null until the expected auth config has arrived.</summary>
+    public Pipeline? Current => current;
+
+    public string Awaited => $"waiting for KeystoneAuthConfig {options.AuthConfig}";
+
+    /// <exception cref="ManifestException">The configuration is bad.</exception>
+    public void Start()
+    {
+        Load(loaded = lastSeen = files.Stamp());
+        polling = new Repeater(PollInterval, around, _ =>
+        {
+            Poll();
+            return Task.CompletedTask;
+        });
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await (polling?.DisposeAsync() ?? ValueTask.CompletedTask);
+        await builder.DisposeAsync();
+    }
+
+    private void Poll()
+    {
+        // The first half of a file can be a valid, laxer configuration, so a change must hold still for one interval.
+        var before = lastSeen;
+        lastSeen = files.Stamp();
+        if (lastSeen == loaded || lastSeen != before)
+            return;
+        try
+        {
+            Load(loaded = lastSeen);
+        }
+        catch (ManifestException e)
+        {
+            around.Log.ConfigurationRefused(e.Message);
+            around.Metrics.Reloads.WithLabels("refused").Inc();
+            around.Metrics.ConfigurationStale.Set(1);
+        }
+    }
+
+    private void Load(string stamp)
+    {
+        var selection = Selection.From(new ResourceSet(files.ReadManifests()), options.AuthConfig, files.ReadLabels());
+        // What was read may be a mix of old and new files. The next poll reads them again.
+        if (polling is not null && files.Stamp() != stamp)
+            return;
+        if (authenticates && selection?.Auth is null)
+            throw new ManifestException("the KeystoneAuthConfig is gone; put it back, or restart the sidecar to run without authentication");
+        if (selection is null)
+        {
+            around.Log.ConfigurationAwaited(Awaited);
+            return;
+        }
+
+        (current, authenticates) = (builder.Build(selection), selection.Auth is not null);
+        var resources = selection.ToString();
+        around.Log.ConfigurationLoaded(resources);
+        around.Metrics.Reloads.WithLabels("loaded").Inc();
+        around.Metrics.ConfigurationStale.Set(0);
+    }
+}

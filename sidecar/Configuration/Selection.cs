@@ -1,0 +1,39 @@
+using Lintel.Crds.Manifests;
+using Lintel.Crds.Resources;
+using Lintel.Sidecar.Hosting;
+
+namespace Lintel.Sidecar.Configuration;
+
+/// <summary>The resources that apply to this sidecar.</summary>
+internal sealed record Selection(Resource<KeystoneAuthConfigSpec>? Auth, IReadOnlyList<Resource<RateLimitPolicySpec>> Policies)
+{
+    /// <param name="wanted">The value of --auth-config.</param>
+    /// <param name="labels">The pod's labels; null outside a pod.</param>
+    /// <returns>Null when the wanted auth config is not there.</returns>
+    /// <exception cref="ManifestException">The choice is not clear, or a Secret is wrong.</exception>
+    public static Selection? From(ResourceSet resources, string? wanted, IReadOnlyDictionary<string, string>? labels)
+    {
+        var policies = resources.All<RateLimitPolicySpec>().Where(policy => labels is null || policy.Spec.PodSelector?.Matches(labels) != false).ToList();
+        var configs = resources.All<KeystoneAuthConfigSpec>()
+            .Where(config => wanted != SidecarOptions.NoAuthConfig && (wanted is null || wanted == config.Manifest.Name || wanted == config.FullName))
+            .ToList();
+
+        if (configs.Count > 1)
+        {
+            throw new ManifestException(
+                $"there are several KeystoneAuthConfigs ({string.Join(", ", configs.Select(config => config.FullName))}); choose one with --auth-config");
+        }
+
+        if (configs.Count == 0 && wanted is not (null or SidecarOptions.NoAuthConfig))
+            return null;
+        if (configs.Count == 0 && wanted is null && policies.Count == 0)
+            throw new ManifestException("--config holds no KeystoneAuthConfig and no RateLimitPolicy; a folder's files must end in .yaml, .yml or .json");
+
+        ResourceSet.CheckSecrets(configs);
+        ResourceSet.CheckSecrets(policies);
+        return new Selection(configs.SingleOrDefault(), policies);
+    }
+
+    public override string ToString() =>
+        string.Join(", ", Policies.Select(policy => policy.Manifest.ToString()).Prepend(Auth?.Manifest.ToString() ?? "no authentication"));
+}

@@ -1,0 +1,24 @@
+using Lintel.Sidecar.Requests;
+using Yarp.ReverseProxy.Forwarder;
+
+namespace Lintel.Sidecar.Forwarding;
+
+/// <summary>Makes the app's request: the client's own target and headers, and then Lintel's.</summary>
+internal sealed class AppTransformer : HttpTransformer
+{
+    private static readonly UriCreationOptions Verbatim = new() { DangerousDisablePathAndQueryCanonicalization = true };
+
+    public override async ValueTask TransformRequestAsync(
+        HttpContext httpContext, HttpRequestMessage proxyRequest, string destinationPrefix, CancellationToken cancellationToken)
+    {
+        await base.TransformRequestAsync(httpContext, proxyRequest, destinationPrefix, cancellationToken);
+        var exchange = Exchange.Of(httpContext);
+        proxyRequest.RequestUri = new Uri(destinationPrefix + exchange.Target.Raw, Verbatim);
+
+        // Added after the copy, so that nothing a client lists in Connection can take them away.
+        foreach (var (name, value) in exchange.Found.User?.Headers ?? [])
+            proxyRequest.Headers.TryAddWithoutValidation(name, value);
+        // The app sees every connection come from the sidecar.
+        proxyRequest.Headers.TryAddWithoutValidation("X-Forwarded-For", exchange.PeerText);
+    }
+}

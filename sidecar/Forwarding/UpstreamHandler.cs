@@ -1,0 +1,43 @@
+using System.Net;
+using System.Net.Sockets;
+using System.Text;
+
+namespace Lintel.Sidecar.Forwarding;
+
+/// <summary>An HTTP client that adds nothing to a request and acts on nothing in a reply.</summary>
+internal static class UpstreamHandler
+{
+    /// <param name="source">The address by which the pod's capture rules know the sidecar's own connections.</param>
+    public static SocketsHttpHandler Create(IPAddress? source) => new()
+    {
+        UseProxy = false,
+        UseCookies = false,
+        AllowAutoRedirect = false,
+        AutomaticDecompression = DecompressionMethods.None,
+        ActivityHeadersPropagator = null,
+        ConnectTimeout = TimeSpan.FromSeconds(10),
+        RequestHeaderEncodingSelector = (_, _) => Encoding.Latin1,
+        ResponseHeaderEncodingSelector = (_, _) => Encoding.Latin1,
+        ConnectCallback = async (context, cancel) => new NetworkStream(await ConnectAsync(context.DnsEndPoint, source, cancel), ownsSocket: true),
+    };
+
+    public static async ValueTask<Socket> ConnectAsync(EndPoint target, IPAddress? source, CancellationToken cancel)
+    {
+        var socket = source is null
+            ? new Socket(SocketType.Stream, ProtocolType.Tcp)
+            : new Socket(source.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
+        try
+        {
+            socket.NoDelay = true;
+            if (source is not null)
+                socket.Bind(new IPEndPoint(source, 0));
+            await socket.ConnectAsync(target, cancel);
+            return socket;
+        }
+        catch
+        {
+            socket.Dispose();
+            throw;
+        }
+    }
+}

@@ -1,0 +1,68 @@
+using Lintel.Sidecar.Hosting;
+using Lintel.Sidecar.Requests;
+using Lintel.Sidecar.Telemetry;
+using Yarp.ReverseProxy.Forwarder;
+
+namespace Lintel.Sidecar.Forwarding;
+
+/// <summary>Streams a request to the app and its reply back. The rest of the sidecar knows nothing of YARP.</summary>
+internal sealed class YarpForwarder : IDisposable
+{
+    // A WebSocket may be silent for hours.
+    private static readonly ForwarderRequestConfig Config = new()
+    {
+        ActivityTimeout = Timeout.InfiniteTimeSpan,
+        Version = System.Net.HttpVersion.Version11,
+        VersionPolicy = HttpVersionPolicy.RequestVersionExact,
+    };
+
+    private readonly ServiceProvider services = new ServiceCollection().AddLogging().AddHttpForwarder().BuildServiceProvider();
+    private readonly IHttpForwarder yarp;
+    private readonly HttpMessageInvoker client;
+    private readonly AppTransformer transformer = new();
+    private readonly string origin;
+    private readonly ILogger log;
+    private readonly LogThrottle throttle;
+
+    public YarpForwarder(SidecarOptions options, Surroundings around)
+    {
+        yarp = services.GetRequiredService<IHttpForwarder>();
+        client = new HttpMessageInvoker(UpstreamHandler.Create(options.UpstreamSource));
+        (origin, log, throttle) = (options.Upstream.GetLeftPart(UriPartial.Authority), around.Log, new LogThrottle(around.Clock));
+    }
+
+    public async ValueTask<Outcome> ForwardAsync(Exchange exchange)
+    {
+        var error = await yarp.SendAsync(exchange.Http, origin, client, Config, transformer);
+        return error == ForwarderError.None ? Outcome.Forwarded : Explain(exchange, error);
+    }
+
+    public void Dispose()
+    {
+        client.Dispose();
+        services.Dispose();
+    }
+
+    private Outcome Explain(Exchange exchange, ForwarderError error)
+    {
+        if (error == ForwarderError.RequestCreation)
+            return Outcome.BadTarget;
+        if (exchange.Http.RequestAborted.IsCancellationRequested && !exchange.Http.Response.HasStarted
+            || error is ForwarderError.RequestBodyClient or ForwarderError.ResponseBodyClient or ForwarderError.ResponseBodyCanceled)
+        {
+            return Outcome.ClientGone;
+        }
+
+        // Either side may end a WebSocket without a goodbye.
+        if (exchange.Http.Response.StatusCode == StatusCodes.Status101SwitchingProtocols)
+            return Outcome.Forwarded;
+
+        var cause = (exchange.Http.GetForwarderErrorFeature()?.Exception as HttpRequestException)?.HttpRequestError;
+        if (throttle.Allows())
+            log.UpstreamFailed(origin, cause?.ToString() ?? error.ToString());
+        exchange.Found.Detail = origin;
+        return cause is HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError or HttpRequestError.SecureConnectionError
+            ? Outcome.UpstreamUnreachable
+            : Outcome.UpstreamBroke;
+    }
+}

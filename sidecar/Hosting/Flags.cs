@@ -1,0 +1,67 @@
+using System.CommandLine;
+using System.Net;
+using System.Net.Sockets;
+using Lintel.Crds.Values;
+
+namespace Lintel.Sidecar.Hosting;
+
+/// <summary>Options whose values are checked as they are parsed, with a message that names the flag.</summary>
+internal static class Flags
+{
+    public static Option<T?> One<T>(string name, string value, string description, Func<string, T> parse) => new(name)
+    {
+        HelpName = value,
+        Description = description,
+        Arity = ArgumentArity.ExactlyOne,
+        CustomParser = result => ParseAll(result, name, parse).FirstOrDefault(),
+    };
+
+    public static Option<T[]> Many<T>(string name, string value, string description, Func<string, T> parse) => new(name)
+    {
+        HelpName = value,
+        Description = description,
+        CustomParser = result => ParseAll(result, name, parse),
+    };
+
+    public static Option<T> Required<T>(this Option<T> option)
+    {
+        option.Required = true;
+        return option;
+    }
+
+    public static IPEndPoint ParseEndpoint(string text)
+    {
+        var any = Socket.OSSupportsIPv6 ? "[::]" : "0.0.0.0";
+        var (host, port) = HostPort.Parse(text is ['*', ':', ..] or [':', ..] ? any + text.TrimStart('*') : text);
+        return new IPEndPoint(host == "localhost" ? IPAddress.Loopback : ParseAddress(host), port);
+    }
+
+    public static IPAddress ParseAddress(string text) =>
+        IPAddress.TryParse(text, out var address) ? address : throw new FormatException($"\"{text}\" is not an IP address");
+
+    public static Uri ParseOrigin(string text) => HttpUrl.Parse(text).Uri is { AbsolutePath: "/" } origin
+        ? origin
+        : throw new FormatException("give no path: requests are forwarded with the path they came with");
+
+    public static LogLevel? ParseLogLevel(string text) => text switch
+    {
+        "debug" => LogLevel.Debug,
+        "info" => LogLevel.Information,
+        "warn" => LogLevel.Warning,
+        "error" => LogLevel.Error,
+        _ => throw new FormatException($"\"{text}\" is not a level; use debug, info, warn or error"),
+    };
+
+    private static T[] ParseAll<T>(System.CommandLine.Parsing.ArgumentResult result, string name, Func<string, T> parse)
+    {
+        try
+        {
+            return [.. result.Tokens.Select(token => parse(token.Value))];
+        }
+        catch (FormatException e)
+        {
+            result.AddError($"{name}: {e.Message}");
+            return [];
+        }
+    }
+}

@@ -1,0 +1,52 @@
+using System.Net;
+using System.Text;
+using Microsoft.AspNetCore.Server.Kestrel.Core;
+
+namespace Lintel.Sidecar.Hosting;
+
+/// <summary>Kestrel with a proxy's limits. Each of the sidecar's ports has its own, so that one can drain while another serves.</summary>
+internal static class HttpServer
+{
+    public const int LongestRequestLine = 16 << 10, LargestHeaders = 128 << 10, MostHeaders = 256, MostConnections = 20_000;
+
+    public static WebApplication Create(IEnumerable<IPEndPoint> endpoints, RequestDelegate handle, ILoggerFactory logs)
+    {
+        var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = "/" });
+        builder.Services.AddSingleton(logs).AddSingleton<IHostLifetime, NoSignals>();
+        builder.Services.Configure<HostOptions>(host => host.ShutdownTimeout = Timeout.InfiniteTimeSpan);
+        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
+        {
+            SetLimits(kestrel.Limits);
+            kestrel.AddServerHeader = false;
+            // Latin-1 maps bytes to characters one to one, so header values pass unchanged whatever their encoding.
+            kestrel.RequestHeaderEncodingSelector = _ => Encoding.Latin1;
+            kestrel.ResponseHeaderEncodingSelector = _ => Encoding.Latin1;
+            foreach (var endpoint in endpoints)
+                kestrel.Listen(endpoint, listener => listener.Protocols = HttpProtocols.Http1);
+        });
+        var server = builder.Build();
+        server.Run(handle);
+        return server;
+    }
+
+    private static void SetLimits(KestrelServerLimits limits)
+    {
+        limits.MaxRequestLineSize = LongestRequestLine;
+        limits.MaxRequestHeadersTotalSize = LargestHeaders;
+        limits.MaxRequestHeaderCount = MostHeaders;
+        limits.MaxConcurrentConnections = MostConnections;
+        limits.MaxConcurrentUpgradedConnections = MostConnections;
+        // Bodies are streamed, so their size and speed are the app's business.
+        limits.MaxRequestBodySize = null;
+        limits.MinRequestBodyDataRate = null;
+        limits.MinResponseDataRate = null;
+    }
+
+    /// <summary>Keeps the framework from stopping a server on SIGTERM: the sidecar decides the order.</summary>
+    private sealed class NoSignals : IHostLifetime
+    {
+        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+    }
+}

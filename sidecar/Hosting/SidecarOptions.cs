@@ -1,0 +1,32 @@
+using System.Net;
+
+namespace Lintel.Sidecar.Hosting;
+
+/// <summary>What the command line sets. None of it changes while the sidecar runs.</summary>
+internal sealed record SidecarOptions
+{
+    public const string NoAuthConfig = "none";
+
+    public static readonly TimeSpan DefaultDrainTimeout = TimeSpan.FromSeconds(25);
+
+    public required IReadOnlyList<string> Config { get; init; }
+
+    public required IReadOnlyList<IPEndPoint> Listen { get; init; }
+
+    public required Uri Upstream { get; init; }
+
+    public IPAddress? UpstreamSource { get; init; }
+
+    public IPEndPoint? Admin { get; init; }
+
+    public string? PodLabels { get; init; }
+
+    /// <summary>NAME, NAMESPACE/NAME or none; null takes the only one there is.</summary>
+    public string? AuthConfig { get; init; }
+
+    public LogLevel LogLevel { get; init; } = LogLevel.Information;
+
+    public TimeSpan ShutdownDelay { get; init; }
+
+    public TimeSpan DrainTimeout { get; init; } = DefaultDrainTimeout;
+}

@@ -1,0 +1,48 @@
+using System.Buffers;
+
+namespace Lintel.Sidecar.Paths;
+
+/// <summary>The request target as the client sent it, and the paths that an app might take it for.</summary>
+internal sealed class RequestTarget
+{
+    // Apps disagree on whether # or a control character ends the path, and no client needs either.
+    private static readonly SearchValues<char> Allowed = SearchValues.Create([.. Enumerable.Range('!', '~' - '!' + 1).Select(c => (char)c).Except("#")]);
+
+    private readonly List<ReadOnlyMemory<char>> readings = [];
+
+    /// <summary>The path and the query, unchanged.</summary>
+    public string Raw { get; private set; } = "";
+
+    public ReadOnlyMemory<char> RawPath { get; private set; }
+
+    public bool IsUsable => Raw.StartsWith('/') && !Raw.AsSpan().ContainsAnyExcept(Allowed);
+
+    public void Reset(string target)
+    {
+        Raw = target.StartsWith('/') ? target : WithoutOrigin(target);
+        RawPath = Raw.AsMemory(0, Raw.IndexOf('?') is >= 0 and var query ? query : Raw.Length);
+        readings.Clear();
+    }
+
+    /// <summary>The decoded paths; null when there are too many to check. They are worked out only when a step asks.</summary>
+    public List<ReadOnlyMemory<char>>? Readings()
+    {
+        if (readings.Count > 0)
+            return readings;
+        if (PathReadings.IsPlain(RawPath.Span))
+            readings.Add(RawPath);
+        else
+            readings.AddRange(PathReadings.All(RawPath.ToString()).Select(reading => reading.AsMemory()));
+        return readings.Count > 0 ? readings : null;
+    }
+
+    // A client that takes the sidecar for a forward proxy sends http://host/path. Kestrel has checked the host against Host.
+    private static string WithoutOrigin(string target)
+    {
+        var authority = target.IndexOf("://", StringComparison.Ordinal);
+        if (authority < 0)
+            return target;
+        var end = target.IndexOfAny(['/', '?'], authority + 3);
+        return end < 0 ? "/" : target[end] == '/' ? target[end..] : "/" + target[end..];
+    }
+}

@@ -1,0 +1,84 @@
+using System.Net.Sockets;
+using System.Runtime.InteropServices;
+using Lintel.Crds.Resources;
+using Lintel.Crds.Values;
+using Lintel.Sidecar.Requests;
+
+namespace Lintel.Sidecar.RateLimiting;
+
+/// <summary>One item of a policy's `limits`: which requests it counts, and on which counter.</summary>
+internal sealed class KeyedLimit
+{
+    private readonly Limit limit;
+    private readonly string[] methods;
+    private readonly KeyPart[] per;
+    private readonly Pace pace;
+    private readonly string scope;
+    private readonly UInt128 overflow;
+
+    /// <param name="policy">The policy's namespace and name, which keep its counters apart from all others in a shared store.</param>
+    public KeyedLimit(string policy, LimitSpec spec, Limit limit)
+    {
+        (this.limit, Path, per) = (limit, spec.Match.Path, [.. spec.Per]);
+        methods = [.. spec.Match.Methods.Select(method => method.Name)];
+        pace = Pace.Of(spec.Rate, spec.Burst, spec.MaxDelay.Value);
+        // A counter means nothing at another pace, so a new rate or burst starts new ones.
+        scope = $"{policy} {spec.Name} {string.Join(',', spec.Per)} {pace.Step} {pace.Credit}";
+        overflow = Digest.Of(scope).Low;
+    }
+
+    public PathPattern? Path { get; }
+
+    /// <summary>Adds the turn that the request needs, if the limit matches this reading of its path.</summary>
+    public void Book(Exchange exchange, ReadOnlySpan<char> path)
+    {
+        if (!CoversMethod(exchange.Http.Request.Method) || Path?.Matches(path, loosely: true) == false)
+            return;
+        var digest = new DigestBuilder();
+        digest.Add(scope);
+        foreach (var part in per)
+            AddPart(ref digest, part, exchange, path);
+
+        var booking = new Booking(limit, new CounterKey(digest.Finish().Low, overflow), pace);
+        if (!exchange.Bookings.Contains(booking))
+            exchange.Bookings.Add(booking);
+    }
+
+    private static void AddAddress(ref DigestBuilder digest, System.Net.IPAddress address)
+    {
+        // One IPv6 client has a whole /64 to send from.
+        Span<byte> bytes = stackalloc byte[16];
+        address.TryWriteBytes(bytes, out _);
+        digest.Add(MemoryMarshal.Cast<byte, char>(bytes[..(address.AddressFamily == AddressFamily.InterNetwork ? 4 : 8)]));
+    }
+
+    private bool CoversMethod(string method)
+    {
+        foreach (var covered in methods)
+        {
+            if (covered.Equals(method, StringComparison.OrdinalIgnoreCase))
+                return true;
+        }
+
+        return methods.Length == 0;
+    }
+
+    // A part that the request lacks is empty, so all such requests share a counter.
+    private void AddPart(ref DigestBuilder digest, KeyPart part, Exchange exchange, ReadOnlySpan<char> path)
+    {
+        if (part.Source == KeySource.ClientIp)
+        {
+            AddAddress(ref digest, exchange.Peer);
+            return;
+        }
+
+        digest.Add(part.Source switch
+        {
+            KeySource.Project => exchange.Found.User?.ProjectId,
+            KeySource.User => exchange.Found.User?.UserId,
+            KeySource.Domain => exchange.Found.User?.DomainId,
+            KeySource.Header => exchange.Http.Request.Headers[part.Name].ToString(),
+            _ => Path!.Capture(path, part.Name),
+        });
+    }
+}

@@ -1,0 +1,47 @@
+using Lintel.Crds.Values;
+
+namespace Lintel.Sidecar.RateLimiting;
+
+/// <summary>
+/// The arithmetic of a limit. A counter is one number, the time of its next free turn, and turns lie one step apart.
+/// A turn in the past is taken at once, which is what a burst is; one in the future is waited for.
+/// </summary>
+/// <param name="Step">Ticks between turns.</param>
+/// <param name="Lag">How far the counter may fall behind the clock. Further behind, it is at rest.</param>
+/// <param name="Credit">How far behind the clock a counter at rest starts again.</param>
+/// <param name="LongestWait">A turn further ahead than this is refused.</param>
+internal readonly record struct Pace(long TicksPerSecond, long Step, long Lag, long Credit, long LongestWait)
+{
+    private const long Nanoseconds = 1_000_000_000;
+
+    public static Pace Of(Rate rate, int? burst, TimeSpan maxDelay)
+    {
+        // Rounded up, so that rounding can only admit less.
+        var step = (long)Math.Ceiling(Nanoseconds * rate.PeriodSeconds / rate.Count);
+        var credit = ((burst ?? Math.Max(1, (long)rate.Count)) - 1) * step;
+        return new Pace(Nanoseconds, step, credit, credit, maxDelay.Ticks * TimeSpan.NanosecondsPerTick);
+    }
+
+    public bool IsAtRest(long counter, long now) => now - counter > Lag;
+
+    public long NextTurn(long counter, long now) => IsAtRest(counter, now) ? now - Credit : counter;
+
+    public Turn Judge(long turn, long now)
+    {
+        var wait = turn - now;
+        return wait <= LongestWait ? new(true, turn, ToTime(Math.Max(wait, 0))) : new(false, turn, ToTime(wait - LongestWait));
+    }
+
+    public long ToTicks(DateTimeOffset time) =>
+        (long)((((Int128)(time - DateTimeOffset.UnixEpoch).Ticks * TicksPerSecond) + (TimeSpan.TicksPerSecond / 2)) / TimeSpan.TicksPerSecond);
+
+    public TimeSpan ToTime(long ticks) => new((long)((((Int128)ticks * TimeSpan.TicksPerSecond) + TicksPerSecond - 1) / TicksPerSecond));
+}
+
+/// <param name="At">The turn's place on its counter, in ticks.</param>
+/// <param name="Wait">Until the turn or, when it is refused, until one would be granted.</param>
+internal readonly record struct Turn(bool IsGranted, long At, TimeSpan Wait)
+{
+    /// <summary>Whether memcached counted it, and not the pod.</summary>
+    public bool IsShared { get; init; }
+}

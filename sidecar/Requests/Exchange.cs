@@ -1,0 +1,63 @@
+using System.Net;
+using Lintel.Sidecar.Authentication;
+using Lintel.Sidecar.Paths;
+using Lintel.Sidecar.RateLimiting;
+using Microsoft.AspNetCore.Connections.Features;
+using Microsoft.AspNetCore.Http.Features;
+
+namespace Lintel.Sidecar.Requests;
+
+/// <summary>One request, and what the steps find out about it. An HTTP/1.1 connection has one at a time, and reuses it.</summary>
+internal sealed class Exchange
+{
+    private Findings found;
+
+    private Exchange(IPAddress peer)
+    {
+        Peer = peer.IsIPv4MappedToIPv6 ? peer.MapToIPv4() : peer;
+        PeerText = Peer.ToString();
+    }
+
+    public HttpContext Http { get; private set; } = null!;
+
+    public IPAddress Peer { get; }
+
+    public string PeerText { get; }
+
+    public RequestTarget Target { get; } = new();
+
+    /// <summary>The turns that the request holds while it is being limited.</summary>
+    public List<Booking> Bookings { get; } = [];
+
+    public ref Findings Found => ref found;
+
+    public static Exchange Of(HttpContext http) => (Exchange)http.Features.GetRequiredFeature<IPersistentStateFeature>().State[typeof(Exchange)]!;
+
+    public static Exchange Begin(HttpContext http)
+    {
+        var state = http.Features.GetRequiredFeature<IPersistentStateFeature>().State;
+        if (!state.TryGetValue(typeof(Exchange), out var kept))
+            state[typeof(Exchange)] = kept = new Exchange(http.Connection.RemoteIpAddress ?? IPAddress.None);
+
+        var exchange = (Exchange)kept!;
+        // Cleared as one value, so that no field can be forgotten and carry an identity into the next request.
+        (exchange.Http, exchange.found) = (http, default);
+        exchange.Target.Reset(http.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget);
+        return exchange;
+    }
+}
+
+/// <summary>All that holds for one request only.</summary>
+internal struct Findings
+{
+    /// <summary>The pipeline that the request began with.</summary>
+    public Pipeline? Pipeline;
+
+    /// <summary>Set once the user's token has passed every check.</summary>
+    public Identity? User;
+
+    public TimeSpan? RetryAfter;
+
+    /// <summary>Completes the reply's message: the limit's name, or the app's address.</summary>
+    public string? Detail;
+}

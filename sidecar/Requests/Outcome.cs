@@ -1,0 +1,17 @@
+namespace Lintel.Sidecar.Requests;
+
+/// <summary>How a request ended. It decides the reply, the log line and the metric's label.</summary>
+internal enum Outcome
+{
+    Forwarded,
+    NotReady,
+    BadTarget,
+    NoToken,
+    InvalidToken,
+    EndpointDenied,
+    KeystoneUnavailable,
+    RateLimited,
+    ClientGone,
+    UpstreamUnreachable,
+    UpstreamBroke,
+}

@@ -1,0 +1,25 @@
+namespace Lintel.Sidecar.Requests;
+
+/// <summary>One check on a request's way to the app.</summary>
+internal interface IStep
+{
+    /// <returns>Null to let the request go on.</returns>
+    ValueTask<Outcome?> RunAsync(Exchange exchange);
+}
+
+/// <summary>One configuration, compiled. It never changes, so a request sees all of the old one or all of the new.</summary>
+/// <param name="Challenge">The WWW-Authenticate header of a 401.</param>
+internal sealed record Pipeline(IStep[] Steps, string? Challenge)
+{
+    /// <returns>The refusal; null when the request may go to the app.</returns>
+    public async ValueTask<Outcome?> RunAsync(Exchange exchange)
+    {
+        foreach (var step in Steps)
+        {
+            if (await step.RunAsync(exchange) is { } refusal)
+                return refusal;
+        }
+
+        return null;
+    }
+}

@@ -1,0 +1,48 @@
+using System.Globalization;
+using System.Text;
+using System.Text.Encodings.Web;
+using System.Text.Json;
+using Microsoft.AspNetCore.WebUtilities;
+
+namespace Lintel.Sidecar.Requests;
+
+/// <summary>The one place where a refusal becomes a reply.</summary>
+internal static class Replies
+{
+    private const int ClientClosedRequest = 499;
+
+    public static (int Status, string Message) Describe(Outcome outcome, string? detail) => outcome switch
+    {
+        // One text for every cause, so that a caller cannot tell a stolen token's state from a made-up one's.
+        Outcome.NoToken or Outcome.InvalidToken or Outcome.EndpointDenied => (401, "The request you have made requires authentication."),
+        Outcome.KeystoneUnavailable => (503, "The Keystone service is temporarily unavailable."),
+        Outcome.NotReady => (503, "Lintel has no configuration yet."),
+        Outcome.BadTarget => (400, "The request target must be a path, with no fragment or control character, that can be read in few ways."),
+        Outcome.RateLimited => (429, $"The rate limit {detail} is used up."),
+        Outcome.UpstreamUnreachable => (502, $"Lintel cannot connect to the app at {detail}."),
+        Outcome.UpstreamBroke => (502, $"The app at {detail} gave no valid reply."),
+        Outcome.ClientGone => (ClientClosedRequest, "The client hung up, or broke off its request."),
+        _ => throw new ArgumentOutOfRangeException(nameof(outcome), outcome, "The app gives this reply."),
+    };
+
+    public static async ValueTask WriteAsync(Exchange exchange, Outcome outcome)
+    {
+        var response = exchange.Http.Response;
+        if (response.HasStarted)
+            return;
+
+        var (status, message) = Describe(outcome, exchange.Found.Detail);
+        response.StatusCode = status;
+        if (status == 401)
+            response.Headers.WWWAuthenticate = exchange.Found.Pipeline?.Challenge;
+        if (exchange.Found.RetryAfter is { } wait)
+            response.Headers.RetryAfter = Math.Max(1, (long)Math.Ceiling(wait.TotalSeconds)).ToString(CultureInfo.InvariantCulture);
+
+        // Laid out byte for byte as keystonemiddleware's, which a JSON writer would not do.
+        var text = JsonEncodedText.Encode(message, JavaScriptEncoder.UnsafeRelaxedJsonEscaping);
+        var body = Encoding.UTF8.GetBytes(
+            $$$"""{"error": {"code": {{{status}}}, "title": "{{{ReasonPhrases.GetReasonPhrase(status)}}}", "message": "{{{text}}}"}}""");
+        (response.ContentType, response.ContentLength) = ("application/json", body.Length);
+        await response.BodyWriter.WriteAsync(body);
+    }
+}

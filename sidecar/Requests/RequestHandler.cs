@@ -1,0 +1,42 @@
+using Lintel.Sidecar.Configuration;
+using Lintel.Sidecar.Forwarding;
+using Lintel.Sidecar.Telemetry;
+
+namespace Lintel.Sidecar.Requests;
+
+/// <summary>Takes each inbound request to its one outcome.</summary>
+internal sealed class RequestHandler(LiveConfiguration configuration, YarpForwarder forwarder, Surroundings around)
+{
+    public async Task HandleAsync(HttpContext http)
+    {
+        var exchange = Exchange.Begin(http);
+        Outcome outcome;
+        try
+        {
+            outcome = await CheckAsync(exchange) ?? await forwarder.ForwardAsync(exchange);
+        }
+        catch (OperationCanceledException) when (http.RequestAborted.IsCancellationRequested)
+        {
+            outcome = Outcome.ClientGone;
+        }
+
+        around.Metrics.Count(outcome);
+        if (outcome != Outcome.Forwarded)
+            await Replies.WriteAsync(exchange, outcome);
+        if (around.Log.IsEnabled(LogLevel.Debug))
+        {
+            var path = exchange.Target.RawPath.ToString();
+            around.Log.RequestEnded(http.Request.Method, path, outcome, http.Response.StatusCode);
+        }
+
+        // An idle connection must not keep an old configuration, with its caches, alive.
+        exchange.Found = default;
+    }
+
+    private ValueTask<Outcome?> CheckAsync(Exchange exchange)
+    {
+        if ((exchange.Found.Pipeline = configuration.Current) is not { } pipeline)
+            return new(Outcome.NotReady);
+        return exchange.Target.IsUsable ? pipeline.RunAsync(exchange) : new(Outcome.BadTarget);
+    }
+}

@@ -1,0 +1,40 @@
+using Lintel.Sidecar.Requests;
+
+namespace Lintel.Sidecar.Telemetry;
+
+/// <summary>Every line that the sidecar logs. None takes a token, a password, a key or a query string.</summary>
+internal static partial class LogMessages
+{
+    [LoggerMessage(LogLevel.Information, "listening on {Listen} for {Upstream}")]
+    public static partial void Started(this ILogger log, string listen, Uri upstream);
+
+    [LoggerMessage(LogLevel.Information, "draining")]
+    public static partial void Draining(this ILogger log);
+
+    [LoggerMessage(LogLevel.Information, "configuration in force: {Resources}")]
+    public static partial void ConfigurationLoaded(this ILogger log, string resources);
+
+    [LoggerMessage(LogLevel.Error, "the configuration in force stays, because the new one is bad: {Problem}")]
+    public static partial void ConfigurationRefused(this ILogger log, string problem);
+
+    [LoggerMessage(LogLevel.Warning, "letting nothing in: {Reason}")]
+    public static partial void ConfigurationAwaited(this ILogger log, string reason);
+
+    [LoggerMessage(LogLevel.Warning, "Keystone gave no answer: {Problem}")]
+    public static partial void KeystoneFailed(this ILogger log, string problem);
+
+    [LoggerMessage(LogLevel.Warning, "memcached {Server} is benched: {Problem}")]
+    public static partial void MemcachedBenched(this ILogger log, string server, string problem);
+
+    [LoggerMessage(LogLevel.Information, "memcached {Server} is connected")]
+    public static partial void MemcachedConnected(this ILogger log, string server);
+
+    [LoggerMessage(LogLevel.Warning, "no answer from the app at {Upstream}: {Problem}")]
+    public static partial void UpstreamFailed(this ILogger log, string upstream, string problem);
+
+    [LoggerMessage(LogLevel.Error, "a background job failed, and will run again")]
+    public static partial void BackgroundJobFailed(this ILogger log, Exception exception);
+
+    [LoggerMessage(LogLevel.Debug, "{Method} {Path}: {Outcome}, {Status}")]
+    public static partial void RequestEnded(this ILogger log, string method, string path, Outcome outcome, int status);
+}
