@@ -63,9 +63,8 @@ internal static class InjectionRules
             .SelectMany(container => container.Items("volumeMounts")).FirstOrDefault(SidecarParts.IsVolume);
 
         // In a copy of an injected pod these are Lintel's, and are made anew. Anywhere else they are the author's, and must not be lost.
-        var taken = mount ?? (pod.Labels.ContainsKey(PodMarks.Injected)
-            ? null
-            : pod.AllContainers.FirstOrDefault(SidecarParts.IsContainer) ?? pod.Spec.Items("volumes").FirstOrDefault(SidecarParts.IsVolume));
+        var parts = pod.AllContainers.Where(SidecarParts.IsContainer).Concat(pod.Spec.Items("volumes").Where(SidecarParts.IsVolume));
+        var taken = mount ?? (pod.Labels.ContainsKey(PodMarks.Injected) ? null : parts.FirstOrDefault());
         return taken is null ? null : new(NameTaken, $"the name {taken.Text("name")} is kept for Lintel's own use: choose another");
     }
 
@@ -73,7 +72,7 @@ internal static class InjectionRules
     {
         var authConfig = PodMarks.AuthConfigOf(pod.Annotations, context.Namespace);
         if (authConfig is { } key && !ObjectName.IsValid(key.Name))
-            return new Refusal(BadValue, $"annotation {PodMarks.AuthConfig} names \"{key.Name}\": use a KeystoneAuthConfig's name, or none");
+            return new Refusal(BadValue, $"annotation {PodMarks.AuthConfig} names \"{key.Name}\": use a KeystoneAuthConfig or none");
         if (authConfig is { } other && other.Namespace != context.Namespace)
             return new Refusal(AuthConfigElsewhere, $"KeystoneAuthConfig {other} is not in the pod's namespace: name one that is");
         if (FindPort(pod) is not { } port)
@@ -95,7 +94,7 @@ internal static class InjectionRules
 
     private static string DescribePorts(PodView pod)
     {
-        var ports = string.Join(", ", pod.TcpPorts.Select(port => port.Name.Length > 0 ? $"{port.Number} ({port.Name})" : $"{port.Number}"));
+        var ports = string.Join(", ", pod.TcpPorts.Select(port => port.Name == "" ? $"{port.Number}" : $"{port.Number} ({port.Name})"));
         var problem = pod.Annotations.TryGetValue(PodMarks.Port, out var wanted)
             ? $"\"{wanted}\" does not name one port"
             : "it is not clear which port to guard";

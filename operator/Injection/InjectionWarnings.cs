@@ -23,11 +23,11 @@ internal static class InjectionWarnings
             {
                 var which = $"the {name} of container {container.Text("name")}";
                 if (AimsAtApp(handler?["tcpSocket"]))
-                    yield return $"{which} reaches the sidecar, not the app: use httpGet on a public route";
+                    yield return $"{which} reaches the sidecar, not the app: aim it at another port";
                 else if (authenticates && (AimsAtApp(handler?["httpGet"]) || AimsAtApp(handler?["grpc"])))
-                    yield return $"{which} passes the sidecar with no token: list its path in publicRoutes";
-                else if (authenticates && handler?["exec"]?["command"]?.ToJsonString().Contains($":{port}", StringComparison.Ordinal) == true)
-                    yield return $"{which} seems to call port {port}, which needs a token: list its path in publicRoutes";
+                    yield return $"{which} brings no token, so the sidecar answers 401: aim it at another port";
+                else if (authenticates && handler?["exec"].Text("command").Contains($":{port}", StringComparison.Ordinal) == true)
+                    yield return $"{which} seems to call port {port}, which needs a token: aim it at another port";
             }
         }
     }

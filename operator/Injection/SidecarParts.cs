@@ -84,8 +84,9 @@ internal sealed class SidecarParts(PodView pod, InjectionPlan plan, SidecarSetti
         if (pod.Spec?["securityContext"].Text("runAsUser") == "0")
             sidecar["securityContext"]!["runAsUser"] = 65532;
         sidecar["ports"] = new JsonArray(Json(new { name = "lintel-admin", containerPort = AdminPort, protocol = "TCP" }));
+        var volumes = Volumes.Select(volume => volume.Text("name"));
         sidecar["volumeMounts"] = new JsonArray(
-            [.. Volumes.Select(volume => volume.Text("name")).Select(name => Json(new { name, mountPath = MountPath(name), readOnly = true }))]);
+            [.. volumes.Select(name => Json(new { name, mountPath = MountPath(name), readOnly = true }))]);
         sidecar["readinessProbe"] = Probe("/readyz", periodSeconds: 2, failureThreshold: 3);
         sidecar["livenessProbe"] = Probe("/healthz", periodSeconds: 10, failureThreshold: 6);
 

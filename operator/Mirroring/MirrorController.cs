@@ -64,11 +64,11 @@ internal sealed class MirrorController(ClusterState cluster, ResourceResolver re
         if (await resolver.ResolveAsync(config, cancel) is not Resolved resolved)
             return Failed(ReadyReason.AuthConfigNotReady, $"{source} is not ready; its own status says why");
         if (sessions.For(from, resolved) is not { } session)
-            return Failed(ReadyReason.NoCredentials, $"{source} has no login to read a catalog with; set its keystone.credentialsSecretRef");
+            return Failed(ReadyReason.NoCredentials, $"{source} has no login of its own; set its keystone.credentialsSecretRef");
         try
         {
             if (await session.CatalogAsync(cancel) is not { } catalog)
-                return Failed(ReadyReason.NoCatalog, $"{source} logs in with no scope, which gives no catalog; name a project in its Secret");
+                return Failed(ReadyReason.NoCatalog, $"{source} logs in unscoped, so has no catalog; name a project in its Secret");
             var services = CatalogSelection.Select(catalog, spec);
             var endpoints = services.Sum(service => service.Endpoints.Count);
             return (new(ReadyReason.Mirrored, $"services: {services.Length}, endpoints: {endpoints}"), services);

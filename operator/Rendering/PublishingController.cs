@@ -77,7 +77,7 @@ internal sealed class PublishingController(
                 throw;
             changed.ForEach(resource => outcomes[resource] = new(
                 ReadyReason.WriteRefused,
-                $"the API server refused Secret {key.Name} with {(int)refusal.Status}; check the namespace's quotas and admission policies"));
+                $"the API server refused Secret {key.Name} with {(int)refusal.Status}; check quotas and admission policies"));
         }
 
         return outcomes;

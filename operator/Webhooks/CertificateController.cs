@@ -35,7 +35,8 @@ internal sealed class CertificateController(
         var configuration = await api.FindAsync(ApiResource.MutatingWebhooks, configurationKey, cancel)
             ?? throw new InvalidOperationException($"MutatingWebhookConfiguration {settings.Name} is missing: the chart installs it.");
         var secret = await api.FindAsync(ApiResource.Secrets, key, cancel);
-        var files = CertificateRotation.Advance(OwnedSecrets.FilesOf(secret), $"{settings.Name}.{settings.Namespace}.svc", time.GetUtcNow());
+        var host = $"{settings.Name}.{settings.Namespace}.svc";
+        var files = CertificateRotation.Advance(OwnedSecrets.FilesOf(secret), host, time.GetUtcNow());
         await secrets.WriteAsync(key, secret, files, [configuration], cancel);
 
         var bundle = Convert.ToBase64String(Encoding.ASCII.GetBytes(CertificateRotation.Bundle(files)));

@@ -18,7 +18,8 @@ internal sealed partial class InjectionWebhook(KubeApi api, ClusterState cluster
         if (decision is InjectionPlan { AuthConfig: { } key } && await IsMissingAsync(key, cancel))
         {
             decision = new Refusal(
-                RefusalReason.AuthConfigMissing, $"there is no KeystoneAuthConfig {key}: create it, or name another in {PodMarks.AuthConfig}");
+                RefusalReason.AuthConfigMissing,
+                $"there is no KeystoneAuthConfig {key}: create it, or name another in {PodMarks.AuthConfig}");
         }
 
         var response = new JsonObject { ["uid"] = request.Text("uid"), ["allowed"] = decision is not Refusal };

@@ -98,8 +98,9 @@ public sealed class LabCluster : IAsyncDisposable
         return new TestNamespace(Api, name);
     }
 
+    // A cache each: what Helm discovered before the CRDs existed would hide their category from kubectl.
     private Command Tool(string name, string[] arguments) =>
-        new($"{Tools}/{name}", arguments) { Environment = { ["KUBECONFIG"] = Kubeconfig, ["KUBECACHEDIR"] = scratch.PathOf("cache") } };
+        new($"{Tools}/{name}", arguments) { Environment = { ["KUBECONFIG"] = Kubeconfig, ["KUBECACHEDIR"] = scratch.PathOf(name) } };
 
     private async Task StartAsync()
     {

@@ -8,7 +8,8 @@ namespace Lintel.Operator.Tests;
 [Collection(typeof(LifecycleTests))]
 public sealed class LifecycleTests(LabCluster cluster)
 {
-    private static readonly ObjectKey Certificate = new(LabCluster.Home, "lintel-operator-certificate"), Webhook = new("", "lintel-operator");
+    private static readonly ObjectKey Certificate = new(LabCluster.Home, "lintel-operator-certificate");
+    private static readonly ObjectKey Webhook = new("", "lintel-operator");
 
     [Fact]
     public async Task OperatorDown_LabelledPodsWaitAndOthersStart_ThenItCatchesUpWithNoNeedlessWrite()

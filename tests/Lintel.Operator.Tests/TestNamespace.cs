@@ -18,7 +18,8 @@ internal sealed class TestNamespace(KubeApi api, string space)
         return api.CreateAsync(resource, new(json), default);
     }
 
-    public Task CreateLoginAsync(string name, string password = "svc-pw", string user = "svc") => CreateAsync(ApiResource.Secrets, name, $"""
+    public Task CreateLoginAsync(string name, string password = "svc-pw", string user = "svc") =>
+        CreateAsync(ApiResource.Secrets, name, $"""
         stringData:
           username: {user}
           password: {password}

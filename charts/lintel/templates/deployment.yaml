@@ -41,10 +41,6 @@ spec:
             - --sidecar-mode={{ $sidecar.mode }}
             - --sidecar-log-level={{ $sidecar.logLevel }}
             - {{ print "--sidecar-resources=" (toJson ($sidecar.resources | default dict)) | quote }}
-          env:
-            # The runtime's debugger socket would need a writable /tmp.
-            - name: DOTNET_EnableDiagnostics
-              value: "0"
           ports:
             - {name: webhook, containerPort: 9443, protocol: TCP}
             - {name: admin, containerPort: 8081, protocol: TCP}

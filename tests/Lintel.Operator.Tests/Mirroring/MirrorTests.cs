@@ -47,5 +47,5 @@ public sealed class MirrorTests(LabCluster cluster, LabKeystone keystone)
     }
 
     private static async Task<JsonObject[]> EndpointsAsync(TestNamespace space) =>
-        [.. (await space.FindAsync(Mirrors, "catalog"))!.Json["status"].Items("services").SelectMany(service => service.Items("endpoints"))];
+        [.. (await space.FindAsync(Mirrors, "catalog"))!.Json["status"].Items("services").SelectMany(one => one.Items("endpoints"))];
 }

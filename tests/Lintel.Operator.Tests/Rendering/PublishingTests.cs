@@ -84,7 +84,8 @@ public sealed class PublishingTests(LabCluster cluster)
         await space.DeleteAsync(Policies, "second");
         await space.DeleteAsync(AuthConfigs, "default");
 
-        await Eventually.TrueAsync("no Secrets", async () => (await space.FindAsync(Secrets, Limits) ?? await space.FindAsync(Secrets, Auth)) is null);
+        await Eventually.TrueAsync("no Secrets", async () =>
+            (await space.FindAsync(Secrets, Limits) ?? await space.FindAsync(Secrets, Auth)) is null);
     }
 
     [Fact]

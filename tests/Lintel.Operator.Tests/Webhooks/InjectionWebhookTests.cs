@@ -15,7 +15,8 @@ public sealed class InjectionWebhookTests(LabCluster cluster)
 
         var spec = (await space.CreatePodAsync("app", metadata)).Json["spec"];
 
-        Assert.Equal(containers, string.Join(' ', spec.Items("initContainers").Concat(spec.Items("containers")).Select(c => c.Text("name"))));
+        var names = spec.Items("initContainers").Concat(spec.Items("containers")).Select(container => container.Text("name"));
+        Assert.Equal(containers, string.Join(' ', names));
     }
 
     [Fact]

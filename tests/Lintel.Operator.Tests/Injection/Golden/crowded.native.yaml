@@ -1,7 +1,7 @@
 # Warning: Lintel guards port 8774 only: port 9100 stays open, so trust no identity header there
-# Warning: the readinessProbe of container api passes the sidecar with no token: list its path in publicRoutes
-# Warning: the livenessProbe of container api reaches the sidecar, not the app: use httpGet on a public route
-# Warning: the preStop of container api seems to call port 8774, which needs a token: list its path in publicRoutes
+# Warning: the readinessProbe of container api brings no token, so the sidecar answers 401: aim it at another port
+# Warning: the livenessProbe of container api reaches the sidecar, not the app: aim it at another port
+# Warning: the preStop of container api seems to call port 8774, which needs a token: aim it at another port
 metadata:
   labels:
     app: api

@@ -1,0 +1,25 @@
+using System.Net;
+
+namespace Lintel.Operator.Tests.Kube;
+
+public sealed class OwnedSecretsTests(LabCluster cluster)
+{
+    [Fact]
+    public async Task UnchangedFiles_AreNotWritten_AndAStaleWriteIsRefused()
+    {
+        var space = await cluster.NewNamespaceAsync();
+        await space.CreateLoginAsync("owner");
+        KubeObject[] owners = [(await space.FindAsync(ApiResource.Secrets, "owner"))!];
+        var (secrets, key) = (new OwnedSecrets(cluster.Api), new ObjectKey(space.Name, "made"));
+        await secrets.WriteAsync(key, null, new() { ["file"] = "one" }, owners, default);
+        var stale = await space.FindAsync(ApiResource.Secrets, "made");
+
+        // From here on, any write based on what was read must conflict.
+        await space.PatchAsync(ApiResource.Secrets, "made", "metadata: {labels: {moved: along}}");
+        await secrets.WriteAsync(key, stale, new() { ["file"] = "one" }, owners, default);
+
+        var conflict = await Assert.ThrowsAsync<KubeApiException>(
+            () => secrets.WriteAsync(key, stale, new() { ["file"] = "two" }, owners, default));
+        Assert.Equal(HttpStatusCode.Conflict, conflict.Status);
+    }
+}
