@@ -34,8 +34,10 @@ public sealed class YamlReader
         catch (Exception e) when (e is YamlException or InvalidOperationException or ArgumentException)
         {
             var line = (int)((e as YamlException)?.End.Line ?? reader.parser.Current?.End.Line ?? 1);
-            var tabbed = text.Split('\n').Skip(line - 1).Take(2).Any(row => row.TrimStart(' ').StartsWith('\t'));
-            var cause = tabbed ? "a line is indented with a tab; use spaces" : e is YamlException ? e.Message : "check the brackets and quotes";
+            var cause = e is YamlException ? e.Message : "check the brackets and quotes";
+            // The parser stumbles over a tab one line early, or in words that do not mention it.
+            if (text.Split('\n').Skip(line - 1).Take(2).ToList().FindIndex(row => row.TrimStart(' ').StartsWith('\t')) is >= 0 and var tabbed)
+                (line, cause) = (line + tabbed, "a line is indented with a tab; use spaces");
             throw new ManifestException($"{file}:{line}: not valid YAML: {cause}");
         }
     }

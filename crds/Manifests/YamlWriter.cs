@@ -54,7 +54,8 @@ public static class YamlWriter
     {
         // Other readers see dates and base-60 numbers too, so all text that starts like a number is quoted.
         var ambiguous = YamlScalar.Read(text)?.GetValueKind() != JsonValueKind.String || text is "<<" or "=" || char.IsAsciiDigit(text[0]);
-        var style = ambiguous ? ScalarStyle.DoubleQuoted : text.Contains('\n') ? ScalarStyle.Literal : ScalarStyle.Any;
+        // A block cannot hold text that starts with a blank.
+        var style = ambiguous || char.IsWhiteSpace(text[0]) ? ScalarStyle.DoubleQuoted : text.Contains('\n') ? ScalarStyle.Literal : ScalarStyle.Any;
         return new Scalar(default, default, text, style, isPlainImplicit: true, isQuotedImplicit: true);
     }
 }

@@ -1,0 +1,61 @@
+using Lintel.Crds.Manifests;
+using Lintel.Crds.Validation;
+
+namespace Lintel.Crds.Tests;
+
+public sealed class ResourceValidatorTests
+{
+    private const string Keystone = "keystone: {authUrl: 'https://id.example/v3'}";
+
+    [Theory]
+    [InlineData("", "spec.keystone: is required")]
+    [InlineData("keystone: {authURL: 'https://id.example'}", "spec.keystone.authURL: unknown field; did you mean authUrl?")]
+    [InlineData("keystone: {authUrl: 'ftp://id.example'}", "spec.keystone.authUrl: \"ftp://id.example\" is not a usable URL")]
+    [InlineData("keystone: {authUrl: 'https://me:secret@id.example'}", "spec.keystone.authUrl: a URL must not hold a user or password")]
+    [InlineData("keystone: 'https://id.example'", "spec.keystone: must be a map")]
+    [InlineData($"{Keystone}, wwwAuthenticateUri: \"https://id.example/\\r\\nX: y\"", "spec.wwwAuthenticateUri:")]
+    [InlineData($"{Keystone}, cache: {{ttl: 300}}", "spec.cache.ttl: \"300\" is not a duration")]
+    [InlineData($"{Keystone}, cache: {{ttl: 2d}}", "spec.cache.ttl: 2d is out of range")]
+    [InlineData($"{Keystone}, endpointEnforcement: {{}}", "spec.endpointEnforcement: set exactly one")]
+    [InlineData($"{Keystone}, endpointEnforcement: {{endpointId: 1234}}", "spec.endpointEnforcement.endpointId: must be text; put it in quotes")]
+    [InlineData($"{Keystone}, endpointEnforcement: {{endpointId: a, region: b}}", "spec.endpointEnforcement: interface and region go with")]
+    [InlineData($"{Keystone}, endpointEnforcement: {{serviceType: ''}}", "spec.endpointEnforcement.serviceType: is empty")]
+    [InlineData($"{Keystone}, endpointEnforcement: {{serviceType: a, interface: Public}}", "did you mean public?")]
+    public void BadAuthConfig_GetsOneMessage(string spec, string message) => Assert.Contains(message, OnlyProblem("KeystoneAuthConfig", spec));
+
+    [Theory]
+    [InlineData("", "spec.limits: the policy limits nothing")]
+    [InlineData("limits: {name: a, rate: 1/s}", "spec.limits: must be a list")]
+    [InlineData("limits: [null]", "spec.limits[0]: must be a map")]
+    [InlineData("limits: [{name: a, rate: 0/s}]", "spec.limits[0].rate: \"0/s\" is out of range")]
+    [InlineData("limits: [{name: a, rate: 1/s, burst: '5'}]", "spec.limits[0].burst: must be a whole number")]
+    [InlineData("limits: [{name: a, rate: 1/s, burst: 0}]", "spec.limits[0].burst: a burst is at least 1")]
+    [InlineData("limits: [{name: a, rate: 1/s}, {name: a, rate: 2/s}]", "spec.limits[1].name: a is listed twice")]
+    [InlineData("limits: [{name: a, rate: 1/s, per: [projects]}]", "did you mean project?")]
+    [InlineData("limits: [{name: a, rate: 1/s, per: ['path:id']}]", "spec.limits[0].per[0]: match.path does not capture id")]
+    [InlineData("limits: [{name: a, rate: 1/s, match: {methods: [get]}}]", "spec.limits[0].match.methods[0]:")]
+    [InlineData("limits: [{name: a, rate: 1/s, match: {path: '/a/**/b'}}]", "\"**\" is not a path segment")]
+    [InlineData("limits: [{name: a, rate: 1/s}], store: {memcached: {servers: [cache]}}", "write HOST:PORT")]
+    [InlineData("limits: [{name: a, rate: 1/s}], podSelector: {matchExpressions: [{key: a, operator: In}]}", "In and NotIn need values")]
+    [InlineData("limits: [{name: a, rate: 1/s}], podSelector: {matchExpressions: [{key: a, operator: exists}]}", "did you mean Exists?")]
+    public void BadPolicy_GetsOneMessage(string spec, string message) => Assert.Contains(message, OnlyProblem("RateLimitPolicy", spec));
+
+    [Fact]
+    public void MistypedKind_IsNotPassedOver() => Assert.Contains("did you mean KeystoneAuthConfig?", OnlyProblem("KeystoneAuthconfig", Keystone));
+
+    [Fact]
+    public void AFieldOutsideSpec_IsRefusedAtItsLine()
+    {
+        var text = $"apiVersion: lintel.dev/v1\nkind: KeystoneAuthConfig\nmetadata: {{name: a}}\nspec:\n  {Keystone}\ncache:\n  ttl: 1s\n";
+        var refusal = Assert.Throws<ManifestException>(() => new ResourceSet(ManifestReader.Read(text, "a.yaml")));
+        Assert.Equal("a.yaml:6: KeystoneAuthConfig a: cache: unknown field; indent it under spec", refusal.Message);
+    }
+
+    private static string OnlyProblem(string kind, string spec)
+    {
+        var text = $"{{apiVersion: lintel.dev/v1, kind: {kind}, metadata: {{name: a}}, spec: {{{spec}}}}}";
+        var (valid, problems) = ResourceValidator.Validate(ManifestReader.Read(text, "a.yaml").Single());
+        Assert.Null(valid);
+        return Assert.Single(problems).ToString();
+    }
+}

@@ -1,0 +1,79 @@
+namespace Lintel.Sidecar.Tests.Authentication;
+
+public sealed class TokenCacheTests(LabKeystone keystone)
+{
+    [Fact]
+    public async Task ManyRequestsWithOneNewToken_MakeOneCall()
+    {
+        await using var relay = await KeystoneRelay.StartAsync(keystone);
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl));
+        var token = await keystone.TokenAsync("alice");
+
+        var replies = await Task.WhenAll(Enumerable.Range(0, 40).Select(_ => sidecar.AsAsync(token)));
+
+        Assert.All(replies, reply => Assert.Equal(200, reply.Status));
+        Assert.Equal((1, 1), (relay.Logins, relay.Validations));
+    }
+
+    [Fact]
+    public async Task AfterItsTtl_ATokenIsAskedAboutAgain()
+    {
+        var clock = Make.Clock();
+        await using var relay = await KeystoneRelay.StartAsync(keystone);
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl, "cache: {ttl: 30s}"), clock);
+        var token = await keystone.TokenAsync("alice");
+
+        await sidecar.AsAsync(token);
+        clock.Advance(TimeSpan.FromSeconds(29));
+        await sidecar.AsAsync(token);
+        Assert.Equal(1, relay.Validations);
+        clock.Advance(TimeSpan.FromSeconds(1));
+        await sidecar.AsAsync(token);
+        Assert.Equal(2, relay.Validations);
+    }
+
+    [Fact]
+    public async Task ACachedToken_EndsAtItsExpiry()
+    {
+        var clock = Make.Clock();
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl, "cache: {ttl: 1d}"), clock);
+        var token = await keystone.TokenAsync("alice");
+
+        Assert.Equal(200, (await sidecar.AsAsync(token)).Status);
+        clock.Advance(TimeSpan.FromMinutes(70));
+        Assert.Equal(401, (await sidecar.AsAsync(token)).Status);
+    }
+
+    [Theory]
+    [InlineData(500, "")]
+    [InlineData(302, "")]
+    [InlineData(200, "<html>a login page</html>")]
+    [InlineData(200, """{"token": {"user": {"name": "no id"}}}""")]
+    public async Task KeystoneAnswersBadly_Gets503AndTheTokenIsNotHeldAgainstIt(int status, string body)
+    {
+        await using var relay = await KeystoneRelay.StartAsync(keystone);
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl));
+        var (known, fresh) = (await keystone.TokenAsync("alice"), await keystone.TokenAsync("amy"));
+        await sidecar.AsAsync(known);
+
+        relay.Answer(status, body);
+        var refused = await sidecar.AsAsync(fresh);
+        Assert.Equal(503, refused.Status);
+        Assert.Contains("Keystone", refused.Body);
+        Assert.Equal(200, (await sidecar.AsAsync(known)).Status);
+
+        relay.Fault = null;
+        Assert.Equal(200, (await sidecar.AsAsync(fresh)).Status);
+    }
+
+    [Fact]
+    public async Task KeystoneHangs_Gets503()
+    {
+        await using var relay = await KeystoneRelay.StartAsync(keystone);
+        relay.Hang();
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl, keystone: "timeout: 100ms"));
+
+        Assert.Equal(503, (await sidecar.AsAsync("any")).Status);
+        await sidecar.LoggedAsync("did not answer within 0.1 s");
+    }
+}

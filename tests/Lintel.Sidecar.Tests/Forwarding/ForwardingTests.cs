@@ -1,0 +1,65 @@
+using Microsoft.AspNetCore.Http;
+
+namespace Lintel.Sidecar.Tests.Forwarding;
+
+public sealed class ForwardingTests
+{
+    [Fact]
+    public async Task TheTarget_ReachesTheAppUnchanged()
+    {
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open);
+        foreach (var target in (string[])["/c/a%2Fb", "/c/a/../b", "/c//d", "/c/%ff", "//c", "/c/%7e%41", "/c\\d;e", "/c?", "/c?a=%zz&b=+|{}&&"])
+            Assert.Equal(target, (await sidecar.SendAsync(target)).Seen.Target);
+    }
+
+    [Theory]
+    [InlineData("GET http://app.example/a/../b?c HTTP/1.1", "\"target\":\"/a/../b?c\"")]
+    [InlineData("GET /public#/../private HTTP/1.1", "HTTP/1.1 400")]
+    [InlineData("GET /a\tb HTTP/1.1", "HTTP/1.1 400")]
+    [InlineData("OPTIONS * HTTP/1.1", "HTTP/1.1 400")]
+    [InlineData("CONNECT app.example HTTP/1.1", "HTTP/1.1 400")]
+    public async Task ATargetThatIsNoPlainPath_BecomesOneOrIsRefused(string line, string expected)
+    {
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open);
+        Assert.Contains(expected, await sidecar.SendRawAsync($"{line}\r\nHost: app.example\r\nConnection: close\r\n\r\n"));
+    }
+
+    [Fact]
+    public async Task TheAppLearnsTheHostAndTheClientsAddress()
+    {
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, null, "--upstream-source", "127.0.0.6");
+        var seen = (await sidecar.SendAsync("/", "Host: api.example", "X-Forwarded-For: 192.0.2.1")).Seen;
+        Assert.Equal(("api.example", "192.0.2.1, 127.0.0.1", "127.0.0.6"), (seen.Headers["Host"], seen.Headers["X-Forwarded-For"], seen.Peer));
+    }
+
+    [Fact]
+    public async Task AReply_IsStreamedBeforeItEnds()
+    {
+        var release = new TaskCompletionSource();
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, async http =>
+        {
+            await http.Response.WriteAsync("first\n");
+            await release.Task;
+            await http.Response.WriteAsync("second\n");
+        });
+        using var client = new HttpClient();
+        using var body = new StreamReader(await client.GetStreamAsync(sidecar.Url));
+
+        Assert.Equal("first", await body.ReadLineAsync());
+        release.SetResult();
+        Assert.Equal("second", await body.ReadLineAsync());
+    }
+
+    [Fact]
+    public async Task TheAppIsNotListening_Gets502WithItsAddress()
+    {
+        var nobody = $"http://127.0.0.1:{Ports.Next()}";
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, null, "--upstream", nobody);
+
+        var reply = await sidecar.SendAsync("/");
+
+        Assert.Equal(502, reply.Status);
+        Assert.Contains(nobody, reply.Body);
+        Assert.Equal(1, await sidecar.MetricAsync("lintel_requests_total{outcome=\"upstream_unreachable\"}"));
+    }
+}

@@ -1,0 +1,21 @@
+using Lintel.Crds.Values;
+using Lintel.Sidecar.RateLimiting;
+using Lintel.Sidecar.Telemetry;
+using Microsoft.Extensions.Logging.Abstractions;
+using Microsoft.Extensions.Time.Testing;
+
+namespace Lintel.Sidecar.Tests.Harness;
+
+/// <summary>Small inputs for unit tests.</summary>
+internal static class Make
+{
+    /// <summary>Starts at the real time, since Keystone's tokens expire by that.</summary>
+    public static FakeTimeProvider Clock() => new(DateTimeOffset.UtcNow);
+
+    public static Surroundings Surroundings(TimeProvider clock) => new(clock, NullLogger.Instance, new SidecarMetrics());
+
+    public static Pace Pace(string rate, int? burst = null, double maxDelay = 0) =>
+        Sidecar.RateLimiting.Pace.Of(Rate.Parse(rate), burst, TimeSpan.FromSeconds(maxDelay));
+
+    public static CounterKey Key(int number) => new(Digest.Of($"{number}").Low, 0);
+}

@@ -1,0 +1,51 @@
+using System.Text;
+using System.Text.Json;
+
+namespace Lintel.Sidecar.Tests.Harness;
+
+internal sealed record Reply(int Status, Dictionary<string, string> Headers, string Body)
+{
+    private static readonly UriCreationOptions Verbatim = new() { DangerousDisablePathAndQueryCanonicalization = true };
+
+    private static readonly HttpClient Http = new(new SocketsHttpHandler
+    {
+        UseProxy = false,
+        UseCookies = false,
+        AllowAutoRedirect = false,
+        RequestHeaderEncodingSelector = (_, _) => Encoding.UTF8,
+        ResponseHeaderEncodingSelector = (_, _) => Encoding.UTF8,
+    });
+
+    /// <summary>What <see cref="EchoApp"/> saw. The test fails if the request did not reach it.</summary>
+    public Seen Seen
+    {
+        get
+        {
+            Assert.True(Status == 200, $"Expected the app's reply, got {Status}: {Body}");
+            var seen = JsonSerializer.Deserialize<Seen>(Body, JsonSerializerOptions.Web)!;
+            return seen with
+            {
+                Headers = seen.Headers.ToDictionary(
+                    header => header.Key, header => Encoding.UTF8.GetString(Encoding.Latin1.GetBytes(header.Value)), StringComparer.OrdinalIgnoreCase),
+            };
+        }
+    }
+
+    /// <param name="request">A target, or a method and a target.</param>
+    /// <param name="headers">Lines of "Name: value".</param>
+    public static async Task<Reply> FromAsync(
+        string origin, string request, IEnumerable<string> headers, HttpContent? body = null, CancellationToken cancel = default)
+    {
+        var (method, target) = request.Split(' ') is [var first, var second] ? (first, second) : ("GET", request);
+        using var message = new HttpRequestMessage(new HttpMethod(method), new Uri(origin + target, Verbatim)) { Content = body };
+        foreach (var header in headers.Select(line => line.Split(':', 2)))
+            Assert.True(message.Headers.TryAddWithoutValidation(header[0], header[1].TrimStart()));
+
+        using var reply = await Http.SendAsync(message, cancel);
+        return new Reply(
+            (int)reply.StatusCode,
+            reply.Headers.NonValidated.Concat(reply.Content.Headers.NonValidated)
+                .ToDictionary(header => header.Key, header => header.Value.ToString(), StringComparer.OrdinalIgnoreCase),
+            await reply.Content.ReadAsStringAsync(cancel));
+    }
+}

@@ -1,0 +1,116 @@
+using System.Globalization;
+using System.Net;
+using System.Net.Sockets;
+using System.Text;
+using Lintel.Sidecar.Hosting;
+using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.Logging.Abstractions;
+
+namespace Lintel.Sidecar.Tests.Harness;
+
+/// <summary>A sidecar on real sockets, with an app behind it and its configuration in a folder of its own.</summary>
+internal sealed class RunningSidecar : IAsyncDisposable
+{
+    /// <summary>The program under test: the JIT build, or the one that LINTEL_TEST_SIDECAR names.</summary>
+    public static readonly string Program =
+        Environment.GetEnvironmentVariable("LINTEL_TEST_SIDECAR") ?? Path.Combine(AppContext.BaseDirectory, "lintel-sidecar");
+
+    private readonly int adminPort = Ports.Next();
+    private WebServer? app;
+    private ServerProcess? process;
+    private SidecarHost? hosted;
+
+    private RunningSidecar(string manifests) => Folder.Write("config.yaml", manifests);
+
+    public ScratchFolder Folder { get; } = new();
+
+    public int Port { get; } = Ports.Next();
+
+    public string Url => $"http://127.0.0.1:{Port}";
+
+    public ServerProcess Process => process!;
+
+    /// <summary>Runs the program. An --upstream among the flags takes the place of the app.</summary>
+    public static async Task<RunningSidecar> StartAsync(string manifests, RequestDelegate? app = null, params string[] flags)
+    {
+        var sidecar = new RunningSidecar(manifests);
+        if (!flags.Contains("--upstream"))
+        {
+            sidecar.app = await WebServer.StartAsync(app ?? EchoApp.HandleAsync);
+            flags = [.. flags, "--upstream", sidecar.app.Url];
+        }
+
+        sidecar.process = new ServerProcess(new Command(
+            Program, ["--config", sidecar.Folder.Path, "--listen", $"127.0.0.1:{sidecar.Port}", "--admin", $"127.0.0.1:{sidecar.adminPort}", .. flags]));
+        await sidecar.process.ListeningAsync(sidecar.adminPort);
+        return sidecar;
+    }
+
+    /// <summary>Runs the sidecar inside the test's process, so that the test can move its clock.</summary>
+    public static async Task<RunningSidecar> StartAsync(string manifests, TimeProvider clock, RequestDelegate? app = null)
+    {
+        var sidecar = new RunningSidecar(manifests) { app = await WebServer.StartAsync(app ?? EchoApp.HandleAsync) };
+        var options = new SidecarOptions
+        {
+            Config = [sidecar.Folder.Path],
+            Listen = [new(IPAddress.Loopback, sidecar.Port)],
+            Admin = new(IPAddress.Loopback, sidecar.adminPort),
+            Upstream = new(sidecar.app.Url),
+        };
+        sidecar.hosted = new SidecarHost(options, clock, NullLoggerFactory.Instance);
+        await sidecar.hosted.StartAsync();
+        return sidecar;
+    }
+
+    public Task<Reply> SendAsync(string request, params string[] headers) => Reply.FromAsync(Url, request, headers);
+
+    public Task<Reply> AsAsync(string token, string request = "/", params string[] headers) => SendAsync(request, [$"X-Auth-Token: {token}", .. headers]);
+
+    /// <summary>The statuses of the same request, sent several times in a row.</summary>
+    public async Task<string> StatusesAsync(int count, string request, params string[] headers)
+    {
+        var statuses = new int[count];
+        for (var i = 0; i < count; i++)
+            statuses[i] = (await SendAsync(request, headers)).Status;
+        return string.Join(' ', statuses);
+    }
+
+    /// <summary>Sends bytes that an HTTP client would refuse or tidy, and reads until the connection closes.</summary>
+    public async Task<string> SendRawAsync(string request)
+    {
+        using var client = new TcpClient();
+        await client.ConnectAsync(IPAddress.Loopback, Port);
+        await client.GetStream().WriteAsync(Encoding.UTF8.GetBytes(request));
+        return await new StreamReader(client.GetStream()).ReadToEndAsync().WaitAsync(TimeSpan.FromMinutes(1));
+    }
+
+    public Task<Reply> AdminAsync(string request, params string[] headers) => Reply.FromAsync($"http://127.0.0.1:{adminPort}", request, headers);
+
+    /// <summary>The sum of the series that start with this text.</summary>
+    public async Task<double> MetricAsync(string series) => (await AdminAsync("/metrics")).Body.Split('\n')
+        .Where(line => line.StartsWith(series, StringComparison.Ordinal))
+        .Sum(line => double.Parse(line[line.LastIndexOf(' ')..], CultureInfo.InvariantCulture));
+
+    public Task MetricReachesAsync(string series, double value) =>
+        Eventually.TrueAsync($"{series} to be {value}", async () => await MetricAsync(series) == value);
+
+    public Task LoggedAsync(string text) => Eventually.TrueAsync($"a log line with {text}", () => Process.Log.Contains(text));
+
+    /// <summary>Replaces the configuration, and waits until the sidecar has loaded or refused it.</summary>
+    public Task ReconfigureAsync(string manifests) => AfterReloadAsync(() => Folder.Write("config.yaml", manifests));
+
+    public async Task AfterReloadAsync(Action change)
+    {
+        var before = await MetricAsync("lintel_config_loads_total");
+        change();
+        await MetricReachesAsync("lintel_config_loads_total", before + 1);
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        process?.Dispose();
+        await (hosted?.DisposeAsync() ?? ValueTask.CompletedTask);
+        await (app?.DisposeAsync() ?? ValueTask.CompletedTask);
+        Folder.Dispose();
+    }
+}

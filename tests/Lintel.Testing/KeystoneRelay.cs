@@ -1,0 +1,70 @@
+using System.Collections.Concurrent;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Server.Kestrel.Core;
+
+namespace Lintel.Testing;
+
+/// <summary>Stands between one test and the real Keystone, to count that test's calls and to bring on faults.</summary>
+public sealed class KeystoneRelay : IAsyncDisposable
+{
+    private static readonly HttpClient Http = new(new SocketsHttpHandler { UseProxy = false });
+    private readonly ConcurrentQueue<string> calls = new();
+    private WebServer server = null!;
+
+    /// <summary>Runs before each call. It returns true when it has answered in Keystone's place.</summary>
+    public Func<HttpContext, Task<bool>>? Fault { get; set; }
+
+    public int Port => server.Port;
+
+    public string AuthUrl => $"{server.Url}/v3";
+
+    public int Logins => Count("POST /v3/auth/tokens");
+
+    public int Validations => Count("GET /v3/auth/tokens");
+
+    public static async Task<KeystoneRelay> StartAsync(LabKeystone keystone, Action<ListenOptions>? listen = null)
+    {
+        var relay = new KeystoneRelay();
+        relay.server = await WebServer.StartAsync(http => relay.RelayAsync(http, (string)keystone.Seed["url"]!), listen);
+        return relay;
+    }
+
+    public int Count(string methodAndPath) => calls.Count(call => call == methodAndPath);
+
+    public void Answer(int status, string body = "") => Fault = async http =>
+    {
+        http.Response.StatusCode = status;
+        await http.Response.WriteAsync(body);
+        return true;
+    };
+
+    public void Hang() => Fault = async http =>
+    {
+        await Task.Delay(Timeout.Infinite, http.RequestAborted).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return true;
+    };
+
+    public ValueTask DisposeAsync() => server.DisposeAsync();
+
+    private async Task RelayAsync(HttpContext http, string keystone)
+    {
+        calls.Enqueue($"{http.Request.Method} {http.Request.Path}");
+        if (Fault is { } fault && await fault(http))
+            return;
+
+        using var request = new HttpRequestMessage(new(http.Request.Method), keystone + http.Request.Path + http.Request.QueryString);
+        if (http.Request.ContentLength > 0)
+            request.Content = new StreamContent(http.Request.Body);
+        foreach (var (name, value) in http.Request.Headers)
+        {
+            if (!request.Headers.TryAddWithoutValidation(name, value.ToString()))
+                request.Content?.Headers.TryAddWithoutValidation(name, value.ToString());
+        }
+
+        using var reply = await Http.SendAsync(request);
+        http.Response.StatusCode = (int)reply.StatusCode;
+        foreach (var (name, values) in reply.Headers.NonValidated.Concat(reply.Content.Headers.NonValidated).Where(h => h.Key != "Connection"))
+            http.Response.Headers[name] = values.ToString();
+        await reply.Content.CopyToAsync(http.Response.Body);
+    }
+}
