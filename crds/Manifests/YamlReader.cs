@@ -35,9 +35,10 @@ public sealed class YamlReader
         {
             var line = (int)((e as YamlException)?.End.Line ?? reader.parser.Current?.End.Line ?? 1);
             var cause = e is YamlException ? e.Message : "check the brackets and quotes";
-            // The parser stumbles over a tab one line early, or in words that do not mention it.
-            if (text.Split('\n').Skip(line - 1).Take(2).ToList().FindIndex(row => row.TrimStart(' ').StartsWith('\t')) is >= 0 and var tabbed)
-                (line, cause) = (line + tabbed, "a line is indented with a tab; use spaces");
+            // The parser blames a tab on an earlier line, or in words that do not mention it.
+            var tabbed = Array.FindIndex(text.Split('\n'), row => row.TrimStart(' ').StartsWith('\t')) + 1;
+            if (tabbed > 0 && (tabbed - line is 0 or 1 || cause.Contains(" tab ", StringComparison.Ordinal)))
+                (line, cause) = (tabbed, "a line is indented with a tab; use spaces");
             throw new ManifestException($"{file}:{line}: not valid YAML: {cause}");
         }
     }

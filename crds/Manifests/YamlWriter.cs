@@ -54,8 +54,8 @@ public static class YamlWriter
     {
         // Other readers see dates and base-60 numbers too, so all text that starts like a number is quoted.
         var ambiguous = YamlScalar.Read(text)?.GetValueKind() != JsonValueKind.String || text is "<<" or "=" || char.IsAsciiDigit(text[0]);
-        // A block cannot hold text that starts with a blank.
-        var style = ambiguous || char.IsWhiteSpace(text[0]) ? ScalarStyle.DoubleQuoted : text.Contains('\n') ? ScalarStyle.Literal : ScalarStyle.Any;
+        // In any other style, YamlDotNet does not read back some mixes of blanks, line breaks and stars.
+        var style = ambiguous || text.Any(char.IsControl) || text.EndsWith('*') ? ScalarStyle.DoubleQuoted : ScalarStyle.Any;
         return new Scalar(default, default, text, style, isPlainImplicit: true, isQuotedImplicit: true);
     }
 }
