@@ -55,7 +55,7 @@ public static class YamlWriter
         // Other readers see dates and base-60 numbers too, so all text that starts like a number is quoted.
         var ambiguous = YamlScalar.Read(text)?.GetValueKind() != JsonValueKind.String || text is "<<" or "=" || char.IsAsciiDigit(text[0]);
         // In any other style, YamlDotNet does not read back some mixes of blanks, line breaks and stars.
-        var style = ambiguous || text.Any(char.IsControl) || text.EndsWith('*') ? ScalarStyle.DoubleQuoted : ScalarStyle.Any;
+        var style = ambiguous || text.Any(char.IsControl) || text.Contains(" *") ? ScalarStyle.DoubleQuoted : ScalarStyle.Any;
         return new Scalar(default, default, text, style, isPlainImplicit: true, isQuotedImplicit: true);
     }
 }
