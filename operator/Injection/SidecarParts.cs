@@ -10,7 +10,7 @@ internal sealed class SidecarParts(PodView pod, InjectionPlan plan, SidecarSetti
 {
     private const string SidecarName = "lintel", CaptureName = "lintel-capture";
     private const string AuthVolume = "lintel-auth", PoliciesVolume = "lintel-policies", PodVolume = "lintel-pod";
-    private const string Program = "/usr/local/bin/lintel-sidecar", UpstreamSource = "127.0.0.6";
+    private const string Program = "/usr/local/bin/lintel-sidecar", UpstreamSource = "127.76.73.78";
     private const int InboundPort = 14080, AdminPort = 14081, EgressPort = 14082;
 
     public JsonObject[] InitContainers => settings.Native ? [Capture(), Sidecar()] : [Capture()];

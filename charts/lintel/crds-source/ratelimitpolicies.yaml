@@ -125,7 +125,7 @@ spec:
                           items:
                             type: string
                         path:
-                          description: 'The paths that count: * is one segment, ** the rest, and {name} captures one. Left out: all.'
+                          description: "The paths that count: * is one segment, ** the rest, and {name} captures one. Left out: all."
                           type: string
                     per:
                       description: 'One counter for each mix of these: project, user, domain, clientIp, header:NAME, path:VARIABLE. Left out: one counter.'

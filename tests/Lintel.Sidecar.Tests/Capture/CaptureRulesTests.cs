@@ -10,7 +10,7 @@ public sealed class CaptureRulesTests
     public void IPv4_ExemptsTheSidecarOnlyInsideThePod() => Assert.Equal(
         [
             "-A PREROUTING -p tcp --dport 8080 -j REDIRECT --to-ports 14080",
-            "-I OUTPUT -o lo ! -s 127.0.0.6 -p tcp --dport 8080 -j REDIRECT --to-ports 14080",
+            "-I OUTPUT -o lo ! -s 127.76.73.78 -p tcp --dport 8080 -j REDIRECT --to-ports 14080",
         ],
         RulesFor(AddressFamily.InterNetwork));
 
@@ -23,9 +23,9 @@ public sealed class CaptureRulesTests
         RulesFor(AddressFamily.InterNetworkV6));
 
     [Theory]
-    [InlineData("--port 0 --to 14080 --source 127.0.0.6", "--port")]
-    [InlineData("--port http --to 14080 --source 127.0.0.6", "--port")]
-    [InlineData("--port 80 --to 65536 --source 127.0.0.6", "--to")]
+    [InlineData("--port 0 --to 14080 --source 127.76.73.78", "--port")]
+    [InlineData("--port http --to 14080 --source 127.76.73.78", "--port")]
+    [InlineData("--port 80 --to 65536 --source 127.76.73.78", "--to")]
     [InlineData("--port 80 --to 14080 --source 127.0.0.1", "--source")]
     [InlineData("--port 80 --to 14080 --source 127.0.0.0/8", "--source")]
     [InlineData("--port 80 --to 14080 --source ::1", "--source")]
@@ -34,6 +34,6 @@ public sealed class CaptureRulesTests
         Assert.Contains(option, Assert.Single(CaptureCommand.Create().Parse(arguments).Errors).Message);
 
     private static IEnumerable<string> RulesFor(AddressFamily family) =>
-        new CaptureRules(8080, 14080, IPAddress.Parse("127.0.0.6")).For(family)
+        new CaptureRules(8080, 14080, IPAddress.Parse("127.76.73.78")).For(family)
             .Select(rule => string.Join(' ', [rule.Placement, rule.Chain, .. rule.Specification]));
 }

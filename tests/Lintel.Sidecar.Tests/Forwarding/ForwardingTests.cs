@@ -27,9 +27,9 @@ public sealed class ForwardingTests
     [Fact]
     public async Task TheAppLearnsTheHostAndTheClientsAddress()
     {
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, null, "--upstream-source", "127.0.0.6");
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, null, "--upstream-source", "127.76.73.78");
         var seen = (await sidecar.SendAsync("/", "Host: api.example", "X-Forwarded-For: 192.0.2.1")).Seen;
-        Assert.Equal(("api.example", "192.0.2.1, 127.0.0.1", "127.0.0.6"), (seen.Headers["Host"], seen.Headers["X-Forwarded-For"], seen.Peer));
+        Assert.Equal(("api.example", "192.0.2.1, 127.0.0.1", "127.76.73.78"), (seen.Headers["Host"], seen.Headers["X-Forwarded-For"], seen.Peer));
     }
 
     [Fact]

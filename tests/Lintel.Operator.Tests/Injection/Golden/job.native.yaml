@@ -23,7 +23,7 @@ spec:
     - --to
     - "14080"
     - --source
-    - "127.0.0.6"
+    - "127.76.73.78"
     resources: {}
     terminationMessagePolicy: FallbackToLogsOnError
     securityContext:
@@ -60,7 +60,7 @@ spec:
     - --upstream
     - http://127.0.0.1:8774
     - --upstream-source
-    - "127.0.0.6"
+    - "127.76.73.78"
     - --log-level
     - info
     - --shutdown-delay
