@@ -1,6 +1,8 @@
+using System.Net;
 using System.Text.Json.Nodes;
 using Lintel.Operator.Injection;
 using Lintel.Operator.Kube;
+using Lintel.Operator.Leading;
 using Lintel.Operator.Mirroring;
 using Lintel.Operator.Reconciling;
 using Lintel.Operator.Rendering;
@@ -25,6 +27,7 @@ internal static class OperatorHost
             .AddSingleton(settings).AddSingleton(sidecar).AddSingleton(api).AddSingleton(TimeProvider.System)
             .AddSingleton<ClusterState>().AddSingleton<OwnedSecrets>().AddSingleton<StatusWriter>().AddSingleton<ResourceResolver>()
             .AddSingleton<KeystoneSessions>().AddSingleton<InjectionWebhook>().AddSingleton<CertificateController>()
+            .AddSingleton(services => Lease(services, settings))
             .AddSingleton<IController>(services => services.GetRequiredService<CertificateController>())
             .AddSingleton<IController, PublishingController>()
             .AddSingleton<IController, PodRefreshController>()
@@ -46,7 +49,20 @@ internal static class OperatorHost
                 http.Request.IsHttps ? await webhook.ReviewAsync(review, namespaceOptedIn, http.RequestAborted) : Results.NotFound());
         }
 
+        app.MapReview("/validate", (request, _) => Task.FromResult(ValidationWebhook.Review(request)));
+        app.MapGet("/metrics", () => Results.Stream(
+            body => OperatorMetrics.Registry.CollectAndExportAsTextAsync(body), "text/plain; version=0.0.4; charset=utf-8"));
         return app;
+    }
+
+    private static LeaderLease Lease(IServiceProvider services, OperatorSettings settings)
+    {
+        var webhooks = services.GetRequiredService<ClusterState>().MutatingWebhooks;
+        Func<KubeObject?> owner = () => webhooks.Find(new("", settings.Name));
+
+        // The pod's name, and a suffix that tells it from its own earlier run.
+        var identity = $"{Dns.GetHostName()}_{Guid.NewGuid()}";
+        return ActivatorUtilities.CreateInstance<LeaderLease>(services, new ObjectKey(settings.Namespace, settings.Name), identity, owner);
     }
 
     private static void Listen(KestrelServerOptions kestrel, OperatorSettings settings)

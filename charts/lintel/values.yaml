@@ -1,4 +1,8 @@
 operator:
+  # All serve the webhooks; one, the leader, runs the controllers.
+  replicas: 2
+  # The Keystones that the operator itself may call, such as https://keystone.example.com:5000. "*" is any, and [] none.
+  allowedUrls: ["*"]
   image:
     repository: lintel-operator
     # Empty: the chart's appVersion.
@@ -17,6 +21,8 @@ operator:
     kubernetes.io/os: linux
   tolerations: []
   priorityClassName: ""
+  # Empty: replicas prefer different nodes.
+  affinity: {}
 
 # These reach a pod when it is created: restart workloads to apply a change.
 sidecar:
@@ -24,6 +30,8 @@ sidecar:
     repository: lintel-sidecar
     tag: ""
     pullPolicy: IfNotPresent
+  # Added to each injected pod. The Secrets must exist in its namespace.
+  imagePullSecrets: []
   # native, classic, or auto: native from Kubernetes 1.29.
   mode: auto
   logLevel: info
@@ -33,3 +41,16 @@ sidecar:
       memory: 32Mi
     limits:
       memory: 256Mi
+
+rbac:
+  # Whether the built-in view, edit and admin roles cover Lintel's resources.
+  aggregate: true
+
+# These need the Prometheus Operator's CRDs.
+monitoring:
+  # Scrapes the operator.
+  serviceMonitor: false
+  # Scrapes every sidecar.
+  podMonitor: false
+  # Put on both, for Prometheus to select them by.
+  labels: {}

@@ -14,15 +14,27 @@ internal sealed class ClusterState(KubeApi api, OperatorSettings settings, TimeP
 
     public IObjectCache SecretMetadata { get; } = new ListWatchCache(api, new(ApiResource.Secrets) { MetadataOnly = true }, time, log);
 
-    public IObjectCache InjectedPodMetadata { get; } = new ListWatchCache(
-        api, new(ApiResource.Pods) { MetadataOnly = true, LabelSelector = $"{PodMarks.Injected}=true" }, time, log);
+    /// <summary>Of every pod, since no selector can find those that opted in by annotation and were missed.</summary>
+    public IObjectCache PodMetadata { get; } = new ListWatchCache(api, new(ApiResource.Pods) { MetadataOnly = true }, time, log);
 
-    public IObjectCache WebhookConfiguration { get; } = new ListWatchCache(
+    public IObjectCache Namespaces { get; } = new ListWatchCache(api, new(ApiResource.Namespaces) { MetadataOnly = true }, time, log);
+
+    public IObjectCache ValidatingWebhooks { get; } = new ListWatchCache(
+        api, new(ApiResource.ValidatingWebhooks) { FieldSelector = $"metadata.name={settings.Name}" }, time, log);
+
+    public IObjectCache MutatingWebhooks { get; } = new ListWatchCache(
         api, new(ApiResource.MutatingWebhooks) { FieldSelector = $"metadata.name={settings.Name}" }, time, log);
 
     public Task Synced => Task.WhenAll(All.Select(cache => cache.Synced));
 
-    private IObjectCache[] All => [AuthConfigs, Policies, Mirrors, SecretMetadata, InjectedPodMetadata, WebhookConfiguration];
+    private IObjectCache[] All =>
+        [AuthConfigs, Policies, Mirrors, SecretMetadata, PodMetadata, Namespaces, ValidatingWebhooks, MutatingWebhooks];
+
+    public static bool IsInjected(KubeObject pod) => !pod.IsBeingDeleted && pod.Json["metadata"]?["labels"].Text(PodMarks.Injected) == "true";
+
+    public IEnumerable<KubeObject> InjectedPodsIn(string space) => PodMetadata.In(space).Where(IsInjected);
+
+    public void Replay() => Array.ForEach(All, cache => cache.Replay());
 
     protected override Task ExecuteAsync(CancellationToken stoppingToken) =>
         Task.WhenAll(All.Select(cache => cache.RunAsync(stoppingToken)));

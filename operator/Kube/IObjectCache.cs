@@ -9,10 +9,15 @@ internal interface IObjectCache
     /// <summary>Completes when the first list is in.</summary>
     Task Synced { get; }
 
+    IEnumerable<KubeObject> All { get; }
+
     KubeObject? Find(ObjectKey key);
 
     /// <summary>The objects of one namespace, in order of name.</summary>
     IEnumerable<KubeObject> In(string space);
+
+    /// <summary>Raises <see cref="Changed"/> for every object, for a controller that starts late.</summary>
+    void Replay();
 
     /// <summary>Keeps the copy current through every fault, until cancelled.</summary>
     Task RunAsync(CancellationToken cancel);

@@ -28,21 +28,21 @@ internal sealed class KubeApi(Kubernetes client)
     }
 
     public Task CreateAsync(ApiResource resource, KubeObject item, CancellationToken cancel) =>
-        CallAsync(HttpMethod.Post, resource.PathOf(item.Key.Namespace), cancel, item.Json);
+        WriteAsync(HttpMethod.Post, resource, resource.PathOf(item.Key.Namespace), item.Json, cancel);
 
     /// <summary>Fails with a conflict if the object changed since it was read.</summary>
     public Task ReplaceAsync(ApiResource resource, KubeObject item, CancellationToken cancel) =>
-        CallAsync(HttpMethod.Put, resource.PathOf(item.Key), cancel, item.Json);
+        WriteAsync(HttpMethod.Put, resource, resource.PathOf(item.Key), item.Json, cancel);
 
     public Task ReplaceStatusAsync(ApiResource resource, KubeObject item, CancellationToken cancel) =>
-        CallAsync(HttpMethod.Put, $"{resource.PathOf(item.Key)}/status", cancel, item.Json);
+        WriteAsync(HttpMethod.Put, resource, $"{resource.PathOf(item.Key)}/status", item.Json, cancel);
 
     public Task MergeAsync(ApiResource resource, ObjectKey key, JsonObject patch, CancellationToken cancel) =>
-        CallAsync(HttpMethod.Patch, resource.PathOf(key), cancel, patch);
+        WriteAsync(HttpMethod.Patch, resource, resource.PathOf(key), patch, cancel);
 
     /// <summary>Deletes this very object, never a successor of the same name.</summary>
-    public Task DeleteAsync(ApiResource resource, KubeObject item, CancellationToken cancel) => CallAsync(
-        HttpMethod.Delete, resource.PathOf(item.Key), cancel, new() { ["preconditions"] = new JsonObject { ["uid"] = item.Uid } });
+    public Task DeleteAsync(ApiResource resource, KubeObject item, CancellationToken cancel) => WriteAsync(
+        HttpMethod.Delete, resource, resource.PathOf(item.Key), new() { ["preconditions"] = new JsonObject { ["uid"] = item.Uid } }, cancel);
 
     public Task<JsonObject> ListPageAsync(WatchScope scope, string continuation, CancellationToken cancel) => CallAsync(
         HttpMethod.Get,
@@ -67,6 +67,12 @@ internal sealed class KubeApi(Kubernetes client)
     }
 
     private static string Partial(string kind) => $"{Json};as={kind};g=meta.k8s.io;v=v1";
+
+    private Task<JsonObject> WriteAsync(HttpMethod method, ApiResource resource, string path, JsonObject body, CancellationToken cancel)
+    {
+        OperatorMetrics.Writes.WithLabels(resource.Plural).Inc();
+        return CallAsync(method, path, cancel, body);
+    }
 
     private async Task<JsonObject> CallAsync(
         HttpMethod method, string path, CancellationToken cancel, JsonObject? body = null, string accept = Json)

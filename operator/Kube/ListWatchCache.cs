@@ -21,9 +21,17 @@ internal sealed partial class ListWatchCache(KubeApi api, WatchScope scope, Time
 
     public Task Synced => synced.Task;
 
+    public IEnumerable<KubeObject> All => namespaces.Values.SelectMany(space => space.Values);
+
     public KubeObject? Find(ObjectKey key) => namespaces.GetValueOrDefault(key.Namespace, None).GetValueOrDefault(key.Name);
 
     public IEnumerable<KubeObject> In(string space) => namespaces.GetValueOrDefault(space, None).Values;
+
+    public void Replay()
+    {
+        foreach (var item in All)
+            Changed?.Invoke(item);
+    }
 
     public async Task RunAsync(CancellationToken cancel)
     {
@@ -44,11 +52,18 @@ internal sealed partial class ListWatchCache(KubeApi api, WatchScope scope, Time
         }
     }
 
-    private static KubeObject Trimmed(JsonNode item)
+    private KubeObject Trimmed(JsonNode item)
     {
-        // The first is bulk; the second, on a Secret, repeats its data.
-        item["metadata"]!.AsObject().Remove("managedFields");
-        (item["metadata"]!["annotations"] as JsonObject)?.Remove("kubectl.kubernetes.io/last-applied-configuration");
+        var metadata = item["metadata"]!.AsObject();
+        metadata.Remove("managedFields");
+
+        // Other people's annotations are bulk, and kubectl's repeats a Secret's data.
+        if (scope.MetadataOnly)
+        {
+            metadata.Remove("ownerReferences");
+            foreach (var name in metadata.Map("annotations").Keys.Where(name => !name.StartsWith("lintel.dev/", StringComparison.Ordinal)))
+                metadata["annotations"]!.AsObject().Remove(name);
+        }
 
         // Parsed afresh, or the object would keep its whole page of the list alive.
         return new KubeObject(JsonNode.Parse(item.ToJsonString())!.AsObject());
@@ -61,13 +76,20 @@ internal sealed partial class ListWatchCache(KubeApi api, WatchScope scope, Time
         do
         {
             var page = await api.ListPageAsync(scope, position.Text("continue"), cancel);
-            foreach (var item in page.Items("items").Select(Trimmed))
-                listed[item.Key] = item;
+            foreach (var item in page.Items("items"))
+            {
+                // A list of a built-in kind states the type once, for all its items.
+                item["apiVersion"] ??= page.Text("apiVersion");
+                item["kind"] ??= page.Text("kind")[..^"List".Length];
+                var trimmed = Trimmed(item);
+                listed[trimmed.Key] = trimmed;
+            }
+
             position = page["metadata"];
         }
         while (position.Text("continue").Length > 0);
 
-        foreach (var gone in namespaces.Values.SelectMany(space => space.Values).Where(item => !listed.ContainsKey(item.Key)))
+        foreach (var gone in All.Where(item => !listed.ContainsKey(item.Key)))
             Store(gone, deleted: true);
         foreach (var item in listed.Values.Where(item => Find(item.Key)?.ResourceVersion != item.ResourceVersion))
             Store(item, deleted: false);

@@ -8,6 +8,9 @@ internal interface IController
     /// <summary>How often an unchanged object is looked at anyway.</summary>
     static readonly TimeSpan Resync = TimeSpan.FromMinutes(10);
 
+    /// <summary>False for one that every replica needs.</summary>
+    bool LeaderOnly => true;
+
     /// <summary>Says which changes concern which names. Called once, before the caches start.</summary>
     void Subscribe(Action<ObjectKey> enqueue);
 

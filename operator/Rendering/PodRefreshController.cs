@@ -10,19 +10,19 @@ internal sealed class PodRefreshController(KubeApi api, ClusterState cluster) : 
 {
     public void Subscribe(Action<ObjectKey> enqueue)
     {
-        cluster.InjectedPodMetadata.Changed += pod => enqueue(pod.Key);
+        cluster.PodMetadata.Changed += pod => enqueue(pod.Key);
         cluster.SecretMetadata.Changed += secret =>
         {
             if (!RenderedNames.IsSecret(secret.Key.Name))
                 return;
-            foreach (var pod in cluster.InjectedPodMetadata.In(secret.Key.Namespace))
+            foreach (var pod in cluster.InjectedPodsIn(secret.Key.Namespace))
                 enqueue(pod.Key);
         };
     }
 
     public async Task<TimeSpan?> ReconcileAsync(ObjectKey key, CancellationToken cancel)
     {
-        if (cluster.InjectedPodMetadata.Find(key) is not { IsBeingDeleted: false } pod)
+        if (cluster.PodMetadata.Find(key) is not { } pod || !ClusterState.IsInjected(pod))
             return null;
 
         // Versions, not a hash of the content: whoever can read pods could test guessed passwords against a hash.

@@ -49,7 +49,7 @@ internal sealed class ResourceResolver(KubeApi api)
             : new Resolved(spec, lookup, Render(resource, spec, lookup));
     }
 
-    private static Validated Validate(KubeObject resource) =>
+    public static Validated Validate(KubeObject resource) =>
         Verdicts.GetValue(resource, static item => ResourceValidator.Validate(new Manifest(item.Json)));
 
     private static Unusable Because(ReadyReason reason, IEnumerable<Problem> problems) => new(new(reason, string.Join('\n', problems)));

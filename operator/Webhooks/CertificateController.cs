@@ -19,10 +19,12 @@ internal sealed class CertificateController(
     /// <summary>Null until the API server has been told to trust it.</summary>
     public X509Certificate2? Serving => serving;
 
+    public bool LeaderOnly => false;
+
     public void Subscribe(Action<ObjectKey> enqueue)
     {
-        enqueue(secretKey);
-        cluster.WebhookConfiguration.Changed += _ => enqueue(secretKey);
+        cluster.MutatingWebhooks.Changed += _ => enqueue(secretKey);
+        cluster.ValidatingWebhooks.Changed += _ => enqueue(secretKey);
         cluster.SecretMetadata.Changed += secret =>
         {
             if (secret.Key == secretKey)
@@ -32,21 +34,31 @@ internal sealed class CertificateController(
 
     public async Task<TimeSpan?> ReconcileAsync(ObjectKey key, CancellationToken cancel)
     {
-        var configuration = await api.FindAsync(ApiResource.MutatingWebhooks, configurationKey, cancel)
-            ?? throw new InvalidOperationException($"MutatingWebhookConfiguration {settings.Name} is missing: the chart installs it.");
+        // Read before the Secret, so that a replica with an outdated certificate cannot overwrite a newer bundle.
+        var mutating = await ConfigurationAsync(ApiResource.MutatingWebhooks, cancel);
+        var validating = await ConfigurationAsync(ApiResource.ValidatingWebhooks, cancel);
         var secret = await api.FindAsync(ApiResource.Secrets, key, cancel);
         var host = $"{settings.Name}.{settings.Namespace}.svc";
         var files = CertificateRotation.Advance(OwnedSecrets.FilesOf(secret), host, time.GetUtcNow());
-        await secrets.WriteAsync(key, secret, files, [configuration], cancel);
+        await secrets.WriteAsync(key, secret, files, [mutating], cancel);
 
         var bundle = Convert.ToBase64String(Encoding.ASCII.GetBytes(CertificateRotation.Bundle(files)));
+        await TrustAsync(ApiResource.MutatingWebhooks, mutating, bundle, cancel);
+        await TrustAsync(ApiResource.ValidatingWebhooks, validating, bundle, cancel);
+        serving = CertificateRotation.ServingCertificate(files);
+        return IController.Resync;
+    }
+
+    private async Task<KubeObject> ConfigurationAsync(ApiResource kind, CancellationToken cancel) =>
+        await api.FindAsync(kind, configurationKey, cancel)
+            ?? throw new InvalidOperationException($"{kind.Plural}/{settings.Name} is missing: the chart installs it.");
+
+    private async Task TrustAsync(ApiResource kind, KubeObject configuration, string bundle, CancellationToken cancel)
+    {
         var updated = configuration.Copy();
         var stale = updated.Items("webhooks").Select(hook => hook["clientConfig"]!).Where(to => to.Text("caBundle") != bundle).ToList();
         stale.ForEach(to => to["caBundle"] = bundle);
         if (stale.Count > 0)
-            await api.ReplaceAsync(ApiResource.MutatingWebhooks, new KubeObject(updated), cancel);
-
-        serving = CertificateRotation.ServingCertificate(files);
-        return IController.Resync;
+            await api.ReplaceAsync(kind, new KubeObject(updated), cancel);
     }
 }

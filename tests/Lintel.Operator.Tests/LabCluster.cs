@@ -13,6 +13,9 @@ namespace Lintel.Operator.Tests;
 public sealed class LabCluster : IAsyncDisposable
 {
     public const string Home = "lintel-system";
+
+    /// <summary>Labels for a namespace that the validating webhook passes over, as if its resources were older than the rules.</summary>
+    public const string Unvalidated = "{unvalidated: 'true'}";
     private static readonly string Tools = Path.Combine(
         Environment.GetEnvironmentVariable("KUBE_TOOLS") ?? $"{Environment.GetEnvironmentVariable("HOME")}/.cache/lintel/kube", "bin");
 
@@ -35,8 +38,13 @@ public sealed class LabCluster : IAsyncDisposable
 
     public Task<string> HelmAsync(params string[] arguments) => Tool("helm", [.. arguments, "-n", Home]).OutputAsync();
 
-    public Task<string> InstallAsync() =>
-        HelmAsync("upgrade", "--install", "lintel", Repository.PathOf("charts/lintel"), "--create-namespace");
+    public async Task InstallAsync()
+    {
+        await HelmAsync("upgrade", "--install", "lintel", Repository.PathOf("charts/lintel"), "--create-namespace");
+        var patch = Yaml.Parse(
+            "webhooks: [{name: validate.lintel.dev, namespaceSelector: {matchExpressions: [{key: unvalidated, operator: DoesNotExist}]}}]");
+        await KubectlAsync("patch", "validatingwebhookconfiguration", "lintel-operator", "-p", patch.ToJsonString());
+    }
 
     public Task<string> KubectlAsync(params string[] arguments) => Tool("kubectl", arguments).OutputAsync();
 
@@ -44,29 +52,41 @@ public sealed class LabCluster : IAsyncDisposable
     {
         var key = new ObjectKey(Home, "lintel-operator");
         var address = (await Api.FindAsync(new("api/v1", "services"), key, default))!.Json["spec"].Text("clusterIP");
-        var deployment = (await Api.FindAsync(new("apis/apps/v1", "deployments"), key, default))!.Json;
-        var arguments = deployment["spec"]!["template"]!["spec"]!["containers"]![0]!["args"]!.AsArray().GetValues<string>();
-        process = new ServerProcess(new Command(
-            Path.Combine(AppContext.BaseDirectory, "lintel-operator"),
-            [.. arguments, "--kubeconfig", await WriteOperatorKubeconfigAsync(), "--address", address]));
-        using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
-        try
-        {
-            await Eventually.TrueAsync("the operator to be ready", () => http.GetAsync($"http://{address}:8081/readyz")
-                .ContinueWith(reply => reply.IsCompletedSuccessfully && reply.Result.IsSuccessStatusCode, TaskScheduler.Default));
-        }
-        catch (TimeoutException timeout)
-        {
-            throw new InvalidOperationException(process.Log, timeout);
-        }
-
+        process = await StartReplicaAsync(address, 8081);
         await AwaitWebhookAsync();
     }
 
+    public async Task<ServerProcess> StartReplicaAsync(string address, int adminPort, params string[] more)
+    {
+        var deployment = (await Api.FindAsync(new("apis/apps/v1", "deployments"), new(Home, "lintel-operator"), default))!.Json;
+        var arguments = deployment["spec"]!["template"]!["spec"]!["containers"]![0]!["args"]!.AsArray().GetValues<string>();
+        var replica = new ServerProcess(new Command(
+            Path.Combine(AppContext.BaseDirectory, "lintel-operator"),
+            [.. arguments, "--kubeconfig", await WriteOperatorKubeconfigAsync(), "--address", address, $"--admin-port={adminPort}", .. more]));
+        using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
+        try
+        {
+            await Eventually.TrueAsync("the operator to be ready", () => http.GetAsync($"http://{address}:{adminPort}/readyz")
+                .ContinueWith(reply => reply.IsCompletedSuccessfully && reply.Result.IsSuccessStatusCode, TaskScheduler.Default));
+            return replica;
+        }
+        catch (TimeoutException timeout)
+        {
+            using (replica)
+                throw new InvalidOperationException(replica.Log, timeout);
+        }
+    }
+
     /// <summary>The API server takes a moment to notice a new caBundle.</summary>
-    public Task AwaitWebhookAsync() => Eventually.TrueAsync("the webhook to answer", async () =>
-        (await Tool("kubectl", ["run", "probe", "--image=none", "-l", "lintel.dev/inject=maybe", "--dry-run=server"]).RunAsync())
-        .Error.Contains("BadValue", StringComparison.Ordinal));
+    public async Task AwaitWebhookAsync()
+    {
+        Task AwaitRefusalAsync(string mentions, params string[] arguments) => Eventually.TrueAsync("the webhook to answer", async () =>
+            (await Tool("kubectl", [.. arguments, "--dry-run=server"]).RunAsync()).Error.Contains(mentions, StringComparison.Ordinal));
+
+        await AwaitRefusalAsync("BadValue", "run", "probe", "--image=none", "-l", "lintel.dev/inject=maybe");
+        var empty = scratch.Write("empty.yaml", "apiVersion: lintel.dev/v1\nkind: RateLimitPolicy\nmetadata: {name: probe}\nspec: {}");
+        await AwaitRefusalAsync("denied the request", "create", "--validate=false", "-f", empty);
+    }
 
     public async Task<int> StopOperatorAsync()
     {

@@ -1,3 +1,6 @@
+using System.Net.Http.Json;
+using System.Security.Cryptography.X509Certificates;
+using System.Text;
 using static Lintel.Operator.Kube.ApiResource;
 using static Lintel.Operator.Status.ReadyReason;
 
@@ -14,7 +17,8 @@ public sealed class LifecycleTests(LabCluster cluster)
     [Fact]
     public async Task OperatorDown_LabelledPodsWaitAndOthersStart_ThenItCatchesUpWithNoNeedlessWrite()
     {
-        var (space, enabled) = (await cluster.NewNamespaceAsync(), await cluster.NewNamespaceAsync("{lintel.dev/injection: enabled}"));
+        var space = await cluster.NewNamespaceAsync(LabCluster.Unvalidated);
+        var enabled = await cluster.NewNamespaceAsync("{lintel.dev/injection: enabled}");
         await space.CreateAuthConfigAsync("default");
         await space.ConditionAsync(AuthConfigs, "default", Published);
 
@@ -23,6 +27,7 @@ public sealed class LifecycleTests(LabCluster cluster)
         {
             await Assert.ThrowsAsync<KubeApiException>(() => space.CreatePodAsync("labelled", "{labels: {lintel.dev/inject: 'true'}}"));
             await Assert.ThrowsAsync<KubeApiException>(() => enabled.CreatePodAsync("plain", "{}"));
+            await Assert.ThrowsAsync<KubeApiException>(() => enabled.CreatePolicyAsync("unchecked"));
             await space.CreatePodAsync("plain", "{}");
             await enabled.CreatePodAsync("like-the-operator", "{labels: {lintel.dev/inject: 'false'}}");
             await space.CreatePolicyAsync("meanwhile");
@@ -36,6 +41,59 @@ public sealed class LifecycleTests(LabCluster cluster)
         await space.ConditionAsync(Policies, "meanwhile", Published);
         await Eventually.TrueAsync("the log line", () => cluster.OperatorLog.Contains($"{space.Name}/meanwhile is Published"));
         Assert.DoesNotContain($"{space.Name}/default", cluster.OperatorLog);
+    }
+
+    [Fact]
+    public async Task SecondReplica_ServesTheSameCertificate_AndWritesOnlyOnceTheLeaderHasGone()
+    {
+        var space = await cluster.NewNamespaceAsync(LabCluster.Unvalidated);
+        await space.CreatePolicyAsync("before");
+        await space.ConditionAsync(Policies, "before", Published);
+        var (admin, webhook, bundle) = (Ports.Next(), Ports.Next(), await BundleAsync());
+        using var follower = await cluster.StartReplicaAsync("127.0.0.1", admin, $"--webhook-port={webhook}");
+        using var handler = new SocketsHttpHandler { UseProxy = false };
+        var trusted = Encoding.ASCII.GetString(Convert.FromBase64String(bundle));
+        handler.SslOptions.RemoteCertificateValidationCallback =
+            (_, served, _, _) => trusted.Contains(((X509Certificate2)served!).ExportCertificatePem());
+        using var http = new HttpClient(handler);
+
+        using var review = await http.PostAsJsonAsync($"https://127.0.0.1:{webhook}/validate", Yaml.Parse("request: {object: {}}"));
+        Assert.Contains("\"allowed\":false", await review.Content.ReadAsStringAsync());
+        await space.CreatePolicyAsync("during");
+        await space.ConditionAsync(Policies, "during", Published);
+        var metrics = await http.GetStringAsync($"http://127.0.0.1:{admin}/metrics");
+        Assert.Contains("lintel_operator_leader 0", metrics);
+        Assert.DoesNotContain("lintel_operator_api_writes_total{", metrics);
+
+        await cluster.StopOperatorAsync();
+        try
+        {
+            await space.CreatePolicyAsync("after");
+            await space.ConditionAsync(Policies, "after", Published);
+            Assert.Contains("lintel_operator_leader 1", await http.GetStringAsync($"http://127.0.0.1:{admin}/metrics"));
+        }
+        finally
+        {
+            await follower.SignalAsync("TERM");
+            await cluster.StartOperatorAsync();
+            await follower.ExitCodeAsync();
+        }
+    }
+
+    [Fact]
+    public async Task Upgrade_AppliesAChangedCrd()
+    {
+        await cluster.NewNamespaceAsync();
+        string[] shortNames = ["get", "crd", "ratelimitpolicies.lintel.dev", "-o", "jsonpath={.spec.names.shortNames}"];
+        using var next = new ScratchFolder();
+        await new Command("cp", "-r", Repository.PathOf("charts/lintel"), next.Path).OutputAsync();
+        var crd = next.PathOf("lintel/crds-source/ratelimitpolicies.yaml");
+        await File.WriteAllTextAsync(crd, (await File.ReadAllTextAsync(crd)).Replace("lrlp", "newer"));
+
+        await cluster.HelmAsync("upgrade", "lintel", next.PathOf("lintel"));
+
+        Assert.Contains("newer", await cluster.KubectlAsync(shortNames));
+        await cluster.InstallAsync();
     }
 
     [Fact]

@@ -24,10 +24,9 @@ app.kubernetes.io/managed-by: {{ .Release.Service }}
 {{- end }}
 
 {{/* What all the webhooks share. Takes a list: the root context and a path. The operator fills in caBundle. */}}
-{{- define "lintel.webhook" -}}
+{{- define "lintel.webhookClient" -}}
 admissionReviewVersions: [v1]
 sideEffects: None
-reinvocationPolicy: IfNeeded
 timeoutSeconds: 10
 clientConfig:
   service:
@@ -35,6 +34,12 @@ clientConfig:
     namespace: {{ (first .).Release.Namespace | quote }}
     port: 9443
     path: {{ last . }}
+{{- end }}
+
+{{/* What the webhooks for pods share. Takes the same list. */}}
+{{- define "lintel.webhook" -}}
+{{ include "lintel.webhookClient" . }}
+reinvocationPolicy: IfNeeded
 rules:
   - apiGroups: [""]
     apiVersions: [v1]

@@ -7,7 +7,7 @@ metadata:
   namespace: {{ .Release.Namespace | quote }}
   labels: {{- include "lintel.labels" . | nindent 4 }}
 spec:
-  replicas: 1
+  replicas: {{ $operator.replicas }}
   strategy:
     rollingUpdate:
       maxSurge: 1
@@ -26,6 +26,18 @@ spec:
       {{- with get $operator $field }}
       {{ $field }}: {{ toJson . }}
       {{- end }}
+      {{- end }}
+      {{- if $operator.affinity }}
+      affinity: {{ toJson $operator.affinity }}
+      {{- else }}
+      affinity:
+        podAntiAffinity:
+          preferredDuringSchedulingIgnoredDuringExecution:
+            - weight: 100
+              podAffinityTerm:
+                topologyKey: kubernetes.io/hostname
+                labelSelector:
+                  matchLabels: {{- include "lintel.selector" . | nindent 20 }}
       {{- end }}
       containers:
         - name: operator

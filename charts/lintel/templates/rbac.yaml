@@ -24,9 +24,16 @@ rules:
   # Patching an annotation makes the kubelet refresh a pod's configuration at once.
   - apiGroups: [""]
     resources: [pods]
-    verbs: [list, watch, patch]
+    verbs: [get, list, watch, patch]
+  # Their labels opt pods in, set the Pod Security level, and decide who shares a resource.
+  - apiGroups: [""]
+    resources: [namespaces]
+    verbs: [get, list, watch]
+  - apiGroups: [""]
+    resources: [events]
+    verbs: [create]
   - apiGroups: [admissionregistration.k8s.io]
-    resources: [mutatingwebhookconfigurations]
+    resources: [mutatingwebhookconfigurations, validatingwebhookconfigurations]
     resourceNames: [{{ include "lintel.name" . }}]
     verbs: [get, list, watch, update]
 ---
@@ -38,6 +45,37 @@ metadata:
 roleRef:
   apiGroup: rbac.authorization.k8s.io
   kind: ClusterRole
+  name: {{ include "lintel.name" . }}
+subjects:
+  - kind: ServiceAccount
+    name: {{ include "lintel.name" . }}
+    namespace: {{ .Release.Namespace | quote }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: Role
+metadata:
+  name: {{ include "lintel.name" . }}
+  namespace: {{ .Release.Namespace | quote }}
+  labels: {{- include "lintel.labels" . | nindent 4 }}
+rules:
+  # RBAC cannot limit a creation by name.
+  - apiGroups: [coordination.k8s.io]
+    resources: [leases]
+    verbs: [create]
+  - apiGroups: [coordination.k8s.io]
+    resources: [leases]
+    resourceNames: [{{ include "lintel.name" . }}]
+    verbs: [get, update]
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: RoleBinding
+metadata:
+  name: {{ include "lintel.name" . }}
+  namespace: {{ .Release.Namespace | quote }}
+  labels: {{- include "lintel.labels" . | nindent 4 }}
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: Role
   name: {{ include "lintel.name" . }}
 subjects:
   - kind: ServiceAccount

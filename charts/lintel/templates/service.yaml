@@ -11,3 +11,7 @@ spec:
       protocol: TCP
       port: 9443
       targetPort: webhook
+    - name: admin
+      protocol: TCP
+      port: 8081
+      targetPort: admin

@@ -3,7 +3,7 @@ using Lintel.Crds.Manifests;
 
 namespace Lintel.Operator.Tests.Chart;
 
-public sealed class ChartTests
+public sealed class ChartTests(LabCluster cluster)
 {
     [Theory]
     [InlineData("1.20.0", "Ignore")]
@@ -35,6 +35,57 @@ public sealed class ChartTests
         Assert.Equal(picked, new CelEnvironment([], "").Program(expression, variables));
     }
 
+    public static TheoryData<int> Minors => [.. Enumerable.Range(20, 18)];
+
+    [Theory]
+    [MemberData(nameof(Minors))]
+    public async Task EveryVersion_RendersWithItsOwnApis_AndNoWildcardRight(int minor)
+    {
+        var chart = await RenderAsync("--kube-version", $"1.{minor}.0");
+
+        Assert.Equal(minor < 21 ? "policy/v1beta1" : "policy/v1", chart.Single(item => item.Kind == "PodDisruptionBudget").ApiVersion);
+        Assert.DoesNotContain(chart, item => item.Kind.EndsWith("Monitor", StringComparison.Ordinal));
+        var rules = chart.SelectMany(item => item.Json.Items("rules")).ToList();
+        Assert.NotEmpty(rules);
+        Assert.All(rules, rule => Assert.DoesNotContain("*", rule.ToJsonString()));
+    }
+
+    [Fact]
+    public async Task OneReplica_HasNoBudgetThatWouldBlockADrain() =>
+        Assert.DoesNotContain(await RenderAsync("--set", "operator.replicas=1"), item => item.Kind == "PodDisruptionBudget");
+
+    [Fact]
+    public async Task Monitors_NamePortsThatExist()
+    {
+        var chart = await RenderAsync("--set", "monitoring.serviceMonitor=true,monitoring.podMonitor=true,monitoring.labels.release=mine");
+        JsonNode? SpecOf(string kind) => chart.Single(item => item.Kind == kind).Json["spec"];
+        var space = await cluster.NewNamespaceAsync();
+        var pod = await space.CreatePodAsync("app", "{labels: {lintel.dev/inject: 'true'}, annotations: {lintel.dev/auth-config: none}}");
+
+        var podPorts = pod.Json["spec"].Items("containers").SelectMany(container => container.Items("ports")).Select(port => port.Text("name"));
+        Assert.Contains(SpecOf("PodMonitor").Items("podMetricsEndpoints").Single().Text("port"), podPorts);
+        Assert.Contains(SpecOf("PodMonitor")!["selector"].Map("matchLabels").Single(), pod.Labels.ToList());
+        var servicePorts = SpecOf("Service").Items("ports").Select(port => port.Text("name"));
+        Assert.Contains(SpecOf("ServiceMonitor").Items("endpoints").Single().Text("port"), servicePorts);
+        Assert.Equal("mine", chart.Single(item => item.Kind == "PodMonitor").Json["metadata"].Map("labels")["release"]);
+    }
+
+    [Theory]
+    [InlineData("view", false)]
+    [InlineData("edit", true)]
+    [InlineData("admin", true)]
+    public async Task BuiltInRoles_CoverLintelsResources_ButNotTheirStatus(string role, bool writes)
+    {
+        var space = await cluster.NewNamespaceAsync();
+        await cluster.KubectlAsync("create", "rolebinding", role, $"--clusterrole={role}", "--user=member", "-n", space.Name);
+        async Task<bool> CanAsync(params string[] what) =>
+            await Record.ExceptionAsync(() => cluster.KubectlAsync(["auth", "can-i", .. what, "--as=member", "-n", space.Name])) is null;
+
+        await Eventually.TrueAsync("the right to read", () => CanAsync("list", "ratelimitpolicies.lintel.dev"));
+        Assert.Equal(writes, await CanAsync("create", "keystoneauthconfigs.lintel.dev"));
+        Assert.False(await CanAsync("update", "keystoneauthconfigs.lintel.dev", "--subresource=status"));
+    }
+
     [Fact]
     public async Task MistypedValue_IsRefused()
     {
@@ -44,8 +95,11 @@ public sealed class ChartTests
         Assert.Contains("imag", result.Error);
     }
 
+    private static async Task<IReadOnlyList<Manifest>> RenderAsync(params string[] options) =>
+        ManifestReader.Read((await LabCluster.RenderChartAsync(options)).Output, "chart");
+
     private static async Task<JsonObject> AnnotationWebhookAsync(string version) =>
-        ManifestReader.Read((await LabCluster.RenderChartAsync("--kube-version", version)).Output, "chart")
+        (await RenderAsync("--kube-version", version))
             .Single(manifest => manifest.Kind == "MutatingWebhookConfiguration").Json
             .Items("webhooks").Single(webhook => webhook.Text("name") == "annotation.inject.lintel.dev");
 }

@@ -28,7 +28,7 @@ public sealed class MirrorTests(LabCluster cluster, LabKeystone keystone)
     [Fact]
     public async Task EachMissingPiece_IsNamed_UntilTheMirrorWorks()
     {
-        var space = await cluster.NewNamespaceAsync();
+        var space = await cluster.NewNamespaceAsync(LabCluster.Unvalidated);
         await space.CreateAsync(Mirrors, "catalog", "spec: {authConfigRef: {name: Default}}");
         Assert.Contains("spec.authConfigRef", (await space.ConditionAsync(Mirrors, "catalog", InvalidSpec)).Text("message"));
         await space.PatchAsync(Mirrors, "catalog", Spec);

@@ -54,7 +54,7 @@ public sealed class PublishingTests(LabCluster cluster)
     [InlineData("spec: {podSelecter: {}}", "podSelector")]
     public async Task BadEdit_IsReported_AndHoldsUpNeitherTheLastGoodVersionNorOtherPolicies(string edit, string mentions)
     {
-        var space = await cluster.NewNamespaceAsync();
+        var space = await cluster.NewNamespaceAsync(LabCluster.Unvalidated);
         await space.CreatePolicyAsync("first");
         await space.ConditionAsync(Policies, "first", Published);
         var good = (await space.FilesAsync(Limits))["first.json"];

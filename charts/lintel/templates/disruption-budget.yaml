@@ -1,0 +1,12 @@
+{{- if gt (int .Values.operator.replicas) 1 }}
+apiVersion: policy/{{ semverCompare ">=1.21.0-0" .Capabilities.KubeVersion.Version | ternary "v1" "v1beta1" }}
+kind: PodDisruptionBudget
+metadata:
+  name: {{ include "lintel.name" . }}
+  namespace: {{ .Release.Namespace | quote }}
+  labels: {{- include "lintel.labels" . | nindent 4 }}
+spec:
+  minAvailable: 1
+  selector:
+    matchLabels: {{- include "lintel.selector" . | nindent 6 }}
+{{- end }}

@@ -1,0 +1,36 @@
+using static Lintel.Operator.Kube.ApiResource;
+
+namespace Lintel.Operator.Tests.Webhooks;
+
+public sealed class ValidationWebhookTests(LabCluster cluster)
+{
+    [Theory]
+    [InlineData("KeystoneAuthConfig", "{keystone: {authUrl: 'http://127.0.0.1:1'}, endpointEnforcment: {}}", "endpointEnforcement")]
+    [InlineData("RateLimitPolicy", "{limits: [{name: all, rate: 10/fortnight}]}", "spec.limits[0].rate")]
+    [InlineData("ServiceCatalogMirror", "{authConfigRef: {name: default}, refreshInterval: 1ms}", "spec.refreshInterval")]
+    public async Task BadResource_IsRefusedAtApply_EvenWithoutKubectlsValidation(string kind, string spec, string mentions)
+    {
+        var space = await cluster.NewNamespaceAsync();
+        using var folder = new ScratchFolder();
+        var file = folder.Write("bad.yaml", $"apiVersion: lintel.dev/v1\nkind: {kind}\nmetadata: {{name: bad}}\nspec: {spec}");
+
+        var refusal = await Assert.ThrowsAsync<InvalidOperationException>(
+            () => cluster.KubectlAsync("apply", "--validate=false", "-n", space.Name, "-f", file));
+
+        Assert.Contains(mentions, refusal.Message.Split("denied the request")[1]);
+    }
+
+    [Fact]
+    public async Task BadResourceThatIsAlreadyThere_CanChangeItsMetadata_ButItsSpecOnlyForTheBetter()
+    {
+        var space = await cluster.NewNamespaceAsync(LabCluster.Unvalidated);
+        await space.CreatePolicyAsync("old", "10/fortnight");
+        await cluster.KubectlAsync("label", "namespace", space.Name, "unvalidated-");
+        await Eventually.TrueAsync("a refusal", async () =>
+            await Record.ExceptionAsync(() => space.CreatePolicyAsync($"probe-{Guid.NewGuid()}", "never")) is KubeApiException);
+
+        await space.PatchAsync(Policies, "old", "metadata: {labels: {team: shop}}");
+        await Assert.ThrowsAsync<KubeApiException>(() => space.PatchAsync(Policies, "old", "spec: {limits: [{name: all, rate: 1/year}]}"));
+        await space.PatchAsync(Policies, "old", "spec: {limits: [{name: all, rate: 1/s}]}");
+    }
+}
