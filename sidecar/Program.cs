@@ -3,7 +3,8 @@ using Lintel.Sidecar.Hosting;
 
 var command = ServeCommand.Create();
 command.Subcommands.Add(CaptureCommand.Create());
-command.Subcommands.Add(WaitCommand.Create());
+command.Subcommands.Add(HookCommands.Wait());
+command.Subcommands.Add(HookCommands.Drain());
 
 var parsed = command.Parse(args);
 foreach (var error in parsed.Errors)

@@ -1,6 +1,10 @@
+using Lintel.Sidecar.Hosting;
 using Lintel.Sidecar.Telemetry;
 
 namespace Lintel.Sidecar;
 
-/// <summary>What nearly every part needs: the time, and somewhere to report.</summary>
-internal sealed record Surroundings(TimeProvider Clock, ILogger Log, SidecarMetrics Metrics);
+/// <summary>What nearly every part needs: the time, somewhere to report, and whether the pod is stopping.</summary>
+internal sealed record Surroundings(TimeProvider Clock, ILogger Log, SidecarMetrics Metrics)
+{
+    public Drain Drain { get; } = new();
+}

@@ -12,7 +12,10 @@ public static class ManifestReader
     /// <summary>Every object in the text, with lists taken apart.</summary>
     /// <exception cref="ManifestException">The text is not YAML, or holds something other than Kubernetes objects.</exception>
     public static IReadOnlyList<Manifest> Read(string text, string file) =>
-        [.. YamlReader.Read(text, file).SelectMany(document => Flatten(document.Root, new Origin(file, document.Lines, "")))];
+        [.. YamlReader.Read(text, file).SelectMany(document => ObjectsOf(document, file))];
+
+    /// <summary>The objects in one document. They are the document's own nodes, not copies.</summary>
+    public static IEnumerable<Manifest> ObjectsOf(YamlDocument document, string file) => Flatten(document.Root, new Origin(file, document.Lines, ""));
 
     private static bool IsManifestFile(string file) =>
         !Path.GetFileName(file).StartsWith('.') && Path.GetExtension(file).ToLowerInvariant() is ".yaml" or ".yml" or ".json";

@@ -22,9 +22,9 @@ public sealed partial record Duration : ITextValue<Duration>
         var seconds = match.Groups["number"].Captures
             .Zip(match.Groups["unit"].Captures, (number, unit) => double.Parse(number.Value, CultureInfo.InvariantCulture) * Seconds(unit.Value))
             .Sum();
-        return seconds <= 365 * Seconds("d")
+        return seconds <= 30 * Seconds("d")
             ? new Duration(text, TimeSpan.FromTicks((long)Math.Round(seconds * TimeSpan.TicksPerSecond)))
-            : throw new FormatException($"\"{text}\" is too long; the most is 365d");
+            : throw new FormatException($"\"{text}\" is too long; the most is 30d");
     }
 
     public override string ToString() => text;

@@ -10,7 +10,16 @@ internal sealed record Skip(SkipReason Reason) : Decision;
 internal sealed record Refusal(RefusalReason Reason, string Message) : Decision;
 
 /// <param name="AuthConfig">Null for limits without authentication.</param>
-internal sealed record InjectionPlan(int Port, ObjectKey? AuthConfig, string LogLevel, IReadOnlyList<string> Warnings) : Decision;
+internal sealed record InjectionPlan(int Port, ObjectKey? AuthConfig, CaptureMode Capture) : Decision
+{
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+}
+
+internal enum CaptureMode
+{
+    Redirect,
+    Loopback,
+}
 
 internal enum SkipReason
 {
@@ -29,6 +38,8 @@ internal enum RefusalReason
     UnknownPort,
     PortClash,
     NameTaken,
+    CaptureForbidden,
+    PrivilegedPort,
     AuthConfigElsewhere,
     AuthConfigMissing,
 }

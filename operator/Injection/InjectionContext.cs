@@ -1,3 +1,4 @@
+using System.Security.Cryptography;
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 
@@ -7,6 +8,15 @@ namespace Lintel.Operator.Injection;
 internal sealed record InjectionContext(string Namespace, SidecarSettings Sidecar)
 {
     public bool NamespaceOptedIn { get; init; }
+
+    public IReadOnlyDictionary<string, string> NamespaceLabels { get; init; } = new Dictionary<string, string>();
+
+    /// <summary>The unguessable end of the routes of this pod's lifecycle hooks.</summary>
+    public string HookKey { get; init; } = RandomNumberGenerator.GetHexString(32, lowercase: true);
+
+    /// <summary>The namespace's Pod Security level, if that forbids NET_ADMIN.</summary>
+    public string? StrictSecurityLevel =>
+        NamespaceLabels.GetValueOrDefault("pod-security.kubernetes.io/enforce") is ("baseline" or "restricted") and var level ? level : null;
 }
 
 /// <summary>The platform team's choices, the same for every pod.</summary>
@@ -19,6 +29,8 @@ internal sealed partial record SidecarSettings(string Image, bool Native)
     public string LogLevel { get; init; } = "info";
 
     public JsonObject Resources { get; init; } = [];
+
+    public IReadOnlyList<string> PullSecrets { get; init; } = [];
 
     /// <param name="kubeVersion">Such as "1.33" or "v1.29.4-gke.1".</param>
     public static bool HasNativeSidecars(string kubeVersion) =>

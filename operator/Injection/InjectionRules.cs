@@ -1,5 +1,6 @@
 using System.Globalization;
 using Lintel.Crds.Values;
+using Lintel.Keystone;
 using Lintel.Operator.Kube;
 using static Lintel.Operator.Injection.RefusalReason;
 
@@ -17,11 +18,12 @@ internal static class InjectionRules
         var unknown = pod.Annotations.Keys.Except([.. PodMarks.Settable, PodMarks.Revision])
             .FirstOrDefault(key => key.StartsWith(PodMarks.Prefix, StringComparison.Ordinal));
         if (unknown is not null)
-            return new(UnknownAnnotation, $"annotation {unknown} is unknown: use one of {string.Join(", ", PodMarks.Settable)}");
+            return new(UnknownAnnotation, $"annotation {unknown} is unknown: {Spelling.Suggest(unknown, PodMarks.Settable)}");
         return CheckChoice("annotation", pod.Annotations, PodMarks.Inject, "true", "false")
             ?? CheckChoice("label", pod.Labels, PodMarks.Inject, "true", "false")
-            ?? CheckChoice("annotation", pod.Annotations, PodMarks.Capture, "redirect")
-            ?? CheckChoice("annotation", pod.Annotations, PodMarks.LogLevel, SidecarSettings.LogLevels);
+            ?? CheckChoice("annotation", pod.Annotations, PodMarks.Capture, "redirect", "loopback")
+            ?? CheckChoice("annotation", pod.Annotations, PodMarks.LogLevel, SidecarSettings.LogLevels)
+            ?? SidecarResources.Check(pod.Annotations);
     }
 
     private static Refusal? CheckChoice(string kind, Dictionary<string, string> marks, string key, params string[] choices) =>
@@ -51,7 +53,7 @@ internal static class InjectionRules
                 + $"use restartPolicy Always, or set {PodMarks.Inject} to \"false\"");
         }
 
-        var clash = pod.TcpPorts.Select(port => port.Number).FirstOrDefault(SidecarParts.IsReserved);
+        var clash = pod.TcpPorts.Select(port => port.Number).FirstOrDefault(SidecarPorts.IsReserved);
         return clash == 0 ? null : Clash(clash);
     }
 
@@ -71,16 +73,36 @@ internal static class InjectionRules
     private static Decision Plan(PodView pod, InjectionContext context)
     {
         var authConfig = PodMarks.AuthConfigOf(pod.Annotations, context.Namespace);
-        if (authConfig is { } key && !ObjectName.IsValid(key.Name))
-            return new Refusal(BadValue, $"annotation {PodMarks.AuthConfig} names \"{key.Name}\": use a KeystoneAuthConfig or none");
-        if (authConfig is { } other && other.Namespace != context.Namespace)
-            return new Refusal(AuthConfigElsewhere, $"KeystoneAuthConfig {other} is not in the pod's namespace: name one that is");
+        if (authConfig is { } key && !(ObjectName.IsValid(key.Name) && ObjectName.IsValid(key.Namespace)))
+            return BadName(pod, PodMarks.AuthConfig, "a KeystoneAuthConfig, as NAME or NAMESPACE/NAME, or none");
+        if (pod.Annotations.TryGetValue(PodMarks.TlsSecret, out var secret) && !ObjectName.IsValid(secret))
+            return BadName(pod, PodMarks.TlsSecret, "a TLS Secret in the pod's namespace");
         if (FindPort(pod) is not { } port)
             return new Refusal(UnknownPort, DescribePorts(pod));
-        var logLevel = pod.Annotations.GetValueOrDefault(PodMarks.LogLevel, context.Sidecar.LogLevel);
-        return SidecarParts.IsReserved(port)
-            ? Clash(port)
-            : new InjectionPlan(port, authConfig, logLevel, [.. InjectionWarnings.For(pod, port, authenticates: authConfig is not null)]);
+        if (SidecarPorts.IsReserved(port))
+            return Clash(port);
+
+        var loopback = pod.Annotations.TryGetValue(PodMarks.Capture, out var asked) ? asked == "loopback" : context.StrictSecurityLevel is not null;
+        var plan = new InjectionPlan(port, authConfig, loopback ? CaptureMode.Loopback : CaptureMode.Redirect);
+        Decision accepted = plan with { Warnings = [.. InjectionWarnings.For(pod, plan, context)] };
+        return CheckCapture(pod, plan, context) ?? accepted;
+    }
+
+    private static Refusal BadName(PodView pod, string mark, string expected) =>
+        new(BadValue, $"annotation {mark} is \"{pod.Annotations[mark]}\": name {expected}");
+
+    private static Refusal? CheckCapture(PodView pod, InjectionPlan plan, InjectionContext context)
+    {
+        // A pod that asks for the stronger mode does not get the weaker one unasked.
+        if (plan.Capture == CaptureMode.Redirect && context.StrictSecurityLevel is { } level)
+            return new(CaptureForbidden, $"redirect capture needs NET_ADMIN, which Pod Security {level} forbids: set {PodMarks.Capture} to loopback");
+
+        const string Sysctl = "net.ipv4.ip_unprivileged_port_start";
+        var set = pod.Spec?["securityContext"].Items("sysctls").FirstOrDefault(sysctl => sysctl.Text("name") == Sysctl);
+        return plan.Capture == CaptureMode.Loopback && plan.Port < (int.TryParse(set.Text("value"), out var first) ? first : 1024)
+            ? new(PrivilegedPort, $"with loopback capture the unprivileged sidecar must listen on port {plan.Port}: "
+                + $"use a port from 1024 up, or set the sysctl {Sysctl} to 0")
+            : null;
     }
 
     private static int? FindPort(PodView pod)

@@ -1,4 +1,3 @@
-using System.Text.Json.Nodes;
 using Lintel.Operator.Kube;
 
 namespace Lintel.Operator.Injection;
@@ -6,29 +5,28 @@ namespace Lintel.Operator.Injection;
 /// <summary>What an injected pod's author may not expect.</summary>
 internal static class InjectionWarnings
 {
-    private static readonly string[] Probes = ["startupProbe", "readinessProbe", "livenessProbe"], Hooks = ["postStart", "preStop"];
-
-    public static IEnumerable<string> For(PodView pod, int port, bool authenticates)
+    public static IEnumerable<string> For(PodView pod, InjectionPlan plan, InjectionContext context)
     {
+        var port = plan.Port;
+        if (plan.Capture == CaptureMode.Loopback && !pod.Annotations.ContainsKey(PodMarks.Capture))
+        {
+            yield return $"Pod Security {context.StrictSecurityLevel} forbids redirect capture, so Lintel uses loopback: "
+                + $"the app must listen on 127.0.0.1:{port} only, and callers inside the pod are not checked";
+        }
+
         foreach (var other in pod.TcpPorts.Select(declared => declared.Number).Distinct().Where(number => number != port))
             yield return $"Lintel guards port {port} only: port {other} stays open, so trust no identity header there";
 
-        var names = pod.TcpPorts.Where(declared => declared.Number == port).Select(declared => declared.Name).Append($"{port}").ToArray();
-        bool AimsAtApp(JsonNode? action) => action is not null && names.Contains(action.Text("port"));
-        foreach (var container in pod.AppContainers)
+        foreach (var check in pod.Checks)
         {
-            var handlers = Probes.Select(name => (name, container[name]))
-                .Concat(Hooks.Select(name => (name, container["lifecycle"]?[name])));
-            foreach (var (name, handler) in handlers)
-            {
-                var which = $"the {name} of container {container.Text("name")}";
-                if (AimsAtApp(handler?["tcpSocket"]))
-                    yield return $"{which} reaches the sidecar, not the app: aim it at another port";
-                else if (authenticates && (AimsAtApp(handler?["httpGet"]) || AimsAtApp(handler?["grpc"])))
-                    yield return $"{which} brings no token, so the sidecar answers 401: aim it at another port";
-                else if (authenticates && handler?["exec"].Text("command").Contains($":{port}", StringComparison.Ordinal) == true)
-                    yield return $"{which} seems to call port {port}, which needs a token: aim it at another port";
-            }
+            var which = $"the {check.Kind} of container {check.Container}";
+            if (plan is { AuthConfig: not null, Capture: CaptureMode.Redirect } && MentionsPort(check.Declared["exec"].Text("command"), port))
+                yield return $"{which} seems to call port {port}, which needs a token: list its path under publicRoutes";
+            else if (check.AimsAt(pod.NamesOf(port)) && (check.Action == "grpc" || check.Declared["httpGet"].Text("scheme") == "HTTPS"))
+                yield return $"{which} suggests that port {port} speaks gRPC or TLS: the sidecar forwards plain HTTP/1.1 to it";
         }
     }
+
+    private static bool MentionsPort(string command, int port) =>
+        command.Contains($":{port}", StringComparison.Ordinal) || (port == 80 && command.Contains("localhost", StringComparison.Ordinal));
 }

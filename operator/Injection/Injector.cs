@@ -21,7 +21,18 @@ internal static class Injector
         if (decision is not InjectionPlan plan)
             return new(decision, []);
 
-        var (parts, patch) = (new SidecarParts(pod, plan, context.Sidecar), new PodPatch(json));
+        var (parts, patch) = (new SidecarParts(pod, plan, context), new PodPatch(json));
+        // First, while the containers are still where the checks were found.
+        foreach (var check in pod.Checks)
+        {
+            if (check.AimsAt(pod.NamesOf(plan.Port)))
+                patch.Aim(check, "httpGet", new JsonObject { ["path"] = check.RouteWith(context.HookKey), ["port"] = SidecarPorts.Admin });
+            else if (check is { Route: not null, Action: { } action })
+                patch.Aim(check, action, check.Declared[action]!);
+        }
+
+        foreach (var secret in context.Sidecar.PullSecrets.Distinct())
+            patch.AddPullSecret(secret);
         patch.Place("initContainers", parts.InitContainers, SidecarParts.IsContainer);
         patch.Place("containers", parts.Containers, SidecarParts.IsContainer);
         patch.Place("volumes", parts.Volumes, SidecarParts.IsVolume);

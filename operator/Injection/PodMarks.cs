@@ -11,6 +11,7 @@ internal static class PodMarks
     public const string Port = Prefix + "port";
     public const string Capture = Prefix + "capture";
     public const string LogLevel = Prefix + "log-level";
+    public const string TlsSecret = Prefix + "tls-secret";
 
     /// <summary>Changed by the operator to make the kubelet refresh the pod's configuration.</summary>
     public const string Revision = Prefix + "config-revision";
@@ -18,7 +19,7 @@ internal static class PodMarks
     /// <summary>The label by which the operator finds its pods. It is never taken as proof that a pod has the sidecar.</summary>
     public const string Injected = Prefix + "injected";
 
-    public static readonly string[] Settable = [Inject, AuthConfig, Port, Capture, LogLevel];
+    public static readonly string[] Settable = [Inject, AuthConfig, Port, Capture, LogLevel, TlsSecret, .. SidecarResources.Marks];
 
     /// <summary>The auth config that a pod asks for, or null for `none`.</summary>
     public static ObjectKey? AuthConfigOf(Dictionary<string, string> annotations, string podNamespace) =>

@@ -17,10 +17,28 @@ internal sealed class PodPatch(JsonObject pod)
         if (present.Length == wanted.Length && present.Zip(wanted).All(pair => Covers(pair.First.Item, pair.Second)))
             return;
         foreach (var (index, _) in present.Reverse())
-            Operations.Add(new JsonObject { ["op"] = "remove", ["path"] = $"/spec/{list}/{index}" });
+            Remove($"/spec/{list}/{index}");
         Ensure($"/spec/{list}", pod["spec"]?[list], new JsonArray());
         foreach (var (index, entry) in wanted.Index())
             Add($"/spec/{list}/{index}", entry);
+    }
+
+    /// <summary>Gives a probe or hook this action in place of the one it has. Its thresholds and periods stay.</summary>
+    public void Aim(AppCheck check, string action, JsonNode target)
+    {
+        if (Covers(check.Handler[action], target))
+            return;
+        foreach (var old in AppCheck.Actions.Where(check.Handler.ContainsKey))
+            Remove($"{check.Pointer}/{old}");
+        Add($"{check.Pointer}/{action}", target.DeepClone());
+    }
+
+    public void AddPullSecret(string name)
+    {
+        if (pod["spec"].Items("imagePullSecrets").Any(secret => secret.Text("name") == name))
+            return;
+        Ensure("/spec/imagePullSecrets", pod["spec"]?["imagePullSecrets"], new JsonArray());
+        Add("/spec/imagePullSecrets/-", new JsonObject { ["name"] = name });
     }
 
     /// <param name="map">"labels" or "annotations".</param>
@@ -47,6 +65,8 @@ internal sealed class PodPatch(JsonObject pod)
         if (present is null && made.Add(path))
             Add(path, empty);
     }
+
+    private void Remove(string path) => Operations.Add(new JsonObject { ["op"] = "remove", ["path"] = path });
 
     private void Add(string path, JsonNode? value) => Operations.Add(new JsonObject { ["op"] = "add", ["path"] = path, ["value"] = value });
 }

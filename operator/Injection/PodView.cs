@@ -15,13 +15,32 @@ internal sealed class PodView(JsonObject json)
     public IEnumerable<JsonObject> AllContainers => Spec.Items("containers").Concat(Spec.Items("initContainers"));
 
     /// <summary>The app's containers that run for the pod's whole life, its own native sidecars included.</summary>
-    public IEnumerable<JsonObject> AppContainers => Spec.Items("containers")
-        .Concat(Spec.Items("initContainers").Where(container => container.Text("restartPolicy") == "Always"))
-        .Where(container => !SidecarParts.IsContainer(container));
+    public IEnumerable<JsonObject> AppContainers => Placed.Select(placed => placed.Container);
+
+    public IEnumerable<AppCheck> Checks
+    {
+        get
+        {
+            var arguments = (AllContainers.FirstOrDefault(SidecarParts.IsSidecar)?["args"] as JsonArray ?? []).Select(word => $"{word}").ToArray();
+            var earlier = arguments.Zip(arguments.Skip(1)).Where(pair => pair.First == AppCheck.Flag)
+                .Select(pair => pair.Second.Split('=', 2)).DistinctBy(parts => parts[0]).ToDictionary(parts => parts[0], parts => parts[^1]);
+            return Placed.SelectMany(placed => AppCheck.Of(placed.Container, placed.Pointer, earlier));
+        }
+    }
 
     public IEnumerable<(string Name, int Number)> TcpPorts =>
         from container in AppContainers
         from port in container.Items("ports")
         where port.Text("protocol") is "" or "TCP"
         select (port.Text("name"), (int?)port["containerPort"] ?? 0);
+
+    private IEnumerable<(string Pointer, JsonObject Container)> Placed =>
+        from list in (string[])["containers", "initContainers"]
+        from entry in Spec.Items(list).Index()
+        where (list == "containers" || entry.Item.Text("restartPolicy") == "Always") && !SidecarParts.IsContainer(entry.Item)
+        select ($"/spec/{list}/{entry.Index}", entry.Item);
+
+    /// <summary>The ways in which a probe can name a port.</summary>
+    public string[] NamesOf(int port) =>
+        [$"{port}", .. TcpPorts.Where(declared => declared.Number == port && declared.Name != "").Select(declared => declared.Name)];
 }

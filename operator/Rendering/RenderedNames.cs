@@ -10,6 +10,8 @@ internal static class RenderedNames
 
     public static string AuthSecret(string authConfig) => AuthSecretPrefix + Fitted(authConfig);
 
+    public static string SharedAuthSecret(string authConfig) => "lintel-shared-auth-" + Fitted(authConfig);
+
     public static string File(string resource) => $"{Fitted(resource)}.json";
 
     public static bool IsSecret(string name) => name == PoliciesSecret || name.StartsWith(AuthSecretPrefix, StringComparison.Ordinal);

@@ -1,21 +1,22 @@
+using System.Net;
 using Lintel.Sidecar.Configuration;
-using Lintel.Sidecar.Telemetry;
+using Lintel.Sidecar.Hosting;
 
 namespace Lintel.Sidecar.Admin;
 
 /// <summary>The admin port. The whole pod network can reach it, so it tells nothing of users or tokens.</summary>
-internal sealed class AdminRoutes(LiveConfiguration configuration, SidecarMetrics metrics)
+internal sealed class AdminRoutes(SidecarOptions options, LiveConfiguration configuration, AppCheckReplayer checks, Surroundings around)
 {
-    public bool IsDraining { get; set; }
-
     public Task HandleAsync(HttpContext http) => http.Request.Path.Value switch
     {
         "/healthz" => WriteAsync(http, 200, "ok"),
         // Readiness leaves Keystone out: an outage there must not take every pod, with its warm cache, out of service.
-        "/readyz" when IsDraining => WriteAsync(http, 503, "draining"),
+        "/readyz" when around.Drain.HasBegun => WriteAsync(http, 503, "draining"),
         "/readyz" when configuration.Current is null => WriteAsync(http, 503, configuration.Awaited),
         "/readyz" => WriteAsync(http, 200, "ok"),
         "/metrics" => WriteMetricsAsync(http),
+        "/drain" when HttpMethods.IsPost(http.Request.Method) && IsFromSidecar(http) => BeginDrainAsync(http),
+        { } route when checks.Find(route) is { } check => ReplayAsync(http, check),
         _ => WriteAsync(http, 404, "not found; try /healthz, /readyz or /metrics"),
     };
 
@@ -25,9 +26,21 @@ internal sealed class AdminRoutes(LiveConfiguration configuration, SidecarMetric
         return http.Response.WriteAsync(text + "\n");
     }
 
+    // Not just any loopback address: a mesh proxy in the pod relays other pods' requests from one.
+    private bool IsFromSidecar(HttpContext http) => http.Connection.RemoteIpAddress.Unmapped().Equals(options.UpstreamSource ?? IPAddress.Loopback);
+
+    private Task BeginDrainAsync(HttpContext http)
+    {
+        around.Drain.Begin();
+        return WriteAsync(http, 200, "draining");
+    }
+
+    private async Task ReplayAsync(HttpContext http, AppCheck check) =>
+        http.Response.StatusCode = await checks.ReplayAsync(check, http.Connection.LocalIpAddress.Unmapped(), http.RequestAborted);
+
     private Task WriteMetricsAsync(HttpContext http)
     {
         http.Response.ContentType = "text/plain; version=0.0.4; charset=utf-8";
-        return metrics.Registry.CollectAndExportAsTextAsync(http.Response.Body, http.RequestAborted);
+        return around.Metrics.Registry.CollectAndExportAsTextAsync(http.Response.Body, http.RequestAborted);
     }
 }

@@ -1,10 +1,11 @@
+using Lintel.Sidecar.Hosting;
 using Lintel.Sidecar.Requests;
 using Yarp.ReverseProxy.Forwarder;
 
 namespace Lintel.Sidecar.Forwarding;
 
 /// <summary>Makes the app's request: the client's own target and headers, and then Lintel's.</summary>
-internal sealed class AppTransformer : HttpTransformer
+internal sealed class AppTransformer(Drain drain) : HttpTransformer
 {
     private static readonly UriCreationOptions Verbatim = new() { DangerousDisablePathAndQueryCanonicalization = true };
 
@@ -20,5 +21,19 @@ internal sealed class AppTransformer : HttpTransformer
             proxyRequest.Headers.TryAddWithoutValidation(name, value);
         // The app sees every connection come from the sidecar.
         proxyRequest.Headers.TryAddWithoutValidation("X-Forwarded-For", exchange.PeerText);
+        if (httpContext.Request.IsHttps)
+        {
+            proxyRequest.Headers.Remove("X-Forwarded-Proto");
+            proxyRequest.Headers.TryAddWithoutValidation("X-Forwarded-Proto", "https");
+        }
+    }
+
+    public override ValueTask<bool> TransformResponseAsync(
+        HttpContext httpContext, HttpResponseMessage? proxyResponse, CancellationToken cancellationToken)
+    {
+        // Sends a client that keeps its connection on to another pod while this one's app is still up.
+        if (drain.HasBegun && proxyResponse?.StatusCode != System.Net.HttpStatusCode.SwitchingProtocols)
+            httpContext.Response.Headers.Connection = "close";
+        return base.TransformResponseAsync(httpContext, proxyResponse, cancellationToken);
     }
 }

@@ -1,6 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
 using System.Text;
+using Lintel.Sidecar.Hosting;
 
 namespace Lintel.Sidecar.Forwarding;
 
@@ -20,6 +21,19 @@ internal static class UpstreamHandler
         ResponseHeaderEncodingSelector = (_, _) => Encoding.Latin1,
         ConnectCallback = async (context, cancel) => new NetworkStream(await ConnectAsync(context.DnsEndPoint, source, cancel), ownsSocket: true),
     };
+
+    public static async Task<bool> IsListeningAsync(SidecarOptions options, CancellationToken cancel)
+    {
+        try
+        {
+            using var socket = await ConnectAsync(new DnsEndPoint(options.Upstream.IdnHost, options.Upstream.Port), options.UpstreamSource, cancel);
+            return true;
+        }
+        catch (SocketException)
+        {
+            return false;
+        }
+    }
 
     public static async ValueTask<Socket> ConnectAsync(EndPoint target, IPAddress? source, CancellationToken cancel)
     {

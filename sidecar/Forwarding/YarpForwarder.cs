@@ -19,7 +19,7 @@ internal sealed class YarpForwarder : IDisposable
     private readonly ServiceProvider services = new ServiceCollection().AddLogging().AddHttpForwarder().BuildServiceProvider();
     private readonly IHttpForwarder yarp;
     private readonly HttpMessageInvoker client;
-    private readonly AppTransformer transformer = new();
+    private readonly AppTransformer transformer;
     private readonly string origin;
     private readonly ILogger log;
     private readonly LogThrottle throttle;
@@ -27,6 +27,7 @@ internal sealed class YarpForwarder : IDisposable
     public YarpForwarder(SidecarOptions options, Surroundings around)
     {
         yarp = services.GetRequiredService<IHttpForwarder>();
+        transformer = new AppTransformer(around.Drain);
         client = new HttpMessageInvoker(UpstreamHandler.Create(options.UpstreamSource));
         (origin, log, throttle) = (options.Upstream.GetLeftPart(UriPartial.Authority), around.Log, new LogThrottle(around.Clock));
     }

@@ -36,6 +36,9 @@ internal static class Flags
         return new IPEndPoint(host == "localhost" ? IPAddress.Loopback : ParseAddress(host), port);
     }
 
+    public static IPEndPoint[] ParseListen(string text) =>
+        text.StartsWith("external:", StringComparison.Ordinal) ? [.. Addresses.External(HostPort.Parse(text).Port)] : [ParseEndpoint(text)];
+
     public static IPAddress ParseAddress(string text) =>
         IPAddress.TryParse(text, out var address) ? address : throw new FormatException($"\"{text}\" is not an IP address");
 

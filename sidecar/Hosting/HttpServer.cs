@@ -1,6 +1,9 @@
 using System.Net;
+using System.Net.Sockets;
 using System.Text;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
+using Microsoft.AspNetCore.Server.Kestrel.Https;
+using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
 
 namespace Lintel.Sidecar.Hosting;
 
@@ -9,12 +12,13 @@ internal static class HttpServer
 {
     public const int LongestRequestLine = 16 << 10, LargestHeaders = 128 << 10, MostHeaders = 256, MostConnections = 20_000;
 
-    public static WebApplication Create(IEnumerable<IPEndPoint> endpoints, RequestDelegate handle, ILoggerFactory logs)
+    public static WebApplication Create(
+        IEnumerable<IPEndPoint> endpoints, RequestDelegate handle, ILoggerFactory logs, ServerCertificate? tls = null)
     {
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = "/" });
         builder.Services.AddSingleton(logs).AddSingleton<IHostLifetime, NoSignals>();
         builder.Services.Configure<HostOptions>(host => host.ShutdownTimeout = Timeout.InfiniteTimeSpan);
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel =>
+        builder.WebHost.UseKestrelCore().UseSockets(sockets => sockets.CreateBoundListenSocket = Bind).ConfigureKestrel(kestrel =>
         {
             SetLimits(kestrel.Limits);
             kestrel.AddServerHeader = false;
@@ -22,11 +26,27 @@ internal static class HttpServer
             kestrel.RequestHeaderEncodingSelector = _ => Encoding.Latin1;
             kestrel.ResponseHeaderEncodingSelector = _ => Encoding.Latin1;
             foreach (var endpoint in endpoints)
-                kestrel.Listen(endpoint, listener => listener.Protocols = HttpProtocols.Http1);
+                kestrel.Listen(endpoint, listener => SetProtocol(listener, tls));
         });
         var server = builder.Build();
         server.Run(handle);
         return server;
+    }
+
+    private static Socket Bind(EndPoint endpoint)
+    {
+        if (endpoint is not V6OnlyEndPoint)
+            return SocketTransportOptions.CreateDefaultBoundListenSocket(endpoint);
+        var socket = new Socket(AddressFamily.InterNetworkV6, SocketType.Stream, ProtocolType.Tcp) { DualMode = false };
+        socket.Bind(endpoint);
+        return socket;
+    }
+
+    private static void SetProtocol(ListenOptions listener, ServerCertificate? tls)
+    {
+        listener.Protocols = HttpProtocols.Http1;
+        if (tls is not null)
+            listener.UseHttps(new TlsHandshakeCallbackOptions { OnConnection = _ => new(tls.ForConnection()) });
     }
 
     private static void SetLimits(KestrelServerLimits limits)

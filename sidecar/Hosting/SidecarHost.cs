@@ -13,7 +13,8 @@ internal sealed class SidecarHost : IAsyncDisposable
     private readonly Surroundings around;
     private readonly YarpForwarder forwarder;
     private readonly LiveConfiguration configuration;
-    private readonly AdminRoutes adminRoutes;
+    private readonly AppCheckReplayer checks;
+    private readonly ServerCertificate? certificate;
     private readonly WebApplication inbound;
     private readonly WebApplication? admin;
 
@@ -23,9 +24,11 @@ internal sealed class SidecarHost : IAsyncDisposable
         around = new Surroundings(clock, logs.CreateLogger("lintel"), new SidecarMetrics());
         forwarder = new YarpForwarder(options, around);
         configuration = new LiveConfiguration(options, new PipelineBuilder(around), around);
-        adminRoutes = new AdminRoutes(configuration, around.Metrics);
-        inbound = HttpServer.Create(options.Listen, new RequestHandler(configuration, forwarder, around).HandleAsync, logs);
-        admin = options.Admin is null ? null : HttpServer.Create([options.Admin], adminRoutes.HandleAsync, logs);
+        checks = new AppCheckReplayer(options, clock);
+        certificate = options.Tls is var (certificateFile, keyFile) ? new ServerCertificate(certificateFile, keyFile, around) : null;
+        inbound = HttpServer.Create(options.Listen, new RequestHandler(configuration, forwarder, around).HandleAsync, logs, certificate);
+        if (options.Admin is not null)
+            admin = HttpServer.Create([options.Admin], new AdminRoutes(options, configuration, checks, around).HandleAsync, logs);
     }
 
     /// <exception cref="Crds.Manifests.ManifestException">The configuration is bad.</exception>
@@ -42,9 +45,10 @@ internal sealed class SidecarHost : IAsyncDisposable
     public async Task DrainAsync()
     {
         around.Log.Draining();
-        adminRoutes.IsDraining = true;
+        around.Drain.Begin();
         // Kubernetes goes on sending requests for a moment after it has told a pod to stop.
         await Task.Delay(options.ShutdownDelay, around.Clock);
+        await OutliveAppAsync();
         using var deadline = new CancellationTokenSource(options.DrainTimeout, around.Clock);
         await inbound.StopAsync(deadline.Token);
         await (admin?.StopAsync(deadline.Token) ?? Task.CompletedTask);
@@ -55,6 +59,22 @@ internal sealed class SidecarHost : IAsyncDisposable
         await inbound.DisposeAsync();
         await (admin?.DisposeAsync() ?? ValueTask.CompletedTask);
         await configuration.DisposeAsync();
+        await (certificate?.DisposeAsync() ?? ValueTask.CompletedTask);
+        checks.Dispose();
         forwarder.Dispose();
+    }
+
+    private async Task OutliveAppAsync()
+    {
+        using var patience = new CancellationTokenSource(options.OutliveApp, around.Clock);
+        try
+        {
+            while (await UpstreamHandler.IsListeningAsync(options, patience.Token))
+                await Task.Delay(TimeSpan.FromMilliseconds(200), around.Clock, patience.Token);
+        }
+        catch (OperationCanceledException)
+        {
+            // The app has had its time.
+        }
     }
 }

@@ -1,4 +1,5 @@
 using System.Net;
+using Lintel.Sidecar.Admin;
 
 namespace Lintel.Sidecar.Hosting;
 
@@ -26,7 +27,13 @@ internal sealed record SidecarOptions
 
     public LogLevel LogLevel { get; init; } = LogLevel.Information;
 
+    public (string Certificate, string Key)? Tls { get; init; }
+
+    public IReadOnlyList<AppCheck> AppChecks { get; init; } = [];
+
     public TimeSpan ShutdownDelay { get; init; }
+
+    public TimeSpan OutliveApp { get; init; }
 
     public TimeSpan DrainTimeout { get; init; } = DefaultDrainTimeout;
 }

@@ -86,15 +86,12 @@ internal sealed class LimitStep(KeyedLimit[] limits, Surroundings around) : ISte
 
     private async Task<Outcome?> WaitAsync(Exchange exchange, TimeSpan wait)
     {
-        try
-        {
-            await Task.Delay(wait, around.Clock, exchange.Http.RequestAborted);
+        // Once the pod is stopping, a request that waited on might find the app gone. Its turn is counted, so the rate holds.
+        var hungUp = exchange.Http.RequestAborted;
+        await around.Drain.Begun.WaitAsync(wait, around.Clock, hungUp).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (!hungUp.IsCancellationRequested)
             return null;
-        }
-        catch (OperationCanceledException)
-        {
-            GiveBack(exchange.Bookings);
-            return Outcome.ClientGone;
-        }
+        GiveBack(exchange.Bookings);
+        return Outcome.ClientGone;
     }
 }

@@ -1,5 +1,6 @@
 using System.Net;
 using Lintel.Sidecar.Authentication;
+using Lintel.Sidecar.Hosting;
 using Lintel.Sidecar.Paths;
 using Lintel.Sidecar.RateLimiting;
 using Microsoft.AspNetCore.Connections.Features;
@@ -14,7 +15,7 @@ internal sealed class Exchange
 
     private Exchange(IPAddress peer)
     {
-        Peer = peer.IsIPv4MappedToIPv6 ? peer.MapToIPv4() : peer;
+        Peer = peer;
         PeerText = Peer.ToString();
     }
 
@@ -37,7 +38,7 @@ internal sealed class Exchange
     {
         var state = http.Features.GetRequiredFeature<IPersistentStateFeature>().State;
         if (!state.TryGetValue(typeof(Exchange), out var kept))
-            state[typeof(Exchange)] = kept = new Exchange(http.Connection.RemoteIpAddress ?? IPAddress.None);
+            state[typeof(Exchange)] = kept = new Exchange(http.Connection.RemoteIpAddress.Unmapped());
 
         var exchange = (Exchange)kept!;
         // Cleared as one value, so that no field can be forgotten and carry an identity into the next request.

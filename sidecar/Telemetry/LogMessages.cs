@@ -17,6 +17,9 @@ internal static partial class LogMessages
     [LoggerMessage(LogLevel.Error, "the configuration in force stays, because the new one is bad: {Problem}")]
     public static partial void ConfigurationRefused(this ILogger log, string problem);
 
+    [LoggerMessage(LogLevel.Error, "the certificate in use stays, because the new one is bad: {Problem}")]
+    public static partial void CertificateRefused(this ILogger log, string problem);
+
     [LoggerMessage(LogLevel.Warning, "letting nothing in: {Reason}")]
     public static partial void ConfigurationAwaited(this ILogger log, string reason);
 

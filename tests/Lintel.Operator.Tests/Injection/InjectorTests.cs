@@ -9,10 +9,11 @@ public sealed class InjectorTests
 {
     private const string Golden = "tests/Lintel.Operator.Tests/Injection/Golden";
     private const string App = "containers: [{name: app, ports: [{name: http, containerPort: 80}]}]";
-    private static readonly InjectionContext Classic = new("shop", new("lintel-sidecar:1", Native: false));
+    private static readonly InjectionContext Classic = new("shop", new("lintel-sidecar:1", Native: false)) { HookKey = "0123abcd" };
     private static readonly InjectionContext Native = Classic with { Sidecar = Classic.Sidecar with { Native = true } };
 
     [Theory]
+    [Trait("Category", "Generated")]
     [InlineData("plain", false)]
     [InlineData("plain", true)]
     [InlineData("crowded", false)]
@@ -20,6 +21,10 @@ public sealed class InjectorTests
     [InlineData("limits-only", false)]
     [InlineData("forged", false)]
     [InlineData("job", true)]
+    [InlineData("probes", false)]
+    [InlineData("probes", true)]
+    [InlineData("loopback", false)]
+    [InlineData("loopback", true)]
     public void OptedInPod_MatchesItsGoldenFile_AndASecondPassChangesNothing(string name, bool native)
     {
         var text = File.ReadAllText(Repository.PathOf($"{Golden}/{name}.yaml"));
@@ -31,18 +36,22 @@ public sealed class InjectorTests
         var warnings = string.Concat(Assert.IsType<InjectionPlan>(decision).Warnings.Select(warning => $"# Warning: {warning}\n"));
         Repository.AssertGenerated($"{Golden}/{name}.{(native ? "native" : "classic")}.yaml", warnings + YamlWriter.Write([injected]));
         Assert.True(JsonNode.DeepEquals(Yaml.Parse(text), pod));
-        var again = Injector.Inject(injected, context);
+        var again = Injector.Inject(injected, context with { HookKey = "another" });
         Assert.Equal(new Skip(SkipReason.AlreadyInjected), again.Decision);
         Assert.Empty(again.Patch);
     }
 
     [Theory]
-    [InlineData("lintel.dev/prot: http", App, "UnknownAnnotation", "lintel.dev/prot")]
+    [InlineData("lintel.dev/prot: http", App, "UnknownAnnotation", "did you mean lintel.dev/port?")]
     [InlineData("lintel.dev/capture: tproxy", App, "BadValue", "use redirect")]
     [InlineData("lintel.dev/log-level: loud", App, "BadValue", "debug or info")]
     [InlineData("lintel.dev/auth-config: $(HOME)", App, "BadValue", "lintel.dev/auth-config")]
     [InlineData("lintel.dev/auth-config: ''", App, "BadValue", "lintel.dev/auth-config")]
-    [InlineData("lintel.dev/auth-config: other/default", App, "AuthConfigElsewhere", "other/default")]
+    [InlineData("lintel.dev/auth-config: $(HOME)/default", App, "BadValue", "NAMESPACE/NAME")]
+    [InlineData("lintel.dev/tls-secret: ../x", App, "BadValue", "a TLS Secret")]
+    [InlineData("lintel.dev/memory-limit: 1 GB", App, "BadValue", "128Mi")]
+    [InlineData("lintel.dev/cpu-request: '2', lintel.dev/cpu-limit: 500m", App, "BadValue", "is above")]
+    [InlineData("lintel.dev/capture: loopback", App, "PrivilegedPort", "from 1024 up")]
     [InlineData("lintel.dev/port: htp", App, "UnknownPort", "80 (http)")]
     [InlineData("lintel.dev/port: '0'", App, "UnknownPort", "\"0\"")]
     [InlineData("lintel.dev/port: '65536'", App, "UnknownPort", "65536")]
@@ -98,6 +107,61 @@ public sealed class InjectorTests
         var injected = Apply(Injector.Inject(copy, Native).Patch, copy);
 
         Assert.True(JsonNode.DeepEquals(Apply(Injector.Inject(pod, Native).Patch, pod)["spec"], injected["spec"]));
+    }
+
+    [Theory]
+    [InlineData("privileged", "", "Redirect")]
+    [InlineData("baseline", "", "Loopback")]
+    [InlineData("restricted", "", "Loopback")]
+    [InlineData("restricted", "lintel.dev/capture: redirect", "CaptureForbidden")]
+    public void PodSecurityThatForbidsNetAdmin_GivesLoopbackAndSaysSo(string level, string annotation, string expected)
+    {
+        var pod = Yaml.Parse($"{{metadata: {{annotations: {{lintel.dev/inject: 'true', {annotation}}}}}, spec: {{{App.Replace("80", "8080")}}}}}");
+        var labels = new Dictionary<string, string> { ["pod-security.kubernetes.io/enforce"] = level };
+
+        var (decision, patch) = Injector.Inject(pod, Native with { NamespaceLabels = labels });
+
+        Assert.Equal(expected, decision is InjectionPlan plan ? $"{plan.Capture}" : $"{((Refusal)decision).Reason}");
+        Assert.Equal(expected == "Loopback", decision is InjectionPlan { Warnings: [var warning] } && warning.Contains("127.0.0.1:8080"));
+        Assert.Equal(expected == "Redirect", patch.ToJsonString().Contains("NET_ADMIN"));
+    }
+
+    [Theory]
+    [InlineData("lintel.dev/memory-request: 1Gi", "1Gi", "1Gi")]
+    [InlineData("lintel.dev/memory-limit: 16Mi", "16Mi", "16Mi")]
+    [InlineData("lintel.dev/memory-limit: 1G", "32Mi", "1G")]
+    public void AResourceAnnotation_NeverLeavesTheRequestAboveTheLimit(string annotation, string request, string limit)
+    {
+        var defaults = Yaml.Parse("{requests: {memory: 32Mi}, limits: {memory: 128Mi}}");
+        var resources = SidecarResources.For(Yaml.Parse($"{{marks: {{{annotation}}}}}").Map("marks"), defaults);
+        Assert.Equal((request, limit), (resources["requests"].Text("memory"), resources["limits"].Text("memory")));
+    }
+
+    [Fact]
+    public void PullSecrets_AreAddedOnceBesideThePodsOwn()
+    {
+        var pod = Yaml.Parse($"{{metadata: {{labels: {{lintel.dev/inject: 'true'}}}}, spec: {{{App}, imagePullSecrets: [{{name: own}}]}}}}");
+        var context = Classic with { Sidecar = Classic.Sidecar with { PullSecrets = ["own", "platform"] } };
+
+        var injected = Apply(Injector.Inject(pod, context).Patch, pod);
+
+        Assert.Equal(["own", "platform"], injected["spec"].Items("imagePullSecrets").Select(secret => secret.Text("name")));
+        Assert.Empty(Injector.Inject(injected, context).Patch);
+    }
+
+    [Fact]
+    public void CopyOfAnInjectedPodWithAnotherPort_GetsItsProbeBack()
+    {
+        var pod = Yaml.Parse("""
+            metadata: {annotations: {lintel.dev/inject: 'true', lintel.dev/port: '80'}}
+            spec: {containers: [{name: app, readinessProbe: {tcpSocket: {port: 80}}}]}
+            """);
+        var copy = Apply(Injector.Inject(pod, Native).Patch, pod);
+        copy["metadata"]!["annotations"]!["lintel.dev/port"] = "81";
+
+        var injected = Apply(Injector.Inject(copy, Native).Patch, copy);
+
+        Assert.True(JsonNode.DeepEquals(pod["spec"]!["containers"], injected["spec"]!["containers"]));
     }
 
     [Theory]

@@ -15,7 +15,6 @@ internal sealed class RunningSidecar : IAsyncDisposable
     public static readonly string Program =
         Environment.GetEnvironmentVariable("LINTEL_TEST_SIDECAR") ?? Path.Combine(AppContext.BaseDirectory, "lintel-sidecar");
 
-    private readonly int adminPort = Ports.Next();
     private WebServer? app;
     private ServerProcess? process;
     private SidecarHost? hosted;
@@ -25,6 +24,8 @@ internal sealed class RunningSidecar : IAsyncDisposable
     public ScratchFolder Folder { get; } = new();
 
     public int Port { get; } = Ports.Next();
+
+    public int AdminPort { get; } = Ports.Next();
 
     public string Url => $"http://127.0.0.1:{Port}";
 
@@ -41,8 +42,8 @@ internal sealed class RunningSidecar : IAsyncDisposable
         }
 
         sidecar.process = new ServerProcess(new Command(
-            Program, ["--config", sidecar.Folder.Path, "--listen", $"127.0.0.1:{sidecar.Port}", "--admin", $"127.0.0.1:{sidecar.adminPort}", .. flags]));
-        await sidecar.process.ListeningAsync(sidecar.adminPort);
+            Program, ["--config", sidecar.Folder.Path, "--listen", $"127.0.0.1:{sidecar.Port}", "--admin", $"127.0.0.1:{sidecar.AdminPort}", .. flags]));
+        await sidecar.process.ListeningAsync(sidecar.AdminPort);
         return sidecar;
     }
 
@@ -54,7 +55,7 @@ internal sealed class RunningSidecar : IAsyncDisposable
         {
             Config = [sidecar.Folder.Path],
             Listen = [new(IPAddress.Loopback, sidecar.Port)],
-            Admin = new(IPAddress.Loopback, sidecar.adminPort),
+            Admin = new(IPAddress.Loopback, sidecar.AdminPort),
             Upstream = new(sidecar.app.Url),
         };
         sidecar.hosted = new SidecarHost(options, clock, NullLoggerFactory.Instance);
@@ -84,7 +85,7 @@ internal sealed class RunningSidecar : IAsyncDisposable
         return await new StreamReader(client.GetStream()).ReadToEndAsync().WaitAsync(TimeSpan.FromMinutes(1));
     }
 
-    public Task<Reply> AdminAsync(string request, params string[] headers) => Reply.FromAsync($"http://127.0.0.1:{adminPort}", request, headers);
+    public Task<Reply> AdminAsync(string request, params string[] headers) => Reply.FromAsync($"http://127.0.0.1:{AdminPort}", request, headers);
 
     /// <summary>The sum of the series that start with this text.</summary>
     public async Task<double> MetricAsync(string series) => (await AdminAsync("/metrics")).Body.Split('\n')

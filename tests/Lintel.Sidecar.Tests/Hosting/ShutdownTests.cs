@@ -37,4 +37,35 @@ public sealed class ShutdownTests
         await sidecar.LoggedAsync("draining");
         Assert.Equal(200, (await sidecar.SendAsync("/")).Status);
     }
+
+    [Fact]
+    public async Task OutlivingTheApp_ItServesUntilTheAppStopsListening()
+    {
+        var app = await WebServer.StartAsync(EchoApp.HandleAsync);
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, null, "--upstream", app.Url, "--outlive-app", "1h");
+        await sidecar.Process.SignalAsync("TERM");
+        await sidecar.LoggedAsync("draining");
+
+        var reply = await sidecar.SendAsync("/");
+        await app.DisposeAsync();
+
+        Assert.Equal((200, "close"), (reply.Status, reply.Headers["Connection"]));
+        Assert.Equal(0, await sidecar.Process.ExitCodeAsync());
+    }
+
+    [Fact]
+    public async Task TheDrainHook_SendsWaitingRequestsOnAndOnlyThePodCanCallIt()
+    {
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Limits("{name: slow, rate: 15/h, burst: 1, maxDelay: 5m}"), null, "--upstream-source", "127.76.73.78");
+        await sidecar.SendAsync("/");
+        var waiting = sidecar.SendAsync("/");
+        await sidecar.MetricReachesAsync("lintel_limit_decisions_total", 2);
+        Assert.Equal(404, (await sidecar.AdminAsync("POST /drain")).Status);
+
+        await new Command(RunningSidecar.Program, "drain", "--admin", $"127.0.0.1:{sidecar.AdminPort}", "--source", "127.76.73.78").OutputAsync();
+
+        Assert.Equal(200, (await waiting).Status);
+        Assert.Equal(429, (await sidecar.SendAsync("/")).Status);
+    }
 }

@@ -1,7 +1,5 @@
 # Warning: Lintel guards port 8774 only: port 9100 stays open, so trust no identity header there
-# Warning: the readinessProbe of container api brings no token, so the sidecar answers 401: aim it at another port
-# Warning: the livenessProbe of container api reaches the sidecar, not the app: aim it at another port
-# Warning: the preStop of container api seems to call port 8774, which needs a token: aim it at another port
+# Warning: the preStop of container api seems to call port 8774, which needs a token: list its path under publicRoutes
 metadata:
   labels:
     app: api
@@ -71,10 +69,12 @@ spec:
     - "127.76.73.78"
     - --log-level
     - debug
-    - --shutdown-delay
-    - "0s"
     - --drain-timeout
     - "60s"
+    - --app-check
+    - /app/api/readinessProbe={"httpGet":{"path":"/ready","port":"http"},"timeoutSeconds":1}
+    - --app-check
+    - /app/api/livenessProbe={"tcpSocket":{"port":8774},"timeoutSeconds":1}
     resources: {}
     terminationMessagePolicy: FallbackToLogsOnError
     securityContext:
@@ -123,6 +123,16 @@ spec:
       periodSeconds: 1
       timeoutSeconds: 3
       failureThreshold: 300
+    lifecycle:
+      preStop:
+        exec:
+          command:
+          - /usr/local/bin/lintel-sidecar
+          - drain
+          - --admin
+          - "127.0.0.1:14081"
+          - --source
+          - "127.76.73.78"
   - name: migrate
     image: example.com/api:1
   containers:
@@ -141,11 +151,12 @@ spec:
       containerPort: 8774
     readinessProbe:
       httpGet:
-        path: /ready
-        port: http
+        path: /app/api/readinessProbe
+        port: 14081
     livenessProbe:
-      tcpSocket:
-        port: 8774
+      httpGet:
+        path: /app/api/livenessProbe
+        port: 14081
     lifecycle:
       preStop:
         exec:

@@ -63,8 +63,6 @@ spec:
     - "127.76.73.78"
     - --log-level
     - info
-    - --shutdown-delay
-    - "0s"
     - --drain-timeout
     - "30s"
     resources: {}
@@ -114,6 +112,16 @@ spec:
       periodSeconds: 1
       timeoutSeconds: 3
       failureThreshold: 300
+    lifecycle:
+      preStop:
+        exec:
+          command:
+          - /usr/local/bin/lintel-sidecar
+          - drain
+          - --admin
+          - "127.0.0.1:14081"
+          - --source
+          - "127.76.73.78"
   volumes:
   - name: lintel-auth
     secret:

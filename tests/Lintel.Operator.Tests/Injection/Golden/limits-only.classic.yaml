@@ -31,10 +31,12 @@ spec:
     - "127.76.73.78"
     - --log-level
     - info
-    - --shutdown-delay
-    - "5s"
+    - --outlive-app
+    - "30s"
     - --drain-timeout
-    - "25s"
+    - "30s"
+    - --app-check
+    - /app/api/readinessProbe={"httpGet":{"path":"/ready","port":8080},"timeoutSeconds":1}
     resources: {}
     terminationMessagePolicy: FallbackToLogsOnError
     securityContext:
@@ -83,8 +85,8 @@ spec:
     image: example.com/api:1
     readinessProbe:
       httpGet:
-        path: /ready
-        port: 8080
+        path: /app/api/readinessProbe
+        port: 14081
   initContainers:
   - name: lintel-capture
     image: lintel-sidecar:1

@@ -31,10 +31,10 @@ spec:
     - "127.76.73.78"
     - --log-level
     - info
-    - --shutdown-delay
-    - "5s"
+    - --outlive-app
+    - "30s"
     - --drain-timeout
-    - "25s"
+    - "30s"
     resources: {}
     terminationMessagePolicy: FallbackToLogsOnError
     securityContext:

@@ -1,0 +1,42 @@
+using System.CommandLine;
+using System.Text.Encodings.Web;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using Lintel.Crds.Manifests;
+
+namespace Lintel.Cli;
+
+/// <summary>Manifests in and out, with kubectl's -f and -o.</summary>
+internal static class ManifestFiles
+{
+    private static readonly JsonSerializerOptions Readable = new() { WriteIndented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+
+    public static Option<string[]> FileOption(bool required) =>
+        new("--filename", "-f") { Description = "A file, a folder, or - for standard input. May repeat.", Required = required };
+
+    public static Option<string> OutputOption(params string[] formats) =>
+        new Option<string>("--output", "-o") { Description = "The output's format.", DefaultValueFactory = _ => formats[0] }.AcceptOnlyFromAmong(formats);
+
+    public static (string Name, string Text) ReadText(string path) =>
+        path == "-" ? ("stdin", TextFile.Read(Console.OpenStandardInput(), "stdin")) : (path, TextFile.Read(path));
+
+    /// <summary>The documents, and the objects in them.</summary>
+    public static (List<JsonNode> Documents, List<Manifest> Objects) Read(IReadOnlyList<string> paths)
+    {
+        var documents = paths.SelectMany(ManifestReader.FilesOf).Select(ReadText)
+            .SelectMany(file => YamlReader.Read(file.Text, file.Name), (file, document) => (file.Name, Document: document)).ToList();
+        return documents.Count > 0
+            ? ([.. documents.Select(read => read.Document.Root)], [.. documents.SelectMany(read => ManifestReader.ObjectsOf(read.Document, read.Name))])
+            : throw new ManifestException($"there is no manifest in {string.Join(", ", paths)}");
+    }
+
+    public static void Print(IReadOnlyList<JsonNode> documents, string format)
+    {
+        if (format == "yaml")
+            Console.Write(YamlWriter.Write(documents));
+        else
+            PrintJson(documents is [var only] ? only : new { apiVersion = "v1", kind = "List", items = documents });
+    }
+
+    public static void PrintJson(object value) => Console.WriteLine(JsonSerializer.Serialize(value, Readable));
+}

@@ -1,0 +1,58 @@
+using System.Net.Security;
+using Lintel.Crds.Manifests;
+using Lintel.Keystone.Http;
+using Lintel.Sidecar.Telemetry;
+
+namespace Lintel.Sidecar.Hosting;
+
+/// <summary>The certificate that the sidecar serves. A renewal applies to new connections; a broken one leaves the last in place.</summary>
+internal sealed class ServerCertificate : IAsyncDisposable
+{
+    private readonly string certificateFile, keyFile;
+    private readonly Repeater polling;
+    private (string Certificate, string Key) seen;
+    private volatile SslStreamCertificateContext? current;
+
+    /// <exception cref="ManifestException">The files are not a certificate and its key.</exception>
+    public ServerCertificate(string certificateFile, string keyFile, Surroundings around)
+    {
+        (this.certificateFile, this.keyFile) = (certificateFile, keyFile);
+        Load();
+        var throttle = new LogThrottle(around.Clock);
+        polling = new Repeater(TimeSpan.FromSeconds(1), around, _ =>
+        {
+            try
+            {
+                Load();
+            }
+            catch (ManifestException e)
+            {
+                if (throttle.Allows())
+                    around.Log.CertificateRefused(e.Message);
+            }
+
+            return Task.CompletedTask;
+        });
+    }
+
+    public SslServerAuthenticationOptions ForConnection() =>
+        new() { ServerCertificateContext = current, ApplicationProtocols = [SslApplicationProtocol.Http11] };
+
+    public ValueTask DisposeAsync() => polling.DisposeAsync();
+
+    private void Load()
+    {
+        var files = (Certificate: TextFile.Read(certificateFile), Key: TextFile.Read(keyFile));
+        if (files == seen)
+            return;
+        seen = files;
+        try
+        {
+            current = Pem.ReadIdentity(files.Certificate, files.Key);
+        }
+        catch (FormatException e)
+        {
+            throw new ManifestException($"{certificateFile} and {keyFile}: {e.Message}");
+        }
+    }
+}

@@ -1,0 +1,35 @@
+using System.Security.Cryptography.X509Certificates;
+
+namespace Lintel.Sidecar.Tests.Hosting;
+
+public sealed class TlsTests
+{
+    [Fact]
+    public async Task ARenewal_IsServedAndABrokenOneIsNot()
+    {
+        using var files = new ScratchFolder();
+        var authority = new TestAuthority();
+        var (first, second) = (authority.Issue("CN=first"), authority.Issue("CN=second"));
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Open, null, "--tls-cert", files.Write("tls.crt", first.Certificate), "--tls-key", files.Write("tls.key", first.Key));
+        Assert.Equal("CN=first", await ServedAsync());
+
+        files.Write("tls.crt", second.Certificate);
+        await sidecar.LoggedAsync("belong together");
+        Assert.Equal("CN=first", await ServedAsync());
+
+        files.Write("tls.key", second.Key);
+        await Eventually.TrueAsync("the renewal", async () => await ServedAsync() == "CN=second");
+
+        async Task<string?> ServedAsync()
+        {
+            string? subject = null;
+            var handler = new SocketsHttpHandler();
+            handler.SslOptions.RemoteCertificateValidationCallback = (_, certificate, _, _) =>
+                (subject = certificate?.Subject) is not null && certificate!.Issuer == X509Certificate2.CreateFromPem(authority.Certificate).Subject;
+            using var client = new HttpClient(handler);
+            Assert.Contains("\"X-Forwarded-Proto\":\"https\"", await client.GetStringAsync($"https://127.0.0.1:{sidecar.Port}/"));
+            return subject;
+        }
+    }
+}
