@@ -9,11 +9,12 @@ public static class Spelling
     public static string Suggest(string name, IEnumerable<string> known)
     {
         var names = known.ToList();
-        var nearest = name.Length > LongestName ? null : names.MinBy(candidate => Distance(name, candidate));
-        return nearest is not null && Distance(name, nearest) <= Math.Max(2, name.Length / 3)
+        return names.Where(candidate => IsNear(name, candidate)).MinBy(candidate => Distance(name, candidate)) is { } nearest
             ? $"did you mean {nearest}?"
             : $"use one of: {string.Join(", ", names)}";
     }
+
+    public static bool IsNear(string name, string known) => name.Length <= LongestName && Distance(name, known) <= Math.Max(2, name.Length / 3);
 
     private static int Distance(string from, string to)
     {

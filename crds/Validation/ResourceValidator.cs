@@ -17,7 +17,11 @@ public static class ResourceValidator
 
     /// <summary>Whether a manifest is one of Lintel's resources, or a mistyped attempt at one.</summary>
     public static bool IsLintels(Manifest manifest) =>
-        manifest.ApiVersion.StartsWith("lintel", StringComparison.OrdinalIgnoreCase) || manifest.Kind == ResourceKind.KeystoneAuthConfig.Kind;
+        manifest.ApiVersion.StartsWith("lintel", StringComparison.OrdinalIgnoreCase)
+        || manifest.Kind == ResourceKind.KeystoneAuthConfig.Kind
+        // Other projects have a RateLimitPolicy too.
+        || (ResourceKind.All.Any(kind => kind.Kind == manifest.Kind)
+            && (manifest.ApiVersion == ResourceKind.Version || Spelling.IsNear(manifest.ApiVersion, ResourceKind.ApiVersion)));
 
     /// <summary>Checks all that the resource alone can tell.</summary>
     public static Validated Validate(Manifest manifest)
@@ -26,7 +30,7 @@ public static class ResourceValidator
         if (CheckEnvelope(manifest, kind).ToList() is { Count: > 0 } faults)
             return new(null, faults);
 
-        var json = manifest.Json["spec"]?.DeepClone() ?? new JsonObject();
+        var json = manifest.Json["spec"] ?? new JsonObject();
         var shape = new ShapeChecker();
         shape.Check(json, kind!.Spec.Type, "spec");
         if (shape.Problems.Count > 0)

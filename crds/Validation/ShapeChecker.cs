@@ -12,7 +12,6 @@ internal sealed class ShapeChecker
 
     public List<Problem> Problems { get; } = [];
 
-    /// <summary>Checks a node, and removes its null fields, which Kubernetes reads as left out.</summary>
     public void Check(JsonNode? node, Type type, string field)
     {
         if (Problems.Count >= MostProblems)
@@ -96,7 +95,7 @@ internal sealed class ShapeChecker
     {
         var known = info.Properties.ToDictionary(property => property.Name);
         var misspelled = false;
-        foreach (var (name, value) in fields.ToList())
+        foreach (var (name, value) in fields)
         {
             if (!known.TryGetValue(name, out var property))
             {
@@ -104,13 +103,9 @@ internal sealed class ShapeChecker
                 if (Problems.Count < MostProblems)
                     Problems.Add(new($"{field}.{name}", $"unknown field; {Spelling.Suggest(name, known.Keys)}"));
             }
-            else if (value is null)
+            else if (value is null || (value.GetValueKind() == JsonValueKind.String && (string?)value == ""))
             {
-                fields.Remove(name);
-            }
-            else if (property.PropertyType == typeof(string) && value.GetValueKind() == JsonValueKind.String && (string?)value == "")
-            {
-                // Usually a template's variable that was not set.
+                // Usually a file that was cut short, or a template's variable that was not set. Neither should switch a check off.
                 Problems.Add(new($"{field}.{name}", "is empty; give it a value or leave it out"));
             }
             else

@@ -9,6 +9,8 @@ public enum KeySource { Project, User, Domain, ClientIp, Header, Path }
 [JsonConverter(typeof(TextValueConverter<KeyPart>))]
 public sealed record KeyPart(KeySource Source, string Name = "") : ITextValue<KeyPart>
 {
+    public const int LongestName = 128;
+
     public static KeyPart Parse(string text) => text.Split(':', 2) switch
     {
         ["project"] => new(KeySource.Project),
@@ -23,5 +25,6 @@ public sealed record KeyPart(KeySource Source, string Name = "") : ITextValue<Ke
 
     public override string ToString() => System.Text.Json.JsonNamingPolicy.CamelCase.ConvertName($"{Source}") + (Name == "" ? "" : $":{Name}");
 
-    private static bool IsName(string name) => name.Length > 0 && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_' or '.');
+    private static bool IsName(string name) =>
+        name.Length is > 0 and <= LongestName && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_' or '.');
 }

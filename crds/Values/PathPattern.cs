@@ -56,7 +56,10 @@ public sealed partial class PathPattern : ITextValue<PathPattern>
         var comparison = loosely ? StringComparison.OrdinalIgnoreCase : StringComparison.Ordinal;
         foreach (var segment in segments)
         {
-            if (path.IsEmpty || !segment.Matches(TakeSegment(ref path), comparison))
+            // Only a pattern's closing slash makes an empty segment.
+            if (path.IsEmpty)
+                return loosely && segment is { IsWild: false, Prefix: "" };
+            if (!segment.Matches(TakeSegment(ref path), comparison))
                 return false;
         }
 
@@ -66,8 +69,9 @@ public sealed partial class PathPattern : ITextValue<PathPattern>
     /// <summary>What a variable captures in a path that <see cref="Matches"/>; empty when there is no such variable.</summary>
     public ReadOnlySpan<char> Capture(ReadOnlySpan<char> path, string variable)
     {
-        foreach (var segment in segments)
+        for (var i = 0; i < segments.Length && !path.IsEmpty; i++)
         {
+            var segment = segments[i];
             var value = TakeSegment(ref path);
             if (segment.Variable == variable)
                 return value[segment.Prefix.Length..^segment.Suffix.Length];

@@ -1,4 +1,3 @@
-using System.Collections.Frozen;
 using System.Text;
 using Lintel.Keystone.Tokens;
 
@@ -8,8 +7,6 @@ namespace Lintel.Sidecar.Authentication;
 internal static class IdentityHeaders
 {
     public const string Status = "X-Identity-Status", ServiceStatus = "X-Service-Identity-Status", Catalog = "X-Service-Catalog";
-
-    private const int LongestName = 32;
 
     // Each follows X- for the user, and X-Service- for a service token.
     private static readonly (string Name, Func<Token, string?> Value)[] Fields =
@@ -44,20 +41,7 @@ internal static class IdentityHeaders
     private static readonly (string Name, Func<Token, string?> Value)[] ServiceFields =
         [.. Fields.Select(field => ($"X-Service-{field.Name}", field.Value))];
 
-    private static readonly FrozenSet<string>.AlternateLookup<ReadOnlySpan<char>> Reserved = UserFields.Concat(ServiceFields)
-        .Select(field => field.Name).Append(Catalog)
-        .ToFrozenSet(StringComparer.OrdinalIgnoreCase).GetAlternateLookup<ReadOnlySpan<char>>();
-
-    /// <summary>Whether an app could take this name for an identity header. CGI and WSGI read _, and some servers any mark, as -.</summary>
-    public static bool IsReserved(string name)
-    {
-        if (name.Length is 0 or > LongestName || (name[0] | 0x20) is not ('x' or 'o'))
-            return false;
-        Span<char> plain = stackalloc char[name.Length];
-        for (var i = 0; i < name.Length; i++)
-            plain[i] = char.IsAsciiLetterOrDigit(name[i]) ? name[i] : '-';
-        return Reserved.Contains(plain);
-    }
+    public static IEnumerable<string> Names => UserFields.Concat(ServiceFields).Select(header => header.Name).Append(Catalog);
 
     /// <summary>The headers for a user's token. Those that do not apply to its scope are left out.</summary>
     public static KeyValuePair<string, string>[] ForUser(Token token) =>

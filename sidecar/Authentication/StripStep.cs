@@ -1,12 +1,26 @@
 using System.Buffers;
+using System.Collections.Frozen;
 using Lintel.Sidecar.Requests;
 using Microsoft.Extensions.Primitives;
 
 namespace Lintel.Sidecar.Authentication;
 
-/// <summary>Removes every identity header that the client sent.</summary>
-internal sealed class StripStep : IStep
+/// <summary>
+/// Removes every identity header that the client sent. CGI and WSGI read _ in a name as -, and some servers any mark, so
+/// look-alikes go too: of the identity headers, and of those that Lintel judges a request by.
+/// </summary>
+/// <param name="counted">The headers that rate limits count by.</param>
+internal sealed class StripStep(IEnumerable<string> counted) : IStep
 {
+    private static readonly string[] Judged = ["X-Auth-Token", "X-Storage-Token", "X-Service-Token", "X-Forwarded-For", "X-Forwarded-Proto"];
+
+    // From each name, with - for every mark, to the one spelling that may stay.
+    private readonly FrozenDictionary<string, string?>.AlternateLookup<ReadOnlySpan<char>> guarded =
+        IdentityHeaders.Names.Select(name => (Name: name, Kept: (string?)null)).Concat(Judged.Concat(counted).Select(name => (Name: name, Kept: (string?)name)))
+            .Select(header => KeyValuePair.Create(string.Concat(header.Name.Select(Plain)), header.Kept))
+            .DistinctBy(header => header.Key, StringComparer.OrdinalIgnoreCase)
+            .ToFrozenDictionary(StringComparer.OrdinalIgnoreCase).GetAlternateLookup<ReadOnlySpan<char>>();
+
     public ValueTask<Outcome?> RunAsync(Exchange exchange)
     {
         var headers = exchange.Http.Request.Headers;
@@ -15,11 +29,27 @@ internal sealed class StripStep : IStep
         headers.CopyTo(copy, 0);
         foreach (var (name, _) in copy.AsSpan(0, count))
         {
-            if (IdentityHeaders.IsReserved(name))
+            if (MustGo(name))
                 headers.Remove(name);
         }
 
         ArrayPool<KeyValuePair<string, StringValues>>.Shared.Return(copy, clearArray: true);
+
+        // After any other upgrade, h2c above all, the connection could carry requests that nobody checks.
+        if (headers.Upgrade.Count > 0 && !(headers.Upgrade is [var protocol] && "websocket".Equals(protocol, StringComparison.OrdinalIgnoreCase)))
+            headers.Remove("Upgrade");
         return default;
+    }
+
+    private static char Plain(char letter) => char.IsAsciiLetterOrDigit(letter) ? letter : '-';
+
+    private bool MustGo(string name)
+    {
+        if (name.Length > Crds.Values.KeyPart.LongestName)
+            return false;
+        Span<char> plain = stackalloc char[name.Length];
+        for (var i = 0; i < name.Length; i++)
+            plain[i] = Plain(name[i]);
+        return guarded.TryGetValue(plain, out var kept) && !name.Equals(kept, StringComparison.OrdinalIgnoreCase);
     }
 }

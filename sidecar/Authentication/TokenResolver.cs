@@ -50,7 +50,11 @@ internal sealed class TokenResolver(
             var valid = await validator.ValidateAsync(token, CancellationToken.None);
             around.Metrics.Validations.WithLabels(valid is null ? "invalid" : "valid").Inc();
             if (valid is null)
+            {
+                cache.TryRemove(key);
                 return null;
+            }
+
             var identity = new Identity(valid, spec.EndpointEnforcement is not { } endpoint || EndpointCheck.Passes(endpoint, valid));
             cache.AddOrUpdate(key, new Entry(identity, asked));
             return identity;

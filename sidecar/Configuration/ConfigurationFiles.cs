@@ -21,7 +21,7 @@ internal sealed class ConfigurationFiles(SidecarOptions options)
         }
     }
 
-    public IReadOnlyList<Manifest> ReadManifests() => [.. List().SelectMany(file => ManifestReader.Read(TextFile.Read(file), file))];
+    public IReadOnlyList<Manifest> ReadManifests() => [.. List().SelectMany(file => ManifestReader.Read(ReadText(file), file))];
 
     /// <summary>The pod's labels, from lines of name="value"; null outside a pod.</summary>
     public IReadOnlyDictionary<string, string>? ReadLabels()
@@ -38,6 +38,11 @@ internal sealed class ConfigurationFiles(SidecarOptions options)
 
         return labels;
     }
+
+    // An empty file is more likely a failed write than a wish for fewer checks.
+    private static string ReadText(string file) => TextFile.Read(file) is var text && !string.IsNullOrWhiteSpace(text)
+        ? text
+        : throw new ManifestException($"{file}: is empty; put its manifests back, or remove it");
 
     private static string StampOf(string file)
     {

@@ -1,5 +1,6 @@
 using Lintel.Sidecar.Hosting;
 using Lintel.Sidecar.Requests;
+using Microsoft.AspNetCore.Http.Features;
 using Yarp.ReverseProxy.Forwarder;
 
 namespace Lintel.Sidecar.Forwarding;
@@ -15,6 +16,13 @@ internal sealed class AppTransformer(Drain drain) : HttpTransformer
         await base.TransformRequestAsync(httpContext, proxyRequest, destinationPrefix, cancellationToken);
         var exchange = Exchange.Of(httpContext);
         proxyRequest.RequestUri = new Uri(destinationPrefix + exchange.Target.Raw, Verbatim);
+
+        // Some apps never read the body of a GET, and would take it for the next request, with identity headers of the client's choice.
+        if (proxyRequest.Content is not null && proxyRequest.Method.Method is "GET" or "HEAD" or "DELETE" or "OPTIONS" or "TRACE"
+            && httpContext.Features.Get<IHttpRequestBodyDetectionFeature>()?.CanHaveBody == true)
+        {
+            proxyRequest.Headers.ConnectionClose = true;
+        }
 
         // Added after the copy, so that nothing a client lists in Connection can take them away.
         foreach (var (name, value) in exchange.Found.User?.Headers ?? [])

@@ -18,7 +18,7 @@ internal static class HttpServer
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = "/" });
         builder.Services.AddSingleton(logs).AddSingleton<IHostLifetime, NoSignals>();
         builder.Services.Configure<HostOptions>(host => host.ShutdownTimeout = Timeout.InfiniteTimeSpan);
-        builder.WebHost.UseKestrelCore().UseSockets(sockets => sockets.CreateBoundListenSocket = Bind).ConfigureKestrel(kestrel =>
+        builder.WebHost.UseKestrelCore().UseSockets(SetTransport).ConfigureKestrel(kestrel =>
         {
             SetLimits(kestrel.Limits);
             kestrel.AddServerHeader = false;
@@ -31,6 +31,13 @@ internal static class HttpServer
         var server = builder.Build();
         server.Run(handle);
         return server;
+    }
+
+    private static void SetTransport(SocketTransportOptions sockets)
+    {
+        sockets.CreateBoundListenSocket = Bind;
+        // What a client can make the sidecar hold, for each connection, by sending without reading.
+        sockets.MaxReadBufferSize = sockets.MaxWriteBufferSize = 64 << 10;
     }
 
     private static Socket Bind(EndPoint endpoint)
@@ -59,7 +66,8 @@ internal static class HttpServer
         // Bodies are streamed, so their size and speed are the app's business.
         limits.MaxRequestBodySize = null;
         limits.MinRequestBodyDataRate = null;
-        limits.MinResponseDataRate = null;
+        // A client that has stopped reading is let go.
+        limits.MinResponseDataRate = new MinDataRate(bytesPerSecond: 1000, gracePeriod: TimeSpan.FromMinutes(1));
     }
 
     /// <summary>Keeps the framework from stopping a server on SIGTERM: the sidecar decides the order.</summary>

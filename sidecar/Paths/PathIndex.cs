@@ -13,7 +13,8 @@ internal sealed class PathIndex
     {
         foreach (var (position, pattern) in patterns.Index())
         {
-            var node = (pattern?.Segments ?? []).Aggregate(root, (parent, segment) => parent.Child(segment));
+            var node = (pattern?.Segments ?? []).Where(segment => segment.IsWild || segment.Prefix != "")
+                .Aggregate(root, (parent, segment) => parent.Child(segment));
             (pattern?.TakesRest == false ? node.Ending : node.Open).Add(position);
             Words = (position / 64) + 1;
         }

@@ -20,6 +20,8 @@ internal static partial class PathReadings
         path => Parameters().Replace(path, ""),
         path => path.Split(';', 2)[0],
         path => RepeatedSlashes().Replace(path, "/"),
+        // A URL parser takes what follows two leading slashes for a host.
+        path => path is ['/', '/', not '/', ..] ? "/" + path[2..].Split('/', 2).ElementAtOrDefault(1) : path,
         ResolveDots,
     ];
 

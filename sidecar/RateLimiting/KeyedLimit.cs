@@ -2,6 +2,7 @@ using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using Lintel.Crds.Resources;
 using Lintel.Crds.Values;
+using Lintel.Sidecar.Paths;
 using Lintel.Sidecar.Requests;
 
 namespace Lintel.Sidecar.RateLimiting;
@@ -10,7 +11,7 @@ namespace Lintel.Sidecar.RateLimiting;
 internal sealed class KeyedLimit
 {
     private readonly Limit limit;
-    private readonly string[] methods;
+    private readonly MethodSet methods;
     private readonly KeyPart[] per;
     private readonly Pace pace;
     private readonly string scope;
@@ -20,7 +21,7 @@ internal sealed class KeyedLimit
     public KeyedLimit(string policy, LimitSpec spec, Limit limit)
     {
         (this.limit, Path, per) = (limit, spec.Match.Path, [.. spec.Per]);
-        methods = [.. spec.Match.Methods.Select(method => method.Name)];
+        methods = new MethodSet(spec.Match.Methods);
         pace = Pace.Of(spec.Rate, spec.Burst, spec.MaxDelay.Value);
         // A counter means nothing at another pace, so a new rate or burst starts new ones.
         scope = $"{policy} {spec.Name} {string.Join(',', spec.Per)} {pace.Step} {pace.Credit}";
@@ -32,7 +33,7 @@ internal sealed class KeyedLimit
     /// <summary>Adds the turn that the request needs, if the limit matches this reading of its path.</summary>
     public void Book(Exchange exchange, ReadOnlySpan<char> path)
     {
-        if (!CoversMethod(exchange.Http.Request.Method) || Path?.Matches(path, loosely: true) == false)
+        if (!methods.Matches(exchange.Http.Request.Method, loosely: true) || Path?.Matches(path, loosely: true) == false)
             return;
         var digest = new DigestBuilder();
         digest.Add(scope);
@@ -52,18 +53,7 @@ internal sealed class KeyedLimit
         digest.Add(MemoryMarshal.Cast<byte, char>(bytes[..(address.AddressFamily == AddressFamily.InterNetwork ? 4 : 8)]));
     }
 
-    private bool CoversMethod(string method)
-    {
-        foreach (var covered in methods)
-        {
-            if (covered.Equals(method, StringComparison.OrdinalIgnoreCase))
-                return true;
-        }
-
-        return methods.Length == 0;
-    }
-
-    // A part that the request lacks is empty, so all such requests share a counter.
+    // A part that the request lacks, or gives twice, is empty, so all such requests share a counter.
     private void AddPart(ref DigestBuilder digest, KeyPart part, Exchange exchange, ReadOnlySpan<char> path)
     {
         if (part.Source == KeySource.ClientIp)
@@ -77,7 +67,7 @@ internal sealed class KeyedLimit
             KeySource.Project => exchange.Found.User?.ProjectId,
             KeySource.User => exchange.Found.User?.UserId,
             KeySource.Domain => exchange.Found.User?.DomainId,
-            KeySource.Header => exchange.Http.Request.Headers[part.Name].ToString(),
+            KeySource.Header => exchange.Http.Request.Headers[part.Name] is [var only] ? only : null,
             _ => Path!.Capture(path, part.Name),
         });
     }

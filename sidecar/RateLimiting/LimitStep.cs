@@ -13,9 +13,8 @@ internal sealed class LimitStep(KeyedLimit[] limits, Surroundings around) : ISte
     private readonly PathIndex index = new(limits.Select(limit => limit.Path));
     private readonly bool readsPaths = limits.Any(limit => limit.Path is not null);
 
-    public static LimitStep For(IEnumerable<Resource<RateLimitPolicySpec>> policies, KeptParts parts, Surroundings around)
+    public static LimitStep For(IEnumerable<Resource<RateLimitPolicySpec>> policies, PodCounters pod, KeptParts parts, Surroundings around)
     {
-        var pod = parts.Get([], () => new PodCounters(around.Clock));
         return new LimitStep([.. policies.SelectMany(policy =>
         {
             ICounters counters = policy.Spec.Store is { Memcached: var store }

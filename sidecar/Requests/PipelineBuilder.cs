@@ -1,3 +1,4 @@
+using Lintel.Crds.Values;
 using Lintel.Sidecar.Authentication;
 using Lintel.Sidecar.Configuration;
 using Lintel.Sidecar.RateLimiting;
@@ -8,6 +9,7 @@ namespace Lintel.Sidecar.Requests;
 internal sealed class PipelineBuilder(Surroundings around) : IAsyncDisposable
 {
     private readonly KeptParts parts = new(around.Clock);
+    private readonly PodCounters counters = new(around.Clock);
 
     public Pipeline Build(Selection selection)
     {
@@ -22,13 +24,14 @@ internal sealed class PipelineBuilder(Surroundings around) : IAsyncDisposable
     private IEnumerable<IStep> Steps(Selection selection)
     {
         // First and always: nothing later, the app least of all, may see an identity that the client made up.
-        yield return new StripStep();
+        var counted = selection.Policies.SelectMany(policy => policy.Spec.Limits).SelectMany(limit => limit.Per);
+        yield return new StripStep(counted.Where(part => part.Source == KeySource.Header).Select(part => part.Name));
 
         if (selection.Auth is { } auth)
             yield return new AuthenticateStep(TokenResolver.For(auth, parts, around), around);
 
         // Last: a request that is refused for any other reason spends nobody's budget.
         if (selection.Policies.Count > 0)
-            yield return LimitStep.For(selection.Policies, parts, around);
+            yield return LimitStep.For(selection.Policies, counters, parts, around);
     }
 }

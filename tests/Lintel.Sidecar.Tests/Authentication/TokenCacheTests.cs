@@ -76,4 +76,18 @@ public sealed class TokenCacheTests(LabKeystone keystone)
         Assert.Equal(503, (await sidecar.AsAsync("any")).Status);
         await sidecar.LoggedAsync("did not answer within 0.1 s");
     }
+
+    [Fact]
+    public async Task ALongerTtl_DoesNotReviveARefusedToken()
+    {
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl, "cache: {ttl: 0s}"));
+        var token = await keystone.TokenAsync("alice");
+        await sidecar.AsAsync(token);
+        await keystone.RevokeAsync(token);
+        Assert.Equal(401, (await sidecar.AsAsync(token)).Status);
+
+        await sidecar.ReconfigureAsync(Manifests.Auth(keystone.AuthUrl));
+
+        Assert.Equal(401, (await sidecar.AsAsync(token)).Status);
+    }
 }

@@ -19,6 +19,9 @@ public sealed class StartTests
         { Manifests.Auth(Keystone).Replace("password:", "pasword:"), "in Secret service-user, password is missing" },
         { Manifests.Auth(Keystone) + Manifests.Auth(Keystone).Replace("{name: default}", "{name: other}"), "choose one with --auth-config" },
         { Manifests.Open + Manifests.Open, "rename or remove one" },
+        { Manifests.AuthWithoutCredentials(Keystone, "endpointEnforcement: null"), "spec.endpointEnforcement: is empty" },
+        { Manifests.Auth(Keystone) + Manifests.Open.Replace("lintel.dev", "lintle.dev"), "apiVersion: must be lintel.dev/v1" },
+        { "", "config.yaml: is empty" },
         { "# nothing", "no KeystoneAuthConfig and no RateLimitPolicy" },
     };
 

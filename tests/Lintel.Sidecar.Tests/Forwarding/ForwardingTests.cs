@@ -62,4 +62,24 @@ public sealed class ForwardingTests
         Assert.Contains(nobody, reply.Body);
         Assert.Equal(1, await sidecar.MetricAsync("lintel_requests_total{outcome=\"upstream_unreachable\"}"));
     }
+
+    [Theory]
+    [InlineData("Upgrade: SPDY/3.1, h2c\r\nConnection: upgrade, close", "h2c")]
+    [InlineData("X_Auth_Token: unchecked\r\nX_Forwarded_For: unchecked\r\nConnection: close", "unchecked")]
+    public async Task WhatWouldGetRoundACheck_NeverReachesTheApp(string headers, string unseen)
+    {
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open);
+        var reply = await sidecar.SendRawAsync($"GET / HTTP/1.1\r\nHost: a\r\n{headers}\r\n\r\nGET / HTTP/1.0\r\n\r\n");
+        Assert.StartsWith("HTTP/1.1 200", reply);
+        Assert.DoesNotContain(unseen, reply);
+    }
+
+    [Fact]
+    public async Task AGetWithABody_IsTheLastRequestOnItsConnectionToTheApp()
+    {
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open);
+        var body = "GET /smuggled HTTP/1.1\r\nX-Roles: admin\r\n\r\n";
+        Assert.Equal("close", (await Reply.FromAsync(sidecar.Url, "/", [], new StringContent(body))).Seen.Headers["Connection"]);
+        Assert.DoesNotContain("Connection", (await Reply.FromAsync(sidecar.Url, "PUT /", [], new StringContent(body))).Seen.Headers.Keys);
+    }
 }

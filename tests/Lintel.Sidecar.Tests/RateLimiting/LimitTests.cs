@@ -90,4 +90,17 @@ public sealed class LimitTests(LabKeystone keystone)
         await sidecar.MetricReachesAsync("lintel_memcached_up", 1);
         Assert.Equal("200 200 429", await sidecar.StatusesAsync(3, "/"));
     }
+
+    [Fact]
+    public async Task NoSpellingOfAMethodOrHeader_EscapesItsLimit()
+    {
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Limits("{name: r, rate: 1/d, per: ['header:X-Key'], match: {methods: [GET], path: /t/}}"));
+        Assert.Equal((200, 200), ((await sidecar.SendAsync("/t/", "X-Key: k")).Status, (await sidecar.SendAsync("/t/")).Status));
+
+        foreach (var request in (string[])["HEAD /t/", "GET /t", "GET //host/t/"])
+            Assert.Equal(429, (await sidecar.SendAsync(request, "X-Key: k")).Status);
+        Assert.StartsWith("HTTP/1.1 429", await sidecar.SendRawAsync("GET /t/ HTTP/1.0\r\nX-Key: k\r\nX-Key: 2\r\n\r\n"));
+        Assert.DoesNotContain("X_Key", (await sidecar.SendAsync("/t/", "X-Key: 3", "X_Key: k")).Seen.Headers.Keys);
+    }
 }

@@ -1,0 +1,21 @@
+using Lintel.Crds.Values;
+
+namespace Lintel.Sidecar.Paths;
+
+/// <summary>The methods of a route or a limit. None stands for all.</summary>
+internal sealed class MethodSet(IEnumerable<HttpMethodName> methods)
+{
+    private readonly string[] names = [.. methods.Select(method => method.Name)];
+
+    /// <param name="loosely">Ignore case and take HEAD for GET, as many frameworks do.</param>
+    public bool Matches(string method, bool loosely)
+    {
+        foreach (var name in names)
+        {
+            if (loosely ? HttpMethods.Equals(name, method) || (name == "GET" && HttpMethods.IsHead(method)) : name == method)
+                return true;
+        }
+
+        return names.Length == 0;
+    }
+}
