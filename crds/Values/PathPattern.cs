@@ -57,9 +57,9 @@ public sealed partial class PathPattern : ITextValue<PathPattern>
         foreach (var segment in segments)
         {
             // Only a pattern's closing slash makes an empty segment.
-            if (path.IsEmpty)
-                return loosely && segment is { IsWild: false, Prefix: "" };
-            if (!segment.Matches(TakeSegment(ref path), comparison))
+            if (segment is { IsWild: false, Prefix: "" })
+                return path is "/" || (loosely && path.IsEmpty);
+            if (path.IsEmpty || !segment.Matches(TakeSegment(ref path), comparison))
                 return false;
         }
 
