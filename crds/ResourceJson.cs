@@ -13,6 +13,7 @@ namespace Lintel.Crds;
 [JsonSerializable(typeof(KeystoneAuthConfigSpec))]
 [JsonSerializable(typeof(RateLimitPolicySpec))]
 [JsonSerializable(typeof(ServiceCatalogMirrorSpec))]
-[JsonSerializable(typeof(ResourceStatus))]
+[JsonSerializable(typeof(KeystoneAuthConfigStatus))]
+[JsonSerializable(typeof(RateLimitPolicyStatus))]
 [JsonSerializable(typeof(ServiceCatalogMirrorStatus))]
 public sealed partial class ResourceJson : JsonSerializerContext;

@@ -11,11 +11,11 @@ public sealed record ResourceKind(
 
     public static readonly ResourceKind KeystoneAuthConfig = new(
         "KeystoneAuthConfig", "keystoneauthconfigs", "kac",
-        ResourceJson.Default.KeystoneAuthConfigSpec, ResourceJson.Default.ResourceStatus, PrinterColumn.OfAuthConfig);
+        ResourceJson.Default.KeystoneAuthConfigSpec, ResourceJson.Default.KeystoneAuthConfigStatus, PrinterColumn.OfAuthConfig);
 
     public static readonly ResourceKind RateLimitPolicy = new(
         "RateLimitPolicy", "ratelimitpolicies", "lrlp",
-        ResourceJson.Default.RateLimitPolicySpec, ResourceJson.Default.ResourceStatus, PrinterColumn.OfPolicy);
+        ResourceJson.Default.RateLimitPolicySpec, ResourceJson.Default.RateLimitPolicyStatus, PrinterColumn.OfPolicy);
 
     public static readonly ResourceKind ServiceCatalogMirror = new(
         "ServiceCatalogMirror", "servicecatalogmirrors", "scm",

@@ -4,6 +4,7 @@ using System.Net;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Lintel.Operator.Injection;
+using Lintel.Operator.Probing;
 
 namespace Lintel.Operator;
 
@@ -20,7 +21,7 @@ internal static class OperatorCommand
     };
 
     private static readonly Option<ushort> WebhookPort = With<ushort>("--webhook-port", "Serves the webhook over TLS.", 9443);
-    private static readonly Option<ushort> AdminPort = With<ushort>("--admin-port", "Serves /healthz and /readyz.", 8081);
+    private static readonly Option<ushort> AdminPort = With<ushort>("--admin-port", "Serves /healthz, /readyz and /metrics.", 8081);
     private static readonly Option<ushort> Delay = With<ushort>("--shutdown-delay-seconds", "How long to serve on after SIGTERM.", 0);
     private static readonly Option<string> Level = With("--log-level", "The least that is logged.", "info");
     private static readonly Option<string> Image = new("--sidecar-image") { Description = "The image to inject.", Required = true };
@@ -33,11 +34,19 @@ internal static class OperatorCommand
         CustomParser = given => Parse(given, text => JsonSerializer.Deserialize<JsonObject>(text), "a JSON object"),
     };
 
+    private static readonly Option<string[]> PullSecrets = new("--sidecar-pull-secret") { Description = "Added to each pod. May repeat." };
+    private static readonly Option<AllowedUrls?> Urls = new("--allowed-urls")
+    {
+        Description = "The Keystones that the operator may call, as a JSON list of URLs or \"*\". Left out: none.",
+        Arity = ArgumentArity.ExactlyOne,
+        CustomParser = given => Parse(given, text => new AllowedUrls(JsonSerializer.Deserialize<string[]>(text) ?? []), "a JSON list of URLs"),
+    };
+
     public static RootCommand Create(Func<OperatorSettings, Task<int>> run)
     {
         var command = new RootCommand("Injects Lintel's sidecar into pods and keeps their configuration current.")
         {
-            Namespace, Name, Kubeconfig, Address, WebhookPort, AdminPort, Delay, Image, Resources,
+            Namespace, Name, Kubeconfig, Address, WebhookPort, AdminPort, Delay, Image, Resources, PullSecrets, Urls,
             Level.AcceptOnlyFromAmong(SidecarSettings.LogLevels),
             SidecarLevel.AcceptOnlyFromAmong(SidecarSettings.LogLevels),
             PullPolicy.AcceptOnlyFromAmong("Always", "IfNotPresent", "Never"),
@@ -54,10 +63,12 @@ internal static class OperatorCommand
         {
             PullPolicy = given.GetRequiredValue(PullPolicy),
             LogLevel = given.GetRequiredValue(SidecarLevel),
+            PullSecrets = given.GetValue(PullSecrets) ?? [],
             Resources = given.GetValue(Resources) ?? [],
         };
         return new(given.GetRequiredValue(Namespace), given.GetRequiredValue(Name), mode, sidecar)
         {
+            AllowedUrls = given.GetValue(Urls) ?? new([]),
             Kubeconfig = given.GetValue(Kubeconfig),
             Address = given.GetValue(Address),
             WebhookPort = given.GetValue(WebhookPort),

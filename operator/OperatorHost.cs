@@ -1,9 +1,9 @@
 using System.Net;
-using System.Text.Json.Nodes;
 using Lintel.Operator.Injection;
 using Lintel.Operator.Kube;
 using Lintel.Operator.Leading;
 using Lintel.Operator.Mirroring;
+using Lintel.Operator.Probing;
 using Lintel.Operator.Reconciling;
 using Lintel.Operator.Rendering;
 using Lintel.Operator.Status;
@@ -26,11 +26,15 @@ internal static class OperatorHost
             .AddRoutingCore()
             .AddSingleton(settings).AddSingleton(sidecar).AddSingleton(api).AddSingleton(TimeProvider.System)
             .AddSingleton<ClusterState>().AddSingleton<OwnedSecrets>().AddSingleton<StatusWriter>().AddSingleton<ResourceResolver>()
-            .AddSingleton<KeystoneSessions>().AddSingleton<InjectionWebhook>().AddSingleton<CertificateController>()
-            .AddSingleton(services => Lease(services, settings))
+            .AddSingleton<EventWriter>().AddSingleton<Sharing>().AddSingleton<SecretSources>().AddSingleton<PublishOutcomes>()
+            .AddSingleton<KeystoneLinks>().AddSingleton<InjectionWebhook>().AddSingleton<CertificateController>()
+            .AddSingleton<ValidationWebhook>().AddSingleton(services => Lease(services, settings))
             .AddSingleton<IController>(services => services.GetRequiredService<CertificateController>())
             .AddSingleton<IController, PublishingController>()
             .AddSingleton<IController, PodRefreshController>()
+            .AddSingleton<IController, PublishedStatusController>()
+            .AddSingleton<IController, UnguardedPodController>()
+            .AddSingleton<IController, KeystoneProbeController>()
             .AddSingleton<IController, MirrorController>()
             .AddHostedService<ControllerRunner>()
             .AddHostedService(services => services.GetRequiredService<ClusterState>())
@@ -43,13 +47,11 @@ internal static class OperatorHost
         app.MapGet("/readyz", (CertificateController certificate) => certificate.Serving is null
             ? Results.Text("waiting for the caches and the certificate", statusCode: StatusCodes.Status503ServiceUnavailable)
             : Results.Text("ok"));
-        foreach (var (path, namespaceOptedIn) in new[] { ("/inject", false), ("/inject/namespace", true) })
-        {
-            app.MapPost(path, async (JsonObject review, InjectionWebhook webhook, HttpContext http) =>
-                http.Request.IsHttps ? await webhook.ReviewAsync(review, namespaceOptedIn, http.RequestAborted) : Results.NotFound());
-        }
-
-        app.MapReview("/validate", (request, _) => Task.FromResult(ValidationWebhook.Review(request)));
+        var injection = app.Services.GetRequiredService<InjectionWebhook>();
+        app.MapReview("/inject", (request, cancel) => injection.ReviewAsync(request, namespaceOptedIn: false, cancel));
+        app.MapReview("/inject/namespace", (request, cancel) => injection.ReviewAsync(request, namespaceOptedIn: true, cancel));
+        var validation = app.Services.GetRequiredService<ValidationWebhook>();
+        app.MapReview("/validate", (request, _) => Task.FromResult(validation.Review(request)));
         app.MapGet("/metrics", () => Results.Stream(
             body => OperatorMetrics.Registry.CollectAndExportAsTextAsync(body), "text/plain; version=0.0.4; charset=utf-8"));
         return app;

@@ -1,5 +1,6 @@
 using System.Net;
 using Lintel.Operator.Injection;
+using Lintel.Operator.Probing;
 
 namespace Lintel.Operator;
 
@@ -12,6 +13,8 @@ internal sealed record OperatorSettings(string Namespace, string Name, string Si
 
     /// <summary>Null: all addresses.</summary>
     public IPAddress? Address { get; init; }
+
+    public required AllowedUrls AllowedUrls { get; init; }
 
     public required int WebhookPort { get; init; }
 

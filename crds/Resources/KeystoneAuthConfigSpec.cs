@@ -19,11 +19,21 @@ public sealed record KeystoneAuthConfigSpec : ISpec
     [Description("Treat a token as invalid unless its own catalog holds this service's endpoint.")]
     public EndpointEnforcementSpec? EndpointEnforcement { get; set; }
 
+    [Description("Only in the operator's namespace: the other namespaces whose pods may name this config. Left out: none.")]
+    public LabelSelector? NamespaceSelector { get; set; }
+
+    [Description("Copy the credentials into those namespaces, where whoever can start a pod can read them. Otherwise tokens validate themselves.")]
+    public bool ShareCredentials { get; set; }
+
     public IEnumerable<Problem> Check() =>
     [
         .. Keystone.Check("spec.keystone"),
         .. Cache.Check("spec.cache"),
         .. EndpointEnforcement?.Check("spec.endpointEnforcement") ?? [],
+        .. NamespaceSelector?.Check("spec.namespaceSelector") ?? [],
+        .. ShareCredentials && NamespaceSelector is null
+            ? [new Problem("spec.shareCredentials", "there is nobody to share with; add a namespaceSelector, or remove this")]
+            : Array.Empty<Problem>(),
     ];
 
     public IEnumerable<SecretUse> SecretUses() => Keystone.SecretUses("spec.keystone");

@@ -9,6 +9,9 @@ public sealed record RateLimitPolicySpec : ISpec
     [Description("The pods to limit. Left out: every pod with a sidecar in the namespace.")]
     public LabelSelector? PodSelector { get; set; }
 
+    [Description("Only in the operator's namespace: the other namespaces whose pods it limits too, each with counts of its own. Left out: none.")]
+    public LabelSelector? NamespaceSelector { get; set; }
+
     [Description("Where the pods keep one count together. Left out: each pod counts alone.")]
     public CounterStoreSpec? Store { get; set; }
 
@@ -19,6 +22,7 @@ public sealed record RateLimitPolicySpec : ISpec
     [
         .. Limits.Count == 0 ? [new Problem("spec.limits", "the policy limits nothing; add a limit")] : Array.Empty<Problem>(),
         .. PodSelector?.Check("spec.podSelector") ?? [],
+        .. NamespaceSelector?.Check("spec.namespaceSelector") ?? [],
         .. Store?.Memcached.Check("spec.store.memcached") ?? [],
         .. Limits.CheckUnique("spec.limits", "name", limit => limit.Name.Text),
         .. Limits.CheckEach("spec.limits", (limit, at) => limit.Check(at)),

@@ -12,11 +12,26 @@ public sealed record NameRef
     public required ObjectName Name { get; set; }
 }
 
+/// <summary>What becomes of a Secret when its resource serves another namespace.</summary>
+public enum SecretSharing
+{
+    /// <summary>Copied only with shareCredentials; otherwise the copy loses the reference.</summary>
+    Credential,
+
+    /// <summary>Always copied, as suits a CA bundle.</summary>
+    Public,
+
+    /// <summary>Replaced by a key derived for that namespace alone.</summary>
+    Derived,
+}
+
 /// <summary>One place where a spec names a Secret.</summary>
 /// <param name="Keys">The keys that are used; null for all of them.</param>
 /// <param name="Read">Reads the Secret as its user will, and throws a FormatException that says what is wrong with it.</param>
 public sealed record SecretUse(string Field, string Name, string[]? Keys, Action<SecretData> Read)
 {
+    public SecretSharing Sharing { get; init; } = SecretSharing.Credential;
+
     internal static IEnumerable<SecretUse> Of(string field, NameRef? reference, string[]? keys, Action<SecretData> read) =>
         reference is null ? [] : [new SecretUse(field, reference.Name.Text, keys, read)];
 

@@ -3,14 +3,22 @@ namespace Lintel.Crds.Status;
 /// <summary>A column of `kubectl get`.</summary>
 public sealed record PrinterColumn(string Name, string Type, string JsonPath)
 {
-    internal static readonly PrinterColumn[] OfAuthConfig = With(new PrinterColumn("Keystone", "string", ".spec.keystone.authUrl"));
-    internal static readonly PrinterColumn[] OfPolicy = With();
-    internal static readonly PrinterColumn[] OfMirror = With();
+    internal static readonly PrinterColumn[] OfAuthConfig = With(
+        OfCondition("Reachable", "KeystoneReachable"),
+        OfCondition("Credentials", "CredentialsAccepted"),
+        new("Keystone", "string", ".spec.keystone.authUrl"));
+
+    internal static readonly PrinterColumn[] OfPolicy = With(new PrinterColumn("Pods", "integer", ".status.selectedPods"));
+    internal static readonly PrinterColumn[] OfMirror = With(
+        new("Config", "string", ".spec.authConfigRef.name"), new("Region", "string", ".spec.region"));
+
+    private static PrinterColumn OfCondition(string name, string type, string field = "status") =>
+        new(name, "string", $".status.conditions[?(@.type==\"{type}\")].{field}");
 
     private static PrinterColumn[] With(params PrinterColumn[] own) =>
     [
-        new("Ready", "string", ".status.conditions[?(@.type==\"Ready\")].status"),
-        new("Reason", "string", ".status.conditions[?(@.type==\"Ready\")].reason"),
+        OfCondition("Ready", "Ready"),
+        OfCondition("Reason", "Ready", "reason"),
         .. own,
         new("Age", "date", ".metadata.creationTimestamp"),
     ];

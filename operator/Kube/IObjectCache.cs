@@ -6,6 +6,9 @@ internal interface IObjectCache
     /// <summary>Raised once the cache shows an addition, change or deletion; for a deletion, with the last state seen.</summary>
     event Action<KubeObject> Changed;
 
+    /// <summary>As <see cref="Changed"/>, but not for a change of status or metadata alone.</summary>
+    event Action<KubeObject> SpecChanged;
+
     /// <summary>Completes when the first list is in.</summary>
     Task Synced { get; }
 
@@ -16,7 +19,7 @@ internal interface IObjectCache
     /// <summary>The objects of one namespace, in order of name.</summary>
     IEnumerable<KubeObject> In(string space);
 
-    /// <summary>Raises <see cref="Changed"/> for every object, for a controller that starts late.</summary>
+    /// <summary>Raises both events for every object, for a controller that starts late.</summary>
     void Replay();
 
     /// <summary>Keeps the copy current through every fault, until cancelled.</summary>

@@ -17,7 +17,7 @@ internal sealed partial class ListWatchCache(KubeApi api, WatchScope scope, Time
     private volatile ImmutableDictionary<string, ImmutableSortedDictionary<string, KubeObject>> namespaces = [];
     private int failures;
 
-    public event Action<KubeObject>? Changed;
+    public event Action<KubeObject>? Changed, SpecChanged;
 
     public Task Synced => synced.Task;
 
@@ -30,7 +30,10 @@ internal sealed partial class ListWatchCache(KubeApi api, WatchScope scope, Time
     public void Replay()
     {
         foreach (var item in All)
+        {
             Changed?.Invoke(item);
+            SpecChanged?.Invoke(item);
+        }
     }
 
     public async Task RunAsync(CancellationToken cancel)
@@ -120,9 +123,12 @@ internal sealed partial class ListWatchCache(KubeApi api, WatchScope scope, Time
     {
         var (space, name) = item.Key;
         var objects = namespaces.GetValueOrDefault(space, None);
+        var before = objects.GetValueOrDefault(name);
         objects = deleted ? objects.Remove(name) : objects.SetItem(name, item);
         namespaces = objects.IsEmpty ? namespaces.Remove(space) : namespaces.SetItem(space, objects);
         Changed?.Invoke(item);
+        if (deleted || (before?.Uid, before?.Generation) != (item.Uid, item.Generation))
+            SpecChanged?.Invoke(item);
     }
 
     [LoggerMessage(LogLevel.Warning, "The watch on {Resource} broke off, listing again: {Cause}")]

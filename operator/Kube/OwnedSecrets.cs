@@ -41,6 +41,8 @@ internal sealed class OwnedSecrets(KubeApi api)
             },
         };
         wanted["metadata"]!["ownerReferences"] = new JsonArray([.. owners.Select(owner => owner.AsOwner())]);
+        if (wanted["metadata"]!["ownerReferences"] is JsonArray { Count: 0 })
+            wanted["metadata"]!.AsObject().Remove("ownerReferences");
         wanted["data"] = new JsonObject(
             files.Select(file => KeyValuePair.Create(file.Key, (JsonNode?)Convert.ToBase64String(Encoding.UTF8.GetBytes(file.Value)))));
         if (current is null)

@@ -2,6 +2,7 @@ using Lintel.Crds.Resources;
 using Lintel.Crds.Status;
 using Lintel.Keystone;
 using Lintel.Operator.Kube;
+using Lintel.Operator.Probing;
 using Lintel.Operator.Reconciling;
 using Lintel.Operator.Rendering;
 using Lintel.Operator.Status;
@@ -9,7 +10,7 @@ using Lintel.Operator.Status;
 namespace Lintel.Operator.Mirroring;
 
 /// <summary>Copies Keystone's catalog into a ServiceCatalogMirror's status. Through any failure the last copy stays.</summary>
-internal sealed class MirrorController(ClusterState cluster, ResourceResolver resolver, KeystoneSessions sessions, StatusWriter status)
+internal sealed class MirrorController(ClusterState cluster, ResourceResolver resolver, KeystoneLinks links, StatusWriter status)
     : IController
 {
     private static readonly TimeSpan RetryAfter = TimeSpan.FromSeconds(30);
@@ -18,8 +19,6 @@ internal sealed class MirrorController(ClusterState cluster, ResourceResolver re
     {
         void ForAuthConfig(KubeObject config)
         {
-            if (cluster.AuthConfigs.Find(config.Key) is null)
-                sessions.Close(config.Key);
             foreach (var mirror in cluster.Mirrors.In(config.Key.Namespace))
             {
                 if (ResourceResolver.SpecOf(mirror) is ServiceCatalogMirrorSpec spec && spec.AuthConfigRef.Name.Text == config.Key.Name)
@@ -27,8 +26,8 @@ internal sealed class MirrorController(ClusterState cluster, ResourceResolver re
             }
         }
 
-        cluster.Mirrors.Changed += mirror => enqueue(mirror.Key);
-        cluster.AuthConfigs.Changed += ForAuthConfig;
+        cluster.Mirrors.SpecChanged += mirror => enqueue(mirror.Key);
+        cluster.AuthConfigs.SpecChanged += ForAuthConfig;
         cluster.SecretMetadata.Changed += secret =>
         {
             var (space, name) = secret.Key;
@@ -44,13 +43,13 @@ internal sealed class MirrorController(ClusterState cluster, ResourceResolver re
         var resolution = await resolver.ResolveAsync(mirror, cancel);
         if (resolution is not Resolved { Spec: ServiceCatalogMirrorSpec spec })
         {
-            await status.ReportAsync<ServiceCatalogMirrorStatus>(ApiResource.Mirrors, mirror, ((Unusable)resolution).Why, null, cancel);
+            await status.ReportAsync<ServiceCatalogMirrorStatus>(ApiResource.Mirrors, mirror, [((Unusable)resolution).Why], null, cancel);
             return IController.Resync;
         }
 
         var (readiness, services) = await ReadAsync(key with { Name = spec.AuthConfigRef.Name.Text }, spec, cancel);
         await status.ReportAsync<ServiceCatalogMirrorStatus>(
-            ApiResource.Mirrors, mirror, readiness, mirrored => mirrored.Services = services ?? mirrored.Services, cancel);
+            ApiResource.Mirrors, mirror, [readiness], mirrored => mirrored.Services = services ?? mirrored.Services, cancel);
         return readiness.IsReady || spec.RefreshInterval.Value < RetryAfter ? spec.RefreshInterval.Value : RetryAfter;
     }
 
@@ -63,11 +62,13 @@ internal sealed class MirrorController(ClusterState cluster, ResourceResolver re
             return Failed(ReadyReason.AuthConfigMissing, $"{source} was not found; create it in the same namespace, or correct the name");
         if (await resolver.ResolveAsync(config, cancel) is not Resolved resolved)
             return Failed(ReadyReason.AuthConfigNotReady, $"{source} is not ready; its own status says why");
-        if (sessions.For(from, resolved) is not { } session)
+        if (links.For(config, resolved) is not { } link)
+            return (KeystoneLinks.NotAllowed, null);
+        if (!link.HasLogin)
             return Failed(ReadyReason.NoCredentials, $"{source} has no login of its own; set its keystone.credentialsSecretRef");
         try
         {
-            if (await session.CatalogAsync(cancel) is not { } catalog)
+            if (await link.CatalogAsync(cancel) is not { } catalog)
                 return Failed(ReadyReason.NoCatalog, $"{source} logs in unscoped, so has no catalog; name a project in its Secret");
             var services = CatalogSelection.Select(catalog, spec);
             var endpoints = services.Sum(service => service.Endpoints.Count);
@@ -75,13 +76,7 @@ internal sealed class MirrorController(ClusterState cluster, ResourceResolver re
         }
         catch (KeystoneException fault)
         {
-            var reason = fault.Failure switch
-            {
-                KeystoneFailure.Unreachable => ReadyReason.KeystoneUnreachable,
-                KeystoneFailure.CredentialsRefused => ReadyReason.CredentialsRefused,
-                _ => ReadyReason.KeystoneError,
-            };
-            return Failed(reason, fault.Message);
+            return (KeystoneLink.Explain(fault), null);
         }
     }
 }

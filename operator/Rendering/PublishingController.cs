@@ -1,5 +1,5 @@
 using System.Net;
-using Lintel.Crds.Status;
+using Lintel.Crds.Resources;
 using Lintel.Operator.Kube;
 using Lintel.Operator.Reconciling;
 using Lintel.Operator.Status;
@@ -7,68 +7,59 @@ using Lintel.Operator.Status;
 namespace Lintel.Operator.Rendering;
 
 /// <summary>
-/// Writes the Secrets that sidecars mount, a file for each resource, and reports on those resources. Its keys name these Secrets.
+/// Writes the Secrets that sidecars mount, a file for each resource. Its keys name these Secrets.
 /// A resource that has turned bad keeps its last good file.
 /// </summary>
 internal sealed class PublishingController(
-    KubeApi api, ClusterState cluster, ResourceResolver resolver, OwnedSecrets secrets, StatusWriter status) : IController
+    KubeApi api, ClusterState cluster, SecretSources sources, ResourceResolver resolver, OwnedSecrets secrets, PublishOutcomes report)
+    : IController
 {
     /// <summary>A Secret holds 1 MiB; the rest is left for its list of owners.</summary>
     public const int MostBytes = 768 << 10;
 
-    public void Subscribe(Action<ObjectKey> enqueue)
-    {
-        void ForAuthConfig(KubeObject config) => enqueue(config.Key with { Name = RenderedNames.AuthSecret(config.Key.Name) });
-        void ForPolicy(KubeObject policy) => enqueue(policy.Key with { Name = RenderedNames.PoliciesSecret });
-        cluster.AuthConfigs.Changed += ForAuthConfig;
-        cluster.Policies.Changed += ForPolicy;
-        cluster.SecretMetadata.Changed += secret =>
-        {
-            var (space, name) = secret.Key;
-            if (RenderedNames.IsSecret(name))
-                enqueue(secret.Key);
-            foreach (var config in cluster.AuthConfigs.In(space).Where(config => ResourceResolver.NamesSecret(config, name)))
-                ForAuthConfig(config);
-            foreach (var policy in cluster.Policies.In(space).Where(policy => ResourceResolver.NamesSecret(policy, name)))
-                ForPolicy(policy);
-        };
-    }
+    public void Subscribe(Action<ObjectKey> enqueue) => sources.Subscribe(enqueue);
 
     public async Task<TimeSpan?> ReconcileAsync(ObjectKey key, CancellationToken cancel)
     {
-        var (kind, resources) = SourcesOf(key);
+        var resources = sources.Of(key);
+        var ending = cluster.Namespaces.Find(new("", key.Namespace)) is { IsBeingDeleted: true };
+        if (ending || (resources.Length == 0 && cluster.SecretMetadata.Find(key) is null))
+        {
+            report.Set(key, []);
+            return null;
+        }
+
         var current = await api.FindAsync(ApiResource.Secrets, key, cancel);
         var outcomes = current is null || OwnedSecrets.IsOurs(current)
             ? await PublishAsync(key, current, resources, cancel)
             : resources.ToDictionary(resource => resource, _ => new Readiness(ReadyReason.NameTaken, OwnedSecrets.NotOurs(key)));
-        foreach (var (resource, readiness) in outcomes)
-            await status.ReportAsync<ResourceStatus>(kind, resource, readiness, null, cancel);
+        report.Set(key, outcomes);
         if (outcomes.Values.FirstOrDefault(outcome => outcome.Reason == ReadyReason.WriteRefused) is { } refused)
             throw new InvalidOperationException(refused.Message);
         return resources.Length == 0 ? null : IController.Resync;
     }
 
-    // Each auth config has a Secret to itself, so that a pod holds no other service's credentials.
-    private (ApiResource Kind, KubeObject[] Resources) SourcesOf(ObjectKey key)
-    {
-        var (kind, all) = key.Name == RenderedNames.PoliciesSecret
-            ? (ApiResource.Policies, cluster.Policies.In(key.Namespace))
-            : (ApiResource.AuthConfigs, cluster.AuthConfigs.In(key.Namespace).Where(c => RenderedNames.AuthSecret(c.Key.Name) == key.Name));
-        return (kind, [.. all.Where(resource => !resource.IsBeingDeleted)]);
-    }
-
     private async Task<Dictionary<KubeObject, Readiness>> PublishAsync(
         ObjectKey key, KubeObject? current, KubeObject[] resources, CancellationToken cancel)
     {
-        static string FileOf(KubeObject resource) => RenderedNames.File(resource.Key.Name);
-        var files = OwnedSecrets.FilesOf(current).IntersectBy(resources.Select(FileOf), file => file.Key).ToDictionary();
-        var before = new Dictionary<string, string>(files);
+        bool IsShared(KubeObject resource) => resource.Key.Namespace != key.Namespace;
+        string FileOf(KubeObject resource) => IsShared(resource) ? RenderedNames.SharedFile(resource.Key.Name) : RenderedNames.File(resource.Key.Name);
+        var before = OwnedSecrets.FilesOf(current);
+        var files = before.IntersectBy(resources.Select(FileOf), file => file.Key).ToDictionary();
         var outcomes = new Dictionary<KubeObject, Readiness>();
         foreach (var resource in resources)
-            outcomes[resource] = Place(await resolver.ResolveAsync(resource, cancel), files, FileOf(resource), key);
+        {
+            // The last good copy may hold credentials that are no longer to be shared.
+            if (IsShared(resource) && ResourceResolver.SpecOf(resource) is KeystoneAuthConfigSpec { ShareCredentials: false })
+                files.Remove(FileOf(resource));
+            outcomes[resource] = Place(await resolver.ResolveAsync(resource, key.Namespace, cancel), files, FileOf(resource), key);
+        }
+
         try
         {
-            await secrets.WriteAsync(key, current, files, resources.Where(resource => files.ContainsKey(FileOf(resource))), cancel);
+            // An owner must be in the same namespace, and the last local one must not take shared files along when it goes.
+            var placed = resources.Where(resource => files.ContainsKey(FileOf(resource))).ToList();
+            await secrets.WriteAsync(key, current, files, placed.Any(IsShared) ? [] : placed, cancel);
         }
         catch (KubeApiException refusal) when (refusal.Status is not (HttpStatusCode.Conflict or HttpStatusCode.NotFound))
         {

@@ -6,15 +6,21 @@ namespace Lintel.Operator.Rendering;
 /// <summary>The names on which the injector and the controllers agree.</summary>
 internal static class RenderedNames
 {
-    public const string PoliciesSecret = "lintel-policies", AuthSecretPrefix = "lintel-auth-";
+    public const string PoliciesSecret = "lintel-policies", AuthSecretPrefix = "lintel-auth-", SharedAuthSecretPrefix = "lintel-shared-auth-";
 
     public static string AuthSecret(string authConfig) => AuthSecretPrefix + Fitted(authConfig);
 
-    public static string SharedAuthSecret(string authConfig) => "lintel-shared-auth-" + Fitted(authConfig);
+    public static string SharedAuthSecret(string authConfig) => SharedAuthSecretPrefix + Fitted(authConfig);
 
     public static string File(string resource) => $"{Fitted(resource)}.json";
 
-    public static bool IsSecret(string name) => name == PoliciesSecret || name.StartsWith(AuthSecretPrefix, StringComparison.Ordinal);
+    // No resource can have these names: Kubernetes allows neither an underscore nor two dots in a row.
+    public static string SharedFile(string resource) => $"shared_{File(resource)}";
+
+    public static string SharedPolicy(string policy) => $"shared..{Fitted(policy)}";
+
+    public static bool IsSecret(string name) => name == PoliciesSecret
+        || name.StartsWith(AuthSecretPrefix, StringComparison.Ordinal) || name.StartsWith(SharedAuthSecretPrefix, StringComparison.Ordinal);
 
     // A name may already be as long as Kubernetes allows. A fitted one is longer than any that is kept, so the two never collide.
     private static string Fitted(string name) =>

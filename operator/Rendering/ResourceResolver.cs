@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Text.Json.Nodes;
 using Lintel.Crds.Manifests;
 using Lintel.Crds.Resources;
 using Lintel.Crds.Validation;
@@ -13,68 +12,59 @@ internal abstract record Resolution;
 
 internal sealed record Unusable(Readiness Why) : Resolution;
 
-/// <param name="Rendered">What a sidecar reads: the resource and its Secrets as one JSON List.</param>
-internal sealed record Resolved(ISpec Spec, SecretLookup Secrets, string Rendered) : Resolution
+/// <param name="SecretVersions">Changes when any of the Secrets does, and tells nothing of their content.</param>
+/// <param name="Rendered">What a sidecar reads.</param>
+internal sealed record Resolved(ISpec Spec, SecretLookup Secrets, string SecretVersions, string Rendered) : Resolution
 {
     public override string ToString() => nameof(Resolved);
 }
 
 /// <summary>Validates a resource and reads the Secrets that it names, only ever from its own namespace.</summary>
-internal sealed class ResourceResolver(KubeApi api)
+internal sealed class ResourceResolver(KubeApi api, OperatorSettings settings)
 {
     private static readonly ConditionalWeakTable<KubeObject, Validated> Verdicts = [];
 
     /// <summary>Null if the resource is not valid.</summary>
-    public static ISpec? SpecOf(KubeObject resource) => Validate(resource).Spec;
+    public static ISpec? SpecOf(KubeObject resource) => VerdictOn(resource).Spec;
 
     public static bool NamesSecret(KubeObject resource, string secret) =>
         SpecOf(resource)?.SecretUses().Any(use => use.Name == secret) == true;
 
-    public async Task<Resolution> ResolveAsync(KubeObject resource, CancellationToken cancel)
+    /// <summary>The common validator's verdict, and what only the operator can know.</summary>
+    public Validated Validate(KubeObject resource) =>
+        SpecOf(resource)?.NamespaceSelector is not null && resource.Key.Namespace != settings.Namespace
+            ? new(null, [new("spec.namespaceSelector", $"only a resource in {settings.Namespace} can serve others; move it there, or remove this")])
+            : VerdictOn(resource);
+
+    public Task<Resolution> ResolveAsync(KubeObject resource, CancellationToken cancel) =>
+        ResolveAsync(resource, resource.Key.Namespace, cancel);
+
+    /// <param name="space">The namespace that is to get it.</param>
+    public async Task<Resolution> ResolveAsync(KubeObject resource, string space, CancellationToken cancel)
     {
         var (spec, problems) = Validate(resource);
         if (spec is null)
             return Because(ReadyReason.InvalidSpec, problems);
 
-        var secrets = new Dictionary<string, SecretData?>();
-        foreach (var name in spec.SecretUses().Select(use => use.Name).Distinct())
-        {
-            var secret = await api.FindAsync(ApiResource.Secrets, resource.Key with { Name = name }, cancel);
-            secrets[name] = secret is null ? null : SecretData.From(new Manifest(secret.Json));
-        }
+        // A shared copy has lost fields, and must hold up without them.
+        var rendition = new Rendition(resource, spec, space);
+        if (space != resource.Key.Namespace)
+            (spec, problems) = ResourceValidator.Validate(new Manifest(rendition.Manifest()));
+        if (spec is null)
+            return Because(ReadyReason.InvalidSpec, [new("spec.shareCredentials", "the spec needs its credentials; set this"), .. problems]);
 
-        SecretLookup lookup = name => secrets.GetValueOrDefault(name);
+        var secrets = new Dictionary<string, KubeObject?>();
+        foreach (var name in rendition.Uses.Select(use => use.Name).Distinct())
+            secrets[name] = await api.FindAsync(ApiResource.Secrets, resource.Key with { Name = name }, cancel);
+
+        SecretLookup lookup = name => secrets.GetValueOrDefault(name) is { } secret ? SecretData.From(new Manifest(secret.Json)) : null;
         return ResourceValidator.CheckSecrets(spec, lookup) is { Count: > 0 } faults
             ? Because(secrets.ContainsValue(null) ? ReadyReason.SecretMissing : ReadyReason.SecretInvalid, faults)
-            : new Resolved(spec, lookup, Render(resource, spec, lookup));
+            : new Resolved(spec, lookup, string.Join('.', secrets.Values.Select(secret => secret!.ResourceVersion)), rendition.Render(lookup));
     }
 
-    public static Validated Validate(KubeObject resource) =>
+    private static Validated VerdictOn(KubeObject resource) =>
         Verdicts.GetValue(resource, static item => ResourceValidator.Validate(new Manifest(item.Json)));
 
     private static Unusable Because(ReadyReason reason, IEnumerable<Problem> problems) => new(new(reason, string.Join('\n', problems)));
-
-    // The raw spec, with no defaults filled in, so that an older sidecar can read a newer operator's output.
-    private static string Render(KubeObject resource, ISpec spec, SecretLookup secrets)
-    {
-        var (apiVersion, kind) = (resource.Json.Text("apiVersion"), resource.Json.Text("kind"));
-        var items = new JsonArray(Item(apiVersion, kind, resource.Key, "spec", resource.Json["spec"]?.DeepClone()));
-        foreach (var uses in spec.SecretUses().GroupBy(use => use.Name))
-        {
-            var data = secrets(uses.Key)!.Values
-                .Where(entry => uses.Any(use => use.Keys?.Contains(entry.Key) ?? true))
-                .Select(entry => KeyValuePair.Create(entry.Key, (JsonNode?)Convert.ToBase64String(entry.Value)));
-            items.Add(Item("v1", "Secret", resource.Key with { Name = uses.Key }, "data", new JsonObject(data)));
-        }
-
-        return new JsonObject { ["apiVersion"] = "v1", ["kind"] = "List", ["items"] = items }.ToJsonString();
-    }
-
-    private static JsonObject Item(string apiVersion, string kind, ObjectKey key, string field, JsonNode? content) => new()
-    {
-        ["apiVersion"] = apiVersion,
-        ["kind"] = kind,
-        ["metadata"] = new JsonObject { ["namespace"] = key.Namespace, ["name"] = key.Name },
-        [field] = content,
-    };
 }

@@ -2,58 +2,76 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Lintel.Operator.Injection;
 using Lintel.Operator.Kube;
+using Lintel.Operator.Rendering;
 
 namespace Lintel.Operator.Webhooks;
 
-/// <summary>Answers the API server's AdmissionReview of a new pod.</summary>
-internal sealed partial class InjectionWebhook(KubeApi api, ClusterState cluster, SidecarSettings sidecar, ILogger<InjectionWebhook> log)
+/// <summary>Decides on a new pod, adding to the injector what only the cluster knows.</summary>
+internal sealed partial class InjectionWebhook(
+    KubeApi api, ClusterState cluster, Sharing sharing, SidecarSettings sidecar, ILogger<InjectionWebhook> log)
 {
-    public async Task<IResult> ReviewAsync(JsonObject review, bool namespaceOptedIn, CancellationToken cancel)
+    // Before Kubernetes 1.28, an error or a long wait could let an annotated pod in bare.
+    private static readonly TimeSpan LookUpDeadline = TimeSpan.FromSeconds(3);
+
+    public async Task<JsonObject> ReviewAsync(JsonObject request, bool namespaceOptedIn, CancellationToken cancel)
     {
-        if (review["request"] is not JsonObject request || request["object"] is not JsonObject pod)
-            return Results.Text("The body must be an AdmissionReview of a pod.", statusCode: StatusCodes.Status400BadRequest);
+        var (pod, space) = (request["object"]!.AsObject(), new ObjectKey("", request.Text("namespace")));
+        var marks = pod["metadata"].Map("annotations").Concat(pod["metadata"].Map("labels"));
+        if (!namespaceOptedIn && !marks.Any(mark => mark.Key.StartsWith(PodMarks.Prefix, StringComparison.Ordinal)))
+            return Admission.Allowed();
 
-        var context = new InjectionContext(request.Text("namespace"), sidecar) { NamespaceOptedIn = namespaceOptedIn };
+        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancel);
+        deadline.CancelAfter(LookUpDeadline);
+        var known = cluster.Namespaces.Find(space) ?? await OrNullAsync(api.FindAsync(ApiResource.Namespaces, space, deadline.Token));
+        var context = new InjectionContext(space.Name, sidecar) { NamespaceOptedIn = namespaceOptedIn, NamespaceLabels = known?.Labels ?? [] };
         var (decision, patch) = Injector.Inject(pod, context);
-        if (decision is InjectionPlan { AuthConfig: { } key } && await IsMissingAsync(key, cancel))
-        {
-            decision = new Refusal(
-                RefusalReason.AuthConfigMissing,
-                $"there is no KeystoneAuthConfig {key}: create it, or name another in {PodMarks.AuthConfig}");
-        }
 
-        var response = new JsonObject { ["uid"] = request.Text("uid"), ["allowed"] = decision is not Refusal };
+        // If the API server does not answer, the pod is injected: at worst it waits for a configuration that never comes.
+        if (decision is InjectionPlan { AuthConfig: { } key })
+            decision = await OrNullAsync(CheckAuthConfigAsync(key, space, deadline.Token)) ?? decision;
         if (decision is Refusal refusal)
         {
-            LogRefused(context.Namespace, (pod["metadata"]?["name"] ?? pod["metadata"]?["generateName"])?.ToString(), refusal.Reason);
-            response["status"] = new JsonObject { ["code"] = 403, ["message"] = $"{refusal.Reason}: {refusal.Message}" };
+            LogRefused(space.Name, (pod["metadata"]?["name"] ?? pod["metadata"]?["generateName"])?.ToString(), refusal.Reason);
+            return Admission.Denied($"{refusal.Reason}: {refusal.Message}");
         }
-        else if (decision is InjectionPlan plan)
+
+        var response = Admission.Allowed();
+        if (decision is InjectionPlan plan)
         {
             response["patchType"] = "JSONPatch";
             response["patch"] = Convert.ToBase64String(JsonSerializer.SerializeToUtf8Bytes(patch));
             response["warnings"] = JsonSerializer.SerializeToNode(plan.Warnings);
         }
 
-        return Results.Json(new { apiVersion = "admission.k8s.io/v1", kind = "AdmissionReview", response });
+        return response;
     }
 
-    private async Task<bool> IsMissingAsync(ObjectKey key, CancellationToken cancel)
+    private static async Task<T?> OrNullAsync<T>(Task<T?> lookUp) where T : class
     {
-        if (cluster.AuthConfigs.Find(key) is not null)
-            return false;
-        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancel);
-        deadline.CancelAfter(TimeSpan.FromSeconds(3));
         try
         {
-            // The cache may not yet show one that was applied together with the pod.
-            return await api.FindAsync(ApiResource.AuthConfigs, key, deadline.Token) is null;
+            return await lookUp;
         }
-        catch (Exception fault) when (fault is KubeApiException or HttpRequestException or OperationCanceledException)
+        catch (Exception fault) when (fault is KubeApiException or HttpRequestException or IOException or OperationCanceledException)
         {
-            // An error or a long wait here could let the pod in bare. Injected, it only waits for its configuration.
-            return false;
+            return null;
         }
+    }
+
+    private async Task<Refusal?> CheckAuthConfigAsync(ObjectKey key, ObjectKey space, CancellationToken cancel)
+    {
+        var own = key.Namespace == space.Name;
+        if (!own && key.Namespace != sharing.Home)
+            return new(RefusalReason.AuthConfigElsewhere, $"{key} is in neither the pod's namespace nor {sharing.Home}: name one that is");
+        if (cluster.AuthConfigs.Find(key) is { } cached && (own || sharing.Covers(cached, space.Name)))
+            return null;
+
+        // The caches may not yet show what was applied together with the pod.
+        if (await api.FindAsync(ApiResource.AuthConfigs, key, cancel) is not { } config)
+            return new(RefusalReason.AuthConfigMissing, $"there is no KeystoneAuthConfig {key}: create it, or name another in {PodMarks.AuthConfig}");
+        return own || sharing.Covers(config, await api.FindAsync(ApiResource.Namespaces, space, cancel))
+            ? null
+            : new(RefusalReason.AuthConfigElsewhere, $"KeystoneAuthConfig {key} is not shared with {space}: see its spec.namespaceSelector");
     }
 
     [LoggerMessage(LogLevel.Information, "Refused pod {Namespace}/{Pod}: {Reason}")]

@@ -2,7 +2,6 @@ using k8s;
 using Lintel.Operator.Tests;
 
 [assembly: AssemblyFixture(typeof(LabCluster))]
-[assembly: AssemblyFixture(typeof(LabKeystone))]
 
 namespace Lintel.Operator.Tests;
 
@@ -16,18 +15,22 @@ public sealed class LabCluster : IAsyncDisposable
 
     /// <summary>Labels for a namespace that the validating webhook passes over, as if its resources were older than the rules.</summary>
     public const string Unvalidated = "{unvalidated: 'true'}";
+
     private static readonly string Tools = Path.Combine(
         Environment.GetEnvironmentVariable("KUBE_TOOLS") ?? $"{Environment.GetEnvironmentVariable("HOME")}/.cache/lintel/kube", "bin");
 
     private readonly ScratchFolder scratch = new();
     private readonly Lazy<Task> started;
+    private KeystoneRelay[] relays = [];
     private Kubernetes? client;
     private ServerProcess? process;
-    private int namespaces;
+    private int namespaces, relaysTaken;
 
     public LabCluster() => started = new(StartAsync);
 
     public string Kubeconfig => scratch.PathOf("cluster/kubeconfig");
+
+    public LabKeystone Keystone { get; } = new();
 
     public string OperatorLog => process!.Log;
 
@@ -36,11 +39,15 @@ public sealed class LabCluster : IAsyncDisposable
     public static Task<CommandResult> RenderChartAsync(params string[] options) =>
         new Command($"{Tools}/helm", ["template", "lintel", Repository.PathOf("charts/lintel"), "-n", Home, .. options]).RunAsync();
 
+    /// <summary>A way to Keystone for one test alone. These are the only URLs that the operator may call.</summary>
+    public KeystoneRelay TakeRelay() => relays[Interlocked.Increment(ref relaysTaken) - 1];
+
     public Task<string> HelmAsync(params string[] arguments) => Tool("helm", [.. arguments, "-n", Home]).OutputAsync();
 
     public async Task InstallAsync()
     {
-        await HelmAsync("upgrade", "--install", "lintel", Repository.PathOf("charts/lintel"), "--create-namespace");
+        var values = $"sidecar.imagePullSecrets[0].name=registry,operator.allowedUrls={{{string.Join(',', relays.Select(one => one.AuthUrl))}}}";
+        await HelmAsync("upgrade", "--install", "lintel", Repository.PathOf("charts/lintel"), "--create-namespace", "--set", values);
         var patch = Yaml.Parse(
             "webhooks: [{name: validate.lintel.dev, namespaceSelector: {matchExpressions: [{key: unvalidated, operator: DoesNotExist}]}}]");
         await KubectlAsync("patch", "validatingwebhookconfiguration", "lintel-operator", "-p", patch.ToJsonString());
@@ -102,8 +109,14 @@ public sealed class LabCluster : IAsyncDisposable
         client?.Dispose();
         if (started.IsValueCreated)
             await new Command(Repository.PathOf("tests/lab/kubernetes/kube-down"), scratch.PathOf("cluster")).OutputAsync();
+        foreach (var relay in relays)
+            await relay.DisposeAsync();
+        Keystone.Dispose();
         scratch.Dispose();
     }
+
+    /// <summary>The operator's own namespace, which all tests share.</summary>
+    internal TestNamespace AtHome => new(Api, Home);
 
     internal async Task<TestNamespace> NewNamespaceAsync(string labels = "{}")
     {
@@ -126,6 +139,8 @@ public sealed class LabCluster : IAsyncDisposable
     {
         await new Command(Repository.PathOf("tests/lab/kubernetes/kube-up"), scratch.PathOf("cluster")).OutputAsync();
         client = new Kubernetes(KubernetesClientConfiguration.BuildConfigFromConfigFile(Kubeconfig));
+        _ = Keystone.Seed;
+        relays = await Task.WhenAll(Enumerable.Range(0, 16).Select(_ => KeystoneRelay.StartAsync(Keystone)));
         await InstallAsync();
         await StartOperatorAsync();
     }

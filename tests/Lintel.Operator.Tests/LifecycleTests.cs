@@ -21,6 +21,7 @@ public sealed class LifecycleTests(LabCluster cluster)
         var enabled = await cluster.NewNamespaceAsync("{lintel.dev/injection: enabled}");
         await space.CreateAuthConfigAsync("default");
         await space.ConditionAsync(AuthConfigs, "default", Published);
+        await space.ConditionAsync(AuthConfigs, "default", UrlNotAllowed, "KeystoneReachable");
 
         Assert.Equal(0, await cluster.StopOperatorAsync());
         try
@@ -28,6 +29,7 @@ public sealed class LifecycleTests(LabCluster cluster)
             await Assert.ThrowsAsync<KubeApiException>(() => space.CreatePodAsync("labelled", "{labels: {lintel.dev/inject: 'true'}}"));
             await Assert.ThrowsAsync<KubeApiException>(() => enabled.CreatePodAsync("plain", "{}"));
             await Assert.ThrowsAsync<KubeApiException>(() => enabled.CreatePolicyAsync("unchecked"));
+            await space.CreatePodAsync("annotated", "{annotations: {lintel.dev/inject: 'true'}, labels: {lintel.dev/injected: 'true'}}");
             await space.CreatePodAsync("plain", "{}");
             await enabled.CreatePodAsync("like-the-operator", "{labels: {lintel.dev/inject: 'false'}}");
             await space.CreatePolicyAsync("meanwhile");
@@ -41,6 +43,9 @@ public sealed class LifecycleTests(LabCluster cluster)
         await space.ConditionAsync(Policies, "meanwhile", Published);
         await Eventually.TrueAsync("the log line", () => cluster.OperatorLog.Contains($"{space.Name}/meanwhile is Published"));
         Assert.DoesNotContain($"{space.Name}/default", cluster.OperatorLog);
+
+        // Before 1.28 the annotation alone cannot hold a pod back.
+        Assert.Equal(["annotated"], await space.EventsAsync("SidecarMissing"));
     }
 
     [Fact]
@@ -90,7 +95,7 @@ public sealed class LifecycleTests(LabCluster cluster)
         var crd = next.PathOf("lintel/crds-source/ratelimitpolicies.yaml");
         await File.WriteAllTextAsync(crd, (await File.ReadAllTextAsync(crd)).Replace("lrlp", "newer"));
 
-        await cluster.HelmAsync("upgrade", "lintel", next.PathOf("lintel"));
+        await cluster.HelmAsync("upgrade", "lintel", next.PathOf("lintel"), "--reuse-values");
 
         Assert.Contains("newer", await cluster.KubectlAsync(shortNames));
         await cluster.InstallAsync();

@@ -28,7 +28,7 @@ internal sealed class TestNamespace(KubeApi api, string space)
           project_domain_id: default
         """);
 
-    public Task CreateAuthConfigAsync(string name, string? login = null, string url = "http://127.0.0.1:1/v3") => CreateAsync(
+    public Task CreateAuthConfigAsync(string name, string? login = null, string url = "http://keystone.invalid/v3") => CreateAsync(
         ApiResource.AuthConfigs,
         name,
         $"spec: {{keystone: {{authUrl: '{url}'{(login is null ? "" : $", credentialsSecretRef: {{name: {login}}}")}}}}}");
@@ -56,14 +56,27 @@ internal sealed class TestNamespace(KubeApi api, string space)
     public async Task<Dictionary<string, string>> FilesAsync(string secret) =>
         OwnedSecrets.FilesOf(await FindAsync(ApiResource.Secrets, secret));
 
-    /// <summary>Waits for the Ready condition of the current generation to give this reason.</summary>
-    public async Task<JsonObject> ConditionAsync(ApiResource resource, string name, ReadyReason reason)
+    /// <summary>Waits for an Event with this reason, and gives the names of all the objects that have one.</summary>
+    public async Task<string[]> EventsAsync(string reason)
+    {
+        var scope = new WatchScope(ApiResource.Events) { FieldSelector = $"metadata.namespace={space},reason={reason}" };
+        string[] names = [];
+        await Eventually.TrueAsync($"an Event {reason}", async () =>
+        {
+            names = [.. (await api.ListPageAsync(scope, "", default)).Items("items").Select(told => told["involvedObject"].Text("name"))];
+            return names.Length > 0;
+        });
+        return names;
+    }
+
+    /// <summary>Waits for a condition of the current generation to give this reason.</summary>
+    public async Task<JsonObject> ConditionAsync(ApiResource resource, string name, ReadyReason reason, string type = "Ready")
     {
         JsonObject? ready = null;
         await Eventually.TrueAsync($"{resource.Plural} {space}/{name} to be {reason}", async () =>
         {
             var item = (await FindAsync(resource, name))!;
-            ready = item.Json["status"].Items("conditions").SingleOrDefault(condition => condition.Text("type") == "Ready");
+            ready = item.Json["status"].Items("conditions").SingleOrDefault(condition => condition.Text("type") == type);
             return ready.Text("reason") == reason.ToString() && (long)ready!["observedGeneration"]! == item.Generation;
         });
         return ready!;

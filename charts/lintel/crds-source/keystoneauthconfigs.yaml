@@ -28,6 +28,12 @@ spec:
     - name: Reason
       type: string
       jsonPath: .status.conditions[?(@.type=="Ready")].reason
+    - name: Reachable
+      type: string
+      jsonPath: .status.conditions[?(@.type=="KeystoneReachable")].status
+    - name: Credentials
+      type: string
+      jsonPath: .status.conditions[?(@.type=="CredentialsAccepted")].status
     - name: Keystone
       type: string
       jsonPath: .spec.keystone.authUrl
@@ -99,10 +105,63 @@ spec:
                   region:
                     description: "With serviceType: the endpoint's region. Left out: any."
                     type: string
+              namespaceSelector:
+                description: "Only in the operator's namespace: the other namespaces whose pods may name this config. Left out: none."
+                type: object
+                x-kubernetes-preserve-unknown-fields: true
+                properties:
+                  matchLabels:
+                    description: Labels that must all be present with these values.
+                    type: object
+                    additionalProperties:
+                      type: string
+                  matchExpressions:
+                    description: Requirements that must all hold.
+                    type: array
+                    items:
+                      type: object
+                      x-kubernetes-preserve-unknown-fields: true
+                      required:
+                      - key
+                      - operator
+                      properties:
+                        key:
+                          description: The label's name.
+                          type: string
+                        operator:
+                          description: How the label relates to the values.
+                          type: string
+                          enum:
+                          - In
+                          - NotIn
+                          - Exists
+                          - DoesNotExist
+                        values:
+                          description: The values, for In and NotIn.
+                          type: array
+                          items:
+                            type: string
+              shareCredentials:
+                description: 'Copy the credentials into those namespaces, where whoever can start a pod can read them. Otherwise tokens validate themselves. Default: false.'
+                type: boolean
           status:
-            description: What the operator last found.
+            description: Whether sidecars can read the config, and what Keystone makes of it.
             type: object
             properties:
+              refusedLogin:
+                description: The login that Keystone refused. The operator does not try it again for a day, so as not to lock the account.
+                type: object
+                required:
+                - revision
+                - time
+                properties:
+                  revision:
+                    description: Stands for spec.keystone and the versions of the Secrets, not for their content.
+                    type: string
+                  time:
+                    description: When it was refused.
+                    type: string
+                    format: date-time
               observedGeneration:
                 description: The generation of the spec that this status describes.
                 type: integer

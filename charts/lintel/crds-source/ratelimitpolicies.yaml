@@ -28,6 +28,9 @@ spec:
     - name: Reason
       type: string
       jsonPath: .status.conditions[?(@.type=="Ready")].reason
+    - name: Pods
+      type: integer
+      jsonPath: .status.selectedPods
     - name: Age
       type: date
       jsonPath: .metadata.creationTimestamp
@@ -45,6 +48,42 @@ spec:
             properties:
               podSelector:
                 description: 'The pods to limit. Left out: every pod with a sidecar in the namespace.'
+                type: object
+                x-kubernetes-preserve-unknown-fields: true
+                properties:
+                  matchLabels:
+                    description: Labels that must all be present with these values.
+                    type: object
+                    additionalProperties:
+                      type: string
+                  matchExpressions:
+                    description: Requirements that must all hold.
+                    type: array
+                    items:
+                      type: object
+                      x-kubernetes-preserve-unknown-fields: true
+                      required:
+                      - key
+                      - operator
+                      properties:
+                        key:
+                          description: The label's name.
+                          type: string
+                        operator:
+                          description: How the label relates to the values.
+                          type: string
+                          enum:
+                          - In
+                          - NotIn
+                          - Exists
+                          - DoesNotExist
+                        values:
+                          description: The values, for In and NotIn.
+                          type: array
+                          items:
+                            type: string
+              namespaceSelector:
+                description: "Only in the operator's namespace: the other namespaces whose pods it limits too, each with counts of its own. Left out: none."
                 type: object
                 x-kubernetes-preserve-unknown-fields: true
                 properties:
@@ -142,9 +181,12 @@ spec:
                       description: 'How long a request waits for its turn before it gets 429. Default: 0s.'
                       type: string
           status:
-            description: What the operator last found.
+            description: Whether sidecars can read the policy, and how many it concerns.
             type: object
             properties:
+              selectedPods:
+                description: How many pods with a sidecar the policy selects, in all the namespaces that it serves.
+                type: integer
               observedGeneration:
                 description: The generation of the spec that this status describes.
                 type: integer

@@ -28,6 +28,12 @@ spec:
     - name: Reason
       type: string
       jsonPath: .status.conditions[?(@.type=="Ready")].reason
+    - name: Config
+      type: string
+      jsonPath: .spec.authConfigRef.name
+    - name: Region
+      type: string
+      jsonPath: .spec.region
     - name: Age
       type: date
       jsonPath: .metadata.creationTimestamp

@@ -47,9 +47,13 @@ spec:
             - --namespace={{ .Release.Namespace }}
             - --name={{ include "lintel.name" . }}
             - --log-level={{ $operator.logLevel }}
+            - {{ print "--allowed-urls=" (toJson ($operator.allowedUrls | default list)) | quote }}
             - --shutdown-delay-seconds=5
             - {{ print "--sidecar-image=" (include "lintel.image" (list . $sidecar.image)) | quote }}
             - --sidecar-pull-policy={{ $sidecar.image.pullPolicy }}
+            {{- range $sidecar.imagePullSecrets }}
+            - {{ print "--sidecar-pull-secret=" .name | quote }}
+            {{- end }}
             - --sidecar-mode={{ $sidecar.mode }}
             - --sidecar-log-level={{ $sidecar.logLevel }}
             - {{ print "--sidecar-resources=" (toJson ($sidecar.resources | default dict)) | quote }}

@@ -3,7 +3,7 @@ using static Lintel.Operator.Status.ReadyReason;
 
 namespace Lintel.Operator.Tests.Mirroring;
 
-public sealed class MirrorTests(LabCluster cluster, LabKeystone keystone)
+public sealed class MirrorTests(LabCluster cluster)
 {
     private const string Spec = "spec: {authConfigRef: {name: default}, region: RegionOne, interfaces: [public]}";
 
@@ -12,15 +12,18 @@ public sealed class MirrorTests(LabCluster cluster, LabKeystone keystone)
     {
         var space = await cluster.NewNamespaceAsync();
         await space.CreateLoginAsync("login");
-        await space.CreateAuthConfigAsync("default", "login", keystone.AuthUrl);
+        var relay = cluster.TakeRelay();
+        await space.CreateAuthConfigAsync("default", "login", relay.AuthUrl);
         await space.CreateAsync(Mirrors, "catalog", Spec);
 
         await space.ConditionAsync(Mirrors, "catalog", Mirrored);
         var endpoints = await EndpointsAsync(space);
-        Assert.Contains(keystone.IdOf("endpoints", "compute/RegionOne/public"), endpoints.Select(endpoint => endpoint.Text("id")));
+        Assert.Contains(cluster.Keystone.IdOf("endpoints", "compute/RegionOne/public"), endpoints.Select(endpoint => endpoint.Text("id")));
         Assert.All(endpoints, endpoint => Assert.Equal(("RegionOne", "public"), (endpoint.Text("region"), endpoint.Text("interface"))));
 
-        await space.PatchAsync(AuthConfigs, "default", $"spec: {{keystone: {{authUrl: 'http://127.0.0.1:{Ports.Next()}'}}}}");
+        relay.Hang();
+        await space.PatchAsync(AuthConfigs, "default", "spec: {keystone: {timeout: 100ms}}");
+        await space.ConditionAsync(AuthConfigs, "default", KeystoneUnreachable, "KeystoneReachable");
         await space.ConditionAsync(Mirrors, "catalog", KeystoneUnreachable);
         Assert.Equal(endpoints.Length, (await EndpointsAsync(space)).Length);
     }
@@ -33,7 +36,7 @@ public sealed class MirrorTests(LabCluster cluster, LabKeystone keystone)
         Assert.Contains("spec.authConfigRef", (await space.ConditionAsync(Mirrors, "catalog", InvalidSpec)).Text("message"));
         await space.PatchAsync(Mirrors, "catalog", Spec);
         await space.ConditionAsync(Mirrors, "catalog", AuthConfigMissing);
-        await space.CreateAuthConfigAsync("default", url: keystone.AuthUrl);
+        await space.CreateAuthConfigAsync("default", url: cluster.TakeRelay().AuthUrl);
         await space.ConditionAsync(Mirrors, "catalog", NoCredentials);
         await space.PatchAsync(AuthConfigs, "default", "spec: {keystone: {credentialsSecretRef: {name: login}}}");
         await space.ConditionAsync(Mirrors, "catalog", AuthConfigNotReady);

@@ -30,7 +30,19 @@ public sealed class InjectionWebhookTests(LabCluster cluster)
         Assert.Empty(Operator.Injection.Injector.Inject(pod.Json, new(space.Name, new(image, Native: false))).Patch);
     }
 
+    [Fact]
+    public async Task NamespacesSecurityLevelAndTheChartsPullSecrets_ReachTheInjector()
+    {
+        var space = await cluster.NewNamespaceAsync("{pod-security.kubernetes.io/enforce: baseline, lintel.dev/injection: enabled}");
+
+        var spec = (await space.CreatePodAsync("app", "{annotations: {lintel.dev/auth-config: none}}")).Json["spec"];
+
+        Assert.Equal(["lintel", "app"], spec.Items("initContainers").Concat(spec.Items("containers")).Select(one => one.Text("name")));
+        Assert.Equal("registry", spec.Items("imagePullSecrets").Single().Text("name"));
+    }
+
     [Theory]
+    [InlineData("lintel.dev/inject: 'true', lintel.dev/auth-config: default/any", "AuthConfigElsewhere")]
     [InlineData("lintel.dev/inject: 'true'", "AuthConfigMissing: there is no KeystoneAuthConfig")]
     [InlineData("lintel.dev/injct: 'true'", "UnknownAnnotation: annotation lintel.dev/injct")]
     public async Task PodThatCannotBeGuarded_IsNotCreated(string annotation, string message)

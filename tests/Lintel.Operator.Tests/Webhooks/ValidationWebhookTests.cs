@@ -5,7 +5,7 @@ namespace Lintel.Operator.Tests.Webhooks;
 public sealed class ValidationWebhookTests(LabCluster cluster)
 {
     [Theory]
-    [InlineData("KeystoneAuthConfig", "{keystone: {authUrl: 'http://127.0.0.1:1'}, endpointEnforcment: {}}", "endpointEnforcement")]
+    [InlineData("KeystoneAuthConfig", "{keystone: {authUrl: 'http://keystone.invalid'}, endpointEnforcment: {}}", "endpointEnforcement")]
     [InlineData("RateLimitPolicy", "{limits: [{name: all, rate: 10/fortnight}]}", "spec.limits[0].rate")]
     [InlineData("ServiceCatalogMirror", "{authConfigRef: {name: default}, refreshInterval: 1ms}", "spec.refreshInterval")]
     public async Task BadResource_IsRefusedAtApply_EvenWithoutKubectlsValidation(string kind, string spec, string mentions)

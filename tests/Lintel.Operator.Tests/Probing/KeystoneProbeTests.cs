@@ -1,0 +1,93 @@
+using Lintel.Crds.Status;
+using Lintel.Keystone;
+using Lintel.Keystone.Http;
+using Lintel.Keystone.Logins;
+using Lintel.Operator.Probing;
+using Microsoft.Extensions.Time.Testing;
+using static Lintel.Operator.Kube.ApiResource;
+using static Lintel.Operator.Status.ReadyReason;
+
+namespace Lintel.Operator.Tests.Probing;
+
+public sealed class KeystoneProbeTests(LabCluster cluster)
+{
+    [Fact]
+    public async Task WrongPassword_IsTriedOnce_ThroughEditsAndMirrors_AndAMendedOneAtOnce()
+    {
+        var space = await cluster.NewNamespaceAsync();
+        var relay = cluster.TakeRelay();
+        await space.CreateLoginAsync("login", "wrong", "nobody");
+        await space.CreateAuthConfigAsync("default", "login", relay.AuthUrl);
+
+        Assert.Equal("False", (await space.ConditionAsync(AuthConfigs, "default", CredentialsRefused, "CredentialsAccepted")).Text("status"));
+        Assert.Equal(["default"], await space.EventsAsync("CredentialsRefused"));
+        await space.PatchAsync(AuthConfigs, "default", "spec: {cache: {ttl: 1m}}");
+        await space.CreateAsync(Mirrors, "catalog", "spec: {authConfigRef: {name: default}, refreshInterval: 1s}");
+        await space.ConditionAsync(AuthConfigs, "default", CredentialsRefused, "CredentialsAccepted");
+        await space.ConditionAsync(Mirrors, "catalog", CredentialsRefused);
+        Assert.Equal(1, relay.Logins);
+        Assert.NotNull((await space.FindAsync(AuthConfigs, "default"))!.Json["status"]!["refusedLogin"]);
+
+        await space.DeleteAsync(Mirrors, "catalog");
+        await space.PatchAsync(Secrets, "login", "stringData: {username: svc, password: svc-pw}");
+        await space.ConditionAsync(AuthConfigs, "default", LoggedIn, "CredentialsAccepted");
+        Assert.Matches(@"default\s+True\s+Published\s+True\s+True", await cluster.KubectlAsync("get", "kac", "-n", space.Name));
+    }
+
+    [Theory]
+    [InlineData("same", 0)]
+    [InlineData("older", 1)]
+    public async Task RefusalInTheStatus_HoldsANewLeaderBackForADay_UnlessTheSecretChanged(string revision, int logins)
+    {
+        var time = new FakeTimeProvider();
+        await using var relay = await KeystoneRelay.StartAsync(cluster.Keystone);
+        var connection = new KeystoneConnection(new(relay.AuthUrl), TimeSpan.FromMinutes(1), time);
+        var login = LoginMethods.Create(new Dictionary<string, string> { ["user_id"] = "nobody", ["password"] = "wrong" });
+        var recorded = new RefusedLogin { Revision = revision, Time = time.GetUtcNow().UtcDateTime };
+        using var link = new KeystoneLink(connection, new(connection, login), "same", recorded);
+
+        for (var hour = 0; hour < 24; hour++, time.Advance(TimeSpan.FromHours(1)))
+            await Assert.ThrowsAsync<KeystoneException>(() => link.CatalogAsync(default));
+        Assert.Equal(logins, relay.Logins);
+        await Assert.ThrowsAsync<KeystoneException>(() => link.CatalogAsync(default));
+        Assert.Equal(logins + 1, relay.Logins);
+    }
+
+    [Theory]
+    [InlineData(200)]
+    [InlineData(500)]
+    public async Task ServerThatIsNoKeystone_GetsNoPassword_AndItsReplyIsNotEchoed(int status)
+    {
+        var space = await cluster.NewNamespaceAsync();
+        var relay = cluster.TakeRelay();
+        relay.Answer(status, """{"error": {"message": "private-words"}}""");
+        await space.CreateLoginAsync("login");
+        await space.CreateAuthConfigAsync("default", "login", relay.AuthUrl);
+
+        await space.ConditionAsync(AuthConfigs, "default", KeystoneError, "KeystoneReachable");
+
+        Assert.Equal("Unknown", (await space.ConditionAsync(AuthConfigs, "default", KeystoneError, "CredentialsAccepted")).Text("status"));
+        Assert.Equal(0, relay.Logins);
+        Assert.DoesNotContain("private-words", await cluster.KubectlAsync("get", "kac,events", "-n", space.Name, "-o", "json"));
+    }
+
+    [Fact]
+    public async Task UrlOffTheAllowList_IsNeverCalled_ThoughSidecarsGetIt()
+    {
+        var space = await cluster.NewNamespaceAsync();
+        var calls = 0;
+        await using var server = await WebServer.StartAsync(_ =>
+        {
+            Interlocked.Increment(ref calls);
+            return Task.CompletedTask;
+        });
+        await space.CreateLoginAsync("login");
+        await space.CreateAuthConfigAsync("default", "login", server.Url);
+        await space.CreateAsync(Mirrors, "catalog", "spec: {authConfigRef: {name: default}}");
+
+        Assert.Equal("Unknown", (await space.ConditionAsync(AuthConfigs, "default", UrlNotAllowed, "KeystoneReachable")).Text("status"));
+        await space.ConditionAsync(Mirrors, "catalog", UrlNotAllowed);
+        await space.ConditionAsync(AuthConfigs, "default", Published);
+        Assert.Equal(0, calls);
+    }
+}
