@@ -39,7 +39,8 @@ internal static class OperatorCommand
     {
         Description = "The Keystones that the operator may call, as a JSON list of URLs or \"*\". Left out: none.",
         Arity = ArgumentArity.ExactlyOne,
-        CustomParser = given => Parse(given, text => new AllowedUrls(JsonSerializer.Deserialize<string[]>(text) ?? []), "a JSON list of URLs"),
+        CustomParser = given =>
+            Parse(given, text => new AllowedUrls(JsonSerializer.Deserialize<string[]>(text) ?? []), "a JSON list of URLs"),
     };
 
     public static RootCommand Create(Func<OperatorSettings, Task<int>> run)

@@ -22,7 +22,7 @@ public sealed record KeystoneAuthConfigSpec : ISpec
     [Description("Only in the operator's namespace: the other namespaces whose pods may name this config. Left out: none.")]
     public LabelSelector? NamespaceSelector { get; set; }
 
-    [Description("Copy the credentials into those namespaces, where whoever can start a pod can read them. Otherwise tokens validate themselves.")]
+    [Description("Copy the credentials into those namespaces, where any pod can read them. Otherwise tokens validate themselves.")]
     public bool ShareCredentials { get; set; }
 
     public IEnumerable<Problem> Check() =>

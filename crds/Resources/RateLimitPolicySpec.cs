@@ -9,7 +9,7 @@ public sealed record RateLimitPolicySpec : ISpec
     [Description("The pods to limit. Left out: every pod with a sidecar in the namespace.")]
     public LabelSelector? PodSelector { get; set; }
 
-    [Description("Only in the operator's namespace: the other namespaces whose pods it limits too, each with counts of its own. Left out: none.")]
+    [Description("Only in the operator's namespace: the other namespaces that it limits, each with its own counts. Left out: none.")]
     public LabelSelector? NamespaceSelector { get; set; }
 
     [Description("Where the pods keep one count together. Left out: each pod counts alone.")]

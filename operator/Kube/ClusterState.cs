@@ -30,7 +30,8 @@ internal sealed class ClusterState(KubeApi api, OperatorSettings settings, TimeP
     private IObjectCache[] All =>
         [AuthConfigs, Policies, Mirrors, SecretMetadata, PodMetadata, Namespaces, ValidatingWebhooks, MutatingWebhooks];
 
-    public static bool IsInjected(KubeObject pod) => !pod.IsBeingDeleted && pod.Json["metadata"]?["labels"].Text(PodMarks.Injected) == "true";
+    public static bool IsInjected(KubeObject pod) =>
+        !pod.IsBeingDeleted && pod.Json["metadata"]?["labels"].Text(PodMarks.Injected) == "true";
 
     public IEnumerable<KubeObject> InjectedPodsIn(string space) => PodMetadata.In(space).Where(IsInjected);
 

@@ -41,8 +41,11 @@ internal sealed class KubeApi(Kubernetes client)
         WriteAsync(HttpMethod.Patch, resource, resource.PathOf(key), patch, cancel);
 
     /// <summary>Deletes this very object, never a successor of the same name.</summary>
-    public Task DeleteAsync(ApiResource resource, KubeObject item, CancellationToken cancel) => WriteAsync(
-        HttpMethod.Delete, resource, resource.PathOf(item.Key), new() { ["preconditions"] = new JsonObject { ["uid"] = item.Uid } }, cancel);
+    public Task DeleteAsync(ApiResource resource, KubeObject item, CancellationToken cancel)
+    {
+        var options = new JsonObject { ["preconditions"] = new JsonObject { ["uid"] = item.Uid } };
+        return WriteAsync(HttpMethod.Delete, resource, resource.PathOf(item.Key), options, cancel);
+    }
 
     public Task<JsonObject> ListPageAsync(WatchScope scope, string continuation, CancellationToken cancel) => CallAsync(
         HttpMethod.Get,

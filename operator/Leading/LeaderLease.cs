@@ -73,14 +73,17 @@ internal sealed partial class LeaderLease(
             if (holder != "" && holder != identity && time.GetElapsedTime(seen.At) < Length)
                 return Claim.Taken;
             var claimed = Claimed(lease, anew: holder != identity);
-            await (lease is null ? api.CreateAsync(ApiResource.Leases, claimed, cancel) : api.ReplaceAsync(ApiResource.Leases, claimed, cancel));
+            await (lease is null
+                ? api.CreateAsync(ApiResource.Leases, claimed, cancel)
+                : api.ReplaceAsync(ApiResource.Leases, claimed, cancel));
             lastFault = null;
             return Claim.Held;
         }
         catch (Exception fault)
         {
             // A conflict only means that another replica was faster.
-            if (fault is not (OperationCanceledException or KubeApiException { Status: HttpStatusCode.Conflict }) && fault.Message != lastFault)
+            var harmless = fault is OperationCanceledException or KubeApiException { Status: HttpStatusCode.Conflict };
+            if (!harmless && fault.Message != lastFault)
                 LogFault(key, lastFault = fault.Message);
             return Claim.Unknown;
         }
@@ -110,7 +113,8 @@ internal sealed partial class LeaderLease(
         using var deadline = new CancellationTokenSource(RenewWithin, time);
         try
         {
-            if (await api.FindAsync(ApiResource.Leases, key, deadline.Token) is { } lease && lease.Json["spec"].Text("holderIdentity") == identity)
+            var lease = await api.FindAsync(ApiResource.Leases, key, deadline.Token);
+            if (lease is not null && lease.Json["spec"].Text("holderIdentity") == identity)
             {
                 lease.Json["spec"]!["holderIdentity"] = "";
                 await api.ReplaceAsync(ApiResource.Leases, lease, deadline.Token);

@@ -19,7 +19,8 @@ internal sealed class KeystoneProbeController(ClusterState cluster, ResourceReso
         cluster.AuthConfigs.SpecChanged += config => enqueue(config.Key);
         cluster.SecretMetadata.Changed += secret =>
         {
-            foreach (var config in cluster.AuthConfigs.In(secret.Key.Namespace).Where(c => ResourceResolver.NamesSecret(c, secret.Key.Name)))
+            var (space, name) = secret.Key;
+            foreach (var config in cluster.AuthConfigs.In(space).Where(config => ResourceResolver.NamesSecret(config, name)))
                 enqueue(config.Key);
         };
     }
@@ -62,7 +63,7 @@ internal sealed class KeystoneProbeController(ClusterState cluster, ResourceReso
     private static async Task<Readiness> LogInAsync(KeystoneLink link, CancellationToken cancel)
     {
         if (!link.HasLogin)
-            return new Readiness(ReadyReason.NoCredentials, "there is no login: each token validates itself").AsUnknown(CredentialsAccepted);
+            return new Readiness(ReadyReason.NoCredentials, "with no login, tokens validate themselves").AsUnknown(CredentialsAccepted);
         try
         {
             await link.CatalogAsync(cancel);
@@ -71,7 +72,9 @@ internal sealed class KeystoneProbeController(ClusterState cluster, ResourceReso
         catch (KeystoneException fault)
         {
             var why = KeystoneLink.Explain(fault);
-            return why.Reason == ReadyReason.CredentialsRefused ? why with { Type = CredentialsAccepted } : why.AsUnknown(CredentialsAccepted);
+            return why.Reason == ReadyReason.CredentialsRefused
+                ? why with { Type = CredentialsAccepted }
+                : why.AsUnknown(CredentialsAccepted);
         }
     }
 }

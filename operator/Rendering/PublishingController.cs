@@ -43,7 +43,8 @@ internal sealed class PublishingController(
         ObjectKey key, KubeObject? current, KubeObject[] resources, CancellationToken cancel)
     {
         bool IsShared(KubeObject resource) => resource.Key.Namespace != key.Namespace;
-        string FileOf(KubeObject resource) => IsShared(resource) ? RenderedNames.SharedFile(resource.Key.Name) : RenderedNames.File(resource.Key.Name);
+        string FileOf(KubeObject resource) =>
+            IsShared(resource) ? RenderedNames.SharedFile(resource.Key.Name) : RenderedNames.File(resource.Key.Name);
         var before = OwnedSecrets.FilesOf(current);
         var files = before.IntersectBy(resources.Select(FileOf), file => file.Key).ToDictionary();
         var outcomes = new Dictionary<KubeObject, Readiness>();

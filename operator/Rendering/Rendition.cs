@@ -17,7 +17,7 @@ internal sealed class Rendition(KubeObject resource, ISpec spec, string space)
 
     private bool IsShared => space != resource.Key.Namespace;
 
-    /// <summary>The resource with its raw spec: no defaults are filled in, so an older sidecar can read a newer operator's output.</summary>
+    /// <summary>With the raw spec and no defaults filled in, so that an older sidecar can read a newer operator's output.</summary>
     public JsonObject Manifest()
     {
         var json = resource.Json["spec"]!.DeepClone().AsObject();
@@ -74,6 +74,6 @@ internal sealed class Rendition(KubeObject resource, ISpec spec, string space)
     private bool IsWithheld(SecretUse use) => IsShared && use.Sharing == SecretSharing.Credential && !spec.ShareCredentials;
 
     // As hex, for a reader that takes the key as text.
-    private byte[] Derive(byte[] key) =>
-        Encoding.ASCII.GetBytes(Convert.ToHexStringLower(HMACSHA256.HashData(key, Encoding.UTF8.GetBytes($"lintel.dev/namespace/{space}"))));
+    private byte[] Derive(byte[] key) => Encoding.ASCII.GetBytes(
+        Convert.ToHexStringLower(HMACSHA256.HashData(key, Encoding.UTF8.GetBytes($"lintel.dev/namespace/{space}"))));
 }

@@ -33,7 +33,7 @@ internal sealed class ResourceResolver(KubeApi api, OperatorSettings settings)
     /// <summary>The common validator's verdict, and what only the operator can know.</summary>
     public Validated Validate(KubeObject resource) =>
         SpecOf(resource)?.NamespaceSelector is not null && resource.Key.Namespace != settings.Namespace
-            ? new(null, [new("spec.namespaceSelector", $"only a resource in {settings.Namespace} can serve others; move it there, or remove this")])
+            ? new(null, [new("spec.namespaceSelector", $"only a resource in {settings.Namespace} may have one; move or remove it")])
             : VerdictOn(resource);
 
     public Task<Resolution> ResolveAsync(KubeObject resource, CancellationToken cancel) =>
@@ -51,16 +51,17 @@ internal sealed class ResourceResolver(KubeApi api, OperatorSettings settings)
         if (space != resource.Key.Namespace)
             (spec, problems) = ResourceValidator.Validate(new Manifest(rendition.Manifest()));
         if (spec is null)
-            return Because(ReadyReason.InvalidSpec, [new("spec.shareCredentials", "the spec needs its credentials; set this"), .. problems]);
+            return Because(ReadyReason.InvalidSpec, [new("spec.shareCredentials", "set this: the spec needs credentials"), .. problems]);
 
         var secrets = new Dictionary<string, KubeObject?>();
         foreach (var name in rendition.Uses.Select(use => use.Name).Distinct())
             secrets[name] = await api.FindAsync(ApiResource.Secrets, resource.Key with { Name = name }, cancel);
 
         SecretLookup lookup = name => secrets.GetValueOrDefault(name) is { } secret ? SecretData.From(new Manifest(secret.Json)) : null;
+        var versions = string.Join('.', secrets.Values.Select(secret => secret?.ResourceVersion));
         return ResourceValidator.CheckSecrets(spec, lookup) is { Count: > 0 } faults
             ? Because(secrets.ContainsValue(null) ? ReadyReason.SecretMissing : ReadyReason.SecretInvalid, faults)
-            : new Resolved(spec, lookup, string.Join('.', secrets.Values.Select(secret => secret!.ResourceVersion)), rendition.Render(lookup));
+            : new Resolved(spec, lookup, versions, rendition.Render(lookup));
     }
 
     private static Validated VerdictOn(KubeObject resource) =>

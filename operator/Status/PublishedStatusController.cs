@@ -6,7 +6,7 @@ using Lintel.Operator.Rendering;
 
 namespace Lintel.Operator.Status;
 
-/// <summary>Says on each auth config and policy how publishing went, at home and wherever it is shared. Its keys name either kind.</summary>
+/// <summary>Says on each auth config and policy how publishing went, at home and where it is shared. Its keys name either kind.</summary>
 internal sealed class PublishedStatusController(ClusterState cluster, Sharing sharing, PublishOutcomes outcomes, StatusWriter status)
     : IController
 {

@@ -23,7 +23,11 @@ internal sealed partial class InjectionWebhook(
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancel);
         deadline.CancelAfter(LookUpDeadline);
         var known = cluster.Namespaces.Find(space) ?? await OrNullAsync(api.FindAsync(ApiResource.Namespaces, space, deadline.Token));
-        var context = new InjectionContext(space.Name, sidecar) { NamespaceOptedIn = namespaceOptedIn, NamespaceLabels = known?.Labels ?? [] };
+        var context = new InjectionContext(space.Name, sidecar)
+        {
+            NamespaceOptedIn = namespaceOptedIn,
+            NamespaceLabels = known?.Labels ?? [],
+        };
         var (decision, patch) = Injector.Inject(pod, context);
 
         // If the API server does not answer, the pod is injected: at worst it waits for a configuration that never comes.
@@ -68,10 +72,10 @@ internal sealed partial class InjectionWebhook(
 
         // The caches may not yet show what was applied together with the pod.
         if (await api.FindAsync(ApiResource.AuthConfigs, key, cancel) is not { } config)
-            return new(RefusalReason.AuthConfigMissing, $"there is no KeystoneAuthConfig {key}: create it, or name another in {PodMarks.AuthConfig}");
+            return new(RefusalReason.AuthConfigMissing, $"there is no KeystoneAuthConfig {key}: create it, or name another");
         return own || sharing.Covers(config, await api.FindAsync(ApiResource.Namespaces, space, cancel))
             ? null
-            : new(RefusalReason.AuthConfigElsewhere, $"KeystoneAuthConfig {key} is not shared with {space}: see its spec.namespaceSelector");
+            : new(RefusalReason.AuthConfigElsewhere, $"KeystoneAuthConfig {key} is not shared with {space}: see its namespaceSelector");
     }
 
     [LoggerMessage(LogLevel.Information, "Refused pod {Namespace}/{Pod}: {Reason}")]

@@ -46,7 +46,8 @@ public sealed class LabCluster : IAsyncDisposable
 
     public async Task InstallAsync()
     {
-        var values = $"sidecar.imagePullSecrets[0].name=registry,operator.allowedUrls={{{string.Join(',', relays.Select(one => one.AuthUrl))}}}";
+        var urls = string.Join(',', relays.Select(relay => relay.AuthUrl));
+        var values = $"sidecar.imagePullSecrets[0].name=registry,operator.allowedUrls={{{urls}}}";
         await HelmAsync("upgrade", "--install", "lintel", Repository.PathOf("charts/lintel"), "--create-namespace", "--set", values);
         var patch = Yaml.Parse(
             "webhooks: [{name: validate.lintel.dev, namespaceSelector: {matchExpressions: [{key: unvalidated, operator: DoesNotExist}]}}]");
@@ -67,9 +68,10 @@ public sealed class LabCluster : IAsyncDisposable
     {
         var deployment = (await Api.FindAsync(new("apis/apps/v1", "deployments"), new(Home, "lintel-operator"), default))!.Json;
         var arguments = deployment["spec"]!["template"]!["spec"]!["containers"]![0]!["args"]!.AsArray().GetValues<string>();
+        var kubeconfig = await WriteOperatorKubeconfigAsync();
         var replica = new ServerProcess(new Command(
             Path.Combine(AppContext.BaseDirectory, "lintel-operator"),
-            [.. arguments, "--kubeconfig", await WriteOperatorKubeconfigAsync(), "--address", address, $"--admin-port={adminPort}", .. more]));
+            [.. arguments, "--kubeconfig", kubeconfig, "--address", address, $"--admin-port={adminPort}", .. more]));
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
         try
         {

@@ -142,7 +142,7 @@ spec:
                           items:
                             type: string
               shareCredentials:
-                description: 'Copy the credentials into those namespaces, where whoever can start a pod can read them. Otherwise tokens validate themselves. Default: false.'
+                description: 'Copy the credentials into those namespaces, where any pod can read them. Otherwise tokens validate themselves. Default: false.'
                 type: boolean
           status:
             description: Whether sidecars can read the config, and what Keystone makes of it.

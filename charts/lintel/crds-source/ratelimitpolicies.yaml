@@ -83,7 +83,7 @@ spec:
                           items:
                             type: string
               namespaceSelector:
-                description: "Only in the operator's namespace: the other namespaces whose pods it limits too, each with counts of its own. Left out: none."
+                description: "Only in the operator's namespace: the other namespaces that it limits, each with its own counts. Left out: none."
                 type: object
                 x-kubernetes-preserve-unknown-fields: true
                 properties:

@@ -62,7 +62,8 @@ public sealed class ChartTests(LabCluster cluster)
         var space = await cluster.NewNamespaceAsync();
         var pod = await space.CreatePodAsync("app", "{labels: {lintel.dev/inject: 'true'}, annotations: {lintel.dev/auth-config: none}}");
 
-        var podPorts = pod.Json["spec"].Items("containers").SelectMany(container => container.Items("ports")).Select(port => port.Text("name"));
+        var podPorts = pod.Json["spec"].Items("containers").SelectMany(container => container.Items("ports"))
+            .Select(port => port.Text("name"));
         Assert.Contains(SpecOf("PodMonitor").Items("podMetricsEndpoints").Single().Text("port"), podPorts);
         Assert.Contains(SpecOf("PodMonitor")!["selector"].Map("matchLabels").Single(), pod.Labels.ToList());
         var servicePorts = SpecOf("Service").Items("ports").Select(port => port.Text("name"));

@@ -19,7 +19,8 @@ public sealed class KeystoneProbeTests(LabCluster cluster)
         await space.CreateLoginAsync("login", "wrong", "nobody");
         await space.CreateAuthConfigAsync("default", "login", relay.AuthUrl);
 
-        Assert.Equal("False", (await space.ConditionAsync(AuthConfigs, "default", CredentialsRefused, "CredentialsAccepted")).Text("status"));
+        var refused = await space.ConditionAsync(AuthConfigs, "default", CredentialsRefused, "CredentialsAccepted");
+        Assert.Equal("False", refused.Text("status"));
         Assert.Equal(["default"], await space.EventsAsync("CredentialsRefused"));
         await space.PatchAsync(AuthConfigs, "default", "spec: {cache: {ttl: 1m}}");
         await space.CreateAsync(Mirrors, "catalog", "spec: {authConfigRef: {name: default}, refreshInterval: 1s}");
