@@ -18,6 +18,8 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
     private DateTimeOffset renewAt, usableUntil, nextAttempt;
     private TimeSpan refusalPause = FirstRefusalPause;
 
+    public KeystoneConnection Keystone => keystone;
+
     /// <exception cref="KeystoneException">The login failed, now or so recently that it is not tried again yet.</exception>
     public Task<IssuedToken> TokenAsync(CancellationToken cancel)
     {
@@ -63,8 +65,8 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
     public async Task<Catalog.ServiceCatalog?> CatalogAsync(CancellationToken cancel)
     {
         var own = await TokenAsync(cancel);
-        var validator = new TokenValidator(keystone, null, withCatalog: true);
-        if (await validator.ValidateAsync(own.Secret, cancel) is { } token)
+        var validator = new TokenValidator(keystone, null);
+        if (await validator.ValidateAsync(own.Secret, new(WithCatalog: true), cancel) is { } token)
             return token.Catalog;
         Discard(own);
         return (await TokenAsync(cancel)).Token.Catalog;

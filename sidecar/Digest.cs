@@ -40,6 +40,14 @@ internal struct DigestBuilder()
         length = needed;
     }
 
+    /// <summary>Adds a client's address. One IPv6 client has a whole /64 to send from.</summary>
+    public void Add(System.Net.IPAddress address)
+    {
+        Span<byte> bytes = stackalloc byte[16];
+        address.TryWriteBytes(bytes, out var written);
+        Add(MemoryMarshal.Cast<byte, char>(bytes[..Math.Min(written, 8)]));
+    }
+
     public readonly Digest Finish()
     {
         var digest = Digest.Of(buffer.AsSpan(0, length));

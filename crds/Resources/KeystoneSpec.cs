@@ -19,16 +19,32 @@ public sealed record KeystoneSpec
     [Description("How long one call to Keystone may take.")]
     public Duration Timeout { get; set; } = Duration.Parse("5s");
 
+    [Description("How often a call is repeated, within its timeout, when the connection fails.")]
+    public int HttpRequestMaxRetries { get; set; } = 2;
+
+    [Description("How many tokens one pod asks Keystone about at a time.")]
+    public int MaxConcurrentValidations { get; set; } = 16;
+
+    [Description("A private authority, or a client certificate, for an https authUrl.")]
+    public TlsSpec? Tls { get; set; }
+
     /// <summary>A connection with these settings, and the service user's session on it where there is one.</summary>
     /// <param name="secrets">The resource's Secrets, which must have passed the validator.</param>
     public (KeystoneConnection Connection, KeystoneSession? Session) Connect(SecretLookup secrets, TimeProvider clock)
     {
-        var connection = new KeystoneConnection(AuthUrl.Uri, Timeout.Value, clock);
+        var connection = new KeystoneConnection(AuthUrl.Uri, Timeout.Value, clock, Tls?.ToOptions(secrets)) { Retries = HttpRequestMaxRetries };
         var login = secrets.Find(CredentialsSecretRef) is { } secret ? LoginMethods.Create(secret.Texts()) : null;
         return (connection, login is null ? null : new KeystoneSession(connection, login));
     }
 
-    internal IEnumerable<Problem> Check(string field) => Timeout.CheckRange($"{field}.timeout", "100ms", "2m");
+    internal IEnumerable<Problem> Check(string field) =>
+    [
+        .. Timeout.CheckRange($"{field}.timeout", "100ms", "2m"),
+        .. HttpRequestMaxRetries.CheckRange($"{field}.httpRequestMaxRetries", 0, 10),
+        .. MaxConcurrentValidations.CheckRange($"{field}.maxConcurrentValidations", 1, 1000),
+        .. Tls?.Check($"{field}.tls") ?? [],
+    ];
 
-    internal IEnumerable<SecretUse> SecretUses(string field) => SecretUse.OfLogin($"{field}.credentialsSecretRef", CredentialsSecretRef);
+    public IEnumerable<SecretUse> SecretUses(string field) =>
+        [.. SecretUse.OfLogin($"{field}.credentialsSecretRef", CredentialsSecretRef), .. Tls?.SecretUses($"{field}.tls") ?? []];
 }

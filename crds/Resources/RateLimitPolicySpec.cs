@@ -20,7 +20,7 @@ public sealed record RateLimitPolicySpec : ISpec
 
     public IEnumerable<Problem> Check() =>
     [
-        .. Limits.Count == 0 ? [new Problem("spec.limits", "the policy limits nothing; add a limit")] : Array.Empty<Problem>(),
+        .. Problem.When(Limits.Count == 0, "spec.limits", "the policy limits nothing; add a limit"),
         .. PodSelector?.Check("spec.podSelector") ?? [],
         .. NamespaceSelector?.Check("spec.namespaceSelector") ?? [],
         .. Store?.Memcached.Check("spec.store.memcached") ?? [],
@@ -28,7 +28,7 @@ public sealed record RateLimitPolicySpec : ISpec
         .. Limits.CheckEach("spec.limits", (limit, at) => limit.Check(at)),
     ];
 
-    public IEnumerable<SecretUse> SecretUses() => [];
+    public IEnumerable<SecretUse> SecretUses() => Store?.Memcached.SecretUses("spec.store.memcached") ?? [];
 }
 
 public sealed record CounterStoreSpec

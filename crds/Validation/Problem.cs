@@ -8,6 +8,8 @@ namespace Lintel.Crds.Validation;
 public sealed record Problem(string Field, string Message)
 {
     public override string ToString() => $"{Field}: {Message}";
+
+    internal static IEnumerable<Problem> When(bool faulty, string field, string message) => faulty ? [new(field, message)] : [];
 }
 
 /// <summary>Checks that several specs make.</summary>
@@ -22,6 +24,9 @@ internal static class CommonChecks
         return items.CheckEach(field, (item, at) =>
             seen.Add(key(item)) ? [] : [new Problem(member is null ? at : $"{at}.{member}", $"{key(item)} is listed twice; keep one")]).ToList();
     }
+
+    public static IEnumerable<Problem> CheckRange(this int number, string field, int least, int most) =>
+        Problem.When(number < least || number > most, field, $"{number} is out of range; choose between {least} and {most}");
 
     public static IEnumerable<Problem> CheckRange(this Duration duration, string field, string least, string most)
     {

@@ -10,6 +10,8 @@ public sealed class KeystoneConnection : IDisposable
 {
     public const int LargestReply = 4 << 20;
 
+    private static readonly TimeSpan FirstPause = TimeSpan.FromMilliseconds(100);
+
     private readonly HttpClient client;
     private readonly TimeSpan timeout;
 
@@ -37,7 +39,16 @@ public sealed class KeystoneConnection : IDisposable
 
     public TimeProvider Clock { get; }
 
-    public Task<KeystoneReply> GetAsync(string url, IEnumerable<(string Name, string Value)> headers, CancellationToken cancel) =>
+    /// <summary>How often a call is repeated, within its timeout, when the connection fails.</summary>
+    public int Retries { get; init; }
+
+    /// <summary>How far this clock is ahead of Keystone's, to the second, by the last reply's Date.</summary>
+    public TimeSpan Skew { get; private set; }
+
+    /// <summary>Told how long each answered call took.</summary>
+    public Action<TimeSpan>? Answered { get; set; }
+
+    public Task<KeystoneReply> GetAsync(string url, (string Name, string Value)[] headers, CancellationToken cancel) =>
         SendAsync(HttpMethod.Get, url, headers, null, cancel);
 
     public Task<KeystoneReply> PostAsync(string url, JsonNode body, CancellationToken cancel) =>
@@ -45,26 +56,24 @@ public sealed class KeystoneConnection : IDisposable
 
     /// <exception cref="KeystoneException">No whole reply came in time.</exception>
     public async Task<KeystoneReply> SendAsync(
-        HttpMethod method, string url, IEnumerable<(string Name, string Value)> headers, HttpContent? body, CancellationToken cancel)
+        HttpMethod method, string url, (string Name, string Value)[] headers, HttpContent? body, CancellationToken cancel)
     {
-        using var request = new HttpRequestMessage(method, url) { Content = body };
-        foreach (var (name, value) in headers)
-        {
-            if (value.AsSpan().ContainsAnyExceptInRange(' ', '~'))
-                throw new KeystoneException(KeystoneFailure.BadReply, $"the value for {name} holds characters that no header can carry");
-            request.Headers.TryAddWithoutValidation(name, value);
-        }
-
-        if (!request.Headers.Contains("Accept"))
-            request.Headers.Add("Accept", "application/json");
-
-        var host = request.RequestUri!.GetLeftPart(UriPartial.Authority);
+        var host = new Uri(url).GetLeftPart(UriPartial.Authority);
         using var deadline = new CancellationTokenSource(timeout, Clock);
         using var either = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, cancel);
         try
         {
-            using var reply = await client.SendAsync(request, either.Token);
-            return new(request.RequestUri, reply.StatusCode, reply.Headers, await reply.Content.ReadAsByteArrayAsync(either.Token));
+            for (var attempt = 0; ; attempt++)
+            {
+                try
+                {
+                    return await SendOnceAsync(Request(method, url, headers, body), either.Token);
+                }
+                catch (HttpRequestException e) when (attempt < Retries && MayRepeat(method, e))
+                {
+                    await Task.Delay(FirstPause * (1 << attempt), Clock, either.Token);
+                }
+            }
         }
         catch (Exception e) when (e is OperationCanceledException or ObjectDisposedException && !cancel.IsCancellationRequested)
         {
@@ -78,6 +87,26 @@ public sealed class KeystoneConnection : IDisposable
 
     public void Dispose() => client.Dispose();
 
+    private static HttpRequestMessage Request(HttpMethod method, string url, (string Name, string Value)[] headers, HttpContent? body)
+    {
+        var request = new HttpRequestMessage(method, url) { Content = body };
+        foreach (var (name, value) in headers)
+        {
+            if (value.AsSpan().ContainsAnyExceptInRange(' ', '~'))
+                throw new KeystoneException(KeystoneFailure.BadReply, $"the value for {name} holds characters that no header can carry");
+            request.Headers.TryAddWithoutValidation(name, value);
+        }
+
+        if (!request.Headers.Contains("Accept"))
+            request.Headers.Add("Accept", "application/json");
+        return request;
+    }
+
+    // A login that may have arrived is not repeated: a wrong password would count twice.
+    private static bool MayRepeat(HttpMethod method, HttpRequestException e) =>
+        e.HttpRequestError is HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError
+        || (method == HttpMethod.Get && e.HttpRequestError is HttpRequestError.ResponseEnded or HttpRequestError.Unknown);
+
     // The framework's own messages may quote what the server sent.
     private static KeystoneException Describe(string host, HttpRequestException e) => e.HttpRequestError switch
     {
@@ -90,4 +119,14 @@ public sealed class KeystoneConnection : IDisposable
         HttpRequestError.InvalidResponse => new(KeystoneFailure.BadReply, $"{host} does not speak HTTP"),
         _ => new(KeystoneFailure.Unreachable, $"the connection to {host} broke"),
     };
+
+    private async Task<KeystoneReply> SendOnceAsync(HttpRequestMessage request, CancellationToken cancel)
+    {
+        var sent = Clock.GetTimestamp();
+        using var reply = await client.SendAsync(request, cancel);
+        if (reply.Headers.Date is { } date && request.RequestUri!.AbsoluteUri.StartsWith(V3, StringComparison.Ordinal))
+            Skew = TimeSpan.FromSeconds(Math.Truncate((Clock.GetUtcNow() - date).TotalSeconds));
+        Answered?.Invoke(Clock.GetElapsedTime(sent));
+        return new(request.RequestUri!, reply.StatusCode, reply.Headers, await reply.Content.ReadAsByteArrayAsync(cancel));
+    }
 }

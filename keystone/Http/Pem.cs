@@ -21,7 +21,20 @@ public static class Pem
         }
     }
 
-    public static X509Certificate2Collection ReadCertificates(string text)
+    /// <summary>Trusts these authorities and no others.</summary>
+    public static X509ChainPolicy Trusting(string authorities)
+    {
+        var policy = new X509ChainPolicy
+        {
+            TrustMode = X509ChainTrustMode.CustomRootTrust,
+            RevocationMode = X509RevocationMode.NoCheck,
+            DisableCertificateDownloads = true,
+        };
+        policy.CustomTrustStore.AddRange(ReadCertificates(authorities));
+        return policy;
+    }
+
+    private static X509Certificate2Collection ReadCertificates(string text)
     {
         var certificates = new X509Certificate2Collection();
         try

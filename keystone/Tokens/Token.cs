@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Lintel.Keystone.Catalog;
+using Lintel.Keystone.Revocation;
 
 namespace Lintel.Keystone.Tokens;
 
@@ -23,6 +24,14 @@ public sealed class Token
         IssuedAt = body.Time("issued_at");
         ExpiresAt = body.Time("expires_at");
         Catalog = ServiceCatalog.Of(body);
+        BindKinds = [.. body.Field("bind")?.EnumerateObject().Select(bind => bind.Name) ?? []];
+        if (body.Field("application_credential") is { } credential && credential.Field("access_rules") is not null)
+        {
+            AccessRules = credential.List(
+                "access_rules", rule => new AccessRule(rule.RequiredText("service"), rule.RequiredText("method"), rule.RequiredText("path")));
+        }
+
+        Traits = RevocationEvent.TraitsOf(this);
     }
 
     public JsonElement Body { get; }
@@ -47,6 +56,16 @@ public sealed class Token
     public DateTimeOffset ExpiresAt { get; }
 
     public ServiceCatalog? Catalog { get; }
+
+    public JsonElement? Trust => Body.Field("OS-TRUST:trust");
+
+    /// <summary>The kinds of credential that the token is bound to, such as kerberos.</summary>
+    public IReadOnlyList<string> BindKinds { get; }
+
+    /// <summary>Null when the token is not restricted.</summary>
+    public IReadOnlyList<AccessRule>? AccessRules { get; }
+
+    public IReadOnlyList<Trait> Traits { get; }
 
     public static Token FromReply(JsonElement reply) => new(reply.GetProperty("token"));
 

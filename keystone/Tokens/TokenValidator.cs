@@ -3,16 +3,20 @@ using Lintel.Keystone.Http;
 
 namespace Lintel.Keystone.Tokens;
 
+public readonly record struct ValidationOptions(bool WithCatalog = false, bool AllowExpired = false);
+
 /// <summary>Asks Keystone about tokens.</summary>
 /// <param name="session">The service user; without one, each token asks about itself.</param>
-public sealed class TokenValidator(KeystoneConnection keystone, KeystoneSession? session, bool withCatalog)
+public sealed class TokenValidator(KeystoneConnection keystone, KeystoneSession? session)
 {
     /// <returns>Null when Keystone says that the token is not valid.</returns>
     /// <exception cref="KeystoneException">Keystone did not say either way.</exception>
-    public async Task<Token?> ValidateAsync(string subject, CancellationToken cancel)
+    public async Task<Token?> ValidateAsync(string subject, ValidationOptions options, CancellationToken cancel)
     {
-        var url = $"{keystone.V3}/auth/tokens{(withCatalog ? "" : "?nocatalog")}";
-        (string, string)[] headers = [("X-Subject-Token", subject)];
+        string?[] query = [options.WithCatalog ? null : "nocatalog", options.AllowExpired ? "allow_expired=1" : null];
+        var url = $"{keystone.V3}/auth/tokens?{string.Join('&', query.OfType<string>())}".TrimEnd('?');
+        // Keystone shows a token with access rules only to a caller that promises to enforce them.
+        (string, string)[] headers = [("X-Subject-Token", subject), ("OpenStack-Identity-Access-Rules", "1")];
         var reply = session is null
             ? await keystone.GetAsync(url, [("X-Auth-Token", subject), .. headers], cancel)
             : await session.GetAsync(url, headers, cancel);

@@ -1,35 +1,90 @@
+using Lintel.Crds.Resources;
 using Lintel.Keystone;
+using Lintel.Sidecar.Authorization;
+using Lintel.Sidecar.Paths;
 using Lintel.Sidecar.Requests;
+using Lintel.Sidecar.TokenCaching;
 
 namespace Lintel.Sidecar.Authentication;
 
-/// <summary>Lets a request on only with a valid, unexpired token that may use this endpoint.</summary>
-internal sealed class AuthenticateStep(TokenResolver resolver, Surroundings around) : IStep
+/// <summary>The verdict on a request's tokens. An identity reaches <see cref="Findings"/> only once it has passed every check here.</summary>
+internal sealed class AuthenticateStep(KeystoneAuthConfigSpec spec, TokenResolver resolver, FailureBudget? budget, Surroundings around) : IStep
 {
-    public const int LongestToken = 4096;
+    private readonly RouteTable<Crds.Resources.Route> publicRoutes = new(spec.PublicRoutes);
+    private readonly string[] serviceRoles = [.. spec.ServiceTokenRoles];
+    private readonly ShadowReport? shadow = ShadowReport.For(spec.EndpointEnforcement?.Mode, "endpoint", around);
 
     public async ValueTask<Outcome?> RunAsync(Exchange exchange)
     {
-        var sent = exchange.Http.Request.Headers["X-Auth-Token"];
-        if (sent is [] or [""])
-            return Outcome.NoToken;
-        // With two tokens, the app might act on the one that was not checked.
-        if (sent is not [{ Length: <= LongestToken } token] || token.AsSpan().ContainsAnyExceptInRange('!', '~'))
-            return Outcome.InvalidToken;
-
-        try
+        if (publicRoutes.MatchesEveryReading(exchange))
         {
-            var user = await resolver.ResolveAsync(token);
-            if (user is null || user.ExpiresAt <= around.Clock.GetUtcNow())
-                return Outcome.InvalidToken;
-            if (!user.HasEndpoint)
-                return Outcome.EndpointDenied;
-            exchange.Found.User = user;
+            exchange.Found.IsPublic = true;
             return null;
         }
-        catch (KeystoneException)
+
+        var headers = exchange.Http.Request.Headers;
+        var (userToken, serviceToken) = (SentTokens.User(headers, spec.AcceptBearerTokens), SentTokens.Service(headers));
+
+        // The service token comes first: a service may finish a user's work after the user's token has expired.
+        var (service, serviceFault) = serviceToken is null ? default : await IdentifyAsync(exchange, serviceToken, allowExpired: false);
+        var hasRole = service is not null && service.Roles.ContainsAny(serviceRoles);
+        if (service is not null && (!service.PassesBind || (!hasRole && spec.ServiceTokenRolesRequired)))
+            (service, serviceFault, hasRole) = (null, Outcome.InvalidServiceToken, false);
+
+        var (user, userFault) = userToken is null ? (null, Outcome.NoToken) : await IdentifyAsync(exchange, userToken, allowExpired: hasRole);
+        if (service is not null && user is not null && service.AuditId == user.AuditId)
+            (service, serviceFault, hasRole) = (null, Outcome.InvalidServiceToken, false);
+
+        // A restricted credential cannot lift its own restrictions, whatever roles it has.
+        userFault ??= Judge(exchange, user!, vouchedFor: hasRole && service!.AccessRules is null);
+        var fault = userFault ?? (serviceFault == Outcome.InvalidToken ? Outcome.InvalidServiceToken : serviceFault);
+        if (serviceFault is Outcome.KeystoneUnavailable or Outcome.TooManyFailures && userToken is not null)
+            fault = serviceFault;
+
+        exchange.Found.User = userFault is null ? user : null;
+        (exchange.Found.Service, exchange.Found.ServiceIsInvalid, exchange.Found.Delayed) = (service, serviceFault is not null, fault);
+        return spec.DelayAuthDecision && fault is not (Outcome.TooManyFailures or Outcome.BadTarget) ? null : fault;
+    }
+
+    private Outcome? Judge(Exchange exchange, Identity user, bool vouchedFor)
+    {
+        // The user's bind is not checked behind a service, which cannot show the user's other credential.
+        if (!user.PassesBind && !vouchedFor)
+            return Outcome.InvalidToken;
+        if (!user.PassesEndpoint && shadow?.Excuses(exchange, user) != true)
+            return Outcome.EndpointDenied;
+        if (user.AccessRules is null)
+            return null;
+        return !user.IsShutOut && (vouchedFor || AccessRules.Allow(user.AccessRules, spec.ServiceType, exchange)) ? null : Outcome.AccessRuleDenied;
+    }
+
+    private async ValueTask<(Identity? Identity, Outcome? Fault)> IdentifyAsync(Exchange exchange, string token, bool allowExpired)
+    {
+        if (!SentTokens.IsWellFormed(token))
+            return (null, Outcome.InvalidToken);
+        var key = Digest.Of(token);
+        var (known, identity) = await resolver.RecallAsync(key, allowExpired);
+        if (!known)
         {
-            return Outcome.KeystoneUnavailable;
+            var turn = budget?.Take(exchange);
+            if (turn is { IsGranted: false })
+                return (null, Outcome.TooManyFailures);
+            var refused = false;
+            try
+            {
+                refused = (identity = await resolver.LookUpAsync(key, token, allowExpired)) is null;
+            }
+            catch (KeystoneException)
+            {
+                return (null, Outcome.KeystoneUnavailable);
+            }
+            finally
+            {
+                if (!refused && turn is { } unused)
+                    budget!.GiveBack(exchange, unused);
+            }
         }
+
+        return identity is not null && (allowExpired || identity.ExpiresAt > around.Clock.GetUtcNow()) ? (identity, null) : (null, Outcome.InvalidToken);
     }
 }

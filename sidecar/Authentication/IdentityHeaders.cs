@@ -38,19 +38,22 @@ internal static class IdentityHeaders
         ("X-Tenant", token => token.Project?.Name),
     ];
 
-    private static readonly (string Name, Func<Token, string?> Value)[] ServiceFields =
-        [.. Fields.Select(field => ($"X-Service-{field.Name}", field.Value))];
+    private static readonly Dictionary<string, string> ServiceNames = Fields.ToDictionary(field => $"X-{field.Name}", field => $"X-Service-{field.Name}");
 
-    public static IEnumerable<string> Names => UserFields.Concat(ServiceFields).Select(header => header.Name).Append(Catalog);
+    public static IEnumerable<string> Names => [.. UserFields.Select(header => header.Name), .. ServiceNames.Values, Catalog];
 
     /// <summary>The headers for a user's token. Those that do not apply to its scope are left out.</summary>
-    public static KeyValuePair<string, string>[] ForUser(Token token) =>
+    public static KeyValuePair<string, string>[] ForUser(Token token, bool withCatalog) =>
     [
         .. from field in UserFields
            let value = field.Value(token)
            where value is not null
            select KeyValuePair.Create(field.Name, Encode(value)),
+        .. withCatalog && token.Catalog is { } catalog ? [new(Catalog, CatalogHeader.Of(catalog))] : Array.Empty<KeyValuePair<string, string>>(),
     ];
+
+    public static KeyValuePair<string, string>[] ForService(KeyValuePair<string, string>[] asUser) =>
+        [.. asUser.Where(header => ServiceNames.ContainsKey(header.Key)).Select(header => KeyValuePair.Create(ServiceNames[header.Key], header.Value))];
 
     // The list cannot quote. "a,admin" would be two roles, and " admin" would be trimmed into another, so such a role is left out.
     private static string RolesOf(Token token) => string.Join(

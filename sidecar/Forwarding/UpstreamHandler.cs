@@ -19,7 +19,7 @@ internal static class UpstreamHandler
         ConnectTimeout = TimeSpan.FromSeconds(10),
         RequestHeaderEncodingSelector = (_, _) => Encoding.Latin1,
         ResponseHeaderEncodingSelector = (_, _) => Encoding.Latin1,
-        ConnectCallback = async (context, cancel) => new NetworkStream(await ConnectAsync(context.DnsEndPoint, source, cancel), ownsSocket: true),
+        ConnectCallback = async (context, cancel) => new AppStream(await ConnectAsync(context.DnsEndPoint, source, cancel)),
     };
 
     public static async Task<bool> IsListeningAsync(SidecarOptions options, CancellationToken cancel)

@@ -8,16 +8,9 @@ namespace Lintel.Sidecar.Forwarding;
 /// <summary>Streams a request to the app and its reply back. The rest of the sidecar knows nothing of YARP.</summary>
 internal sealed class YarpForwarder : IDisposable
 {
-    // A WebSocket may be silent for hours.
-    private static readonly ForwarderRequestConfig Config = new()
-    {
-        ActivityTimeout = Timeout.InfiniteTimeSpan,
-        Version = System.Net.HttpVersion.Version11,
-        VersionPolicy = HttpVersionPolicy.RequestVersionExact,
-    };
-
     private readonly ServiceProvider services = new ServiceCollection().AddLogging().AddHttpForwarder().BuildServiceProvider();
     private readonly IHttpForwarder yarp;
+    private readonly ForwarderRequestConfig config;
     private readonly HttpMessageInvoker client;
     private readonly AppTransformer transformer;
     private readonly string origin;
@@ -27,14 +20,32 @@ internal sealed class YarpForwarder : IDisposable
     public YarpForwarder(SidecarOptions options, Surroundings around)
     {
         yarp = services.GetRequiredService<IHttpForwarder>();
-        transformer = new AppTransformer(around.Drain);
-        client = new HttpMessageInvoker(UpstreamHandler.Create(options.UpstreamSource));
+        transformer = new AppTransformer(options, around.Drain);
+        config = ConfigFor(options.UpstreamTimeout);
+        var handler = UpstreamHandler.Create(options.UpstreamSource);
+        handler.SslOptions.CertificateChainPolicy = options.UpstreamAuthorities;
+        client = new HttpMessageInvoker(handler);
         (origin, log, throttle) = (options.Upstream.GetLeftPart(UriPartial.Authority), around.Log, new LogThrottle(around.Clock));
     }
 
+    public static ForwarderRequestConfig ConfigFor(TimeSpan? timeout) => new()
+    {
+        ActivityTimeout = timeout ?? Timeout.InfiniteTimeSpan,
+        Version = System.Net.HttpVersion.Version11,
+        VersionPolicy = HttpVersionPolicy.RequestVersionExact,
+    };
+
     public async ValueTask<Outcome> ForwardAsync(Exchange exchange)
     {
-        var error = await yarp.SendAsync(exchange.Http, origin, client, Config, transformer);
+        var http = exchange.Http;
+        var error = await yarp.SendAsync(http, origin, client, config, transformer);
+        if (error != ForwarderError.None && !http.Response.HasStarted && EarlyReplyException.In(http.GetForwarderErrorFeature()?.Exception) is { } early)
+        {
+            http.Response.Clear();
+            using var replayer = early.CreateReplayer();
+            error = await yarp.SendAsync(http, origin, replayer, config, transformer);
+        }
+
         return error == ForwarderError.None ? Outcome.Forwarded : Explain(exchange, error);
     }
 
@@ -62,6 +73,8 @@ internal sealed class YarpForwarder : IDisposable
         if (throttle.Allows())
             log.UpstreamFailed(origin, cause?.ToString() ?? error.ToString());
         exchange.Found.Detail = origin;
+        if (error is ForwarderError.RequestTimedOut or ForwarderError.RequestBodyCanceled)
+            return Outcome.UpstreamTimeout;
         return cause is HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError or HttpRequestError.SecureConnectionError
             ? Outcome.UpstreamUnreachable
             : Outcome.UpstreamBroke;

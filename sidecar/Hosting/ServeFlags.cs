@@ -1,7 +1,9 @@
 using System.CommandLine;
 using System.Net;
+using System.Security.Cryptography.X509Certificates;
 using Lintel.Crds.Values;
 using Lintel.Sidecar.Admin;
+using Lintel.Sidecar.Forwarding;
 using static Lintel.Sidecar.Hosting.Flags;
 
 namespace Lintel.Sidecar.Hosting;
@@ -20,6 +22,12 @@ internal static class ServeFlags
     private static readonly Option<IPAddress?> Source =
         One("--upstream-source", "ADDRESS", "The source address of connections to the app.", ParseAddress);
 
+    private static readonly Option<X509ChainPolicy?> Authorities =
+        One("--upstream-ca", "FILE", "The PEM authorities to trust for an https app. Default: the public ones.", UpstreamAccess.ReadAuthorities);
+
+    private static readonly Option<string?> Login =
+        One("--upstream-basic-auth", "FILE", "USER:PASSWORD, sent to the app in Authorization.", UpstreamAccess.ReadBasicLogin);
+
     private static readonly Option<IPEndPoint?> Admin =
         One("--admin", "HOST:PORT", "Where /healthz, /readyz and /metrics are served.", ParseEndpoint);
 
@@ -35,6 +43,7 @@ internal static class ServeFlags
         TlsKey = Text("--tls-key", "FILE", "The certificate's PEM key.");
 
     private static readonly Option<Duration?>
+        UpstreamTimeout = Time("--upstream-timeout", "How long the app may be silent before a 504. Default: for ever."),
         ShutdownDelay = Time("--shutdown-delay", "How long to go on accepting after SIGTERM. Default: 0s."),
         OutliveApp = Time("--outlive-app", "How much longer to go on accepting while the app still listens. Default: 0s."),
         DrainTimeout = Time("--drain-timeout", "How long open requests may then take. Default: 25s.");
@@ -42,7 +51,10 @@ internal static class ServeFlags
     public static void AddTo(Command command)
     {
         Option[] all =
-            [Config, Listen, Upstream, Source, Admin, Checks, Labels, AuthConfig, TlsCertificate, TlsKey, Level, ShutdownDelay, OutliveApp, DrainTimeout];
+        [
+            Config, Listen, Upstream, Source, Authorities, Login, UpstreamTimeout, Admin, Checks, Labels, AuthConfig, TlsCertificate, TlsKey,
+            Level, ShutdownDelay, OutliveApp, DrainTimeout,
+        ];
         foreach (var option in all)
             command.Options.Add(option);
         command.Validators.Add(given =>
@@ -58,6 +70,9 @@ internal static class ServeFlags
         Listen = [.. given.GetRequiredValue(Listen).SelectMany(endpoints => endpoints)],
         Upstream = given.GetRequiredValue(Upstream)!,
         UpstreamSource = given.GetValue(Source),
+        UpstreamAuthorities = given.GetValue(Authorities),
+        UpstreamLogin = given.GetValue(Login),
+        UpstreamTimeout = given.GetValue(UpstreamTimeout) is { Value.Ticks: > 0 } timeout ? timeout.Value : null,
         Admin = given.GetValue(Admin),
         AppChecks = given.GetValue(Checks) ?? [],
         PodLabels = given.GetValue(Labels),

@@ -1,10 +1,11 @@
 using System.Net;
+using System.Security.Cryptography.X509Certificates;
 using Lintel.Sidecar.Admin;
 
 namespace Lintel.Sidecar.Hosting;
 
 /// <summary>What the command line sets. None of it changes while the sidecar runs.</summary>
-internal sealed record SidecarOptions
+internal sealed class SidecarOptions
 {
     public const string NoAuthConfig = "none";
 
@@ -17,6 +18,14 @@ internal sealed record SidecarOptions
     public required Uri Upstream { get; init; }
 
     public IPAddress? UpstreamSource { get; init; }
+
+    public X509ChainPolicy? UpstreamAuthorities { get; init; }
+
+    /// <summary>The Authorization header by which an app on another host knows the sidecar.</summary>
+    public string? UpstreamLogin { get; init; }
+
+    /// <summary>How long the app may be silent. Null suits a WebSocket, which may be so for hours.</summary>
+    public TimeSpan? UpstreamTimeout { get; init; }
 
     public IPEndPoint? Admin { get; init; }
 

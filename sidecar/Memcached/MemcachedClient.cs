@@ -1,4 +1,6 @@
+using Lintel.Crds.Manifests;
 using Lintel.Crds.Resources;
+using Lintel.Sidecar.Configuration;
 
 namespace Lintel.Sidecar.Memcached;
 
@@ -10,10 +12,13 @@ internal interface IMemcached
     Task<MemcachedReply?> SendAsync(MemcachedCommand command);
 }
 
-internal sealed class MemcachedClient(MemcachedSpec spec, Surroundings around) : IMemcached, IAsyncDisposable
+internal sealed class MemcachedClient(MemcachedSpec spec, MemcachedDialer dialer, Surroundings around) : IMemcached, IAsyncDisposable
 {
-    private readonly MemcachedServer[] servers = [.. spec.Servers.Select(address => new MemcachedServer(address, spec.Timeout.Value, around))];
+    private readonly MemcachedServer[] servers = [.. spec.Servers.Select(address => new MemcachedServer(address, dialer, spec.Timeout.Value, around))];
     private readonly HashRing ring = new([.. spec.Servers.Select(address => address.ToString())]);
+
+    public static MemcachedClient For(MemcachedSpec spec, SecretLookup secrets, KeptParts parts, Surroundings around) => parts.Get(
+        [spec, KeptParts.Contents(spec.SecretUses(""), secrets)], () => new MemcachedClient(spec, new MemcachedDialer(spec, secrets, around.Clock), around));
 
     public Task<MemcachedReply?> SendAsync(MemcachedCommand command)
     {

@@ -1,7 +1,6 @@
-using System.Net;
 using System.Net.Sockets;
+using System.Security.Authentication;
 using Lintel.Crds.Values;
-using Lintel.Sidecar.Forwarding;
 using Lintel.Sidecar.Telemetry;
 
 namespace Lintel.Sidecar.Memcached;
@@ -13,6 +12,7 @@ internal sealed class MemcachedServer : IAsyncDisposable
     private static readonly TimeSpan ConnectTimeout = TimeSpan.FromSeconds(5);
 
     private readonly HostPort address;
+    private readonly MemcachedDialer dialer;
     private readonly TimeSpan timeout;
     private readonly Surroundings around;
     private readonly TaskCompletionSource firstAttempt = new(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -20,9 +20,9 @@ internal sealed class MemcachedServer : IAsyncDisposable
     private volatile MemcachedConnection? connection;
     private string? lastProblem;
 
-    public MemcachedServer(HostPort address, TimeSpan timeout, Surroundings around)
+    public MemcachedServer(HostPort address, MemcachedDialer dialer, TimeSpan timeout, Surroundings around)
     {
-        (this.address, this.timeout, this.around) = (address, timeout, around);
+        (this.address, this.dialer, this.timeout, this.around) = (address, dialer, timeout, around);
         checks = new Repeater(CheckInterval, around, CheckAsync, atOnce: true);
     }
 
@@ -67,24 +67,15 @@ internal sealed class MemcachedServer : IAsyncDisposable
     {
         using var deadline = new CancellationTokenSource(ConnectTimeout, around.Clock);
         using var either = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, cancel);
-        MemcachedConnection? opened = null;
         try
         {
-            var socket = await UpstreamHandler.ConnectAsync(new DnsEndPoint(address.Host, address.Port), null, either.Token);
-            opened = new MemcachedConnection(new NetworkStream(socket, ownsSocket: true), around.Clock);
-            // The kernel accepts connections for a frozen server too.
-            if (await opened.SendAsync(MemcachedCommand.Version).WaitAsync(either.Token) is not { Kind: ReplyKind.Version })
-                return "it does not answer as memcached does";
-            (connection, opened) = (opened, null);
+            connection = await dialer.DialAsync(address, either.Token);
             return null;
         }
-        catch (Exception e) when (e is SocketException or IOException or OperationCanceledException && !cancel.IsCancellationRequested)
+        catch (Exception e) when (!cancel.IsCancellationRequested
+            && e is SocketException or IOException or AuthenticationException or MemcachedException or OperationCanceledException)
         {
             return e is OperationCanceledException ? $"no answer within {ConnectTimeout.TotalSeconds} s" : e.Message;
-        }
-        finally
-        {
-            await (opened?.DisposeAsync() ?? ValueTask.CompletedTask);
         }
     }
 

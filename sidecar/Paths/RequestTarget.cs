@@ -17,6 +17,12 @@ internal sealed class RequestTarget
 
     public bool IsUsable => Raw.StartsWith('/') && !Raw.AsSpan().ContainsAnyExcept(Allowed);
 
+    /// <summary>Whether the app is known to read paths as <see cref="Literal"/>.</summary>
+    public bool OnlyLiteral { get; set; }
+
+    /// <summary>The path as WSGI gives it: decoded, %2F too, and nothing else changed.</summary>
+    public ReadOnlyMemory<char> Literal => RawPath.Span.Contains('%') ? Uri.UnescapeDataString(RawPath.Span).AsMemory() : RawPath;
+
     public void Reset(string target)
     {
         Raw = target.StartsWith('/') ? target : WithoutOrigin(target);
@@ -29,8 +35,8 @@ internal sealed class RequestTarget
     {
         if (readings.Count > 0)
             return readings;
-        if (PathReadings.IsPlain(RawPath.Span))
-            readings.Add(RawPath);
+        if (OnlyLiteral || PathReadings.IsPlain(RawPath.Span))
+            readings.Add(Literal);
         else
             readings.AddRange(PathReadings.All(RawPath.ToString()).Select(reading => reading.AsMemory()));
         return readings.Count > 0 ? readings : null;

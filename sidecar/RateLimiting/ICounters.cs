@@ -11,5 +11,21 @@ internal interface ICounters
 }
 
 /// <param name="Id">A hash of the limit and of what it counts by.</param>
-/// <param name="Overflow">The counter that the limit's new keys share while the pod's table is full.</param>
-internal readonly record struct CounterKey(UInt128 Id, UInt128 Overflow);
+/// <param name="Scope">A hash of the limit alone.</param>
+internal readonly record struct CounterKey(UInt128 Id, UInt128 Scope);
+
+/// <summary>Makes the keys of one limit.</summary>
+/// <param name="name">All that sets the limit's counters apart from other limits'.</param>
+internal sealed class CounterScope(string name)
+{
+    private readonly UInt128 id = Digest.Of(name).Low;
+
+    public DigestBuilder NewKey()
+    {
+        var key = new DigestBuilder();
+        key.Add(name);
+        return key;
+    }
+
+    public CounterKey Finish(DigestBuilder key) => new(key.Finish().Low, id);
+}

@@ -1,5 +1,3 @@
-using System.Net.Sockets;
-using System.Runtime.InteropServices;
 using Lintel.Crds.Resources;
 using Lintel.Crds.Values;
 using Lintel.Sidecar.Paths;
@@ -14,8 +12,7 @@ internal sealed class KeyedLimit
     private readonly MethodSet methods;
     private readonly KeyPart[] per;
     private readonly Pace pace;
-    private readonly string scope;
-    private readonly UInt128 overflow;
+    private readonly CounterScope scope;
 
     /// <param name="policy">The policy's namespace and name, which keep its counters apart from all others in a shared store.</param>
     public KeyedLimit(string policy, LimitSpec spec, Limit limit)
@@ -24,8 +21,7 @@ internal sealed class KeyedLimit
         methods = new MethodSet(spec.Match.Methods);
         pace = Pace.Of(spec.Rate, spec.Burst, spec.MaxDelay.Value);
         // A counter means nothing at another pace, so a new rate or burst starts new ones.
-        scope = $"{policy} {spec.Name} {string.Join(',', spec.Per)} {pace.Step} {pace.Credit}";
-        overflow = Digest.Of(scope).Low;
+        scope = new($"{policy} {spec.Name} {string.Join(',', spec.Per)} {pace.Step} {pace.Credit}");
     }
 
     public PathPattern? Path { get; }
@@ -35,22 +31,13 @@ internal sealed class KeyedLimit
     {
         if (!methods.Matches(exchange.Http.Request.Method, loosely: true) || Path?.Matches(path, loosely: true) == false)
             return;
-        var digest = new DigestBuilder();
-        digest.Add(scope);
+        var digest = scope.NewKey();
         foreach (var part in per)
             AddPart(ref digest, part, exchange, path);
 
-        var booking = new Booking(limit, new CounterKey(digest.Finish().Low, overflow), pace);
+        var booking = new Booking(limit, scope.Finish(digest), pace);
         if (!exchange.Bookings.Contains(booking))
             exchange.Bookings.Add(booking);
-    }
-
-    private static void AddAddress(ref DigestBuilder digest, System.Net.IPAddress address)
-    {
-        // One IPv6 client has a whole /64 to send from.
-        Span<byte> bytes = stackalloc byte[16];
-        address.TryWriteBytes(bytes, out _);
-        digest.Add(MemoryMarshal.Cast<byte, char>(bytes[..(address.AddressFamily == AddressFamily.InterNetwork ? 4 : 8)]));
     }
 
     // A part that the request lacks, or gives twice, is empty, so all such requests share a counter.
@@ -58,7 +45,7 @@ internal sealed class KeyedLimit
     {
         if (part.Source == KeySource.ClientIp)
         {
-            AddAddress(ref digest, exchange.Peer);
+            digest.Add(exchange.Peer);
             return;
         }
 

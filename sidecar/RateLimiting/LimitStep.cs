@@ -18,7 +18,7 @@ internal sealed class LimitStep(KeyedLimit[] limits, Surroundings around) : ISte
         return new LimitStep([.. policies.SelectMany(policy =>
         {
             ICounters counters = policy.Spec.Store is { Memcached: var store }
-                ? new SharedCounters(parts.Get([store], () => new MemcachedClient(store, around)), pod, around)
+                ? new SharedCounters(MemcachedClient.For(store, policy.Secrets, parts, around), pod, around)
                 : pod;
             return policy.Spec.Limits.Select(spec =>
                 new KeyedLimit(policy.FullName, spec, new Limit(policy.FullName, spec.Name.Text, counters, around.Metrics)));

@@ -17,16 +17,18 @@ internal sealed class PodCounters(TimeProvider clock, int capacity = PodCounters
     // Setting the machine's clock must not hand out turns, or hold them back.
     private DateTimeOffset Now => start.Time + clock.GetElapsedTime(start.Stamp);
 
-    public ValueTask<Turn> TakeAsync(CounterKey key, Pace pace)
+    public ValueTask<Turn> TakeAsync(CounterKey key, Pace pace) => new(Take(key, pace));
+
+    public Turn Take(CounterKey key, Pace pace)
     {
         lock (counters)
         {
             var time = Now;
             var now = pace.ToTicks(time);
-            var id = counters.ContainsKey(key.Id) || HasRoom(time) ? key.Id : key.Overflow;
+            var id = counters.ContainsKey(key.Id) || HasRoom(time) ? key.Id : key.Scope;
             ref var counter = ref CollectionsMarshal.GetValueRefOrAddDefault(counters, id, out _);
             if (counter.Returned?.Take(pace, now) is { } returned)
-                return new(returned);
+                return returned;
 
             var turn = pace.Judge(pace.NextTurn(counter.Next, now), now);
             if (turn.IsGranted)
@@ -35,7 +37,7 @@ internal sealed class PodCounters(TimeProvider clock, int capacity = PodCounters
                 counter.RestsAt = (time + pace.ToTime(counter.Next + pace.Lag + 1 - now)).UtcTicks;
             }
 
-            return new(turn);
+            return turn;
         }
     }
 

@@ -57,6 +57,16 @@ internal struct Findings
     /// <summary>Set once the user's token has passed every check.</summary>
     public Identity? User;
 
+    /// <summary>Set once the service token has passed every check.</summary>
+    public Identity? Service;
+
+    public bool ServiceIsInvalid;
+
+    /// <summary>The refusal that delayed decision has left to the app.</summary>
+    public Outcome? Delayed;
+
+    public bool IsPublic;
+
     public TimeSpan? RetryAfter;
 
     /// <summary>Completes the reply's message: the limit's name, or the app's address.</summary>

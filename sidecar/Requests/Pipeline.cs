@@ -9,11 +9,12 @@ internal interface IStep
 
 /// <summary>One configuration, compiled. It never changes, so a request sees all of the old one or all of the new.</summary>
 /// <param name="Challenge">The WWW-Authenticate header of a 401.</param>
-internal sealed record Pipeline(IStep[] Steps, string? Challenge)
+internal sealed record Pipeline(IStep[] Steps, string? Challenge, bool LiteralPaths)
 {
     /// <returns>The refusal; null when the request may go to the app.</returns>
     public async ValueTask<Outcome?> RunAsync(Exchange exchange)
     {
+        exchange.Target.OnlyLiteral = LiteralPaths;
         foreach (var step in Steps)
         {
             if (await step.RunAsync(exchange) is { } refusal)

@@ -1,7 +1,10 @@
+using Lintel.Crds.Resources;
 using Lintel.Crds.Values;
 using Lintel.Sidecar.Authentication;
+using Lintel.Sidecar.Authorization;
 using Lintel.Sidecar.Configuration;
 using Lintel.Sidecar.RateLimiting;
+using Lintel.Sidecar.TokenCaching;
 
 namespace Lintel.Sidecar.Requests;
 
@@ -14,7 +17,8 @@ internal sealed class PipelineBuilder(Surroundings around) : IAsyncDisposable
     public Pipeline Build(Selection selection)
     {
         var auth = selection.Auth?.Spec;
-        var pipeline = new Pipeline([.. Steps(selection)], auth is null ? null : $"Keystone uri=\"{auth.WwwAuthenticateUri ?? auth.Keystone.AuthUrl}\"");
+        var challenge = auth is null ? null : $"Keystone uri=\"{auth.WwwAuthenticateUri ?? auth.Keystone.AuthUrl}\"";
+        var pipeline = new Pipeline([.. Steps(selection)], challenge, auth?.PathReadings == PathReading.Literal);
         parts.RetireUnwanted();
         return pipeline;
     }
@@ -27,8 +31,20 @@ internal sealed class PipelineBuilder(Surroundings around) : IAsyncDisposable
         var counted = selection.Policies.SelectMany(policy => policy.Spec.Limits).SelectMany(limit => limit.Per);
         yield return new StripStep(counted.Where(part => part.Source == KeySource.Header).Select(part => part.Name));
 
-        if (selection.Auth is { } auth)
-            yield return new AuthenticateStep(TokenResolver.For(auth, parts, around), around);
+        if (selection.Auth is { Spec: var spec } auth)
+        {
+            // Who is calling: the pod's cache, memcached, and then Keystone behind its guards. A token that may not use this
+            // endpoint, or whose access rules forbid the request, counts as invalid.
+            var routes = new RouteRules(spec.Authorization);
+            var reader = new IdentityReader(spec, routes);
+            var resolver = new TokenResolver(TokenTiers.For(auth, reader, parts, around), spec.Cache, reader, around);
+            var budget = spec.FailedValidationsPerClient is { } rate ? new FailureBudget(rate, counters) : null;
+            yield return new AuthenticateStep(spec, resolver, budget, around);
+
+            // What they may do. It is a step of its own because delayed decision does not delay it.
+            if (spec.Authorization.Routes.Count > 0)
+                yield return new AuthorizeStep(routes, ShadowReport.For(spec.Authorization.Mode, "route", around));
+        }
 
         // Last: a request that is refused for any other reason spends nobody's budget.
         if (selection.Policies.Count > 0)

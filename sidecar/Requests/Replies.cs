@@ -14,13 +14,17 @@ internal static class Replies
     public static (int Status, string Message) Describe(Outcome outcome, string? detail) => outcome switch
     {
         // One text for every cause, so that a caller cannot tell a stolen token's state from a made-up one's.
-        Outcome.NoToken or Outcome.InvalidToken or Outcome.EndpointDenied => (401, "The request you have made requires authentication."),
+        Outcome.NoToken or Outcome.InvalidToken or Outcome.InvalidServiceToken or Outcome.EndpointDenied or Outcome.AccessRuleDenied =>
+            (401, "The request you have made requires authentication."),
+        Outcome.RouteDenied => (403, "The policy does not allow this request."),
+        Outcome.TooManyFailures => (429, "Too many invalid tokens have come from this address."),
         Outcome.KeystoneUnavailable => (503, "The Keystone service is temporarily unavailable."),
         Outcome.NotReady => (503, "Lintel has no configuration yet."),
         Outcome.BadTarget => (400, "The request target must be a path, with no fragment or control character, that can be read in few ways."),
         Outcome.RateLimited => (429, $"The rate limit {detail} is used up."),
         Outcome.UpstreamUnreachable => (502, $"Lintel cannot connect to the app at {detail}."),
         Outcome.UpstreamBroke => (502, $"The app at {detail} gave no valid reply."),
+        Outcome.UpstreamTimeout => (504, $"The app at {detail} did not answer in time."),
         Outcome.ClientGone => (ClientClosedRequest, "The client hung up, or broke off its request."),
         _ => throw new ArgumentOutOfRangeException(nameof(outcome), outcome, "The app gives this reply."),
     };
@@ -35,7 +39,7 @@ internal static class Replies
         response.StatusCode = status;
         if (status == 401)
             response.Headers.WWWAuthenticate = exchange.Found.Pipeline?.Challenge;
-        if (exchange.Found.RetryAfter is { } wait)
+        if (exchange.Found.RetryAfter is { } wait && status != 401)
             response.Headers.RetryAfter = Math.Max(1, (long)Math.Ceiling(wait.TotalSeconds)).ToString(CultureInfo.InvariantCulture);
 
         // Laid out byte for byte as keystonemiddleware's, which a JSON writer would not do.

@@ -26,6 +26,15 @@ internal static partial class LogMessages
     [LoggerMessage(LogLevel.Warning, "Keystone gave no answer: {Problem}")]
     public static partial void KeystoneFailed(this ILogger log, string problem);
 
+    [LoggerMessage(LogLevel.Warning, "revoked tokens work until their cache entries end: {Problem}")]
+    public static partial void RevocationsUnknown(this ILogger log, string problem);
+
+    [LoggerMessage(LogLevel.Warning, "this clock is {Seconds} s ahead of Keystone's, so tokens expire at the wrong time; set the node's clock")]
+    public static partial void ClockSkewed(this ILogger log, double seconds);
+
+    [LoggerMessage(LogLevel.Warning, "the {Check} check would refuse {Method} {Path} for user {User} in project {Project}")]
+    public static partial void ShadowRefusal(this ILogger log, string check, string method, string path, string? user, string? project);
+
     [LoggerMessage(LogLevel.Warning, "memcached {Server} is benched: {Problem}")]
     public static partial void MemcachedBenched(this ILogger log, string server, string problem);
 

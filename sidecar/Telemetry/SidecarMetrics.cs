@@ -18,8 +18,15 @@ internal sealed class SidecarMetrics
         var requests = metrics.CreateCounter("lintel_requests_total", "Requests, by how they ended.", "outcome");
         outcomes = [.. Enum.GetValues<Outcome>().Select(outcome => requests.WithLabels(LabelOf(outcome)))];
         Validations = metrics.CreateCounter(
-            "lintel_keystone_validations_total", "Tokens that Keystone was asked about: valid, invalid or error.", "result");
-        TokenCache = metrics.CreateCounter("lintel_token_cache_lookups_total", "Look-ups in each cache tier: hit or miss.", "tier", "result");
+            "lintel_keystone_validations_total", "Tokens that Keystone was asked about: valid, invalid, error or busy.", "result");
+        TokenCache = metrics.CreateCounter("lintel_token_cache_lookups_total", "Look-ups in each cache tier.", "tier", "result");
+        TokenCacheBytes = metrics.CreateGauge("lintel_token_cache_bytes", "The memory that the pod's token cache takes.");
+        KeystoneSeconds = metrics.CreateHistogram(
+            "lintel_keystone_call_seconds", "How long Keystone took to answer.", new HistogramConfiguration { Buckets = [.01, .025, .05, .1, .25, .5, 1, 2.5, 5] });
+        ClockSkew = metrics.CreateGauge("lintel_clock_skew_seconds", "How far the pod's clock is ahead of Keystone's.");
+        RevocationFeedUp = metrics.CreateGauge(
+            "lintel_revocation_feed_up", "1 if the last poll for revocation events worked.", new GaugeConfiguration { SuppressInitialValue = true });
+        ShadowRefusals = metrics.CreateCounter("lintel_shadow_refusals_total", "Requests that a check in Shadow mode would have refused.", "check");
         Limits = metrics.CreateCounter("lintel_limit_decisions_total", "What each limit decided.", "policy", "limit", "decision");
         StoreFailures = metrics.CreateCounter("lintel_limit_store_failures_total", "Turns that memcached could not count.");
         MemcachedUp = metrics.CreateGauge("lintel_memcached_up", "1 while a memcached server is connected.", "server");
@@ -32,6 +39,16 @@ internal sealed class SidecarMetrics
     public Counter Validations { get; }
 
     public Counter TokenCache { get; }
+
+    public Gauge TokenCacheBytes { get; }
+
+    public Histogram KeystoneSeconds { get; }
+
+    public Gauge ClockSkew { get; }
+
+    public Gauge RevocationFeedUp { get; }
+
+    public Counter ShadowRefusals { get; }
 
     public Counter Limits { get; }
 

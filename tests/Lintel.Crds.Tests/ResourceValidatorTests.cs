@@ -21,6 +21,15 @@ public sealed class ResourceValidatorTests
     [InlineData($"{Keystone}, endpointEnforcement: {{endpointId: a, region: b}}", "spec.endpointEnforcement: interface and region go with")]
     [InlineData($"{Keystone}, endpointEnforcement: {{serviceType: ''}}", "spec.endpointEnforcement.serviceType: is empty")]
     [InlineData($"{Keystone}, endpointEnforcement: {{serviceType: a, interface: Public}}", "did you mean public?")]
+    [InlineData($"{Keystone}, endpointEnforcement: {{rule: global}}", "spec.endpointEnforcement.rule: there is no rule global")]
+    [InlineData($"{Keystone}, endpointEnforcement: {{rule: a}}, authorization: {{rules: {{a: 'x:%(endpoint_id)s'}}}}", "needs endpointId")]
+    [InlineData($"{Keystone}, authorization: {{rules: {{a: not junk}}}}", "spec.authorization.rules.a: \"junk\" is not a check")]
+    [InlineData($"{Keystone}, authorization: {{rules: {{a: '(role:a or'}}}}", "it ends where a check should follow")]
+    [InlineData($"{Keystone}, authorization: {{rules: {{a: 'rule:a'}}}}", "the rules form a circle (a -> a)")]
+    [InlineData($"{Keystone}, authorization: {{rules: {{a: 'rule:owner', ownr: '@'}}}}", "there is no rule owner; did you mean ownr?")]
+    [InlineData($"{Keystone}, authorization: {{rules: {{a: 'http://policy.example/'}}}}", "http: checks are not supported")]
+    [InlineData($"{Keystone}, authorization: {{routes: [{{path: /a, rule: 'not x:%(id)s'}}]}}", "routes[0].rule: it reads %(id)s")]
+    [InlineData($"{Keystone}, cache: {{memcached: {{servers: ['a:1']}}}}", "keySecretRef: is required; name a Secret with a key, or set protection: None")]
     public void BadAuthConfig_GetsOneMessage(string spec, string message) => Assert.Contains(message, OnlyProblem("KeystoneAuthConfig", spec));
 
     [Theory]

@@ -30,9 +30,9 @@ public sealed class KeystoneSessionTests(LabKeystone keystone)
         using var connection = Login.Connect(relay.AuthUrl, clock);
         var session = new KeystoneSession(connection, Login.From($"{Login.ServiceUser} password=svc-pw"));
         await keystone.RevokeAsync((await session.TokenAsync(default)).Secret);
-        var (validator, subject) = (new TokenValidator(connection, session, withCatalog: false), await keystone.TokenAsync("amy"));
+        var (validator, subject) = (new TokenValidator(connection, session), await keystone.TokenAsync("amy"));
 
-        var tokens = await Task.WhenAll(Enumerable.Range(0, 5).Select(_ => validator.ValidateAsync(subject, default)));
+        var tokens = await Task.WhenAll(Enumerable.Range(0, 5).Select(_ => validator.ValidateAsync(subject, new(), default)));
 
         Assert.All(tokens, token => Assert.Equal("amy", token?.User.Name));
         Assert.Equal(2, relay.Logins);
@@ -59,7 +59,7 @@ public sealed class KeystoneSessionTests(LabKeystone keystone)
         var session = new KeystoneSession(connection, Login.From("username=amy password=amy-pw default_domain_id=default project_name=alpha"));
         var subject = await keystone.TokenAsync("bob");
 
-        var refusal = await Assert.ThrowsAsync<KeystoneException>(() => new TokenValidator(connection, session, false).ValidateAsync(subject, default));
+        var refusal = await Assert.ThrowsAsync<KeystoneException>(() => new TokenValidator(connection, session).ValidateAsync(subject, new(), default));
 
         Assert.Equal(KeystoneFailure.Forbidden, refusal.Failure);
     }

@@ -77,8 +77,96 @@ spec:
                   timeout:
                     description: 'How long one call to Keystone may take. Default: 5s.'
                     type: string
+                  httpRequestMaxRetries:
+                    description: 'How often a call is repeated, within its timeout, when the connection fails. Default: 2.'
+                    type: integer
+                  maxConcurrentValidations:
+                    description: 'How many tokens one pod asks Keystone about at a time. Default: 16.'
+                    type: integer
+                  tls:
+                    description: A private authority, or a client certificate, for an https authUrl.
+                    type: object
+                    x-kubernetes-preserve-unknown-fields: true
+                    properties:
+                      caSecretRef:
+                        description: "A Secret whose ca.crt holds the authorities to trust. Left out: the image's public ones."
+                        type: object
+                        x-kubernetes-preserve-unknown-fields: true
+                        required:
+                        - name
+                        properties:
+                          name:
+                            description: The object's name. It must be in this resource's namespace.
+                            type: string
+                      clientCertificateSecretRef:
+                        description: A Secret whose tls.crt and tls.key are the client certificate to show.
+                        type: object
+                        x-kubernetes-preserve-unknown-fields: true
+                        required:
+                        - name
+                        properties:
+                          name:
+                            description: The object's name. It must be in this resource's namespace.
+                            type: string
+                      insecure:
+                        description: "Accept any certificate. Whoever is on the path can then answer in the server's place. Default: false."
+                        type: boolean
               wwwAuthenticateUri:
                 description: 'The Keystone URL that a 401 points clients to. Default: keystone.authUrl.'
+                type: string
+              delayAuthDecision:
+                description: 'Forward requests with no valid token too, marked X-Identity-Status: Invalid, and let the app decide. Default: false.'
+                type: boolean
+              includeServiceCatalog:
+                description: "Send the token's catalog to the app in X-Service-Catalog. Default: false."
+                type: boolean
+              acceptBearerTokens:
+                description: 'Also take a Keystone token from Authorization: Bearer. Default: false.'
+                type: boolean
+              serviceType:
+                description: "This service's type, for the access rules of application credentials. Left out: a token with access rules is invalid."
+                type: string
+              serviceTokenRoles:
+                description: "The roles that make an X-Service-Token a service's. Default: service."
+                type: array
+                items:
+                  type: string
+              serviceTokenRolesRequired:
+                description: 'Whether an X-Service-Token without such a role is invalid. Default: true.'
+                type: boolean
+              enforceTokenBind:
+                description: 'What becomes of tokens that are bound to another credential. The sidecar can verify no bind. Default: Permissive.'
+                type: string
+                enum:
+                - Disabled
+                - Permissive
+                - Strict
+                - Required
+              publicRoutes:
+                description: Requests that need no token. The app gets no identity with them.
+                type: array
+                items:
+                  type: object
+                  x-kubernetes-preserve-unknown-fields: true
+                  required:
+                  - path
+                  properties:
+                    methods:
+                      description: 'The methods. Left out: all.'
+                      type: array
+                      items:
+                        type: string
+                    path:
+                      description: "The path: * is one segment, ** the rest, and {name} captures one."
+                      type: string
+              pathReadings:
+                description: 'All checks an unusual path in every way that an app might read it. Literal suits an app that never normalises, such as Swift. Default: All.'
+                type: string
+                enum:
+                - All
+                - Literal
+              failedValidationsPerClient:
+                description: 'How many tokens that prove invalid one client address may have Keystone asked about, such as 60/m. Left out: any number.'
                 type: string
               cache:
                 description: How Keystone's answers are remembered.
@@ -88,13 +176,140 @@ spec:
                   ttl:
                     description: 'How long a valid token is trusted before Keystone is asked again; never past its expiry. 0s asks every time. Default: 5m.'
                     type: string
+                  negativeTtl:
+                    description: 'How long a token that Keystone refused is refused without asking again. Default: 5s.'
+                    type: string
+                  outageGrace:
+                    description: 'How long past ttl a known, unexpired token goes on working while Keystone is down. Default: 0s.'
+                    type: string
+                  maxMemoryMiB:
+                    description: "The memory that a pod's own cache may take, in MiB. One MiB holds about 500 tokens. Default: 32."
+                    type: integer
+                  memcached:
+                    description: 'A second tier that pods share. Left out: each pod has only its own cache.'
+                    type: object
+                    x-kubernetes-preserve-unknown-fields: true
+                    required:
+                    - servers
+                    properties:
+                      protection:
+                        description: 'Encrypt hides and signs entries, and Mac signs them. With None, whoever can write to memcached can be any user. Default: Encrypt.'
+                        type: string
+                        enum:
+                        - Encrypt
+                        - Mac
+                        - None
+                      keySecretRef:
+                        description: A Secret whose `key` holds at least 16 random bytes. Required unless protection is None.
+                        type: object
+                        x-kubernetes-preserve-unknown-fields: true
+                        required:
+                        - name
+                        properties:
+                          name:
+                            description: The object's name. It must be in this resource's namespace.
+                            type: string
+                      servers:
+                        description: The servers, as HOST:PORT. Keys are spread over them.
+                        type: array
+                        items:
+                          type: string
+                      timeout:
+                        description: 'How long one call to memcached may take. Default: 40ms.'
+                        type: string
+                      tls:
+                        description: 'Connect by TLS; {} trusts the public authorities. Left out: no TLS.'
+                        type: object
+                        x-kubernetes-preserve-unknown-fields: true
+                        properties:
+                          caSecretRef:
+                            description: "A Secret whose ca.crt holds the authorities to trust. Left out: the image's public ones."
+                            type: object
+                            x-kubernetes-preserve-unknown-fields: true
+                            required:
+                            - name
+                            properties:
+                              name:
+                                description: The object's name. It must be in this resource's namespace.
+                                type: string
+                          clientCertificateSecretRef:
+                            description: A Secret whose tls.crt and tls.key are the client certificate to show.
+                            type: object
+                            x-kubernetes-preserve-unknown-fields: true
+                            required:
+                            - name
+                            properties:
+                              name:
+                                description: The object's name. It must be in this resource's namespace.
+                                type: string
+                          insecure:
+                            description: "Accept any certificate. Whoever is on the path can then answer in the server's place. Default: false."
+                            type: boolean
+                      credentialsSecretRef:
+                        description: A Secret with username and password, for a memcached that runs with --auth-file.
+                        type: object
+                        x-kubernetes-preserve-unknown-fields: true
+                        required:
+                        - name
+                        properties:
+                          name:
+                            description: The object's name. It must be in this resource's namespace.
+                            type: string
+              revocation:
+                description: How revoked tokens leave the caches.
+                type: object
+                x-kubernetes-preserve-unknown-fields: true
+                properties:
+                  enabled:
+                    description: "Follow Keystone's revocation events. It needs keystone.credentialsSecretRef. Default: true."
+                    type: boolean
+                  interval:
+                    description: 'How often a pod that is serving requests asks for new events. Default: 3s.'
+                    type: string
+              authorization:
+                description: Which valid tokens may make which requests.
+                type: object
+                x-kubernetes-preserve-unknown-fields: true
+                properties:
+                  rules:
+                    description: Named rules in oslo.policy's language, for rule:NAME.
+                    type: object
+                    additionalProperties:
+                      type: string
+                  routes:
+                    description: The first route that matches decides. A request that matches none needs only a valid token.
+                    type: array
+                    items:
+                      type: object
+                      x-kubernetes-preserve-unknown-fields: true
+                      required:
+                      - rule
+                      - path
+                      properties:
+                        rule:
+                          description: A rule in oslo.policy's language. %(name)s is what the path captured.
+                          type: string
+                        methods:
+                          description: 'The methods. Left out: all.'
+                          type: array
+                          items:
+                            type: string
+                        path:
+                          description: "The path: * is one segment, ** the rest, and {name} captures one."
+                          type: string
+                  mode:
+                    description: 'Shadow counts and logs what the routes would refuse, and lets it through. Default: Enforce.'
+                    type: string
+                    enum:
+                    - Enforce
+                    - Shadow
               endpointEnforcement:
                 description: Treat a token as invalid unless its own catalog holds this service's endpoint.
                 type: object
                 x-kubernetes-preserve-unknown-fields: true
                 properties:
                   endpointId:
-                    description: The id of this service's endpoint.
+                    description: The id of this service's endpoint. Beside rule, it is what %(endpoint_id)s stands for.
                     type: string
                   serviceType:
                     description: The type of this service, such as compute.
@@ -105,6 +320,15 @@ spec:
                   region:
                     description: "With serviceType: the endpoint's region. Left out: any."
                     type: string
+                  rule:
+                    description: The name of a rule in authorization.rules that every token must pass.
+                    type: string
+                  mode:
+                    description: 'Shadow counts and logs what would be refused, and lets it through. Default: Enforce.'
+                    type: string
+                    enum:
+                    - Enforce
+                    - Shadow
               namespaceSelector:
                 description: "Only in the operator's namespace: the other namespaces whose pods may name this config. Left out: none."
                 type: object

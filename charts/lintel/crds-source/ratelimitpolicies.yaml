@@ -140,6 +140,44 @@ spec:
                       timeout:
                         description: 'How long one call to memcached may take. Default: 40ms.'
                         type: string
+                      tls:
+                        description: 'Connect by TLS; {} trusts the public authorities. Left out: no TLS.'
+                        type: object
+                        x-kubernetes-preserve-unknown-fields: true
+                        properties:
+                          caSecretRef:
+                            description: "A Secret whose ca.crt holds the authorities to trust. Left out: the image's public ones."
+                            type: object
+                            x-kubernetes-preserve-unknown-fields: true
+                            required:
+                            - name
+                            properties:
+                              name:
+                                description: The object's name. It must be in this resource's namespace.
+                                type: string
+                          clientCertificateSecretRef:
+                            description: A Secret whose tls.crt and tls.key are the client certificate to show.
+                            type: object
+                            x-kubernetes-preserve-unknown-fields: true
+                            required:
+                            - name
+                            properties:
+                              name:
+                                description: The object's name. It must be in this resource's namespace.
+                                type: string
+                          insecure:
+                            description: "Accept any certificate. Whoever is on the path can then answer in the server's place. Default: false."
+                            type: boolean
+                      credentialsSecretRef:
+                        description: A Secret with username and password, for a memcached that runs with --auth-file.
+                        type: object
+                        x-kubernetes-preserve-unknown-fields: true
+                        required:
+                        - name
+                        properties:
+                          name:
+                            description: The object's name. It must be in this resource's namespace.
+                            type: string
               limits:
                 description: The limits. A request must pass every one that matches it.
                 type: array

@@ -1,4 +1,6 @@
+using Lintel.Crds.Resources;
 using Lintel.Crds.Values;
+using Lintel.Sidecar.Memcached;
 using Lintel.Sidecar.RateLimiting;
 using Lintel.Sidecar.Telemetry;
 using Microsoft.Extensions.Logging.Abstractions;
@@ -18,4 +20,12 @@ internal static class Make
         Sidecar.RateLimiting.Pace.Of(Rate.Parse(rate), burst, TimeSpan.FromSeconds(maxDelay));
 
     public static CounterKey Key(int number) => new(Digest.Of($"{number}").Low, 0);
+
+    public static TimeSpan MemcachedTimeout => TimeSpan.FromSeconds(10);
+
+    public static MemcachedClient Memcached(TimeProvider clock, params string[] servers)
+    {
+        var spec = new MemcachedSpec { Servers = [.. servers.Select(HostPort.Parse)], Timeout = Duration.Parse($"{MemcachedTimeout.TotalSeconds}s") };
+        return new(spec, new MemcachedDialer(spec, _ => null, clock), Surroundings(clock));
+    }
 }

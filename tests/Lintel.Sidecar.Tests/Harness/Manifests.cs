@@ -1,3 +1,6 @@
+using System.Text.Json;
+using Lintel.Crds.Resources;
+
 namespace Lintel.Sidecar.Tests.Harness;
 
 /// <summary>Manifests for tests. Each takes the fields under test as YAML in flow style.</summary>
@@ -34,6 +37,17 @@ internal static class Manifests
     public static string Limits(string limits) => Policy($"limits: [{limits}]");
 
     public static string Store(LabMemcached memcached, string more = "") => $"store: {{memcached: {{servers: ['{memcached.Address}'], timeout: 10s}}, {more}}}";
+
+    public const string Key = "a-key-of-more-than-sixteen-bytes";
+
+    public static string CacheKey => Secret("cache-key", ("key", Key));
+
+    public static string Secret(string name, params (string Key, string Value)[] values) => JsonSerializer.Serialize(
+        new { apiVersion = "v1", kind = "Secret", metadata = new { name }, stringData = values.ToDictionary() }) + "\n---\n";
+
+    public static string SharedCache(LabMemcached memcached, CacheProtection protection = CacheProtection.Encrypt, string more = "") =>
+        $"cache: {{memcached: {{servers: ['{memcached.Address}'], timeout: 10s, protection: {protection}, "
+        + $"{(protection == CacheProtection.None ? "" : "keySecretRef: {name: cache-key},")} {more}}}}}";
 
     /// <summary>A configuration that lets everything through.</summary>
     public static string Open => Limits("{name: ample, rate: 1000000/s}");

@@ -1,4 +1,4 @@
-namespace Lintel.Sidecar.Tests.Authentication;
+namespace Lintel.Sidecar.Tests.TokenCaching;
 
 public sealed class TokenCacheTests(LabKeystone keystone)
 {

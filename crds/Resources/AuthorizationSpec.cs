@@ -1,0 +1,65 @@
+using System.ComponentModel;
+using Lintel.Crds.Validation;
+using Lintel.Crds.Values;
+using Lintel.Keystone.Policy;
+
+namespace Lintel.Crds.Resources;
+
+public enum EnforcementMode { Enforce, Shadow }
+
+public sealed record AuthorizationSpec
+{
+    /// <summary>In a rule, %(token.PATH)s is a field of the caller's token.</summary>
+    public const string TokenPrefix = "token.";
+
+    [Description("Named rules in oslo.policy's language, for rule:NAME.")]
+    public IReadOnlyDictionary<string, string> Rules { get; set; } = new Dictionary<string, string>();
+
+    [Description("The first route that matches decides. A request that matches none needs only a valid token.")]
+    public IReadOnlyList<GuardedRoute> Routes { get; set; } = [];
+
+    [Description("Shadow counts and logs what the routes would refuse, and lets it through.")]
+    public EnforcementMode Mode { get; set; }
+
+    /// <summary>Refuses a rule that does not compile, or that reads what its target will never hold.</summary>
+    internal static IEnumerable<Problem> CheckRule(string field, Func<Rule> compile, Func<string, string?> checkTargetKey)
+    {
+        try
+        {
+            return [.. compile().TargetKeys.Select(checkTargetKey).OfType<string>().Take(1).Select(message => new Problem(field, message))];
+        }
+        catch (FormatException e)
+        {
+            return [new(field, e.Message)];
+        }
+    }
+
+    internal IEnumerable<Problem> Check(string field)
+    {
+        var book = new RuleBook(Rules);
+        // A broken rule breaks all that name it, with the same message.
+        return Rules.Keys.SelectMany(name => CheckRule($"{field}.rules.{name}", () => book.Named(name), _ => null))
+            .Concat(Routes.CheckEach($"{field}.routes", (route, at) => CheckRule($"{at}.rule", () => book.Compile(route.Rule), route.CheckTargetKey)))
+            .Take(ShapeChecker.MostProblems).DistinctBy(problem => problem.Message);
+    }
+}
+
+public record Route
+{
+    [Description("The methods. Left out: all.")]
+    public IReadOnlyList<HttpMethodName> Methods { get; set; } = [];
+
+    [Description("The path: * is one segment, ** the rest, and {name} captures one.")]
+    public required PathPattern Path { get; set; }
+}
+
+public sealed record GuardedRoute : Route
+{
+    [Description("A rule in oslo.policy's language. %(name)s is what the path captured.")]
+    public required string Rule { get; set; }
+
+    internal string? CheckTargetKey(string key) =>
+        key.StartsWith(AuthorizationSpec.TokenPrefix, StringComparison.Ordinal) || Path.Variables.Contains(key)
+            ? null
+            : $"it reads %({key})s, which the path does not capture; put {{{key}}} in the path";
+}

@@ -1,0 +1,54 @@
+using System.Net.Sockets;
+
+namespace Lintel.Sidecar.Forwarding;
+
+/// <summary>
+/// The app has answered and closed before it had the whole body. HttpClient would drop that answer for the failed write, so the
+/// exception carries the bytes, and is itself a handler that gives them to a second forwarding as the reply.
+/// </summary>
+internal sealed class EarlyReplyException(byte[] reply, Exception cause) : IOException("The app answered before the end of the body.", cause)
+{
+    public static EarlyReplyException? In(Exception? fault) => fault switch
+    {
+        null or EarlyReplyException => (EarlyReplyException?)fault,
+        AggregateException several => several.InnerExceptions.Select(In).FirstOrDefault(found => found is not null),
+        _ => In(fault.InnerException),
+    };
+
+    public HttpMessageInvoker CreateReplayer()
+    {
+        var parser = UpstreamHandler.Create(null);
+        parser.ConnectCallback = (_, _) => new(new Recording(reply));
+        return new HttpMessageInvoker(new WithoutBody { InnerHandler = parser });
+    }
+
+    private sealed class WithoutBody : DelegatingHandler
+    {
+        protected override Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken) =>
+            base.SendAsync(new HttpRequestMessage(HttpMethod.Get, "http://recording/"), cancellationToken);
+    }
+
+    private sealed class Recording(byte[] bytes) : MemoryStream(bytes, writable: false)
+    {
+        public override ValueTask WriteAsync(ReadOnlyMemory<byte> buffer, CancellationToken cancellationToken = default) => default;
+    }
+}
+
+/// <summary>A connection to the app that, when a write fails, keeps what the app has sent.</summary>
+internal sealed class AppStream(Socket socket) : NetworkStream(socket, ownsSocket: true)
+{
+    private const int LargestReply = 64 << 10;
+
+    public override async ValueTask WriteAsync(ReadOnlyMemory<byte> buffer, CancellationToken cancellationToken = default)
+    {
+        try
+        {
+            await base.WriteAsync(buffer, cancellationToken);
+        }
+        catch (IOException e) when (Socket.Available > 0)
+        {
+            var reply = new byte[Math.Min(Socket.Available, LargestReply)];
+            throw new EarlyReplyException(reply[..Socket.Receive(reply)], e);
+        }
+    }
+}

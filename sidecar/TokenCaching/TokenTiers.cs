@@ -1,0 +1,31 @@
+using Lintel.Crds.Manifests;
+using Lintel.Crds.Resources;
+using Lintel.Sidecar.Authentication;
+using Lintel.Sidecar.Configuration;
+using Lintel.Sidecar.Memcached;
+
+namespace Lintel.Sidecar.TokenCaching;
+
+/// <summary>The places where a token is looked up, each kept for as long as its own settings stay.</summary>
+internal sealed record TokenTiers(PodTokenCache Pod, SharedTokenCache? Shared, TokenSource Keystone, RevocationList Revocations, RevocationFeed? Feed)
+{
+    public static TokenTiers For(Resource<KeystoneAuthConfigSpec> config, IdentityReader reader, KeptParts parts, Surroundings around)
+    {
+        var (spec, cache) = (config.Spec, config.Spec.Cache);
+        var link = KeystoneLink.For(spec.Keystone, config.Secrets, parts, around);
+        // Neither depends on the login, so a new password empties neither.
+        var pod = parts.Get([spec.Keystone.AuthUrl, reader.Settings, $"{cache.MaxMemoryMiB}"], () => new PodTokenCache(cache.MaxMemoryMiB));
+        var revocations = parts.Get([spec.Keystone.AuthUrl], () => new RevocationList());
+
+        var source = parts.Get([link], () => new TokenSource(link, spec.Keystone.MaxConcurrentValidations, spec.Keystone.Timeout.Value, around));
+        var feed = !spec.Revocation.Enabled || link.Session is null ? null : parts.Get(
+            [link, spec.Revocation, cache.Ttl, cache.OutageGrace],
+            () => new RevocationFeed(link.Session, revocations, spec.Revocation.Interval.Value, cache.Ttl.Value + cache.OutageGrace.Value, around));
+        var shared = cache.Memcached is not { } memcached ? null : new SharedTokenCache(
+            MemcachedClient.For(memcached, config.Secrets, parts, around),
+            memcached.Protection,
+            config.Secrets.Find(memcached.KeySecretRef) is { } key ? TokenMemcachedSpec.ReadKey(key) : [],
+            $"{link.Connection.V3} {(reader.NeedsCatalog ? "catalog" : "nocatalog")}");
+        return new(pod, shared, source, revocations, feed);
+    }
+}

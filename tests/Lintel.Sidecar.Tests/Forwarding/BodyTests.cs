@@ -1,0 +1,91 @@
+using System.Net;
+using System.Net.Sockets;
+using System.Net.WebSockets;
+using System.Text;
+using Microsoft.AspNetCore.Http;
+
+namespace Lintel.Sidecar.Tests.Forwarding;
+
+public sealed class BodyTests
+{
+    [Fact]
+    public async Task AnUploadOf5GiB_Passes()
+    {
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open);
+        using var client = await BeginAsync(sidecar, $"Content-Length: {5L << 30}");
+        var block = new byte[1 << 20];
+        for (var i = 0; i < 5 << 10; i++)
+            await client.GetStream().WriteAsync(block);
+
+        Assert.Contains($"\"bodyLength\":{5L << 30}", await new StreamReader(client.GetStream()).ReadToEndAsync());
+    }
+
+    // Kestrel and YARP time these by the real clock. By default Kestrel would end the upload after 5 s.
+    [Fact]
+    public async Task ASlowUploadAndASilentWebSocket_AreLeftAlone()
+    {
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, async http =>
+        {
+            if (!http.WebSockets.IsWebSocketRequest)
+            {
+                await EchoApp.HandleAsync(http);
+                return;
+            }
+
+            using var socket = await http.WebSockets.AcceptWebSocketAsync();
+            var received = new byte[2];
+            await socket.ReceiveAsync(received, default);
+            await socket.SendAsync(received, WebSocketMessageType.Text, true, default);
+            await socket.CloseAsync(WebSocketCloseStatus.NormalClosure, null, default);
+        });
+        using var webSocket = new ClientWebSocket();
+        await webSocket.ConnectAsync(new Uri($"ws://127.0.0.1:{sidecar.Port}/"), default);
+        using var upload = await BeginAsync(sidecar, "Content-Length: 1");
+
+        await Task.Delay(TimeSpan.FromSeconds(8));
+
+        await upload.GetStream().WriteAsync("x"u8.ToArray());
+        Assert.Contains("\"bodyLength\":1", await new StreamReader(upload.GetStream()).ReadToEndAsync());
+        var echo = new byte[2];
+        await webSocket.SendAsync("hi"u8.ToArray(), WebSocketMessageType.Text, true, default);
+        await webSocket.ReceiveAsync(echo, default);
+        Assert.Equal("hi", Encoding.ASCII.GetString(echo));
+        Assert.Equal(Timeout.InfiniteTimeSpan, Sidecar.Forwarding.YarpForwarder.ConfigFor(null).ActivityTimeout);
+    }
+
+    [Fact]
+    public async Task ExpectContinueWithNoToken_Gets401BeforeAnyBody()
+    {
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth("http://127.0.0.1:9/v3"));
+        using var client = await BeginAsync(sidecar, "Content-Length: 1000000\r\nExpect: 100-continue");
+        Assert.Equal("HTTP/1.1 401 Unauthorized", await new StreamReader(client.GetStream()).ReadLineAsync());
+    }
+
+    [Fact]
+    public async Task TheAppRefusesEarlyAndCloses_TheClientGetsThatReply()
+    {
+        using var app = new TcpListener(IPAddress.Loopback, Ports.Next());
+        app.Start();
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, null, "--upstream", $"http://{app.LocalEndpoint}");
+        using var client = await BeginAsync(sidecar, $"Content-Length: {1L << 40}");
+        var sending = client.GetStream().WriteAsync(new byte[64 << 20]).AsTask();
+
+        using (var connection = await app.AcceptSocketAsync())
+        {
+            await connection.ReceiveAsync(new byte[100]);
+            await connection.SendAsync("HTTP/1.1 413 Too Large\r\nContent-Length: 4\r\nConnection: close\r\n\r\nbig\n"u8.ToArray());
+        }
+
+        Assert.StartsWith("HTTP/1.1 413", await new StreamReader(client.GetStream()).ReadLineAsync());
+        client.Close();
+        await sending.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+    }
+
+    private static async Task<TcpClient> BeginAsync(RunningSidecar sidecar, string headers)
+    {
+        var client = new TcpClient();
+        await client.ConnectAsync(IPAddress.Loopback, sidecar.Port);
+        await client.GetStream().WriteAsync(Encoding.ASCII.GetBytes($"PUT / HTTP/1.1\r\nHost: a\r\nConnection: close\r\n{headers}\r\n\r\n"));
+        return client;
+    }
+}

@@ -1,0 +1,123 @@
+using System.Text.Json;
+using Lintel.Keystone.Tokens;
+using Lintel.Sidecar.Authentication;
+using Lintel.Sidecar.Authorization;
+using Lintel.Sidecar.TokenCaching;
+using Microsoft.AspNetCore.Hosting;
+using Microsoft.AspNetCore.Server.Kestrel.Https;
+
+namespace Lintel.Sidecar.Tests.TokenCaching;
+
+public sealed class KeystoneGuardTests(LabKeystone keystone)
+{
+    [Fact]
+    public async Task ARefusedToken_IsNotAskedAboutAgainForAWhile()
+    {
+        var clock = Make.Clock();
+        await using var relay = await KeystoneRelay.StartAsync(keystone);
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl), clock);
+
+        Assert.Equal(("401 401 401", 1), (await sidecar.StatusesAsync(3, "/", "X-Auth-Token: garbage"), relay.Validations));
+        clock.Advance(TimeSpan.FromSeconds(5));
+        Assert.Equal((401, 2), ((await sidecar.AsAsync("garbage")).Status, relay.Validations));
+    }
+
+    [Fact]
+    public async Task AClientThatSendsInvalidTokens_IsStoppedButItsKnownTokenWorks()
+    {
+        await using var relay = await KeystoneRelay.StartAsync(keystone);
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl, "failedValidationsPerClient: 2/d"));
+        var (known, statuses) = (await keystone.TokenAsync("amy"), new List<int>());
+
+        foreach (var token in (string[])[known, "bad1", "bad2", "bad3", known])
+            statuses.Add((await sidecar.AsAsync(token)).Status);
+
+        Assert.Equal([200, 401, 401, 429, 200], statuses);
+        Assert.Equal(3, relay.Validations);
+    }
+
+    [Theory]
+    [InlineData("0s", 503)]
+    [InlineData("10m", 200)]
+    public async Task KeystoneIsDown_AKnownTokenOutlivesItsTtlOnlyByTheGrace(string grace, int afterTtl)
+    {
+        var clock = Make.Clock();
+        await using var relay = await KeystoneRelay.StartAsync(keystone);
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl, $"cache: {{ttl: 1m, outageGrace: {grace}}}"), clock);
+        var (known, unknown) = (await keystone.TokenAsync("amy"), await keystone.TokenAsync("amy"));
+        await sidecar.AsAsync(known);
+        relay.Answer(500);
+
+        clock.Advance(TimeSpan.FromMinutes(10));
+        Assert.Equal((afterTtl, 503), ((await sidecar.AsAsync(known)).Status, (await sidecar.AsAsync(unknown)).Status));
+        clock.Advance(TimeSpan.FromMinutes(1));
+        Assert.Equal(503, (await sidecar.AsAsync(known)).Status);
+    }
+
+    [Fact]
+    public async Task ABrokenConnection_IsRetriedAsOftenAsSet()
+    {
+        await using var relay = await KeystoneRelay.StartAsync(keystone);
+        relay.Fault = async http =>
+        {
+            http.Response.ContentLength = 100;
+            await http.Response.Body.WriteAsync("{"u8.ToArray());
+            return true;
+        };
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.AuthWithoutCredentials(relay.AuthUrl, keystone: "timeout: 60s, httpRequestMaxRetries: 3"));
+
+        Assert.Equal((503, 4), ((await sidecar.AsAsync("any")).Status, relay.Validations));
+    }
+
+    [Theory]
+    [InlineData("caSecretRef: {name: tls}, clientCertificateSecretRef: {name: tls}", 200)]
+    [InlineData("insecure: true, clientCertificateSecretRef: {name: tls}", 200)]
+    [InlineData("insecure: false, clientCertificateSecretRef: {name: tls}", 503)]
+    [InlineData("caSecretRef: {name: tls}", 503)]
+    public async Task KeystoneBehindAPrivateAuthority_NeedsItsCaAndAClientCertificate(string tls, int status)
+    {
+        var authority = new TestAuthority();
+        var client = authority.Issue("CN=pod");
+        await using var relay = await KeystoneRelay.StartAsync(keystone, listen => listen.UseHttps(authority.Issue().Load(), https =>
+            (https.ClientCertificateMode, https.ClientCertificateValidation) = (ClientCertificateMode.RequireCertificate, (shown, _, _) => shown.Subject == "CN=pod")));
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Auth(relay.AuthUrl.Replace("http:", "https:"), keystone: $"timeout: 60s, tls: {{{tls}}}")
+            + Manifests.Secret("tls", ("ca.crt", authority.Certificate), ("tls.crt", client.Certificate), ("tls.key", client.Key)));
+
+        Assert.Equal(status, (await sidecar.AsAsync(await keystone.TokenAsync("amy"))).Status);
+    }
+
+    [Fact]
+    public async Task TheClocksDiffer_ALogLineAndAMetricSayByHowMuch()
+    {
+        await using var relay = await KeystoneRelay.StartAsync(keystone);
+        relay.Fault = http =>
+        {
+            (http.Response.StatusCode, http.Response.Headers.Date) = (404, $"{DateTimeOffset.UtcNow.AddHours(-2):R}");
+            return Task.FromResult(true);
+        };
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.AuthWithoutCredentials(relay.AuthUrl));
+
+        await sidecar.AsAsync("any");
+
+        Assert.InRange(await sidecar.MetricAsync("lintel_clock_skew_seconds"), 7200, 7300);
+        await sidecar.LoggedAsync("s ahead of Keystone's");
+    }
+
+    [Fact]
+    public void ThePodsCache_StaysWithinItsMemoryWhateverTheSizeOfItsEntries()
+    {
+        var (cache, reader) = (new PodTokenCache(1), new IdentityReader(new() { Keystone = null! }, new RouteRules(new())));
+        for (var i = 0; i < 3000; i++)
+        {
+            var token = JsonSerializer.SerializeToElement(
+                new { user = new { id = "u", name = new string('n', i % 7 * 3000) }, issued_at = DateTime.UtcNow, expires_at = DateTime.UtcNow });
+            cache.Add(Digest.Of($"{i % 2000}"), new Known(reader.Read(new Token(token)), 0, TimeSpan.MaxValue));
+        }
+
+        var held = Enumerable.Range(0, 2000).Sum(i => cache.Find(Digest.Of($"{i}"))?.Identity.Size ?? 0);
+        Assert.Equal(held, cache.Bytes);
+        Assert.InRange(held, 1 << 19, 1 << 20);
+    }
+}

@@ -1,0 +1,78 @@
+namespace Lintel.Sidecar.Tests.TokenCaching;
+
+public sealed class RevocationTests(LabKeystone keystone)
+{
+    private const string Polls = "GET /v3/OS-REVOKE/events";
+
+    [Theory]
+    [InlineData("token")]
+    [InlineData("user")]
+    [InlineData("password")]
+    [InlineData("project")]
+    public async Task FiveSecondsAfterARevocation_EverySpellingOfTheTokenIsRefused(string revoked)
+    {
+        var (clock, user) = (Make.Clock(), await LabUser.CreateAsync(keystone, ["member"]));
+        await using var relay = await KeystoneRelay.StartAsync(keystone);
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl), clock);
+        var (token, bystander) = (await user.TokenAsync(), await keystone.TokenAsync("amy"));
+        string[] tokens = [token, token + "=", bystander];
+        foreach (var sent in tokens.Concat(tokens))
+            Assert.Equal(200, (await sidecar.AsAsync(sent)).Status);
+
+        await (revoked switch
+        {
+            "token" => keystone.RevokeAsync(token),
+            "user" => keystone.CallAsync(HttpMethod.Patch, $"/users/{user.Id}", new { user = new { enabled = false } }),
+            "password" => keystone.CallAsync(HttpMethod.Patch, $"/users/{user.Id}", new { user = new { password = "another" } }),
+            _ => keystone.CallAsync(HttpMethod.Delete, $"/projects/{user.ProjectId}"),
+        });
+        clock.Advance(TimeSpan.FromSeconds(5));
+
+        Assert.Equal([401, 401, 200], (await Task.WhenAll(tokens.Select(sent => sidecar.AsAsync(sent)))).Select(reply => reply.Status));
+        Assert.Equal(3, relay.Validations);
+    }
+
+    [Fact]
+    public async Task AnIdlePod_AsksForNoEventsAndCatchesUpBeforeItsNextAnswer()
+    {
+        var clock = Make.Clock();
+        await using var relay = await KeystoneRelay.StartAsync(keystone);
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl), clock);
+        var token = await keystone.TokenAsync("amy");
+        await sidecar.AsAsync(token);
+        await keystone.RevokeAsync(token);
+
+        clock.Advance(TimeSpan.FromMinutes(4));
+
+        Assert.Equal(401, (await sidecar.AsAsync(token)).Status);
+        Assert.Equal((1, 1), (relay.Count(Polls), relay.Validations));
+    }
+
+    [Fact]
+    public async Task ANewPod_DoesNotTakeARevokedTokenFromMemcached()
+    {
+        using var memcached = await LabMemcached.StartAsync();
+        var manifests = Manifests.Auth(keystone.AuthUrl, Manifests.SharedCache(memcached)) + Manifests.CacheKey;
+        var token = await keystone.TokenAsync("amy");
+        await using var first = await RunningSidecar.StartAsync(manifests);
+        await first.AsAsync(token);
+        await keystone.RevokeAsync(token);
+
+        await using var second = await RunningSidecar.StartAsync(manifests);
+
+        Assert.Equal(401, (await second.AsAsync(token)).Status);
+        Assert.Equal(1, await second.MetricAsync("lintel_token_cache_lookups_total{tier=\"memcached\",result=\"hit\"}"));
+    }
+
+    [Fact]
+    public async Task TheEventsAreForbidden_TokensStillWorkAndTheLogSaysWhatIsLost()
+    {
+        await using var relay = await KeystoneRelay.StartAsync(keystone);
+        relay.Fault = http => Task.FromResult(http.Request.Path == "/v3/OS-REVOKE/events" && (http.Response.StatusCode = 403) > 0);
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl));
+
+        Assert.Equal("200 200 200", await sidecar.StatusesAsync(3, "/", $"X-Auth-Token: {await keystone.TokenAsync("amy")}"));
+        await sidecar.LoggedAsync("identity:list_revoke_events");
+        Assert.Equal((1, 1), (relay.Count(Polls), relay.Validations));
+    }
+}
