@@ -1,0 +1,78 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
+
+namespace Lintel.Cluster.Tests.Fixtures;
+
+/// <summary>A namespace with the quickstart's auth config, in which each test starts the variant of the sample app that it needs.</summary>
+public class Workloads(TestCluster cluster) : TestNamespace(cluster)
+{
+    /// <summary>Serves the sample app, and the files of /tmp/www, on loopback. It logs each request.</summary>
+    public const string Serve = "httpd -f -vv -p 127.0.0.1:8080 -h /tmp/www";
+
+    /// <summary>An opted-in pod with the sample app as its first container.</summary>
+    public static JsonNode Pod(string name, string script = Serve, params (string Key, string Value)[] annotations) => Json(new
+    {
+        apiVersion = "v1",
+        kind = "Pod",
+        metadata = new
+        {
+            name,
+            labels = new { app = name },
+            annotations = annotations.Append((Key: "inject", Value: "true")).ToDictionary(a => $"lintel.dev/{a.Key}", a => a.Value),
+        },
+        spec = new
+        {
+            terminationGracePeriodSeconds = 2,
+            containers = new[]
+            {
+                new
+                {
+                    name = "app",
+                    image = "docker.io/library/busybox:1.37",
+                    command = (string[])["sh", "-c", $"mkdir -p /tmp/www; cp -rL /app /tmp/www/cgi-bin; touch /tmp/www/health; {script}"],
+                    ports = new[] { new { name = "http", containerPort = 8080 } },
+                    volumeMounts = new[] { new { name = "app", mountPath = "/app" } },
+                },
+            },
+            volumes = new[] { new { name = "app", configMap = new { name = "sample-app", defaultMode = 0b101_101_101 } } },
+        },
+    });
+
+    public static JsonNode Json(object value) => JsonSerializer.SerializeToNode(value)!;
+
+    public static JsonNode AppOf(JsonNode pod) => pod["spec"]!["containers"]!.AsArray().Single(c => (string?)c!["name"] == "app")!;
+
+    /// <summary>Returns the pod's address once it is ready and its app answers.</summary>
+    public async Task<string> StartAsync(JsonNode pod)
+    {
+        var name = (string)pod["metadata"]!["name"]!;
+        AppOf(pod)["readinessProbe"] ??= Json(new { tcpSocket = new { port = "http" }, periodSeconds = 1 });
+        await ApplyAsync(pod.ToJsonString());
+        await WaitForAsync("Ready", $"pod/{name}");
+        return (string)(await PodAsync(name))["status"]!["podIP"]!;
+    }
+
+    public Task<string> InAppAsync(string pod, string script) => Kubectl("exec", pod, "-c", "app", "--", "sh", "-c", script).OutputAsync();
+
+    public Task<string> LogAsync(string pod, string container) => Kubectl("logs", pod, "-c", container).OutputAsync();
+
+    public async Task<JsonNode?> StatusAsync(string pod, string container) =>
+        (await PodAsync(pod))["status"]!["containerStatuses"]?.AsArray().Single(c => (string?)c!["name"] == container);
+
+    /// <summary>The refusal stands beside a success, which shows that the address works.</summary>
+    public async Task AssertGuardedAsync(string address)
+    {
+        var url = $"http://{address}:8080/";
+
+        Assert.Equal(401, (await SendAsync(url, "X-Identity-Status: Confirmed", "X-Roles: admin")).Status);
+        Assert.Equal(["alice"], (await SendAsync(url, await TokenHeaderAsync("alice"))).AppSaw["X-User-Name"]);
+    }
+
+    protected override async Task PopulateAsync()
+    {
+        await ApplyExampleAsync("quickstart/keystone-auth-config.yaml");
+        await Kubectl("create", "configmap", "sample-app", "--from-file", Repository.PathOf("examples/quickstart/app/cgi-bin"))
+            .OutputAsync();
+        await WaitForAsync("Ready", "kac/default");
+    }
+}
