@@ -12,8 +12,6 @@ namespace Lintel.Sidecar.Forwarding;
 /// <summary>Makes the app's request, from the client's own target and headers and then Lintel's, and adds to the app's reply.</summary>
 internal sealed class AppTransformer(SidecarOptions options, Drain drain) : HttpTransformer
 {
-    private static readonly UriCreationOptions Verbatim = new() { DangerousDisablePathAndQueryCanonicalization = true };
-
     private readonly bool overTls = options.Upstream.Scheme == Uri.UriSchemeHttps;
 
     public override async ValueTask TransformRequestAsync(
@@ -21,7 +19,7 @@ internal sealed class AppTransformer(SidecarOptions options, Drain drain) : Http
     {
         await base.TransformRequestAsync(httpContext, proxyRequest, destinationPrefix, cancellationToken);
         var (exchange, headers) = (Exchange.Of(httpContext), proxyRequest.Headers);
-        proxyRequest.RequestUri = new Uri(destinationPrefix + exchange.Target.Raw, Verbatim);
+        proxyRequest.RequestUri = UpstreamHandler.Verbatim(destinationPrefix + exchange.Target.Raw);
 
         // Some apps never read the body of a GET, and would take it for the next request, with identity headers of the client's choice.
         if (proxyRequest.Content is not null && proxyRequest.Method.Method is "GET" or "HEAD" or "DELETE" or "OPTIONS" or "TRACE"
@@ -47,12 +45,13 @@ internal sealed class AppTransformer(SidecarOptions options, Drain drain) : Http
         HttpContext httpContext, HttpResponseMessage? proxyResponse, CancellationToken cancellationToken)
     {
         await base.TransformResponseAsync(httpContext, proxyResponse, cancellationToken);
-        var headers = httpContext.Response.Headers;
+        var (headers, found) = (httpContext.Response.Headers, Exchange.Of(httpContext).Found);
+        found.Quota?.Headers.AddTo(headers, found.Quota.Value.Remaining);
         // Sends a client that keeps its connection on to another pod while this one's app is still up.
         if (drain.HasBegun && proxyResponse?.StatusCode != HttpStatusCode.SwitchingProtocols)
             headers.Connection = "close";
         if (proxyResponse?.StatusCode == HttpStatusCode.Unauthorized)
-            headers.WWWAuthenticate = StringValues.Concat(headers.WWWAuthenticate, Exchange.Of(httpContext).Found.Pipeline?.Challenge);
+            headers.WWWAuthenticate = StringValues.Concat(headers.WWWAuthenticate, found.Pipeline?.Challenge);
         return true;
     }
 

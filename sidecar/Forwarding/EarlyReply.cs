@@ -17,7 +17,7 @@ internal sealed class EarlyReplyException(byte[] reply, Exception cause) : IOExc
 
     public HttpMessageInvoker CreateReplayer()
     {
-        var parser = UpstreamHandler.Create(null);
+        var parser = UpstreamHandler.Create(source: null);
         parser.ConnectCallback = (_, _) => new(new Recording(reply));
         return new HttpMessageInvoker(new WithoutBody { InnerHandler = parser });
     }

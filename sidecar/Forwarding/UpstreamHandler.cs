@@ -8,6 +8,16 @@ namespace Lintel.Sidecar.Forwarding;
 /// <summary>An HTTP client that adds nothing to a request and acts on nothing in a reply.</summary>
 internal static class UpstreamHandler
 {
+    /// <summary>A URL whose path is sent as it is written.</summary>
+    public static Uri Verbatim(string url) => new(url, new UriCreationOptions { DangerousDisablePathAndQueryCanonicalization = true });
+
+    public static SocketsHttpHandler Create(SidecarOptions options)
+    {
+        var handler = Create(options.UpstreamSource);
+        handler.SslOptions.CertificateChainPolicy = options.UpstreamAuthorities;
+        return handler;
+    }
+
     /// <param name="source">The address by which the pod's capture rules know the sidecar's own connections.</param>
     public static SocketsHttpHandler Create(IPAddress? source) => new()
     {

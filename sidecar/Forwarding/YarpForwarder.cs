@@ -22,9 +22,7 @@ internal sealed class YarpForwarder : IDisposable
         yarp = services.GetRequiredService<IHttpForwarder>();
         transformer = new AppTransformer(options, around.Drain);
         config = ConfigFor(options.UpstreamTimeout);
-        var handler = UpstreamHandler.Create(options.UpstreamSource);
-        handler.SslOptions.CertificateChainPolicy = options.UpstreamAuthorities;
-        client = new HttpMessageInvoker(handler);
+        client = new HttpMessageInvoker(UpstreamHandler.Create(options));
         (origin, log, throttle) = (options.Upstream.GetLeftPart(UriPartial.Authority), around.Log, new LogThrottle(around.Clock));
     }
 

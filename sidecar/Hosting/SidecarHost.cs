@@ -12,6 +12,7 @@ internal sealed class SidecarHost : IAsyncDisposable
     private readonly SidecarOptions options;
     private readonly Surroundings around;
     private readonly YarpForwarder forwarder;
+    private readonly AppClient app;
     private readonly LiveConfiguration configuration;
     private readonly AppCheckReplayer checks;
     private readonly ServerCertificate? certificate;
@@ -23,7 +24,8 @@ internal sealed class SidecarHost : IAsyncDisposable
         this.options = options;
         around = new Surroundings(clock, logs.CreateLogger("lintel"), new SidecarMetrics());
         forwarder = new YarpForwarder(options, around);
-        configuration = new LiveConfiguration(options, new PipelineBuilder(around), around);
+        app = new AppClient(options, clock);
+        configuration = new LiveConfiguration(options, new PipelineBuilder(app, around), around);
         checks = new AppCheckReplayer(options, clock);
         certificate = options.Tls is var (certificateFile, keyFile) ? new ServerCertificate(certificateFile, keyFile, around) : null;
         inbound = HttpServer.Create(options.Listen, new RequestHandler(configuration, forwarder, around).HandleAsync, logs, certificate);
@@ -61,6 +63,7 @@ internal sealed class SidecarHost : IAsyncDisposable
         await configuration.DisposeAsync();
         await (certificate?.DisposeAsync() ?? ValueTask.CompletedTask);
         checks.Dispose();
+        app.Dispose();
         forwarder.Dispose();
     }
 

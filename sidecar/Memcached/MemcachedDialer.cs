@@ -13,9 +13,11 @@ internal sealed class MemcachedDialer(MemcachedSpec spec, SecretLookup secrets, 
 {
     private readonly byte[]? login = secrets.Find(spec.CredentialsSecretRef) is { } secret ? MemcachedSpec.ReadLogin(secret) : null;
 
-    public async Task<MemcachedConnection> DialAsync(HostPort address, CancellationToken cancel)
+    public Func<string, CancellationToken, Task<IPAddress[]>> Resolve { get; init; } = Dns.GetHostAddressesAsync;
+
+    public async Task<MemcachedConnection> DialAsync(HostPort address, IPAddress at, CancellationToken cancel)
     {
-        var socket = await UpstreamHandler.ConnectAsync(new DnsEndPoint(address.Host, address.Port), null, cancel);
+        var socket = await UpstreamHandler.ConnectAsync(new IPEndPoint(at, address.Port), null, cancel);
         Stream stream = new NetworkStream(socket, ownsSocket: true);
         try
         {

@@ -1,3 +1,4 @@
+using System.Net;
 using System.Net.Sockets;
 using System.Security.Authentication;
 using Lintel.Crds.Values;
@@ -8,7 +9,9 @@ namespace Lintel.Sidecar.Memcached;
 /// <summary>One server: connects in the background, benches it when it fails, and finds it again.</summary>
 internal sealed class MemcachedServer : IAsyncDisposable
 {
-    public static readonly TimeSpan CheckInterval = TimeSpan.FromSeconds(1);
+    private const int ChecksPerLookup = 10;
+
+    private static readonly TimeSpan CheckInterval = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan ConnectTimeout = TimeSpan.FromSeconds(5);
 
     private readonly HostPort address;
@@ -18,6 +21,8 @@ internal sealed class MemcachedServer : IAsyncDisposable
     private readonly TaskCompletionSource firstAttempt = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly Repeater checks;
     private volatile MemcachedConnection? connection;
+    private IPAddress connectedTo = IPAddress.None;
+    private int checksMade, failures;
     private string? lastProblem;
 
     public MemcachedServer(HostPort address, MemcachedDialer dialer, TimeSpan timeout, Surroundings around)
@@ -57,25 +62,34 @@ internal sealed class MemcachedServer : IAsyncDisposable
             await open.DisposeAsync();
         }
 
-        if (connection is null)
-            Report(await ConnectAsync(cancel));
+        // A pod that has been replaced can leave its old address answering, or silent, for a long time.
+        if (connection is null || ++checksMade % ChecksPerLookup == 0)
+            await ConnectAsync(cancel);
         firstAttempt.TrySetResult();
     }
 
-    /// <returns>The problem, if there is one.</returns>
-    private async Task<string?> ConnectAsync(CancellationToken cancel)
+    private async Task ConnectAsync(CancellationToken cancel)
     {
         using var deadline = new CancellationTokenSource(ConnectTimeout, around.Clock);
         using var either = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, cancel);
         try
         {
-            connection = await dialer.DialAsync(address, either.Token);
-            return null;
+            // In one order everywhere, so that all pods choose the same server behind a name with several addresses.
+            var found = (await dialer.Resolve(address.Host, either.Token)).OrderBy(ip => ip.AddressFamily).ThenBy(ip => $"{ip}", StringComparer.Ordinal).ToList();
+            if (found.Count == 0 || (connection is not null && found.Contains(connectedTo)))
+                return;
+            var (old, next) = (connection, found[failures % found.Count]);
+            (connection, connectedTo, failures) = (await dialer.DialAsync(address, next, either.Token), next, 0);
+            Report(null);
+            await (old?.DisposeAsync() ?? ValueTask.CompletedTask);
         }
         catch (Exception e) when (!cancel.IsCancellationRequested
             && e is SocketException or IOException or AuthenticationException or MemcachedException or OperationCanceledException)
         {
-            return e is OperationCanceledException ? $"no answer within {ConnectTimeout.TotalSeconds} s" : e.Message;
+            failures++;
+            // A connection that works is kept while DNS does not.
+            if (connection is null)
+                Report(e is OperationCanceledException ? $"no answer within {ConnectTimeout.TotalSeconds} s" : e.Message);
         }
     }
 

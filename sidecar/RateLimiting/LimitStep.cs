@@ -1,96 +1,118 @@
-using Lintel.Crds.Manifests;
-using Lintel.Crds.Resources;
-using Lintel.Sidecar.Configuration;
-using Lintel.Sidecar.Memcached;
-using Lintel.Sidecar.Paths;
+using Lintel.Sidecar.RateLimiting.Counting;
 using Lintel.Sidecar.Requests;
+using Lintel.Sidecar.Telemetry;
 
 namespace Lintel.Sidecar.RateLimiting;
 
-/// <summary>Takes a turn on every limit that matches, then waits for the latest. If one refuses, all turns go back.</summary>
-internal sealed class LimitStep(KeyedLimit[] limits, Surroundings around) : IStep
+/// <summary>Takes a turn on every limit that matches, then waits for the latest. If the request does not go on, all its turns go back.</summary>
+internal sealed class LimitStep(LimitSet limits, WaitingRoom room, Surroundings around) : IStep
 {
-    private readonly PathIndex index = new(limits.Select(limit => limit.Path));
-    private readonly bool readsPaths = limits.Any(limit => limit.Path is not null);
-
-    public static LimitStep For(IEnumerable<Resource<RateLimitPolicySpec>> policies, PodCounters pod, KeptParts parts, Surroundings around)
-    {
-        return new LimitStep([.. policies.SelectMany(policy =>
-        {
-            ICounters counters = policy.Spec.Store is { Memcached: var store }
-                ? new SharedCounters(MemcachedClient.For(store, policy.Secrets, parts, around), pod, around)
-                : pod;
-            return policy.Spec.Limits.Select(spec =>
-                new KeyedLimit(policy.FullName, spec, new Limit(policy.FullName, spec.Name.Text, counters, around.Metrics)));
-        })], around);
-    }
+    private static readonly TimeSpan BlacklistPause = TimeSpan.FromSeconds(1), StoreRetry = TimeSpan.FromSeconds(1);
 
     public async ValueTask<Outcome?> RunAsync(Exchange exchange)
     {
-        if (!Book(exchange))
+        if (!await limits.BookAsync(exchange))
             return Outcome.BadTarget;
-
-        var (bookings, wait) = (exchange.Bookings, TimeSpan.Zero);
-        for (var i = 0; i < bookings.Count; i++)
+        if ((await RefuseOutrightAsync(exchange) ?? await TakeTurnsAsync(exchange)) is { } refusal)
         {
-            var (limit, key, pace) = bookings[i];
-            var turn = await limit.Counters.TakeAsync(key, pace);
-            if (!turn.IsGranted)
-            {
-                GiveBack(bookings);
-                limit.Count(Decision.Refused);
-                (exchange.Found.RetryAfter, exchange.Found.Detail) = (turn.Wait, limit.Name);
-                return Outcome.RateLimited;
-            }
-
-            bookings[i] = bookings[i] with { Turn = turn };
-            wait = turn.Wait > wait ? turn.Wait : wait;
+            GiveBack(exchange);
+            return refusal;
         }
 
-        foreach (var booking in bookings)
-            booking.Limit.Count(booking.Turn.Wait > TimeSpan.Zero ? Decision.Delayed : Decision.Passed);
-        return wait > TimeSpan.Zero ? await WaitAsync(exchange, wait) : null;
+        foreach (var booking in exchange.Bookings)
+        {
+            if (booking is { Pace: not null, Turn.Verdict: Verdict.Granted or Verdict.Uncounted })
+                booking.Limit.Count(booking.Turn.Wait > TimeSpan.Zero ? Decision.Delayed : Decision.Passed);
+            if (booking is { Quota: { } quota, Turn.IsGranted: true } && !(exchange.Found.Quota?.Remaining <= booking.Turn.Remaining))
+                exchange.Found.Quota = (quota, booking.Turn.Remaining);
+        }
+
+        return null;
     }
 
-    private static void GiveBack(List<Booking> bookings)
+    private static void GiveBack(Exchange exchange)
     {
-        foreach (var booking in bookings)
+        foreach (var booking in exchange.Bookings)
         {
             if (booking.Turn.IsGranted)
-                booking.Limit.Counters.GiveBack(booking.Key, booking.Pace, booking.Turn);
+                booking.Limit.Counters.GiveBack(booking.Key, booking.Pace!.Value, booking.Turn, late: exchange.Found.Waited > TimeSpan.Zero);
         }
     }
 
-    private bool Book(Exchange exchange)
+    private static Outcome? Refuse(Exchange exchange, Booking booking, Turn turn)
     {
-        exchange.Bookings.Clear();
-        if (!readsPaths)
-        {
-            Book(exchange, "/");
-            return true;
-        }
-
-        if (exchange.Target.Readings() is not { } readings)
-            return false;
-        foreach (var reading in readings)
-            Book(exchange, reading.Span);
-        return true;
-    }
-
-    private void Book(Exchange exchange, ReadOnlySpan<char> path)
-    {
-        foreach (var position in index.Find(path, stackalloc ulong[index.Words]))
-            limits[position].Book(exchange, path);
-    }
-
-    private async Task<Outcome?> WaitAsync(Exchange exchange, TimeSpan wait)
-    {
-        // Once the pod is stopping, a request that waited on might find the app gone. Its turn is counted, so the rate holds.
-        var hungUp = exchange.Http.RequestAborted;
-        await around.Drain.Begun.WaitAsync(wait, around.Clock, hungUp).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        if (!hungUp.IsCancellationRequested)
+        booking.Limit.Count(Decision.Refused);
+        if (booking.Limit.IsShadow)
             return null;
-        GiveBack(exchange.Bookings);
-        return Outcome.ClientGone;
+        var unavailable = turn.Verdict == Verdict.Unavailable;
+        (exchange.Found.RetryAfter, exchange.Found.Detail) = (unavailable ? StoreRetry : turn.Wait, booking.Limit.Name);
+        exchange.Found.Quota = booking.Quota is { } quota && !unavailable ? (quota, 0) : null;
+        return unavailable ? Outcome.StoreUnavailable : booking.Limit.Refusal;
+    }
+
+    // Before any turn is taken, so that a flood that one limit refuses costs the others no round trip.
+    private async ValueTask<Outcome?> RefuseOutrightAsync(Exchange exchange)
+    {
+        foreach (var booking in exchange.Bookings)
+        {
+            var limit = booking.Limit;
+            if (booking.Pace is null)
+                limit.Count(Decision.Blocked);
+            if (limit.IsShadow)
+                continue;
+            if (booking.Pace is null)
+            {
+                exchange.Found.Detail = limit.Name;
+                return limit.Swift is null ? Outcome.Blocked : await PauseAsync(exchange);
+            }
+
+            if (limit.Counters.KnownRefusal(booking.Key) is { } turn)
+                return Refuse(exchange, booking, turn);
+        }
+
+        return null;
+    }
+
+    // Swift slows a blacklisted client down in this way.
+    private async Task<Outcome> PauseAsync(Exchange exchange) =>
+        await room.WaitAsync(BlacklistPause, exchange.Http.RequestAborted) == WaitEnd.HungUp ? Outcome.ClientGone : Outcome.SwiftBlacklisted;
+
+    private async ValueTask<Outcome?> TakeTurnsAsync(Exchange exchange)
+    {
+        // Both count from the request's arrival here.
+        (TimeSpan Until, int Booking) latest = default, swiftsLast = default;
+        for (var i = 0; i < exchange.Bookings.Count; i++)
+        {
+            if (exchange.Bookings[i] is not { Pace: { } pace, Limit: var limit } booking)
+                continue;
+            if (limit.Swift is not null && await WaitAsync(exchange, swiftsLast) is { } gaveUp)
+                return gaveUp;
+
+            var turn = await limit.Counters.TakeAsync(booking.Key, pace);
+            exchange.Bookings[i] = booking with { Turn = turn };
+            if (turn.Verdict is Verdict.Refused or Verdict.Unavailable && Refuse(exchange, booking, turn) is { } refusal)
+                return refusal;
+            if (limit.IsShadow)
+                continue;
+
+            var until = exchange.Found.Waited + turn.Wait;
+            (latest, swiftsLast) = (until > latest.Until ? (until, i) : latest, limit.Swift is null ? swiftsLast : (until, i));
+            if (limit.Swift?.LogSleepTimeSeconds is > 0 and var logged && turn.Wait.TotalSeconds > logged)
+                around.Log.LongSleep(turn.Wait.TotalSeconds, limit.Name, exchange.Target.RawPath.ToString());
+        }
+
+        return await WaitAsync(exchange, latest);
+    }
+
+    private async ValueTask<Outcome?> WaitAsync(Exchange exchange, (TimeSpan Until, int Booking) turn)
+    {
+        var wait = turn.Until - exchange.Found.Waited;
+        if (wait <= TimeSpan.Zero)
+            return null;
+        var end = await room.WaitAsync(wait, exchange.Http.RequestAborted);
+        if (end == WaitEnd.NoRoom)
+            return Refuse(exchange, exchange.Bookings[turn.Booking], new(Verdict.Refused, Wait: wait));
+        exchange.Found.Waited = turn.Until;
+        return end == WaitEnd.HungUp ? Outcome.ClientGone : null;
     }
 }

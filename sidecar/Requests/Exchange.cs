@@ -67,6 +67,12 @@ internal struct Findings
 
     public bool IsPublic;
 
+    /// <summary>How long it has waited for turns.</summary>
+    public TimeSpan Waited;
+
+    /// <summary>Its tightest limit, and what is left of that.</summary>
+    public (QuotaHeaders Headers, long Remaining)? Quota;
+
     public TimeSpan? RetryAfter;
 
     /// <summary>Completes the reply's message: the limit's name, or the app's address.</summary>

@@ -3,16 +3,19 @@ using Lintel.Crds.Values;
 using Lintel.Sidecar.Authentication;
 using Lintel.Sidecar.Authorization;
 using Lintel.Sidecar.Configuration;
+using Lintel.Sidecar.Forwarding;
 using Lintel.Sidecar.RateLimiting;
+using Lintel.Sidecar.RateLimiting.Counting;
 using Lintel.Sidecar.TokenCaching;
 
 namespace Lintel.Sidecar.Requests;
 
 /// <summary>The request's way, in order. A feature that is off adds no step. What passes every step is forwarded.</summary>
-internal sealed class PipelineBuilder(Surroundings around) : IAsyncDisposable
+internal sealed class PipelineBuilder(IAppClient app, Surroundings around) : IAsyncDisposable
 {
     private readonly KeptParts parts = new(around.Clock);
     private readonly PodCounters counters = new(around.Clock);
+    private readonly WaitingRoom room = new(around);
 
     public Pipeline Build(Selection selection)
     {
@@ -48,6 +51,6 @@ internal sealed class PipelineBuilder(Surroundings around) : IAsyncDisposable
 
         // Last: a request that is refused for any other reason spends nobody's budget.
         if (selection.Policies.Count > 0)
-            yield return LimitStep.For(selection.Policies, counters, parts, around);
+            yield return new LimitStep(LimitSet.For(selection.Policies, counters, app, parts, around), room, around);
     }
 }

@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
+using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.WebUtilities;
 
 namespace Lintel.Sidecar.Requests;
@@ -22,6 +23,10 @@ internal static class Replies
         Outcome.NotReady => (503, "Lintel has no configuration yet."),
         Outcome.BadTarget => (400, "The request target must be a path, with no fragment or control character, that can be read in few ways."),
         Outcome.RateLimited => (429, $"The rate limit {detail} is used up."),
+        Outcome.Blocked => (403, $"The rate limit {detail} blocks this caller."),
+        Outcome.SwiftRateLimited => (498, "Slow down"),
+        Outcome.SwiftBlacklisted => (497, "Your account has been blacklisted"),
+        Outcome.StoreUnavailable => (503, $"The rate limit {detail} cannot be counted at the moment."),
         Outcome.UpstreamUnreachable => (502, $"Lintel cannot connect to the app at {detail}."),
         Outcome.UpstreamBroke => (502, $"The app at {detail} gave no valid reply."),
         Outcome.UpstreamTimeout => (504, $"The app at {detail} did not answer in time."),
@@ -41,12 +46,19 @@ internal static class Replies
             response.Headers.WWWAuthenticate = exchange.Found.Pipeline?.Challenge;
         if (exchange.Found.RetryAfter is { } wait && status != 401)
             response.Headers.RetryAfter = Math.Max(1, (long)Math.Ceiling(wait.TotalSeconds)).ToString(CultureInfo.InvariantCulture);
+        exchange.Found.Quota?.Headers.AddTo(response.Headers, exchange.Found.Quota.Value.Remaining);
 
-        // Laid out byte for byte as keystonemiddleware's, which a JSON writer would not do.
-        var text = JsonEncodedText.Encode(message, JavaScriptEncoder.UnsafeRelaxedJsonEscaping);
-        var body = Encoding.UTF8.GetBytes(
-            $$$"""{"error": {"code": {{{status}}}, "title": "{{{ReasonPhrases.GetReasonPhrase(status)}}}", "message": "{{{text}}}"}}""");
-        (response.ContentType, response.ContentLength) = ("application/json", body.Length);
+        var swiftsReason = outcome switch { Outcome.SwiftRateLimited => "Rate Limited", Outcome.SwiftBlacklisted => "Blacklisted", _ => null };
+        exchange.Http.Features.GetRequiredFeature<IHttpResponseFeature>().ReasonPhrase = swiftsReason;
+        var body = Encoding.UTF8.GetBytes(swiftsReason is null ? ErrorJson(status, message) : message);
+        (response.ContentType, response.ContentLength) = (swiftsReason is null ? "application/json" : "text/html; charset=UTF-8", body.Length);
         await response.BodyWriter.WriteAsync(body);
+    }
+
+    // Laid out byte for byte as keystonemiddleware's, which a JSON writer would not do.
+    public static string ErrorJson(int status, string message)
+    {
+        var text = JsonEncodedText.Encode(message, JavaScriptEncoder.UnsafeRelaxedJsonEscaping);
+        return $$$"""{"error": {"code": {{{status}}}, "title": "{{{ReasonPhrases.GetReasonPhrase(status)}}}", "message": "{{{text}}}"}}""";
     }
 }

@@ -35,6 +35,9 @@ internal static partial class LogMessages
     [LoggerMessage(LogLevel.Warning, "the {Check} check would refuse {Method} {Path} for user {User} in project {Project}")]
     public static partial void ShadowRefusal(this ILogger log, string check, string method, string path, string? user, string? project);
 
+    [LoggerMessage(LogLevel.Warning, "sleeping {Seconds} s for {Limit} on {Path}")]
+    public static partial void LongSleep(this ILogger log, double seconds, string limit, string path);
+
     [LoggerMessage(LogLevel.Warning, "memcached {Server} is benched: {Problem}")]
     public static partial void MemcachedBenched(this ILogger log, string server, string problem);
 

@@ -28,6 +28,9 @@ internal sealed class SidecarMetrics
             "lintel_revocation_feed_up", "1 if the last poll for revocation events worked.", new GaugeConfiguration { SuppressInitialValue = true });
         ShadowRefusals = metrics.CreateCounter("lintel_shadow_refusals_total", "Requests that a check in Shadow mode would have refused.", "check");
         Limits = metrics.CreateCounter("lintel_limit_decisions_total", "What each limit decided.", "policy", "limit", "decision");
+        Waiting = metrics.CreateGauge("lintel_limit_waiting", "Requests that are waiting for a turn.");
+        DelaySeconds = metrics.CreateHistogram(
+            "lintel_limit_delay_seconds", "How long requests waited for a turn.", new HistogramConfiguration { Buckets = [.01, .1, .5, 1, 2.5, 5, 15, 60] });
         StoreFailures = metrics.CreateCounter("lintel_limit_store_failures_total", "Turns that memcached could not count.");
         MemcachedUp = metrics.CreateGauge("lintel_memcached_up", "1 while a memcached server is connected.", "server");
         Reloads = metrics.CreateCounter("lintel_config_loads_total", "Configurations read: loaded or refused.", "result");
@@ -51,6 +54,10 @@ internal sealed class SidecarMetrics
     public Counter ShadowRefusals { get; }
 
     public Counter Limits { get; }
+
+    public Gauge Waiting { get; }
+
+    public Histogram DelaySeconds { get; }
 
     public Counter StoreFailures { get; }
 

@@ -28,6 +28,17 @@ public sealed class LabMemcached : IDisposable
         return server.ListeningAsync(Port);
     }
 
+    /// <summary>The reply to a command that ends in END, such as stats.</summary>
+    public async Task<List<string>> AskAsync(string command)
+    {
+        using var client = new System.Net.Sockets.TcpClient("127.0.0.1", Port);
+        await client.GetStream().WriteAsync(System.Text.Encoding.ASCII.GetBytes($"{command}\r\n"));
+        var (reader, lines) = (new StreamReader(client.GetStream()), new List<string>());
+        while (await reader.ReadLineAsync() is { } line and not "END")
+            lines.Add(line);
+        return lines;
+    }
+
     public Task FreezeAsync() => server!.SignalAsync("STOP");
 
     public Task ThawAsync() => server!.SignalAsync("CONT");

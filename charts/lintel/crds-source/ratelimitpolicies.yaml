@@ -118,6 +118,20 @@ spec:
                           type: array
                           items:
                             type: string
+              mode:
+                description: 'Shadow counts and reports what the limits would do, and neither delays nor refuses. Default: Enforce.'
+                type: string
+                enum:
+                - Enforce
+                - Shadow
+              trustedProxies:
+                description: The proxies, as addresses or ranges, whose X-Forwarded-For is believed for clientIp.
+                type: array
+                items:
+                  type: string
+              responseHeaders:
+                description: 'Tell clients what is left of their tightest limit, in RateLimit and RateLimit-Policy. Default: true.'
+                type: boolean
               store:
                 description: 'Where the pods keep one count together. Left out: each pod counts alone.'
                 type: object
@@ -132,6 +146,12 @@ spec:
                     required:
                     - servers
                     properties:
+                      layout:
+                        description: "Swift means that these are Swift's own memcache_servers, spelled the same: `swift` then shares its proxies' counters. Default: Lintel."
+                        type: string
+                        enum:
+                        - Lintel
+                        - Swift
                       servers:
                         description: The servers, as HOST:PORT. Keys are spread over them.
                         type: array
@@ -178,6 +198,13 @@ spec:
                           name:
                             description: The object's name. It must be in this resource's namespace.
                             type: string
+                  onFailure:
+                    description: 'While memcached does not answer: Local counts in each pod, Allow lets all through, and Deny answers 503. Default: Local.'
+                    type: string
+                    enum:
+                    - Local
+                    - Allow
+                    - Deny
               limits:
                 description: The limits. A request must pass every one that matches it.
                 type: array
@@ -197,13 +224,18 @@ spec:
                       x-kubernetes-preserve-unknown-fields: true
                       properties:
                         methods:
-                          description: 'The methods that count. Left out: all.'
+                          description: 'The methods that count; GET includes HEAD. Left out: all.'
                           type: array
                           items:
                             type: string
                         path:
                           description: "The paths that count: * is one segment, ** the rest, and {name} captures one. Left out: all."
                           type: string
+                        roles:
+                          description: 'Count only callers who have one of these roles. Left out: all.'
+                          type: array
+                          items:
+                            type: string
                     per:
                       description: 'One counter for each mix of these: project, user, domain, clientIp, header:NAME, path:VARIABLE. Left out: one counter.'
                       type: array
@@ -218,6 +250,114 @@ spec:
                     maxDelay:
                       description: 'How long a request waits for its turn before it gets 429. Default: 0s.'
                       type: string
+                    overrides:
+                      description: Other rates for single keys.
+                      type: array
+                      items:
+                        type: object
+                        x-kubernetes-preserve-unknown-fields: true
+                        required:
+                        - key
+                        - rate
+                        properties:
+                          key:
+                            description: The values of `per`, joined by /. Projects, users and domains go by id.
+                            type: string
+                          rate:
+                            description: The key's rate.
+                            type: string
+                          burst:
+                            description: "The key's burst. Default: one period's worth of its rate."
+                            type: integer
+                    exemptions:
+                      description: Keys that this limit does not count, written as in overrides.
+                      type: array
+                      items:
+                        type: string
+                    blocks:
+                      description: Keys that always get 403, written as in overrides.
+                      type: array
+                      items:
+                        type: string
+                    mode:
+                      description: "Enforce or Shadow for this limit alone. Left out: the policy's mode."
+                      type: string
+                      enum:
+                      - Enforce
+                      - Shadow
+              swift:
+                description: Swift's ratelimit middleware, with its options, defaults and replies.
+                type: object
+                x-kubernetes-preserve-unknown-fields: true
+                properties:
+                  clockAccuracy:
+                    description: "How many times a second the clock is taken to tick. With layout Swift it must equal the proxies' own. Default: 1000."
+                    type: integer
+                  maxSleepTimeSeconds:
+                    description: 'A request that would sleep this long for a turn is refused. Default: 60.'
+                    type: number
+                  logSleepTimeSeconds:
+                    description: 'Longer sleeps are logged; 0 logs none. Default: 0.'
+                    type: number
+                  rateBufferSeconds:
+                    description: 'How far a counter may fall behind the clock and still be caught up at full speed. Default: 5.'
+                    type: integer
+                  accountRatelimit:
+                    description: 'Container PUTs and DELETEs a second, per account; 0 is no limit. Default: 0.'
+                    type: number
+                  containerRatelimit:
+                    description: Object writes a second, per container, by its number of objects. Rates between the sizes are interpolated.
+                    type: array
+                    items:
+                      type: object
+                      x-kubernetes-preserve-unknown-fields: true
+                      required:
+                      - size
+                      - rate
+                      properties:
+                        size:
+                          description: A number of objects.
+                          type: integer
+                        rate:
+                          description: Requests a second at that size; 0 is no limit.
+                          type: number
+                  containerListingRatelimit:
+                    description: Listings a second, per container, by its number of objects.
+                    type: array
+                    items:
+                      type: object
+                      x-kubernetes-preserve-unknown-fields: true
+                      required:
+                      - size
+                      - rate
+                      properties:
+                        size:
+                          description: A number of objects.
+                          type: integer
+                        rate:
+                          description: Requests a second at that size; 0 is no limit.
+                          type: number
+                  globalWriteRatelimit:
+                    description: Writes of any kind a second, by account.
+                    type: object
+                    additionalProperties:
+                      type: number
+                  accountWhitelist:
+                    description: Accounts that are never limited.
+                    type: array
+                    items:
+                      type: string
+                  accountBlacklist:
+                    description: Accounts whose every request gets 497.
+                    type: array
+                    items:
+                      type: string
+                  refusalStatus:
+                    description: "The status of a refusal: Swift's 498, or 429. Default: 498."
+                    type: integer
+                  resellerAdminRole:
+                    description: "Swift's reseller_admin_role. The sidecar claims it when it asks the app for a container's size. Default: ResellerAdmin."
+                    type: string
           status:
             description: Whether sidecars can read the policy, and how many it concerns.
             type: object

@@ -1,7 +1,8 @@
+using System.Net;
 using Lintel.Crds.Resources;
 using Lintel.Crds.Values;
 using Lintel.Sidecar.Memcached;
-using Lintel.Sidecar.RateLimiting;
+using Lintel.Sidecar.RateLimiting.Counting;
 using Lintel.Sidecar.Telemetry;
 using Microsoft.Extensions.Logging.Abstractions;
 using Microsoft.Extensions.Time.Testing;
@@ -17,15 +18,17 @@ internal static class Make
     public static Surroundings Surroundings(TimeProvider clock) => new(clock, NullLogger.Instance, new SidecarMetrics());
 
     public static Pace Pace(string rate, int? burst = null, double maxDelay = 0) =>
-        Sidecar.RateLimiting.Pace.Of(Rate.Parse(rate), burst, TimeSpan.FromSeconds(maxDelay));
+        Sidecar.RateLimiting.Counting.Pace.Of(Rate.Parse(rate), burst, TimeSpan.FromSeconds(maxDelay));
 
     public static CounterKey Key(int number) => new(Digest.Of($"{number}").Low, 0);
 
     public static TimeSpan MemcachedTimeout => TimeSpan.FromSeconds(10);
 
-    public static MemcachedClient Memcached(TimeProvider clock, params string[] servers)
+    public static MemcachedClient Memcached(TimeProvider clock, params string[] servers) => Memcached(clock, IPAddress.Parse, servers);
+
+    public static MemcachedClient Memcached(TimeProvider clock, Func<string, IPAddress> resolve, params string[] servers)
     {
         var spec = new MemcachedSpec { Servers = [.. servers.Select(HostPort.Parse)], Timeout = Duration.Parse($"{MemcachedTimeout.TotalSeconds}s") };
-        return new(spec, new MemcachedDialer(spec, _ => null, clock), Surroundings(clock));
+        return new(spec, new MemcachedDialer(spec, _ => null, clock) { Resolve = (name, _) => Task.FromResult<IPAddress[]>([resolve(name)]) }, Surroundings(clock));
     }
 }

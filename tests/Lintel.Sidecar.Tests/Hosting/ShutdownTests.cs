@@ -60,7 +60,7 @@ public sealed class ShutdownTests
             Manifests.Limits("{name: slow, rate: 15/h, burst: 1, maxDelay: 5m}"), null, "--upstream-source", "127.76.73.78");
         await sidecar.SendAsync("/");
         var waiting = sidecar.SendAsync("/");
-        await sidecar.MetricReachesAsync("lintel_limit_decisions_total", 2);
+        await sidecar.MetricReachesAsync("lintel_limit_waiting", 1);
         Assert.Equal(404, (await sidecar.AdminAsync("POST /drain")).Status);
 
         await new Command(RunningSidecar.Program, "drain", "--admin", $"127.0.0.1:{sidecar.AdminPort}", "--source", "127.76.73.78").OutputAsync();

@@ -12,6 +12,7 @@ public sealed class LimitTests(LabKeystone keystone)
         clock.Advance(TimeSpan.FromSeconds(2.5));
         var refused = await sidecar.SendAsync("/");
         Assert.Equal((429, "8"), (refused.Status, refused.Headers["Retry-After"]));
+        Assert.Equal(("\"reads\";q=2;w=20", "\"reads\";r=0;t=10"), (refused.Headers["RateLimit-Policy"], refused.Headers["RateLimit"]));
         Assert.Contains("reads", refused.Body);
 
         clock.Advance(TimeSpan.FromSeconds(7.5));
@@ -51,44 +52,12 @@ public sealed class LimitTests(LabKeystone keystone)
         await sidecar.SendAsync("/");
 
         var waiting = sidecar.SendAsync("/");
-        await sidecar.MetricReachesAsync("lintel_limit_decisions_total{policy=\"team/api\",limit=\"slow\",decision=\"delayed\"}", 1);
+        await sidecar.MetricReachesAsync("lintel_limit_waiting", 1);
         Assert.Equal(429, (await sidecar.SendAsync("/")).Status);
         Assert.False(waiting.IsCompleted);
         clock.Advance(TimeSpan.FromSeconds(1));
 
         Assert.Equal(200, (await waiting).Status);
-    }
-
-    [Fact]
-    public async Task WithMemcached_PodsShareOneCountAndNamespacesDoNot()
-    {
-        using var memcached = await LabMemcached.StartAsync();
-        var spec = $"{Manifests.Store(memcached)}, limits: [{{name: all, rate: 10/d}}]";
-        await using var first = await RunningSidecar.StartAsync(Manifests.Policy(spec));
-        await using var second = await RunningSidecar.StartAsync(Manifests.Policy(spec));
-        await using var stranger = await RunningSidecar.StartAsync(Manifests.Policy(spec, space: "other"));
-
-        var replies = await Task.WhenAll(Enumerable.Range(0, 40).Select(i => (i % 2 == 0 ? first : second).SendAsync("/")));
-
-        Assert.Equal((10, 30), (replies.Count(reply => reply.Status == 200), replies.Count(reply => reply.Status == 429)));
-        Assert.Equal(200, (await stranger.SendAsync("/")).Status);
-    }
-
-    [Fact]
-    public async Task MemcachedIsLost_ThePodCountsAloneUntilItIsBack()
-    {
-        using var memcached = await LabMemcached.StartAsync();
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Policy($"{Manifests.Store(memcached)}, limits: [{{name: all, rate: 2/d}}]"));
-        Assert.Equal("200 200 429", await sidecar.StatusesAsync(3, "/"));
-
-        memcached.Kill();
-        await sidecar.MetricReachesAsync("lintel_memcached_up", 0);
-        Assert.Equal("200 200 429", await sidecar.StatusesAsync(3, "/"));
-        Assert.Equal(3, await sidecar.MetricAsync("lintel_limit_store_failures_total"));
-
-        await memcached.RestartAsync();
-        await sidecar.MetricReachesAsync("lintel_memcached_up", 1);
-        Assert.Equal("200 200 429", await sidecar.StatusesAsync(3, "/"));
     }
 
     [Fact]
@@ -102,5 +71,73 @@ public sealed class LimitTests(LabKeystone keystone)
             Assert.Equal(429, (await sidecar.SendAsync(request, "X-Key: k")).Status);
         Assert.StartsWith("HTTP/1.1 429", await sidecar.SendRawAsync("GET /t/ HTTP/1.0\r\nX-Key: k\r\nX-Key: 2\r\n\r\n"));
         Assert.DoesNotContain("X_Key", (await sidecar.SendAsync("/t/", "X-Key: 3", "X_Key: k")).Seen.Headers.Keys);
+    }
+
+    [Fact]
+    public async Task TheHeaders_TellOfTheTightestLimit()
+    {
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Limits("{name: wide, rate: 100/m}, {name: tight, rate: 3/m}"), Make.Clock());
+        Assert.Equal("\"tight\";r=2;t=20", (await sidecar.SendAsync("/")).Headers["RateLimit"]);
+        Assert.Equal("\"tight\";r=1;t=40", (await sidecar.SendAsync("/")).Headers["RateLimit"]);
+    }
+
+    [Fact]
+    public async Task OverridesExemptionsAndBlocks_GoByKey()
+    {
+        var (alpha, amy, alice) = (keystone.IdOf("projects", "alpha"), keystone.IdOf("users", "amy"), keystone.IdOf("users", "alice"));
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl) + Manifests.Limits($$"""
+            {name: l, rate: 1/d, per: [project, user], match: {roles: [Member]},
+             overrides: [{key: {{alpha}}/{{amy}}, rate: 2/d}], exemptions: [{{alpha}}/{{alice}}],
+             blocks: [{{keystone.IdOf("projects", "filtered")}}/{{keystone.IdOf("users", "bob")}}]}
+            """));
+
+        (string User, string Statuses)[] cases =
+            [("amy", "200 200 429"), ("alice", "200 200 200"), ("bob", "403 403 403"), ("zoe", "200 429 429"), ("svc", "200 200 200")];
+        foreach (var (user, statuses) in cases)
+            Assert.Equal((user, statuses), (user, await sidecar.StatusesAsync(3, "/", $"X-Auth-Token: {await keystone.TokenAsync(user)}")));
+    }
+
+    [Theory]
+    [InlineData("", "200 429 429 429 429")]
+    [InlineData("127.0.0.1, 10.0.0.0/8", "200 429 200 429 403")]
+    public async Task XForwardedFor_CountsOnlyAsFarAsProxiesAreTrusted(string trusted, string expected)
+    {
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Policy($"trustedProxies: [{trusted}], limits: [{{name: l, rate: 1/d, per: [clientIp], blocks: [198.51.100.0/24]}}]"));
+        var statuses = new List<int>();
+
+        foreach (var hops in (string[])["192.0.2.1", "forged, 192.0.2.9, 192.0.2.1:4711, 10.0.0.1", "2001:db8::1", "2001:db8::2", "198.51.100.7"])
+            statuses.Add((await sidecar.SendAsync("/", $"X-Forwarded-For: {hops}")).Status);
+
+        Assert.Equal(expected, string.Join(' ', statuses));
+    }
+
+    [Fact]
+    public async Task ShadowMode_CountsAndNeitherDelaysNorRefuses()
+    {
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Policy("mode: Shadow, limits: [{name: l, rate: 1/m, maxDelay: 1m, per: ['header:X-Key'], blocks: [bad]}]"), Make.Clock());
+
+        Assert.Equal(("200 200 200", 200), (await sidecar.StatusesAsync(3, "/"), (await sidecar.SendAsync("/", "X-Key: bad")).Status));
+        foreach (var decision in (string[])["passed", "shadow_delayed", "shadow_refused", "shadow_blocked"])
+            Assert.Equal(1, await sidecar.MetricAsync($"lintel_limit_decisions_total{{policy=\"team/api\",limit=\"l\",decision=\"{decision}\"}}"));
+    }
+
+    [Fact]
+    public async Task AClientThatHangsUp_GivesItsTurnBack()
+    {
+        var clock = Make.Clock();
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Limits("{name: slow, rate: 1/m, maxDelay: 1m}"), clock);
+        await sidecar.SendAsync("/");
+        using var hangUp = new CancellationTokenSource();
+        var abandoned = Reply.FromAsync(sidecar.Url, "/", [], cancel: hangUp.Token);
+        await sidecar.MetricReachesAsync("lintel_limit_waiting", 1);
+
+        await hangUp.CancelAsync();
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => abandoned);
+        await sidecar.MetricReachesAsync("lintel_requests_total{outcome=\"client_gone\"}", 1);
+        clock.Advance(TimeSpan.FromMinutes(1));
+
+        Assert.Equal(200, (await sidecar.SendAsync("/").WaitAsync(TimeSpan.FromMinutes(1))).Status);
     }
 }

@@ -1,4 +1,4 @@
-namespace Lintel.Sidecar.RateLimiting;
+namespace Lintel.Sidecar.RateLimiting.Counting;
 
 /// <summary>Where turns are counted.</summary>
 internal interface ICounters
@@ -6,8 +6,12 @@ internal interface ICounters
     /// <summary>Takes the key's next turn. A refusal takes nothing.</summary>
     ValueTask<Turn> TakeAsync(CounterKey key, Pace pace);
 
+    /// <summary>The refusal that <see cref="TakeAsync"/> would give, where the pod knows it and asking would cost a round trip.</summary>
+    Turn? KnownRefusal(CounterKey key);
+
     /// <summary>Returns a granted turn that was not used.</summary>
-    void GiveBack(CounterKey key, Pace pace, Turn turn);
+    /// <param name="late">Whether the request has waited, so that others may have queued behind it.</param>
+    void GiveBack(CounterKey key, Pace pace, Turn turn, bool late);
 }
 
 /// <param name="Id">A hash of the limit and of what it counts by.</param>
@@ -18,7 +22,7 @@ internal readonly record struct CounterKey(UInt128 Id, UInt128 Scope);
 /// <param name="name">All that sets the limit's counters apart from other limits'.</param>
 internal sealed class CounterScope(string name)
 {
-    private readonly UInt128 id = Digest.Of(name).Low;
+    public UInt128 Id { get; } = Digest.Of(name).Low;
 
     public DigestBuilder NewKey()
     {
@@ -27,5 +31,5 @@ internal sealed class CounterScope(string name)
         return key;
     }
 
-    public CounterKey Finish(DigestBuilder key) => new(key.Finish().Low, id);
+    public CounterKey Finish(DigestBuilder key) => new(key.Finish().Low, Id);
 }

@@ -1,6 +1,6 @@
 using Lintel.Crds.Values;
 
-namespace Lintel.Sidecar.RateLimiting;
+namespace Lintel.Sidecar.RateLimiting.Counting;
 
 /// <summary>
 /// The arithmetic of a limit. A counter is one number, the time of its next free turn, and turns lie one step apart.
@@ -10,9 +10,10 @@ namespace Lintel.Sidecar.RateLimiting;
 /// <param name="Lag">How far the counter may fall behind the clock. Further behind, it is at rest.</param>
 /// <param name="Credit">How far behind the clock a counter at rest starts again.</param>
 /// <param name="LongestWait">A turn further ahead than this is refused.</param>
-internal readonly record struct Pace(long TicksPerSecond, long Step, long Lag, long Credit, long LongestWait)
+/// <param name="Grain">The clock is read to the nearest multiple of this.</param>
+internal readonly record struct Pace(long TicksPerSecond, long Step, long Lag, long Credit, long LongestWait, long Grain = 1)
 {
-    private const long Nanoseconds = 1_000_000_000;
+    public const long Nanoseconds = 1_000_000_000;
 
     public static Pace Of(Rate rate, int? burst, TimeSpan maxDelay)
     {
@@ -26,22 +27,42 @@ internal readonly record struct Pace(long TicksPerSecond, long Step, long Lag, l
 
     public long NextTurn(long counter, long now) => IsAtRest(counter, now) ? now - Credit : counter;
 
-    public Turn Judge(long turn, long now)
+    public Turn Judge(long turn, long now) => (turn - now) switch
     {
-        var wait = turn - now;
-        return wait <= LongestWait ? new(true, turn, ToTime(Math.Max(wait, 0))) : new(false, turn, ToTime(wait - LongestWait));
-    }
+        <= 0 and var early => new(Verdict.Granted, turn) { Remaining = -early / Math.Max(Step, 1) },
+        var wait when wait <= LongestWait => new(Verdict.Granted, turn, ToTime(wait)),
+        var wait => new(Verdict.Refused, turn, ToTime(wait - LongestWait)),
+    };
 
-    public long ToTicks(DateTimeOffset time) =>
-        (long)((((Int128)(time - DateTimeOffset.UnixEpoch).Ticks * TicksPerSecond) + (TimeSpan.TicksPerSecond / 2)) / TimeSpan.TicksPerSecond);
+    public long ToTicks(DateTimeOffset time)
+    {
+        var grains = (Int128)(time - DateTimeOffset.UnixEpoch).Ticks * (TicksPerSecond / Grain);
+        return (long)((grains + (TimeSpan.TicksPerSecond / 2)) / TimeSpan.TicksPerSecond) * Grain;
+    }
 
     public TimeSpan ToTime(long ticks) => new((long)((((Int128)ticks * TimeSpan.TicksPerSecond) + TicksPerSecond - 1) / TicksPerSecond));
 }
 
+internal enum Verdict
+{
+    /// <summary>The request may go on, and holds no turn.</summary>
+    Uncounted,
+    Granted,
+    Refused,
+
+    /// <summary>The store did not answer, and the policy denies.</summary>
+    Unavailable,
+}
+
 /// <param name="At">The turn's place on its counter, in ticks.</param>
 /// <param name="Wait">Until the turn or, when it is refused, until one would be granted.</param>
-internal readonly record struct Turn(bool IsGranted, long At, TimeSpan Wait)
+internal readonly record struct Turn(Verdict Verdict, long At = 0, TimeSpan Wait = default)
 {
+    public bool IsGranted => Verdict == Verdict.Granted;
+
+    /// <summary>How many more turns could be taken at once.</summary>
+    public long Remaining { get; init; }
+
     /// <summary>Whether memcached counted it, and not the pod.</summary>
     public bool IsShared { get; init; }
 }

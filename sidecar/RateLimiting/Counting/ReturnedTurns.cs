@@ -1,4 +1,4 @@
-namespace Lintel.Sidecar.RateLimiting;
+namespace Lintel.Sidecar.RateLimiting.Counting;
 
 /// <summary>
 /// Turns given back from the middle of a queue. Each is handed out again for its own time: winding the counter back
@@ -6,9 +6,15 @@ namespace Lintel.Sidecar.RateLimiting;
 /// </summary>
 internal sealed class ReturnedTurns
 {
+    private const int Most = 5000;
+
     private readonly PriorityQueue<Turn, long> turns = new();
 
-    public void Add(Turn turn) => turns.Enqueue(turn, turn.At);
+    public void Add(Turn turn)
+    {
+        if (turns.Count < Most)
+            turns.Enqueue(turn, turn.At);
+    }
 
     public Turn? Take(Pace pace, long now)
     {

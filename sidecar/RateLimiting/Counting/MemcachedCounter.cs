@@ -1,0 +1,68 @@
+using System.Globalization;
+using System.Text;
+using Lintel.Sidecar.Memcached;
+
+namespace Lintel.Sidecar.RateLimiting.Counting;
+
+/// <summary>One counter in memcached, as decimal ticks: the form that Swift's proxies use too.</summary>
+internal readonly struct MemcachedCounter(IMemcached memcached, string name, Pace pace, TimeSpan life, TimeProvider clock)
+{
+    private const int MostAttempts = 6;
+
+    /// <summary>An increment takes a turn, with no race. Only a counter at rest has to be moved, and a compare-and-swap does that.</summary>
+    /// <returns>Unavailable when memcached does not answer, and Uncounted when other pods won every attempt.</returns>
+    public async Task<Turn> TakeAsync()
+    {
+        for (var attempt = 0; attempt < MostAttempts; attempt++)
+        {
+            var incremented = memcached.SendAsync(MemcachedCommand.Increment(name, pace.Step));
+            var read = memcached.SendAsync(MemcachedCommand.Get(name));
+            if (await incremented is not { Kind: not ReplyKind.Error } counter)
+                return new(Verdict.Unavailable);
+
+            var now = pace.ToTicks(clock.GetUtcNow());
+            if (counter.Kind == ReplyKind.Number && LastTurnOf(counter.Number) is var taken && !pace.IsAtRest(taken, now))
+                return Settle(taken, now);
+
+            if (await read is not { } current)
+                return new(Verdict.Unavailable);
+            // Others have moved the counter on meanwhile. The turn that was taken lies in the past, and counts for nothing.
+            if (LastTurnIn(current) is { } last && !pace.IsAtRest(last, now))
+                continue;
+
+            var first = now - pace.Credit;
+            var stored = await memcached.SendAsync(current.Kind == ReplyKind.Value
+                ? MemcachedCommand.Swap(name, Encode(first + pace.Step), life, current.Number)
+                : MemcachedCommand.Add(name, Encode(first + pace.Step), life));
+            if (stored is null or { Kind: ReplyKind.Error or ReplyKind.Stored })
+                return stored?.Kind == ReplyKind.Stored ? pace.Judge(first, now) : new(Verdict.Unavailable);
+        }
+
+        return new(Verdict.Uncounted);
+    }
+
+    /// <summary>Undoes a turn that was taken a moment ago.</summary>
+    public void Undo() => _ = memcached.SendAsync(MemcachedCommand.Decrement(name, pace.Step));
+
+    /// <summary>Undoes a turn only if nobody has queued behind it.</summary>
+    public async Task<bool> TryUndoLastAsync(Turn turn) =>
+        await memcached.SendAsync(MemcachedCommand.Get(name)) is { } current && LastTurnIn(current) == turn.At
+        && (await memcached.SendAsync(MemcachedCommand.Swap(name, Encode(turn.At), life, current.Number)))?.Kind != ReplyKind.NotStored;
+
+    private static byte[] Encode(long ticks) => Encoding.ASCII.GetBytes(ticks.ToString(CultureInfo.InvariantCulture));
+
+    private long LastTurnOf(ulong counter) => (long)Math.Min(counter, long.MaxValue) - pace.Step;
+
+    private long? LastTurnIn(MemcachedReply read) => MemcachedReply.ParseNumber(read.Data) is { } counter ? LastTurnOf(counter) : null;
+
+    private Turn Settle(long taken, long now)
+    {
+        // Refusals on their way back inflate the counter. The real one is never more than a step past the longest wait.
+        var turn = pace.Judge(Math.Min(taken, now + pace.LongestWait + Math.Max(pace.Step, 1)), now);
+        if (turn.IsGranted)
+            _ = memcached.SendAsync(MemcachedCommand.Touch(name, life));
+        else
+            Undo();
+        return turn;
+    }
+}

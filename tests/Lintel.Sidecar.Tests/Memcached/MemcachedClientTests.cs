@@ -1,0 +1,97 @@
+using System.Buffers;
+using System.Net;
+using System.Text;
+using Lintel.Sidecar.Memcached;
+
+namespace Lintel.Sidecar.Tests.Memcached;
+
+public sealed class MemcachedClientTests
+{
+    private static readonly TimeSpan Life = TimeSpan.FromMinutes(5), Second = TimeSpan.FromSeconds(1);
+
+    [Fact]
+    public async Task ACallThatTimedOut_NeverGivesItsReplyToAnother()
+    {
+        var clock = Make.Clock();
+        using var memcached = await LabMemcached.StartAsync();
+        await using var client = Make.Memcached(clock, memcached.Address);
+        foreach (var user in (int[])[1, 2])
+            await client.SendAsync(MemcachedCommand.Set(Key(user), [(byte)user], Life));
+
+        await memcached.FreezeAsync();
+        var abandoned = client.SendAsync(MemcachedCommand.Get(Key(1)));
+        clock.Advance(Make.MemcachedTimeout);
+        Assert.Null(await abandoned);
+        await memcached.ThawAsync();
+
+        MemcachedReply? next = null;
+        await Eventually.TrueAsync("an answer", async () => (next = await client.SendAsync(MemcachedCommand.Get(Key(2)))) is not null);
+        Assert.Equal([2], next!.Value.Data!);
+    }
+
+    [Fact]
+    public async Task ThousandsOfCallsAtOnce_ShareOneConnectionAndEachGetTheirOwnReply()
+    {
+        using var memcached = await LabMemcached.StartAsync();
+        await using var client = Make.Memcached(TimeProvider.System, memcached.Address);
+        var values = Enumerable.Range(0, 2000).Select(i => Encoding.ASCII.GetBytes($"{i}\r\nEND\r\n{new string('x', i)}")).ToArray();
+        await Task.WhenAll(values.Select((value, i) => client.SendAsync(MemcachedCommand.Set(Key(i), value, Life))));
+
+        var replies = await Task.WhenAll(values.Select((_, i) => client.SendAsync(MemcachedCommand.Get(Key(i)))));
+
+        Assert.Equal(values, replies.Select(reply => reply?.Data));
+        Assert.Contains("STAT curr_connections 2", await memcached.AskAsync("stats"));
+    }
+
+    [Fact]
+    public async Task OneServerOfThreeIsLost_OnlyItsKeysMoveAndTheyComeBack()
+    {
+        using LabMemcached first = await LabMemcached.StartAsync(), second = await LabMemcached.StartAsync(), lost = await LabMemcached.StartAsync();
+        string[] servers = [first.Address, second.Address, lost.Address];
+        await using var client = Make.Memcached(TimeProvider.System, servers);
+        var (keys, ring) = (Enumerable.Range(0, 200).Select(Key).ToList(), new HashRing(servers));
+        var its = keys.Where(key => ring.ServersFor(key).First() == 2).ToList();
+        await Task.WhenAll(keys.Select(key => client.SendAsync(MemcachedCommand.Set(key, [1], Life))));
+
+        lost.Kill();
+        await Eventually.TrueAsync("another server to step in", async () => await client.SendAsync(MemcachedCommand.Get(its[0])) is not null);
+        var replies = await Task.WhenAll(keys.Select(key => client.SendAsync(MemcachedCommand.Get(key))));
+        Assert.Equal(keys.Select(key => its.Contains(key) ? ReplyKind.Missing : ReplyKind.Value), replies.Select(reply => reply!.Value.Kind));
+
+        await lost.RestartAsync();
+        await Eventually.TrueAsync("the server to be found again", async () =>
+            await client.SendAsync(MemcachedCommand.Set(its[0], [1], Life)) is not null && (await lost.AskAsync($"get {its[0]}")).Count > 0);
+    }
+
+    [Fact]
+    public async Task TheNameMovesToAnotherAddress_TheClientFollows()
+    {
+        var (clock, address) = (Make.Clock(), IPAddress.Loopback);
+        using var old = await LabMemcached.StartAsync();
+        using var moved = new ServerProcess(new Command("memcached", "-l", "127.0.0.2", "-p", $"{old.Port}", "-U", "0", "-u", Environment.UserName));
+        await using var client = Make.Memcached(clock, _ => address, $"cache.example:{old.Port}");
+        await client.SendAsync(MemcachedCommand.Set(Key(1), [1], Life));
+        Assert.NotEmpty(await old.AskAsync($"get {Key(1)}"));
+
+        address = IPAddress.Parse("127.0.0.2");
+
+        await Eventually.TrueAsync("the new, empty server to answer", async () =>
+        {
+            clock.Advance(Second);
+            return (await client.SendAsync(MemcachedCommand.Get(Key(1))))?.Kind == ReplyKind.Missing;
+        });
+    }
+
+    [Theory]
+    [InlineData("HTTP/1.1 400 Bad Request\r\n")]
+    [InlineData("VALUE k 0 99999999 1\r\n")]
+    [InlineData("VALUE k 0 -1 1\r\n")]
+    [InlineData("VALUE k 0 1 1\r\ntoo long\r\nEND\r\n")]
+    public void WhatIsNoReply_IsAnError(string text) => Assert.Throws<MemcachedException>(() =>
+    {
+        var buffer = new ReadOnlySequence<byte>(Encoding.ASCII.GetBytes(text));
+        MemcachedReply.TryRead(ref buffer, out _);
+    });
+
+    private static string Key(int number) => $"{Digest.Of($"{number}")}";
+}

@@ -1,0 +1,55 @@
+namespace Lintel.Sidecar.Tests.RateLimiting;
+
+public sealed class StoreTests
+{
+    [Fact]
+    public async Task Pods_ShareOneCountAndNamespacesDoNot()
+    {
+        using var memcached = await LabMemcached.StartAsync();
+        var spec = $"{Manifests.Store(memcached)}, limits: [{{name: all, rate: 10/d}}]";
+        await using var first = await RunningSidecar.StartAsync(Manifests.Policy(spec));
+        await using var second = await RunningSidecar.StartAsync(Manifests.Policy(spec));
+        await using var stranger = await RunningSidecar.StartAsync(Manifests.Policy(spec, space: "other"));
+
+        var replies = await Task.WhenAll(Enumerable.Range(0, 40).Select(i => (i % 2 == 0 ? first : second).SendAsync("/")));
+
+        Assert.Equal((10, 30), (replies.Count(reply => reply.Status == 200), replies.Count(reply => reply.Status == 429)));
+        Assert.Equal(200, (await stranger.SendAsync("/")).Status);
+    }
+
+    [Theory]
+    [InlineData("Local", "200 200 429")]
+    [InlineData("Allow", "200 200 200")]
+    [InlineData("Deny", "503 503 503")]
+    public async Task MemcachedIsLost_OnFailureAppliesUntilItIsBack(string onFailure, string meanwhile)
+    {
+        using var memcached = await LabMemcached.StartAsync();
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Policy($"{Manifests.Store(memcached, $"onFailure: {onFailure}")}, limits: [{{name: all, rate: 2/d}}]"));
+        Assert.Equal("200 200", await sidecar.StatusesAsync(2, "/"));
+
+        memcached.Kill();
+        Assert.Equal(meanwhile, await sidecar.StatusesAsync(3, "/"));
+        Assert.Equal(3, await sidecar.MetricAsync("lintel_limit_store_failures_total"));
+        await sidecar.MetricReachesAsync("lintel_memcached_up", 0);
+
+        await memcached.RestartAsync();
+        await sidecar.MetricReachesAsync("lintel_memcached_up", 1);
+        Assert.Equal("200 200 429", await sidecar.StatusesAsync(3, "/"));
+    }
+
+    [Fact]
+    public async Task AKeyFarOverItsLimit_IsRefusedInThePodAndSpendsNothingOfOtherLimits()
+    {
+        using var memcached = await LabMemcached.StartAsync();
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Policy($"{Manifests.Store(memcached)}, limits: [{{name: all, rate: 2/d}}, {{name: a, rate: 1/d, match: {{path: /a}}}}]"), Make.Clock());
+
+        Assert.Equal("200" + string.Concat(Enumerable.Repeat(" 429", 50)), await sidecar.StatusesAsync(51, "/a"));
+
+        Assert.Contains("STAT incr_hits 2", await memcached.AskAsync("stats"));
+        Assert.Equal("200 429", await sidecar.StatusesAsync(2, "/b"));
+        var counters = await memcached.AskAsync("lru_crawler metadump hash");
+        Assert.Equal((2, 0), (counters.Count, counters.Count(counter => counter.Contains("exp=-1"))));
+    }
+}
