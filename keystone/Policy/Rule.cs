@@ -13,7 +13,7 @@ public sealed class Rule
     private readonly Rule[] operands;
     private readonly string left;
     private readonly Template? right;
-    private readonly int depth, size;
+    private readonly long depth, size;
 
     internal Rule(RuleKind kind, Rule[] operands, string left = "", Template? right = null)
     {

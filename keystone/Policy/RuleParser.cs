@@ -66,6 +66,8 @@ internal sealed partial class RuleParser
             ["rule", var name] => named(name, depth + 1),
             ["role", var role] => new Rule(RuleKind.Role, [], right: new Template(role)),
             ["http" or "https", _] => throw new FormatException("http: checks are not supported, since they send credentials to a URL; remove it"),
+            [['\'', ..], [.., '\'']] or [['"', ..], [.., '"']] =>
+                throw new FormatException($"{word} is quoted text; remove the quotes on the right"),
             [var left, var right] => ParseComparison(left, right),
             _ => throw new FormatException($"\"{word}\" is not a check; write KIND:MATCH with no spaces, such as role:admin"),
         };

@@ -1,0 +1,36 @@
+namespace Lintel.Keystone.Tests.Policy;
+
+public sealed class OsloPolicyTests
+{
+    [Fact]
+    public async Task GeneratedRules_GetOsloPolicysAnswers()
+    {
+        var asked = await Oracle.AskAsync("policy", PolicyGenerators.Questions.Cases(5000));
+
+        Assert.Empty(asked.Where(pair => pair.Answer is null || pair.Question.Answer() != pair.Answer).Take(3).Select(pair => $"{pair}"));
+        Assert.InRange(asked.Count(pair => pair.Answer == true), 1500, 3500);
+    }
+
+    [Fact]
+    public async Task JumbledWords_AreRefusedWhereOsloPolicyCannotParseThem()
+    {
+        var asked = await Oracle.AskAsync("policy", PolicyGenerators.Jumbles.Cases(4000));
+
+        Assert.Empty(asked.Where(pair => pair.Question.Answer() != pair.Answer).Take(3).Select(pair => $"{pair}"));
+        Assert.InRange(asked.Count(pair => pair.Answer is null), 2000, 3800);
+    }
+
+    [Fact]
+    public async Task ANullCredential_NeverEqualsASubstitutedNoneThoughItDoesInOsloPolicy()
+    {
+        var unscoped = new PolicyQuestion("project_id:%(project)s")
+        {
+            Credentials = new { project_id = (string?)null },
+            Target = new() { ["project"] = "None" },
+        };
+
+        var asked = await Oracle.AskAsync("policy", [unscoped, unscoped with { Rule = "project_id:None" }]);
+
+        Assert.Equal([(true, false), (true, true)], asked.Select(pair => (pair.Answer, pair.Question.Answer())));
+    }
+}
