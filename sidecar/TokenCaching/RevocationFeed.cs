@@ -1,3 +1,4 @@
+using Lintel.Crds.Resources;
 using Lintel.Keystone;
 using Lintel.Keystone.Revocation;
 using Lintel.Sidecar.Telemetry;
@@ -14,7 +15,7 @@ internal sealed class RevocationFeed : IAsyncDisposable
 
     private readonly KeystoneSession session;
     private readonly RevocationList list;
-    private readonly TimeSpan interval, reach;
+    private readonly TimeSpan interval, reach, idleAfter;
     private readonly Surroundings around;
     private readonly SingleFlight<bool, bool> polls = new();
     private readonly LogThrottle throttle;
@@ -23,20 +24,31 @@ internal sealed class RevocationFeed : IAsyncDisposable
     private DateTimeOffset prunedAt;
     private volatile bool failing;
 
-    /// <param name="reach">The greatest age at which a cached answer is used.</param>
-    public RevocationFeed(KeystoneSession session, RevocationList list, TimeSpan interval, TimeSpan reach, Surroundings around)
+    public RevocationFeed(KeystoneSession session, RevocationList list, TimeSpan interval, TokenCacheSpec cache, Surroundings around)
     {
-        (this.session, this.list, this.interval, this.reach, this.around) = (session, list, interval, reach, around);
+        (this.session, this.list, this.interval, this.around) = (session, list, interval, around);
+        // The greatest age at which a cached answer is used.
+        reach = cache.Ttl.Value + cache.OutageGrace.Value;
+        // Nobody can catch up during an outage, so the feed runs for as long as an answer may still get its grace.
+        idleAfter = cache.OutageGrace.Value > TimeSpan.Zero && reach > IdleAfter ? reach : IdleAfter;
         throttle = new LogThrottle(around.Clock);
         repeater = new Repeater(interval, around, cancel =>
-            AgeOf(usedAt) < IdleAfter && AgeOf(refusedAt) >= RefusalPause ? polls.RunAsync(true, PollAsync).WaitAsync(cancel) : Task.CompletedTask);
+            AgeOf(usedAt) < idleAfter && AgeOf(refusedAt) >= RefusalPause ? polls.RunAsync(true, PollAsync).WaitAsync(cancel) : Task.CompletedTask);
     }
 
     /// <summary>Ends once the list is recent enough to judge a cached token by. While Keystone fails, nobody waits for it.</summary>
     public Task CatchUpAsync()
     {
-        usedAt = around.Clock.GetTimestamp();
+        KeepAwake();
         return failing || AgeOf(polledAt) < interval + Lateness ? Task.CompletedTask : polls.RunAsync(true, PollAsync);
+    }
+
+    public void KeepAwake()
+    {
+        // A failure from before an idle spell says nothing of Keystone now.
+        if (AgeOf(usedAt) >= idleAfter && AgeOf(refusedAt) >= RefusalPause)
+            failing = false;
+        usedAt = around.Clock.GetTimestamp();
     }
 
     /// <summary>Whether an answer of this age may be used: no event since then can have been missed.</summary>
@@ -60,7 +72,8 @@ internal sealed class RevocationFeed : IAsyncDisposable
             var since = continues ? list.PolledAt!.Value : now - reach - Overlap;
             if (await RevocationEvent.ListAsync(session, since - session.Keystone.Skew - Overlap, CancellationToken.None) is not { } events)
             {
-                refusedAt = started;
+                // Once the feed has worked, a refusal is more likely a gateway's slip than a policy, and is tried again as any failure is.
+                refusedAt = list.PolledAt is null ? started : null;
                 return Fail("Keystone does not show its events to the service user; allow identity:list_revoke_events");
             }
 

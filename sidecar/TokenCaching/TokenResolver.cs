@@ -78,6 +78,8 @@ internal sealed class TokenResolver(TokenTiers tiers, TokenCacheSpec spec, Ident
             return null;
         }
 
+        if (reach > ttl)
+            tiers.Feed?.KeepAwake();
         tiers.Pod.Add(key, found);
         around.Metrics.TokenCacheBytes.Set(tiers.Pod.Bytes);
         return found.Identity;

@@ -20,7 +20,7 @@ internal sealed record TokenTiers(PodTokenCache Pod, SharedTokenCache? Shared, T
         var source = parts.Get([link], () => new TokenSource(link, spec.Keystone.MaxConcurrentValidations, spec.Keystone.Timeout.Value, around));
         var feed = !spec.Revocation.Enabled || link.Session is null ? null : parts.Get(
             [link, spec.Revocation, cache.Ttl, cache.OutageGrace],
-            () => new RevocationFeed(link.Session, revocations, spec.Revocation.Interval.Value, cache.Ttl.Value + cache.OutageGrace.Value, around));
+            () => new RevocationFeed(link.Session, revocations, spec.Revocation.Interval.Value, cache, around));
         var shared = cache.Memcached is not { } memcached ? null : new SharedTokenCache(
             MemcachedClient.For(memcached, config.Secrets, parts, around),
             memcached.Protection,
