@@ -1,0 +1,21 @@
+namespace Lintel.Sidecar.Tests.Swift;
+
+/// <summary>Real Swift behind the sidecar, both set up as examples/swift says.</summary>
+public sealed class GuardedSwift(LabKeystone keystone) : IAsyncLifetime
+{
+    private LabSwift? swift;
+
+    internal RunningSidecar Sidecar { get; private set; } = null!;
+
+    public async ValueTask InitializeAsync()
+    {
+        swift = await LabSwift.StartAsync("bare", Example.SwiftOptions());
+        Sidecar = await RunningSidecar.StartAsync(Example.Manifests("swift", keystone), app: null, "--upstream", swift.Url);
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        swift?.Dispose();
+        await (Sidecar?.DisposeAsync() ?? ValueTask.CompletedTask);
+    }
+}
