@@ -15,7 +15,11 @@ public sealed class RuleBook(IReadOnlyDictionary<string, string> sources)
         if (compiled.TryGetValue(name, out var known))
             return known;
         if (!sources.TryGetValue(name, out var source))
-            throw new FormatException($"there is no rule {name}; {(sources.Count is 0 or > 200 ? "define it" : Spelling.Suggest(name, sources.Keys))}");
+        {
+            var mend = sources.Count is 0 or > 200 ? "define it" : Spelling.Suggest(name, sources.Keys);
+            throw new FormatException($"there is no rule {name}; {mend}");
+        }
+
         if (open.Contains(name))
             throw new FormatException($"the rules form a circle ({string.Join(" -> ", open.SkipWhile(other => other != name))} -> {name}); break it");
 

@@ -28,7 +28,8 @@ internal sealed partial class RuleParser
     {
         var opened = word.TrimStart('(');
         var core = opened.TrimEnd(')');
-        return [.. Enumerable.Repeat("(", word.Length - opened.Length), .. core == "" ? [] : (string[])[core], .. Enumerable.Repeat(")", opened.Length - core.Length)];
+        string[] middle = core == "" ? [] : [core];
+        return [.. Enumerable.Repeat("(", word.Length - opened.Length), .. middle, .. Enumerable.Repeat(")", opened.Length - core.Length)];
     }
 
     private static Rule ParseComparison(string left, string right)

@@ -23,7 +23,8 @@ internal sealed class RouteRules
             .SelectMany(rule => rule.CredentialPaths.Concat(rule.TargetKeys.Where(IsTokenField))).Distinct().ToList();
         List<string> paths = [.. read.Select(WithoutPrefix).Distinct().Order(StringComparer.Ordinal)];
         CredentialPaths = paths;
-        slots = read.ToDictionary(path => path, path => (path != WithoutPrefix(path), paths.BinarySearch(WithoutPrefix(path), StringComparer.Ordinal)));
+        slots = read.ToDictionary(
+            path => path, path => (path != WithoutPrefix(path), paths.BinarySearch(WithoutPrefix(path), StringComparer.Ordinal)));
     }
 
     /// <summary>The only parts of a token that these rules read, and so the only ones that are cached for them.</summary>
@@ -51,10 +52,12 @@ internal sealed class RouteRules
 
     private static bool IsTokenField(string key) => key.StartsWith(AuthorizationSpec.TokenPrefix, StringComparison.Ordinal);
 
-    private static string WithoutPrefix(string path) => path.StartsWith(ServicePrefix, StringComparison.Ordinal) ? path[ServicePrefix.Length..] : path;
+    private static string WithoutPrefix(string path) =>
+        path.StartsWith(ServicePrefix, StringComparison.Ordinal) ? path[ServicePrefix.Length..] : path;
 
     private readonly ref struct Facts(
-        Dictionary<string, (bool OfService, int Slot)> slots, PathPattern pattern, ReadOnlySpan<char> path, Identity? user, Identity? service) : IPolicyFacts
+        Dictionary<string, (bool OfService, int Slot)> slots, PathPattern pattern, ReadOnlySpan<char> path, Identity? user, Identity? service)
+        : IPolicyFacts
     {
         private readonly ReadOnlySpan<char> path = path;
 

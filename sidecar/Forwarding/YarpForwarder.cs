@@ -37,7 +37,8 @@ internal sealed class YarpForwarder : IDisposable
     {
         var http = exchange.Http;
         var error = await yarp.SendAsync(http, origin, client, config, transformer);
-        if (error != ForwarderError.None && !http.Response.HasStarted && EarlyReplyException.In(http.GetForwarderErrorFeature()?.Exception) is { } early)
+        if (error != ForwarderError.None && !http.Response.HasStarted
+            && EarlyReplyException.In(http.GetForwarderErrorFeature()?.Exception) is { } early)
         {
             http.Response.Clear();
             using var replayer = early.CreateReplayer();

@@ -90,10 +90,12 @@ internal sealed class TokenResolver(TokenTiers tiers, TokenCacheSpec spec, Ident
         if (tiers.Shared is null)
             return null;
         Known? known = null;
-        if (await tiers.Shared.FindAsync(token) is var (answer, askedAt) && around.Clock.GetUtcNow() - askedAt is var age && age > -ToleratedSkew && age < ttl)
+        if (await tiers.Shared.FindAsync(token) is var (answer, askedAt)
+            && around.Clock.GetUtcNow() - askedAt is var age && age > -ToleratedSkew && age < ttl)
         {
             // It keeps its age, so two tiers do not add up to two ttls.
-            known = new(reader.Read(answer), around.Clock.GetTimestamp() - (long)(Math.Max(age.TotalSeconds, 0) * around.Clock.TimestampFrequency), reach);
+            var ticks = (long)(Math.Max(age.TotalSeconds, 0) * around.Clock.TimestampFrequency);
+            known = new(reader.Read(answer), around.Clock.GetTimestamp() - ticks, reach);
             await CatchUpAsync();
         }
 

@@ -4,7 +4,8 @@ namespace Lintel.Sidecar.Tests.Swift;
 
 public sealed class SwiftTests(LabKeystone keystone, GuardedSwift swift) : IClassFixture<GuardedSwift>
 {
-    private static readonly string[] AwkwardNames = ["a b+c", "50%", "%2F%41", "q?x=1&y#z", "semi;colon", "back\\slash", "é项😀", "..dots.", "\"'<*>"];
+    private static readonly string[] AwkwardNames =
+        ["a b+c", "50%", "%2F%41", "q?x=1&y#z", "semi;colon", "back\\slash", "é项😀", "..dots.", "\"'<*>"];
 
     private RunningSidecar Sidecar => swift.Sidecar;
 
