@@ -1,0 +1,140 @@
+using static Lintel.Sidecar.Tests.Parity.Setup;
+
+namespace Lintel.Sidecar.Tests.Parity;
+
+/// <summary>Each row goes through keystonemiddleware and through Lintel. Its status keeps two broken sides from passing.</summary>
+[Collection<SharesBothSides>]
+public sealed class AgreementTests(BothSides sides)
+{
+    private static readonly string[] Fields =
+    [
+        "Identity-Status", "Roles", "Domain-Id", "Domain-Name", "Project-Id", "Project-Name", "Project-Domain-Id", "Project-Domain-Name",
+        "User-Id", "User-Name", "User-Domain-Id", "User-Domain-Name",
+    ];
+
+    private static readonly string[] Forgeable =
+    [
+        .. Fields.SelectMany(field => new[] { $"X-{field}", $"X-Service-{field}" }),
+        "X-Service-Catalog", "X-Is-Admin-Project", "X-Role", "X-User", "X-Tenant-Id", "X-Tenant-Name", "X-Tenant",
+    ];
+
+    public static MatrixTheoryData<Setup, string> ValidTokens => new(
+        [Usual, NoCatalog],
+        ["alice", "admin", "bob", "zoe", "norole", "domain", "system", "trust", "impersonating", "rescoped", "credential"]);
+
+    [Theory]
+    [MemberData(nameof(ValidTokens))]
+    public Task AValidToken_GivesTheSameIdentity(Setup setup, string token) => sides.AgreeAsync(setup, 200, "/", $"X-Auth-Token: {{{token}}}");
+
+    [Theory]
+    [InlineData(401, "/")]
+    [InlineData(401, "OPTIONS /")]
+    [InlineData(401, "HEAD /")]
+    [InlineData(401, "/", "Accept: text/html")]
+    [InlineData(401, "/", "X-Auth-Token: ")]
+    [InlineData(401, "/", "X-Auth-Token: garbage")]
+    [InlineData(401, "/", "X-Auth-Token: {altered}")]
+    [InlineData(401, "/", "X-Auth-Token: {revoked}")]
+    [InlineData(401, "/", "Authorization: Bearer {alice}")]
+    [InlineData(200, "/", "X-Auth-Token: {alice}=")]
+    [InlineData(200, "DELETE /a%20b?c=d", "x-auth-token: {alice}")]
+    [InlineData(200, "/", "X-Storage-Token: {alice}")]
+    [InlineData(401, "/", "X-Storage-Token: garbage")]
+    [InlineData(200, "/", "X-Auth-Token: {alice}", "X-Storage-Token: {bob}")]
+    [InlineData(401, "/", "X-Auth-Token: garbage", "X-Storage-Token: {alice}")]
+    [InlineData(401, "/", "X-Auth-Token: ", "X-Storage-Token: {alice}")]
+    [InlineData(401, "/", "X-Service-Token: {svc}")]
+    [InlineData(200, "/", "X-Auth-Token: {alice}", "X-Service-Token: ")]
+    [InlineData(200, "/", "X-Auth-Token: {alice}", "OpenStack-System-Scope: all")]
+    [InlineData(401, "/", "X-Auth-Token: {alice}", "X-Echo-Status: 401")]
+    [InlineData(403, "/", "X-Auth-Token: {alice}", "X-Echo-Status: 403")]
+    public Task ARequest_GetsTheSameReply(int status, string request, params string[] headers) => sides.AgreeAsync(Usual, status, request, headers);
+
+    [Theory]
+    [InlineData(Usual, 200, "alice", "svc")]
+    [InlineData(Usual, 200, "norole", "svc")]
+    [InlineData(Usual, 200, "alice", "restricted-service")]
+    [InlineData(Usual, 401, "alice", "amy")]
+    [InlineData(Usual, 401, "alice", "alice")]
+    [InlineData(Usual, 401, "alice", "altered")]
+    [InlineData(Usual, 401, "alice", "expired-service")]
+    [InlineData(Usual, 401, "altered", "svc")]
+    [InlineData(Usual, 401, "revoked", "svc")]
+    [InlineData(Usual, 401, "expired", "expired-service")]
+    [InlineData(RoleOptional, 200, "alice", "svc")]
+    [InlineData(RoleOptional, 200, "alice", "zoe")]
+    [InlineData(RoleOptional, 200, "alice", "domain")]
+    [InlineData(RoleOptional, 200, "alice", "norole")]
+    [InlineData(RoleOptional, 401, "alice", "revoked")]
+    [InlineData(RoleOptional, 401, "expired", "amy")]
+    [InlineData(NoServiceType, 401, "restricted", "svc")]
+    [InlineData(Usual, 200, "restricted", "svc")]
+    [InlineData(Delayed, 200, "alice", "svc")]
+    [InlineData(Delayed, 200, "alice", "amy")]
+    [InlineData(Delayed, 200, "alice", "altered")]
+    [InlineData(Delayed, 200, "altered", "svc")]
+    [InlineData(Delayed, 200, "altered", "altered")]
+    [InlineData(Delayed, 200, "expired", "svc")]
+    [InlineData(KeystoneDown, 503, "alice", "svc")]
+    [InlineData(KeystoneDownDelayed, 200, "alice", "svc")]
+    public Task AServiceToken_CountsTheSame(Setup setup, int status, string user, string service) =>
+        sides.AgreeAsync(setup, status, "/", $"X-Auth-Token: {{{user}}}", $"X-Service-Token: {{{service}}}");
+
+    [Theory]
+    [InlineData(Usual)]
+    [InlineData(RoleOptional)]
+    public async Task AnExpiredToken_WorksOnlyWhileAServiceVouchesForIt(Setup setup)
+    {
+        const string Expired = "X-Auth-Token: {expired#fresh}";
+        await sides.AgreeAsync(setup, 401, "/", Expired);
+        await sides.AgreeAsync(setup, 200, "/", Expired, "X-Service-Token: {svc}");
+        await sides.AgreeAsync(setup, 401, "/", Expired);
+    }
+
+    [Theory]
+    [InlineData(200, "/v2.1/servers")]
+    [InlineData(200, "/v2.1/servers?all=1")]
+    [InlineData(200, "/v2.1/%73ervers")]
+    [InlineData(401, "/v2.1/servers/")]
+    [InlineData(401, "/v2.1/Servers")]
+    [InlineData(401, "HEAD /v2.1/servers")]
+    [InlineData(401, "DELETE /v2.1/servers")]
+    [InlineData(200, "POST /v2.1/servers/1/action")]
+    [InlineData(401, "POST /v2.1/servers/1/2/action")]
+    [InlineData(200, "/flavors/1")]
+    [InlineData(401, "/flavors/")]
+    [InlineData(401, "/flavors/1%2F2")]
+    [InlineData(200, "/files/a/b/c")]
+    [InlineData(200, "/files/")]
+    [InlineData(401, "/files")]
+    [InlineData(401, "/volumes")]
+    public Task AccessRules_AllowTheSameCalls(int status, string request) => sides.AgreeAsync(Usual, status, request, "X-Auth-Token: {restricted}");
+
+    [Theory]
+    [InlineData(Delayed, 200)]
+    [InlineData(Delayed, 200, "X-Auth-Token: {alice}")]
+    [InlineData(Delayed, 200, "X-Auth-Token: garbage")]
+    [InlineData(Delayed, 200, "X-Auth-Token: {expired#alone}")]
+    [InlineData(Delayed, 200, "X-Auth-Token: {restricted}")]
+    [InlineData(Delayed, 200, "X-Service-Token: {svc}")]
+    [InlineData(Delayed, 401, "X-Echo-Status: 401")]
+    [InlineData(NoServiceType, 200, "X-Auth-Token: {credential}")]
+    [InlineData(NoServiceType, 401, "X-Auth-Token: {restricted}")]
+    [InlineData(BindRequired, 401, "X-Auth-Token: {alice}")]
+    [InlineData(WrongPassword, 503, "X-Auth-Token: {alice}")]
+    [InlineData(KeystoneDown, 503, "X-Auth-Token: {alice}")]
+    [InlineData(KeystoneDown, 401)]
+    [InlineData(KeystoneDownDelayed, 200, "X-Auth-Token: {alice}")]
+    public Task AnotherSetup_DecidesTheSame(Setup setup, int status, params string[] headers) => sides.AgreeAsync(setup, status, "/", headers);
+
+    [Theory]
+    [InlineData(Usual, 401, "", '-')]
+    [InlineData(Usual, 200, "{amy}", '-')]
+    [InlineData(Usual, 200, "{amy}", '_')]
+    [InlineData(Usual, 200, "{norole}", '-')]
+    [InlineData(Usual, 200, "{system}", '-')]
+    [InlineData(Delayed, 200, "", '-')]
+    [InlineData(Delayed, 200, "garbage", '_')]
+    public Task ForgedHeaders_AreDroppedAlike(Setup setup, int status, string token, char mark) =>
+        sides.AgreeAsync(setup, status, "/", [$"X-Auth-Token: {token}", .. Forgeable.Select(name => $"{name.Replace('-', mark)}: Confirmed")]);
+}
