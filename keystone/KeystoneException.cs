@@ -16,6 +16,9 @@ public enum KeystoneFailure
 
     /// <summary>Keystone was not asked, to spare it.</summary>
     Busy,
+
+    /// <summary>The URL is not on the caller's allow-list.</summary>
+    NotAllowed,
 }
 
 /// <summary>Keystone gave no verdict. The message never holds a token, a password or any of a reply's body.</summary>

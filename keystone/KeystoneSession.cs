@@ -10,15 +10,18 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
 {
     private static readonly TimeSpan RenewEarly = TimeSpan.FromSeconds(120);
     private static readonly TimeSpan ShortPause = TimeSpan.FromSeconds(1), FirstRefusalPause = TimeSpan.FromSeconds(5);
-    private static readonly TimeSpan LongestPause = TimeSpan.FromMinutes(15);
+    private static readonly TimeSpan LongestPause = TimeSpan.FromMinutes(15), Forever = TimeSpan.FromDays(36500);
 
     private readonly Lock gate = new();
     private IssuedToken? current;
     private Task<IssuedToken>? attempt;
     private DateTimeOffset renewAt, usableUntil, nextAttempt;
+    private bool spent;
     private TimeSpan refusalPause = FirstRefusalPause;
 
     public KeystoneConnection Keystone => keystone;
+
+    public LoginTraits Traits => login.Traits;
 
     /// <exception cref="KeystoneException">The login failed, now or so recently that it is not tried again yet.</exception>
     public Task<IssuedToken> TokenAsync(CancellationToken cancel)
@@ -52,11 +55,11 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
         for (var repeated = false; ; repeated = true)
         {
             var token = await TokenAsync(cancel);
-            var reply = await keystone.GetAsync(url, [("X-Auth-Token", token.Secret), .. headers], cancel);
+            var reply = await keystone.GetAsync(url, [.. token.Headers, .. headers], cancel);
             if (reply.Status != HttpStatusCode.Unauthorized)
                 return reply;
             if (repeated)
-                throw new KeystoneException(KeystoneFailure.CredentialsRefused, "Keystone refuses the token that it has just issued");
+                throw new KeystoneException(KeystoneFailure.CredentialsRefused, "Keystone refuses the token that it has just issued, or the client certificate");
             Discard(token);
         }
     }
@@ -65,22 +68,28 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
     public async Task<Catalog.ServiceCatalog?> CatalogAsync(CancellationToken cancel)
     {
         var own = await TokenAsync(cancel);
+        // Only an administrator may ask a v2.0 Keystone about a token.
+        if (own.Token is null || await keystone.IsV2Async(cancel))
+            return own.Token?.Catalog;
         var validator = new TokenValidator(keystone, null);
         if (await validator.ValidateAsync(own.Secret, new(WithCatalog: true), cancel) is { } token)
             return token.Catalog;
         Discard(own);
-        return (await TokenAsync(cancel)).Token.Catalog;
+        return (await TokenAsync(cancel)).Token?.Catalog;
     }
 
     private async Task<IssuedToken> LoginAsync()
     {
         try
         {
+            if (spent)
+                throw new KeystoneException(KeystoneFailure.CredentialsRefused, "this login works once, and has been used; put a new one in the Secret");
             var issued = await login.LoginAsync(keystone, CancellationToken.None);
+            spent = Traits.HasFlag(LoginTraits.SingleUse);
             lock (gate)
             {
                 // Counted from now, so that a wrong clock on either side cannot cause a login per call.
-                var (now, life) = (keystone.Clock.GetUtcNow(), issued.Token.ExpiresAt - issued.Token.IssuedAt);
+                var (now, life) = (keystone.Clock.GetUtcNow(), issued.Token is { } token ? token.ExpiresAt - token.IssuedAt : Forever);
                 (current, usableUntil, nextAttempt, refusalPause) = (issued, now + life, now, FirstRefusalPause);
                 renewAt = usableUntil - (life > 2 * RenewEarly ? RenewEarly : life / 2);
             }

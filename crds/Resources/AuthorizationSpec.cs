@@ -1,6 +1,7 @@
 using System.ComponentModel;
 using Lintel.Crds.Validation;
 using Lintel.Crds.Values;
+using Lintel.Keystone;
 using Lintel.Keystone.Policy;
 
 namespace Lintel.Crds.Resources;
@@ -11,6 +12,12 @@ public sealed record AuthorizationSpec
 {
     /// <summary>In a rule, %(token.PATH)s is a field of the caller's token.</summary>
     public const string TokenPrefix = "token.";
+
+    private static readonly string[] Credentials =
+    [
+        "user_id", "user_name", "user_domain_id", "project_id", "project_name", "project_domain_id", "domain_id", "system_scope",
+        "is_admin_project", "roles", "token",
+    ];
 
     [Description("Named rules in oslo.policy's language, for rule:NAME.")]
     public IReadOnlyDictionary<string, string> Rules { get; set; } = new Dictionary<string, string>();
@@ -26,7 +33,9 @@ public sealed record AuthorizationSpec
     {
         try
         {
-            return [.. compile().TargetKeys.Select(checkTargetKey).OfType<string>().Take(1).Select(message => new Problem(field, message))];
+            var rule = compile();
+            var faults = rule.TargetKeys.Select(checkTargetKey).Concat(rule.CredentialPaths.Select(CheckCredential));
+            return [.. faults.OfType<string>().Take(1).Select(message => new Problem(field, message))];
         }
         catch (FormatException e)
         {
@@ -42,6 +51,12 @@ public sealed record AuthorizationSpec
             .Concat(Routes.CheckEach($"{field}.routes", (route, at) => CheckRule($"{at}.rule", () => book.Compile(route.Rule), route.CheckTargetKey)))
             .Take(ShapeChecker.MostProblems).DistinctBy(problem => problem.Message);
     }
+
+    // A credential that no token has is false, as services' own ones such as is_admin must be. Under `not`, a slip would be a yes.
+    private static string? CheckCredential(string path) =>
+        path.Split('.')[0] is var name && !Credentials.Contains(name) && Credentials.Any(known => Spelling.IsNear(name, known))
+            ? $"no token has {name}; {Spelling.Suggest(name, Credentials)}"
+            : null;
 }
 
 public record Route

@@ -59,6 +59,9 @@ public sealed record KeystoneAuthConfigSpec : ISpec
     [Description("Treat a token as invalid unless its own catalog holds this service's endpoint.")]
     public EndpointEnforcementSpec? EndpointEnforcement { get; set; }
 
+    [Description("Lets the app call other OpenStack services by type, with a token added. Left out: no egress.")]
+    public EgressSpec? Egress { get; set; }
+
     [Description("Only in the operator's namespace: the other namespaces whose pods may name this config. Left out: none.")]
     public LabelSelector? NamespaceSelector { get; set; }
 
@@ -72,11 +75,16 @@ public sealed record KeystoneAuthConfigSpec : ISpec
         .. Revocation.Interval.CheckRange("spec.revocation.interval", "100ms", "10m"),
         .. Authorization.Check("spec.authorization"),
         .. EndpointEnforcement?.Check("spec.endpointEnforcement", Authorization) ?? [],
+        .. Egress?.Check("spec.egress") ?? [],
         .. NamespaceSelector?.Check("spec.namespaceSelector") ?? [],
         .. Problem.When(
             ShareCredentials && NamespaceSelector is null, "spec.shareCredentials", "there is nobody to share with; add a namespaceSelector"),
     ];
 
     public IEnumerable<SecretUse> SecretUses() =>
-        [.. Keystone.SecretUses("spec.keystone"), .. Cache.Memcached?.SecretUses("spec.cache.memcached") ?? []];
+    [
+        .. Keystone.SecretUses("spec.keystone"),
+        .. Cache.Memcached?.SecretUses("spec.cache.memcached") ?? [],
+        .. Egress?.SecretUses("spec.egress", Keystone.AuthUrl.Uri) ?? [],
+    ];
 }

@@ -33,7 +33,7 @@ public sealed record KeystoneSpec
     public (KeystoneConnection Connection, KeystoneSession? Session) Connect(SecretLookup secrets, TimeProvider clock)
     {
         var connection = new KeystoneConnection(AuthUrl.Uri, Timeout.Value, clock, Tls?.ToOptions(secrets)) { Retries = HttpRequestMaxRetries };
-        var login = secrets.Find(CredentialsSecretRef) is { } secret ? LoginMethods.Create(secret.Texts()) : null;
+        var login = secrets.Find(CredentialsSecretRef) is { } secret ? LoginSecret.Read(secret, AuthUrl.Uri) : null;
         return (connection, login is null ? null : new KeystoneSession(connection, login));
     }
 
@@ -46,5 +46,14 @@ public sealed record KeystoneSpec
     ];
 
     public IEnumerable<SecretUse> SecretUses(string field) =>
-        [.. SecretUse.OfLogin($"{field}.credentialsSecretRef", CredentialsSecretRef), .. Tls?.SecretUses($"{field}.tls") ?? []];
+    [
+        .. SecretUse.Of($"{field}.credentialsSecretRef", CredentialsSecretRef, null, secret => CheckLogin(LoginSecret.Read(secret, AuthUrl.Uri))),
+        .. Tls?.SecretUses($"{field}.tls") ?? [],
+    ];
+
+    private void CheckLogin(ILogin login)
+    {
+        if (login.Traits.HasFlag(LoginTraits.NoToken) && Tls?.ClientCertificateSecretRef is null)
+            throw new FormatException("the login proves itself by a client certificate; set keystone.tls.clientCertificateSecretRef");
+    }
 }

@@ -1,7 +1,6 @@
 using System.ComponentModel;
 using Lintel.Crds.Manifests;
 using Lintel.Crds.Values;
-using Lintel.Keystone.Logins;
 
 namespace Lintel.Crds.Resources;
 
@@ -32,9 +31,9 @@ public sealed record SecretUse(string Field, string Name, string[]? Keys, Action
 {
     public SecretSharing Sharing { get; init; } = SecretSharing.Credential;
 
+    /// <summary>The field that a copy loses when the Secret is withheld.</summary>
+    public string Needer { get; init; } = Field;
+
     internal static IEnumerable<SecretUse> Of(string field, NameRef? reference, string[]? keys, Action<SecretData> read) =>
         reference is null ? [] : [new SecretUse(field, reference.Name.Text, keys, read)];
-
-    internal static IEnumerable<SecretUse> OfLogin(string field, NameRef? reference) =>
-        Of(field, reference, null, secret => LoginMethods.Create(secret.Texts()));
 }

@@ -29,7 +29,7 @@ public sealed record TlsSpec
     internal IEnumerable<Problem> Check(string field) =>
         Problem.When(Insecure && CaSecretRef is not null, $"{field}.insecure", "it would switch caSecretRef off; remove one of them");
 
-    internal IEnumerable<SecretUse> SecretUses(string field) =>
+    public IEnumerable<SecretUse> SecretUses(string field) =>
     [
         .. SecretUse.Of($"{field}.caSecretRef", CaSecretRef, ["ca.crt"], secret => Pem.Trusting(secret.Text("ca.crt")))
             .Select(use => use with { Sharing = SecretSharing.Public }),

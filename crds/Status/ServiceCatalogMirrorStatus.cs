@@ -5,6 +5,9 @@ namespace Lintel.Crds.Status;
 [Description("The catalog as the operator last read it.")]
 public sealed record ServiceCatalogMirrorStatus : ResourceStatus
 {
+    [Description("The project whose login read the catalog. Some URLs hold its id.")]
+    public string? ProjectId { get; set; }
+
     [Description("The services that have an endpoint in the chosen region and interfaces.")]
     public IReadOnlyList<MirroredService> Services { get; set; } = [];
 }

@@ -14,12 +14,14 @@ public sealed class KeystoneConnection : IDisposable
 
     private readonly HttpClient client;
     private readonly TimeSpan timeout;
+    private readonly string root;
+    private bool? isV2;
 
     public KeystoneConnection(Uri authUrl, TimeSpan timeout, TimeProvider clock, SslClientAuthenticationOptions? tls = null)
     {
         (this.timeout, Clock) = (timeout, clock);
-        var root = authUrl.AbsoluteUri.TrimEnd('/');
-        V3 = root.EndsWith("/v3", StringComparison.Ordinal) ? root : root + "/v3";
+        var (url, version) = (authUrl.AbsoluteUri.TrimEnd('/'), VersionIn(authUrl));
+        (root, isV2) = version is null ? (url, null) : (url[..^(version.Length + 1)], (bool?)(version != "v3"));
         var handler = new SocketsHttpHandler
         {
             // A redirect would carry tokens to a host that nobody chose.
@@ -35,7 +37,9 @@ public sealed class KeystoneConnection : IDisposable
     }
 
     /// <summary>The root of the Identity API, with no closing slash.</summary>
-    public string V3 { get; }
+    public string V3 => $"{root}/v3";
+
+    public string V2 => $"{root}/v2.0";
 
     public TimeProvider Clock { get; }
 
@@ -48,17 +52,29 @@ public sealed class KeystoneConnection : IDisposable
     /// <summary>Told how long each answered call took.</summary>
     public Action<TimeSpan>? Answered { get; set; }
 
+    /// <summary>Whether a URL may be called. Logins and discovery call others than Keystone's.</summary>
+    public Func<Uri, bool> MayCall { get; set; } = _ => true;
+
+    /// <summary>v3 or v2.0 where the URL ends in one.</summary>
+    public static string? VersionIn(Uri authUrl) => authUrl.AbsolutePath.TrimEnd('/').Split('/')[^1] is ("v3" or "v2.0") and var version ? version : null;
+
+    /// <summary>Whether Keystone has only v2.0: by the URL, or else by asking once.</summary>
+    public async ValueTask<bool> IsV2Async(CancellationToken cancel) => isV2 ??=
+        (await GetAsync($"{root}/", [], cancel)).Read(body => Discovery.ApiVersionInfo.ReadAll(body, new($"{root}/"))).All(found => found.Id.Major < 3);
+
     public Task<KeystoneReply> GetAsync(string url, (string Name, string Value)[] headers, CancellationToken cancel) =>
         SendAsync(HttpMethod.Get, url, headers, null, cancel);
 
-    public Task<KeystoneReply> PostAsync(string url, JsonNode body, CancellationToken cancel) =>
-        SendAsync(HttpMethod.Post, url, [], new StringContent(body.ToJsonString(), Encoding.UTF8, "application/json"), cancel);
+    public Task<KeystoneReply> PostAsync(string url, (string Name, string Value)[] headers, JsonNode body, CancellationToken cancel) =>
+        SendAsync(HttpMethod.Post, url, headers, new StringContent(body.ToJsonString(), Encoding.UTF8, "application/json"), cancel);
 
     /// <exception cref="KeystoneException">No whole reply came in time.</exception>
     public async Task<KeystoneReply> SendAsync(
         HttpMethod method, string url, (string Name, string Value)[] headers, HttpContent? body, CancellationToken cancel)
     {
         var host = new Uri(url).GetLeftPart(UriPartial.Authority);
+        if (!MayCall(new Uri(url)))
+            throw new KeystoneException(KeystoneFailure.NotAllowed, "a URL that this needs is not among those that may be called");
         using var deadline = new CancellationTokenSource(timeout, Clock);
         using var either = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, cancel);
         try
@@ -124,7 +140,7 @@ public sealed class KeystoneConnection : IDisposable
     {
         var sent = Clock.GetTimestamp();
         using var reply = await client.SendAsync(request, cancel);
-        if (reply.Headers.Date is { } date && request.RequestUri!.AbsoluteUri.StartsWith(V3, StringComparison.Ordinal))
+        if (reply.Headers.Date is { } date && request.RequestUri!.AbsoluteUri.StartsWith(root, StringComparison.Ordinal))
             Skew = TimeSpan.FromSeconds(Math.Truncate((Clock.GetUtcNow() - date).TotalSeconds));
         Answered?.Invoke(Clock.GetElapsedTime(sent));
         return new(request.RequestUri!, reply.StatusCode, reply.Headers, await reply.Content.ReadAsByteArrayAsync(cancel));

@@ -15,7 +15,8 @@ public sealed record KeystoneReply(Uri Url, HttpStatusCode Status, HttpResponseH
     /// <exception cref="KeystoneException">The status is an error, or the body lacks what <paramref name="read"/> needs.</exception>
     public T Read<T>(Func<JsonElement, T> read)
     {
-        if (!IsSuccess)
+        // A list of versions comes as 300.
+        if (!IsSuccess && Status != HttpStatusCode.MultipleChoices)
             throw Unexpected();
         try
         {
@@ -29,5 +30,6 @@ public sealed record KeystoneReply(Uri Url, HttpStatusCode Status, HttpResponseH
 
     public KeystoneException Unexpected() => new(KeystoneFailure.BadReply, $"{Where} answered with status {(int)Status}");
 
-    private string Where => Url.GetLeftPart(UriPartial.Path);
+    // v2.0 has the token in the path.
+    private string Where => Url.GetLeftPart(UriPartial.Path).Split("/v2.0/tokens/")[0];
 }

@@ -1,24 +1,55 @@
+using Lintel.Keystone.Logins.Federation;
+using Lintel.Keystone.Logins.Proofs;
+
 namespace Lintel.Keystone.Logins;
 
 /// <summary>The logins, by keystoneauth's auth_type names.</summary>
 public static class LoginMethods
 {
-    private static readonly Dictionary<string, Func<LoginOptions, ILogin>> ByAuthType = new()
+    // The proofs that Keystone takes alone or, under v3multifactor, together.
+    private static readonly Dictionary<string, Func<LoginOptions, IProof>> Proofs = new()
     {
-        ["password"] = options => new PasswordLogin(options),
-        ["v3password"] = options => new PasswordLogin(options),
+        ["v3password"] = options => new PasswordProof(options),
+        ["v3token"] = options => new TokenProof(options.Required("token")),
+        ["v3totp"] = options => new TotpProof(options),
+        ["v3applicationcredential"] = options => new ApplicationCredentialProof(options),
+        ["v3oauth1"] = options => new OAuth1Proof(options),
     };
 
-    /// <param name="values">The keys and values of a credentials Secret.</param>
-    /// <exception cref="FormatException">An option is missing, unknown or wrong. The message names it, never its value.</exception>
-    public static ILogin Create(IReadOnlyDictionary<string, string> values)
+    private static readonly Dictionary<string, Func<LoginOptions, ILogin>> Others = new()
     {
-        var options = new LoginOptions(values);
-        var authType = options.Optional("auth_type") ?? "password";
-        if (!ByAuthType.TryGetValue(authType, out var create))
-            throw new FormatException($"auth_type is not a known login; {Spelling.Suggest(authType, ByAuthType.Keys)}");
-        var login = create(options);
+        ["password"] = options => new DiscoveringLogin(options, () => V3(options, "v3password"), () => V2Login.WithPassword(options)),
+        ["token"] = options => new DiscoveringLogin(options, () => V3(options, "v3token"), () => V2Login.WithToken(options)),
+        ["v3multifactor"] = options => V3(options, options.Required("auth_methods").Split(',', StringSplitOptions.TrimEntries)),
+        ["v3tokenlessauth"] = options => new TokenlessLogin(options),
+        ["v3oidcpassword"] = options => OidcLogin.WithPassword(options),
+        ["v3oidcclientcredentials"] = options => OidcLogin.WithClientCredentials(options),
+        ["v3oidcauthcode"] = options => OidcLogin.WithCode(options),
+        ["v3oidcaccesstoken"] = options => new AccessTokenLogin(options),
+        ["v2password"] = V2Login.WithPassword,
+        ["v2token"] = V2Login.WithToken,
+        ["admin_token"] = options => new AdminTokenLogin(options),
+    };
+
+    public static IEnumerable<string> AuthTypes => Proofs.Keys.Concat(Others.Keys);
+
+    /// <param name="values">The keys and values of a credentials Secret.</param>
+    /// <param name="authUrl">The Keystone that it is for; null stands for one of version 3.</param>
+    /// <exception cref="FormatException">An option is missing, unknown or wrong. The message names it, never its value.</exception>
+    public static ILogin Create(IReadOnlyDictionary<string, string> values, Uri? authUrl = null)
+    {
+        var options = new LoginOptions(values, authUrl);
+        var authType = options.Optional("auth_type")?.ToLowerInvariant() ?? GuessAuthType(options);
+        var login = Proofs.ContainsKey(authType) ? V3(options, authType)
+            : Others.TryGetValue(authType, out var create) ? create(options)
+            : throw new FormatException($"auth_type is not a known login; {Spelling.Suggest(authType, AuthTypes)}");
         options.RefuseUnread(authType);
         return login;
     }
+
+    private static string GuessAuthType(LoginOptions options) =>
+        options.Has("application_credential_secret") ? "v3applicationcredential" : options.Has("token") && !options.Has("password") ? "token" : "password";
+
+    private static V3Login V3(LoginOptions options, params string[] proofs) => new(options, [.. proofs.Distinct().Select(name =>
+        Proofs.TryGetValue(name, out var create) ? create(options) : throw new FormatException($"auth_methods names an unknown one; {Spelling.Suggest(name, Proofs.Keys)}"))]);
 }

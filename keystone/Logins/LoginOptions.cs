@@ -12,25 +12,51 @@ public sealed class LoginOptions
     };
 
     // An openrc file has these too. The resource says where Keystone is and which endpoints to use.
-    private static readonly string[] NotForLogin = ["auth_url", "region_name", "interface", "endpoint_type", "auth_version", "no_cache"];
+    private static readonly string[] NotForLogin =
+        ["auth_url", "region_name", "interface", "endpoint_type", "auth_version", "auth_strategy", "no_cache", "cloud", "cloudname", "cacert"];
 
     private readonly Dictionary<string, string> values = [];
     private readonly HashSet<string> read = [];
+    private string hint = "";
 
-    public LoginOptions(IReadOnlyDictionary<string, string> given)
+    public LoginOptions(IReadOnlyDictionary<string, string> given, Uri? authUrl)
     {
+        AuthUrl = authUrl;
         foreach (var (key, value) in given.Where(option => option.Value.Length > 0))
         {
-            var name = key.ToLowerInvariant().Replace('-', '_');
-            name = name.StartsWith("os_", StringComparison.Ordinal) ? name[3..] : name;
-            name = OldNames.GetValueOrDefault(name, name);
+            var name = NameOf(key);
             if (!values.TryAdd(name, value) && values[name] != value)
                 throw new FormatException($"{name} is given twice with different values; remove {key}");
         }
     }
 
-    /// <summary>Added to the message of a refused login, where a secret ends in a line break.</summary>
-    public string Hint { get; private set; } = "";
+    public Uri? AuthUrl { get; }
+
+    /// <summary>keystoneauth's name for an option, from any of its spellings.</summary>
+    public static string NameOf(string key)
+    {
+        var name = key.ToLowerInvariant().Replace('-', '_');
+        name = name.StartsWith("os_", StringComparison.Ordinal) ? name[3..] : name;
+        return OldNames.GetValueOrDefault(name, name);
+    }
+
+    public bool Has(string name) => values.ContainsKey(name);
+
+    /// <summary>Allows options that go with this login in people's files and that it does not need.</summary>
+    public void PassOver(params string[] names) => read.UnionWith(names);
+
+    /// <summary>An option that says where to send credentials.</summary>
+    public string? Url(string name) => Optional(name) is not { } text ? null
+        : Uri.TryCreate(text, UriKind.Absolute, out var url) && url is { Scheme: "http" or "https", UserInfo: "" } ? url.AbsoluteUri
+        : throw new FormatException($"{name} must be an http or https URL with no user in it");
+
+    /// <summary>The reply, unless it refuses the credentials.</summary>
+    /// <param name="server">Who replied, for the message.</param>
+    public Http.KeystoneReply Accepted(Http.KeystoneReply reply, string server) => (int)reply.Status is 400 or 401 or 403 or 404
+        ? throw new KeystoneException(
+            // Keystone answers 404 to a token or a credential that it does not know, and a web server to a wrong URL.
+            KeystoneFailure.CredentialsRefused, $"{server} refuses the login with {(int)reply.Status}: check the user, its secret, its scope and the URL{hint}")
+        : reply;
 
     /// <summary>The value, without the line break that echo and editors leave behind.</summary>
     public string? Optional(string name)
@@ -47,7 +73,7 @@ public sealed class LoginOptions
         read.Add(name);
         var value = values.GetValueOrDefault(name) ?? throw Missing(name);
         if (value.EndsWith('\n'))
-            Hint = $"; {name} ends in a line break, which counts as part of it";
+            hint = $"; {name} ends in a line break, which counts as part of it";
         return value;
     }
 

@@ -1,31 +1,31 @@
-using System.Net;
 using System.Text.Json.Nodes;
 using Lintel.Keystone.Http;
+using Lintel.Keystone.Logins.Proofs;
 using Lintel.Keystone.Tokens;
 
 namespace Lintel.Keystone.Logins;
 
-/// <summary>A login that posts its proof and a scope to /v3/auth/tokens.</summary>
-internal abstract class V3Login(LoginOptions options) : ILogin
+/// <summary>Posts proofs and a scope to /v3/auth/tokens.</summary>
+internal sealed class V3Login(LoginOptions options, params IProof[] proofs) : ILogin
 {
-    private readonly JsonNode? scope = V3Names.Scope(options);
+    // The scope's options are read even where the proof brings its own, since openrc files tend to hold them.
+    private readonly JsonNode? scope = V3Names.Scope(options) is var named && proofs.Any(proof => proof.BringsScope) ? null : named;
+
+    public LoginTraits Traits => proofs.Aggregate(LoginTraits.None, (traits, proof) => traits | proof.Traits);
+
+    public static IssuedToken Read(KeystoneReply reply, LoginOptions options) =>
+        new(options.Accepted(reply, "Keystone").Header("X-Subject-Token") ?? throw reply.Unexpected(), reply.Read(Token.FromReply));
 
     public async Task<IssuedToken> LoginAsync(KeystoneConnection keystone, CancellationToken cancel)
     {
-        var (method, proof) = Prove();
-        var auth = new JsonObject { ["identity"] = new JsonObject { ["methods"] = new JsonArray(method), [method] = proof } };
+        var (url, now) = ($"{keystone.V3}/auth/tokens", keystone.Clock.GetUtcNow());
+        var identity = new JsonObject { ["methods"] = new JsonArray([.. proofs.Select(proof => (JsonNode)proof.Method)]) };
+        foreach (var proof in proofs)
+            identity[proof.Method] = proof.Body(now);
+        var auth = new JsonObject { ["identity"] = identity };
         if (scope is not null)
             auth["scope"] = scope.DeepClone();
 
-        var reply = await keystone.PostAsync($"{keystone.V3}/auth/tokens", new JsonObject { ["auth"] = auth }, cancel);
-        if (reply.Status == HttpStatusCode.Unauthorized)
-        {
-            throw new KeystoneException(
-                KeystoneFailure.CredentialsRefused, $"Keystone refuses the login: check the user, its secret and its scope{options.Hint}");
-        }
-
-        return new IssuedToken(reply.Header("X-Subject-Token") ?? throw reply.Unexpected(), reply.Read(Token.FromReply));
+        return Read(await keystone.PostAsync(url, [.. proofs.SelectMany(proof => proof.Headers(url, now))], new JsonObject { ["auth"] = auth }, cancel), options);
     }
-
-    protected abstract (string Method, JsonObject Proof) Prove();
 }

@@ -8,12 +8,20 @@ internal static class V3Names
     public static JsonObject User(LoginOptions options) =>
         InDomain(options, "user", "username") ?? throw LoginOptions.Missing("username (or user_id)");
 
+    public static JsonObject UserWith(JsonObject user, string field, string secret)
+    {
+        var proving = user.DeepClone();
+        proving[field] = secret;
+        return new() { ["user"] = proving };
+    }
+
     public static JsonObject? Scope(LoginOptions options)
     {
         (string Kind, JsonNode? Value)[] scopes =
         [
             ("project", InDomain(options, "project", "project_name")),
             ("domain", Domain(options, "")),
+            ("OS-TRUST:trust", options.Optional("trust_id") is { } trust ? new JsonObject { ["id"] = trust } : null),
             ("system", options.Optional("system_scope") switch
             {
                 null => null,

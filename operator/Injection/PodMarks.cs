@@ -12,6 +12,7 @@ internal static class PodMarks
     public const string Capture = Prefix + "capture";
     public const string LogLevel = Prefix + "log-level";
     public const string TlsSecret = Prefix + "tls-secret";
+    public const string Mounts = Prefix + "mounts";
 
     /// <summary>Changed by the operator to make the kubelet refresh the pod's configuration.</summary>
     public const string Revision = Prefix + "config-revision";
@@ -19,7 +20,7 @@ internal static class PodMarks
     /// <summary>The label by which the operator finds its pods. It is never taken as proof that a pod has the sidecar.</summary>
     public const string Injected = Prefix + "injected";
 
-    public static readonly string[] Settable = [Inject, AuthConfig, Port, Capture, LogLevel, TlsSecret, .. SidecarResources.Marks];
+    public static readonly string[] Settable = [Inject, AuthConfig, Port, Capture, LogLevel, TlsSecret, Mounts, .. SidecarResources.Marks];
 
     /// <summary>The auth config that a pod asks for, or null for `none`.</summary>
     public static ObjectKey? AuthConfigOf(Dictionary<string, string> annotations, string podNamespace) =>

@@ -17,6 +17,10 @@ internal sealed class PodView(JsonObject json)
     /// <summary>The app's containers that run for the pod's whole life, its own native sidecars included.</summary>
     public IEnumerable<JsonObject> AppContainers => Placed.Select(placed => placed.Container);
 
+    /// <summary>The pod's own volumes that the sidecar is to mount, such as a projected token for its login.</summary>
+    public IEnumerable<string> SidecarMounts => Annotations.GetValueOrDefault(PodMarks.Mounts, "")
+        .Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries).Distinct();
+
     public IEnumerable<AppCheck> Checks
     {
         get

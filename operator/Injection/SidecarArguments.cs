@@ -34,6 +34,7 @@ internal static class SidecarArguments
             ("--tls-cert", tls ? $"{MountPath(TlsVolume)}/tls.crt" : null),
             ("--tls-key", tls ? $"{MountPath(TlsVolume)}/tls.key" : null),
             ("--admin", $"*:{SidecarPorts.Admin}"),
+            ("--egress", plan.AuthConfig is null ? null : $"127.0.0.1:{SidecarPorts.Egress}"),
             ("--upstream", $"http://127.0.0.1:{plan.Port}"),
             ("--upstream-source", Source),
             ("--log-level", pod.Annotations.GetValueOrDefault(PodMarks.LogLevel, context.Sidecar.LogLevel)),

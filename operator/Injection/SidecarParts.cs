@@ -91,9 +91,9 @@ internal sealed class SidecarParts(PodView pod, InjectionPlan plan, InjectionCon
         if (pod.Spec?["securityContext"].Text("runAsUser") == "0")
             sidecar["securityContext"]!["runAsUser"] = 65532;
         sidecar["ports"] = new JsonArray(Json(new { name = "lintel-admin", containerPort = SidecarPorts.Admin, protocol = "TCP" }));
-        var volumes = Volumes.Select(volume => volume.Text("name"));
-        sidecar["volumeMounts"] = new JsonArray(
-            [.. volumes.Select(name => Json(new { name, mountPath = MountPath(name), readOnly = true }))]);
+        var mounts = Volumes.Select(volume => (Name: volume.Text("name"), Path: MountPath(volume.Text("name"))))
+            .Concat(pod.SidecarMounts.Select(name => (Name: name, Path: $"/etc/lintel/mounts/{name}")));
+        sidecar["volumeMounts"] = new JsonArray([.. mounts.Select(mount => Json(new { name = mount.Name, mountPath = mount.Path, readOnly = true }))]);
         sidecar["readinessProbe"] = Probe("/readyz", periodSeconds: 2, failureThreshold: 3);
         sidecar["livenessProbe"] = Probe("/healthz", periodSeconds: 10, failureThreshold: 6);
 

@@ -24,7 +24,7 @@ internal sealed class Rendition(KubeObject resource, ISpec spec, string space)
         json.Remove("namespaceSelector");
         json.Remove("shareCredentials");
         foreach (var use in spec.SecretUses().Where(IsWithheld))
-            Remove(json, use.Field);
+            Remove(json, use.Needer);
         return Item(ResourceKind.ApiVersion, resource.Json.Text("kind"), Key, "spec", json);
     }
 

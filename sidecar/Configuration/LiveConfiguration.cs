@@ -22,13 +22,14 @@ internal sealed class LiveConfiguration(SidecarOptions options, PipelineBuilder 
     public string Awaited => $"waiting for KeystoneAuthConfig {options.AuthConfig}";
 
     /// <exception cref="ManifestException">The configuration is bad.</exception>
-    public void Start()
+    /// <param name="afterPoll">Brings what depends on the configuration up to date.</param>
+    public void Start(Func<Task> afterPoll)
     {
         Load(loaded = lastSeen = files.Stamp());
         polling = new Repeater(PollInterval, around, _ =>
         {
             Poll();
-            return Task.CompletedTask;
+            return afterPoll();
         });
     }
 

@@ -1,5 +1,7 @@
 using Lintel.Crds.Manifests;
 using Lintel.Crds.Resources;
+using Lintel.Keystone.Catalog;
+using Lintel.Sidecar.Egress;
 using Lintel.Sidecar.Hosting;
 
 namespace Lintel.Sidecar.Configuration;
@@ -7,6 +9,9 @@ namespace Lintel.Sidecar.Configuration;
 /// <summary>The resources that apply to this sidecar.</summary>
 internal sealed record Selection(Resource<KeystoneAuthConfigSpec>? Auth, IReadOnlyList<Resource<RateLimitPolicySpec>> Policies)
 {
+    /// <summary>The catalog of the mirror that egress names.</summary>
+    public ServiceCatalog? Mirrored { get; init; }
+
     /// <param name="wanted">The value of --auth-config.</param>
     /// <param name="labels">The pod's labels; null outside a pod.</param>
     /// <returns>Null when the wanted auth config is not there.</returns>
@@ -31,7 +36,7 @@ internal sealed record Selection(Resource<KeystoneAuthConfigSpec>? Auth, IReadOn
 
         ResourceSet.CheckSecrets(configs);
         ResourceSet.CheckSecrets(policies);
-        return new Selection(configs.SingleOrDefault(), policies);
+        return new Selection(configs.SingleOrDefault(), policies) { Mirrored = MirroredCatalog.For(configs.SingleOrDefault(), resources) };
     }
 
     public override string ToString() =>

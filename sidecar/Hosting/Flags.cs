@@ -39,6 +39,10 @@ internal static class Flags
     public static IPEndPoint[] ParseListen(string text) =>
         text.StartsWith("external:", StringComparison.Ordinal) ? [.. Addresses.External(HostPort.Parse(text).Port)] : [ParseEndpoint(text)];
 
+    public static IPEndPoint ParseLoopback(string text) => ParseEndpoint(text) is var endpoint && IPAddress.IsLoopback(endpoint.Address)
+        ? endpoint
+        : throw new FormatException("whoever reaches it acts with the egress login, so it must be on loopback, such as 127.0.0.1:14082");
+
     public static IPAddress ParseAddress(string text) =>
         IPAddress.TryParse(text, out var address) ? address : throw new FormatException($"\"{text}\" is not an IP address");
 

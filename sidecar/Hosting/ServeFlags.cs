@@ -31,6 +31,9 @@ internal static class ServeFlags
     private static readonly Option<IPEndPoint?> Admin =
         One("--admin", "HOST:PORT", "Where /healthz, /readyz and /metrics are served.", ParseEndpoint);
 
+    private static readonly Option<IPEndPoint?> Egress =
+        One("--egress", "HOST:PORT", "The loopback address at which the app calls other services, if the auth config has egress.", ParseLoopback);
+
     private static readonly Option<AppCheck[]> Checks =
         Many("--app-check", "ROUTE=HANDLER", "A probe or hook that the admin port replays to the app. May repeat.", AppCheck.Parse);
 
@@ -52,7 +55,7 @@ internal static class ServeFlags
     {
         Option[] all =
         [
-            Config, Listen, Upstream, Source, Authorities, Login, UpstreamTimeout, Admin, Checks, Labels, AuthConfig, TlsCertificate, TlsKey,
+            Config, Listen, Upstream, Source, Authorities, Login, UpstreamTimeout, Admin, Egress, Checks, Labels, AuthConfig, TlsCertificate, TlsKey,
             Level, ShutdownDelay, OutliveApp, DrainTimeout,
         ];
         foreach (var option in all)
@@ -74,6 +77,7 @@ internal static class ServeFlags
         UpstreamLogin = given.GetValue(Login),
         UpstreamTimeout = given.GetValue(UpstreamTimeout) is { Value.Ticks: > 0 } timeout ? timeout.Value : null,
         Admin = given.GetValue(Admin),
+        Egress = given.GetValue(Egress),
         AppChecks = given.GetValue(Checks) ?? [],
         PodLabels = given.GetValue(Labels),
         AuthConfig = given.GetValue(AuthConfig),

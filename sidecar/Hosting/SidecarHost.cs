@@ -1,5 +1,6 @@
 using Lintel.Sidecar.Admin;
 using Lintel.Sidecar.Configuration;
+using Lintel.Sidecar.Egress;
 using Lintel.Sidecar.Forwarding;
 using Lintel.Sidecar.Requests;
 using Lintel.Sidecar.Telemetry;
@@ -11,24 +12,26 @@ internal sealed class SidecarHost : IAsyncDisposable
 {
     private readonly SidecarOptions options;
     private readonly Surroundings around;
-    private readonly YarpForwarder forwarder;
+    private readonly AppForwarder forwarder;
     private readonly AppClient app;
     private readonly LiveConfiguration configuration;
     private readonly AppCheckReplayer checks;
     private readonly ServerCertificate? certificate;
     private readonly WebApplication inbound;
     private readonly WebApplication? admin;
+    private readonly EgressListener? egress;
 
     public SidecarHost(SidecarOptions options, TimeProvider clock, ILoggerFactory logs)
     {
         this.options = options;
         around = new Surroundings(clock, logs.CreateLogger("lintel"), new SidecarMetrics());
-        forwarder = new YarpForwarder(options, around);
+        forwarder = new AppForwarder(options, around);
         app = new AppClient(options, clock);
         configuration = new LiveConfiguration(options, new PipelineBuilder(app, around), around);
         checks = new AppCheckReplayer(options, clock);
         certificate = options.Tls is var (certificateFile, keyFile) ? new ServerCertificate(certificateFile, keyFile, around) : null;
         inbound = HttpServer.Create(options.Listen, new RequestHandler(configuration, forwarder, around).HandleAsync, logs, certificate);
+        egress = options.Egress is null ? null : new EgressListener(options.Egress, configuration, logs, around);
         if (options.Admin is not null)
             admin = HttpServer.Create([options.Admin], new AdminRoutes(options, configuration, checks, around).HandleAsync, logs);
     }
@@ -36,7 +39,10 @@ internal sealed class SidecarHost : IAsyncDisposable
     /// <exception cref="Crds.Manifests.ManifestException">The configuration is bad.</exception>
     public async Task StartAsync()
     {
-        configuration.Start();
+        var started = false;
+        configuration.Start(() => started ? OpenEgressAsync() : Task.CompletedTask);
+        await OpenEgressAsync();
+        started = true;
         // Admin comes last: once it answers, the inbound port is taken.
         await inbound.StartAsync();
         await (admin?.StartAsync() ?? Task.CompletedTask);
@@ -53,6 +59,7 @@ internal sealed class SidecarHost : IAsyncDisposable
         await OutliveAppAsync();
         using var deadline = new CancellationTokenSource(options.DrainTimeout, around.Clock);
         await inbound.StopAsync(deadline.Token);
+        await (egress?.StopAsync(deadline.Token) ?? Task.CompletedTask);
         await (admin?.StopAsync(deadline.Token) ?? Task.CompletedTask);
     }
 
@@ -61,11 +68,14 @@ internal sealed class SidecarHost : IAsyncDisposable
         await inbound.DisposeAsync();
         await (admin?.DisposeAsync() ?? ValueTask.CompletedTask);
         await configuration.DisposeAsync();
+        await (egress?.DisposeAsync() ?? ValueTask.CompletedTask);
         await (certificate?.DisposeAsync() ?? ValueTask.CompletedTask);
         checks.Dispose();
         app.Dispose();
         forwarder.Dispose();
     }
+
+    private Task OpenEgressAsync() => egress?.OpenIfWantedAsync() ?? Task.CompletedTask;
 
     private async Task OutliveAppAsync()
     {

@@ -29,6 +29,8 @@ internal sealed class SidecarOptions
 
     public IPEndPoint? Admin { get; init; }
 
+    public IPEndPoint? Egress { get; init; }
+
     public string? PodLabels { get; init; }
 
     /// <summary>NAME, NAMESPACE/NAME or none; null takes the only one there is.</summary>

@@ -11,6 +11,8 @@ internal interface IStep
 /// <param name="Challenge">The WWW-Authenticate header of a 401.</param>
 internal sealed record Pipeline(IStep[] Steps, string? Challenge, bool LiteralPaths)
 {
+    public Egress.EgressProxy? Egress { get; init; }
+
     /// <returns>The refusal; null when the request may go to the app.</returns>
     public async ValueTask<Outcome?> RunAsync(Exchange exchange)
     {

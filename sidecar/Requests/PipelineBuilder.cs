@@ -1,8 +1,10 @@
+using Lintel.Crds.Manifests;
 using Lintel.Crds.Resources;
 using Lintel.Crds.Values;
 using Lintel.Sidecar.Authentication;
 using Lintel.Sidecar.Authorization;
 using Lintel.Sidecar.Configuration;
+using Lintel.Sidecar.Egress;
 using Lintel.Sidecar.Forwarding;
 using Lintel.Sidecar.RateLimiting;
 using Lintel.Sidecar.RateLimiting.Counting;
@@ -20,29 +22,37 @@ internal sealed class PipelineBuilder(IAppClient app, Surroundings around) : IAs
     public Pipeline Build(Selection selection)
     {
         var auth = selection.Auth?.Spec;
+        var routes = new RouteRules(auth?.Authorization ?? new());
+        var resolver = selection.Auth is null ? null : ResolverFor(selection.Auth, routes);
         var challenge = auth is null ? null : $"Keystone uri=\"{auth.WwwAuthenticateUri ?? auth.Keystone.AuthUrl}\"";
-        var pipeline = new Pipeline([.. Steps(selection)], challenge, auth?.PathReadings == PathReading.Literal);
+        var pipeline = new Pipeline([.. Steps(selection, resolver, routes)], challenge, auth?.PathReadings == PathReading.Literal)
+        {
+            Egress = selection.Auth is null ? null : EgressProxy.For(selection.Auth, selection.Mirrored, resolver!, parts, around),
+        };
         parts.RetireUnwanted();
         return pipeline;
     }
 
     public ValueTask DisposeAsync() => parts.DisposeAsync();
 
-    private IEnumerable<IStep> Steps(Selection selection)
+    private TokenResolver ResolverFor(Resource<KeystoneAuthConfigSpec> auth, RouteRules routes)
+    {
+        var reader = new IdentityReader(auth.Spec, routes);
+        return new(TokenTiers.For(auth, reader, parts, around), auth.Spec.Cache, reader, around);
+    }
+
+    private IEnumerable<IStep> Steps(Selection selection, TokenResolver? resolver, RouteRules routes)
     {
         // First and always: nothing later, the app least of all, may see an identity that the client made up.
         var counted = selection.Policies.SelectMany(policy => policy.Spec.Limits).SelectMany(limit => limit.Per);
         yield return new StripStep(counted.Where(part => part.Source == KeySource.Header).Select(part => part.Name));
 
-        if (selection.Auth is { Spec: var spec } auth)
+        if (selection.Auth is { Spec: var spec })
         {
             // Who is calling: the pod's cache, memcached, and then Keystone behind its guards. A token that may not use this
             // endpoint, or whose access rules forbid the request, counts as invalid.
-            var routes = new RouteRules(spec.Authorization);
-            var reader = new IdentityReader(spec, routes);
-            var resolver = new TokenResolver(TokenTiers.For(auth, reader, parts, around), spec.Cache, reader, around);
             var budget = spec.FailedValidationsPerClient is { } rate ? new FailureBudget(rate, counters) : null;
-            yield return new AuthenticateStep(spec, resolver, budget, around);
+            yield return new AuthenticateStep(spec, resolver!, budget, around);
 
             // What they may do. It is a step of its own because delayed decision does not delay it.
             if (spec.Authorization.Routes.Count > 0)

@@ -5,7 +5,7 @@ using Lintel.Sidecar.Telemetry;
 namespace Lintel.Sidecar.Requests;
 
 /// <summary>Takes each inbound request to its one outcome.</summary>
-internal sealed class RequestHandler(LiveConfiguration configuration, YarpForwarder forwarder, Surroundings around)
+internal sealed class RequestHandler(LiveConfiguration configuration, AppForwarder forwarder, Surroundings around)
 {
     public async Task HandleAsync(HttpContext http)
     {

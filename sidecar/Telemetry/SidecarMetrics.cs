@@ -33,6 +33,7 @@ internal sealed class SidecarMetrics
             "lintel_limit_delay_seconds", "How long requests waited for a turn.", new HistogramConfiguration { Buckets = [.01, .1, .5, 1, 2.5, 5, 15, 60] });
         StoreFailures = metrics.CreateCounter("lintel_limit_store_failures_total", "Turns that memcached could not count.");
         MemcachedUp = metrics.CreateGauge("lintel_memcached_up", "1 while a memcached server is connected.", "server");
+        EgressRequests = metrics.CreateCounter("lintel_egress_requests_total", "The app's calls to other services.", "service", "outcome");
         Reloads = metrics.CreateCounter("lintel_config_loads_total", "Configurations read: loaded or refused.", "result");
         ConfigurationStale = metrics.CreateGauge("lintel_config_stale", "1 while the files are bad and an older configuration is in force.");
     }
@@ -62,6 +63,8 @@ internal sealed class SidecarMetrics
     public Counter StoreFailures { get; }
 
     public Gauge MemcachedUp { get; }
+
+    public Counter EgressRequests { get; }
 
     public Counter Reloads { get; }
 

@@ -15,7 +15,7 @@ public sealed class KeystoneSessionTests(LabKeystone keystone)
         var session = new KeystoneSession(connection, Login.From($"{Login.ServiceUser} password=svc-pw"));
         var first = await session.TokenAsync(default);
 
-        clock.Advance(first.Token.ExpiresAt - first.Token.IssuedAt - TimeSpan.FromSeconds(121));
+        clock.Advance(first.Token!.ExpiresAt - first.Token.IssuedAt - TimeSpan.FromSeconds(121));
         Assert.Same(first, await session.TokenAsync(default));
         clock.Advance(TimeSpan.FromSeconds(1));
         await Eventually.TrueAsync("a new token", async () => await session.TokenAsync(default) != first);

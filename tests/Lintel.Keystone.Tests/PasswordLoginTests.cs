@@ -11,7 +11,7 @@ public sealed class PasswordLoginTests(LabKeystone keystone)
     public async Task EachSpellingAndScope_LogsIn(string options, string user, string? scope)
     {
         using var connection = Login.Connect((string)keystone.Seed["url"]!);
-        var token = (await Login.From(options).LoginAsync(connection, default)).Token;
+        var token = (await Login.From(options).LoginAsync(connection, default)).Token!;
         Assert.Equal((user, scope), (token.User.Name, token.IsSystemScoped ? "system" : (token.Project ?? token.Domain)?.Name));
     }
 

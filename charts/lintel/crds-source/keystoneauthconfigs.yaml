@@ -329,6 +329,111 @@ spec:
                     enum:
                     - Enforce
                     - Shadow
+              egress:
+                description: 'Lets the app call other OpenStack services by type, with a token added. Left out: no egress.'
+                type: object
+                x-kubernetes-preserve-unknown-fields: true
+                required:
+                - credentialsSecretRef
+                - services
+                properties:
+                  credentialsSecretRef:
+                    description: A Secret with the login whose token goes on the app's calls.
+                    type: object
+                    x-kubernetes-preserve-unknown-fields: true
+                    required:
+                    - name
+                    properties:
+                      name:
+                        description: The object's name. It must be in this resource's namespace.
+                        type: string
+                  services:
+                    description: The service types that the app may call. Each also stands for its aliases.
+                    type: array
+                    items:
+                      type: string
+                  catalogRef:
+                    description: 'The ServiceCatalogMirror to take endpoints from. Left out, or until it has any: the catalog of the egress token.'
+                    type: object
+                    x-kubernetes-preserve-unknown-fields: true
+                    required:
+                    - name
+                    properties:
+                      name:
+                        description: The object's name. It must be in this resource's namespace.
+                        type: string
+                  interfaces:
+                    description: 'The interfaces to use, best first. Default: public.'
+                    type: array
+                    items:
+                      type: string
+                  region:
+                    description: 'The region to use. Left out: the first that the catalog lists.'
+                    type: string
+                  strict:
+                    description: 'Refuse a call that more than one endpoint would serve. Default: false.'
+                    type: boolean
+                  serviceOptions:
+                    description: Further choices, by an item of services.
+                    type: object
+                    additionalProperties:
+                      type: object
+                      x-kubernetes-preserve-unknown-fields: true
+                      properties:
+                        endpointOverride:
+                          description: The URL to use in the catalog's place.
+                          type: string
+                        serviceName:
+                          description: The service's name, where several have the type.
+                          type: string
+                        serviceId:
+                          description: The service's id, where several have the type.
+                          type: string
+                        version:
+                          description: "The API version: such as \"3\", the range \"2,3\", or latest. Left out: the catalog's URL as it is."
+                          type: string
+                  allowVersions:
+                    description: 'The statuses that a discovered version may have besides Current and Supported. Default: Deprecated.'
+                    type: array
+                    items:
+                      type: string
+                      enum:
+                      - Current
+                      - Supported
+                      - Deprecated
+                      - Experimental
+                      - Unknown
+                  serviceTypesUrl:
+                    description: "Where to fetch the Service Types Authority's service-types.json. Left out: the built-in aliases."
+                    type: string
+                  tls:
+                    description: 'TLS to the services. Left out: as keystone.tls, without its client certificate.'
+                    type: object
+                    x-kubernetes-preserve-unknown-fields: true
+                    properties:
+                      caSecretRef:
+                        description: "A Secret whose ca.crt holds the authorities to trust. Left out: the image's public ones."
+                        type: object
+                        x-kubernetes-preserve-unknown-fields: true
+                        required:
+                        - name
+                        properties:
+                          name:
+                            description: The object's name. It must be in this resource's namespace.
+                            type: string
+                      clientCertificateSecretRef:
+                        description: A Secret whose tls.crt and tls.key are the client certificate to show.
+                        type: object
+                        x-kubernetes-preserve-unknown-fields: true
+                        required:
+                        - name
+                        properties:
+                          name:
+                            description: The object's name. It must be in this resource's namespace.
+                            type: string
+                      insecure:
+                        description: "Accept any certificate. Whoever is on the path can then answer in the server's place. Default: false."
+                        type: boolean
               namespaceSelector:
                 description: "Only in the operator's namespace: the other namespaces whose pods may name this config. Left out: none."
                 type: object

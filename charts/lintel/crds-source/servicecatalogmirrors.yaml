@@ -76,6 +76,9 @@ spec:
             description: The catalog as the operator last read it.
             type: object
             properties:
+              projectId:
+                description: The project whose login read the catalog. Some URLs hold its id.
+                type: string
               services:
                 description: The services that have an endpoint in the chosen region and interfaces.
                 type: array

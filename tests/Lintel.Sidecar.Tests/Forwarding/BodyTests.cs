@@ -50,7 +50,8 @@ public sealed class BodyTests
         await webSocket.SendAsync("hi"u8.ToArray(), WebSocketMessageType.Text, true, default);
         await webSocket.ReceiveAsync(echo, default);
         Assert.Equal("hi", Encoding.ASCII.GetString(echo));
-        Assert.Equal(Timeout.InfiniteTimeSpan, Sidecar.Forwarding.YarpForwarder.ConfigFor(null).ActivityTimeout);
+        using var streamer = new Sidecar.Forwarding.Streamer(timeout: null);
+        Assert.Equal(Timeout.InfiniteTimeSpan, streamer.Config.ActivityTimeout);
     }
 
     [Fact]

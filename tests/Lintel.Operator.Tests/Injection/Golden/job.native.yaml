@@ -57,6 +57,8 @@ spec:
     - '*:14080'
     - --admin
     - '*:14081'
+    - --egress
+    - "127.0.0.1:14082"
     - --upstream
     - http://127.0.0.1:8774
     - --upstream-source

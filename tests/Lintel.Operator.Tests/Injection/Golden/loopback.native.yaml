@@ -43,6 +43,8 @@ spec:
     - /etc/lintel/tls/tls.key
     - --admin
     - '*:14081'
+    - --egress
+    - "127.0.0.1:14082"
     - --upstream
     - http://127.0.0.1:8080
     - --upstream-source

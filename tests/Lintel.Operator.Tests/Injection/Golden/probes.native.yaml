@@ -98,6 +98,8 @@ spec:
     - '*:14080'
     - --admin
     - '*:14081'
+    - --egress
+    - "127.0.0.1:14082"
     - --upstream
     - http://127.0.0.1:8080
     - --upstream-source

@@ -1,0 +1,47 @@
+using System.Text;
+using Lintel.Keystone.Http;
+
+namespace Lintel.Keystone.Logins.Federation;
+
+/// <summary>Gets an access token from an OpenID Connect provider, by one of three grants.</summary>
+internal sealed class OidcLogin : FederatedLogin
+{
+    private readonly Dictionary<string, string> form;
+    private readonly string client, tokenField;
+    private readonly string? tokenUrl, discoveryUrl;
+
+    private OidcLogin(LoginOptions options, string grant, Dictionary<string, string> fields) : base(options)
+    {
+        form = new(fields) { ["grant_type"] = grant, ["scope"] = options.Optional("openid_scope") ?? "openid profile" };
+        var (id, secret) = (options.Required("client_id"), options.Has("client_secret") ? options.Secret("client_secret") : "");
+        client = $"Basic {Convert.ToBase64String(Encoding.UTF8.GetBytes($"{id}:{secret}"))}";
+        (tokenUrl, discoveryUrl) = (options.Url("access_token_endpoint"), options.Url("discovery_endpoint"));
+        tokenField = options.Optional("access_token_type") ?? "access_token";
+        if ((tokenUrl ?? discoveryUrl) is null)
+            throw LoginOptions.Missing("discovery_endpoint (or access_token_endpoint)");
+    }
+
+    public override LoginTraits Traits => form.ContainsKey("code") ? LoginTraits.SingleUse : LoginTraits.None;
+
+    public static OidcLogin WithPassword(LoginOptions options) =>
+        new(options, "password", new() { ["username"] = options.Required("username"), ["password"] = options.Secret("password") });
+
+    public static OidcLogin WithClientCredentials(LoginOptions options) => new(options, "client_credentials", []);
+
+    public static OidcLogin WithCode(LoginOptions options) =>
+        new(options, "authorization_code", new() { ["code"] = options.Required("code"), ["redirect_uri"] = options.Required("redirect_uri") });
+
+    protected override async Task<KeystoneReply> PresentAsync(KeystoneConnection keystone, string url, CancellationToken cancel)
+    {
+        var endpoint = tokenUrl ?? (await keystone.GetAsync(discoveryUrl!, [], cancel)).Read(ReadTokenUrl);
+        var reply = await keystone.SendAsync(HttpMethod.Post, endpoint, [("Authorization", client)], new FormUrlEncodedContent(form), cancel);
+        var accessToken = Options.Accepted(reply, "the OpenID provider").Read(body => body.RequiredText(tokenField));
+        return await AccessTokenLogin.PresentAsync(keystone, url, accessToken, cancel);
+    }
+
+    // A document that came over TLS must not send the secrets anywhere without it.
+    private string ReadTokenUrl(System.Text.Json.JsonElement document) =>
+        new Uri(document.RequiredText("token_endpoint")) is var url && (url.Scheme == "https" || url.Scheme == new Uri(discoveryUrl!).Scheme)
+            ? url.AbsoluteUri
+            : throw new FormatException();
+}

@@ -1,0 +1,35 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Security.Cryptography;
+using System.Text;
+using System.Text.Json.Nodes;
+
+namespace Lintel.Keystone.Logins.Proofs;
+
+/// <summary>An OAuth 1.0a access token, which signs the request (RFC 5849).</summary>
+internal sealed class OAuth1Proof(LoginOptions options) : IProof
+{
+    private readonly string consumer = options.Required("consumer_key"), token = options.Required("access_key");
+
+    private readonly byte[] key = Encoding.ASCII.GetBytes(
+        $"{Uri.EscapeDataString(options.Secret("consumer_secret"))}&{Uri.EscapeDataString(options.Secret("access_secret"))}");
+
+    public string Method => "oauth1";
+
+    public bool BringsScope => true;
+
+    public JsonObject Body(DateTimeOffset now) => [];
+
+    [SuppressMessage("Security", "CA5350", Justification = "Keystone takes no other signature method.")]
+    public IEnumerable<(string Name, string Value)> Headers(string url, DateTimeOffset now)
+    {
+        // In the order in which they are signed.
+        (string Name, string Value)[] fields =
+        [
+            ("consumer_key", Uri.EscapeDataString(consumer)), ("nonce", RandomNumberGenerator.GetHexString(24)), ("signature_method", "HMAC-SHA1"),
+            ("timestamp", $"{now.ToUnixTimeSeconds()}"), ("token", Uri.EscapeDataString(token)), ("version", "1.0"),
+        ];
+        var signed = $"POST&{Uri.EscapeDataString(url)}&{Uri.EscapeDataString(string.Join('&', fields.Select(field => $"oauth_{field.Name}={field.Value}")))}";
+        var signature = Uri.EscapeDataString(Convert.ToBase64String(HMACSHA1.HashData(key, Encoding.ASCII.GetBytes(signed))));
+        return [("Authorization", $"OAuth {string.Concat(fields.Select(field => $"oauth_{field.Name}=\"{field.Value}\", "))}oauth_signature=\"{signature}\"")];
+    }
+}

@@ -1,0 +1,106 @@
+using Lintel.Crds.Manifests;
+using Lintel.Crds.Resources;
+using Lintel.Keystone;
+using Lintel.Keystone.Catalog;
+using Lintel.Sidecar.Authentication;
+using Lintel.Sidecar.Configuration;
+using Lintel.Sidecar.Forwarding;
+using Lintel.Sidecar.TokenCaching;
+using Microsoft.AspNetCore.Http.Features;
+
+namespace Lintel.Sidecar.Egress;
+
+internal enum EgressOutcome { Forwarded, BadRequest, NotListed, InvalidUserToken, NoEndpoint, Unavailable, ServiceUnreachable }
+
+/// <summary>One call of the app's, on its way out: find the endpoint, add the token, and stream.</summary>
+internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenResolver users)
+{
+    public const int LargestReplay = 1 << 20;
+
+    public static EgressProxy? For(Resource<KeystoneAuthConfigSpec> config, ServiceCatalog? mirrored, TokenResolver users, KeptParts parts, Surroundings around)
+    {
+        if (config.Spec is not { Egress: { } egress, Keystone: var keystone })
+            return null;
+        // With the same Secret as for validation this is the same part, so a login that works once serves both.
+        var login = KeystoneLink.For(keystone with { CredentialsSecretRef = egress.CredentialsSecretRef }, config.Secrets, parts, around);
+        var tls = egress.Tls ?? (keystone.Tls is null ? null : keystone.Tls with { ClientCertificateSecretRef = null });
+        var link = parts.Get(
+            [login, tls, egress.ServiceTypesUrl, KeptParts.Contents(tls?.SecretUses("") ?? [], config.Secrets)],
+            () => new EgressLink(login.Session!, keystone, tls, egress.ServiceTypesUrl?.Uri, config.Secrets, around.Clock));
+        return new(new EgressRoutes(egress, mirrored, link), link, users);
+    }
+
+    /// <returns>The outcome, the listed service if it got that far, and the message of a refusal.</returns>
+    public async Task<(EgressOutcome Outcome, string Service, string Message)> HandleAsync(HttpContext http, EgressForwarder forwarder)
+    {
+        string? listed = null;
+        try
+        {
+            var call = EgressCall.Read(http.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget, http.Request.Headers);
+            if ((listed = await routes.ListedAsync(call.ServiceType)) is null)
+                return (EgressOutcome.NotListed, "", $"egress does not list this service; it lists {routes.DescribeListed()}");
+
+            var own = await link.Session.TokenAsync(http.RequestAborted);
+            var userToken = SentTokens.User(http.Request.Headers, acceptBearer: false);
+            var template = await routes.FindAsync(call, listed, own);
+            var project = own.Token?.Project?.Id;
+            // On a user's behalf, the project in the URL is the user's.
+            if (userToken is not null && template.Contains(ProjectUrl.Placeholder, StringComparison.Ordinal))
+            {
+                if (await IdentifyAsync(userToken) is not { } user)
+                    return (EgressOutcome.InvalidUserToken, listed, "the X-Auth-Token is not valid");
+                project = user.ProjectId;
+            }
+
+            var url = Join(ProjectUrl.Fill(template, project), call.Rest);
+            return await SendAsync(http, forwarder, url, own, userToken is null ? "X-Auth-Token" : "X-Service-Token")
+                ? (EgressOutcome.Forwarded, listed, "")
+                : (EgressOutcome.ServiceUnreachable, listed, $"no valid reply came from {url.GetLeftPart(UriPartial.Authority)}");
+        }
+        catch (Exception e) when (e is FormatException or EndpointNotFoundException or KeystoneException)
+        {
+            return (e is FormatException ? EgressOutcome.BadRequest : e is KeystoneException ? EgressOutcome.Unavailable : EgressOutcome.NoEndpoint, listed ?? "", e.Message);
+        }
+    }
+
+    // The host comes from the endpoint alone: what the app gives starts with / or ?, after a path that is never empty.
+    private static Uri Join(string endpoint, string rest) =>
+        Uri.TryCreate(endpoint, UriKind.Absolute, out var url) && url is { Scheme: "http" or "https", UserInfo: "" }
+            ? UpstreamHandler.Verbatim(url.GetLeftPart(UriPartial.Authority) + (rest.StartsWith('/') ? url.AbsolutePath.TrimEnd('/') : url.AbsolutePath) + rest)
+            : throw new EndpointNotFoundException("the endpoint's URL is not an http or https URL");
+
+    private async Task<Identity?> IdentifyAsync(string token)
+    {
+        if (!SentTokens.IsWellFormed(token))
+            return null;
+        var (known, user) = await users.RecallAsync(Digest.Of(token), allowExpired: true);
+        return known ? user : await users.LookUpAsync(Digest.Of(token), token, allowExpired: true);
+    }
+
+    private async Task<bool> SendAsync(HttpContext http, EgressForwarder forwarder, Uri url, Keystone.Tokens.IssuedToken own, string header)
+    {
+        var replayable = http.Features.Get<IHttpRequestBodyDetectionFeature>()?.CanHaveBody != true || http.Request.ContentLength <= LargestReplay;
+        if (replayable)
+            http.Request.EnableBuffering(bufferThreshold: LargestReplay + 1);
+
+        var first = await forwarder.SendAsync(http, link.Client, url, (header, own.Secret), holdBack401: async () =>
+        {
+            if (link.Relogins.Allows())
+                link.Session.Discard(own);
+            return replayable && await RenewedAsync(own);
+        });
+        if (first is not null)
+            return first.Value;
+
+        http.Response.Clear();
+        http.Request.Body.Position = 0;
+        return await forwarder.SendAsync(http, link.Client, url, (header, (await link.Session.TokenAsync(http.RequestAborted)).Secret), null) == true;
+    }
+
+    private async Task<bool> RenewedAsync(Keystone.Tokens.IssuedToken refused)
+    {
+        var next = link.Session.TokenAsync(CancellationToken.None);
+        await ((Task)next).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return next.IsCompletedSuccessfully && (await next).Secret != refused.Secret;
+    }
+}

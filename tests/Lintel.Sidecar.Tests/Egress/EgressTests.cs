@@ -1,0 +1,110 @@
+using System.Text.Json;
+using Microsoft.AspNetCore.Http;
+
+namespace Lintel.Sidecar.Tests.Egress;
+
+public sealed class EgressTests(LabKeystone keystone)
+{
+    private readonly int port = Ports.Next();
+
+    [Fact]
+    public async Task ACallByType_ReachesTheCatalogsEndpointWithAToken()
+    {
+        await using var sidecar = await StartAsync("services: [identity], interfaces: [internal], region: RegionTwo");
+
+        var reply = await CallAsync("/identity/auth/projects");
+
+        Assert.Equal((200, true), (reply.Status, reply.Body.Contains(keystone.IdOf("projects", "service"))));
+        Assert.Equal(403, (await CallAsync("/compute/servers")).Status);
+        var lost = await CallAsync("/identity/", "Lintel-Region: Atlantis");
+        Assert.Equal((502, "no_endpoint"), (lost.Status, lost.Headers["Lintel-Error"]));
+        Assert.Contains("RegionOne/public", lost.Body);
+        Assert.Equal((200, 502), ((await CallAsync("/identity/", "Lintel-Version: latest")).Status, (await CallAsync("/identity/", "Lintel-Version: 4")).Status));
+    }
+
+    [Fact]
+    public async Task AMirrorsUrl_GetsTheCallersProjectAndNeverTheMirrorsOwn()
+    {
+        await using var service = await WebServer.StartAsync(EchoApp.HandleAsync);
+        await using var sidecar = await StartAsync("services: [block-storage], catalogRef: {name: m}", Mirror($"{service.Url}/v3/mirrors-project"));
+        var amy = await keystone.TokenAsync("amy");
+
+        var own = (await CallAsync("/block-storage/volumes/a%2Fb?x=1", "X-Service-Token: forged", "Lintel-Region: R")).Seen;
+        var onBehalf = (await CallAsync("/volumev3", $"X-Auth-Token: {amy}")).Seen;
+
+        Assert.Equal($"/v3/{keystone.IdOf("projects", "service")}/volumes/a%2Fb?x=1", own.Target);
+        Assert.Equal(["Host", "X-Auth-Token"], own.Headers.Keys.Order());
+        Assert.Equal($"/v3/{keystone.IdOf("projects", "alpha")}", onBehalf.Target);
+        Assert.Equal((amy, own.Headers["X-Auth-Token"]), (onBehalf.Headers["X-Auth-Token"], onBehalf.Headers["X-Service-Token"]));
+    }
+
+    [Fact]
+    public async Task NoPathRedirectOrHeader_SendsTheTokenElsewhere()
+    {
+        var strays = 0;
+        await using var other = await WebServer.StartAsync(http => http.Response.WriteAsync($"{Interlocked.Increment(ref strays)}"));
+        await using var service = await WebServer.StartAsync(http =>
+        {
+            (http.Response.StatusCode, http.Response.Headers.Location) = (307, other.Url);
+            return http.Response.WriteAsync($"{http.Request.Host} {http.Request.Headers["X-Forwarded-Host"]}");
+        });
+        await using var sidecar = await StartAsync($"services: [compute], serviceOptions: {{compute: {{endpointOverride: '{service.Url}'}}}}");
+        var elsewhere = $"127.0.0.1:{other.Port}";
+
+        foreach (var target in (string[])["/compute", $"/compute//{elsewhere}/", $"/compute/@{elsewhere}", $"/compute?@{elsewhere}", "/compute/a/../b"])
+            Assert.Equal($"127.0.0.1:{service.Port} ", (await CallAsync(target, $"Host: {elsewhere}", $"X-Forwarded-Host: {elsewhere}")).Body);
+        foreach (var request in (string[])["/compute/../identity", "/compute/%2e%2e/x", "/compute/a/..%2F../x", "/compute/..;/x", "TRACE /compute"])
+            Assert.Equal((request, 400), (request, (await CallAsync(request)).Status));
+        Assert.Equal((403, 400), ((await CallAsync($"/compute@{elsewhere}/")).Status, (await CallAsync("/compute", "Host: pod.example")).Status));
+        Assert.Equal(0, strays);
+    }
+
+    [Theory]
+    [InlineData(1000, 200)]
+    [InlineData((1 << 20) + 1, 401)]
+    public async Task AfterA401_ItLogsInAgainAndRepeatsACallWhoseBodyItStillHas(int length, int status)
+    {
+        string? revoked = null;
+        await using var service = await WebServer.StartAsync(http =>
+        {
+            http.Request.Headers["X-Echo-Status"] = http.Request.Headers["X-Auth-Token"] == revoked ? "401" : "200";
+            return EchoApp.HandleAsync(http);
+        });
+        await using var sidecar = await StartAsync($"services: [compute], serviceOptions: {{compute: {{endpointOverride: '{service.Url}'}}}}");
+        revoked = (await CallAsync("/compute")).Seen.Headers["X-Auth-Token"];
+
+        var reply = await Reply.FromAsync($"http://127.0.0.1:{port}", "PUT /compute/x", [], new ByteArrayContent(new byte[length]));
+
+        Assert.Equal((status, true), (reply.Status, reply.Body.Contains($"\"bodyLength\":{length}")));
+        Assert.NotEqual(revoked, (await CallAsync("/compute")).Seen.Headers["X-Auth-Token"]);
+    }
+
+    [Fact]
+    public async Task ThePort_OpensOnlyWithEgressAndOnlyOnLoopback()
+    {
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl), null, "--egress", $"127.0.0.1:{port}");
+        Assert.False(await Ports.IsListeningAsync(port));
+
+        await sidecar.ReconfigureAsync(Config("services: [identity]"));
+
+        await sidecar.Process.ListeningAsync(port);
+        var open = await new Command(RunningSidecar.Program, "--config", "x", "--listen", "127.0.0.1:9", "--upstream", sidecar.Url, "--egress", "*:9").RunAsync();
+        Assert.Equal((2, true), (open.ExitCode, open.Error.Contains("must be on loopback")));
+    }
+
+    private static string Mirror(string url) => JsonSerializer.Serialize(new
+    {
+        apiVersion = "lintel.dev/v1",
+        kind = "ServiceCatalogMirror",
+        metadata = new { name = "m" },
+        spec = new { authConfigRef = new { name = "default" } },
+        status = new { projectId = "mirrors-project", services = new[] { new { type = "volumev3", endpoints = new[] { new { @interface = "public", region = "R", url } } } } },
+    });
+
+    private string Config(string egress) => Manifests.Auth(keystone.AuthUrl, $"egress: {{credentialsSecretRef: {{name: service-user}}, {egress}}}");
+
+    private Task<RunningSidecar> StartAsync(string egress, string more = "") =>
+        RunningSidecar.StartAsync(Config(egress) + more, null, "--egress", $"127.0.0.1:{port}");
+
+    private Task<Reply> CallAsync(string request, params string[] headers) => Reply.FromAsync($"http://127.0.0.1:{port}", request, headers);
+}
