@@ -28,7 +28,7 @@ internal sealed class AuthenticateStep(KeystoneAuthConfigSpec spec, TokenResolve
         // The service token comes first: a service may finish a user's work after the user's token has expired.
         var (service, serviceFault) = serviceToken is null ? default : await IdentifyAsync(exchange, serviceToken, allowExpired: false);
         var hasRole = service is not null && service.Roles.ContainsAny(serviceRoles);
-        if (service is not null && (!service.PassesBind || (!hasRole && spec.ServiceTokenRolesRequired)))
+        if (service is not null && (!service.PassesBind || (!hasRole && spec.ServiceTokenRolesRequired) || !WithinAccessRules(exchange, service)))
             (service, serviceFault, hasRole) = (null, Outcome.InvalidServiceToken, false);
 
         var (user, userFault) = userToken is null ? (null, Outcome.NoToken) : await IdentifyAsync(exchange, userToken, allowExpired: hasRole);
@@ -53,10 +53,11 @@ internal sealed class AuthenticateStep(KeystoneAuthConfigSpec spec, TokenResolve
             return Outcome.InvalidToken;
         if (!user.PassesEndpoint && shadow?.Excuses(exchange, user) != true)
             return Outcome.EndpointDenied;
-        if (user.AccessRules is null)
-            return null;
-        return !user.IsShutOut && (vouchedFor || AccessRules.Allow(user.AccessRules, spec.ServiceType, exchange)) ? null : Outcome.AccessRuleDenied;
+        return (vouchedFor && !user.IsShutOut) || WithinAccessRules(exchange, user) ? null : Outcome.AccessRuleDenied;
     }
+
+    private bool WithinAccessRules(Exchange exchange, Identity token) =>
+        token.AccessRules is null || (!token.IsShutOut && AccessRules.Allow(token.AccessRules, spec.ServiceType, exchange));
 
     private async ValueTask<(Identity? Identity, Outcome? Fault)> IdentifyAsync(Exchange exchange, string token, bool allowExpired)
     {

@@ -16,6 +16,7 @@ public sealed class ServiceTokenTests(LabKeystone keystone)
         Assert.Equal(200, (await sidecar.AsAsync(token, "/servers/1")).Status);
         foreach (var own in (string[])[token, token + "=", sibling])
             Assert.Equal(401, (await sidecar.AsAsync(token, "/images", $"X-Service-Token: {own}")).Status);
+        Assert.Equal(401, (await sidecar.AsAsync(await keystone.TokenAsync("amy"), "/images", $"X-Service-Token: {token}")).Status);
         Assert.Equal(401, (await sidecar.AsAsync(token, "/servers/../images")).Status);
         Assert.Equal(200, (await sidecar.AsAsync(token, "/images", $"X-Service-Token: {await keystone.TokenAsync("svc")}")).Status);
     }
