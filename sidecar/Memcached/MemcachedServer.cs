@@ -75,7 +75,8 @@ internal sealed class MemcachedServer : IAsyncDisposable
         try
         {
             // In one order everywhere, so that all pods choose the same server behind a name with several addresses.
-            var found = (await dialer.Resolve(address.Host, either.Token)).OrderBy(ip => ip.AddressFamily).ThenBy(ip => $"{ip}", StringComparer.Ordinal).ToList();
+            var found = (await dialer.Resolve(address.Host, either.Token))
+                .OrderBy(ip => ip.AddressFamily).ThenBy(ip => $"{ip}", StringComparer.Ordinal).ToList();
             if (found.Count == 0 || (connection is not null && found.Contains(connectedTo)))
                 return;
             var (old, next) = (connection, found[failures % found.Count]);

@@ -13,7 +13,8 @@ internal sealed class ClientAddress(IEnumerable<Network> trustedProxies)
     public IPAddress Of(Exchange exchange)
     {
         var client = exchange.Peer;
-        for (var hops = IsTrusted(client) ? exchange.Http.Request.Headers["X-Forwarded-For"].ToString().AsSpan() : []; !hops.IsEmpty && IsTrusted(client);)
+        var hops = IsTrusted(client) ? exchange.Http.Request.Headers["X-Forwarded-For"].ToString().AsSpan() : [];
+        while (!hops.IsEmpty && IsTrusted(client))
         {
             var comma = hops.LastIndexOf(',');
             // Some proxies add the port.

@@ -16,7 +16,8 @@ internal sealed class LimitSet(KeyedLimit[] keyed, SwiftLimits[] swift)
     private readonly PathIndex index = new(keyed.Select(limit => limit.Path));
     private readonly bool readsPaths = keyed.Any(limit => limit.Path is not null);
 
-    public static LimitSet For(IEnumerable<Resource<RateLimitPolicySpec>> policies, PodCounters pod, IAppClient app, KeptParts parts, Surroundings around)
+    public static LimitSet For(
+        IEnumerable<Resource<RateLimitPolicySpec>> policies, PodCounters pod, IAppClient app, KeptParts parts, Surroundings around)
     {
         var (keyed, swift) = (new List<KeyedLimit>(), new List<SwiftLimits>());
         foreach (var policy in policies)
@@ -38,7 +39,8 @@ internal sealed class LimitSet(KeyedLimit[] keyed, SwiftLimits[] swift)
             Limit Make(string name, StoreLayout layout, EnforcementMode? mode, SwiftLimitsSpec? ofSwift) => new(
                 policy.FullName,
                 name,
-                memcached is null ? pod : parts.Get([memcached, $"{layout} {store!.OnFailure}"], () => new SharedCounters(memcached, layout, store.OnFailure, pod, around)),
+                memcached is null ? pod : parts.Get(
+                    [memcached, $"{layout} {store!.OnFailure}"], () => new SharedCounters(memcached, layout, store.OnFailure, pod, around)),
                 (mode ?? spec.Mode) == EnforcementMode.Shadow,
                 ofSwift,
                 around.Metrics);

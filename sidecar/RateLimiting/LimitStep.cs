@@ -53,6 +53,7 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, Surroundings 
     // Before any turn is taken, so that a flood that one limit refuses costs the others no round trip.
     private async ValueTask<Outcome?> RefuseOutrightAsync(Exchange exchange)
     {
+        var followsSleep = false;
         foreach (var booking in exchange.Bookings)
         {
             var limit = booking.Limit;
@@ -66,8 +67,10 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, Surroundings 
                 return limit.Swift is null ? Outcome.Blocked : await PauseAsync(exchange);
             }
 
-            if (limit.Counters.KnownRefusal(booking.Key) is { } turn)
+            // Swift's later keys may have room again by the time that the request has slept for an earlier one.
+            if (!followsSleep && limit.Counters.KnownRefusal(booking.Key) is { } turn)
                 return Refuse(exchange, booking, turn);
+            followsSleep |= limit.Swift is not null;
         }
 
         return null;

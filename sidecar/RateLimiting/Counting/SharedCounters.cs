@@ -5,7 +5,8 @@ using Lintel.Sidecar.Memcached;
 namespace Lintel.Sidecar.RateLimiting.Counting;
 
 /// <summary>Counters that every pod shares in memcached, and what the pod remembers of them to spare it round trips.</summary>
-internal sealed class SharedCounters(IMemcached memcached, StoreLayout layout, StoreFailure onFailure, PodCounters pod, Surroundings around) : ICounters
+internal sealed class SharedCounters(IMemcached memcached, StoreLayout layout, StoreFailure onFailure, PodCounters pod, Surroundings around)
+    : ICounters
 {
     private const int MostRemembered = 10_000;
 

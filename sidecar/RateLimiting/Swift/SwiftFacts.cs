@@ -12,7 +12,9 @@ namespace Lintel.Sidecar.RateLimiting.Swift;
 /// <param name="swiftCache">Swift's own memcached, where the policy's store is that.</param>
 internal sealed class SwiftFacts(IAppClient app, IMemcached? swiftCache, string resellerRole, TimeProvider clock)
 {
-    private const int MostKnown = 10_000, MostAtOnce = 64;
+    public const int MostAtOnce = 64;
+
+    private const int MostKnown = 10_000;
 
     // As long as Swift keeps a container that it found, and one that it did not.
     private static readonly TimeSpan Life = TimeSpan.FromSeconds(60), ShortLife = TimeSpan.FromSeconds(6);
@@ -21,23 +23,25 @@ internal sealed class SwiftFacts(IAppClient app, IMemcached? swiftCache, string 
     private readonly SingleFlight<Digest, Fact> lookups = new();
     private int asking;
 
-    /// <summary>The number of objects; 0 when Swift has never said.</summary>
+    /// <summary>The number of objects. One that Swift has never told is the largest, so that no caller goes free by spoiling the question.</summary>
     public async ValueTask<long> ContainerSizeAsync(Exchange exchange, string account, string container) =>
-        long.TryParse(await RecallAsync(exchange, [account, container], FetchSizeAsync), out var size) ? size : 0;
+        long.TryParse(await RecallAsync(exchange, [account, container], FetchSizeAsync), out var size) ? size : long.MaxValue;
 
     /// <summary>The account's global-write-ratelimit: a rate, WHITELIST or BLACKLIST. Swift shows it nowhere but in its cache.</summary>
     public ValueTask<string?> GlobalWriteSettingAsync(Exchange exchange, string account) =>
         swiftCache is null ? default : RecallAsync(exchange, [account], FetchSettingAsync);
 
     private static string Escape(string name) =>
-        string.Concat(Encoding.Latin1.GetBytes(name).Select(b => char.IsAsciiLetterOrDigit((char)b) || b is (byte)'_' or (byte)'-' ? $"{(char)b}" : $"%{b:X2}"));
+        string.Concat(Encoding.Latin1.GetBytes(name).Select(
+            b => char.IsAsciiLetterOrDigit((char)b) || b is (byte)'_' or (byte)'-' ? $"{(char)b}" : $"%{b:X2}"));
 
     private async ValueTask<string?> RecallAsync(Exchange exchange, string[] names, Func<string[], string?, Task<(string?, TimeSpan)?>> fetch)
     {
         var key = Digest.Of(string.Join('/', names));
         if (known.TryGet(key, out var old) && clock.GetElapsedTime(old.At) < old.Life)
             return old.Value;
-        string? token = exchange.Http.Request.Headers["X-Auth-Token"];
+        var headers = exchange.Http.Request.Headers;
+        var token = (string?)headers["X-Auth-Token"] ?? headers["X-Storage-Token"];
         return (await lookups.RunAsync(key, async () =>
         {
             // When Swift does not say, the last answer stands: a container does not become unlimited by being too busy to answer.
@@ -54,7 +58,7 @@ internal sealed class SwiftFacts(IAppClient app, IMemcached? swiftCache, string 
             return (cached, ShortLife);
         using var reply = await HeadAsync(names, token);
         if (reply?.StatusCode == System.Net.HttpStatusCode.NotFound)
-            return (null, ShortLife);
+            return ("0", ShortLife);
         return reply?.Headers.TryGetValues("X-Container-Object-Count", out var counts) == true ? (counts.First(), Life) : null;
     }
 
@@ -97,7 +101,8 @@ internal sealed class SwiftFacts(IAppClient app, IMemcached? swiftCache, string 
         {
             return Interlocked.Increment(ref asking) > MostAtOnce ? null : await app.HeadAsync(
                 $"/v1/{string.Join('/', names.Select(Escape))}",
-                [("X-Identity-Status", "Confirmed"), ("X-Roles", resellerRole), ("X-User-Id", "lintel"), ("X-Project-Id", "lintel"), ("X-Auth-Token", token)]);
+                [("X-Identity-Status", "Confirmed"), ("X-Roles", resellerRole), ("X-User-Id", "lintel"), ("X-Project-Id", "lintel"),
+                    ("X-Auth-Token", token)]);
         }
         finally
         {

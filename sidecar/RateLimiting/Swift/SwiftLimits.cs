@@ -37,7 +37,8 @@ internal sealed class SwiftLimits(string policy, SwiftLimitsSpec spec, StoreLayo
             Book(exchange, containers, $"ratelimit/{account}/{container}", await RateAsync(writeRates));
         if (container != "" && !hasObject && method == "GET")
             Book(exchange, listings, $"ratelimit_listing/{account}/{container}", await RateAsync(listingRates));
-        if (isWrite && (spec.GlobalWriteRatelimit.TryGetValue(name, out var rate) || double.TryParse(setting, CultureInfo.InvariantCulture, out rate)))
+        var hasRate = spec.GlobalWriteRatelimit.TryGetValue(name, out var rate) || double.TryParse(setting, CultureInfo.InvariantCulture, out rate);
+        if (isWrite && hasRate)
             Book(exchange, writes, $"ratelimit/global-write/{account}", rate);
 
         async ValueTask<double> RateAsync(SizedRate[] points) =>

@@ -33,7 +33,8 @@ public sealed class CounterTests
         await using var client = Make.Memcached(TimeProvider.System, memcached.Address);
         var clock = Make.Clock();
         var around = Make.Surroundings(clock);
-        ICounters[] pods = [.. Enumerable.Range(0, 3).Select(_ => new SharedCounters(new Lasting(client), StoreLayout.Lintel, StoreFailure.Deny, new(clock), around))];
+        ICounters[] pods =
+            [.. Enumerable.Range(0, 3).Select(_ => new SharedCounters(new Lasting(client), StoreLayout.Lintel, StoreFailure.Deny, new(clock), around))];
 
         foreach (var (key, schedule) in Schedules.Cases(100).Index())
             await CheckAsync(schedule, clock, Make.Key(key), pods);
@@ -76,7 +77,8 @@ public sealed class CounterTests
     }
 
     private static async Task CheckAsync(
-        (int PerSecond, int Burst, int MaxDelay, (int Milliseconds, int HangUp, int Pod)[] Events) schedule, FakeTimeProvider clock, CounterKey key, ICounters[] pods)
+        (int PerSecond, int Burst, int MaxDelay, (int Milliseconds, int HangUp, int Pod)[] Events) schedule,
+            FakeTimeProvider clock, CounterKey key, ICounters[] pods)
     {
         var pace = Make.Pace($"{schedule.PerSecond}/s", schedule.Burst, schedule.MaxDelay);
         var granted = new List<(DateTimeOffset At, Turn Turn, ICounters Pod)>();

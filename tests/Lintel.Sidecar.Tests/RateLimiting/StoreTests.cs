@@ -43,7 +43,8 @@ public sealed class StoreTests
     {
         using var memcached = await LabMemcached.StartAsync();
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Policy($"{Manifests.Store(memcached)}, limits: [{{name: all, rate: 2/d}}, {{name: a, rate: 1/d, match: {{path: /a}}}}]"), Make.Clock());
+            Manifests.Policy(
+                $"{Manifests.Store(memcached)}, limits: [{{name: all, rate: 2/d}}, {{name: a, rate: 1/d, match: {{path: /a}}}}]"), Make.Clock());
 
         Assert.Equal("200" + string.Concat(Enumerable.Repeat(" 429", 50)), await sidecar.StatusesAsync(51, "/a"));
 

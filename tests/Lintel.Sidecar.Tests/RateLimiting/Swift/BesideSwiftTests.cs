@@ -1,0 +1,61 @@
+using System.Net.Sockets;
+using System.Text;
+using Lintel.Sidecar.Memcached;
+
+namespace Lintel.Sidecar.Tests.RateLimiting.Swift;
+
+/// <summary>A real proxy with its own limiter, and a sidecar, on one memcached. Turns are 10,000 s apart.</summary>
+public sealed class BesideSwiftTests(LabKeystone keystone)
+{
+    private const string Options = "accountRatelimit: 0.0001, accountBlacklist: [AUTH_black]";
+
+    [Fact]
+    public async Task ProxyAndSidecar_HoldOneLimitAndReplyAlike()
+    {
+        using var swift = await LabSwift.StartAsync(
+            "reference", $"keystone={keystone.Folder}", "ratelimit.account_ratelimit=0.0001", "ratelimit.account_blacklist=AUTH_black");
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Policy($"store: {{memcached: {{servers: ['{swift.MemcachedAddress}'], timeout: 10s, layout: Swift}}}}, swift: {{{Options}}}"));
+
+        // Swift's 401 comes after its limiter.
+        foreach (var name in new[] { "plain", "zo%C3%AB" })
+        {
+            Assert.Equal(
+                (401, 498), ((await ToSwiftAsync($"PUT /v1/AUTH_1{name}/c")).Status, (await sidecar.SendAsync($"PUT /v1/AUTH_1{name}/d")).Status));
+            Assert.Equal(
+                (200, 498), ((await sidecar.SendAsync($"PUT /v1/AUTH_2{name}/c")).Status, (await ToSwiftAsync($"PUT /v1/AUTH_2{name}/d")).Status));
+        }
+
+        foreach (var (request, status) in new[] { ("PUT /v1/AUTH_1plain/c", 498), ("GET /v1/AUTH_black", 497) })
+        {
+            var (theirs, ours) = (await ToSwiftAsync(request), await sidecar.SendAsync(request));
+            Assert.Equal((status, theirs.Body, theirs.Headers["Content-Type"]), (ours.Status, ours.Body, ours.Headers["Content-Type"]));
+            Assert.Equal(
+                (status, false, status == 498), (theirs.Status, theirs.Headers.ContainsKey("Retry-After"), ours.Headers.ContainsKey("Retry-After")));
+        }
+
+        Assert.Equal("HD t-1", await LifeAsync("ratelimit/AUTH_1plain"));
+        Assert.Matches(@"^HD t\d+$", await LifeAsync("ratelimit/AUTH_2plain"));
+
+        Task<Reply> ToSwiftAsync(string request) => Reply.FromAsync(swift.Url, request, []);
+
+        async Task<string?> LifeAsync(string counter)
+        {
+            using var client = new TcpClient();
+            await client.ConnectAsync(System.Net.IPEndPoint.Parse(swift.MemcachedAddress));
+            await client.GetStream().WriteAsync(Encoding.ASCII.GetBytes($"mg {HashRing.Md5(counter):x32} t\r\n"));
+            return await new StreamReader(client.GetStream()).ReadLineAsync();
+        }
+    }
+
+    [Theory]
+    [InlineData(498)]
+    [InlineData(429)]
+    public async Task Refusal_HasTheChosenStatusAndSaysWhenASleepWouldDo(int status)
+    {
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Policy($"swift: {{{Options}, refusalStatus: {status}}}"), Make.Clock());
+        Assert.Equal(200, (await sidecar.SendAsync("PUT /v1/a/c")).Status);
+        var refusal = await sidecar.SendAsync("PUT /v1/a/c");
+        Assert.Equal((status, "9941"), (refusal.Status, refusal.Headers["Retry-After"]));
+    }
+}

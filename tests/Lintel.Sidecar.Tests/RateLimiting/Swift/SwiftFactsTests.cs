@@ -1,0 +1,61 @@
+using System.Net;
+using Lintel.Sidecar.Forwarding;
+using Lintel.Sidecar.RateLimiting.Swift;
+
+namespace Lintel.Sidecar.Tests.RateLimiting.Swift;
+
+public sealed class SwiftFactsTests
+{
+    [Theory]
+    [InlineData(HttpStatusCode.NotFound, 0)]
+    [InlineData(HttpStatusCode.Forbidden, long.MaxValue)]
+    [InlineData(HttpStatusCode.ServiceUnavailable, long.MaxValue)]
+    public async Task SizeThatSwiftWithholds_IsTheLargest(HttpStatusCode status, long size) =>
+        Assert.Equal(size, await SizeAsync(new(new App(_ => Task.FromResult(new HttpResponseMessage(status))), null, "role", Make.Clock()), "c"));
+
+    [Fact]
+    public async Task FloodOfQuestions_IsBoundedAndFreesNoContainer()
+    {
+        var (answer, asked) = (new TaskCompletionSource(), 0);
+        var facts = new SwiftFacts(new App(AnswerLateAsync), null, "role", Make.Clock());
+        var flood = Enumerable.Range(0, SwiftFacts.MostAtOnce).Select(i => SizeAsync(facts, $"{i}")).ToList();
+        await Eventually.TrueAsync("the questions", () => asked == SwiftFacts.MostAtOnce);
+
+        Assert.Equal(long.MaxValue, await SizeAsync(facts, "large"));
+        answer.SetResult();
+        Assert.All(await Task.WhenAll(flood), size => Assert.Equal(7, size));
+
+        async Task<HttpResponseMessage> AnswerLateAsync(string? token)
+        {
+            Interlocked.Increment(ref asked);
+            await answer.Task;
+            return Sized("7");
+        }
+    }
+
+    [Fact]
+    public async Task StorageToken_IsPassedOnAndItsAnswerOutlastsADenial()
+    {
+        var clock = Make.Clock();
+        var facts = new SwiftFacts(
+            new App(token => Task.FromResult(token == "good" ? Sized("7") : new(HttpStatusCode.Unauthorized))), null, "role", clock);
+        Assert.Equal(7, await SizeAsync(facts, "c", "good"));
+        clock.Advance(TimeSpan.FromMinutes(2));
+        Assert.Equal(7, await SizeAsync(facts, "c", "bad"));
+    }
+
+    private static HttpResponseMessage Sized(string count) => new() { Headers = { { "X-Container-Object-Count", count } } };
+
+    private static Task<long> SizeAsync(SwiftFacts facts, string container, string? storageToken = null)
+    {
+        var exchange = SchedulePlayer.ExchangeFor("PUT", "/");
+        exchange.Http.Request.Headers["X-Storage-Token"] = storageToken;
+        return facts.ContainerSizeAsync(exchange, "a", container).AsTask();
+    }
+
+    private sealed class App(Func<string?, Task<HttpResponseMessage>> answer) : IAppClient
+    {
+        public async Task<HttpResponseMessage?> HeadAsync(string rawPath, (string Name, string? Value)[] headers) =>
+            await answer(headers.Single(header => header.Name == "X-Auth-Token").Value);
+    }
+}
