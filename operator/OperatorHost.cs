@@ -28,6 +28,7 @@ internal static class OperatorHost
             .AddSingleton<ClusterState>().AddSingleton<OwnedSecrets>().AddSingleton<StatusWriter>().AddSingleton<ResourceResolver>()
             .AddSingleton<EventWriter>().AddSingleton<Sharing>().AddSingleton<SecretSources>().AddSingleton<PublishOutcomes>()
             .AddSingleton<KeystoneLinks>().AddSingleton<InjectionWebhook>().AddSingleton<CertificateController>()
+            .AddSingleton<CatalogReader>().AddSingleton<CatalogConfigMap>()
             .AddSingleton<ValidationWebhook>().AddSingleton(services => Lease(services, settings))
             .AddSingleton<IController>(services => services.GetRequiredService<CertificateController>())
             .AddSingleton<IController, PublishingController>()

@@ -1,7 +1,8 @@
 operator:
   # All serve the webhooks; one, the leader, runs the controllers.
   replicas: 2
-  # The Keystones that the operator itself may call, such as https://keystone.example.com:5000. "*" is any, and [] none.
+  # What the operator itself may call, such as https://keystone.example.com:5000: Keystones, identity providers, and the
+  # endpoints whose versions a mirror discovers. "*" is any, and [] none.
   allowedUrls: ["*"]
   image:
     repository: lintel-operator

@@ -19,6 +19,12 @@ public sealed record ServiceCatalogMirrorSpec : ISpec
     [Description("Keep only these interfaces, of public, internal and admin. Left out: all.")]
     public IReadOnlyList<EndpointInterface> Interfaces { get; set; } = [];
 
+    [Description("Ask each endpoint which API versions it has.")]
+    public bool DiscoverVersions { get; set; }
+
+    [Description("Where to fetch the Service Types Authority's service-types.json. Left out: the built-in aliases.")]
+    public HttpUrl? ServiceTypesUrl { get; set; }
+
     public IEnumerable<Problem> Check() => RefreshInterval.CheckRange("spec.refreshInterval", "1s", "1d");
 
     public IEnumerable<SecretUse> SecretUses() => [];

@@ -10,7 +10,10 @@ public sealed record PrinterColumn(string Name, string Type, string JsonPath)
 
     internal static readonly PrinterColumn[] OfPolicy = With(new PrinterColumn("Pods", "integer", ".status.selectedPods"));
     internal static readonly PrinterColumn[] OfMirror = With(
-        new("Config", "string", ".spec.authConfigRef.name"), new("Region", "string", ".spec.region"));
+        new("Config", "string", ".spec.authConfigRef.name"),
+        new("Region", "string", ".spec.region"),
+        new("Endpoints", "integer", ".status.endpointCount"),
+        new("Stale", "boolean", ".status.stale"));
 
     private static PrinterColumn OfCondition(string name, string type, string field = "status") =>
         new(name, "string", $".status.conditions[?(@.type==\"{type}\")].{field}");

@@ -29,12 +29,13 @@ public sealed class VersionDiscovery(KeystoneConnection http, KeystoneSession? s
         {
             versions = await FetchAsync(url.Root + "/");
         }
-        catch (KeystoneException e) when (url.Version is not null && e.Failure == KeystoneFailure.BadReply)
+        catch (KeystoneException e) when (url.Version is not null && e.Failure is KeystoneFailure.BadReply or KeystoneFailure.NotAllowed)
         {
             versions = await FetchAsync(url.Versioned + "/");
         }
 
-        return [.. versions.Select(version => version with { Url = version.Url.TrimEnd('/') + url.ProjectPart })];
+        string WithProject(string found) => found.Contains(ProjectUrl.Placeholder, StringComparison.Ordinal) ? found : found + url.ProjectPart;
+        return [.. versions.Select(version => version with { Url = WithProject(version.Url.TrimEnd('/')) })];
     }
 
     /// <summary>The URL of the newest version that will do. The service is not asked where the catalog's URL settles it.</summary>
@@ -85,8 +86,18 @@ public sealed class VersionDiscovery(KeystoneConnection http, KeystoneSession? s
         if (!Uri.TryCreate(url, UriKind.Absolute, out var parsed) || parsed.Scheme is not ("http" or "https"))
             throw new KeystoneException(KeystoneFailure.BadReply, "the catalog's URL is not an http or https URL");
         var reply = await http.GetAsync(url, [], CancellationToken.None);
-        if (reply.Status == HttpStatusCode.Unauthorized && session is not null)
-            reply = await http.GetAsync(url, (await session.TokenAsync(CancellationToken.None)).Headers, CancellationToken.None);
-        return reply.Read(document => ApiVersionInfo.ReadAll(document, parsed));
+        var own = reply.Status == HttpStatusCode.Unauthorized && session is not null ? await session.TokenAsync(CancellationToken.None) : null;
+        if (own is not null)
+            reply = await http.GetAsync(url, own.Headers, CancellationToken.None);
+        try
+        {
+            // Links that were made for a token may hold its project's id.
+            return [.. reply.Read(document => ApiVersionInfo.ReadAll(document, parsed))
+                .Select(version => version with { Url = ProjectUrl.ToTemplate(version.Url, own?.Token?.Project?.Id) })];
+        }
+        catch (KeystoneException) when (reply.IsSuccess)
+        {
+            throw new KeystoneException(KeystoneFailure.BadReply, $"{url} answered with a body that names no API version");
+        }
     }
 }

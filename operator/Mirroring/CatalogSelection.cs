@@ -7,13 +7,20 @@ namespace Lintel.Operator.Mirroring;
 internal static class CatalogSelection
 {
     /// <summary>The part of a catalog that a mirror asks for. Sorted, since Keystone's order may vary and must not cause a write.</summary>
-    public static MirroredService[] Select(ServiceCatalog catalog, ServiceCatalogMirrorSpec spec) =>
+    public static MirroredService[] Select(ServiceCatalog catalog, ServiceCatalogMirrorSpec spec, ServiceTypes types) =>
     [
         .. from service in catalog.Services
            let endpoints = Of(service, spec)
            where endpoints.Length > 0
            orderby service.Type, service.Name, service.Id
-           select new MirroredService { Id = service.Id, Type = service.Type, Name = service.Name, Endpoints = endpoints },
+           select new MirroredService
+           {
+               Id = service.Id,
+               Type = service.Type,
+               OfficialType = types.OfficialOf(service.Type),
+               Name = service.Name,
+               Endpoints = endpoints,
+           },
     ];
 
     private static MirroredEndpoint[] Of(CatalogService service, ServiceCatalogMirrorSpec spec) =>

@@ -1,16 +1,15 @@
 using Lintel.Crds.Resources;
 using Lintel.Crds.Status;
-using Lintel.Keystone;
 using Lintel.Operator.Kube;
-using Lintel.Operator.Probing;
 using Lintel.Operator.Reconciling;
 using Lintel.Operator.Rendering;
 using Lintel.Operator.Status;
 
 namespace Lintel.Operator.Mirroring;
 
-/// <summary>Copies Keystone's catalog into a ServiceCatalogMirror's status. Through any failure the last copy stays.</summary>
-internal sealed class MirrorController(ClusterState cluster, ResourceResolver resolver, KeystoneLinks links, StatusWriter status)
+/// <summary>Copies Keystone's catalog into a ServiceCatalogMirror's status and ConfigMap. Through any failure the last copy stays.</summary>
+internal sealed class MirrorController(
+    ClusterState cluster, ResourceResolver resolver, CatalogReader reader, CatalogConfigMap configMap, StatusWriter status, EventWriter events)
     : IController
 {
     private static readonly TimeSpan RetryAfter = TimeSpan.FromSeconds(30);
@@ -41,42 +40,23 @@ internal sealed class MirrorController(ClusterState cluster, ResourceResolver re
         if (cluster.Mirrors.Find(key) is not { } mirror)
             return null;
         var resolution = await resolver.ResolveAsync(mirror, cancel);
-        if (resolution is not Resolved { Spec: ServiceCatalogMirrorSpec spec })
-        {
-            await status.ReportAsync<ServiceCatalogMirrorStatus>(ApiResource.Mirrors, mirror, [((Unusable)resolution).Why], null, cancel);
-            return IController.Resync;
-        }
+        var spec = (resolution as Resolved)?.Spec as ServiceCatalogMirrorSpec;
+        var (readiness, read) = spec is null ? new(((Unusable)resolution).Why) : await reader.ReadAsync(key.Namespace, spec, cancel);
 
-        var (readiness, services) = await ReadAsync(key with { Name = spec.AuthConfigRef.Name.Text }, spec, cancel);
-        await status.ReportAsync<ServiceCatalogMirrorStatus>(
-            ApiResource.Mirrors, mirror, [readiness], mirrored => mirrored.Services = services ?? mirrored.Services, cancel);
-        return readiness.IsReady || spec.RefreshInterval.Value < RetryAfter ? spec.RefreshInterval.Value : RetryAfter;
-    }
+        var before = StatusWriter.StatusOf<ServiceCatalogMirrorStatus>(mirror);
+        var copy = read ?? (before.Stale is null ? before : before with { Stale = true });
+        if (spec is not null && copy.Stale is not null && await configMap.WriteAsync(mirror, spec, copy, cancel) is { } refusal)
+            readiness = readiness.IsReady ? refusal : readiness;
+        await status.ReportAsync<ServiceCatalogMirrorStatus>(ApiResource.Mirrors, mirror, [readiness], Amend, cancel);
 
-    private static (Readiness, MirroredService[]?) Failed(ReadyReason reason, string message) => (new(reason, message), null);
+        // After the status, whose write fails if `before` was out of date: so no change is told twice.
+        foreach (var (reason, message) in before.Stale is null ? [] : EndpointChanges.Between(before, copy))
+            await events.TellAsync(mirror, warning: false, reason, message, cancel);
 
-    private async Task<(Readiness, MirroredService[]?)> ReadAsync(ObjectKey from, ServiceCatalogMirrorSpec spec, CancellationToken cancel)
-    {
-        var source = $"spec.authConfigRef: KeystoneAuthConfig {from.Name}";
-        if (cluster.AuthConfigs.Find(from) is not { } config)
-            return Failed(ReadyReason.AuthConfigMissing, $"{source} was not found; create it in the same namespace, or correct the name");
-        if (await resolver.ResolveAsync(config, cancel) is not Resolved resolved)
-            return Failed(ReadyReason.AuthConfigNotReady, $"{source} is not ready; its own status says why");
-        if (links.For(config, resolved) is not { } link)
-            return (KeystoneLinks.NotAllowed, null);
-        if (!link.HasLogin)
-            return Failed(ReadyReason.NoCredentials, $"{source} has no login of its own; set its keystone.credentialsSecretRef");
-        try
-        {
-            if (await link.CatalogAsync(cancel) is not { } catalog)
-                return Failed(ReadyReason.NoCatalog, $"{source} logs in unscoped, so has no catalog; name a project in its Secret");
-            var services = CatalogSelection.Select(catalog, spec);
-            var endpoints = services.Sum(service => service.Endpoints.Count);
-            return (new(ReadyReason.Mirrored, $"services: {services.Length}, endpoints: {endpoints}"), services);
-        }
-        catch (KeystoneException fault)
-        {
-            return (KeystoneLink.Explain(fault), null);
-        }
+        var interval = spec?.RefreshInterval.Value ?? IController.Resync;
+        return spec is null || readiness.IsReady || interval < RetryAfter ? interval : RetryAfter;
+
+        void Amend(ServiceCatalogMirrorStatus kept) =>
+            (kept.ProjectId, kept.Stale, kept.EndpointCount, kept.Services) = (copy.ProjectId, copy.Stale, copy.EndpointCount, copy.Services);
     }
 }

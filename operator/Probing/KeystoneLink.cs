@@ -2,6 +2,8 @@ using Lintel.Crds.Status;
 using Lintel.Keystone;
 using Lintel.Keystone.Catalog;
 using Lintel.Keystone.Http;
+using Lintel.Keystone.Logins;
+using Lintel.Keystone.Tokens;
 using Lintel.Operator.Status;
 
 namespace Lintel.Operator.Probing;
@@ -11,8 +13,8 @@ namespace Lintel.Operator.Probing;
 /// so a refused login rests for a day.
 /// </summary>
 /// <param name="recorded">From the status, so that a restart or a new leader does not try again either.</param>
-internal sealed class KeystoneLink(KeystoneConnection connection, KeystoneSession? session, string revision, RefusedLogin? recorded)
-    : IDisposable
+internal sealed class KeystoneLink(
+    KeystoneConnection connection, KeystoneSession? session, ServiceCalls services, string revision, RefusedLogin? recorded) : IDisposable
 {
     public static readonly TimeSpan Rest = TimeSpan.FromDays(1);
     private const string RefusalMessage =
@@ -22,7 +24,15 @@ internal sealed class KeystoneLink(KeystoneConnection connection, KeystoneSessio
 
     public string Revision => revision;
 
+    public ServiceCalls Services => services;
+
     public bool HasLogin => session is not null;
+
+    /// <summary>Why the operator must leave this login to the sidecars, if it must.</summary>
+    public Readiness? Untriable =>
+        Has(LoginTraits.SingleUse) ? NotTried("the login works once, and the operator would use it up")
+        : Has(LoginTraits.Ambient) ? NotTried("the login reads files or credentials of the pod, and the operator lends it none of its own")
+        : null;
 
     public RefusedLogin? Refused => refused;
 
@@ -31,25 +41,53 @@ internal sealed class KeystoneLink(KeystoneConnection connection, KeystoneSessio
         {
             KeystoneFailure.Unreachable => ReadyReason.KeystoneUnreachable,
             KeystoneFailure.CredentialsRefused => ReadyReason.CredentialsRefused,
+            KeystoneFailure.NotAllowed => ReadyReason.UrlNotAllowed,
             _ => ReadyReason.KeystoneError,
         },
-        fault.Message);
+        fault.Message + (fault.Failure == KeystoneFailure.NotAllowed ? "; add it to the chart's operator.allowedUrls" : ""));
 
     /// <exception cref="KeystoneException">No Identity API answers.</exception>
     public async Task ReachAsync(CancellationToken cancel) =>
-        (await connection.GetAsync(connection.V3, [], cancel)).Read(body => body.GetProperty("version"));
+        (await connection.GetAsync(await connection.IsV2Async(cancel) ? connection.V2 : connection.V3, [], cancel))
+        .Read(body => body.GetProperty("version"));
 
-    /// <returns>Null for an unscoped login.</returns>
+    /// <exception cref="KeystoneException">Keystone did not accept the login.</exception>
+    public Task ProveAsync(CancellationToken cancel) => Has(LoginTraits.NoCatalog)
+        // Such a login makes no call by itself. Keystone says that a token is unknown only to a caller that it accepts.
+        ? TryAsync(() => new TokenValidator(connection, session).ValidateAsync("lintel-probe", new(), cancel))
+        : TryAsync(() => session!.CatalogAsync(cancel));
+
+    /// <returns>The catalog, if the login has one, and the project whose id its URLs may hold.</returns>
     /// <exception cref="KeystoneException">Keystone gave no catalog.</exception>
-    public async Task<ServiceCatalog?> CatalogAsync(CancellationToken cancel)
+    public Task<(ServiceCatalog? Catalog, string? ProjectId)> CatalogAsync(CancellationToken cancel) => TryAsync(async () =>
     {
+        // On v2.0 only a new login shows the catalog as it is now.
+        if (await connection.IsV2Async(cancel))
+            session!.Discard(await session.TokenAsync(cancel));
+        return (await session!.CatalogAsync(cancel), (await session.TokenAsync(cancel)).Token?.Project?.Id);
+    });
+
+    public void Dispose()
+    {
+        connection.Dispose();
+        services.Dispose();
+    }
+
+    private static Readiness NotTried(string why) => new Readiness(ReadyReason.LoginNotTried, why).AsUnknown(ConditionType.Ready);
+
+    private bool Has(LoginTraits trait) => session?.Traits.HasFlag(trait) == true;
+
+    private async Task<T> TryAsync<T>(Func<Task<T>> call)
+    {
+        if (Untriable is { } why)
+            throw new InvalidOperationException(why.Message);
         if (refused is not { } last || last.Time + Rest <= StatusWriter.Now(connection.Clock))
         {
             try
             {
-                var catalog = await session!.CatalogAsync(cancel);
+                var answer = await call();
                 refused = null;
-                return catalog;
+                return answer;
             }
             catch (KeystoneException fault) when (fault.Failure == KeystoneFailure.CredentialsRefused)
             {
@@ -59,6 +97,4 @@ internal sealed class KeystoneLink(KeystoneConnection connection, KeystoneSessio
 
         throw new KeystoneException(KeystoneFailure.CredentialsRefused, RefusalMessage);
     }
-
-    public void Dispose() => connection.Dispose();
 }

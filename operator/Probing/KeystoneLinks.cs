@@ -2,6 +2,7 @@ using System.Security.Cryptography;
 using System.Text;
 using Lintel.Crds.Resources;
 using Lintel.Crds.Status;
+using Lintel.Keystone.Http;
 using Lintel.Operator.Kube;
 using Lintel.Operator.Rendering;
 using Lintel.Operator.Status;
@@ -45,8 +46,12 @@ internal sealed class KeystoneLinks : IDisposable
                 return known;
             Close(config.Key);
             var (connection, session) = keystone.Connect(resolved.Secrets, time);
+            // The client certificate is meant for Keystone alone.
+            var tls = keystone.Tls is null ? null : (keystone.Tls with { ClientCertificateSecretRef = null }).ToOptions(resolved.Secrets);
+            var others = new KeystoneConnection(keystone.AuthUrl.Uri, keystone.Timeout.Value, time, tls);
+            connection.MayCall = others.MayCall = allowed.Allows;
             var refused = StatusWriter.StatusOf<KeystoneAuthConfigStatus>(config).RefusedLogin;
-            return open[config.Key] = new(connection, session, revision, refused);
+            return open[config.Key] = new(connection, session, new(others, session), revision, refused);
         }
     }
 

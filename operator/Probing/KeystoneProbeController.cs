@@ -54,7 +54,9 @@ internal sealed class KeystoneProbeController(ClusterState cluster, ResourceReso
         catch (KeystoneException fault)
         {
             var why = KeystoneLink.Explain(fault);
-            return [why with { Type = KeystoneReachable }, why.AsUnknown(CredentialsAccepted)];
+            return why.Reason == ReadyReason.UrlNotAllowed
+                ? Untried(why)
+                : [why with { Type = KeystoneReachable }, why.AsUnknown(CredentialsAccepted)];
         }
 
         return [new(ReadyReason.Answered, "Keystone answers the operator", KeystoneReachable), await LogInAsync(link, cancel)];
@@ -64,9 +66,11 @@ internal sealed class KeystoneProbeController(ClusterState cluster, ResourceReso
     {
         if (!link.HasLogin)
             return new Readiness(ReadyReason.NoCredentials, "with no login, tokens validate themselves").AsUnknown(CredentialsAccepted);
+        if (link.Untriable is { } untriable)
+            return untriable.AsUnknown(CredentialsAccepted);
         try
         {
-            await link.CatalogAsync(cancel);
+            await link.ProveAsync(cancel);
             return new(ReadyReason.LoggedIn, "Keystone accepts the login", CredentialsAccepted);
         }
         catch (KeystoneException fault)

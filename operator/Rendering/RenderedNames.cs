@@ -13,6 +13,8 @@ internal static class RenderedNames
 
     public static string SharedAuthSecret(string authConfig) => SharedAuthSecretPrefix + Fitted(authConfig);
 
+    public static string CatalogConfigMap(string mirror) => $"lintel-catalog-{Fitted(mirror)}";
+
     public static string File(string resource) => $"{Fitted(resource)}.json";
 
     // No resource can have these names: Kubernetes allows neither an underscore nor two dots in a row.

@@ -1,11 +1,14 @@
 using System.Globalization;
 using System.Security.Cryptography;
 using System.Text;
+using System.Text.Json;
 using System.Text.Json.Nodes;
 using Lintel.Crds;
 using Lintel.Crds.Manifests;
 using Lintel.Crds.Resources;
+using Lintel.Crds.Status;
 using Lintel.Operator.Kube;
+using Lintel.Operator.Status;
 
 namespace Lintel.Operator.Rendering;
 
@@ -29,7 +32,8 @@ internal sealed class Rendition(KubeObject resource, ISpec spec, string space)
     }
 
     /// <summary>The resource and its Secrets as one JSON List.</summary>
-    public string Render(SecretLookup secrets)
+    /// <param name="mirror">The mirror that the resource's egress takes its endpoints from.</param>
+    public string Render(SecretLookup secrets, KubeObject? mirror = null)
     {
         var items = new JsonArray(Manifest());
         foreach (var name in Uses.Select(use => use.Name).Distinct())
@@ -47,12 +51,31 @@ internal sealed class Rendition(KubeObject resource, ISpec spec, string space)
             items.Add(Item("v1", "Secret", Key with { Name = name }, "data", data));
         }
 
+        if (mirror is not null)
+            items.Add(MirrorItem(mirror));
         return new JsonObject { ["apiVersion"] = "v1", ["kind"] = "List", ["items"] = items }.ToJsonString();
     }
 
     // Sidecars find an auth config by the name that the pod gave. They count by a policy's name, which must so differ by namespace.
     private ObjectKey Key =>
         IsShared && spec is RateLimitPolicySpec ? new(space, RenderedNames.SharedPolicy(resource.Key.Name)) : resource.Key;
+
+    // Only what sidecars read, so that a new condition or version does not make every pod reload.
+    private static JsonObject MirrorItem(KubeObject mirror)
+    {
+        var full = StatusWriter.StatusOf<ServiceCatalogMirrorStatus>(mirror);
+        var services = full.Services.Select(service => service with
+        {
+            OfficialType = null,
+            Endpoints = [.. service.Endpoints.Select(endpoint => endpoint with { Versions = null, DiscoveryError = null })],
+        });
+        var status = JsonSerializer.SerializeToNode(
+            new() { ProjectId = full.ProjectId, Services = [.. services] }, ResourceJson.Default.ServiceCatalogMirrorStatus)!.AsObject();
+        status.Remove("conditions");
+        var item = Item(ResourceKind.ApiVersion, ResourceKind.ServiceCatalogMirror.Kind, mirror.Key, "spec", mirror.Json["spec"]!.DeepClone());
+        item["status"] = status;
+        return item;
+    }
 
     private static JsonObject Item(string apiVersion, string kind, ObjectKey key, string field, JsonNode content) => new()
     {

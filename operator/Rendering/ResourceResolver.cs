@@ -20,7 +20,7 @@ internal sealed record Resolved(ISpec Spec, SecretLookup Secrets, string SecretV
 }
 
 /// <summary>Validates a resource and reads the Secrets that it names, only ever from its own namespace.</summary>
-internal sealed class ResourceResolver(KubeApi api, OperatorSettings settings)
+internal sealed class ResourceResolver(KubeApi api, ClusterState cluster, OperatorSettings settings)
 {
     private static readonly ConditionalWeakTable<KubeObject, Validated> Verdicts = [];
 
@@ -29,6 +29,9 @@ internal sealed class ResourceResolver(KubeApi api, OperatorSettings settings)
 
     public static bool NamesSecret(KubeObject resource, string secret) =>
         SpecOf(resource)?.SecretUses().Any(use => use.Name == secret) == true;
+
+    /// <summary>The name of the mirror that a spec's egress uses, if any.</summary>
+    public static string? MirrorNameIn(ISpec? spec) => (spec as KeystoneAuthConfigSpec)?.Egress?.CatalogRef?.Name.Text;
 
     /// <summary>The common validator's verdict, and what only the operator can know.</summary>
     public Validated Validate(KubeObject resource) =>
@@ -61,11 +64,17 @@ internal sealed class ResourceResolver(KubeApi api, OperatorSettings settings)
         var versions = string.Join('.', secrets.Values.Select(secret => secret?.ResourceVersion));
         return ResourceValidator.CheckSecrets(spec, lookup) is { Count: > 0 } faults
             ? Because(secrets.ContainsValue(null) ? ReadyReason.SecretMissing : ReadyReason.SecretInvalid, faults)
-            : new Resolved(spec, lookup, versions, rendition.Render(lookup));
+            : new Resolved(spec, lookup, versions, rendition.Render(lookup, MirrorFor(resource.Key, spec)));
     }
 
     private static Validated VerdictOn(KubeObject resource) =>
         Verdicts.GetValue(resource, static item => ResourceValidator.Validate(new Manifest(item.Json)));
 
     private static Unusable Because(ReadyReason reason, IEnumerable<Problem> problems) => new(new(reason, string.Join('\n', problems)));
+
+    // Sidecars would refuse the whole file for an invalid mirror. Without one, egress uses its token's catalog.
+    private KubeObject? MirrorFor(ObjectKey config, ISpec spec) =>
+        MirrorNameIn(spec) is { } name && cluster.Mirrors.Find(config with { Name = name }) is { } mirror && SpecOf(mirror) is not null
+            ? mirror
+            : null;
 }

@@ -21,6 +21,14 @@ internal sealed class SecretSources(ClusterState cluster, Sharing sharing)
 
         cluster.AuthConfigs.SpecChanged += ForAuthConfig;
         cluster.Policies.SpecChanged += ForPolicy;
+        cluster.Mirrors.Changed += mirror =>
+        {
+            foreach (var config in cluster.AuthConfigs.In(mirror.Key.Namespace))
+            {
+                if (ResourceResolver.MirrorNameIn(ResourceResolver.SpecOf(config)) == mirror.Key.Name)
+                    ForAuthConfig(config);
+            }
+        };
         cluster.Namespaces.Changed += space =>
         {
             enqueue(new(space.Key.Name, RenderedNames.PoliciesSecret));

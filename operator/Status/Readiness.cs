@@ -38,4 +38,5 @@ internal enum ReadyReason
     KeystoneUnreachable,
     KeystoneError,
     NoCatalog,
+    LoginNotTried,
 }

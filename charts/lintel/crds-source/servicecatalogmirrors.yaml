@@ -34,6 +34,12 @@ spec:
     - name: Region
       type: string
       jsonPath: .spec.region
+    - name: Endpoints
+      type: integer
+      jsonPath: .status.endpointCount
+    - name: Stale
+      type: boolean
+      jsonPath: .status.stale
     - name: Age
       type: date
       jsonPath: .metadata.creationTimestamp
@@ -72,6 +78,12 @@ spec:
                 type: array
                 items:
                   type: string
+              discoverVersions:
+                description: 'Ask each endpoint which API versions it has. Default: false.'
+                type: boolean
+              serviceTypesUrl:
+                description: "Where to fetch the Service Types Authority's service-types.json. Left out: the built-in aliases."
+                type: string
           status:
             description: The catalog as the operator last read it.
             type: object
@@ -79,6 +91,12 @@ spec:
               projectId:
                 description: The project whose login read the catalog. Some URLs hold its id.
                 type: string
+              stale:
+                description: Whether the last attempt to read the catalog failed, so that this is an older copy. Absent until there is a copy.
+                type: boolean
+              endpointCount:
+                description: How many endpoints the services have in all.
+                type: integer
               services:
                 description: The services that have an endpoint in the chosen region and interfaces.
                 type: array
@@ -92,6 +110,9 @@ spec:
                       type: string
                     type:
                       description: The service's type, as the catalog has it.
+                      type: string
+                    officialType:
+                      description: The Service Types Authority's name for the type, or the type itself where that is no alias.
                       type: string
                     name:
                       description: The service's name.
@@ -116,6 +137,40 @@ spec:
                             type: string
                           url:
                             description: The endpoint's URL.
+                            type: string
+                          versions:
+                            description: The API versions that the service names, oldest first, with discoverVersions.
+                            type: array
+                            items:
+                              type: object
+                              required:
+                              - id
+                              - status
+                              - url
+                              properties:
+                                id:
+                                  description: The version, such as 2.1.
+                                  type: string
+                                status:
+                                  description: What the service says of the version.
+                                  type: string
+                                  enum:
+                                  - Current
+                                  - Supported
+                                  - Deprecated
+                                  - Experimental
+                                  - Unknown
+                                url:
+                                  description: Where this version is reached.
+                                  type: string
+                                minMicroversion:
+                                  description: The oldest microversion.
+                                  type: string
+                                maxMicroversion:
+                                  description: The newest microversion.
+                                  type: string
+                          discoveryError:
+                            description: Why the versions could not be discovered.
                             type: string
               observedGeneration:
                 description: The generation of the spec that this status describes.

@@ -21,6 +21,10 @@ rules:
   - apiGroups: [""]
     resources: [secrets]
     verbs: [get, list, watch, create, update, delete]
+  # Each mirror's ConfigMap.
+  - apiGroups: [""]
+    resources: [configmaps]
+    verbs: [get, create, update]
   # Patching an annotation makes the kubelet refresh a pod's configuration at once.
   - apiGroups: [""]
     resources: [pods]

@@ -26,6 +26,9 @@ public sealed class MirrorTests(LabCluster cluster)
         await space.ConditionAsync(AuthConfigs, "default", KeystoneUnreachable, "KeystoneReachable");
         await space.ConditionAsync(Mirrors, "catalog", KeystoneUnreachable);
         Assert.Equal(endpoints.Length, (await EndpointsAsync(space)).Length);
+        Assert.True((bool)(await space.FindAsync(Mirrors, "catalog"))!.Json["status"]!["stale"]!);
+        var variables = (await space.FindAsync(ConfigMaps, "lintel-catalog-catalog"))!.Json.Map("data");
+        Assert.Equal(("true", true), (variables["CATALOG_STALE"], variables.ContainsKey("CATALOG_COMPUTE_URL")));
     }
 
     [Fact]

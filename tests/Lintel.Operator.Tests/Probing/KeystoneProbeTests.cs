@@ -3,6 +3,7 @@ using Lintel.Keystone;
 using Lintel.Keystone.Http;
 using Lintel.Keystone.Logins;
 using Lintel.Operator.Probing;
+using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Time.Testing;
 using static Lintel.Operator.Kube.ApiResource;
 using static Lintel.Operator.Status.ReadyReason;
@@ -45,7 +46,7 @@ public sealed class KeystoneProbeTests(LabCluster cluster)
         var connection = new KeystoneConnection(new(relay.AuthUrl), TimeSpan.FromMinutes(1), time);
         var login = LoginMethods.Create(new Dictionary<string, string> { ["user_id"] = "nobody", ["password"] = "wrong" });
         var recorded = new RefusedLogin { Revision = revision, Time = time.GetUtcNow().UtcDateTime };
-        using var link = new KeystoneLink(connection, new(connection, login), "same", recorded);
+        using var link = new KeystoneLink(connection, new(connection, login), new(connection, null), "same", recorded);
 
         for (var hour = 0; hour < 24; hour++, time.Advance(TimeSpan.FromHours(1)))
             await Assert.ThrowsAsync<KeystoneException>(() => link.CatalogAsync(default));
@@ -72,6 +73,69 @@ public sealed class KeystoneProbeTests(LabCluster cluster)
         Assert.DoesNotContain("private-words", await cluster.KubectlAsync("get", "kac,events", "-n", space.Name, "-o", "json"));
     }
 
+    [Theory]
+    [InlineData("v3oidcaccesstoken, access_token_file: /no/such/file")]
+    [InlineData("v3oidcauthcode, code: once, client_id: c, redirect_uri: 'URL/back', access_token_endpoint: 'URL/token'")]
+    public async Task LoginThatIsAmbientOrWorksOnce_IsNeverTried(string login)
+    {
+        var (space, relay) = await FederatedAsync(login);
+
+        Assert.Equal("Unknown", (await space.ConditionAsync(AuthConfigs, "default", LoginNotTried, "CredentialsAccepted")).Text("status"));
+        Assert.Equal("Unknown", (await space.ConditionAsync(Mirrors, "catalog", LoginNotTried)).Text("status"));
+        await space.ConditionAsync(AuthConfigs, "default", Answered, "KeystoneReachable");
+        Assert.Equal((0, 0), (relay.Logins, relay.Count("POST /v3/token")));
+    }
+
+    [Fact]
+    public async Task IdentityProviderOffTheAllowList_IsNeverCalled()
+    {
+        await using var provider = await KeystoneRelay.StartAsync(cluster.Keystone);
+        var (space, _) = await FederatedAsync(
+            $"v3oidcclientcredentials, client_id: c, client_secret: s, access_token_endpoint: '{provider.AuthUrl}/token'");
+
+        Assert.Equal("Unknown", (await space.ConditionAsync(AuthConfigs, "default", UrlNotAllowed, "CredentialsAccepted")).Text("status"));
+        await space.ConditionAsync(Mirrors, "catalog", UrlNotAllowed);
+        Assert.Equal(0, provider.Count("POST /v3/token"));
+    }
+
+    [Fact]
+    public async Task FixedToken_IsPutToKeystone()
+    {
+        var space = await cluster.NewNamespaceAsync();
+        await space.CreateAsync(Secrets, "login", "stringData: {auth_type: admin_token, token: wrong}");
+        await space.CreateAuthConfigAsync("default", "login", cluster.TakeRelay().AuthUrl);
+        await space.ConditionAsync(AuthConfigs, "default", CredentialsRefused, "CredentialsAccepted");
+
+        await space.PatchAsync(Secrets, "login", $"stringData: {{token: '{await cluster.Keystone.TokenAsync("svc")}'}}");
+        await space.CreateAsync(Mirrors, "catalog", "spec: {authConfigRef: {name: default}}");
+
+        await space.ConditionAsync(AuthConfigs, "default", LoggedIn, "CredentialsAccepted");
+        await space.ConditionAsync(Mirrors, "catalog", NoCatalog);
+    }
+
+    // A stand-in, since no release of Keystone that Debian has still speaks v2.0.
+    [Fact]
+    public async Task V2Keystone_IsProbed_AndItsMirrorFollowsIt()
+    {
+        var (space, relay, url) = (await cluster.NewNamespaceAsync(), cluster.TakeRelay(), "http://one.invalid");
+        relay.Fault = async http =>
+        {
+            var token = new { id = "t", expires = "2999-01-01T00:00:00Z", tenant = new { id = "tenant" } };
+            var serviceCatalog = new[] { new { type = "compute", endpoints = new[] { new { publicURL = url } } } };
+            http.Response.StatusCode = http.Request.Path.StartsWithSegments("/v3/v2.0") ? 200 : 404;
+            await http.Response.WriteAsJsonAsync(new { version = new { id = "v2.0" }, access = new { token, user = new { id = "u" }, serviceCatalog } });
+            return true;
+        };
+        await space.CreateAsync(Secrets, "login", "stringData: {auth_type: v2password, username: u, password: p}");
+        await space.CreateAuthConfigAsync("default", "login", $"{relay.AuthUrl}/v2.0");
+        await space.CreateAsync(Mirrors, "catalog", "spec: {authConfigRef: {name: default}, refreshInterval: 1s}");
+
+        await space.ConditionAsync(AuthConfigs, "default", LoggedIn, "CredentialsAccepted");
+        await space.ConditionAsync(Mirrors, "catalog", Mirrored);
+        url = "http://two.invalid";
+        Assert.Equal(["catalog"], await space.EventsAsync("EndpointAdded"));
+    }
+
     [Fact]
     public async Task UrlOffTheAllowList_IsNeverCalled_ThoughSidecarsGetIt()
     {
@@ -90,5 +154,15 @@ public sealed class KeystoneProbeTests(LabCluster cluster)
         await space.ConditionAsync(Mirrors, "catalog", UrlNotAllowed);
         await space.ConditionAsync(AuthConfigs, "default", Published);
         Assert.Equal(0, calls);
+    }
+
+    private async Task<(TestNamespace, KeystoneRelay)> FederatedAsync(string login)
+    {
+        var (space, relay) = (await cluster.NewNamespaceAsync(), cluster.TakeRelay());
+        var options = $"identity_provider: idp, protocol: openid, project_id: p, auth_type: {login.Replace("URL", relay.AuthUrl)}";
+        await space.CreateAsync(Secrets, "login", $"stringData: {{{options}}}");
+        await space.CreateAuthConfigAsync("default", "login", relay.AuthUrl);
+        await space.CreateAsync(Mirrors, "catalog", "spec: {authConfigRef: {name: default}}");
+        return (space, relay);
     }
 }

@@ -1,0 +1,27 @@
+using System.Collections.Concurrent;
+using Lintel.Keystone;
+using Lintel.Keystone.Catalog;
+using Lintel.Keystone.Discovery;
+using Lintel.Keystone.Http;
+
+namespace Lintel.Operator.Probing;
+
+/// <summary>What an auth config's mirrors ask of others than Keystone.</summary>
+internal sealed class ServiceCalls(KeystoneConnection http, KeystoneSession? session) : IDisposable
+{
+    private const int MostSources = 16;
+
+    private readonly ConcurrentDictionary<string, ServiceTypesSource> sources = [];
+
+    /// <summary>For one refresh, in which endpoints with the same root share an answer.</summary>
+    public VersionDiscovery NewDiscovery() => new(http, session, TimeSpan.MaxValue);
+
+    public ServiceTypesSource TypesFrom(Uri? url)
+    {
+        if (sources.Count > MostSources)
+            sources.Clear();
+        return sources.GetOrAdd(url?.AbsoluteUri ?? "", _ => new(http, url));
+    }
+
+    public void Dispose() => http.Dispose();
+}
