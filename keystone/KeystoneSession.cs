@@ -15,7 +15,7 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
     private readonly Lock gate = new();
     private IssuedToken? current;
     private Task<IssuedToken>? attempt;
-    private DateTimeOffset renewAt, usableUntil, nextAttempt;
+    private DateTimeOffset renewAt, usableUntil, nextAttempt, keepUntil;
     private bool spent;
     private TimeSpan refusalPause = FirstRefusalPause;
 
@@ -45,7 +45,7 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
         lock (gate)
         {
             if (current == refused)
-                (current, attempt) = (null, attempt is { IsCompletedSuccessfully: true } ? null : attempt);
+                (current, nextAttempt) = (null, attempt is { IsFaulted: true } ? nextAttempt : default);
         }
     }
 
@@ -58,7 +58,7 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
             var reply = await keystone.GetAsync(url, [.. token.Headers, .. headers], cancel);
             if (reply.Status != HttpStatusCode.Unauthorized)
                 return reply;
-            if (repeated)
+            if (!MayReplace(repeated))
                 throw new KeystoneException(KeystoneFailure.CredentialsRefused, "Keystone refuses the token that it has just issued, or the client certificate");
             Discard(token);
         }
@@ -78,6 +78,18 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
         return (await TokenAsync(cancel)).Token?.Catalog;
     }
 
+    // Where even a new token is refused, another will not help, and each call would cost a login.
+    private bool MayReplace(bool wasNew)
+    {
+        lock (gate)
+        {
+            var now = keystone.Clock.GetUtcNow();
+            if (wasNew)
+                keepUntil = now + FirstRefusalPause;
+            return now >= keepUntil;
+        }
+    }
+
     private async Task<IssuedToken> LoginAsync()
     {
         try
@@ -86,28 +98,38 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
                 throw new KeystoneException(KeystoneFailure.CredentialsRefused, "this login works once, and has been used; put a new one in the Secret");
             var issued = await login.LoginAsync(keystone, CancellationToken.None);
             spent = Traits.HasFlag(LoginTraits.SingleUse);
-            lock (gate)
-            {
-                // Counted from now, so that a wrong clock on either side cannot cause a login per call.
-                var (now, life) = (keystone.Clock.GetUtcNow(), issued.Token is { } token ? token.ExpiresAt - token.IssuedAt : Forever);
-                (current, usableUntil, nextAttempt, refusalPause) = (issued, now + life, now, FirstRefusalPause);
-                renewAt = usableUntil - (life > 2 * RenewEarly ? RenewEarly : life / 2);
-            }
-
+            Keep(issued);
             return issued;
         }
-        catch (KeystoneException e)
+        catch (Exception e)
         {
-            lock (gate)
-            {
-                // Keystone may lock an account after a few wrong passwords.
-                var refused = e.Failure == KeystoneFailure.CredentialsRefused;
-                nextAttempt = keystone.Clock.GetUtcNow() + (refused ? refusalPause : ShortPause);
-                if (refused)
-                    refusalPause = refusalPause * 4 < LongestPause ? refusalPause * 4 : LongestPause;
-            }
-
+            // Keystone may lock an account after a few wrong passwords.
+            Pause(refused: e is KeystoneException { Failure: KeystoneFailure.CredentialsRefused });
             throw;
+        }
+    }
+
+    private void Keep(IssuedToken issued)
+    {
+        lock (gate)
+        {
+            // Counted from now, so that a wrong clock on either side cannot cause a login per call.
+            var now = keystone.Clock.GetUtcNow();
+            var life = issued.Token is { } token && token.ExpiresAt - token.IssuedAt is var stated && stated < Forever ? stated : Forever;
+            // A token made from a token, or under a trust that ends, ends when the last one did. Asking again gains nothing.
+            var isLast = issued.Token?.ExpiresAt <= current?.Token?.ExpiresAt;
+            (current, usableUntil, nextAttempt, refusalPause) = (issued, now + life, now + ShortPause, FirstRefusalPause);
+            renewAt = usableUntil - (life > 2 * RenewEarly ? RenewEarly : isLast ? TimeSpan.Zero : life / 2);
+        }
+    }
+
+    private void Pause(bool refused)
+    {
+        lock (gate)
+        {
+            nextAttempt = keystone.Clock.GetUtcNow() + (refused ? refusalPause : ShortPause);
+            if (refused)
+                refusalPause = refusalPause * 4 < LongestPause ? refusalPause * 4 : LongestPause;
         }
     }
 }

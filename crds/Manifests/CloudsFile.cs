@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using Lintel.Keystone;
+using Lintel.Keystone.Logins;
 
 namespace Lintel.Crds.Manifests;
 
@@ -21,10 +22,26 @@ public static class CloudsFile
     }
 
     /// <summary>A cloud's login, under keystoneauth's option names.</summary>
-    public static Dictionary<string, string> LoginOf(JsonObject cloud) => (cloud["auth"] as JsonObject ?? [])
-        .Concat(cloud.Where(setting => setting.Key is "auth_type" or "auth_methods"))
-        .Where(option => option.Value is not (null or JsonObject)).DistinctBy(option => option.Key)
-        .ToDictionary(option => option.Key, option => option.Value is JsonArray list ? string.Join(',', list) : option.Value!.ToString());
+    public static Dictionary<string, string> LoginOf(JsonObject cloud)
+    {
+        var options = (cloud["auth"] as JsonObject ?? [])
+            .Concat(cloud.Where(setting => setting.Key is "auth_type" or "auth_methods"))
+            .Where(option => option.Value is not (null or JsonObject)).DistinctBy(option => option.Key)
+            .ToDictionary(option => option.Key, option => option.Value is JsonArray list ? string.Join(',', list) : option.Value!.ToString());
+        // In these files a domain beside a project is no second scope: it is where the user and the project are.
+        if (options.Keys.Any(key => LoginOptions.NameOf(key) is "project_id" or "project_name"))
+        {
+            foreach (var key in (string[])["domain_id", "domain_name"])
+            {
+                if (options.Remove(key, out var domain))
+                    options.TryAdd($"default_{key}", domain);
+            }
+        }
+
+        if (cloud["default_domain"] is JsonValue fallback && !options.ContainsKey("default_domain_name"))
+            options.TryAdd("default_domain_id", fallback.ToString());
+        return options;
+    }
 
     private static JsonObject ReadClouds(string file, string text)
     {

@@ -11,12 +11,12 @@ public static class LoginSecret
     public static ILogin Read(SecretData secret, Uri authUrl)
     {
         var options = secret.Texts().Where(option => !Files.Contains(option.Key)).ToDictionary();
-        if (secret.Values.ContainsKey(Files[0]))
+        if (Files.Any(secret.Values.ContainsKey))
         {
             var name = options.FirstOrDefault(option => LoginOptions.NameOf(option.Key) == "cloud").Value?.Trim();
             var cloud = CloudsFile.ReadCloud(Files.Where(secret.Values.ContainsKey).Select(file => (file, Decode(secret, file))), name);
             var own = options.Keys.Select(LoginOptions.NameOf).ToList();
-            foreach (var (key, value) in CloudsFile.LoginOf(cloud).ExceptBy(own, option => LoginOptions.NameOf(option.Key)))
+            foreach (var (key, value) in CloudsFile.LoginOf(cloud).Where(option => !own.Contains(LoginOptions.NameOf(option.Key))))
                 options[key] = value;
         }
 

@@ -18,22 +18,15 @@ public sealed class KeystoneConnection : IDisposable
     private bool? isV2;
 
     public KeystoneConnection(Uri authUrl, TimeSpan timeout, TimeProvider clock, SslClientAuthenticationOptions? tls = null)
+        : this(authUrl, timeout, clock, NewClient(tls))
     {
-        (this.timeout, Clock) = (timeout, clock);
+    }
+
+    private KeystoneConnection(Uri authUrl, TimeSpan timeout, TimeProvider clock, HttpClient client)
+    {
+        (this.timeout, Clock, this.client) = (timeout, clock, client);
         var (url, version) = (authUrl.AbsoluteUri.TrimEnd('/'), VersionIn(authUrl));
         (root, isV2) = version is null ? (url, null) : (url[..^(version.Length + 1)], (bool?)(version != "v3"));
-        var handler = new SocketsHttpHandler
-        {
-            // A redirect would carry tokens to a host that nobody chose.
-            AllowAutoRedirect = false,
-            UseCookies = false,
-            ActivityHeadersPropagator = null,
-            // New connections look the name up again.
-            PooledConnectionLifetime = TimeSpan.FromMinutes(2),
-            SslOptions = tls ?? new(),
-        };
-        client = new HttpClient(handler) { Timeout = Timeout.InfiniteTimeSpan, MaxResponseContentBufferSize = LargestReply };
-        client.DefaultRequestHeaders.Add("User-Agent", "lintel");
     }
 
     /// <summary>The root of the Identity API, with no closing slash.</summary>
@@ -61,6 +54,9 @@ public sealed class KeystoneConnection : IDisposable
     /// <summary>Whether Keystone has only v2.0: by the URL, or else by asking once.</summary>
     public async ValueTask<bool> IsV2Async(CancellationToken cancel) => isV2 ??=
         (await GetAsync($"{root}/", [], cancel)).Read(body => Discovery.ApiVersionInfo.ReadAll(body, new($"{root}/"))).All(found => found.Id.Major < 3);
+
+    /// <summary>Another Keystone, under the same rules and on the same connections, which stay this one's to dispose of.</summary>
+    internal KeystoneConnection At(Uri authUrl) => new(authUrl, timeout, Clock, client) { Retries = Retries, MayCall = MayCall };
 
     public Task<KeystoneReply> GetAsync(string url, (string Name, string Value)[] headers, CancellationToken cancel) =>
         SendAsync(HttpMethod.Get, url, headers, null, cancel);
@@ -103,6 +99,23 @@ public sealed class KeystoneConnection : IDisposable
 
     public void Dispose() => client.Dispose();
 
+    private static HttpClient NewClient(SslClientAuthenticationOptions? tls)
+    {
+        var handler = new SocketsHttpHandler
+        {
+            // A redirect would carry tokens to a host that nobody chose.
+            AllowAutoRedirect = false,
+            UseCookies = false,
+            ActivityHeadersPropagator = null,
+            // New connections look the name up again.
+            PooledConnectionLifetime = TimeSpan.FromMinutes(2),
+            SslOptions = tls ?? new(),
+        };
+        var client = new HttpClient(handler) { Timeout = Timeout.InfiniteTimeSpan, MaxResponseContentBufferSize = LargestReply };
+        client.DefaultRequestHeaders.Add("User-Agent", "lintel");
+        return client;
+    }
+
     private static HttpRequestMessage Request(HttpMethod method, string url, (string Name, string Value)[] headers, HttpContent? body)
     {
         var request = new HttpRequestMessage(method, url) { Content = body };
@@ -140,7 +153,7 @@ public sealed class KeystoneConnection : IDisposable
     {
         var sent = Clock.GetTimestamp();
         using var reply = await client.SendAsync(request, cancel);
-        if (reply.Headers.Date is { } date && request.RequestUri!.AbsoluteUri.StartsWith(root, StringComparison.Ordinal))
+        if (reply.Headers.Date is { } date && request.RequestUri!.AbsoluteUri.StartsWith($"{root}/", StringComparison.Ordinal))
             Skew = TimeSpan.FromSeconds(Math.Truncate((Clock.GetUtcNow() - date).TotalSeconds));
         Answered?.Invoke(Clock.GetElapsedTime(sent));
         return new(request.RequestUri!, reply.StatusCode, reply.Headers, await reply.Content.ReadAsByteArrayAsync(cancel));

@@ -30,6 +30,9 @@ public sealed record KeystoneReply(Uri Url, HttpStatusCode Status, HttpResponseH
 
     public KeystoneException Unexpected() => new(KeystoneFailure.BadReply, $"{Where} answered with status {(int)Status}");
 
+    /// <summary>Without the headers and the body, which hold tokens.</summary>
+    public override string ToString() => $"{(int)Status} from {Where}";
+
     // v2.0 has the token in the path.
     private string Where => Url.GetLeftPart(UriPartial.Path).Split("/v2.0/tokens/")[0];
 }

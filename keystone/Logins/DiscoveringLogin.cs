@@ -6,31 +6,38 @@ namespace Lintel.Keystone.Logins;
 /// <summary>`password` and `token`: v3 wherever Keystone has it, and else v2.0.</summary>
 internal sealed class DiscoveringLogin : ILogin
 {
+    // v2.0 would pass these over, and so log in as another user or to another scope than was asked for.
+    private static readonly string[] OnlyInV3 =
+        ["user_domain_id", "user_domain_name", "project_domain_id", "project_domain_name", "domain_id", "domain_name", "system_scope"];
+
     private readonly ILogin? v3, v2;
-    private readonly string missing = "";
+    private readonly string obstacle = "";
 
     public DiscoveringLogin(LoginOptions options, Func<ILogin> makeV3, Func<ILogin> makeV2)
     {
         var version = options.AuthUrl is null ? "v3" : KeystoneConnection.VersionIn(options.AuthUrl);
+        if (OnlyInV3.FirstOrDefault(options.Has) is { } option)
+            obstacle = $"this Keystone speaks only v2.0, which has no {option}; remove that, or use v3";
+        else if (version != "v3")
+            v2 = makeV2();
+        if (version == "v2.0" && v2 is null)
+            throw new FormatException(obstacle);
+
         try
         {
             v3 = makeV3();
         }
-        catch (FormatException e) when (version != "v3" && !options.Has("user_domain_id") && !options.Has("user_domain_name"))
+        catch (FormatException e) when (v2 is not null)
         {
-            // v2.0 has no domains, so these options may still do.
-            missing = e.Message;
+            obstacle = $"this Keystone speaks v3, for which {e.Message}";
         }
-
-        v2 = version == "v3" ? null : makeV2();
     }
 
     public LoginTraits Traits => LoginTraits.None;
 
     public async Task<IssuedToken> LoginAsync(KeystoneConnection keystone, CancellationToken cancel)
     {
-        var login = (await keystone.IsV2Async(cancel) ? v2 : v3)
-            ?? throw new KeystoneException(KeystoneFailure.CredentialsRefused, $"this Keystone speaks v3, for which {missing}");
+        var login = (await keystone.IsV2Async(cancel) ? v2 : v3) ?? throw new KeystoneException(KeystoneFailure.CredentialsRefused, obstacle);
         return await login.LoginAsync(keystone, cancel);
     }
 }

@@ -1,11 +1,14 @@
 using Lintel.Keystone.Logins.Federation;
 using Lintel.Keystone.Logins.Proofs;
+using Lintel.Keystone.Logins.Saml;
 
 namespace Lintel.Keystone.Logins;
 
 /// <summary>The logins, by keystoneauth's auth_type names.</summary>
 public static class LoginMethods
 {
+    private const string Keystone2Keystone = "v3keystone2keystone";
+
     // The proofs that Keystone takes alone or, under v3multifactor, together.
     private static readonly Dictionary<string, Func<LoginOptions, IProof>> Proofs = new()
     {
@@ -26,6 +29,9 @@ public static class LoginMethods
         ["v3oidcclientcredentials"] = options => OidcLogin.WithClientCredentials(options),
         ["v3oidcauthcode"] = options => OidcLogin.WithCode(options),
         ["v3oidcaccesstoken"] = options => new AccessTokenLogin(options),
+        ["v3samlpassword"] = options => new EcpLogin(options),
+        ["v3adfspassword"] = options => new AdfsLogin(options),
+        [Keystone2Keystone] = options => new KeystoneToKeystoneLogin(options, Local(options)),
         ["v2password"] = V2Login.WithPassword,
         ["v2token"] = V2Login.WithToken,
         ["admin_token"] = options => new AdminTokenLogin(options),
@@ -39,12 +45,22 @@ public static class LoginMethods
     public static ILogin Create(IReadOnlyDictionary<string, string> values, Uri? authUrl = null)
     {
         var options = new LoginOptions(values, authUrl);
-        var authType = options.Optional("auth_type")?.ToLowerInvariant() ?? GuessAuthType(options);
-        var login = Proofs.ContainsKey(authType) ? V3(options, authType)
-            : Others.TryGetValue(authType, out var create) ? create(options)
-            : throw new FormatException($"auth_type is not a known login; {Spelling.Suggest(authType, AuthTypes)}");
+        var authType = AuthTypeIn(options, "auth_type");
+        var login = Build(options, authType);
         options.RefuseUnread(authType);
         return login;
+    }
+
+    private static ILogin Build(LoginOptions options, string authType) => Proofs.ContainsKey(authType) ? V3(options, authType) : Others[authType](options);
+
+    private static ILogin Local(LoginOptions options) => AuthTypeIn(options, "local_auth_type") is not Keystone2Keystone and var authType
+        ? Build(options, authType)
+        : throw new FormatException($"local_auth_type cannot be {Keystone2Keystone} again");
+
+    private static string AuthTypeIn(LoginOptions options, string option)
+    {
+        var name = options.Optional(option)?.ToLowerInvariant() ?? GuessAuthType(options);
+        return AuthTypes.Contains(name) ? name : throw new FormatException($"{option} is not a known login; {Spelling.Suggest(name, AuthTypes)}");
     }
 
     private static string GuessAuthType(LoginOptions options) =>

@@ -17,7 +17,7 @@ public sealed class LoginOptions
 
     private readonly Dictionary<string, string> values = [];
     private readonly HashSet<string> read = [];
-    private string hint = "";
+    private readonly SortedSet<string> hints = new(StringComparer.Ordinal);
 
     public LoginOptions(IReadOnlyDictionary<string, string> given, Uri? authUrl)
     {
@@ -50,13 +50,16 @@ public sealed class LoginOptions
         : Uri.TryCreate(text, UriKind.Absolute, out var url) && url is { Scheme: "http" or "https", UserInfo: "" } ? url.AbsoluteUri
         : throw new FormatException($"{name} must be an http or https URL with no user in it");
 
+    public string RequiredUrl(string name) => Url(name) ?? throw Missing(name);
+
     /// <summary>The reply, unless it refuses the credentials.</summary>
     /// <param name="server">Who replied, for the message.</param>
-    public Http.KeystoneReply Accepted(Http.KeystoneReply reply, string server) => (int)reply.Status is 400 or 401 or 403 or 404
-        ? throw new KeystoneException(
-            // Keystone answers 404 to a token or a credential that it does not know, and a web server to a wrong URL.
-            KeystoneFailure.CredentialsRefused, $"{server} refuses the login with {(int)reply.Status}: check the user, its secret, its scope and the URL{hint}")
-        : reply;
+    public Http.KeystoneReply Accepted(Http.KeystoneReply reply, string server) =>
+        // Keystone answers 404 to a token or a credential that it does not know, and a web server to a wrong URL.
+        (int)reply.Status is 400 or 401 or 403 or 404 ? throw Refusal(server, $"{(int)reply.Status}") : reply;
+
+    public KeystoneException Refusal(string server, string answer) => new(
+        KeystoneFailure.CredentialsRefused, $"{server} refuses the login with {answer}: check the user, its secret, its scope and the URL{string.Concat(hints)}");
 
     /// <summary>The value, without the line break that echo and editors leave behind.</summary>
     public string? Optional(string name)
@@ -72,8 +75,8 @@ public sealed class LoginOptions
     {
         read.Add(name);
         var value = values.GetValueOrDefault(name) ?? throw Missing(name);
-        if (value.EndsWith('\n'))
-            hint = $"; {name} ends in a line break, which counts as part of it";
+        if (value[^1] is '\r' or '\n')
+            hints.Add($"; {name} ends in a line break, which counts as part of it");
         return value;
     }
 

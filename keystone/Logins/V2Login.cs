@@ -9,10 +9,11 @@ internal sealed class V2Login : ILogin
 {
     private readonly LoginOptions options;
     private readonly JsonObject auth;
+    private readonly (string, string)[] headers;
 
-    private V2Login(LoginOptions options, JsonObject auth)
+    private V2Login(LoginOptions options, JsonObject auth, params (string, string)[] headers)
     {
-        (this.options, this.auth) = (options, auth);
+        (this.options, this.auth, this.headers) = (options, auth, headers);
         var (id, name) = (options.Optional("project_id"), options.Optional("project_name"));
         if ((id ?? name) is { } tenant)
             auth[id is null ? "tenantName" : "tenantId"] = tenant;
@@ -30,11 +31,15 @@ internal sealed class V2Login : ILogin
         return new(options, new() { ["passwordCredentials"] = user });
     }
 
-    public static V2Login WithToken(LoginOptions options) => new(options, new() { ["token"] = new JsonObject { ["id"] = options.Required("token") } });
+    public static V2Login WithToken(LoginOptions options)
+    {
+        var token = new IssuedToken(options.Required("token"), null);
+        return new(options, new() { ["token"] = new JsonObject { ["id"] = token.Secret } }, token.Headers);
+    }
 
     public async Task<IssuedToken> LoginAsync(KeystoneConnection keystone, CancellationToken cancel)
     {
-        var reply = await keystone.PostAsync($"{keystone.V2}/tokens", [], new JsonObject { ["auth"] = auth.DeepClone() }, cancel);
+        var reply = await keystone.PostAsync($"{keystone.V2}/tokens", headers, new JsonObject { ["auth"] = auth.DeepClone() }, cancel);
         return options.Accepted(reply, "Keystone").Read(body => V2Access.Read(body, keystone.Clock));
     }
 }

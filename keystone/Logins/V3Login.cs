@@ -9,23 +9,32 @@ namespace Lintel.Keystone.Logins;
 internal sealed class V3Login(LoginOptions options, params IProof[] proofs) : ILogin
 {
     // The scope's options are read even where the proof brings its own, since openrc files tend to hold them.
-    private readonly JsonNode? scope = V3Names.Scope(options) is var named && proofs.Any(proof => proof.BringsScope) ? null : named;
+    public JsonNode? Scope { get; init; } = V3Names.Scope(options) is var named && proofs.Any(proof => proof.BringsScope) ? null : named;
 
     public LoginTraits Traits => proofs.Aggregate(LoginTraits.None, (traits, proof) => traits | proof.Traits);
 
-    public static IssuedToken Read(KeystoneReply reply, LoginOptions options) =>
-        new(options.Accepted(reply, "Keystone").Header("X-Subject-Token") ?? throw reply.Unexpected(), reply.Read(Token.FromReply));
-
-    public async Task<IssuedToken> LoginAsync(KeystoneConnection keystone, CancellationToken cancel)
+    public static IssuedToken Read(KeystoneReply reply, LoginOptions options)
     {
-        var (url, now) = ($"{keystone.V3}/auth/tokens", keystone.Clock.GetUtcNow());
+        if (reply.Header("Openstack-Auth-Receipt") is not null)
+            throw options.Refusal("Keystone", "a demand for more factors, which v3multifactor's auth_methods must list");
+        var secret = options.Accepted(reply, "Keystone").Header("X-Subject-Token") ?? throw reply.Unexpected();
+        return reply.Read(body => new IssuedToken(secret, Token.FromReply(body)));
+    }
+
+    public static JsonObject Request(IProof[] proofs, JsonNode? scope, DateTimeOffset now)
+    {
         var identity = new JsonObject { ["methods"] = new JsonArray([.. proofs.Select(proof => (JsonNode)proof.Method)]) };
         foreach (var proof in proofs)
             identity[proof.Method] = proof.Body(now);
         var auth = new JsonObject { ["identity"] = identity };
         if (scope is not null)
             auth["scope"] = scope.DeepClone();
+        return new() { ["auth"] = auth };
+    }
 
-        return Read(await keystone.PostAsync(url, [.. proofs.SelectMany(proof => proof.Headers(url, now))], new JsonObject { ["auth"] = auth }, cancel), options);
+    public async Task<IssuedToken> LoginAsync(KeystoneConnection keystone, CancellationToken cancel)
+    {
+        var (url, now) = ($"{keystone.V3}/auth/tokens", keystone.Clock.GetUtcNow());
+        return Read(await keystone.PostAsync(url, [.. proofs.SelectMany(proof => proof.Headers(url, now))], Request(proofs, Scope, now), cancel), options);
     }
 }

@@ -15,18 +15,19 @@ internal static class V3Names
         return new() { ["user"] = proving };
     }
 
-    public static JsonObject? Scope(LoginOptions options)
+    /// <param name="prefix">Stands before each option's name.</param>
+    public static JsonObject? Scope(LoginOptions options, string prefix = "")
     {
         (string Kind, JsonNode? Value)[] scopes =
         [
-            ("project", InDomain(options, "project", "project_name")),
-            ("domain", Domain(options, "")),
-            ("OS-TRUST:trust", options.Optional("trust_id") is { } trust ? new JsonObject { ["id"] = trust } : null),
-            ("system", options.Optional("system_scope") switch
+            ("project", InDomain(options, $"{prefix}project", $"{prefix}project_name")),
+            ("domain", Domain(options, prefix)),
+            ("OS-TRUST:trust", options.Optional($"{prefix}trust_id") is { } trust ? new JsonObject { ["id"] = trust } : null),
+            ("system", options.Optional($"{prefix}system_scope") switch
             {
                 null => null,
                 "all" => new JsonObject { ["all"] = true },
-                _ => throw new FormatException("system_scope can only be all"),
+                _ => throw new FormatException($"{prefix}system_scope can only be all"),
             }),
         ];
         return scopes.Where(scope => scope.Value is not null).ToArray() switch

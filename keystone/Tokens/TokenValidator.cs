@@ -24,6 +24,9 @@ public sealed class TokenValidator(KeystoneConnection keystone, KeystoneSession?
             ? await keystone.GetAsync(url, [("X-Auth-Token", subject), .. headers], cancel)
             : await session.GetAsync(url, headers, cancel);
 
+        // Every validation has the same URL, so a cache in front of Keystone could answer with another token's owner.
+        if (reply.IsSuccess && reply.Header("X-Subject-Token") is { } described && described != subject)
+            throw new KeystoneException(KeystoneFailure.BadReply, "Keystone's reply is about another token; turn off any cache in front of Keystone");
         return Judge(reply, Token.FromReply);
     }
 
@@ -31,8 +34,8 @@ public sealed class TokenValidator(KeystoneConnection keystone, KeystoneSession?
     {
         if (session is null)
             throw new KeystoneException(KeystoneFailure.Forbidden, "on a v2.0 Keystone a token cannot validate itself; set credentialsSecretRef");
-        // The token goes into the path, where it must stay one segment even after the server has decoded it.
-        return subject.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '-' or '_' or '=')
+        // The token goes into the path, where it must stay one segment even after the server has decoded it, and name no other call.
+        return subject is not ("" or "revoked") && subject.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '-' or '_' or '=')
             ? Judge(await session.GetAsync($"{keystone.V2}/tokens/{subject}", [], cancel), body => V2Access.Read(body, keystone.Clock).Token!)
             : null;
     }

@@ -22,10 +22,12 @@ internal sealed class OAuth1Proof(LoginOptions options) : IProof
     [SuppressMessage("Security", "CA5350", Justification = "Keystone takes no other signature method.")]
     public IEnumerable<(string Name, string Value)> Headers(string url, DateTimeOffset now)
     {
+        // Keystone refuses a nonce with anything but digits and a to f.
+        var nonce = RandomNumberGenerator.GetHexString(24, lowercase: true);
         // In the order in which they are signed.
         (string Name, string Value)[] fields =
         [
-            ("consumer_key", Uri.EscapeDataString(consumer)), ("nonce", RandomNumberGenerator.GetHexString(24)), ("signature_method", "HMAC-SHA1"),
+            ("consumer_key", Uri.EscapeDataString(consumer)), ("nonce", nonce), ("signature_method", "HMAC-SHA1"),
             ("timestamp", $"{now.ToUnixTimeSeconds()}"), ("token", Uri.EscapeDataString(token)), ("version", "1.0"),
         ];
         var signed = $"POST&{Uri.EscapeDataString(url)}&{Uri.EscapeDataString(string.Join('&', fields.Select(field => $"oauth_{field.Name}={field.Value}")))}";

@@ -1,4 +1,4 @@
-namespace Lintel.Keystone.Tests;
+namespace Lintel.Keystone.Tests.Logins;
 
 public sealed class PasswordLoginTests(LabKeystone keystone)
 {

@@ -1,0 +1,23 @@
+using Lintel.Keystone.Tokens;
+
+namespace Lintel.Keystone.Tests.Tokens;
+
+public sealed class TokenValidatorTests(LabKeystone keystone)
+{
+    [Fact]
+    public async Task TheReplyIsAboutAnotherToken_ItIsNoVerdict()
+    {
+        await using var relay = await KeystoneRelay.StartAsync(keystone);
+        var other = await keystone.TokenAsync("admin");
+        relay.Fault = http =>
+        {
+            http.Request.Headers["X-Auth-Token"] = http.Request.Headers["X-Subject-Token"] = other;
+            return Task.FromResult(false);
+        };
+        using var connection = Login.Connect(relay.AuthUrl);
+
+        var failure = await Assert.ThrowsAsync<KeystoneException>(() => new TokenValidator(connection, null).ValidateAsync("forged", new(), default));
+
+        Assert.Contains("about another token", failure.Message);
+    }
+}
