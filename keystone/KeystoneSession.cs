@@ -59,7 +59,7 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
             if (reply.Status != HttpStatusCode.Unauthorized)
                 return reply;
             if (!MayReplace(repeated))
-                throw new KeystoneException(KeystoneFailure.CredentialsRefused, "Keystone refuses the token that it has just issued, or the client certificate");
+                throw Refused("Keystone refuses the token that it has just issued, or the client certificate");
             Discard(token);
         }
     }
@@ -78,6 +78,8 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
         return (await TokenAsync(cancel)).Token?.Catalog;
     }
 
+    private static KeystoneException Refused(string message) => new(KeystoneFailure.CredentialsRefused, message);
+
     // Where even a new token is refused, another will not help, and each call would cost a login.
     private bool MayReplace(bool wasNew)
     {
@@ -95,7 +97,7 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
         try
         {
             if (spent)
-                throw new KeystoneException(KeystoneFailure.CredentialsRefused, "this login works once, and has been used; put a new one in the Secret");
+                throw Refused("this login works once, and has been used; put a new one in the Secret");
             var issued = await login.LoginAsync(keystone, CancellationToken.None);
             spent = Traits.HasFlag(LoginTraits.SingleUse);
             Keep(issued);

@@ -17,7 +17,8 @@ public static class CloudsFile
         foreach (var (file, text) in files)
             Merge(clouds, ReadClouds(file, text));
         var names = clouds.Select(cloud => cloud.Key).ToList();
-        name ??= names is [var only] ? only : throw new FormatException($"clouds.yaml has {names.Count} clouds ({string.Join(", ", names)}); name the cloud to use");
+        name ??= names is [var only] ? only
+            : throw new FormatException($"clouds.yaml has {names.Count} clouds ({string.Join(", ", names)}); name the cloud to use");
         return clouds[name] as JsonObject ?? throw new FormatException($"clouds.yaml has no cloud {name}; {Spelling.Suggest(name, names)}");
     }
 

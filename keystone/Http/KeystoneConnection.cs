@@ -49,11 +49,13 @@ public sealed class KeystoneConnection : IDisposable
     public Func<Uri, bool> MayCall { get; set; } = _ => true;
 
     /// <summary>v3 or v2.0 where the URL ends in one.</summary>
-    public static string? VersionIn(Uri authUrl) => authUrl.AbsolutePath.TrimEnd('/').Split('/')[^1] is ("v3" or "v2.0") and var version ? version : null;
+    public static string? VersionIn(Uri authUrl) =>
+        authUrl.AbsolutePath.TrimEnd('/').Split('/')[^1] is ("v3" or "v2.0") and var version ? version : null;
 
     /// <summary>Whether Keystone has only v2.0: by the URL, or else by asking once.</summary>
     public async ValueTask<bool> IsV2Async(CancellationToken cancel) => isV2 ??=
-        (await GetAsync($"{root}/", [], cancel)).Read(body => Discovery.ApiVersionInfo.ReadAll(body, new($"{root}/"))).All(found => found.Id.Major < 3);
+        (await GetAsync($"{root}/", [], cancel)).Read(body => Discovery.ApiVersionInfo.ReadAll(body, new($"{root}/")))
+            .All(found => found.Id.Major < 3);
 
     /// <summary>Another Keystone, under the same rules and on the same connections, which stay this one's to dispose of.</summary>
     internal KeystoneConnection At(Uri authUrl) => new(authUrl, timeout, Clock, client) { Retries = Retries, MayCall = MayCall };

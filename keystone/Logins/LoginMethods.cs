@@ -51,7 +51,8 @@ public static class LoginMethods
         return login;
     }
 
-    private static ILogin Build(LoginOptions options, string authType) => Proofs.ContainsKey(authType) ? V3(options, authType) : Others[authType](options);
+    private static ILogin Build(LoginOptions options, string authType) =>
+        Proofs.ContainsKey(authType) ? V3(options, authType) : Others[authType](options);
 
     private static ILogin Local(LoginOptions options) => AuthTypeIn(options, "local_auth_type") is not Keystone2Keystone and var authType
         ? Build(options, authType)
@@ -64,8 +65,10 @@ public static class LoginMethods
     }
 
     private static string GuessAuthType(LoginOptions options) =>
-        options.Has("application_credential_secret") ? "v3applicationcredential" : options.Has("token") && !options.Has("password") ? "token" : "password";
+        options.Has("application_credential_secret") ? "v3applicationcredential"
+            : options.Has("token") && !options.Has("password") ? "token" : "password";
 
     private static V3Login V3(LoginOptions options, params string[] proofs) => new(options, [.. proofs.Distinct().Select(name =>
-        Proofs.TryGetValue(name, out var create) ? create(options) : throw new FormatException($"auth_methods names an unknown one; {Spelling.Suggest(name, Proofs.Keys)}"))]);
+        Proofs.TryGetValue(name, out var create) ? create(options)
+            : throw new FormatException($"auth_methods names an unknown one; {Spelling.Suggest(name, Proofs.Keys)}"))]);
 }

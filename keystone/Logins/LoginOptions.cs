@@ -59,7 +59,8 @@ public sealed class LoginOptions
         (int)reply.Status is 400 or 401 or 403 or 404 ? throw Refusal(server, $"{(int)reply.Status}") : reply;
 
     public KeystoneException Refusal(string server, string answer) => new(
-        KeystoneFailure.CredentialsRefused, $"{server} refuses the login with {answer}: check the user, its secret, its scope and the URL{string.Concat(hints)}");
+        KeystoneFailure.CredentialsRefused,
+        $"{server} refuses the login with {answer}: check the user, its secret, its scope and the URL{string.Concat(hints)}");
 
     /// <summary>The value, without the line break that echo and editors leave behind.</summary>
     public string? Optional(string name)

@@ -35,6 +35,7 @@ internal sealed class V3Login(LoginOptions options, params IProof[] proofs) : IL
     public async Task<IssuedToken> LoginAsync(KeystoneConnection keystone, CancellationToken cancel)
     {
         var (url, now) = ($"{keystone.V3}/auth/tokens", keystone.Clock.GetUtcNow());
-        return Read(await keystone.PostAsync(url, [.. proofs.SelectMany(proof => proof.Headers(url, now))], Request(proofs, Scope, now), cancel), options);
+        return Read(
+            await keystone.PostAsync(url, [.. proofs.SelectMany(proof => proof.Headers(url, now))], Request(proofs, Scope, now), cancel), options);
     }
 }

@@ -30,8 +30,10 @@ internal sealed class OAuth1Proof(LoginOptions options) : IProof
             ("consumer_key", Uri.EscapeDataString(consumer)), ("nonce", nonce), ("signature_method", "HMAC-SHA1"),
             ("timestamp", $"{now.ToUnixTimeSeconds()}"), ("token", Uri.EscapeDataString(token)), ("version", "1.0"),
         ];
-        var signed = $"POST&{Uri.EscapeDataString(url)}&{Uri.EscapeDataString(string.Join('&', fields.Select(field => $"oauth_{field.Name}={field.Value}")))}";
+        var parameters = string.Join('&', fields.Select(field => $"oauth_{field.Name}={field.Value}"));
+        var signed = $"POST&{Uri.EscapeDataString(url)}&{Uri.EscapeDataString(parameters)}";
         var signature = Uri.EscapeDataString(Convert.ToBase64String(HMACSHA1.HashData(key, Encoding.ASCII.GetBytes(signed))));
-        return [("Authorization", $"OAuth {string.Concat(fields.Select(field => $"oauth_{field.Name}=\"{field.Value}\", "))}oauth_signature=\"{signature}\"")];
+        var quoted = string.Concat(fields.Select(field => $"oauth_{field.Name}=\"{field.Value}\", "));
+        return [("Authorization", $"OAuth {quoted}oauth_signature=\"{signature}\"")];
     }
 }

@@ -26,7 +26,8 @@ internal sealed class AdfsLogin(LoginOptions options) : FederatedLogin(options)
         var request = Soap.Content(Soap.Write(Request(keystone.Clock.GetUtcNow().UtcDateTime).WriteTo), "application/soap+xml; charset=utf-8");
         var answer = Soap.ReadVerdict(await keystone.SendAsync(HttpMethod.Post, providerUrl, [("Accept", "*/*")], request, cancel), Options);
         var issued = answer.Part("Body")?["RequestSecurityTokenResponseCollection", Trust]?.Part("RequestSecurityTokenResponse")
-            ?? throw new KeystoneException(KeystoneFailure.BadReply, "the identity provider issued no WS-Trust 1.3 token; check identity_provider_url");
+            ?? throw new KeystoneException(
+                KeystoneFailure.BadReply, "the identity provider issued no WS-Trust 1.3 token; check identity_provider_url");
 
         // WS-Federation knows the wrapper only by its older namespace.
         var form = new FormUrlEncodedContent([new("wa", "wsignin1.0"), new("wresult", Soap.Write(issued.WriteTo).Replace(Trust, OlderTrust))]);
@@ -69,7 +70,8 @@ internal sealed class AdfsLogin(LoginOptions options) : FederatedLogin(options)
         O + "Security",
         Vital(),
         new XElement(
-            U + "Timestamp", new XAttribute(U + "Id", "_0"), new XElement(U + "Created", $"{now:s}Z"), new XElement(U + "Expires", $"{now.AddMinutes(2):s}Z")),
+            U + "Timestamp", new XAttribute(U + "Id", "_0"),
+            new XElement(U + "Created", $"{now:s}Z"), new XElement(U + "Expires", $"{now.AddMinutes(2):s}Z")),
         new XElement(
             O + "UsernameToken",
             new XElement(O + "Username", username),

@@ -39,7 +39,8 @@ internal sealed class EcpLogin : FederatedLogin
         {
             await keystone.SendAsync(HttpMethod.Post, consumer, [], Soap.Content(Fault(request.NamespaceURI), ServiceProviderVisit.Paos), cancel);
             throw new KeystoneException(
-                KeystoneFailure.CredentialsRefused, "the service provider and the identity provider name different consumer URLs; check their metadata");
+                KeystoneFailure.CredentialsRefused,
+                "the service provider and the identity provider name different consumer URLs; check their metadata");
         }
 
         if (header!["RelayState", Ecp] is { } state)

@@ -22,7 +22,8 @@ internal sealed class KeystoneToKeystoneLogin(LoginOptions options, ILogin local
         var (assertion, consumerUrl, authUrl) = await VouchAsync(keystone.At(localUrl), cancel);
         var reply = await new ServiceProviderVisit(keystone, options, cancel).EnterAsync(consumerUrl, assertion, authUrl);
         var unscoped = V3Login.Read(reply, options);
-        return remoteScope is null ? unscoped : await new V3Login(options, new TokenProof(unscoped.Secret)) { Scope = remoteScope }.LoginAsync(keystone, cancel);
+        return remoteScope is null ? unscoped
+            : await new V3Login(options, new TokenProof(unscoped.Secret)) { Scope = remoteScope }.LoginAsync(keystone, cancel);
     }
 
     private async Task<(HttpContent Assertion, string ConsumerUrl, string AuthUrl)> VouchAsync(KeystoneConnection local, CancellationToken cancel)
@@ -50,7 +51,8 @@ internal sealed class KeystoneToKeystoneLogin(LoginOptions options, ILogin local
         {
             return token.Body.List("service_providers", entry => entry).Where(entry => entry.Text("id") == providerId).ToArray() is [var found]
                 ? (ServiceProviderVisit.Onward(found.Text("sp_url"), namedAt), ServiceProviderVisit.Onward(found.Text("auth_url"), namedAt))
-                : throw new KeystoneException(KeystoneFailure.CredentialsRefused, "service_provider is not among Keystone's enabled service providers");
+                : throw new KeystoneException(
+                    KeystoneFailure.CredentialsRefused, "service_provider is not among Keystone's enabled service providers");
         }
         catch (InvalidOperationException)
         {

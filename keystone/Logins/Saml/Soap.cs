@@ -34,7 +34,8 @@ internal static class Soap
             // Its message may quote the reply.
         }
 
-        throw reply.IsSuccess ? new(KeystoneFailure.BadReply, $"{server} did not answer with SOAP, or used a DTD; check its URL") : reply.Unexpected();
+        throw reply.IsSuccess ? new(KeystoneFailure.BadReply, $"{server} did not answer with SOAP, or used a DTD; check its URL")
+            : reply.Unexpected();
     }
 
     /// <summary>An identity provider's answer to a password. Any fault counts as a refusal, so that it is not soon tried again.</summary>
@@ -57,7 +58,8 @@ internal static class Soap
     }
 
     /// <param name="type">Sent as it is: service providers compare it whole.</param>
-    public static HttpContent Content(string xml, string type) => new ByteArrayContent(Encoding.UTF8.GetBytes(xml)) { Headers = { { "Content-Type", type } } };
+    public static HttpContent Content(string xml, string type) =>
+        new ByteArrayContent(Encoding.UTF8.GetBytes(xml)) { Headers = { { "Content-Type", type } } };
 
     private static bool IsTooIntricate(byte[] xml)
     {

@@ -47,7 +47,8 @@ public sealed class AdfsLoginTests(LabKeystone keystone) : IAsyncLifetime
         {
             case "/v3/adfs":
                 var known = XElement.Parse(body).Descendants().Single(element => element.Name.LocalName == "Password").Value == Password;
-                var issued = new XElement(T + "RequestSecurityTokenResponse", new XElement(T + "RequestedSecurityToken", new XElement(Saml + "Assertion", "a+b é")));
+                var issued = new XElement(
+                    T + "RequestSecurityTokenResponse", new XElement(T + "RequestedSecurityToken", new XElement(Saml + "Assertion", "a+b é")));
                 http.Response.StatusCode = known ? 200 : 500;
                 await http.Response.WriteAsync($"{new XElement(S + "Envelope", new XElement(
                     S + "Body", known ? new XElement(T + "RequestSecurityTokenResponseCollection", issued) : new XElement(S + "Fault")))}");

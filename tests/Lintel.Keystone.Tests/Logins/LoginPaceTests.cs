@@ -29,7 +29,8 @@ public sealed class LoginPaceTests(LabKeystone keystone)
             Interlocked.Increment(ref logins);
             var now = clock.GetUtcNow();
             return now < end
-                ? new("t", new(System.Text.Json.JsonSerializer.SerializeToElement(new { user = new { id = "u" }, issued_at = now, expires_at = end })))
+                ? new("t", new(System.Text.Json.JsonSerializer.SerializeToElement(
+                    new { user = new { id = "u" }, issued_at = now, expires_at = end })))
                 : throw new KeystoneException(KeystoneFailure.CredentialsRefused, "ended");
         }));
         var first = await session.TokenAsync(default);
@@ -38,6 +39,7 @@ public sealed class LoginPaceTests(LabKeystone keystone)
 
         for (; clock.GetUtcNow() < end; clock.Advance(TimeSpan.FromMilliseconds(100)))
             await session.TokenAsync(default);
+        await Eventually.TrueAsync("the refusal", async () => await Record.ExceptionAsync(() => session.TokenAsync(default)) is not null);
         for (; clock.GetUtcNow() < end.AddSeconds(4); clock.Advance(TimeSpan.FromMilliseconds(100)))
             await Assert.ThrowsAsync<KeystoneException>(() => session.TokenAsync(default));
 

@@ -29,7 +29,8 @@ public sealed class PasswordLoginTests(LabKeystone keystone)
     public async Task ALineBreakAfterThePassword_IsMentionedWhenTheLoginFails()
     {
         using var connection = Login.Connect(keystone.AuthUrl);
-        var refusal = await Assert.ThrowsAsync<KeystoneException>(() => Login.From($"{Login.ServiceUser} password=svc-pw\n").LoginAsync(connection, default));
+        var refusal = await Assert.ThrowsAsync<KeystoneException>(() =>
+            Login.From($"{Login.ServiceUser} password=svc-pw\n").LoginAsync(connection, default));
         Assert.Equal(KeystoneFailure.CredentialsRefused, refusal.Failure);
         Assert.Contains("password ends in a line break", refusal.Message);
     }

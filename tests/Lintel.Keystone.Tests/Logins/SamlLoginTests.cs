@@ -38,7 +38,8 @@ public sealed class SamlLoginTests(LabKeystone keystone, SamlLab lab) : IClassFi
         Assert.Equal("amy alpha member,reader", LoginOracle.Who(await ValidateAsync("lab-admin-token\n", subject)));
         Assert.Null(await ValidateAsync("lab-admin-token", "unknown"));
         Assert.Null(await ValidateAsync("lab-admin-token", "lab-admin-token"));
-        Assert.Equal(KeystoneFailure.CredentialsRefused, (await Assert.ThrowsAsync<KeystoneException>(() => ValidateAsync("wrong", subject))).Failure);
+        Assert.Equal(KeystoneFailure.CredentialsRefused, (await Assert.ThrowsAsync<KeystoneException>(() =>
+            ValidateAsync("wrong", subject))).Failure);
 
         Task<Token?> ValidateAsync(string own, string token) =>
             new TokenValidator(connection, new(connection, Login.From($"auth_type=admin_token token={own}"))).ValidateAsync(token, new(), default);
@@ -60,6 +61,7 @@ public sealed class SamlLoginTests(LabKeystone keystone, SamlLab lab) : IClassFi
         + "project_name=alpha project_domain_id=default");
 
     private LoginOracle Remote(string password, string provider) => new("v3keystone2keystone", lab.MellonUrl,
-        $"local_auth_url={lab.DirectUrl} user_id={keystone.IdOf("users", "bob")} password={password} project_id={keystone.IdOf("projects", "filtered")} "
+        $"local_auth_url={lab.DirectUrl} user_id={keystone.IdOf("users", "bob")} password={password} "
+        + $"project_id={keystone.IdOf("projects", "filtered")} "
         + $"service_provider={provider} remote_project_name=alpha remote_project_domain_id=default");
 }

@@ -6,7 +6,7 @@ using Microsoft.AspNetCore.WebUtilities;
 
 namespace Lintel.Keystone.Tests.Logins;
 
-/// <summary>What a client sent to a stand-in, less what two correct clients may spell differently: order of keys, prefixes, nonces and times.</summary>
+/// <summary>What a client sent to a stand-in, less what correct clients may differ in: order of keys, prefixes, nonces and times.</summary>
 internal sealed class Transcript
 {
     private readonly ConcurrentQueue<string> calls = new();
@@ -39,12 +39,14 @@ internal sealed class Transcript
     }
 
     private static string Describe(JsonNode? json) => json is JsonObject fields
-        ? $"{{{string.Join(',', fields.OrderBy(field => field.Key, StringComparer.Ordinal).Select(field => $"{field.Key}:{Describe(field.Value)}"))}}}"
+        ? $"{{{string.Join(',', fields.Select(field => $"{field.Key}:{Describe(field.Value)}").Order(StringComparer.Ordinal))}}}"
         : json!.ToJsonString();
 
     // keystoneauth puts a random attribute named u on its UsernameToken.
     private static string Describe(XElement xml) =>
-        $"<{xml.Name} {string.Join(' ', xml.Attributes().Where(a => !a.IsNamespaceDeclaration && a.Name.LocalName != "u").Select(a => $"{a.Name}={a.Value}"))}>"
-        + (xml.HasElements ? string.Concat(xml.Elements().Select(Describe)) : xml.Name.LocalName is "MessageID" or "Created" or "Expires" ? "*" : xml.Value)
+        $"<{xml.Name} "
+        + string.Concat(from a in xml.Attributes() where !a.IsNamespaceDeclaration && a.Name.LocalName != "u" select $"{a.Name}={a.Value}>")
+        + (xml.HasElements ? string.Concat(xml.Elements().Select(Describe))
+            : xml.Name.LocalName is "MessageID" or "Created" or "Expires" ? "*" : xml.Value)
         + "</>";
 }

@@ -30,7 +30,8 @@ public sealed class V3LoginTests(LabKeystone keystone)
     {
         var user = await LabUser.CreateAsync(keystone, ["service"]);
         var path = $"/users/{user.Id}/application_credentials";
-        var made = await keystone.CallAsync(HttpMethod.Post, path, new { application_credential = new { name = "app", secret = "s3" } }, await user.TokenAsync());
+        var application_credential = new { name = "app", secret = "s3" };
+        var made = await keystone.CallAsync(HttpMethod.Post, path, new { application_credential }, await user.TokenAsync());
         var id = made!["application_credential"]!["id"];
         var byId = $"application_credential_id={id} application_credential_secret=s3";
 
@@ -53,7 +54,8 @@ public sealed class V3LoginTests(LabKeystone keystone)
         var options = new { multi_factor_auth_enabled = true, multi_factor_auth_rules = new[] { new[] { "password", "totp" } } };
         await keystone.CallAsync(HttpMethod.Patch, $"/users/{user.Id}", new { user = new { options } });
         await Oracle("v3password", $"{who} password={LabUser.Password}").AssertFailsAsync(KeystoneFailure.CredentialsRefused, "more factors");
-        await AssertValidatesAsync(user, $"auth_type=v3multifactor auth_methods=v3password,v3totp {who} password={LabUser.Password} totp_secret={Seed}");
+        await AssertValidatesAsync(
+            user, $"auth_type=v3multifactor auth_methods=v3password,v3totp {who} password={LabUser.Password} totp_secret={Seed}");
     }
 
     [Fact]
@@ -79,11 +81,13 @@ public sealed class V3LoginTests(LabKeystone keystone)
     {
         var user = await LabUser.CreateAsync(keystone, ["service", "admin"]);
         var delegation = new Command(
-            Repository.PathOf("tests/lab/openstack/oauth-delegate"), keystone.AuthUrl, await user.TokenAsync(), user.ProjectId, keystone.IdOf("roles", "service"));
+            Repository.PathOf("tests/lab/openstack/oauth-delegate"), keystone.AuthUrl,
+            await user.TokenAsync(), user.ProjectId, keystone.IdOf("roles", "service"));
         var options = (await delegation.OutputAsync()).Trim();
 
         await AssertValidatesAsync(user, $"auth_type=v3oauth1 {options}");
-        await Oracle("v3oauth1", options.Replace("access_secret=", "access_secret=x")).AssertFailsAsync(KeystoneFailure.CredentialsRefused, "with 401");
+        await Oracle("v3oauth1", options.Replace("access_secret=", "access_secret=x"))
+            .AssertFailsAsync(KeystoneFailure.CredentialsRefused, "with 401");
     }
 
     [Theory]
@@ -104,8 +108,10 @@ public sealed class V3LoginTests(LabKeystone keystone)
     [InlineData("auth_type=v3adfspassword identity_provider_url=https://a.test", "service_provider_endpoint is missing")]
     [InlineData("auth_type=v3keystone2keystone user_id=a password=b local_auth_url=https://a.test", "service_provider is missing")]
     [InlineData("auth_type=v3keystone2keystone local_auth_type=v3keystone2keystone", "local_auth_type cannot be")]
-    [InlineData("auth_type=v3keystone2keystone local_auth_type=admin_token token=a local_auth_url=https://a.test service_provider=b", "local_auth_type must")]
-    [InlineData("auth_type=v3keystone2keystone token=a local_auth_url=https://a.test service_provider=b remote_project_name=c", "remote_project_domain_id")]
+    [InlineData("auth_type=v3keystone2keystone local_auth_type=admin_token token=a local_auth_url=https://a.test service_provider=b",
+        "local_auth_type must")]
+    [InlineData("auth_type=v3keystone2keystone token=a local_auth_url=https://a.test service_provider=b remote_project_name=c",
+        "remote_project_domain_id")]
     public void AWrongOption_IsNamed(string options, string message) =>
         Assert.Contains(message, Assert.Throws<FormatException>(() => Login.From(options)).Message);
 
@@ -121,6 +127,7 @@ public sealed class V3LoginTests(LabKeystone keystone)
         var own = (await session.TokenAsync(default)).Token!;
         Assert.Equal((user.Id, user.ProjectId), (own.User.Id, own.Project?.Id));
         Assert.Contains((await session.CatalogAsync(default))!.Services, service => service.Type == "compute");
-        Assert.Equal("bob", (await new TokenValidator(connection, session).ValidateAsync(await keystone.TokenAsync("bob"), new(), default))?.User.Name);
+        Assert.Equal(
+            "bob", (await new TokenValidator(connection, session).ValidateAsync(await keystone.TokenAsync("bob"), new(), default))?.User.Name);
     }
 }
