@@ -25,6 +25,8 @@ public static class LoginMethods
         ["token"] = options => new DiscoveringLogin(options, () => V3(options, "v3token"), () => V2Login.WithToken(options)),
         ["v3multifactor"] = options => V3(options, options.Required("auth_methods").Split(',', StringSplitOptions.TrimEntries)),
         ["v3tokenlessauth"] = options => new TokenlessLogin(options),
+        ["v3kerberos"] = options => new KerberosLogin(options),
+        ["v3fedkerb"] = options => new MappedKerberosLogin(options),
         ["v3oidcpassword"] = options => OidcLogin.WithPassword(options),
         ["v3oidcclientcredentials"] = options => OidcLogin.WithClientCredentials(options),
         ["v3oidcauthcode"] = options => OidcLogin.WithCode(options),

@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using Lintel.Keystone.Http;
 using Lintel.Keystone.Tokens;
 
@@ -6,21 +7,32 @@ namespace Lintel.Keystone.Logins;
 /// <summary>The connection's client certificate is the proof, and headers name the scope.</summary>
 internal sealed class TokenlessLogin : ILogin
 {
-    private static readonly (string Option, string Header)[] Scopes =
-    [
-        ("project_id", "X-Project-Id"), ("project_name", "X-Project-Name"), ("project_domain_id", "X-Project-Domain-Id"),
-        ("project_domain_name", "X-Project-Domain-Name"), ("domain_id", "X-Domain-Id"), ("domain_name", "X-Domain-Name"),
-    ];
-
+    private readonly LoginOptions options;
     private readonly IssuedToken none;
 
     public TokenlessLogin(LoginOptions options)
     {
-        (string, string)[] headers = [.. from scope in Scopes let value = options.Optional(scope.Option) where value is not null select (scope.Header, value)];
-        none = new("", null) { Headers = headers.Length > 0 ? headers : throw LoginOptions.Missing("project_id (or another scope)") };
+        this.options = options;
+        var scope = V3Names.Scope(options) ?? throw LoginOptions.Missing("project_id (or project_name, domain_id or domain_name)");
+        if ((scope["project"] ?? scope["domain"]) is null)
+            throw new FormatException("v3tokenlessauth is scoped to a project or a domain; remove trust_id and system_scope");
+        none = new("", null) { Headers = [.. Headers("X", scope)] };
     }
 
     public LoginTraits Traits => LoginTraits.NoToken | LoginTraits.NoCatalog;
 
-    public Task<IssuedToken> LoginAsync(KeystoneConnection keystone, CancellationToken cancel) => Task.FromResult(none);
+    public async Task<IssuedToken> LoginAsync(KeystoneConnection keystone, CancellationToken cancel)
+    {
+        // A certificate that maps to no user gets 404 at every path. In a validation that would read as a verdict on the token.
+        var reply = options.Accepted(await keystone.GetAsync(keystone.V3, none.Headers, cancel), "Keystone");
+        return reply.IsSuccess ? none : throw reply.Unexpected();
+    }
+
+    // The headers spell out the scope's JSON: project.domain.id is X-project-domain-id.
+    private static IEnumerable<(string, string)> Headers(string name, JsonNode node) => node switch
+    {
+        JsonObject fields => fields.SelectMany(field => Headers($"{name}-{field.Key}", field.Value!)),
+        _ when !((string)node!).AsSpan().ContainsAnyExceptInRange(' ', '~') => [(name, (string)node!)],
+        _ => throw new FormatException($"{name[2..].Replace('-', '_')} goes into a header and must be printable ASCII; name the scope by its id"),
+    };
 }

@@ -10,6 +10,7 @@ internal sealed class SidecarParts(PodView pod, InjectionPlan plan, InjectionCon
 {
     public const string AuthVolume = "lintel-auth", PoliciesVolume = "lintel-policies", PodVolume = "lintel-pod", TlsVolume = "lintel-tls";
     private const string SidecarName = "lintel", CaptureName = "lintel-capture";
+    private const string PodMounts = "/etc/lintel/mounts", KerberosVolume = "kerberos";
 
     private readonly SidecarSettings settings = context.Sidecar;
 
@@ -92,8 +93,17 @@ internal sealed class SidecarParts(PodView pod, InjectionPlan plan, InjectionCon
             sidecar["securityContext"]!["runAsUser"] = 65532;
         sidecar["ports"] = new JsonArray(Json(new { name = "lintel-admin", containerPort = SidecarPorts.Admin, protocol = "TCP" }));
         var mounts = Volumes.Select(volume => (Name: volume.Text("name"), Path: MountPath(volume.Text("name"))))
-            .Concat(pod.SidecarMounts.Select(name => (Name: name, Path: $"/etc/lintel/mounts/{name}")));
+            .Concat(pod.SidecarMounts.Select(name => (Name: name, Path: $"{PodMounts}/{name}")));
         sidecar["volumeMounts"] = new JsonArray([.. mounts.Select(mount => Json(new { name = mount.Name, mountPath = mount.Path, readOnly = true }))]);
+        if (pod.SidecarMounts.Contains(KerberosVolume))
+        {
+            sidecar["env"] = new JsonArray(
+                Json(new { name = "KRB5_CONFIG", value = $"{PodMounts}/{KerberosVolume}/krb5.conf" }),
+                Json(new { name = "KRB5_CLIENT_KTNAME", value = $"{PodMounts}/{KerberosVolume}/client.keytab" }),
+                // The sidecar can write no file.
+                Json(new { name = "KRB5CCNAME", value = "MEMORY:lintel" }));
+        }
+
         sidecar["readinessProbe"] = Probe("/readyz", periodSeconds: 2, failureThreshold: 3);
         sidecar["livenessProbe"] = Probe("/healthz", periodSeconds: 10, failureThreshold: 6);
 

@@ -29,12 +29,15 @@ internal sealed class AccessTokenLogin : FederatedLogin
         try
         {
             using var reader = File.OpenText(file!);
-            var text = new char[LargestToken];
-            return new string(text, 0, await reader.ReadBlockAsync(text, cancel)).Trim();
+            var text = new char[LargestToken + 1];
+            var length = await reader.ReadBlockAsync(text, cancel);
+            return length <= LargestToken && new string(text, 0, length).Trim() is { Length: > 0 } found ? found : throw new KeystoneException(
+                KeystoneFailure.Unreachable, $"access_token_file must hold one token of at most {LargestToken >> 10} KiB");
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new KeystoneException(KeystoneFailure.Unreachable, "access_token_file cannot be read; in a pod, name its volume in lintel.dev/mounts");
+            throw new KeystoneException(
+                KeystoneFailure.Unreachable, "access_token_file cannot be read; in a pod, name its volume in lintel.dev/mounts");
         }
     }
 }

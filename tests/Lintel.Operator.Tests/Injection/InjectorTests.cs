@@ -171,7 +171,7 @@ public sealed class InjectorTests
     [InlineData("1.100", true)]
     public void NativeSidecars_StartAt129(string version, bool native) => Assert.Equal(native, SidecarSettings.HasNativeSidecars(version));
 
-    private static JsonObject Apply(JsonArray patch, JsonObject pod)
+    internal static JsonObject Apply(JsonArray patch, JsonObject pod)
     {
         var result = patch.Deserialize<JsonPatch>()!.Apply(pod);
         Assert.Null(result.Error);
