@@ -1,5 +1,6 @@
 using Lintel.Crds.Values;
 using Lintel.Keystone.Discovery;
+using Lintel.Sidecar.Authentication;
 using Lintel.Sidecar.Paths;
 
 namespace Lintel.Sidecar.Egress;
@@ -10,6 +11,9 @@ internal sealed record EgressCall(string ServiceType, string Rest)
 {
     public const string HeaderPrefix = "Lintel-";
 
+    /// <summary>The token of the user on whose behalf the app calls.</summary>
+    public string? UserToken { get; init; }
+
     public string[]? Interfaces { get; init; }
 
     public string? Region { get; init; }
@@ -17,6 +21,9 @@ internal sealed record EgressCall(string ServiceType, string Rest)
     public VersionRange? Version { get; init; }
 
     public Version? Microversion { get; init; }
+
+    // A record would print the user's token.
+    public override string ToString() => ServiceType;
 
     /// <exception cref="FormatException">The message says what is wrong with the request.</exception>
     public static EgressCall Read(string rawTarget, IHeaderDictionary headers)
@@ -30,8 +37,14 @@ internal sealed record EgressCall(string ServiceType, string Rest)
         if (target.Readings()?.TrueForAll(path => StaysBelow(path.Span)) != true)
             throw new FormatException("the path could be read as leaving the endpoint; take out its .. segments");
 
+        // An app that passes on its caller's token, and got none, must not act with egress's own rights instead.
+        var userToken = SentTokens.User(headers, acceptBearer: false);
+        if (userToken is null && (headers.ContainsKey("X-Auth-Token") || headers.ContainsKey("X-Storage-Token")))
+            throw new FormatException("the user's token is empty; leave the header out to call with egress's own login");
+
         return new(type, rawTarget[(type.Length + 1)..])
         {
+            UserToken = userToken,
             Interfaces = Header("Interface", text => text.Split(',', StringSplitOptions.TrimEntries).Select(name => EndpointInterface.Parse(name).Name).ToArray()),
             Region = Header("Region", text => text),
             Version = Header("Version", VersionRange.Parse),

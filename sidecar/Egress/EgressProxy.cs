@@ -2,6 +2,7 @@ using Lintel.Crds.Manifests;
 using Lintel.Crds.Resources;
 using Lintel.Keystone;
 using Lintel.Keystone.Catalog;
+using Lintel.Keystone.Logins;
 using Lintel.Sidecar.Authentication;
 using Lintel.Sidecar.Configuration;
 using Lintel.Sidecar.Forwarding;
@@ -41,7 +42,7 @@ internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenRes
                 return (EgressOutcome.NotListed, "", $"egress does not list this service; it lists {routes.DescribeListed()}");
 
             var own = await link.Session.TokenAsync(http.RequestAborted);
-            var userToken = SentTokens.User(http.Request.Headers, acceptBearer: false);
+            var userToken = call.UserToken;
             var template = await routes.FindAsync(call, listed, own);
             var project = own.Token?.Project?.Id;
             // On a user's behalf, the project in the URL is the user's.
@@ -85,7 +86,8 @@ internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenRes
 
         var first = await forwarder.SendAsync(http, link.Client, url, (header, own.Secret), holdBack401: async () =>
         {
-            if (link.Relogins.Allows())
+            // A login that works once has no other token to get, and the 401 may be meant for the user's.
+            if (!link.Session.Traits.HasFlag(LoginTraits.SingleUse) && link.Relogins.Allows())
                 link.Session.Discard(own);
             return replayable && await RenewedAsync(own);
         });

@@ -23,8 +23,7 @@ internal static class MirroredCatalog
             [
                 .. from endpoint in service.Endpoints
                    let template = ProjectUrl.ToTemplate(endpoint.Url, status.ProjectId)
-                   // An id elsewhere than at the end of a path segment cannot be exchanged.
-                   where status.ProjectId is not { Length: >= 8 } id || !template.Contains(id, StringComparison.Ordinal)
+                   where !ProjectUrl.IsBoundTo(template, status.ProjectId)
                    select new CatalogEndpoint(endpoint.Id, endpoint.Interface, endpoint.Region, template),
             ]))]);
         }

@@ -7,6 +7,13 @@ namespace Lintel.Sidecar.Forwarding;
 /// <summary>Streams one of the app's calls to a service, with a token added. It follows no redirect.</summary>
 internal sealed class EgressForwarder : IDisposable
 {
+    // All but the first name a host or a path, and a shared front end would route the token by them.
+    private static readonly HashSet<string> Withheld = new(StringComparer.OrdinalIgnoreCase)
+    {
+        "X-Service-Token", "Host", "X-Host", "Forwarded", "X-Forwarded-Host", "X-Forwarded-Server", "X-Forwarded-Prefix",
+        "X-Original-URL", "X-Rewrite-URL",
+    };
+
     private readonly Streamer streamer = new(timeout: null);
 
     /// <param name="holdBack401">Asked after a 401 whether to keep it from the app, for another try.</param>
@@ -20,6 +27,10 @@ internal sealed class EgressForwarder : IDisposable
 
     public void Dispose() => streamer.Dispose();
 
+    // WSGI reads an underscore as a hyphen.
+    private static bool IsWithheld(string header) =>
+        Withheld.Contains(header.Replace('_', '-')) || header.StartsWith(EgressCall.HeaderPrefix, StringComparison.OrdinalIgnoreCase);
+
     private sealed class Transformer(Uri url, (string Header, string Value) token, Func<Task<bool>>? holdBack401) : HttpTransformer
     {
         public bool HeldBack { get; private set; }
@@ -29,10 +40,7 @@ internal sealed class EgressForwarder : IDisposable
         {
             await base.TransformRequestAsync(httpContext, proxyRequest, destinationPrefix, cancellationToken);
             proxyRequest.RequestUri = url;
-            // These name a host, and a shared front end would route the token by them.
-            string[] routing = ["Host", "X-Forwarded-Host", "Forwarded", "X-Original-URL", "X-Rewrite-URL"];
-            var choices = httpContext.Request.Headers.Keys.Where(name => name.StartsWith(EgressCall.HeaderPrefix, StringComparison.OrdinalIgnoreCase));
-            foreach (var name in (string[])[.. routing, .. choices, "X-Service-Token", token.Header])
+            foreach (var name in httpContext.Request.Headers.Keys.Where(IsWithheld).Append(token.Header))
                 proxyRequest.Headers.Remove(name);
             proxyRequest.Headers.TryAddWithoutValidation(token.Header, token.Value);
         }

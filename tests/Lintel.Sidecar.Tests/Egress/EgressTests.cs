@@ -29,13 +29,37 @@ public sealed class EgressTests(LabKeystone keystone)
         await using var sidecar = await StartAsync("services: [block-storage], catalogRef: {name: m}", Mirror($"{service.Url}/v3/mirrors-project"));
         var amy = await keystone.TokenAsync("amy");
 
-        var own = (await CallAsync("/block-storage/volumes/a%2Fb?x=1", "X-Service-Token: forged", "Lintel-Region: R")).Seen;
+        var own = (await CallAsync("/block-storage/volumes/a%2Fb?x=1", "X-Service-Token: forged", "X_Forwarded_Host: a", "Lintel-Region: R")).Seen;
         var onBehalf = (await CallAsync("/volumev3", $"X-Auth-Token: {amy}")).Seen;
 
         Assert.Equal($"/v3/{keystone.IdOf("projects", "service")}/volumes/a%2Fb?x=1", own.Target);
         Assert.Equal(["Host", "X-Auth-Token"], own.Headers.Keys.Order());
         Assert.Equal($"/v3/{keystone.IdOf("projects", "alpha")}", onBehalf.Target);
         Assert.Equal((amy, own.Headers["X-Auth-Token"]), (onBehalf.Headers["X-Auth-Token"], onBehalf.Headers["X-Service-Token"]));
+    }
+
+    [Fact]
+    public async Task AnEmptyUserToken_DoesNotTurnIntoEgressesOwn()
+    {
+        await using var sidecar = await StartAsync("services: [identity]");
+
+        Assert.Equal(200, (await CallAsync("/identity/auth/projects")).Status);
+        foreach (var header in (string[])["X-Auth-Token: ", "X-Storage-Token: "])
+            Assert.Equal(400, (await CallAsync("/identity/auth/projects", header)).Status);
+    }
+
+    [Fact]
+    public async Task AUrlWithAProjectThatCannotBeExchanged_ServesNoOtherProject()
+    {
+        await using var service = await WebServer.StartAsync(EchoApp.HandleAsync);
+        await using var added = await LabService.CreateAsync(keystone, "bound");
+        await added.AddEndpointAsync($"{service.Url}/$(project_id)s-files");
+        await using var sidecar = await StartAsync($"services: [bound], region: {added.Region}");
+
+        Assert.Equal($"/{keystone.IdOf("projects", "service")}-files", (await CallAsync("/bound")).Seen.Target);
+        Assert.Equal(502, (await CallAsync("/bound", $"X-Auth-Token: {await keystone.TokenAsync("amy")}")).Status);
+        await sidecar.ReconfigureAsync(Config("services: [volumev3], catalogRef: {name: m}") + Mirror($"{service.Url}/mirrors-project-files"));
+        Assert.Equal(502, (await CallAsync("/volumev3")).Status);
     }
 
     [Fact]
