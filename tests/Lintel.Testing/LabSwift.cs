@@ -21,12 +21,27 @@ public sealed class LabSwift : IDisposable
 
     /// <param name="variant">As swift-up names them: bare, noauth, or reference, which needs the option keystone=FOLDER.</param>
     /// <param name="options">Each as FILTER.OPTION=VALUE, such as ratelimit.account_ratelimit=2.</param>
-    public static async Task<LabSwift> StartAsync(string variant, params string[] options)
+    public static Task<LabSwift> StartAsync(string variant, params string[] options) =>
+        StartAtAsync("127.0.0.1", Ports.Next(5), variant, options);
+
+    /// <summary>Swift with its own authentication, where this Keystone's catalog has it. There can be one at a time.</summary>
+    public static Task<LabSwift> StartInCatalogAsync(LabKeystone keystone) =>
+        StartAtAsync(new Uri(keystone.AuthUrl).Host, (int)keystone.Seed["swift_port"]!, "reference", [$"keystone={keystone.Folder}"]);
+
+    public void Dispose()
+    {
+        Script("down", Folder).OutputAsync().GetAwaiter().GetResult();
+        folder.Dispose();
+    }
+
+    private static async Task<LabSwift> StartAtAsync(string host, int port, string variant, string[] options)
     {
         var swift = new LabSwift();
         try
         {
-            await Script("swift-up", [swift.Folder, $"{Ports.Next(5)}", variant, .. options]).OutputAsync();
+            var start = Script("swift-up", [swift.Folder, $"{port}", variant, .. options]);
+            start.Environment["LAB_HOST"] = host;
+            await start.OutputAsync();
             var started = JsonNode.Parse(await File.ReadAllTextAsync(swift.folder.PathOf("swift.json")))!;
             swift.Url = (string)started["url"]!;
             swift.MemcachedAddress = $"{new Uri(swift.Url).Host}:{started["ports"]!["memcached"]}";
@@ -37,12 +52,6 @@ public sealed class LabSwift : IDisposable
             swift.Dispose();
             throw;
         }
-    }
-
-    public void Dispose()
-    {
-        Script("down", Folder).OutputAsync().GetAwaiter().GetResult();
-        folder.Dispose();
     }
 
     private static Command Script(string name, params string[] arguments) => new(Repository.PathOf($"tests/lab/openstack/{name}"), arguments);
