@@ -44,16 +44,19 @@ public sealed partial record EndpointFilter(string ServiceType)
     }
 
     public override string ToString() => $"{string.Join(" or ", Interfaces)} endpoint for {ServiceType}".TrimStart()
-        + (ServiceName is null ? "" : $" named {ServiceName}") + (ServiceId is null ? "" : $" with id {ServiceId}") + (Region is null ? "" : $" in {Region}");
+        + (ServiceName is null ? "" : $" named {ServiceName}") + (ServiceId is null ? "" : $" with id {ServiceId}")
+            + (Region is null ? "" : $" in {Region}");
 
     private static string PlaceOf(CatalogEndpoint endpoint) => $"{endpoint.Region ?? "no region"}/{endpoint.Interface}";
 
-    private static int? VersionIn(string type) => VersionSuffix().Match(type) is { Success: true } match ? int.Parse(match.ValueSpan[1..], null) : null;
+    private static int? VersionIn(string type) =>
+        VersionSuffix().Match(type) is { Success: true } match ? int.Parse(match.ValueSpan[1..], null) : null;
 
     // The endpoints of the service that was meant or, where that is not there at all, the other types.
     private string Describe(ServiceCatalog catalog, ServiceTypes types)
     {
-        var meant = catalog.Services.Where(service => service.Endpoints.Count > 0 && types.OfficialOf(service.Type) == types.OfficialOf(ServiceType)).ToList();
+        var meant = catalog.Services
+            .Where(service => service.Endpoints.Count > 0 && types.OfficialOf(service.Type) == types.OfficialOf(ServiceType)).ToList();
         var held = meant.Count > 0
             ? meant.Select(service => $"{service.Type} named {service.Name} at {string.Join(", ", service.Endpoints.Select(PlaceOf).Distinct())}")
             : catalog.Services.Where(service => service.Endpoints.Count > 0).Select(service => service.Type).Distinct().Order(StringComparer.Ordinal);

@@ -19,15 +19,18 @@ public sealed record ApiVersionInfo(Version Id, VersionStatus Status, string Url
             { } wrapped => wrapped.GetProperty("values").EnumerateArray(),
             null => [document.Field("version") is { ValueKind: JsonValueKind.Object } only ? only : document],
         };
-        return entries.Take(MostVersions).Select(entry => Read(entry, from)).OfType<ApiVersionInfo>().OrderBy(version => version.Id).ToArray() is [_, ..] versions
+        return entries.Take(MostVersions).Select(entry => Read(entry, from)).OfType<ApiVersionInfo>()
+            .OrderBy(version => version.Id).ToArray() is [_, ..] versions
             ? versions
             : throw new JsonException("no version");
     }
 
     private static ApiVersionInfo? Read(JsonElement entry, Uri from)
     {
-        var self = entry.List("links", link => link.Text("rel")?.ToLowerInvariant() == "self" ? link.Text("href") : null).FirstOrDefault(href => href is not null);
-        if (VersionRange.Number(entry.Field("id")?.ToString()) is not { } id || self is null || !Uri.TryCreate(new Uri($"{from.AbsoluteUri.TrimEnd('/')}/"), self, out var link))
+        var self = entry.List("links", link => link.Text("rel")?.ToLowerInvariant() == "self" ? link.Text("href") : null)
+            .FirstOrDefault(href => href is not null);
+        if (VersionRange.Number(entry.Field("id")?.ToString()) is not { } id || self is null
+            || !Uri.TryCreate(new Uri($"{from.AbsoluteUri.TrimEnd('/')}/"), self, out var link))
             return null;
         var status = entry.Text("status")?.ToUpperInvariant() switch
         {
@@ -39,7 +42,8 @@ public sealed record ApiVersionInfo(Version Id, VersionStatus Status, string Url
         };
 
         // Only the link's path counts. Services behind a proxy often misstate their host, and a token must never follow such a link.
-        return new(id, status, from.GetLeftPart(UriPartial.Authority) + "/" + link.AbsolutePath.TrimStart('/'), Micro("min_version"), Micro("max_version") ?? Micro("version"));
+        return new(id, status, from.GetLeftPart(UriPartial.Authority) + "/" + link.AbsolutePath.TrimStart('/'),
+            Micro("min_version"), Micro("max_version") ?? Micro("version"));
 
         Version? Micro(string name) => VersionRange.Number(entry.Field(name)?.ToString());
     }

@@ -66,10 +66,12 @@ public sealed class VersionDiscovery(KeystoneConnection http, KeystoneSession? s
     private static bool Suits(ApiVersionInfo version, VersionWish wish) =>
         wish.Range?.Allows(version.Id) != false
         && (version.Status is VersionStatus.Current or VersionStatus.Supported || wish.Allowed.Contains(version.Status))
-        && (wish.Microversion is not { } micro || (version.MinMicroversion is not null && version.MinMicroversion <= micro && micro <= version.MaxMicroversion));
+        && (wish.Microversion is not { } micro
+            || (version.MinMicroversion is not null && version.MinMicroversion <= micro && micro <= version.MaxMicroversion));
 
     private static string Describe(ApiVersionInfo version) =>
-        $"{version.Id} ({version.Status}{(version.MaxMicroversion is null ? "" : $", microversions {version.MinMicroversion} to {version.MaxMicroversion}")})";
+        $"{version.Id} ({version.Status}"
+        + (version.MaxMicroversion is null ? ")" : $", microversions {version.MinMicroversion} to {version.MaxMicroversion})");
 
     private Task<ApiVersionInfo[]> FetchAsync(string url)
     {

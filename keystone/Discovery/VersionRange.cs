@@ -8,13 +8,16 @@ public sealed partial record VersionRange(Version Least, Version Most, bool Want
 {
     private static readonly Version Zero = new(0, 0), Newest = new(int.MaxValue, int.MaxValue);
 
-    /// <summary>Reads `latest`; `2` or `2.1`, which is that or a later one of the same major; `2.latest`; or a range such as `2,3`, `2.1,` or `,3`.</summary>
+    /// <summary>
+    /// Reads `latest`; `2` or `2.1`, which is that or a later one of the same major; `2.latest`; or a range such as `2,3`, `2.1,` or `,3`.
+    /// </summary>
     public static VersionRange Parse(string text)
     {
         var range = text.Split(',', StringSplitOptions.TrimEntries) switch
         {
             ["latest"] or ["latest", "" or "latest"] => new VersionRange(Zero, Newest, WantsLatest: true),
-            [var one] when Number(one) is { } version => new(version, new(version.Major, int.MaxValue), one.EndsWith("latest", StringComparison.Ordinal)),
+            [var one] when Number(one) is { } version =>
+                new(version, new(version.Major, int.MaxValue), one.EndsWith("latest", StringComparison.Ordinal)),
             [var from, var to] when (from == "" ? Zero : Number(from)) is { } least && (to is "" or "latest" ? Newest : Number(to)) is { } most =>
                 new(least, new(most.Major, int.MaxValue), to == "latest"),
             _ => null,

@@ -80,7 +80,8 @@ internal sealed class CatalogReader(ClusterState cluster, ResourceResolver resol
 
     private Task DiscoverAsync(List<MirroredEndpoint> endpoints, string? project, VersionDiscovery discovery, CancellationToken cancel)
     {
-        var (started, options) = (time.GetTimestamp(), new ParallelOptions { MaxDegreeOfParallelism = DiscoveriesAtOnce, CancellationToken = cancel });
+        var (started, options) =
+            (time.GetTimestamp(), new ParallelOptions { MaxDegreeOfParallelism = DiscoveriesAtOnce, CancellationToken = cancel });
         return Parallel.ForEachAsync(endpoints, options, async (endpoint, stop) =>
         {
             try

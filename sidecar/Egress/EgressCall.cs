@@ -45,7 +45,8 @@ internal sealed record EgressCall(string ServiceType, string Rest)
         return new(type, rawTarget[(type.Length + 1)..])
         {
             UserToken = userToken,
-            Interfaces = Header("Interface", text => text.Split(',', StringSplitOptions.TrimEntries).Select(name => EndpointInterface.Parse(name).Name).ToArray()),
+            Interfaces = Header("Interface", text => text.Split(',', StringSplitOptions.TrimEntries)
+                .Select(name => EndpointInterface.Parse(name).Name).ToArray()),
             Region = Header("Region", text => text),
             Version = Header("Version", VersionRange.Parse),
             Microversion = Header("Microversion", text => VersionRange.Number(text) ?? throw new FormatException("write one such as 2.53")),

@@ -46,7 +46,8 @@ internal sealed class EgressListener(IPEndPoint address, LiveConfiguration confi
     private async Task HandleAsync(HttpContext http)
     {
         // Another Host means that a proxy in the pod has relayed an outsider. TRACE would echo the token.
-        var fromPod = http.Request.Host.Host is var host && (host == "localhost" || (IPAddress.TryParse(host, out var named) && IPAddress.IsLoopback(named)));
+        var fromPod = http.Request.Host.Host is var host
+            && (host == "localhost" || (IPAddress.TryParse(host, out var named) && IPAddress.IsLoopback(named)));
         var (outcome, service, message) = configuration.Current?.Egress switch
         {
             null => (EgressOutcome.NotListed, "", "the auth config has no egress"),

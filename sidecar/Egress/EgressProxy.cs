@@ -18,7 +18,8 @@ internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenRes
 {
     public const int LargestReplay = 1 << 20;
 
-    public static EgressProxy? For(Resource<KeystoneAuthConfigSpec> config, ServiceCatalog? mirrored, TokenResolver users, KeptParts parts, Surroundings around)
+    public static EgressProxy? For(Resource<KeystoneAuthConfigSpec> config, ServiceCatalog? mirrored, TokenResolver users,
+        KeptParts parts, Surroundings around)
     {
         if (config.Spec is not { Egress: { } egress, Keystone: var keystone })
             return null;
@@ -60,14 +61,16 @@ internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenRes
         }
         catch (Exception e) when (e is FormatException or EndpointNotFoundException or KeystoneException)
         {
-            return (e is FormatException ? EgressOutcome.BadRequest : e is KeystoneException ? EgressOutcome.Unavailable : EgressOutcome.NoEndpoint, listed ?? "", e.Message);
+            return (e is FormatException ? EgressOutcome.BadRequest : e is KeystoneException ? EgressOutcome.Unavailable : EgressOutcome.NoEndpoint,
+                listed ?? "", e.Message);
         }
     }
 
     // The host comes from the endpoint alone: what the app gives starts with / or ?, after a path that is never empty.
     private static Uri Join(string endpoint, string rest) =>
         Uri.TryCreate(endpoint, UriKind.Absolute, out var url) && url is { Scheme: "http" or "https", UserInfo: "" }
-            ? UpstreamHandler.Verbatim(url.GetLeftPart(UriPartial.Authority) + (rest.StartsWith('/') ? url.AbsolutePath.TrimEnd('/') : url.AbsolutePath) + rest)
+            ? UpstreamHandler.Verbatim(url.GetLeftPart(UriPartial.Authority)
+                + (rest.StartsWith('/') ? url.AbsolutePath.TrimEnd('/') : url.AbsolutePath) + rest)
             : throw new EndpointNotFoundException("the endpoint's URL is not an http or https URL");
 
     private async Task<Identity?> IdentifyAsync(string token)

@@ -18,7 +18,8 @@ internal sealed class EgressForwarder : IDisposable
 
     /// <param name="holdBack401">Asked after a 401 whether to keep it from the app, for another try.</param>
     /// <returns>Whether the app got the service's reply; null when that was held back.</returns>
-    public async Task<bool?> SendAsync(HttpContext http, HttpMessageInvoker client, Uri url, (string Header, string Value) token, Func<Task<bool>>? holdBack401)
+    public async Task<bool?> SendAsync(HttpContext http, HttpMessageInvoker client, Uri url, (string Header, string Value) token,
+        Func<Task<bool>>? holdBack401)
     {
         var transformer = new Transformer(url, token, holdBack401);
         var error = await streamer.SendAsync(http, url.GetLeftPart(UriPartial.Authority), client, transformer);

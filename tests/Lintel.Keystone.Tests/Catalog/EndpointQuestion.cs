@@ -68,5 +68,8 @@ internal sealed record EndpointQuestion(
         let fields = v2
             ? kinds.Select(kind => ($"{kind}URL", $"{type}/{kind}/{host}"))
             : [("interface", kinds[0]), ("url", $"{type}/{kinds[0]}/{host}")]
-        select new Dictionary<string, string?>(fields.Select(pair => KeyValuePair.Create(pair.Item1, (string?)pair.Item2))) { [regionField] = region };
+        select new Dictionary<string, string?>(fields.Select(pair => KeyValuePair.Create(pair.Item1, (string?)pair.Item2)))
+        {
+            [regionField] = region,
+        };
 }

@@ -70,7 +70,8 @@ public sealed class VersionDiscoveryTests(LabKeystone keystone) : IAsyncLifetime
 
         var answers = await BothAsync(new(root, "3", "3.latest"), new(keystone.AuthUrl, "latest", null), new(root, "2", "2.latest"));
 
-        Assert.Equal([(keystone.AuthUrl, keystone.AuthUrl), (keystone.AuthUrl, keystone.AuthUrl), (null, null)], answers.Select(a => (a.Theirs, a.Ours)));
+        Assert.Equal([(keystone.AuthUrl, keystone.AuthUrl), (keystone.AuthUrl, keystone.AuthUrl), (null, null)],
+            answers.Select(a => (a.Theirs, a.Ours)));
     }
 
     [Theory]

@@ -123,7 +123,8 @@ public sealed class KeystoneProbeTests(LabCluster cluster)
             var token = new { id = "t", expires = "2999-01-01T00:00:00Z", tenant = new { id = "tenant" } };
             var serviceCatalog = new[] { new { type = "compute", endpoints = new[] { new { publicURL = url } } } };
             http.Response.StatusCode = http.Request.Path.StartsWithSegments("/v3/v2.0") ? 200 : 404;
-            await http.Response.WriteAsJsonAsync(new { version = new { id = "v2.0" }, access = new { token, user = new { id = "u" }, serviceCatalog } });
+            await http.Response.WriteAsJsonAsync(
+                new { version = new { id = "v2.0" }, access = new { token, user = new { id = "u" }, serviceCatalog } });
             return true;
         };
         await space.CreateAsync(Secrets, "login", "stringData: {auth_type: v2password, username: u, password: p}");

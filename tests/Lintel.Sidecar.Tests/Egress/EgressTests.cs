@@ -19,7 +19,8 @@ public sealed class EgressTests(LabKeystone keystone)
         var lost = await CallAsync("/identity/", "Lintel-Region: Atlantis");
         Assert.Equal((502, "no_endpoint"), (lost.Status, lost.Headers["Lintel-Error"]));
         Assert.Contains("RegionOne/public", lost.Body);
-        Assert.Equal((200, 502), ((await CallAsync("/identity/", "Lintel-Version: latest")).Status, (await CallAsync("/identity/", "Lintel-Version: 4")).Status));
+        Assert.Equal((200, 502), ((await CallAsync("/identity/", "Lintel-Version: latest")).Status,
+            (await CallAsync("/identity/", "Lintel-Version: 4")).Status));
     }
 
     [Fact]
@@ -75,7 +76,8 @@ public sealed class EgressTests(LabKeystone keystone)
         await using var sidecar = await StartAsync($"services: [compute], serviceOptions: {{compute: {{endpointOverride: '{service.Url}'}}}}");
         var elsewhere = $"127.0.0.1:{other.Port}";
 
-        foreach (var target in (string[])["/compute", $"/compute//{elsewhere}/", $"/compute/@{elsewhere}", $"/compute?@{elsewhere}", "/compute/a/../b"])
+        foreach (var target in
+            (string[])["/compute", $"/compute//{elsewhere}/", $"/compute/@{elsewhere}", $"/compute?@{elsewhere}", "/compute/a/../b"])
             Assert.Equal($"127.0.0.1:{service.Port} ", (await CallAsync(target, $"Host: {elsewhere}", $"X-Forwarded-Host: {elsewhere}")).Body);
         foreach (var request in (string[])["/compute/../identity", "/compute/%2e%2e/x", "/compute/a/..%2F../x", "/compute/..;/x", "TRACE /compute"])
             Assert.Equal((request, 400), (request, (await CallAsync(request)).Status));
@@ -112,7 +114,8 @@ public sealed class EgressTests(LabKeystone keystone)
         await sidecar.ReconfigureAsync(Config("services: [identity]"));
 
         await sidecar.Process.ListeningAsync(port);
-        var open = await new Command(RunningSidecar.Program, "--config", "x", "--listen", "127.0.0.1:9", "--upstream", sidecar.Url, "--egress", "*:9").RunAsync();
+        var open = await new Command(RunningSidecar.Program, "--config", "x", "--listen", "127.0.0.1:9", "--upstream", sidecar.Url,
+            "--egress", "*:9").RunAsync();
         Assert.Equal((2, true), (open.ExitCode, open.Error.Contains("must be on loopback")));
     }
 
@@ -122,7 +125,11 @@ public sealed class EgressTests(LabKeystone keystone)
         kind = "ServiceCatalogMirror",
         metadata = new { name = "m" },
         spec = new { authConfigRef = new { name = "default" } },
-        status = new { projectId = "mirrors-project", services = new[] { new { type = "volumev3", endpoints = new[] { new { @interface = "public", region = "R", url } } } } },
+        status = new
+        {
+            projectId = "mirrors-project",
+            services = new[] { new { type = "volumev3", endpoints = new[] { new { @interface = "public", region = "R", url } } } },
+        },
     });
 
     private string Config(string egress) => Manifests.Auth(keystone.AuthUrl, $"egress: {{credentialsSecretRef: {{name: service-user}}, {egress}}}");
