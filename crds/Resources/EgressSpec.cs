@@ -60,8 +60,8 @@ public sealed record EgressSpec
     {
         if (login.Traits.HasFlag(LoginTraits.NoToken))
             throw new FormatException("the login yields no token to pass on; use another auth_type for egress");
-        if (login.Traits.HasFlag(LoginTraits.NoCatalog) && CatalogRef is null
-            && Services.Any(type => ServiceOptions.GetValueOrDefault(type)?.EndpointOverride is null))
+        var needsCatalog = CatalogRef is null && Services.Any(type => ServiceOptions.GetValueOrDefault(type)?.EndpointOverride is null);
+        if (needsCatalog && login.Traits.HasFlag(LoginTraits.NoCatalog))
             throw new FormatException("the login has no catalog; set catalogRef, or an endpointOverride for each service");
     }
 }

@@ -30,8 +30,8 @@ public sealed class ServiceTypesTests
         using var connection = Login.Connect(server.Url, clock);
         var source = new ServiceTypesSource(connection, new(server.Url));
 
-        foreach (var (hours, served, seen) in
-            new[] { (0, "first", "first"), (6, "first", "first"), (5, "next", "first"), (1, "next", "next"), (6, "", "next") })
+        var steps = new[] { (0, "first", "first"), (6, "first", "first"), (5, "next", "first"), (1, "next", "next"), (6, "", "next") };
+        foreach (var (hours, served, seen) in steps)
         {
             clock.Advance(TimeSpan.FromHours(hours));
             official = served;

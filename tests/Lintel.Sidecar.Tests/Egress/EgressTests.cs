@@ -3,6 +3,11 @@ using Microsoft.AspNetCore.Http;
 
 namespace Lintel.Sidecar.Tests.Egress;
 
+// Alone, since one test adds to the catalog, which others read twice and compare.
+[CollectionDefinition(nameof(EgressTests), DisableParallelization = true)]
+public sealed class EgressTestsRunAlone;
+
+[Collection(nameof(EgressTests))]
 public sealed class EgressTests(LabKeystone keystone)
 {
     private readonly int port = Ports.Next();
@@ -76,8 +81,8 @@ public sealed class EgressTests(LabKeystone keystone)
         await using var sidecar = await StartAsync($"services: [compute], serviceOptions: {{compute: {{endpointOverride: '{service.Url}'}}}}");
         var elsewhere = $"127.0.0.1:{other.Port}";
 
-        foreach (var target in
-            (string[])["/compute", $"/compute//{elsewhere}/", $"/compute/@{elsewhere}", $"/compute?@{elsewhere}", "/compute/a/../b"])
+        string[] targets = ["/compute", $"/compute//{elsewhere}/", $"/compute/@{elsewhere}", $"/compute?@{elsewhere}", "/compute/a/../b"];
+        foreach (var target in targets)
             Assert.Equal($"127.0.0.1:{service.Port} ", (await CallAsync(target, $"Host: {elsewhere}", $"X-Forwarded-Host: {elsewhere}")).Body);
         foreach (var request in (string[])["/compute/../identity", "/compute/%2e%2e/x", "/compute/a/..%2F../x", "/compute/..;/x", "TRACE /compute"])
             Assert.Equal((request, 400), (request, (await CallAsync(request)).Status));
