@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using System.Text.Json.Serialization;
 using Lintel.Crds.Manifests;
 
 namespace Lintel.Cli;
@@ -9,7 +10,12 @@ namespace Lintel.Cli;
 /// <summary>Manifests in and out, with kubectl's -f and -o.</summary>
 internal static class ManifestFiles
 {
-    private static readonly JsonSerializerOptions Readable = new() { WriteIndented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+    private static readonly JsonSerializerOptions Readable = new(JsonSerializerOptions.Web)
+    {
+        WriteIndented = true,
+        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.CamelCase) },
+    };
 
     public static Option<string[]> FileOption(bool required) =>
         new("--filename", "-f") { Description = "A file, a folder, or - for standard input. May repeat.", Required = required };

@@ -1,9 +1,18 @@
 using System.CommandLine;
 using Lintel.Cli;
+using Lintel.Cli.Checking;
+using Lintel.Cli.Cluster;
+using Lintel.Cli.Explaining;
+using Lintel.Cli.Importing;
 using Lintel.Cli.Injecting;
+using Lintel.Cli.Stat;
+using Lintel.Cli.Validating;
 using Lintel.Crds.Manifests;
 
-var root = new RootCommand("Lintel's kubectl plugin.") { InjectCommand.Create() };
+var root = new RootCommand("Lintel's kubectl plugin.")
+{
+    ImportCommand.Create(), ValidateCommand.Create(), InjectCommand.Create(), CheckCommand.Create(), ExplainCommand.Create(), StatCommand.Create(),
+};
 var parsed = root.Parse(args.Length == 0 ? ["--help"] : args);
 foreach (var error in parsed.Errors)
     await Console.Error.WriteLineAsync($"error: {error.Message}");
@@ -14,8 +23,13 @@ try
 {
     return await parsed.InvokeAsync(new() { EnableDefaultExceptionHandler = false });
 }
-catch (ManifestException e)
+catch (Exception e) when (e is ManifestException or KubectlException)
 {
     await Console.Error.WriteLineAsync($"error: {e.Message}");
-    return ExitCode.Refused;
+    return e is ManifestException ? ExitCode.Refused : ExitCode.Unusable;
+}
+catch (OperationCanceledException)
+{
+    // Ctrl-C is how --watch ends.
+    return ExitCode.Success;
 }

@@ -12,6 +12,8 @@ internal static class OperatorMetrics
     public static Counter Reconciles { get; } =
         Factory.CreateCounter("lintel_operator_reconciles_total", "Looks at one object.", "controller", "result");
 
+    public static Gauge QueueDepth { get; } = Factory.CreateGauge("lintel_operator_queue_depth", "Objects that wait for a look.", "controller");
+
     public static Counter Writes { get; } =
         Factory.CreateCounter("lintel_operator_api_writes_total", "Writes sent to the API server.", "resource");
 

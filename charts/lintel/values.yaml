@@ -47,11 +47,15 @@ rbac:
   # Whether the built-in view, edit and admin roles cover Lintel's resources.
   aggregate: true
 
-# These need the Prometheus Operator's CRDs.
+# All but the dashboard need the Prometheus Operator's CRDs.
 monitoring:
   # Scrapes the operator.
   serviceMonitor: false
   # Scrapes every sidecar.
   podMonitor: false
-  # Put on both, for Prometheus to select them by.
+  # A PrometheusRule.
+  alerts: false
+  # A ConfigMap with the label that Grafana's dashboard loader looks for.
+  dashboard: false
+  # Put on all of them, for Prometheus to select them by.
   labels: {}

@@ -8,7 +8,7 @@ using Lintel.Operator.Kube;
 namespace Lintel.Cli.Injecting;
 
 /// <summary>Finds the pod in each manifest and applies the webhook's own patch to it, in place.</summary>
-internal sealed class WorkloadInjector(SidecarSettings sidecar, string defaultNamespace, bool optInAll, TextWriter messages)
+internal sealed class WorkloadInjector(SidecarSettings sidecar, string defaultNamespace, bool optInAll)
 {
     // By shape and not by kind, so that other projects' workloads are covered too.
     private static readonly string[][] TemplatePaths = [["spec", "template"], ["spec", "jobTemplate", "spec", "template"], ["template"]];
@@ -18,11 +18,10 @@ internal sealed class WorkloadInjector(SidecarSettings sidecar, string defaultNa
         ? manifest.Json
         : TemplatePaths.Select(path => Walk(manifest.Json, path)).OfType<JsonObject>().FirstOrDefault(pod => Walk(pod, "spec", "containers") is not null);
 
-    /// <returns>False if any pod was refused.</returns>
-    public bool TryInjectAll(IReadOnlyList<Manifest> manifests)
+    /// <returns>What became of each pod, and where that is.</returns>
+    public IEnumerable<(string Subject, Decision Decision)> InjectAll(IReadOnlyList<Manifest> manifests)
     {
         var namespaces = manifests.Where(manifest => manifest.Kind == "Namespace").ToLookup(manifest => manifest.Name);
-        var refused = false;
         foreach (var manifest in manifests)
         {
             if (PodOf(manifest) is not { } pod)
@@ -32,19 +31,15 @@ internal sealed class WorkloadInjector(SidecarSettings sidecar, string defaultNa
             var decision = Inject(pod, new InjectionContext(space, sidecar)
             {
                 NamespaceLabels = labels,
-                NamespaceOptedIn = optInAll || labels.GetValueOrDefault("lintel.dev/injection") == "enabled",
+                NamespaceOptedIn = optInAll || labels.GetValueOrDefault(PodMarks.NamespaceOptIn) == "enabled",
             });
-            refused |= decision is Refusal;
-            foreach (var line in Describe(decision, $"{manifest.Origin?.PlaceOf("")}: {manifest}"))
-                messages.WriteLine(line);
+            yield return ($"{manifest.Origin?.PlaceOf("")}: {manifest}", decision);
         }
-
-        return !refused;
     }
 
     private static JsonNode? Walk(JsonNode? node, params string[] path) => path.Aggregate(node, (parent, name) => (parent as JsonObject)?[name]);
 
-    private static IEnumerable<string> Describe(Decision decision, string subject) => decision switch
+    public static IEnumerable<string> Describe(Decision decision, string subject) => decision switch
     {
         Refusal refusal => [$"error: {subject}: {refusal.Reason}: {refusal.Message}"],
         InjectionPlan plan => [$"{subject}: injected, guarding port {plan.Port}", .. plan.Warnings.Select(warning => $"warning: {subject}: {warning}")],

@@ -28,6 +28,10 @@ public sealed record AuthorizationSpec
     [Description("Shadow counts and logs what the routes would refuse, and lets it through.")]
     public EnforcementMode Mode { get; set; }
 
+    /// <summary>What is wrong with each named rule that cannot be used.</summary>
+    public Dictionary<string, string> FaultsByRule() =>
+        CheckNamed(new RuleBook(Rules), "").ToDictionary(problem => problem.Field, problem => problem.Message);
+
     /// <summary>Refuses a rule that does not compile, or that reads what its target will never hold.</summary>
     internal static IEnumerable<Problem> CheckRule(string field, Func<Rule> compile, Func<string, string?> checkTargetKey)
     {
@@ -47,10 +51,13 @@ public sealed record AuthorizationSpec
     {
         var book = new RuleBook(Rules);
         // A broken rule breaks all that name it, with the same message.
-        return Rules.Keys.SelectMany(name => CheckRule($"{field}.rules.{name}", () => book.Named(name), _ => null))
+        return CheckNamed(book, $"{field}.rules.")
             .Concat(Routes.CheckEach($"{field}.routes", (route, at) => CheckRule($"{at}.rule", () => book.Compile(route.Rule), route.CheckTargetKey)))
             .Take(ShapeChecker.MostProblems).DistinctBy(problem => problem.Message);
     }
+
+    private IEnumerable<Problem> CheckNamed(RuleBook book, string prefix) =>
+        Rules.Keys.SelectMany(name => CheckRule(prefix + name, () => book.Named(name), _ => null));
 
     // A credential that no token has is false, as services' own ones such as is_admin must be. Under `not`, a slip would be a yes.
     private static string? CheckCredential(string path) =>

@@ -53,6 +53,15 @@ public static class LoginMethods
         return login;
     }
 
+    /// <summary>The options that a login reads, among values that may hold others too.</summary>
+    /// <exception cref="FormatException">An option is missing or wrong.</exception>
+    public static IEnumerable<string> OptionsUsed(IReadOnlyDictionary<string, string> values, Uri authUrl)
+    {
+        var options = new LoginOptions(values, authUrl);
+        Build(options, AuthTypeIn(options, "auth_type"));
+        return options.NamesRead;
+    }
+
     private static ILogin Build(LoginOptions options, string authType) =>
         Proofs.ContainsKey(authType) ? V3(options, authType) : Others[authType](options);
 

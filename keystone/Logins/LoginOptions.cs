@@ -32,6 +32,8 @@ public sealed class LoginOptions
 
     public Uri? AuthUrl { get; }
 
+    internal IEnumerable<string> NamesRead => read;
+
     /// <summary>keystoneauth's name for an option, from any of its spellings.</summary>
     public static string NameOf(string key)
     {

@@ -23,6 +23,7 @@ internal static class InjectionRules
             ?? CheckChoice("label", pod.Labels, PodMarks.Inject, "true", "false")
             ?? CheckChoice("annotation", pod.Annotations, PodMarks.Capture, "redirect", "loopback")
             ?? CheckChoice("annotation", pod.Annotations, PodMarks.LogLevel, SidecarSettings.LogLevels)
+            ?? CheckChoice("annotation", pod.Annotations, PodMarks.AccessLog, "true", "false")
             ?? SidecarResources.Check(pod.Annotations);
     }
 

@@ -13,6 +13,10 @@ internal static class PodMarks
     public const string LogLevel = Prefix + "log-level";
     public const string TlsSecret = Prefix + "tls-secret";
     public const string Mounts = Prefix + "mounts";
+    public const string AccessLog = Prefix + "access-log";
+
+    /// <summary>The label by which a namespace opts in.</summary>
+    public const string NamespaceOptIn = Prefix + "injection";
 
     /// <summary>Changed by the operator to make the kubelet refresh the pod's configuration.</summary>
     public const string Revision = Prefix + "config-revision";
@@ -20,7 +24,7 @@ internal static class PodMarks
     /// <summary>The label by which the operator finds its pods. It is never taken as proof that a pod has the sidecar.</summary>
     public const string Injected = Prefix + "injected";
 
-    public static readonly string[] Settable = [Inject, AuthConfig, Port, Capture, LogLevel, TlsSecret, Mounts, .. SidecarResources.Marks];
+    public static readonly string[] Settable = [Inject, AuthConfig, Port, Capture, LogLevel, TlsSecret, Mounts, AccessLog, .. SidecarResources.Marks];
 
     /// <summary>The auth config that a pod asks for, or null for `none`.</summary>
     public static ObjectKey? AuthConfigOf(Dictionary<string, string> annotations, string podNamespace) =>

@@ -47,4 +47,10 @@ internal sealed class PodView(JsonObject json)
     /// <summary>The ways in which a probe can name a port.</summary>
     public string[] NamesOf(int port) =>
         [$"{port}", .. TcpPorts.Where(declared => declared.Number == port && declared.Name != "").Select(declared => declared.Name)];
+
+    public bool IsOptedIn(bool byNamespace)
+    {
+        string?[] marks = [Annotations.GetValueOrDefault(PodMarks.Inject), Labels.GetValueOrDefault(PodMarks.Inject)];
+        return marks.Contains("true") || (byNamespace && !marks.Contains("false"));
+    }
 }

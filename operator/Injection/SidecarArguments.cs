@@ -38,6 +38,7 @@ internal static class SidecarArguments
             ("--upstream", $"http://127.0.0.1:{plan.Port}"),
             ("--upstream-source", Source),
             ("--log-level", pod.Annotations.GetValueOrDefault(PodMarks.LogLevel, context.Sidecar.LogLevel)),
+            ("--access-log", pod.Annotations.GetValueOrDefault(PodMarks.AccessLog)),
             // A classic sidecar gets SIGTERM together with the app, and must serve for as long as the app does.
             ("--outlive-app", context.Sidecar.Native ? null : grace),
             ("--drain-timeout", grace),

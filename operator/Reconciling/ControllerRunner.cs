@@ -28,7 +28,7 @@ internal sealed partial class ControllerRunner(
     private async Task RunAsync(bool leaderOnly, CancellationToken cancel)
     {
         var running = loops.Where(loop => loop.Controller.LeaderOnly == leaderOnly).ToList();
-        running.ForEach(loop => loop.Queue = new WorkQueue(time));
+        running.ForEach(loop => loop.Queue = new WorkQueue(time, OperatorMetrics.QueueDepth.WithLabels(loop.Controller.GetType().Name)));
         try
         {
             cluster.Replay();

@@ -3,7 +3,7 @@ using Lintel.Operator.Kube;
 
 namespace Lintel.Operator.Reconciling;
 
-internal sealed class WorkQueue(TimeProvider time) : IWorkQueue
+internal sealed class WorkQueue(TimeProvider time, Prometheus.IGauge? depth = null) : IWorkQueue
 {
     private static readonly TimeSpan LongestPause = TimeSpan.FromMinutes(1);
     private readonly Lock gate = new();
@@ -18,6 +18,7 @@ internal sealed class WorkQueue(TimeProvider time) : IWorkQueue
         {
             if (wanted.Add(key) && !taken.Contains(key))
                 ready.Writer.TryWrite(key);
+            depth?.Set(wanted.Count);
         }
     }
 
@@ -28,6 +29,7 @@ internal sealed class WorkQueue(TimeProvider time) : IWorkQueue
         {
             wanted.Remove(key);
             taken.Add(key);
+            depth?.Set(wanted.Count);
             if (timers.Remove(key, out var timer))
                 timer.Dispose();
         }
@@ -54,6 +56,7 @@ internal sealed class WorkQueue(TimeProvider time) : IWorkQueue
     {
         lock (gate)
         {
+            depth?.Set(0);
             foreach (var timer in timers.Values)
                 timer.Dispose();
         }

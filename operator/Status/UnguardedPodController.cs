@@ -60,12 +60,8 @@ internal sealed class UnguardedPodController(KubeApi api, ClusterState cluster, 
     private static bool HasSidecar(KubeObject pod) => ClusterState.IsInjected(pod)
         && pod.Json["spec"].Items("containers").Concat(pod.Json["spec"].Items("initContainers")).Any(one => one.Text("name") == "lintel");
 
-    private bool IsOptedIn(KubeObject pod)
-    {
-        string?[] marks = [pod.Annotations.GetValueOrDefault(PodMarks.Inject), pod.Labels.GetValueOrDefault(PodMarks.Inject)];
-        var byNamespace = cluster.Namespaces.Find(new("", pod.Key.Namespace))?.Labels.GetValueOrDefault("lintel.dev/injection");
-        return marks.Contains("true") || (byNamespace == "enabled" && !marks.Contains("false"));
-    }
+    private bool IsOptedIn(KubeObject pod) => new PodView(pod.Json)
+        .IsOptedIn(cluster.Namespaces.Find(new("", pod.Key.Namespace))?.Labels.GetValueOrDefault(PodMarks.NamespaceOptIn) == "enabled");
 
     private TimeSpan? Forget(ObjectKey key)
     {

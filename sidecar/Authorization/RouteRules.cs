@@ -31,10 +31,10 @@ internal sealed class RouteRules
     public IReadOnlyList<string> CredentialPaths { get; }
 
     /// <summary>
-    /// The route that refuses one reading of a request, if any does. The first exact match decides. An earlier route that
+    /// The route that decides one reading of a request, if any does. The first exact match decides. An earlier route that
     /// matches but for case, a closing slash or HEAD must allow it too, since the app's router may be that loose.
     /// </summary>
-    public GuardedRoute? FindRefusal(string method, ReadOnlySpan<char> path, Identity? user, Identity? service)
+    public (GuardedRoute? Route, bool Allows) Decide(string method, ReadOnlySpan<char> path, Identity? user, Identity? service)
     {
         foreach (var position in table.Index.Find(path, stackalloc ulong[table.Index.Words]))
         {
@@ -42,12 +42,12 @@ internal sealed class RouteRules
                 continue;
             var facts = new Facts(slots, table[position].Path, path, user, service);
             if (!rules[position].Allows(ref facts))
-                return table[position];
+                return (table[position], false);
             if (table.Matches(position, method, path, loosely: false))
-                break;
+                return (table[position], true);
         }
 
-        return null;
+        return (null, true);
     }
 
     private static bool IsTokenField(string key) => key.StartsWith(AuthorizationSpec.TokenPrefix, StringComparison.Ordinal);

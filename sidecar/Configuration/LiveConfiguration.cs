@@ -60,7 +60,8 @@ internal sealed class LiveConfiguration(SidecarOptions options, PipelineBuilder 
 
     private void Load(string stamp)
     {
-        var selection = Selection.From(new ResourceSet(files.ReadManifests()), options.AuthConfig, files.ReadLabels());
+        var manifests = files.ReadManifests();
+        var selection = Selection.From(new ResourceSet(manifests), options.AuthConfig, files.ReadLabels());
         // What was read may be a mix of old and new files. The next poll reads them again.
         if (polling is not null && files.Stamp() != stamp)
             return;
@@ -75,7 +76,6 @@ internal sealed class LiveConfiguration(SidecarOptions options, PipelineBuilder 
         (current, authenticates) = (builder.Build(selection), selection.Auth is not null);
         var resources = selection.ToString();
         around.Log.ConfigurationLoaded(resources);
-        around.Metrics.Reloads.WithLabels("loaded").Inc();
-        around.Metrics.ConfigurationStale.Set(0);
+        around.Metrics.ConfigurationLoaded(Revision.Of(manifests), around.Clock.GetUtcNow());
     }
 }

@@ -18,6 +18,15 @@ internal sealed record Selection(Resource<KeystoneAuthConfigSpec>? Auth, IReadOn
     /// <exception cref="ManifestException">The choice is not clear, or a Secret is wrong.</exception>
     public static Selection? From(ResourceSet resources, string? wanted, IReadOnlyDictionary<string, string>? labels)
     {
+        var selection = Choose(resources, wanted, labels);
+        ResourceSet.CheckSecrets<KeystoneAuthConfigSpec>(selection?.Auth is { } auth ? [auth] : []);
+        ResourceSet.CheckSecrets(selection?.Policies ?? []);
+        return selection;
+    }
+
+    /// <summary>As <see cref="From"/>, without a look at the Secrets.</summary>
+    public static Selection? Choose(ResourceSet resources, string? wanted, IReadOnlyDictionary<string, string>? labels)
+    {
         var policies = resources.All<RateLimitPolicySpec>().Where(policy => labels is null || policy.Spec.PodSelector?.Matches(labels) != false).ToList();
         var configs = resources.All<KeystoneAuthConfigSpec>()
             .Where(config => wanted != SidecarOptions.NoAuthConfig && (wanted is null || wanted == config.Manifest.Name || wanted == config.FullName))
@@ -32,10 +41,8 @@ internal sealed record Selection(Resource<KeystoneAuthConfigSpec>? Auth, IReadOn
         if (configs.Count == 0 && wanted is not (null or SidecarOptions.NoAuthConfig))
             return null;
         if (configs.Count == 0 && wanted is null && policies.Count == 0)
-            throw new ManifestException("--config holds no KeystoneAuthConfig and no RateLimitPolicy; a folder's files must end in .yaml, .yml or .json");
+            throw new ManifestException("there is no KeystoneAuthConfig and no RateLimitPolicy; a folder's files must end in .yaml, .yml or .json");
 
-        ResourceSet.CheckSecrets(configs);
-        ResourceSet.CheckSecrets(policies);
         return new Selection(configs.SingleOrDefault(), policies) { Mirrored = MirroredCatalog.For(configs.SingleOrDefault(), resources) };
     }
 

@@ -46,7 +46,7 @@ internal sealed class AppTransformer(SidecarOptions options, Drain drain) : Http
     {
         await base.TransformResponseAsync(httpContext, proxyResponse, cancellationToken);
         var (headers, found) = (httpContext.Response.Headers, Exchange.Of(httpContext).Found);
-        found.Quota?.Headers.AddTo(headers, found.Quota.Value.Remaining);
+        found.AddReplyHeaders(headers);
         // Sends a client that keeps its connection on to another pod while this one's app is still up.
         if (drain.HasBegun && proxyResponse?.StatusCode != HttpStatusCode.SwitchingProtocols)
             headers.Connection = "close";

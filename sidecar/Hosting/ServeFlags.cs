@@ -39,6 +39,8 @@ internal static class ServeFlags
 
     private static readonly Option<LogLevel?> Level = One("--log-level", "LEVEL", "debug, info, warn or error. Default: info.", ParseLogLevel);
 
+    private static readonly Option<bool> AccessLog = new("--access-log") { Description = "Log each request, and give it an X-Request-Id." };
+
     private static readonly Option<string?>
         Labels = Text("--pod-labels", "FILE", "The pod's labels, from the downward API. Default: every policy applies."),
         AuthConfig = Text("--auth-config", "NAME", "The KeystoneAuthConfig to wait for and use, or none. Default: the only one."),
@@ -56,7 +58,7 @@ internal static class ServeFlags
         Option[] all =
         [
             Config, Listen, Upstream, Source, Authorities, Login, UpstreamTimeout, Admin, Egress, Checks, Labels, AuthConfig, TlsCertificate, TlsKey,
-            Level, ShutdownDelay, OutliveApp, DrainTimeout,
+            Level, AccessLog, ShutdownDelay, OutliveApp, DrainTimeout,
         ];
         foreach (var option in all)
             command.Options.Add(option);
@@ -83,6 +85,7 @@ internal static class ServeFlags
         AuthConfig = given.GetValue(AuthConfig),
         Tls = given.GetValue(TlsCertificate) is { } certificate ? (certificate, given.GetValue(TlsKey)!) : null,
         LogLevel = given.GetValue(Level) ?? LogLevel.Information,
+        AccessLog = given.GetValue(AccessLog),
         ShutdownDelay = given.GetValue(ShutdownDelay)?.Value ?? TimeSpan.Zero,
         OutliveApp = given.GetValue(OutliveApp)?.Value ?? TimeSpan.Zero,
         DrainTimeout = given.GetValue(DrainTimeout)?.Value ?? SidecarOptions.DefaultDrainTimeout,

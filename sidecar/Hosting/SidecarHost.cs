@@ -30,7 +30,8 @@ internal sealed class SidecarHost : IAsyncDisposable
         configuration = new LiveConfiguration(options, new PipelineBuilder(app, around), around);
         checks = new AppCheckReplayer(options, clock);
         certificate = options.Tls is var (certificateFile, keyFile) ? new ServerCertificate(certificateFile, keyFile, around) : null;
-        inbound = HttpServer.Create(options.Listen, new RequestHandler(configuration, forwarder, around).HandleAsync, logs, certificate);
+        var handler = new RequestHandler(configuration, forwarder, options.AccessLog ? new AccessLog(logs, clock) : null, around);
+        inbound = HttpServer.Create(options.Listen, handler.HandleAsync, logs, certificate);
         egress = options.Egress is null ? null : new EgressListener(options.Egress, configuration, logs, around);
         if (options.Admin is not null)
             admin = HttpServer.Create([options.Admin], new AdminRoutes(options, configuration, checks, around).HandleAsync, logs);

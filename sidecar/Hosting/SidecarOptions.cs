@@ -38,6 +38,8 @@ internal sealed class SidecarOptions
 
     public LogLevel LogLevel { get; init; } = LogLevel.Information;
 
+    public bool AccessLog { get; init; }
+
     public (string Certificate, string Key)? Tls { get; init; }
 
     public IReadOnlyList<AppCheck> AppChecks { get; init; } = [];

@@ -14,6 +14,8 @@ internal sealed class Limit(string policy, string name, ICounters counters, bool
     // Made on first use: most limits of a large policy never see most decisions.
     private readonly Counter.Child?[] decisions = new Counter.Child[Enum.GetValues<Decision>().Length];
 
+    public string Policy => policy;
+
     public string Name => name;
 
     public ICounters Counters => counters;

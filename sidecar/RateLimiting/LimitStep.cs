@@ -9,6 +9,8 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, Surroundings 
 {
     private static readonly TimeSpan BlacklistPause = TimeSpan.FromSeconds(1), StoreRetry = TimeSpan.FromSeconds(1);
 
+    public LimitSet Limits => limits;
+
     public async ValueTask<Outcome?> RunAsync(Exchange exchange)
     {
         if (!await limits.BookAsync(exchange))

@@ -67,6 +67,8 @@ internal struct Findings
 
     public bool IsPublic;
 
+    public string? RequestId;
+
     /// <summary>How long it has waited for turns.</summary>
     public TimeSpan Waited;
 
@@ -77,4 +79,12 @@ internal struct Findings
 
     /// <summary>Completes the reply's message: the limit's name, or the app's address.</summary>
     public string? Detail;
+
+    /// <summary>Adds what every reply carries, the app's or Lintel's own.</summary>
+    public readonly void AddReplyHeaders(IHeaderDictionary headers)
+    {
+        Quota?.Headers.AddTo(headers, Quota.Value.Remaining);
+        if (RequestId is not null)
+            headers[Telemetry.AccessLog.Header] = RequestId;
+    }
 }

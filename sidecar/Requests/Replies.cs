@@ -46,7 +46,7 @@ internal static class Replies
             response.Headers.WWWAuthenticate = exchange.Found.Pipeline?.Challenge;
         if (exchange.Found.RetryAfter is { } wait && status != 401)
             response.Headers.RetryAfter = Math.Max(1, (long)Math.Ceiling(wait.TotalSeconds)).ToString(CultureInfo.InvariantCulture);
-        exchange.Found.Quota?.Headers.AddTo(response.Headers, exchange.Found.Quota.Value.Remaining);
+        exchange.Found.AddReplyHeaders(response.Headers);
 
         var swiftsReason = outcome switch { Outcome.SwiftRateLimited => "Rate Limited", Outcome.SwiftBlacklisted => "Blacklisted", _ => null };
         exchange.Http.Features.GetRequiredFeature<IHttpResponseFeature>().ReasonPhrase = swiftsReason;

@@ -5,15 +5,19 @@ using Lintel.Sidecar.Telemetry;
 namespace Lintel.Sidecar.Requests;
 
 /// <summary>Takes each inbound request to its one outcome.</summary>
-internal sealed class RequestHandler(LiveConfiguration configuration, AppForwarder forwarder, Surroundings around)
+internal sealed class RequestHandler(LiveConfiguration configuration, AppForwarder forwarder, AccessLog? accessLog, Surroundings around)
 {
     public async Task HandleAsync(HttpContext http)
     {
-        var exchange = Exchange.Begin(http);
+        var (exchange, began) = (Exchange.Begin(http), around.Clock.GetTimestamp());
+        if (accessLog is not null)
+            AccessLog.Begin(exchange);
         Outcome outcome;
         try
         {
-            outcome = await CheckAsync(exchange) ?? await forwarder.ForwardAsync(exchange);
+            var refusal = await CheckAsync(exchange);
+            around.Metrics.AddedSeconds.Observe(Math.Max((around.Clock.GetElapsedTime(began) - exchange.Found.Waited).TotalSeconds, 0));
+            outcome = refusal ?? await forwarder.ForwardAsync(exchange);
         }
         catch (OperationCanceledException) when (http.RequestAborted.IsCancellationRequested)
         {
@@ -23,6 +27,7 @@ internal sealed class RequestHandler(LiveConfiguration configuration, AppForward
         around.Metrics.Count(outcome);
         if (outcome != Outcome.Forwarded)
             await Replies.WriteAsync(exchange, outcome);
+        accessLog?.End(exchange, outcome, began);
         if (around.Log.IsEnabled(LogLevel.Debug))
         {
             var path = exchange.Target.RawPath.ToString();

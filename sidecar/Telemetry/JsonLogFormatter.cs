@@ -16,6 +16,7 @@ internal sealed class JsonLogFormatter(TimeProvider clock) : ConsoleFormatter("l
     {
         logging.Services.AddSingleton<ConsoleFormatter>(new JsonLogFormatter(TimeProvider.System));
         logging.SetMinimumLevel(level)
+            .AddFilter(AccessLog.Category, LogLevel.Information)
             // Kestrel's debug lines quote malformed headers, which may hold tokens.
             .AddFilter("Microsoft", LogLevel.Warning)
             // With any level on, the host makes a tracing activity for every request.

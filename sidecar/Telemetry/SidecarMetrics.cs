@@ -8,6 +8,8 @@ namespace Lintel.Sidecar.Telemetry;
 internal sealed class SidecarMetrics
 {
     private readonly Counter.Child[] outcomes;
+    private readonly Gauge revisions, loadedAt;
+    private Gauge.Child? revision;
 
     public SidecarMetrics()
     {
@@ -17,6 +19,10 @@ internal sealed class SidecarMetrics
 
         var requests = metrics.CreateCounter("lintel_requests_total", "Requests, by how they ended.", "outcome");
         outcomes = [.. Enum.GetValues<Outcome>().Select(outcome => requests.WithLabels(LabelOf(outcome)))];
+        AddedSeconds = metrics.CreateHistogram(
+            "lintel_added_seconds",
+            "How long Lintel's checks took, without any wait for a turn.",
+            new HistogramConfiguration { Buckets = [.00005, .0002, .001, .005, .025, .1, .5, 2.5] });
         Validations = metrics.CreateCounter(
             "lintel_keystone_validations_total", "Tokens that Keystone was asked about: valid, invalid, error or busy.", "result");
         TokenCache = metrics.CreateCounter("lintel_token_cache_lookups_total", "Look-ups in each cache tier.", "tier", "result");
@@ -35,10 +41,14 @@ internal sealed class SidecarMetrics
         MemcachedUp = metrics.CreateGauge("lintel_memcached_up", "1 while a memcached server is connected.", "server");
         EgressRequests = metrics.CreateCounter("lintel_egress_requests_total", "The app's calls to other services.", "service", "outcome");
         Reloads = metrics.CreateCounter("lintel_config_loads_total", "Configurations read: loaded or refused.", "result");
+        revisions = metrics.CreateGauge("lintel_config_info", "1, with a hash of the resources in force.", "revision");
+        loadedAt = metrics.CreateGauge("lintel_config_loaded_timestamp_seconds", "When the configuration in force was loaded.");
         ConfigurationStale = metrics.CreateGauge("lintel_config_stale", "1 while the files are bad and an older configuration is in force.");
     }
 
     public CollectorRegistry Registry { get; } = Metrics.NewCustomRegistry();
+
+    public Histogram AddedSeconds { get; }
 
     public Counter Validations { get; }
 
@@ -73,4 +83,13 @@ internal sealed class SidecarMetrics
     public static string LabelOf<T>(T value) where T : struct, Enum => JsonNamingPolicy.SnakeCaseLower.ConvertName(value.ToString());
 
     public void Count(Outcome outcome) => outcomes[(int)outcome].Inc();
+
+    public void ConfigurationLoaded(string name, DateTimeOffset now)
+    {
+        revision?.Remove();
+        (revision = revisions.WithLabels(name)).Set(1);
+        loadedAt.Set(now.ToUnixTimeSeconds());
+        ConfigurationStale.Set(0);
+        Reloads.WithLabels("loaded").Inc();
+    }
 }

@@ -51,16 +51,19 @@ public sealed class OperatorTests(Workloads space) : IClassFixture<Workloads>
             await AtHomeAsync("scale", "deployment/lintel-operator", "--replicas=0");
             await Eventually.TrueAsync("the operator to go", async () => await AtHomeAsync("get", "pods", "-o", "name") == "", 120);
             Assert.Contains("failed calling webhook", (await TryPodAsync()).Error);
+            await space.CheckSaysAsync("operator: it is scaled to zero", "--replicas=2");
             await space.AssertGuardedAsync(address);
 
             await space.Cluster.Helm("uninstall", "lintel").OutputAsync();
             Assert.DoesNotContain("lintel", await AtHomeAsync("get", "mutatingwebhookconfigurations,validatingwebhookconfigurations"));
             await space.GetAsync("kac/default", "secret/lintel-auth-default");
+            await space.ApplyAsync(Pod("early").ToJsonString());
             await space.AssertGuardedAsync(address);
         });
 
         await space.Cluster.InstallAsync();
         await AwaitInjectionAsync("name: lintel-auth");
+        await space.CheckSaysAsync("/early: it is opted in but has no sidecar");
     }
 
     private Task<string> AtHomeAsync(params string[] arguments) =>

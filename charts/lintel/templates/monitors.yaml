@@ -30,3 +30,24 @@ spec:
   podMetricsEndpoints:
     - {port: lintel-admin, path: /metrics}
 {{- end }}
+{{- if .Values.monitoring.alerts }}
+---
+apiVersion: monitoring.coreos.com/v1
+kind: PrometheusRule
+metadata:
+  name: lintel
+  namespace: {{ .Release.Namespace | quote }}
+  labels: {{ toJson $labels }}
+spec: {{ .Files.Get "monitoring/alerts.yaml" | fromYaml | toJson }}
+{{- end }}
+{{- if .Values.monitoring.dashboard }}
+---
+apiVersion: v1
+kind: ConfigMap
+metadata:
+  name: lintel-dashboard
+  namespace: {{ .Release.Namespace | quote }}
+  labels: {{ toJson (merge (dict "grafana_dashboard" "1") $labels) }}
+data:
+  lintel.json: {{ .Files.Get "monitoring/dashboard.json" | toJson }}
+{{- end }}

@@ -6,13 +6,15 @@ public class Quickstart(TestCluster cluster) : TestNamespace(cluster)
     /// <summary>The sample app's Service.</summary>
     public string Url { get; private set; } = "";
 
+    protected virtual string AuthConfig => Example("quickstart/keystone-auth-config.yaml");
+
     protected virtual string Policy => Example("quickstart/rate-limit-policy.yaml");
 
     protected virtual string Workload => Example("quickstart/workload.yaml");
 
     protected override async Task PopulateAsync()
     {
-        await ApplyExampleAsync("quickstart/keystone-auth-config.yaml");
+        await ApplyAsync(AuthConfig);
         await ApplyExampleAsync("quickstart/service-catalog-mirror.yaml");
         await ApplyAsync(Policy);
         await WaitForAsync("Ready", "kac/default", "lrlp/sample-app");

@@ -15,6 +15,8 @@ public sealed class TestCluster : IAsyncLifetime
     public Command Kubectl(string[] arguments, string input = "") =>
         new("kubectl", ["--kubeconfig", kubeconfig, .. arguments]) { Input = input };
 
+    public Task<CommandResult> PluginAsync(string[] arguments) => Plugin.RunAsync("", [.. arguments, "--kubeconfig", kubeconfig]);
+
     public Command Helm(params string[] arguments) =>
         new("helm", ["--kubeconfig", kubeconfig, "--namespace", OperatorNamespace, .. arguments]);
 

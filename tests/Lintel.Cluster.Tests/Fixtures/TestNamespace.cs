@@ -11,6 +11,24 @@ public class TestNamespace(TestCluster cluster) : IAsyncLifetime
 
     public Command Kubectl(params string[] arguments) => Cluster.Kubectl(["-n", Name, .. arguments]);
 
+    public Task<CommandResult> PluginAsync(params string[] arguments) => Cluster.PluginAsync([.. arguments, "-n", Name]);
+
+    /// <summary>Runs `kubectl lintel check` until its report holds all of these.</summary>
+    public async Task<CommandResult> CheckSaysAsync(params string[] texts)
+    {
+        CommandResult result = null!;
+        try
+        {
+            await Eventually.TrueAsync("the report", async () => texts.All((result = await PluginAsync("check")).Output.Contains), 120);
+        }
+        catch (TimeoutException)
+        {
+            Assert.Fail($"Expected {string.Join("; ", texts)} in:\n{result}");
+        }
+
+        return result;
+    }
+
     public Task ApplyAsync(string manifests) => Cluster.Kubectl(["-n", Name, "apply", "-f", "-"], manifests).OutputAsync();
 
     /// <summary>Applies a file of examples/, pointed at the lab's Keystone.</summary>

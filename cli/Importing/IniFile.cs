@@ -1,0 +1,108 @@
+using System.Text.RegularExpressions;
+using Lintel.Crds.Manifests;
+
+namespace Lintel.Cli.Importing;
+
+/// <summary>One option as it was written, and where.</summary>
+internal sealed record Setting(string Name, string Value, string Place);
+
+/// <summary>An INI file. oslo.config and paste share its layout, and read its values differently.</summary>
+internal sealed partial class IniFile
+{
+    private const int DeepestSubstitution = 10, LongestValue = 64 << 10, MostSubstituted = 1 << 20;
+
+    private readonly Dictionary<string, Dictionary<string, Setting>> sections = [];
+    private int substituted;
+
+    /// <exception cref="ManifestException">A line is neither a section, an option, a comment nor a continuation.</exception>
+    public IniFile(string text, string file)
+    {
+        (Dictionary<string, Setting>? section, string? last, int indent) = (null, null, 0);
+        foreach (var (index, raw) in text.Split('\n').Index())
+        {
+            var (line, place, depth) = (raw.Trim(), $"{file}:{index + 1}", raw.Length - raw.TrimStart().Length);
+            if (line is "" or ['#' or ';', ..])
+                continue;
+            if (last is not null && depth > indent && section![last].Value.Length < LongestValue)
+            {
+                section[last] = section[last] with { Value = $"{section[last].Value}\n{line}" };
+            }
+            else if (Header().Match(line) is { Success: true } header)
+            {
+                var name = header.Groups[1].Value.Trim();
+                (section, last) = (sections.GetValueOrDefault(Normal(name)) ?? (sections[Normal(name)] = []), null);
+            }
+            else if (section is not null && line.IndexOfAny(['=', ':']) is > 0 and var sign)
+            {
+                (last, indent) = (line[..sign].Trim(), depth);
+                section[last] = new(last, line[(sign + 1)..].Trim(), place);
+            }
+            else
+            {
+                throw new ManifestException($"{place}: expected {(section is null ? "a [section] first" : "NAME = VALUE, a [section] or a # comment")}");
+            }
+        }
+    }
+
+    public IEnumerable<string> Sections => sections.Keys;
+
+    public static bool Resembles(string text) => text.Split('\n').Select(line => line.Trim()).FirstOrDefault(line => line is not ("" or ['#' or ';', ..])) is { } first
+        && Header().IsMatch(first);
+
+    /// <summary>A section as oslo.config reads it: quotes around a value go, and $name is another option.</summary>
+    public IEnumerable<Setting> Oslo(string section) =>
+        Raw(section).Values.Select(setting => setting with { Value = Substitute(setting, section, 0) });
+
+    /// <summary>A section as paste reads it: quotes stay, %(name)s is another option, and [DEFAULT] wins unless the option says `set`.</summary>
+    public IEnumerable<Setting> Paste(string section) => Raw(section).Values
+        .Select(setting => setting.Name.Split(' ', 2, StringSplitOptions.TrimEntries) is ["set", var name]
+            ? setting with { Name = name }
+            : Raw("DEFAULT").GetValueOrDefault(setting.Name, setting))
+        .Select(setting => setting with { Value = Interpolate(setting, section, 0) });
+
+    /// <summary>The options that paste hands to every filter.</summary>
+    public IEnumerable<Setting> PasteDefaults(Func<string, bool> wanted) =>
+        Raw("DEFAULT").Values.Where(setting => wanted(setting.Name)).Select(setting => setting with { Value = Interpolate(setting, "DEFAULT", 0) });
+
+    /// <summary>What a paste section is, by its `use` or its factory.</summary>
+    public string FactoryOf(string section) => (Raw(section).GetValueOrDefault("use") ?? Raw(section).GetValueOrDefault("paste.filter_factory"))?.Value ?? "";
+
+    private static string Normal(string section) => section.Equals("DEFAULT", StringComparison.OrdinalIgnoreCase) ? "DEFAULT" : section.ToLowerInvariant();
+
+    private Dictionary<string, Setting> Raw(string section) => sections.GetValueOrDefault(Normal(section)) ?? [];
+
+    private string Substitute(Setting setting, string section, int depth)
+    {
+        var value = setting.Value is [('"' or '\'') and var open, .. var inner, var close] && open == close ? inner : setting.Value;
+        return Expand(value, Dollar(), setting, section, depth, "$", Substitute);
+    }
+
+    // Swift leaves a value with no %( alone, so that a password can hold a bare %.
+    private string Interpolate(Setting setting, string section, int depth) =>
+        setting.Value.Contains("%(") || !sections.Keys.Any(name => FactoryOf(name).StartsWith("egg:swift", StringComparison.Ordinal))
+            ? Expand(setting.Value, Percent(), setting, section, depth, "%", Interpolate)
+            : setting.Value;
+
+    private string Expand(string value, Regex references, Setting setting, string section, int depth, string sign, Func<Setting, string, int, string> again) =>
+        references.Replace(value, reference =>
+        {
+            if (reference.Groups["name"] is not { Success: true, Value: var name })
+                return sign;
+            var (from, option) = name.Split('.') is [var group, var member] ? (group, member) : (section, name);
+            // The message leaves the name out: it may be part of a password.
+            var other = Raw(from).GetValueOrDefault(option) ?? Raw("DEFAULT").GetValueOrDefault(option)
+                ?? throw new ManifestException($"{setting.Place}: {setting.Name} has a {sign} that names no other option; write {sign}{sign} for the sign");
+            return depth < DeepestSubstitution && (substituted += other.Value.Length + 1) < MostSubstituted
+                ? again(other, from, depth + 1)
+                : throw new ManifestException($"{setting.Place}: {setting.Name} names options that go round in a circle, or grow past 1 MiB");
+        });
+
+    [GeneratedRegex(@"\A\[([^\[\]]+)\]\s*([#;].*)?\z")]
+    private static partial Regex Header();
+
+    [GeneratedRegex(@"\$\$|\\\$|\$(?<name>[A-Za-z_][A-Za-z0-9_]*)|\$\{(?<name>[A-Za-z_][A-Za-z0-9_.]*)\}")]
+    private static partial Regex Dollar();
+
+    [GeneratedRegex(@"%%|%\((?<name>[^()]*)\)s")]
+    private static partial Regex Percent();
+}

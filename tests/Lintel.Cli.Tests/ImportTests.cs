@@ -1,0 +1,169 @@
+using System.Text;
+using System.Text.Json.Nodes;
+using Lintel.Crds.Manifests;
+
+namespace Lintel.Cli.Tests;
+
+public sealed class ImportTests : IDisposable
+{
+    private const string NovaConf = """
+        [DEFAULT]
+        my_host = id.example
+        [keystone_authtoken]
+        # A comment
+        auth_plugin = password
+        auth_url = https://$my_host:5000/v3
+        auth_uri: https://public.example
+        username = nova
+        password = "pa$$word #1"
+        user_domain_name = Default
+        project_name = service
+        project_domain_name = Default
+        insecure = false
+        delay_auth_decision = Yes
+        memcache_servers = cache-1, inet6:[fd00::1]:11212
+        memcache_security_strategy = encrypt
+        memcache_secret_key = 0123456789abcdef
+        token_cache_time = -1
+        signing_dir = /var/cache/nova
+        """;
+
+    private const string Horizon = """
+        #!/usr/bin/env bash
+        export OS_AUTH_URL=https://id.example:5000
+        export OS_PROJECT_ID=0123 OS_PROJECT_NAME="my project"
+        export OS_USER_DOMAIN_NAME='Default'
+        if [ -z "$OS_USER_DOMAIN_NAME" ]; then unset OS_USER_DOMAIN_NAME; fi
+        export OS_TENANT_NAME=gone; unset OS_TENANT_NAME
+        USER_PART=ali
+        export OS_USERNAME="${USER_PART}ce"  # a comment
+        echo "Please enter your password for project $OS_PROJECT_NAME: "
+        read -sr OS_PASSWORD_INPUT
+        export OS_PASSWORD=$OS_PASSWORD_INPUT
+        export OS_REGION_NAME=$(touch CANARY)
+        """;
+
+    private readonly ScratchFolder folder = new();
+
+    [Fact]
+    public async Task KeystoneAuthtoken_IsReadAsOsloConfigDoesAndKeepsItsDefaults()
+    {
+        var (result, made) = await ImportAsync(("nova.conf", NovaConf));
+
+        AssertYaml("""
+            keystone: {authUrl: 'https://id.example:5000/v3', timeout: 120s, httpRequestMaxRetries: 3, credentialsSecretRef: {name: default-keystone-login}}
+            wwwAuthenticateUri: https://public.example
+            delayAuthDecision: true
+            includeServiceCatalog: true
+            serviceTokenRolesRequired: false
+            cache: {ttl: 0s, memcached: {servers: ['cache-1:11211', '[fd00::1]:11212'], protection: Encrypt, keySecretRef: {name: default-cache-key}}}
+            """, made["KeystoneAuthConfig default"]["spec"]);
+        Assert.Equal("pa$word #1", (string?)made["Secret default-keystone-login"]["stringData"]!["password"]);
+        Assert.Contains("nova.conf:19: signing_dir: PKI tokens", result.Error);
+        Assert.DoesNotContain("pa$word", result.Error);
+    }
+
+    [Fact]
+    public async Task AsWindowsSavesIt_AFileGivesTheSameManifests()
+    {
+        var clean = await Plugin.RunAsync("", "import", folder.Write("clean.conf", NovaConf));
+        await File.WriteAllTextAsync(folder.PathOf("saved.conf"), NovaConf.Replace(" = ", "\t=\t").Replace("\n", " \r\n"), Encoding.Unicode);
+        Assert.Equal(clean.Output, (await Plugin.RunAsync("", "import", folder.PathOf("saved.conf"))).Output);
+    }
+
+    [Fact]
+    public async Task SwiftsProxyConfiguration_GivesAnAuthConfigAndAPolicy()
+    {
+        var (_, made) = await ImportAsync(("proxy-server.conf", """
+            [DEFAULT]
+            clock_accuracy = 100
+            [filter:throttle]
+            use = egg:swift#ratelimit
+            account_ratelimit = 2.5
+            container_ratelimit_200 = 50
+            container_ratelimit_100 = 100
+            account_whitelist = AUTH_a, AUTH_b
+            [filter:cache]
+            use = egg:swift#memcache
+            memcache_servers = 10.0.0.1:11211
+            [filter:authtoken]
+            paste.filter_factory = keystonemiddleware.auth_token:filter_factory
+            identity_uri = https://id.example:35357
+            admin_user = swift
+            admin_password = "100%"
+            admin_tenant_name = service
+            cache = swift.cache
+            """));
+
+        AssertYaml("""
+            store: {memcached: {servers: ['10.0.0.1:11211'], layout: Swift}}
+            swift: {clockAccuracy: 100, accountRatelimit: 2.5, containerRatelimit: [{size: 100, rate: 100}, {size: 200, rate: 50}], accountWhitelist: [AUTH_a, AUTH_b]}
+            """, made["RateLimitPolicy default"]["spec"]);
+        AssertYaml(
+            """{username: swift, password: '"100%"', project_name: service, user_domain_id: default, project_domain_id: default}""",
+            made["Secret default-keystone-login"]["stringData"]);
+        var auth = made["KeystoneAuthConfig default"]["spec"]!;
+        Assert.Equal(("Literal", "None"), ((string?)auth["pathReadings"], (string?)auth["cache"]!["memcached"]!["protection"]));
+    }
+
+    [Fact]
+    public async Task AnOpenrcFile_IsReadAndNeverRunAndItsMissingPasswordIsNamed()
+    {
+        var file = folder.Write("openrc", Horizon.Replace("CANARY", folder.PathOf("canary")));
+
+        var without = await Plugin.RunAsync("", "import", file);
+        var with = await Plugin.RunAsync("it's $ecret\n", "import", file, "--password-file", "-");
+
+        Assert.Equal((1, "", true), (without.ExitCode, without.Output, without.Error.Contains("error: password is missing")));
+        AssertYaml(
+            "{username: alice, password: it's $ecret, user_domain_name: Default, project_id: '0123', project_name: my project}",
+            ManifestReader.Read(with.Output, "out")[0].Json["stringData"]);
+        Assert.Contains("OS_REGION_NAME: only running the file", with.Error);
+        Assert.False(File.Exists(folder.PathOf("canary")));
+    }
+
+    [Fact]
+    public async Task CloudsWithSecureAndAPolicy_AreJoinedAndUnusableRulesAreListed()
+    {
+        var (result, made) = await ImportAsync(
+            ("secure.yaml", "clouds: {prod: {auth: {application_credential_secret: 0123}}}"),
+            ("clouds.yaml", "clouds:\n  prod:\n    auth_type: v3applicationcredential\n    verify: no\n    auth: {auth_url: 'https://id.example', application_credential_id: a}"),
+            ("policy.json", """{"admin": [["role:admin"], ["is_admin:1", "@"]], "open": "", "remote": "http://x", "uses": "rule:remote"}"""));
+
+        AssertYaml("""
+            keystone: {authUrl: 'https://id.example', tls: {insecure: true}, credentialsSecretRef: {name: default-keystone-login}}
+            authorization: {rules: {admin: '(role:admin) or (is_admin:1 and @)', open: ''}}
+            """, made["KeystoneAuthConfig default"]["spec"]);
+        Assert.Equal("0123", (string?)made["Secret default-keystone-login"]["stringData"]!["application_credential_secret"]);
+        Assert.Equal(2, result.Error.Split('\n').Count(line => line.Contains("http: checks are not supported")));
+    }
+
+    [Theory]
+    [InlineData("[keystone_authtoken]\nauth_url = https://a\ninsecure = false # no", "a.conf:3: insecure must be true or false; a comment needs")]
+    [InlineData("[keystone_authtoken]\nauth_url = https://a\nusername = a\npassword = pa$word", "a.conf:4: password has a $ that names no other option")]
+    [InlineData("[keystone_authtoken]\na = $b\nb = $a", "go round in a circle")]
+    [InlineData("[keystone_authtoken]\njust words", "a.conf:2: expected NAME = VALUE")]
+    [InlineData("[keystone_authtoken]\nusername = a", "pass --auth-url")]
+    [InlineData("export OS_AUTH_URL=https://a\nexport OS_PASSWORD='open", "a.conf:2: a quote or a bracket is not closed")]
+    [InlineData("export OS_AUTH_URL = https://a", "a.conf:1: the shell allows no space around =")]
+    [InlineData("clouds: {a: {}, b: {}}", "has 2 clouds (a, b); name the cloud to use with --cloud")]
+    [InlineData("", "nothing to import")]
+    public async Task ABadFile_GetsItsCauseAndNoManifest(string text, string message)
+    {
+        var result = await Plugin.RunAsync("", "import", folder.Write("a.conf", text));
+        Assert.Equal((1, ""), (result.ExitCode, result.Output));
+        Assert.Contains(message, result.Error);
+    }
+
+    public void Dispose() => folder.Dispose();
+
+    private static void AssertYaml(string expected, JsonNode? actual) =>
+        Assert.True(JsonNode.DeepEquals(YamlReader.Read(expected, "expected")[0].Root, actual), actual?.ToJsonString());
+
+    private async Task<(CommandResult, Dictionary<string, JsonObject>)> ImportAsync(params (string Name, string Text)[] files)
+    {
+        var result = await Plugin.RunAsync("", ["import", .. files.Select(file => folder.Write(file.Name, file.Text))]);
+        Assert.True(result.ExitCode == 0, result.Error);
+        return (result, ManifestReader.Read(result.Output, "out").ToDictionary(manifest => manifest.ToString(), manifest => manifest.Json));
+    }
+}

@@ -1,0 +1,45 @@
+using System.Text.Json.Nodes;
+
+namespace Lintel.Cli.Tests;
+
+public sealed class ValidateTests
+{
+    public static TheoryData<string> Examples => [.. Directory.GetDirectories(Repository.PathOf("examples")).Select(folder => Path.GetFileName(folder))];
+
+    [Theory]
+    [MemberData(nameof(Examples))]
+    public async Task EveryExample_IsValid(string example)
+    {
+        var result = await Plugin.RunAsync("", "validate", "-f", Repository.PathOf($"examples/{example}"));
+        Assert.True(result is { ExitCode: 0 } && result.Output.Contains(" is valid"), result.Output);
+    }
+
+    [Fact]
+    public async Task EachFault_IsReportedAtItsLine()
+    {
+        var result = await Plugin.RunAsync("""
+            apiVersion: lintel.dev/v1
+            kind: RateLimitPolicy
+            metadata: {name: a}
+            spec:
+              limits:
+                - name: a
+                  rate: 10/fortnight
+            ---
+            apiVersion: lintel.dev/v1
+            kind: KeystoneAuthConfig
+            metadata: {name: a}
+            spec:
+              keystone:
+                authUrl: https://id.example
+                credentialsSecretRef: {name: elsewhere}
+            ---
+            {apiVersion: v1, kind: Pod, metadata: {name: p, annotations: {lintel.dev/inject: 'true'}}, spec: {containers: [{name: a}]}}
+            """, "validate", "-f", "-", "-o", "json");
+
+        Assert.Equal(1, result.ExitCode);
+        Assert.Equal(
+            ["error stdin:7", "warning stdin:15", "error stdin:17: Pod p"],
+            JsonNode.Parse(result.Output)!.AsArray().Select(finding => $"{finding!["level"]} {finding["subject"]}"));
+    }
+}
