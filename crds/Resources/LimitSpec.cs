@@ -56,7 +56,8 @@ public sealed record LimitSpec
     }
 
     private static IEnumerable<Problem> CheckBurst(string field, int? burst, Rate rate) => Problem.When(
-        burst < 1 || burst / rate.PerSecond > TimeSpan.FromDays(28).TotalSeconds, field, "a burst is at least 1, and at most what the rate allows in 28 days");
+        burst < 1 || burst / rate.PerSecond > TimeSpan.FromDays(28).TotalSeconds,
+            field, "a burst is at least 1, and at most what the rate allows in 28 days");
 
     private IEnumerable<Problem> CheckVariable(KeyPart part, string field) => Problem.When(
         part.Source == KeySource.Path && Match.Path?.Variables.Contains(part.Name) != true,
@@ -71,8 +72,12 @@ public sealed record LimitSpec
         var values = SplitKey(key);
         if (values.Length != Per.Count || values.Contains(""))
             return [new(field, $"write the key as {string.Join('/', Per)}, with a value for each")];
-        if (Per.Zip(values).Any(part => part.First.Source == KeySource.ClientIp && (Network.TryParse(part.Second) is null || (Per.Count > 1 && part.Second.Contains('/')))))
+        if (Per.Zip(values).Any(part => part.First.Source == KeySource.ClientIp
+                && (Network.TryParse(part.Second) is null || (Per.Count > 1 && part.Second.Contains('/')))))
+        {
             return [new(field, "clientIp needs an IP address; a range works where per is [clientIp] alone")];
+        }
+
         return Problem.When(!seen.Add(key), field, "the key is listed twice among overrides, exemptions and blocks; keep one");
     }
 }

@@ -22,7 +22,8 @@ public record MemcachedSpec
     public NameRef? CredentialsSecretRef { get; set; }
 
     /// <summary>The value of the command by which memcached takes a login.</summary>
-    public static byte[] ReadLogin(SecretData secret) => [.. secret.Bytes("username").AsSpan().TrimEnd("\r\n"u8), (byte)' ', .. secret.Bytes("password")];
+    public static byte[] ReadLogin(SecretData secret) =>
+        [.. secret.Bytes("username").AsSpan().TrimEnd("\r\n"u8), (byte)' ', .. secret.Bytes("password")];
 
     public virtual IEnumerable<SecretUse> SecretUses(string field) =>
     [

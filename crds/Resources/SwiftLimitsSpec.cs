@@ -66,7 +66,8 @@ public sealed record SwiftLimitsSpec
     private static IEnumerable<Problem> CheckCurve(string field, IReadOnlyList<SizedRate> points) =>
     [
         .. points.CheckUnique(field, "size", point => $"{point.Size}"),
-        .. points.CheckEach(field, (point, at) => Problem.When(point.Size < 0, $"{at}.size", "cannot be negative").Concat(CheckRate($"{at}.rate", point.Rate))),
+        .. points.CheckEach(field, (point, at) =>
+            Problem.When(point.Size < 0, $"{at}.size", "cannot be negative").Concat(CheckRate($"{at}.rate", point.Rate))),
     ];
 }
 

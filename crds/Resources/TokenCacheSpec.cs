@@ -49,7 +49,8 @@ public sealed record TokenMemcachedSpec : MemcachedSpec
         : throw new FormatException($"key is shorter than {ShortestKey} bytes; make one with `openssl rand -hex 32`");
 
     public override IEnumerable<SecretUse> SecretUses(string field) => base.SecretUses(field).Concat(
-        SecretUse.Of($"{field}.keySecretRef", KeySecretRef, ["key"], secret => ReadKey(secret)).Select(use => use with { Sharing = SecretSharing.Derived }));
+        SecretUse.Of($"{field}.keySecretRef", KeySecretRef, ["key"], secret => ReadKey(secret))
+            .Select(use => use with { Sharing = SecretSharing.Derived }));
 
     internal override IEnumerable<Problem> Check(string field) => base.Check(field).Concat(Problem.When(
         Protection == CacheProtection.None != KeySecretRef is null,

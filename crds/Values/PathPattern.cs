@@ -23,7 +23,8 @@ public sealed partial class PathPattern : ITextValue<PathPattern>
     private readonly string text;
     private readonly PatternSegment[] segments;
 
-    private PathPattern(string text, PatternSegment[] segments, bool takesRest) => (this.text, this.segments, TakesRest) = (text, segments, takesRest);
+    private PathPattern(string text, PatternSegment[] segments, bool takesRest) =>
+        (this.text, this.segments, TakesRest) = (text, segments, takesRest);
 
     public IReadOnlyList<PatternSegment> Segments => segments;
 

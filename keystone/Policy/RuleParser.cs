@@ -74,7 +74,8 @@ internal sealed partial class RuleParser
         };
     }
 
-    private bool Takes(string word) => words.TryPeek(out var next) && next.Equals(word, StringComparison.OrdinalIgnoreCase) && words.TryDequeue(out _);
+    private bool Takes(string word) =>
+        words.TryPeek(out var next) && next.Equals(word, StringComparison.OrdinalIgnoreCase) && words.TryDequeue(out _);
 
     [GeneratedRegex("""\A(?:'(?<value>[^'\\]*)'|"(?<value>[^"\\]*)"|(?<value>True|False|None|0|-?[1-9][0-9]*))\z""")]
     private static partial Regex Constant();

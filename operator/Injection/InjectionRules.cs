@@ -78,7 +78,8 @@ internal static class InjectionRules
             return BadName(pod, PodMarks.AuthConfig, "a KeystoneAuthConfig, as NAME or NAMESPACE/NAME, or none");
         if (pod.Annotations.TryGetValue(PodMarks.TlsSecret, out var secret) && !ObjectName.IsValid(secret))
             return BadName(pod, PodMarks.TlsSecret, "a TLS Secret in the pod's namespace");
-        if (pod.SidecarMounts.Except(pod.Spec.Items("volumes").Where(volume => !SidecarParts.IsVolume(volume)).Select(volume => volume.Text("name"))).Any())
+        var ownVolumes = pod.Spec.Items("volumes").Where(volume => !SidecarParts.IsVolume(volume)).Select(volume => volume.Text("name"));
+        if (pod.SidecarMounts.Except(ownVolumes).Any())
             return BadName(pod, PodMarks.Mounts, "volumes of the pod, with commas between them");
         if (FindPort(pod) is not { } port)
             return new Refusal(UnknownPort, DescribePorts(pod));

@@ -42,7 +42,8 @@ internal static class SidecarArguments
             // A classic sidecar gets SIGTERM together with the app, and must serve for as long as the app does.
             ("--outlive-app", context.Sidecar.Native ? null : grace),
             ("--drain-timeout", grace),
-            .. pod.Checks.Where(check => check.AimsAt(pod.NamesOf(plan.Port))).Select(check => (AppCheck.Flag, (string?)check.Describe(context.HookKey))),
+            .. pod.Checks.Where(check => check.AimsAt(pod.NamesOf(plan.Port)))
+                .Select(check => (AppCheck.Flag, (string?)check.Describe(context.HookKey))),
         ];
         return [.. flags.Where(flag => flag.Value is not null).SelectMany(flag => new[] { flag.Flag, flag.Value! })];
     }

@@ -94,7 +94,8 @@ internal sealed class SidecarParts(PodView pod, InjectionPlan plan, InjectionCon
         sidecar["ports"] = new JsonArray(Json(new { name = "lintel-admin", containerPort = SidecarPorts.Admin, protocol = "TCP" }));
         var mounts = Volumes.Select(volume => (Name: volume.Text("name"), Path: MountPath(volume.Text("name"))))
             .Concat(pod.SidecarMounts.Select(name => (Name: name, Path: $"{PodMounts}/{name}")));
-        sidecar["volumeMounts"] = new JsonArray([.. mounts.Select(mount => Json(new { name = mount.Name, mountPath = mount.Path, readOnly = true }))]);
+        sidecar["volumeMounts"] =
+            new JsonArray([.. mounts.Select(mount => Json(new { name = mount.Name, mountPath = mount.Path, readOnly = true }))]);
         if (pod.SidecarMounts.Contains(KerberosVolume))
         {
             sidecar["env"] = new JsonArray(

@@ -68,7 +68,8 @@ internal sealed class AppCheckReplayer : IDisposable
         {
             using var request = new HttpRequestMessage(HttpMethod.Get, origin + path);
             (string, string)[] usual = [("Host", podAddress), ("User-Agent", "kube-probe/lintel"), ("Accept", "*/*")];
-            foreach (var (name, value) in check.Headers.Concat(usual.ExceptBy(check.Headers.Select(h => h.Name), h => h.Item1, StringComparer.OrdinalIgnoreCase)))
+            var defaults = usual.ExceptBy(check.Headers.Select(h => h.Name), h => h.Item1, StringComparer.OrdinalIgnoreCase);
+            foreach (var (name, value) in check.Headers.Concat(defaults))
                 request.Headers.TryAddWithoutValidation(name, value);
             using var reply = await client.SendAsync(request, cancel);
             var status = (int)reply.StatusCode;

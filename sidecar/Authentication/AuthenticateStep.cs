@@ -86,6 +86,8 @@ internal sealed class AuthenticateStep(KeystoneAuthConfigSpec spec, TokenResolve
             }
         }
 
-        return identity is not null && (allowExpired || identity.ExpiresAt > around.Clock.GetUtcNow()) ? (identity, null) : (null, Outcome.InvalidToken);
+        return identity is not null && (allowExpired || identity.ExpiresAt > around.Clock.GetUtcNow())
+            ? (identity, null)
+            : (null, Outcome.InvalidToken);
     }
 }

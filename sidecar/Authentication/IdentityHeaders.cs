@@ -38,7 +38,8 @@ internal static class IdentityHeaders
         ("X-Tenant", token => token.Project?.Name),
     ];
 
-    private static readonly Dictionary<string, string> ServiceNames = Fields.ToDictionary(field => $"X-{field.Name}", field => $"X-Service-{field.Name}");
+    private static readonly Dictionary<string, string> ServiceNames =
+        Fields.ToDictionary(field => $"X-{field.Name}", field => $"X-Service-{field.Name}");
 
     public static IEnumerable<string> Names => [.. UserFields.Select(header => header.Name), .. ServiceNames.Values, Catalog];
 
@@ -53,7 +54,8 @@ internal static class IdentityHeaders
     ];
 
     public static KeyValuePair<string, string>[] ForService(KeyValuePair<string, string>[] asUser) =>
-        [.. asUser.Where(header => ServiceNames.ContainsKey(header.Key)).Select(header => KeyValuePair.Create(ServiceNames[header.Key], header.Value))];
+        [.. asUser.Where(header => ServiceNames.ContainsKey(header.Key))
+            .Select(header => KeyValuePair.Create(ServiceNames[header.Key], header.Value))];
 
     // The list cannot quote. "a,admin" would be two roles, and " admin" would be trimmed into another, so such a role is left out.
     private static string RolesOf(Token token) => string.Join(

@@ -16,7 +16,8 @@ internal sealed class StripStep(IEnumerable<string> counted) : IStep
 
     // From each name, with - for every mark, to the one spelling that may stay.
     private readonly FrozenDictionary<string, string?>.AlternateLookup<ReadOnlySpan<char>> guarded =
-        IdentityHeaders.Names.Select(name => (Name: name, Kept: (string?)null)).Concat(Judged.Concat(counted).Select(name => (Name: name, Kept: (string?)name)))
+        IdentityHeaders.Names.Select(name => (Name: name, Kept: (string?)null))
+            .Concat(Judged.Concat(counted).Select(name => (Name: name, Kept: (string?)name)))
             .Select(header => KeyValuePair.Create(string.Concat(header.Name.Select(Plain)), header.Kept))
             .DistinctBy(header => header.Key, StringComparer.OrdinalIgnoreCase)
             .ToFrozenDictionary(StringComparer.OrdinalIgnoreCase).GetAlternateLookup<ReadOnlySpan<char>>();

@@ -27,7 +27,8 @@ internal sealed record Selection(Resource<KeystoneAuthConfigSpec>? Auth, IReadOn
     /// <summary>As <see cref="From"/>, without a look at the Secrets.</summary>
     public static Selection? Choose(ResourceSet resources, string? wanted, IReadOnlyDictionary<string, string>? labels)
     {
-        var policies = resources.All<RateLimitPolicySpec>().Where(policy => labels is null || policy.Spec.PodSelector?.Matches(labels) != false).ToList();
+        var policies = resources.All<RateLimitPolicySpec>()
+            .Where(policy => labels is null || policy.Spec.PodSelector?.Matches(labels) != false).ToList();
         var configs = resources.All<KeystoneAuthConfigSpec>()
             .Where(config => wanted != SidecarOptions.NoAuthConfig && (wanted is null || wanted == config.Manifest.Name || wanted == config.FullName))
             .ToList();
@@ -35,7 +36,8 @@ internal sealed record Selection(Resource<KeystoneAuthConfigSpec>? Auth, IReadOn
         if (configs.Count > 1)
         {
             throw new ManifestException(
-                $"there are several KeystoneAuthConfigs ({string.Join(", ", configs.Select(config => config.FullName))}); choose one with --auth-config");
+                $"there are several KeystoneAuthConfigs ({string.Join(", ", configs.Select(config => config.FullName))}); "
+                + "choose one with --auth-config");
         }
 
         if (configs.Count == 0 && wanted is not (null or SidecarOptions.NoAuthConfig))

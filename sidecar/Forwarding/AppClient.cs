@@ -18,7 +18,8 @@ internal sealed class AppClient(SidecarOptions options, TimeProvider clock) : IA
 
     public async Task<HttpResponseMessage?> HeadAsync(string rawPath, (string Name, string? Value)[] headers)
     {
-        using var request = new HttpRequestMessage(HttpMethod.Head, UpstreamHandler.Verbatim(options.Upstream.GetLeftPart(UriPartial.Authority) + rawPath));
+        using var request = new HttpRequestMessage(
+            HttpMethod.Head, UpstreamHandler.Verbatim(options.Upstream.GetLeftPart(UriPartial.Authority) + rawPath));
         foreach (var (name, value) in headers.Append(("Authorization", options.UpstreamLogin)).Where(header => header.Item2 is not null))
             request.Headers.TryAddWithoutValidation(name, value);
         using var deadline = new CancellationTokenSource(Patience, clock);

@@ -25,8 +25,12 @@ internal sealed class Streamer : IDisposable
     public async ValueTask<ForwarderError> SendAsync(HttpContext http, string origin, HttpMessageInvoker client, HttpTransformer transformer)
     {
         var error = await yarp.SendAsync(http, origin, client, Config, transformer);
-        if (error == ForwarderError.None || http.Response.HasStarted || EarlyReplyException.In(http.GetForwarderErrorFeature()?.Exception) is not { } early)
+        if (error == ForwarderError.None || http.Response.HasStarted
+            || EarlyReplyException.In(http.GetForwarderErrorFeature()?.Exception) is not { } early)
+        {
             return error;
+        }
+
         http.Response.Clear();
         using var replayer = early.CreateReplayer();
         return await yarp.SendAsync(http, origin, replayer, Config, transformer);

@@ -49,7 +49,8 @@ internal static partial class PathReadings
 
     private static string Decode(string path) => Uri.UnescapeDataString(Unescape(path, "%2F", $"{PathPattern.InnerSlash}"));
 
-    private static string Unescape(string path, string escape, string character) => path.Replace(escape, character, StringComparison.OrdinalIgnoreCase);
+    private static string Unescape(string path, string escape, string character) =>
+        path.Replace(escape, character, StringComparison.OrdinalIgnoreCase);
 
     private static string ResolveDots(string path)
     {

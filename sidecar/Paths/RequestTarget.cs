@@ -6,7 +6,8 @@ namespace Lintel.Sidecar.Paths;
 internal sealed class RequestTarget
 {
     // Apps disagree on whether # or a control character ends the path, and no client needs either.
-    private static readonly SearchValues<char> Allowed = SearchValues.Create([.. Enumerable.Range('!', '~' - '!' + 1).Select(c => (char)c).Except("#")]);
+    private static readonly SearchValues<char> Allowed =
+        SearchValues.Create([.. Enumerable.Range('!', '~' - '!' + 1).Select(c => (char)c).Except("#")]);
 
     private readonly List<ReadOnlyMemory<char>> readings = [];
 

@@ -18,8 +18,12 @@ internal sealed class RouteTable<T>(IReadOnlyList<T> routes) where T : Crds.Reso
     public bool MatchesEveryReading(Exchange exchange)
     {
         // Every app reads a path in at least one way, so most requests are settled before the readings are worked out.
-        if (routes.Count == 0 || !MatchesAny(exchange.Http.Request.Method, exchange.Target.Literal.Span) || exchange.Target.Readings() is not { } readings)
+        if (routes.Count == 0 || !MatchesAny(exchange.Http.Request.Method, exchange.Target.Literal.Span)
+            || exchange.Target.Readings() is not { } readings)
+        {
             return false;
+        }
+
         foreach (var path in readings)
         {
             if (!MatchesAny(exchange.Http.Request.Method, path.Span))

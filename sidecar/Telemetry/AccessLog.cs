@@ -16,7 +16,8 @@ internal sealed partial class AccessLog(ILoggerFactory logs, TimeProvider clock)
     {
         var headers = exchange.Http.Request.Headers;
         headers[Header] = exchange.Found.RequestId =
-            headers[Header] is [{ Length: > 0 and <= LongestId } sent] && sent.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '-' or '_' or '.')
+            headers[Header] is [{ Length: > 0 and <= LongestId } sent]
+                && sent.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '-' or '_' or '.')
                 ? sent
                 : $"req-{Guid.NewGuid()}";
     }
@@ -32,5 +33,6 @@ internal sealed partial class AccessLog(ILoggerFactory logs, TimeProvider clock)
 
     [LoggerMessage(LogLevel.Information, "{Method} {Path} {Status} {Outcome} {Seconds} {Client} {RequestId} {User} {Project} {AuditId}")]
     private partial void Access(
-        string method, string path, int status, string outcome, double seconds, string client, string? requestId, string? user, string? project, string? auditId);
+        string method, string path, int status, string outcome, double seconds, string client,
+        string? requestId, string? user, string? project, string? auditId);
 }

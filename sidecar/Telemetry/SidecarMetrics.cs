@@ -28,7 +28,8 @@ internal sealed class SidecarMetrics
         TokenCache = metrics.CreateCounter("lintel_token_cache_lookups_total", "Look-ups in each cache tier.", "tier", "result");
         TokenCacheBytes = metrics.CreateGauge("lintel_token_cache_bytes", "The memory that the pod's token cache takes.");
         KeystoneSeconds = metrics.CreateHistogram(
-            "lintel_keystone_call_seconds", "How long Keystone took to answer.", new HistogramConfiguration { Buckets = [.01, .025, .05, .1, .25, .5, 1, 2.5, 5] });
+            "lintel_keystone_call_seconds", "How long Keystone took to answer.",
+            new HistogramConfiguration { Buckets = [.01, .025, .05, .1, .25, .5, 1, 2.5, 5] });
         ClockSkew = metrics.CreateGauge("lintel_clock_skew_seconds", "How far the pod's clock is ahead of Keystone's.");
         RevocationFeedUp = metrics.CreateGauge(
             "lintel_revocation_feed_up", "1 if the last poll for revocation events worked.", new GaugeConfiguration { SuppressInitialValue = true });
@@ -36,7 +37,8 @@ internal sealed class SidecarMetrics
         Limits = metrics.CreateCounter("lintel_limit_decisions_total", "What each limit decided.", "policy", "limit", "decision");
         Waiting = metrics.CreateGauge("lintel_limit_waiting", "Requests that are waiting for a turn.");
         DelaySeconds = metrics.CreateHistogram(
-            "lintel_limit_delay_seconds", "How long requests waited for a turn.", new HistogramConfiguration { Buckets = [.01, .1, .5, 1, 2.5, 5, 15, 60] });
+            "lintel_limit_delay_seconds", "How long requests waited for a turn.",
+            new HistogramConfiguration { Buckets = [.01, .1, .5, 1, 2.5, 5, 15, 60] });
         StoreFailures = metrics.CreateCounter("lintel_limit_store_failures_total", "Turns that memcached could not count.");
         MemcachedUp = metrics.CreateGauge("lintel_memcached_up", "1 while a memcached server is connected.", "server");
         EgressRequests = metrics.CreateCounter("lintel_egress_requests_total", "The app's calls to other services.", "service", "outcome");

@@ -16,8 +16,10 @@ public sealed class ManifestReaderTests
         { "UTF-16, big-endian, unmarked", Encoding.BigEndianUnicode.GetBytes(Secret) },
         { "CRLF", Encoding.UTF8.GetBytes(Secret.Replace("\n", "\r\n")) },
         { "comments and empty documents", Encoding.UTF8.GetBytes($"# a\n---\n---\n# b\n{Secret}---\n") },
-        { "JSON with tabs", Encoding.UTF8.GetBytes("{\n\t\"apiVersion\": \"v1\",\n\t\"kind\": \"Secret\",\n\t\"stringData\": {\"password\": \"zo\\u00eb\"}\n}") },
-        { "a list with base64", Encoding.UTF8.GetBytes("apiVersion: v1\nkind: List\nitems:\n- {apiVersion: v1, kind: Secret, data: {password: em/Dqw==}}") },
+        { "JSON with tabs", Encoding.UTF8.GetBytes(
+            "{\n\t\"apiVersion\": \"v1\",\n\t\"kind\": \"Secret\",\n\t\"stringData\": {\"password\": \"zo\\u00eb\"}\n}") },
+        { "a list with base64", Encoding.UTF8.GetBytes(
+            "apiVersion: v1\nkind: List\nitems:\n- {apiVersion: v1, kind: Secret, data: {password: em/Dqw==}}") },
         { "a merge", Encoding.UTF8.GetBytes("apiVersion: v1\nkind: Secret\nx: &login {password: zoë}\nstringData: {<<: *login}") },
     };
 

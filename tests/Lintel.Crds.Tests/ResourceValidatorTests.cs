@@ -29,7 +29,9 @@ public sealed class ResourceValidatorTests
     [InlineData($"{Keystone}, authorization: {{rules: {{a: 'rule:owner', ownr: '@'}}}}", "there is no rule owner; did you mean ownr?")]
     [InlineData($"{Keystone}, authorization: {{rules: {{a: 'http://policy.example/'}}}}", "http: checks are not supported")]
     [InlineData($"{Keystone}, authorization: {{routes: [{{path: /a, rule: 'not x:%(id)s'}}]}}", "routes[0].rule: it reads %(id)s")]
-    [InlineData($"{Keystone}, cache: {{memcached: {{servers: ['a:1']}}}}", "keySecretRef: is required; name a Secret with a key, or set protection: None")]
+    [InlineData(
+        $"{Keystone}, cache: {{memcached: {{servers: ['a:1']}}}}",
+        "keySecretRef: is required; name a Secret with a key, or set protection: None")]
     [InlineData($"{Keystone}, authorization: {{rules: {{a: 'not projct_id:x'}}}}", "no token has projct_id; did you mean project_id?")]
     [InlineData($"{Keystone}, egress: {{credentialsSecretRef: {{name: a}}, services: [a/b]}}", "spec.egress.services[0]: write one service type")]
     public void BadAuthConfig_GetsOneMessage(string spec, string message) => Assert.Contains(message, OnlyProblem("KeystoneAuthConfig", spec));

@@ -59,7 +59,8 @@ public sealed class KeystoneSessionTests(LabKeystone keystone)
         var session = new KeystoneSession(connection, Login.From("username=amy password=amy-pw default_domain_id=default project_name=alpha"));
         var subject = await keystone.TokenAsync("bob");
 
-        var refusal = await Assert.ThrowsAsync<KeystoneException>(() => new TokenValidator(connection, session).ValidateAsync(subject, new(), default));
+        var refusal = await Assert.ThrowsAsync<KeystoneException>(
+            () => new TokenValidator(connection, session).ValidateAsync(subject, new(), default));
 
         Assert.Equal(KeystoneFailure.Forbidden, refusal.Failure);
     }

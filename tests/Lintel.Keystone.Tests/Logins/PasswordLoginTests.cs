@@ -5,7 +5,9 @@ public sealed class PasswordLoginTests(LabKeystone keystone)
     [Theory]
     [InlineData($"{Login.ServiceUser} password=svc-pw", "svc", "service")]
     [InlineData("OS_USERNAME=amy\n OS_PASSWORD=amy-pw OS_TENANT_NAME=alpha OS_DEFAULT_DOMAIN_NAME=Default OS_IDENTITY_API_VERSION=3", "amy", "alpha")]
-    [InlineData("auth_type=v3password user-name=zoë-用户 password=zoe-pw user_domain_name=Domäne-二 domain_name=Domäne-二", "zoë-用户", "Domäne-二")]
+    [InlineData(
+        "auth_type=v3password user-name=zoë-用户 password=zoe-pw user_domain_name=Domäne-二 domain_name=Domäne-二",
+        "zoë-用户", "Domäne-二")]
     [InlineData("username=admin password=admin-pw user_domain_id=default system_scope=all", "admin", "system")]
     [InlineData("username=norole password=norole-pw user_domain_id=default", "norole", null)]
     public async Task EachSpellingAndScope_LogsIn(string options, string user, string? scope)

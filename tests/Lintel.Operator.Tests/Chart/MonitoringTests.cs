@@ -22,7 +22,8 @@ public sealed class MonitoringTests
     public async Task EveryAlertOfTheChart_PassesPromtoolAndFiresOnlyOnItsTrouble()
     {
         var chart = ManifestReader.Read(
-            await new Command("helm", "template", Repository.PathOf("charts/lintel"), "--set", "monitoring.alerts=true,monitoring.dashboard=true").OutputAsync(),
+            await new Command("helm", "template", Repository.PathOf("charts/lintel"), "--set", "monitoring.alerts=true,monitoring.dashboard=true")
+                .OutputAsync(),
             "chart");
         var rules = chart.Single(item => item.Kind == "PrometheusRule").Json["spec"]!;
         using var folder = new ScratchFolder();
@@ -34,7 +35,8 @@ public sealed class MonitoringTests
         });
 
         var check = await new Command("promtool", "check", "rules", folder.Write("rules.yaml", rules.ToJsonString())).OutputAsync();
-        await new Command("promtool", "test", "rules", folder.Write("test.yaml", JsonSerializer.Serialize(new { rule_files = new[] { "rules.yaml" }, tests })))
+        var testFile = folder.Write("test.yaml", JsonSerializer.Serialize(new { rule_files = new[] { "rules.yaml" }, tests }));
+        await new Command("promtool", "test", "rules", testFile)
             .OutputAsync();
 
         Assert.Contains($"{Troubles.Count} rules found", check);

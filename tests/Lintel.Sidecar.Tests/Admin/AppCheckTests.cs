@@ -15,7 +15,8 @@ public sealed class AppCheckTests
         var (status, seen) = (204, new ConcurrentQueue<string>());
         await using var sidecar = await RunningSidecar.StartAsync(Guarded, async http =>
         {
-            seen.Enqueue($"{http.Request.Method} {http.Request.Path}{http.Request.QueryString} {http.Request.Host} {http.Request.Headers["X-Roles"]}");
+            var sent = http.Request;
+            seen.Enqueue($"{sent.Method} {sent.Path}{sent.QueryString} {sent.Host} {sent.Headers["X-Roles"]}");
             (http.Response.StatusCode, http.Response.Headers["X-Secret"]) = (status, "private");
             await http.Response.StartAsync();
         }, "--app-check", """/app/a/ready={"httpGet":{"path":"/ready?a=b","httpHeaders":[{"name":"host","value":"api"}]},"timeoutSeconds":60}""");
@@ -44,7 +45,8 @@ public sealed class AppCheckTests
             http.Response.Headers.Location = http.Request.Path == "/moved" ? "/sick" : "https://login.example/sick";
         }, listen => listen.UseHttps(certificate));
         await using var sidecar = await RunningSidecar.StartAsync(
-            Guarded, null, "--upstream", app.Url, "--app-check", $$"""/p={"httpGet":{"path":"{{path}}","scheme":"HTTPS"},"timeoutSeconds":{{timeout}} }""");
+            Guarded, null, "--upstream", app.Url,
+            "--app-check", $$"""/p={"httpGet":{"path":"{{path}}","scheme":"HTTPS"},"timeoutSeconds":{{timeout}} }""");
 
         Assert.Equal(expected, (await sidecar.AdminAsync("/p")).Status);
     }
@@ -73,7 +75,8 @@ public sealed class AppCheckTests
         }, listen => listen.Protocols = HttpProtocols.Http2);
         await using var sidecar = await RunningSidecar.StartAsync(
             Guarded, null, "--upstream", app.Url,
-            "--app-check", """/api={"grpc":{"service":"api"},"timeoutSeconds":60}""", "--app-check", """/db={"grpc":{"service":"db"},"timeoutSeconds":60}""");
+            "--app-check", """/api={"grpc":{"service":"api"},"timeoutSeconds":60}""",
+            "--app-check", """/db={"grpc":{"service":"db"},"timeoutSeconds":60}""");
 
         Assert.Equal((200, 503), ((await sidecar.AdminAsync("/api")).Status, (await sidecar.AdminAsync("/db")).Status));
     }
@@ -83,7 +86,8 @@ public sealed class AppCheckTests
     {
         var calls = 0;
         await using var sidecar = await RunningSidecar.StartAsync(
-            Guarded, http => http.Response.WriteAsync($"{Interlocked.Increment(ref calls)}"), "--app-check", """/app/a/preStop/key={"httpGet":{"path":"/shutdown"}}""");
+            Guarded, http => http.Response.WriteAsync($"{Interlocked.Increment(ref calls)}"),
+            "--app-check", """/app/a/preStop/key={"httpGet":{"path":"/shutdown"}}""");
 
         foreach (var guess in (string[])["/app/a/preStop", "/app/a/preStop/", "/app/a/preStop/kex", "/shutdown"])
             Assert.Equal(404, (await sidecar.AdminAsync(guess)).Status);

@@ -53,7 +53,9 @@ public sealed class ServiceTokenTests(LabKeystone keystone)
     {
         await using var standIn = await WebServer.StartAsync(http =>
         {
-            var bind = http.Request.Headers["X-Subject-Token"].ToString() is not "none" and var kind ? new Dictionary<string, string> { [kind] = "x" } : null;
+            var bind = http.Request.Headers["X-Subject-Token"].ToString() is not "none" and var kind
+                ? new Dictionary<string, string> { [kind] = "x" }
+                : null;
             var token = new { user = new { id = "u" }, issued_at = DateTime.UtcNow, expires_at = DateTime.UtcNow.AddHours(1), bind };
             return Microsoft.AspNetCore.Http.HttpResponseJsonExtensions.WriteAsJsonAsync(http.Response, new { token });
         });

@@ -24,7 +24,8 @@ public sealed class RouteRuleTests(LabKeystone keystone)
         string[] refused =
         [
             "/v2.1/theirs/servers", $"DELETE /v2.1/{Mine}/servers", $"/v2.1/{Mine}/../theirs/x", $"/v2.1/{Mine}/%2e%2e/theirs", "//v2.1/theirs",
-            $"/v2.1/{Mine}/..%2Ftheirs", $"/v2.1/{Mine}/..;/theirs", $"/v2.1/{Mine}/..\\theirs", "/V2.1/theirs", "/secret/", "HEAD /secret", "/internal",
+            $"/v2.1/{Mine}/..%2Ftheirs", $"/v2.1/{Mine}/..;/theirs", $"/v2.1/{Mine}/..\\theirs",
+            "/V2.1/theirs", "/secret/", "HEAD /secret", "/internal",
         ];
 
         foreach (var request in allowed.Concat(refused))
@@ -37,7 +38,8 @@ public sealed class RouteRuleTests(LabKeystone keystone)
     [Fact]
     public async Task WithTheLiteralReadingAlone_DotsAreJustAName()
     {
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl, $"pathReadings: Literal, authorization: {{{Routes}}}"));
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Auth(keystone.AuthUrl, $"pathReadings: Literal, authorization: {{{Routes}}}"));
         var amy = await keystone.TokenAsync("amy");
         Assert.Equal((200, 403), ((await sidecar.AsAsync(amy, $"/v2.1/{Mine}/../x")).Status, (await sidecar.AsAsync(amy, "/v2.1%2Fx")).Status));
     }
@@ -46,12 +48,17 @@ public sealed class RouteRuleTests(LabKeystone keystone)
     public async Task ARoute_IsPublicOnlyInEveryReadingAndGetsNoIdentity()
     {
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl, Public));
-        string[] guarded = ["POST /healthcheck", "/x?/healthcheck", "/healthcheck/..", "/docs/../x", "/docs/%2E%2E/x", "/docs%2Fa", "/HEALTHCHECK", "/x/../docs"];
+        string[] guarded =
+            ["POST /healthcheck", "/x?/healthcheck", "/healthcheck/..", "/docs/../x", "/docs/%2E%2E/x", "/docs%2Fa", "/HEALTHCHECK", "/x/../docs"];
 
         foreach (var request in guarded)
             Assert.Equal((request, 401), (request, (await sidecar.SendAsync(request)).Status));
         foreach (var request in (string[])["/healthcheck?x", "PUT /docs/a%20b"])
-            Assert.Equal(["Host", "X-Forwarded-For"], (await sidecar.SendAsync(request, "X-Roles: admin")).Seen.Headers.Keys.Except(["Content-Length"]).Order());
+        {
+            Assert.Equal(
+                ["Host", "X-Forwarded-For"],
+                (await sidecar.SendAsync(request, "X-Roles: admin")).Seen.Headers.Keys.Except(["Content-Length"]).Order());
+        }
     }
 
     [Fact]

@@ -72,7 +72,8 @@ public sealed class ReloadTests(LabKeystone keystone)
     {
         using var pod = new ScratchFolder();
         var policy = Manifests.Policy("podSelector: {matchLabels: {app: api}}, limits: [{name: one, rate: 1/d}]");
-        await using var sidecar = await RunningSidecar.StartAsync(policy, null, "--auth-config", "none", "--pod-labels", pod.Write("labels", "app=\"web\""));
+        await using var sidecar = await RunningSidecar.StartAsync(
+            policy, null, "--auth-config", "none", "--pod-labels", pod.Write("labels", "app=\"web\""));
         Assert.Equal("200 200", await sidecar.StatusesAsync(2, "/"));
 
         await sidecar.AfterReloadAsync(() => pod.Write("labels", "tier=\"front\"\napp=\"api\""));

@@ -30,7 +30,8 @@ public sealed class StartTests
     public async Task BadConfiguration_ExitsWith2AndOneMessage(string manifests, string message)
     {
         using var folder = new ScratchFolder();
-        var result = await RunAsync("--config", folder.Write("config.yaml", manifests), "--listen", $"127.0.0.1:{Ports.Next()}", "--upstream", "http://127.0.0.1:9");
+        var result = await RunAsync(
+            "--config", folder.Write("config.yaml", manifests), "--listen", $"127.0.0.1:{Ports.Next()}", "--upstream", "http://127.0.0.1:9");
 
         Assert.Equal(2, result.ExitCode);
         Assert.Contains(message, Assert.Single(result.Error.Trim().Split('\n')));

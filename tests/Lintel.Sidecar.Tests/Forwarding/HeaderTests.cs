@@ -39,7 +39,8 @@ public sealed class HeaderTests
         var authority = new TestAuthority();
         await using var app = await WebServer.StartAsync(EchoApp.HandleAsync, listen => listen.UseHttps(authority.Issue().Load()));
         string[] flags = ["--upstream", $"https://localhost:{app.Port}", "--upstream-basic-auth", files.Write("login", "lintel:secret\n")];
-        await using var trusting = await RunningSidecar.StartAsync(Manifests.Open, null, [.. flags, "--upstream-ca", files.Write("ca", authority.Certificate)]);
+        await using var trusting = await RunningSidecar.StartAsync(
+            Manifests.Open, null, [.. flags, "--upstream-ca", files.Write("ca", authority.Certificate)]);
         await using var wary = await RunningSidecar.StartAsync(Manifests.Open, null, flags);
 
         var seen = (await trusting.SendAsync("/", "Authorization: Basic forged", "Host: api.example")).Seen.Headers;

@@ -29,6 +29,7 @@ internal static class Make
     public static MemcachedClient Memcached(TimeProvider clock, Func<string, IPAddress> resolve, params string[] servers)
     {
         var spec = new MemcachedSpec { Servers = [.. servers.Select(HostPort.Parse)], Timeout = Duration.Parse($"{MemcachedTimeout.TotalSeconds}s") };
-        return new(spec, new MemcachedDialer(spec, _ => null, clock) { Resolve = (name, _) => Task.FromResult<IPAddress[]>([resolve(name)]) }, Surroundings(clock));
+        var dialer = new MemcachedDialer(spec, _ => null, clock) { Resolve = (name, _) => Task.FromResult<IPAddress[]>([resolve(name)]) };
+        return new(spec, dialer, Surroundings(clock));
     }
 }

@@ -36,7 +36,8 @@ internal static class Manifests
 
     public static string Limits(string limits) => Policy($"limits: [{limits}]");
 
-    public static string Store(LabMemcached memcached, string more = "") => $"store: {{memcached: {{servers: ['{memcached.Address}'], timeout: 10s}}, {more}}}";
+    public static string Store(LabMemcached memcached, string more = "") =>
+        $"store: {{memcached: {{servers: ['{memcached.Address}'], timeout: 10s}}, {more}}}";
 
     public const string Key = "a-key-of-more-than-sixteen-bytes";
 

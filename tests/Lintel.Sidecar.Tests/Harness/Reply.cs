@@ -26,7 +26,9 @@ internal sealed record Reply(int Status, Dictionary<string, string> Headers, str
             return seen with
             {
                 Headers = seen.Headers.ToDictionary(
-                    header => header.Key, header => Encoding.UTF8.GetString(Encoding.Latin1.GetBytes(header.Value)), StringComparer.OrdinalIgnoreCase),
+                    header => header.Key,
+                    header => Encoding.UTF8.GetString(Encoding.Latin1.GetBytes(header.Value)),
+                    StringComparer.OrdinalIgnoreCase),
             };
         }
     }

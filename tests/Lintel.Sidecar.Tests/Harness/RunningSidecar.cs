@@ -42,7 +42,8 @@ internal sealed class RunningSidecar : IAsyncDisposable
         }
 
         sidecar.process = new ServerProcess(new Command(
-            Program, ["--config", sidecar.Folder.Path, "--listen", $"127.0.0.1:{sidecar.Port}", "--admin", $"127.0.0.1:{sidecar.AdminPort}", .. flags]));
+            Program,
+            ["--config", sidecar.Folder.Path, "--listen", $"127.0.0.1:{sidecar.Port}", "--admin", $"127.0.0.1:{sidecar.AdminPort}", .. flags]));
         await sidecar.process.ListeningAsync(sidecar.AdminPort);
         return sidecar;
     }
@@ -65,7 +66,8 @@ internal sealed class RunningSidecar : IAsyncDisposable
 
     public Task<Reply> SendAsync(string request, params string[] headers) => Reply.FromAsync(Url, request, headers);
 
-    public Task<Reply> AsAsync(string token, string request = "/", params string[] headers) => SendAsync(request, [$"X-Auth-Token: {token}", .. headers]);
+    public Task<Reply> AsAsync(string token, string request = "/", params string[] headers) =>
+        SendAsync(request, [$"X-Auth-Token: {token}", .. headers]);
 
     /// <summary>The statuses of the same request, sent several times in a row.</summary>
     public async Task<string> StatusesAsync(int count, string request, params string[] headers)

@@ -11,7 +11,8 @@ public sealed class AccessLogTests(LabKeystone keystone)
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl), null, "--access-log", "--log-level", "error");
         var token = await keystone.TokenAsync("amy");
 
-        var passed = await sidecar.AsAsync(token, "/a?secret=1", $"traceparent: {Trace}", "tracestate: a=b", "X-B3-TraceId: 1", "X-Request-Id: \"odd\"");
+        var passed = await sidecar.AsAsync(
+            token, "/a?secret=1", $"traceparent: {Trace}", "tracestate: a=b", "X-B3-TraceId: 1", "X-Request-Id: \"odd\"");
         var refused = await sidecar.SendAsync("/b", "X-Request-Id: from-ingress");
         await sidecar.LoggedAsync("from-ingress");
         await sidecar.LoggedAsync("forwarded");

@@ -10,9 +10,11 @@ public sealed class ImportedTests(LabKeystone keystone)
     {
         await using var lab = new LabScript();
         var port = Ports.Next();
-        var (reference, app) = (lab.StartAsync("reference-up", port, $"keystone={keystone.Folder}"), lab.StartAsync("reference-up", Ports.Next(), "auth=off"));
+        var reference = lab.StartAsync("reference-up", port, $"keystone={keystone.Folder}");
+        var app = lab.StartAsync("reference-up", Ports.Next(), "auth=off");
         await Task.WhenAll(reference, app);
-        await using var sidecar = await RunningSidecar.StartAsync(await ImportAsync(lab.Folder.PathOf($"reference-{port}.conf")), null, "--upstream", await app);
+        await using var sidecar = await RunningSidecar.StartAsync(
+            await ImportAsync(lab.Folder.PathOf($"reference-{port}.conf")), null, "--upstream", await app);
         var (amy, bob) = (await keystone.TokenAsync("amy"), await keystone.TokenAsync("bob"));
 
         // The last differs from Lintel's own default, and so does the catalog in each.
@@ -20,7 +22,8 @@ public sealed class ImportedTests(LabKeystone keystone)
             [(401, []), (401, ["X-Auth-Token: bad"]), (200, [$"X-Auth-Token: {amy}"]), (200, [$"X-Auth-Token: {amy}", $"X-Service-Token: {bob}"])];
         foreach (var (status, headers) in cases)
         {
-            var (theirs, ours) = (new Answer(await Reply.FromAsync(await reference, "/", headers)), new Answer(await sidecar.SendAsync("/", headers)));
+            var theirs = new Answer(await Reply.FromAsync(await reference, "/", headers));
+            var ours = new Answer(await sidecar.SendAsync("/", headers));
             Assert.Equal((status, theirs.Comparable(overHttp: false)), (ours.Reply.Status, ours.Comparable(overHttp: true)));
             Assert.True(JsonNode.DeepEquals(theirs.Catalog, ours.Catalog));
         }
@@ -36,11 +39,13 @@ public sealed class ImportedTests(LabKeystone keystone)
         var manifests = (await ImportAsync($"{reference.Folder}/proxy-server.conf")).Replace(reference.MemcachedAddress, bare.MemcachedAddress)
             .Replace("layout: Swift", "layout: Swift\n      timeout: 10s");
         await using var sidecar = await RunningSidecar.StartAsync(manifests, null, "--upstream", bare.Url);
-        var (account, alice, amy) = ($"/v1/AUTH_{keystone.IdOf("projects", "alpha")}", await keystone.TokenAsync("alice"), await keystone.TokenAsync("amy"));
+        var account = $"/v1/AUTH_{keystone.IdOf("projects", "alpha")}";
+        var (alice, amy) = (await keystone.TokenAsync("alice"), await keystone.TokenAsync("amy"));
 
         (string Request, string? Token, int Status)[] cases =
         [
-            ($"PUT {account}/c", alice, 201), ($"PUT {account}/d", alice, 498), ($"PUT {account}/c/o", alice, 201), ($"GET {account}/c/o", alice, 200),
+            ($"PUT {account}/c", alice, 201), ($"PUT {account}/d", alice, 498), ($"PUT {account}/c/o", alice, 201),
+            ($"GET {account}/c/o", alice, 200),
             ($"GET {account}/c/o", amy, 403), ($"GET {account}/c/o", null, 401), ("GET /v1/AUTH_banned", alice, 497), ("GET /healthcheck", null, 200),
         ];
         foreach (var (request, token, status) in cases)

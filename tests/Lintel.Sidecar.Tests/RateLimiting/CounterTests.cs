@@ -34,7 +34,8 @@ public sealed class CounterTests
         var clock = Make.Clock();
         var around = Make.Surroundings(clock);
         ICounters[] pods =
-            [.. Enumerable.Range(0, 3).Select(_ => new SharedCounters(new Lasting(client), StoreLayout.Lintel, StoreFailure.Deny, new(clock), around))];
+            [.. Enumerable.Range(0, 3)
+                .Select(_ => new SharedCounters(new Lasting(client), StoreLayout.Lintel, StoreFailure.Deny, new(clock), around))];
 
         foreach (var (key, schedule) in Schedules.Cases(100).Index())
             await CheckAsync(schedule, clock, Make.Key(key), pods);

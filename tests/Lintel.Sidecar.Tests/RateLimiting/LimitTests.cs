@@ -38,7 +38,8 @@ public sealed class LimitTests(LabKeystone keystone)
             Manifests.Limits("{name: w, rate: 1/d, per: ['path:id'], match: {methods: [POST], path: '/v2/{id}/servers'}}"));
         Assert.Equal(200, (await sidecar.SendAsync("POST /v2/a/servers")).Status);
 
-        foreach (var path in (string[])["/v2/%61/servers", "/v2//a/servers", "/v2/b/../a/servers", "/v2/a/servers/", "/V2/a/Servers", "/v2/a/servers;x"])
+        string[] spellings = ["/v2/%61/servers", "/v2//a/servers", "/v2/b/../a/servers", "/v2/a/servers/", "/V2/a/Servers", "/v2/a/servers;x"];
+        foreach (var path in spellings)
             Assert.Equal(429, (await sidecar.SendAsync($"POST {path}")).Status);
         foreach (var request in (string[])["GET /v2/a/servers", "POST /v2/b/servers", "POST /v2/a/images"])
             Assert.Equal(200, (await sidecar.SendAsync(request)).Status);
@@ -76,7 +77,8 @@ public sealed class LimitTests(LabKeystone keystone)
     [Fact]
     public async Task TheHeaders_TellOfTheTightestLimit()
     {
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Limits("{name: wide, rate: 100/m}, {name: tight, rate: 3/m}"), Make.Clock());
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Limits("{name: wide, rate: 100/m}, {name: tight, rate: 3/m}"), Make.Clock());
         Assert.Equal("\"tight\";r=2;t=20", (await sidecar.SendAsync("/")).Headers["RateLimit"]);
         Assert.Equal("\"tight\";r=1;t=40", (await sidecar.SendAsync("/")).Headers["RateLimit"]);
     }

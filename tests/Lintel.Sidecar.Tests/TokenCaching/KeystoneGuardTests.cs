@@ -80,7 +80,8 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
         var authority = new TestAuthority();
         var client = authority.Issue("CN=pod");
         await using var relay = await KeystoneRelay.StartAsync(keystone, listen => listen.UseHttps(authority.Issue().Load(), https =>
-            (https.ClientCertificateMode, https.ClientCertificateValidation) = (ClientCertificateMode.RequireCertificate, (shown, _, _) => shown.Subject == "CN=pod")));
+            (https.ClientCertificateMode, https.ClientCertificateValidation) =
+                (ClientCertificateMode.RequireCertificate, (shown, _, _) => shown.Subject == "CN=pod")));
         await using var sidecar = await RunningSidecar.StartAsync(
             Manifests.Auth(relay.AuthUrl.Replace("http:", "https:"), keystone: $"timeout: 60s, tls: {{{tls}}}")
             + Manifests.Secret("tls", ("ca.crt", authority.Certificate), ("tls.crt", client.Certificate), ("tls.key", client.Key)));

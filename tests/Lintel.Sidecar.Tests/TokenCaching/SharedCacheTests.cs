@@ -46,7 +46,8 @@ public sealed class SharedCacheTests(LabKeystone keystone)
         await using var other = await KeystoneRelay.StartAsync(keystone);
         other.Answer(404);
         var token = await keystone.TokenAsync("amy");
-        await using var ours = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl, Manifests.SharedCache(memcached)) + Manifests.CacheKey);
+        await using var ours = await RunningSidecar.StartAsync(
+            Manifests.Auth(keystone.AuthUrl, Manifests.SharedCache(memcached)) + Manifests.CacheKey);
         await using var theirs = await RunningSidecar.StartAsync(
             Manifests.AuthWithoutCredentials(other.AuthUrl, Manifests.SharedCache(memcached)) + Manifests.CacheKey);
 
@@ -62,10 +63,12 @@ public sealed class SharedCacheTests(LabKeystone keystone)
         var authority = new TestAuthority();
         var server = authority.Issue();
         using var memcached = await LabMemcached.StartAsync(
-            "-Z", "-o", $"ssl_chain_cert={files.Write("crt", server.Certificate)},ssl_key={files.Write("key", server.Key)}", "-Y", files.Write("users", "pod:right\n"));
+            "-Z", "-o", $"ssl_chain_cert={files.Write("crt", server.Certificate)},ssl_key={files.Write("key", server.Key)}",
+            "-Y", files.Write("users", "pod:right\n"));
         var manifests = Manifests.Auth(
                 keystone.AuthUrl, Manifests.SharedCache(memcached, more: "tls: {caSecretRef: {name: ca}}, credentialsSecretRef: {name: login}"))
-            + Manifests.CacheKey + Manifests.Secret("ca", ("ca.crt", authority.Certificate)) + Manifests.Secret("login", ("username", "pod"), ("password", password));
+            + Manifests.CacheKey + Manifests.Secret("ca", ("ca.crt", authority.Certificate))
+            + Manifests.Secret("login", ("username", "pod"), ("password", password));
         var token = await keystone.TokenAsync("amy");
         await using var first = await RunningSidecar.StartAsync(manifests);
         Assert.Equal(200, (await first.AsAsync(token)).Status);
