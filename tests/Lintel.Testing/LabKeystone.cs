@@ -11,7 +11,7 @@ public sealed class LabKeystone : IDisposable
 {
     private static readonly HttpClient Http = new(new SocketsHttpHandler { UseProxy = false });
     private readonly Lazy<(string Folder, JsonNode Seed)> lab;
-    private ScratchFolder? own;
+    private LabScript? own;
 
     public LabKeystone() => lab = new(() =>
     {
@@ -62,13 +62,7 @@ public sealed class LabKeystone : IDisposable
         using var reply = await SendAsync(request, null);
     }
 
-    public void Dispose()
-    {
-        if (own is null)
-            return;
-        RunScript("down", own.Path);
-        own.Dispose();
-    }
+    public void Dispose() => own?.Dispose();
 
     private static async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, object? body)
     {
@@ -85,13 +79,10 @@ public sealed class LabKeystone : IDisposable
             : throw new HttpRequestException($"{request.Method} {request.RequestUri}: {await reply.Content.ReadAsStringAsync()}");
     }
 
-    private static void RunScript(string name, params string[] arguments) =>
-        new Command(Repository.PathOf($"tests/lab/openstack/{name}"), arguments).OutputAsync().GetAwaiter().GetResult();
-
     private string StartOwn()
     {
-        own = new ScratchFolder();
-        RunScript("keystone-up", own.Path, $"{Ports.Next(15)}");
-        return own.Path;
+        own = new LabScript();
+        own.StartAsync("keystone-up", Ports.Next(15)).GetAwaiter().GetResult();
+        return own.Folder.Path;
     }
 }

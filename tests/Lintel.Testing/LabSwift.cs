@@ -5,14 +5,12 @@ namespace Lintel.Testing;
 /// <summary>A real single-node Swift of the test's own, with its memcached. It takes seconds to start, so a class should share one.</summary>
 public sealed class LabSwift : IDisposable
 {
-    private readonly ScratchFolder folder = new();
+    private readonly LabScript lab;
 
-    private LabSwift()
-    {
-    }
+    private LabSwift(string host) => lab = new() { Environment = { ["LAB_HOST"] = host } };
 
     /// <summary>Holds its configuration, its logs and its one disk.</summary>
-    public string Folder => folder.Path;
+    public string Folder => lab.Folder.Path;
 
     /// <summary>The proxy's origin, with no path.</summary>
     public string Url { get; private set; } = "";
@@ -28,21 +26,15 @@ public sealed class LabSwift : IDisposable
     public static Task<LabSwift> StartInCatalogAsync(LabKeystone keystone) =>
         StartAtAsync(new Uri(keystone.AuthUrl).Host, (int)keystone.Seed["swift_port"]!, "reference", [$"keystone={keystone.Folder}"]);
 
-    public void Dispose()
-    {
-        Script("down", Folder).OutputAsync().GetAwaiter().GetResult();
-        folder.Dispose();
-    }
+    public void Dispose() => lab.Dispose();
 
     private static async Task<LabSwift> StartAtAsync(string host, int port, string variant, string[] options)
     {
-        var swift = new LabSwift();
+        var swift = new LabSwift(host);
         try
         {
-            var start = Script("swift-up", [swift.Folder, $"{port}", variant, .. options]);
-            start.Environment["LAB_HOST"] = host;
-            await start.OutputAsync();
-            var started = JsonNode.Parse(await File.ReadAllTextAsync(swift.folder.PathOf("swift.json")))!;
+            await swift.lab.StartAsync("swift-up", port, [variant, .. options]);
+            var started = JsonNode.Parse(await File.ReadAllTextAsync(swift.lab.Folder.PathOf("swift.json")))!;
             swift.Url = (string)started["url"]!;
             swift.MemcachedAddress = $"{new Uri(swift.Url).Host}:{started["ports"]!["memcached"]}";
             return swift;
@@ -53,6 +45,4 @@ public sealed class LabSwift : IDisposable
             throw;
         }
     }
-
-    private static Command Script(string name, params string[] arguments) => new(Repository.PathOf($"tests/lab/openstack/{name}"), arguments);
 }

@@ -13,19 +13,16 @@ public sealed class FederationLab : IAsyncLifetime
 {
     public const string Scope = "project_name=service project_domain_id=default";
 
+    private readonly LabScript lab = new();
     private readonly int port = Ports.Next(3);
 
-    public ScratchFolder Folder { get; } = new();
+    public ScratchFolder Folder => lab.Folder;
 
     public string Issuer => $"https://127.0.0.1:{port + 1}";
 
-    public async ValueTask InitializeAsync() => await Script("federation-up", Folder.Path, $"{port}");
+    public async ValueTask InitializeAsync() => await lab.StartAsync("federation-up", port);
 
-    public async ValueTask DisposeAsync()
-    {
-        await Script("down", Folder.Path);
-        Folder.Dispose();
-    }
+    public ValueTask DisposeAsync() => lab.DisposeAsync();
 
     public string Read(string file) => File.ReadAllText(Folder.PathOf(file));
 
@@ -67,7 +64,4 @@ public sealed class FederationLab : IAsyncLifetime
 
     public async Task<KeystoneException> FailureAsync(string options, string path = "/v3", string? certificate = null) =>
         await Assert.ThrowsAsync<KeystoneException>(() => AssertValidatesAsync(options, path, certificate));
-
-    private static Task<string> Script(string name, params string[] arguments) =>
-        new Command(Repository.PathOf($"tests/lab/openstack/{name}"), arguments).OutputAsync();
 }

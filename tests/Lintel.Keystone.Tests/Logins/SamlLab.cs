@@ -1,9 +1,9 @@
 namespace Lintel.Keystone.Tests.Logins;
 
 /// <summary>The servers of tests/lab/openstack/saml-up, for one test class.</summary>
-public sealed class SamlLab(LabKeystone keystone) : IAsyncLifetime, IDisposable
+public sealed class SamlLab(LabKeystone keystone) : IAsyncLifetime
 {
-    private readonly ScratchFolder folder = new();
+    private readonly LabScript lab = new();
     private readonly int port = Ports.Next(3);
 
     public string DirectUrl => $"http://127.0.0.1:{port}/v3";
@@ -12,16 +12,7 @@ public sealed class SamlLab(LabKeystone keystone) : IAsyncLifetime, IDisposable
 
     public string ProviderUrl => $"http://127.0.0.1:{port + 2}";
 
-    public async ValueTask InitializeAsync() => await RunAsync("saml-up", $"{port}", $"keystone={keystone.Folder}");
+    public async ValueTask InitializeAsync() => await lab.StartAsync("saml-up", port, $"keystone={keystone.Folder}");
 
-    public async ValueTask DisposeAsync()
-    {
-        await RunAsync("down");
-        Dispose();
-    }
-
-    public void Dispose() => folder.Dispose();
-
-    private Task<string> RunAsync(string script, params string[] arguments) =>
-        new Command(Repository.PathOf($"tests/lab/openstack/{script}"), [folder.Path, .. arguments]).OutputAsync();
+    public ValueTask DisposeAsync() => lab.DisposeAsync();
 }

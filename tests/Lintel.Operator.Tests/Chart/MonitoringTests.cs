@@ -36,8 +36,7 @@ public sealed class MonitoringTests
 
         var check = await new Command("promtool", "check", "rules", folder.Write("rules.yaml", rules.ToJsonString())).OutputAsync();
         var testFile = folder.Write("test.yaml", JsonSerializer.Serialize(new { rule_files = new[] { "rules.yaml" }, tests }));
-        await new Command("promtool", "test", "rules", testFile)
-            .OutputAsync();
+        await new Command("promtool", "test", "rules", testFile).OutputAsync();
 
         Assert.Contains($"{Troubles.Count} rules found", check);
         Assert.Equal("Lintel", JsonNode.Parse(chart.Single(item => item.Name == "lintel-dashboard").Json["data"].Text("lintel.json")).Text("title"));
