@@ -1,3 +1,5 @@
+using static Lintel.Cli.Terminal;
+
 namespace Lintel.Cli;
 
 internal enum Level { Ok, Warning, Error }
@@ -22,7 +24,4 @@ internal sealed record Finding(Level Level, string Subject, string Message, stri
 
         return findings.Any(finding => finding.Level == Level.Error) ? ExitCode.Refused : ExitCode.Success;
     }
-
-    // Names and messages come from other people's resources, and must not steer the terminal.
-    private static string Plain(string text) => string.Concat(text.Select(letter => char.IsControl(letter) ? ' ' : letter));
 }

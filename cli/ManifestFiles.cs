@@ -21,18 +21,35 @@ internal static class ManifestFiles
         new("--filename", "-f") { Description = "A file, a folder, or - for standard input. May repeat.", Required = required };
 
     public static Option<string> OutputOption(params string[] formats) =>
-        new Option<string>("--output", "-o") { Description = "The output's format.", DefaultValueFactory = _ => formats[0] }.AcceptOnlyFromAmong(formats);
+        new Option<string>("--output", "-o") { Description = "The output's format.", DefaultValueFactory = _ => formats[0] }
+            .AcceptOnlyFromAmong(formats);
 
     public static (string Name, string Text) ReadText(string path) =>
         path == "-" ? ("stdin", TextFile.Read(Console.OpenStandardInput(), "stdin")) : (path, TextFile.Read(path));
 
+    /// <summary>The files that a path stands for. A folder with none is a mistake.</summary>
+    public static List<string> FilesOf(string path)
+    {
+        try
+        {
+            return ManifestReader.FilesOf(path).ToList() is { Count: > 0 } files
+                ? files
+                : throw new ManifestException($"{path}: the folder has no .yaml, .yml or .json file; folders in it are not read");
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            throw new ManifestException($"{path}: cannot be read: {e.Message}");
+        }
+    }
+
     /// <summary>The documents, and the objects in them.</summary>
     public static (List<JsonNode> Documents, List<Manifest> Objects) Read(IReadOnlyList<string> paths)
     {
-        var documents = paths.SelectMany(ManifestReader.FilesOf).Select(ReadText)
+        var documents = paths.SelectMany(FilesOf).Select(ReadText)
             .SelectMany(file => YamlReader.Read(file.Text, file.Name), (file, document) => (file.Name, Document: document)).ToList();
         return documents.Count > 0
-            ? ([.. documents.Select(read => read.Document.Root)], [.. documents.SelectMany(read => ManifestReader.ObjectsOf(read.Document, read.Name))])
+            ? ([.. documents.Select(read => read.Document.Root)],
+                [.. documents.SelectMany(read => ManifestReader.ObjectsOf(read.Document, read.Name))])
             : throw new ManifestException($"there is no manifest in {string.Join(", ", paths)}");
     }
 

@@ -15,7 +15,7 @@ var root = new RootCommand("Lintel's kubectl plugin.")
 };
 var parsed = root.Parse(args.Length == 0 ? ["--help"] : args);
 foreach (var error in parsed.Errors)
-    await Console.Error.WriteLineAsync($"error: {error.Message}");
+    Terminal.Tell($"error: {error.Message}");
 if (parsed.Errors.Count > 0)
     return ExitCode.Unusable;
 
@@ -25,7 +25,7 @@ try
 }
 catch (Exception e) when (e is ManifestException or KubectlException)
 {
-    await Console.Error.WriteLineAsync($"error: {e.Message}");
+    Terminal.Tell($"error: {e.Message}");
     return e is ManifestException ? ExitCode.Refused : ExitCode.Unusable;
 }
 catch (OperationCanceledException)

@@ -37,10 +37,11 @@ internal static class CheckCommand
             catch (KubectlException e)
             {
                 // An app team may not look at the whole cluster, and its own namespace can still be checked.
-                findings.Add(new(e.Message.Contains("Forbidden") ? Level.Warning : Level.Error, subject, $"not checked: {e.Message}"));
+                var excused = e.Message.Contains("Forbidden") && subject is not ("resources" or "pods");
+                findings.Add(new(excused ? Level.Warning : Level.Error, subject, $"not checked: {e.Message}"));
             }
         }
 
-        return findings;
+        return [.. findings.Distinct()];
     }
 }

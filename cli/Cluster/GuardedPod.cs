@@ -20,7 +20,16 @@ internal sealed record GuardedPod(KubeObject Pod, JsonObject Sidecar)
 
     public bool IsRunning => !Pod.IsBeingDeleted && Pod.Json["status"].Text("phase") == "Running";
 
-    public string? AuthConfig => (Sidecar["args"] as JsonArray ?? []).Select(word => $"{word}").SkipWhile(word => word != "--auth-config").ElementAtOrDefault(1);
+    /// <summary>What keeps one of Lintel's containers from running, such as a crash or a missing image.</summary>
+    public string? Failure => (
+        from list in (string[])["initContainerStatuses", "containerStatuses"]
+        from container in Pod.Json["status"].Items(list)
+        let reason = container["state"]?["waiting"].Text("reason")
+        where SidecarParts.IsContainer(container) && reason is not (null or "" or "ContainerCreating" or "PodInitializing")
+        select $"its container {container.Text("name")} is in {reason}").FirstOrDefault();
+
+    public string? AuthConfig =>
+        (Sidecar["args"] as JsonArray ?? []).Select(word => $"{word}").SkipWhile(word => word != "--auth-config").ElementAtOrDefault(1);
 
     public static GuardedPod? Of(KubeObject pod) => pod.Labels.ContainsKey(PodMarks.Injected)
         && new PodView(pod.Json).AllContainers.FirstOrDefault(SidecarParts.IsSidecar) is { } sidecar ? new(pod, sidecar) : null;
@@ -29,7 +38,8 @@ internal sealed record GuardedPod(KubeObject Pod, JsonObject Sidecar)
     public async Task<List<Manifest>> ConfigurationAsync(Kubectl kubectl)
     {
         var names = Pod.Json["spec"].Items("volumes").Where(volume => volume.Text("name") is SidecarParts.AuthVolume or SidecarParts.PoliciesVolume);
-        var secrets = await Task.WhenAll(names.Select(volume => kubectl.In(Pod.Key.Namespace).GetAsync("secrets", volume["secret"].Text("secretName"))));
+        var secrets =
+            await Task.WhenAll(names.Select(volume => kubectl.In(Pod.Key.Namespace).GetAsync("secrets", volume["secret"].Text("secretName"))));
         return [.. secrets.SelectMany(found => found).SelectMany(secret => SecretData.From(new Manifest(secret.Json)).Values)
             .SelectMany(file => ManifestReader.Read(Encoding.UTF8.GetString(file.Value), file.Key))];
     }

@@ -24,7 +24,8 @@ internal sealed class Kubectl(string[] connection, string[] scope)
     }
 
     public static Kubectl From(ParseResult given) =>
-        new([.. Flag(given, Context), .. Flag(given, Kubeconfig)], given.GetResult(Everywhere) is { Implicit: false } ? ["-A"] : Flag(given, Namespace));
+        new([.. Flag(given, Context), .. Flag(given, Kubeconfig)],
+            given.GetResult(Everywhere) is { Implicit: false } ? ["-A"] : Flag(given, Namespace));
 
     public Kubectl In(string space) => new(connection, [$"--namespace={space}"]);
 

@@ -59,11 +59,19 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
             var outcome = step is LimitStep limiting ? await BookAsync(limiting.Limits) : await step.RunAsync(exchange);
             var level = outcome is null ? Level.Ok : Level.Error;
             if (step is StripStep)
-                findings.Add(new(level, "strip", $"removed: {string.Join(", ", sent.Except(exchange.Http.Request.Headers.Keys).DefaultIfEmpty("nothing"))}"));
+            {
+                findings.Add(
+                    new(level, "strip", $"removed: {string.Join(", ", sent.Except(exchange.Http.Request.Headers.Keys).DefaultIfEmpty("nothing"))}"));
+            }
             else if (step is AuthenticateStep)
+            {
                 findings.Add(new(level, "authenticate", $"{selection.Auth!.Manifest}: {DescribeVerdict(selection.Auth.Spec)}"));
+            }
             else if (step is AuthorizeStep authorizing && !exchange.Found.IsPublic)
+            {
                 findings.AddRange((exchange.Target.Readings() ?? []).Select(path => DescribeRoute(authorizing.Rules, path.ToString())));
+            }
+
             if (outcome is not null)
                 return outcome;
         }
@@ -71,13 +79,16 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
         return null;
     }
 
-    private string DescribeVerdict(KeystoneAuthConfigSpec spec) => exchange.Found.IsPublic ? "a public route, so no token is needed" : exchange.Found.Delayed switch
+    private string DescribeVerdict(KeystoneAuthConfigSpec spec) => exchange.Found.Delayed switch
     {
-        null => string.Join(", ", exchange.Found.User!.Headers.Where(header => header.Key is "X-User-Name" or "X-Project-Id" or "X-Domain-Id" or "X-Roles")
+        _ when exchange.Found.IsPublic => "a public route, so no token is needed",
+        null => string.Join(", ", exchange.Found.User!.Headers
+            .Where(header => header.Key is "X-User-Name" or "X-Project-Id" or "X-Domain-Id" or "X-Roles")
             .Select(header => $"{header.Key}: {AsText(header.Value)}")),
         Outcome.NoToken => "there is no token, and no public route matches",
         Outcome.InvalidToken => "the token is not valid: it is expired, revoked or not this Keystone's",
-        Outcome.InvalidServiceToken => $"the service token is not valid, is the user's own, or lacks a role of: {string.Join(", ", spec.ServiceTokenRoles)}",
+        Outcome.InvalidServiceToken =>
+            $"the service token is not valid, is the user's own, or lacks a role of: {string.Join(", ", spec.ServiceTokenRoles)}",
         Outcome.EndpointDenied when spec.EndpointEnforcement is { } wanted => "the token is valid, but fails endpointEnforcement: "
             + string.Join(' ', new[] { wanted.Rule, wanted.EndpointId, wanted.ServiceType, wanted.Interface?.Name, wanted.Region }.OfType<string>()),
         Outcome.AccessRuleDenied => $"the credential's access rules do not allow this call to serviceType {spec.ServiceType ?? "(not set)"}",
@@ -89,7 +100,9 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
     private Finding DescribeRoute(RouteRules rules, string path)
     {
         var (route, allowed) = rules.Decide(exchange.Http.Request.Method, path, exchange.Found.User, exchange.Found.Service);
-        var verdict = route is null ? "no route matches, so it is allowed" : $"route {route.Path} {(allowed ? "allows" : "refuses")} it, by the rule \"{route.Rule}\"";
+        var verdict = route is null
+            ? "no route matches, so it is allowed"
+            : $"route {route.Path} {(allowed ? "allows" : "refuses")} it, by the rule \"{route.Rule}\"";
         var level = allowed ? Level.Ok : selection.Auth!.Spec.Authorization.Mode == EnforcementMode.Shadow ? Level.Warning : Level.Error;
         return new(level, "authorize", $"read as {path.Replace($"{PathPattern.InnerSlash}", "%2F")}: {verdict}");
     }
@@ -102,7 +115,8 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
             .Select(booking => new Finding(
                 booking is { Pace: null, Limit.IsShadow: false } ? Level.Error : Level.Ok,
                 "limit",
-                $"{booking.Limit.Name} of RateLimitPolicy {booking.Limit.Policy}: {Describe(booking)}{(booking.Limit.IsShadow ? ", in Shadow mode" : "")}"))
+                $"{booking.Limit.Name} of RateLimitPolicy {booking.Limit.Policy}: {Describe(booking)}"
+                    + (booking.Limit.IsShadow ? ", in Shadow mode" : "")))
             .DefaultIfEmpty(new(Level.Ok, "limit", "none counts this request")));
         var block = exchange.Bookings.Find(booking => booking is { Pace: null, Limit.IsShadow: false }).Limit;
         exchange.Found.Detail = block?.Name;

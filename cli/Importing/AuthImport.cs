@@ -1,3 +1,4 @@
+using System.Text.Json;
 using System.Text.Json.Nodes;
 using Lintel.Crds.Manifests;
 using Lintel.Crds.Resources;
@@ -7,7 +8,7 @@ using static Lintel.Cli.Importing.ImportedManifests;
 namespace Lintel.Cli.Importing;
 
 /// <summary>keystonemiddleware's options, or a client's, as a KeystoneAuthConfig's spec.</summary>
-internal sealed class AuthImport(ImportSources sources, ImportedManifests made, ImportNotes notes)
+internal sealed class AuthImport(ImportSources sources, SwiftCacheImport swiftCache, ImportedManifests made, ImportNotes notes)
 {
     private readonly Settings options = sources.Auth;
 
@@ -15,14 +16,17 @@ internal sealed class AuthImport(ImportSources sources, ImportedManifests made, 
     public JsonObject Spec(string? authUrlOverride, Func<string, string?>? ask)
     {
         var (found, challenge) = (LoginImport.TakeAuthUrl(options), options.Text("www_authenticate_uri", "auth_uri"));
-        var authUrl = ParseUrl(authUrlOverride ?? found ?? challenge ?? throw new ManifestException("no file has Keystone's auth_url; pass --auth-url"));
+        var authUrl =
+            ParseUrl(authUrlOverride ?? found ?? challenge ?? throw new ManifestException("no file has Keystone's auth_url; pass --auth-url"));
         var (tls, old) = (new TlsImport(options, made, notes), sources.HasMiddleware);
         var insecure = options.Flag("insecure") ?? !options.Flag("verify");
 
         // Where keystonemiddleware's default is not Lintel's, it is written out.
         var keystone = Fields(
             ("authUrl", authUrl.ToString()),
-            ("timeout", (options.Number("http_connect_timeout", "timeout") ?? (old ? NoTimeout() : null)) is { } seconds ? $"{Math.Clamp(seconds, 0.1, 120)}s" : null),
+            ("timeout", (options.Number("http_connect_timeout", "timeout") ?? (old ? NoTimeout() : null)) is { } seconds
+                ? $"{Math.Clamp(seconds, 0.1, 120)}s"
+                : null),
             ("httpRequestMaxRetries", (options.Number("http_request_max_retries") ?? (old ? 3 : null)) is { } retries ? Math.Min(retries, 10) : null),
             ("tls", tls.Spec("keystone", ["cafile", "cacert"], ["certfile", "cert"], ["keyfile", "key"], insecure)))!;
         var spec = Fields(
@@ -35,7 +39,7 @@ internal sealed class AuthImport(ImportSources sources, ImportedManifests made, 
             ("serviceTokenRolesRequired", options.Flag("service_token_roles_required") ?? (old ? false : null)),
             ("enforceTokenBind", BindMode()),
             ("pathReadings", sources.IsSwift ? "Literal" : null),
-            ("cache", Fields(("ttl", Ttl()), ("memcached", MemcachedImport.Spec(options, sources.SwiftCache, tls, made, notes)))),
+            ("cache", Fields(("ttl", Ttl()), ("memcached", MemcachedImport.Spec(options, swiftCache, tls, made, notes)))),
             ("endpointEnforcement", options.Flag("enforce_global_target") == true
                 ? Fields(("rule", options.Text("global_target_name") ?? "global"), ("endpointId", options.Text("endpoint_id")))
                 : null),
@@ -64,12 +68,13 @@ internal sealed class AuthImport(ImportSources sources, ImportedManifests made, 
         "interface" or "region_name" or "endpoint_type" or "regions" => "tokens are validated at keystone.authUrl, not at a URL from the catalog",
         "signing_dir" or "hash_algorithms" or "check_revocations_for_cached" or "revocation_cache_time" => "PKI tokens were removed upstream",
         "admin_token" => "name it as token, with auth_type = admin_token",
-        "cache" => "it names a cache inside the Python process; set cache.memcached.servers",
+        "cache" => MemcachedImport.InProcess,
         "memcache_sasl_enabled" => "SASL is not supported",
         "cafile" or "cacert" => "TLS verification is off",
         _ when name.EndsWith("version", StringComparison.Ordinal) => "the version is discovered",
-        _ when name.StartsWith("memcache", StringComparison.Ordinal) => "Lintel's memcached client has no use for it with these settings",
-        _ when name.StartsWith("oslo_config", StringComparison.Ordinal) || name.StartsWith("log_", StringComparison.Ordinal) => "it belongs to the Python process",
+        _ when name.StartsWith("memcache", StringComparison.Ordinal) => MemcachedImport.Unused,
+        _ when name.StartsWith("oslo_config", StringComparison.Ordinal) || name.StartsWith("log_", StringComparison.Ordinal) =>
+            "it belongs to the Python process",
         _ => "neither the auth config nor the login in use has such an option",
     };
 
@@ -91,7 +96,8 @@ internal sealed class AuthImport(ImportSources sources, ImportedManifests made, 
     private string? BindMode() => options.Text("enforce_token_bind") is not { } mode
         ? null
         // Any other word demands a bind of that name.
-        : Enum.GetNames<TokenBindMode>().FirstOrDefault(name => name.Equals(mode, StringComparison.OrdinalIgnoreCase), nameof(TokenBindMode.Required));
+        : Enum.GetNames<TokenBindMode>()
+            .FirstOrDefault(name => JsonNamingPolicy.CamelCase.ConvertName(name) == mode, nameof(TokenBindMode.Required));
 
     private void Report(bool hasLogin)
     {

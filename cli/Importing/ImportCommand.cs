@@ -4,6 +4,7 @@ using System.Text.Json.Nodes;
 using Lintel.Crds;
 using Lintel.Crds.Manifests;
 using Lintel.Crds.Resources;
+using Lintel.Crds.Validation;
 
 namespace Lintel.Cli.Importing;
 
@@ -11,7 +12,11 @@ internal static class ImportCommand
 {
     public static Command Create()
     {
-        var files = new Argument<string[]>("FILE") { Description = "INI files, policy files, clouds.yaml, secure.yaml or openrc files.", Arity = ArgumentArity.OneOrMore };
+        var files = new Argument<string[]>("FILE")
+        {
+            Description = "INI files, policy files, clouds.yaml, secure.yaml or openrc files.",
+            Arity = ArgumentArity.OneOrMore,
+        };
         var name = new Option<string>("--name") { Description = "The resources' name.", DefaultValueFactory = _ => "default" };
         var space = new Option<string>("--namespace", "-n") { Description = "The namespace to write into them." };
         var cloud = new Option<string>("--cloud") { Description = "The cloud to take from clouds.yaml." };
@@ -35,7 +40,7 @@ internal static class ImportCommand
             }
             finally
             {
-                notes.Lines.Distinct().ToList().ForEach(Console.Error.WriteLine);
+                notes.Lines.Distinct().ToList().ForEach(Terminal.Tell);
             }
 
             ManifestFiles.Print(made.All, given.GetValue(output)!);
@@ -46,16 +51,21 @@ internal static class ImportCommand
 
     private static void Import(ImportSources sources, ImportedManifests made, ImportNotes notes, string? authUrl, Func<string, string?>? ask)
     {
+        var swiftCache = new SwiftCacheImport(sources.SwiftCache, made, notes);
         if (sources.HasMiddleware || sources.Auth.Remaining.Count > 0 || sources.Rules.Count > 0 || authUrl is not null)
-            made.AddResource(ResourceKind.KeystoneAuthConfig, new AuthImport(sources, made, notes).Spec(authUrl, ask));
+            made.AddResource(ResourceKind.KeystoneAuthConfig, new AuthImport(sources, swiftCache, made, notes).Spec(authUrl, ask));
         if (sources.Ratelimit is { } options)
-            made.AddResource(ResourceKind.RateLimitPolicy, SwiftImport.Spec(options, sources.SwiftCache, notes));
+            made.AddResource(ResourceKind.RateLimitPolicy, SwiftImport.Spec(options, swiftCache.Spec(), notes));
         if (made.All.Count == 0)
             throw new ManifestException("the files hold nothing to import");
 
-        // What is printed must apply as it is.
+        // What is printed must apply as it is, but for a CA's Secret that the notes ask for.
         var resources = new ResourceSet([.. made.All.Select(json => new Manifest(JsonNode.Parse(json.ToJsonString())!.AsObject()))]);
-        ResourceSet.CheckSecrets(resources.All<ISpec>());
+        var problems = resources.All<ISpec>().SelectMany(resource => ResourceValidator.CheckSecrets(resource.Spec, resource.Secrets)
+            .ExceptBy(resource.Spec.SecretUses().Where(use => resource.Secrets(use.Name) is null).Select(use => use.Field), problem => problem.Field)
+            .Select(resource.Manifest.Describe)).ToList();
+        if (problems.Count > 0)
+            throw new ManifestException(string.Join('\n', problems));
     }
 
     private static string? Prompt(string option)

@@ -8,18 +8,18 @@ namespace Lintel.Cli.Importing;
 /// <summary>Sorts people's files by their content, and gathers the options in them.</summary>
 internal sealed partial class ImportSources
 {
-    private static readonly string[] PasteOwn = ["use", "paste.filter_factory"];
-
     private readonly ImportNotes notes;
 
     public ImportSources(IEnumerable<(string Name, string Text)> files, string? cloud, ImportNotes notes)
     {
         this.notes = notes;
-        var (inis, clouds, client) = (new List<(string, IniFile)>(), new List<(string Name, string Text)>(), new List<Setting>());
+        var (services, clouds, client) = (new List<(string, ServiceOptions)>(), new List<(string Name, string Text)>(), new List<Setting>());
         foreach (var (name, text) in files)
         {
-            if (IniFile.Resembles(text))
-                inis.Add((name, new IniFile(text, name)));
+            if (string.IsNullOrWhiteSpace(text))
+                notes.Note($"{name} is empty");
+            else if (IniFile.Resembles(text))
+                services.Add((name, new(new IniFile(text, name), notes)));
             else if (Clouds().IsMatch(text))
                 clouds.Add((name, text));
             else if (Assignment().IsMatch(text))
@@ -28,12 +28,13 @@ internal sealed partial class ImportSources
                 Rules.AddRange(PolicyFile.Read(text, name));
         }
 
+        AddClient([.. clouds.Count > 0 ? ReadCloud(clouds, cloud) : [], .. client]);
         // A service's own settings win over a client's, and within a service paste's win over oslo.config's.
-        Auth.Add(clouds.Count > 0 ? ReadCloud(clouds, cloud) : [], LoginOptions.NameOf);
-        Auth.Add(client, LoginOptions.NameOf);
-        inis.ForEach(ini => ReadOslo(ini.Item2));
-        foreach (var (name, _) in inis.Where(ini => !ReadPaste(ini.Item2) && !ini.Item2.Sections.Contains("keystone_authtoken")))
+        var withOslo = services.FindAll(service => AddMiddleware(service.Item2.Oslo()));
+        foreach (var (name, _) in services.Where(service => !AddFilters(service.Item2)).Except(withOslo))
             notes.Note($"{name} has no [keystone_authtoken], authtoken filter or ratelimit filter");
+        if (withOslo.Count == 0 && Auth.Take("oslo_config_file") is { } other)
+            throw new ManifestException($"{other.Place}: the filter reads more options from {other.Value}; name that file too");
     }
 
     public Settings Auth { get; } = new();
@@ -45,8 +46,8 @@ internal sealed partial class ImportSources
 
     public Settings? Ratelimit { get; private set; }
 
-    /// <summary>The servers of Swift's cache filter.</summary>
-    public string[]? SwiftCache { get; private set; }
+    /// <summary>The options of Swift's cache filter.</summary>
+    public Settings SwiftCache { get; } = new();
 
     public List<Setting> Rules { get; } = [];
 
@@ -55,59 +56,47 @@ internal sealed partial class ImportSources
         try
         {
             var cloud = CloudsFile.ReadCloud(files.OrderBy(file => Path.GetFileName(file.Name).StartsWith("secure", StringComparison.Ordinal)), name);
-            return cloud.Where(setting => setting.Key != "auth").Select(setting => KeyValuePair.Create(setting.Key, (setting.Value as JsonValue)?.ToString() ?? "…"))
+            return cloud.Where(setting => setting.Key != "auth")
+                .Select(setting => KeyValuePair.Create(setting.Key, (setting.Value as JsonValue)?.ToString() ?? "…"))
                 .Concat(CloudsFile.LoginOf(cloud)).Select(option => new Setting(option.Key, option.Value, files[0].Name));
         }
         catch (FormatException e)
         {
-            throw new ManifestException($"{e.Message}{(name is null ? " with --cloud" : "")}");
+            throw new ManifestException(e.Message + (e.Message.EndsWith("the cloud to use", StringComparison.Ordinal) ? " with --cloud" : ""));
         }
     }
 
-    private void ReadOslo(IniFile ini)
+    // Joined, one file's password could go to the other's Keystone.
+    private void AddClient(List<Setting> settings)
     {
-        if (!ini.Sections.Contains("keystone_authtoken"))
-            return;
-        BeginMiddleware();
-        Auth.Add(ini.Oslo("keystone_authtoken"), LoginOptions.NameOf);
-        if (Auth.Take("auth_section") is { } other)
-            Auth.Add(ini.Sections.Contains(other.Value.ToLowerInvariant()) ? ini.Oslo(other.Value) : throw Settings.Bad(other, "a section of the same file"), LoginOptions.NameOf);
-    }
-
-    private bool ReadPaste(IniFile ini)
-    {
-        var filters = ini.Sections.Where(section => section.StartsWith("filter:", StringComparison.Ordinal)).ToList();
-        IsSwift |= ini.Sections.Any(section => ini.FactoryOf(section).StartsWith("egg:swift", StringComparison.Ordinal));
-        var (authtoken, ratelimit) = (Only("authtoken", "auth_token"), Only("ratelimit", "ratelimit"));
-        if (authtoken is not null)
+        foreach (var same in settings.GroupBy(setting => LoginOptions.NameOf(setting.Name)).Where(same => same.Key is "auth_url" or "username"))
         {
-            BeginMiddleware();
-            Auth.Add(Options(authtoken), LoginOptions.NameOf);
+            if (same.DistinctBy(setting => setting.Value).ToList() is [var one, var other, ..])
+                throw new ManifestException($"{one.Place} and {other.Place} differ in {same.Key}; import one login at a time");
         }
 
+        Auth.Add(settings, LoginOptions.NameOf);
+    }
+
+    private bool AddFilters(ServiceOptions service)
+    {
+        IsSwift |= service.IsSwift;
+        SwiftCache.Add(service.SwiftCache() ?? []);
+        var ratelimit = service.Ratelimit();
         if (ratelimit is not null)
-            (Ratelimit ??= new()).Add(ini.PasteDefaults(SwiftImport.IsOption).Concat(Options(ratelimit)));
-        if (Only("cache", "memcache") is { } cache)
-            SwiftCache = Options(cache).FirstOrDefault(setting => setting.Name == "memcache_servers")?.Value.Split(',', StringSplitOptions.TrimEntries);
-        return (authtoken ?? ratelimit) is not null;
-
-        IEnumerable<Setting> Options(string section) => ini.Paste(section).Where(setting => !PasteOwn.Contains(setting.Name));
-
-        string? Only(string usualName, string module) => filters.FindAll(section =>
-            ini.FactoryOf(section) is var factory && (factory == "" ? section == $"filter:{usualName}" : Regex.IsMatch(factory, $@"(swift|keystone).*[#.]{module}\b"))) switch
-        {
-            [] => null,
-            [var only] => only,
-            var several => throw new ManifestException($"[{string.Join("] and [", several)}] are both {module} filters; import a copy with one of them"),
-        };
+            (Ratelimit ??= new()).Add(ratelimit);
+        return AddMiddleware(service.Authtoken()) || ratelimit is not null;
     }
 
-    // A login made of two files' options would be nobody's.
-    private void BeginMiddleware()
+    private bool AddMiddleware(List<Setting>? options)
     {
+        if (options is null)
+            return false;
+        // A login made of two files' options would be nobody's.
         foreach (var setting in HasMiddleware ? [] : Auth.Remaining.ToList())
             notes.LeftOut(Auth.Take(setting.Name)!, "the service's own settings are used, and not a client's");
-        HasMiddleware = true;
+        Auth.Add(options, LoginOptions.NameOf);
+        return HasMiddleware = true;
     }
 
     [GeneratedRegex("""^[ \t{]*["']?clouds["']?\s*:""", RegexOptions.Multiline)]

@@ -15,7 +15,8 @@ internal static class LoginImport
     {
         var (protocol, host, port) = (options.Text("auth_protocol") ?? "https", options.Text("auth_host"), options.Text("auth_port") ?? "35357");
         var prefix = options.Text("auth_admin_prefix")?.Trim('/');
-        return options.Text("auth_url", "identity_uri") ?? (host is null ? null : $"{protocol}://{(host.Contains(':') ? $"[{host}]" : host)}:{port}/{prefix}");
+        return options.Text("auth_url", "identity_uri")
+            ?? (host is null ? null : $"{protocol}://{(host.Contains(':') ? $"[{host}]" : host)}:{port}/{prefix}");
     }
 
     /// <summary>Takes the options that the login uses, and leaves the others.</summary>
@@ -38,7 +39,7 @@ internal static class LoginImport
         if (Fault(login, authUrl) is { } fault)
         {
             var missing = Askable.FirstOrDefault(secret => !login.ContainsKey(secret) && Fault(new(login) { [secret] = "-" }, authUrl) is null)
-                ?? throw new ManifestException($"the login is not complete: {fault}");
+                ?? throw new ManifestException($"the login is not complete: {fault.Replace("to the Secret", "to the file")}");
             login[missing] = ask(missing) is { Length: > 0 } secret
                 ? secret
                 : throw new ManifestException($"{missing} is missing; run this on a terminal to be asked for it, or pass --password-file");

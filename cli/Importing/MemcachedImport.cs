@@ -9,6 +9,9 @@ namespace Lintel.Cli.Importing;
 /// <summary>keystonemiddleware's memcached options as cache.memcached.</summary>
 internal static class MemcachedImport
 {
+    public const string Unused = "Lintel's memcached client has no use for it with these settings";
+    public const string InProcess = "it names a cache inside the Python process; set cache.memcached.servers";
+
     /// <summary>HOST:PORT from python-memcached's spellings.</summary>
     public static string Server(string text, ImportNotes notes)
     {
@@ -18,16 +21,21 @@ internal static class MemcachedImport
         return server.LastIndexOf(':') > server.LastIndexOf(']') ? server : $"{server}:11211";
     }
 
-    public static JsonObject? Spec(Settings options, string[]? swiftCache, TlsImport tls, ImportedManifests made, ImportNotes notes)
+    public static JsonObject? Spec(Settings options, SwiftCacheImport swiftCache, TlsImport tls, ImportedManifests made, ImportNotes notes)
     {
-        var fromSwift = swiftCache is not null && options.Take("cache") is not null;
-        if ((options.List("memcached_servers", "memcache_servers") ?? (fromSwift ? swiftCache : null)) is not { } servers)
+        var spec = options.List("memcached_servers", "memcache_servers") is { } servers
+            ? Connection(options, servers, tls, made, notes)
+            : options.Take("cache") is { } named ? swiftCache.Spec() ?? LeaveOut(named, notes) : null;
+        if (spec is null)
             return null;
 
         var strategy = options.Take("memcache_security_strategy");
-        var protection = Enum.GetNames<CacheProtection>().FirstOrDefault(name => name.Equals(strategy?.Value ?? "None", StringComparison.OrdinalIgnoreCase))
+        var protection = Enum.GetNames<CacheProtection>()
+            .FirstOrDefault(name => name.Equals(strategy?.Value ?? "None", StringComparison.OrdinalIgnoreCase))
             ?? throw Settings.Bad(strategy!, "None, MAC or ENCRYPT");
-        var key = protection == "None" ? null : options.Text("memcache_secret_key") ?? throw Settings.Bad(strategy!, "None, or have memcache_secret_key beside it");
+        var key = protection == "None"
+            ? null
+            : options.Text("memcache_secret_key") ?? throw Settings.Bad(strategy!, "None, or have memcache_secret_key beside it");
         if (key is null)
             notes.Note("the token cache is unprotected, as it was: whoever can write to memcached can be any user; set cache.memcached.keySecretRef");
         if (key is not null && Encoding.UTF8.GetByteCount(key) < TokenMemcachedSpec.ShortestKey)
@@ -36,13 +44,28 @@ internal static class MemcachedImport
             notes.Note("memcache_secret_key is too short, so the Secret holds a new random key");
         }
 
+        spec["protection"] = protection;
+        if (key is not null)
+            spec["keySecretRef"] = made.AddSecret("cache-key", [("key", key)]);
+        return spec;
+    }
+
+    private static JsonObject? LeaveOut(Setting cache, ImportNotes notes)
+    {
+        notes.LeftOut(cache, InProcess);
+        return null;
+    }
+
+    private static JsonObject? Connection(Settings options, string[] servers, TlsImport tls, ImportedManifests made, ImportNotes notes)
+    {
         var (user, password) = (options.Text("memcache_username"), options.Text("memcache_password"));
         return Fields(
             ("servers", List(servers.Select(server => Server(server, notes)))),
-            ("protection", protection),
-            ("keySecretRef", key is null ? null : made.AddSecret("cache-key", [("key", key)])),
             ("timeout", options.Number("memcache_pool_socket_timeout") is { } seconds ? $"{Math.Clamp(seconds, 0.001, 10)}s" : null),
-            ("tls", options.Flag("memcache_tls_enabled") == true ? tls.Spec("memcached", ["memcache_tls_cafile"], ["memcache_tls_certfile"], ["memcache_tls_keyfile"], null) ?? [] : null),
-            ("credentialsSecretRef", user is null || password is null ? null : made.AddSecret("memcached-login", [("username", user), ("password", password)])));
+            ("tls", options.Flag("memcache_tls_enabled") == true
+                ? tls.Spec("memcached", ["memcache_tls_cafile"], ["memcache_tls_certfile"], ["memcache_tls_keyfile"], null) ?? []
+                : null),
+            ("credentialsSecretRef",
+                user is null || password is null ? null : made.AddSecret("memcached-login", [("username", user), ("password", password)])));
     }
 }

@@ -22,12 +22,17 @@ internal static class PolicyFile
         return new(byName.Values.ExceptBy(faults.Keys, rule => rule.Name).Select(rule => KeyValuePair.Create(rule.Name, (JsonNode?)rule.Value)));
     }
 
-    // The old form is a list of alternatives, each a list of checks that must all hold.
+    // The old form is a list of alternatives, each a list of checks that must all hold. An empty alternative allows nobody.
     private static string TextOf(JsonNode? rule) => rule switch
     {
-        JsonArray { Count: > 0 } alternatives => string.Join(" or ", alternatives.Where(checks => checks is not JsonArray { Count: 0 })
-            .Select(checks => checks is JsonArray all ? $"({string.Join(" and ", all)})" : $"{checks}").DefaultIfEmpty("!")),
+        JsonArray { Count: > 0 } alternatives => string.Join(" or ", alternatives
+            .Where(checks => checks is JsonArray { Count: > 0 } || (checks is JsonValue && $"{checks}" != ""))
+            .Select(checks => checks is JsonArray all ? $"({string.Join(" and ", all.Select(OneCheck))})" : OneCheck(checks)).DefaultIfEmpty("!")),
         JsonValue text => text.ToString(),
         _ => "",
     };
+
+    // There an item is one check whatever it holds. The rule language cannot say that, so the rule is made one that is left out.
+    private static string OneCheck(JsonNode? item) =>
+        $"{item}" is [not '(', ..] and [.., not ')'] and var check && !check.Any(char.IsWhiteSpace) ? check : "unusable-list-item";
 }

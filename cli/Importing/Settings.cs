@@ -10,13 +10,13 @@ internal sealed class Settings
 
     public IReadOnlyCollection<Setting> Remaining => options.Values;
 
-    /// <summary>Later ones win. An empty value unsets an option.</summary>
+    /// <summary>Later ones win. An empty value unsets an option, but for a list of roles, where it means nobody.</summary>
     public void Add(IEnumerable<Setting> settings, Func<string, string>? rename = null)
     {
         foreach (var setting in settings)
         {
             var name = rename?.Invoke(setting.Name) ?? setting.Name;
-            if (setting.Value == "")
+            if (setting.Value == "" && name != "service_token_roles")
                 options.Remove(name);
             else
                 options[name] = setting with { Name = name };
@@ -24,8 +24,11 @@ internal sealed class Settings
     }
 
     /// <param name="names">The option's name, then its older ones.</param>
-    public Setting? Take(params string[] names) =>
-        names.Select(name => options.Remove(name, out var setting) ? setting : null).OfType<Setting>().ToList().FirstOrDefault();
+    public Setting? Take(params string[] names)
+    {
+        var taken = names.Select(name => options.Remove(name, out var setting) ? setting : null).OfType<Setting>().ToList();
+        return taken.Find(setting => setting.Fault is not null) is { Fault: { } fault } ? throw new ManifestException(fault) : taken.FirstOrDefault();
+    }
 
     public string? Text(params string[] names) => Take(names)?.Value;
 
@@ -40,8 +43,10 @@ internal sealed class Settings
         : double.TryParse(setting.Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number) ? number
         : throw Bad(setting, "a number, with a point before any decimals");
 
-    public string[]? List(params string[] names) => Text(names)?.Split([',', '\n'], StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
+    public string[]? List(params string[] names) =>
+        Text(names)?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
 
-    public static ManifestException Bad(Setting setting, string expected) =>
-        new($"{setting.Place}: {setting.Name} must be {expected}{(setting.Value.IndexOfAny(['#', ';']) > 0 ? "; a comment needs a line of its own" : "")}");
+    public static ManifestException Bad(Setting setting, string expected) => new(
+        $"{setting.Place}: {setting.Name} must be {expected}"
+        + (setting.Value.IndexOfAny(['#', ';']) > 0 ? "; a comment needs a line of its own" : ""));
 }

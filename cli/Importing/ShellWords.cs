@@ -68,7 +68,9 @@ internal sealed partial class ShellWords(string text, string file, Func<string, 
         if (Variable().Match(text, at) is { Success: true, Groups: var groups })
         {
             at += groups[0].Length;
-            var value = variable(groups["name"].Value) is { Length: > 0 } set ? set : groups["default"].Success ? groups["default"].Value : variable(groups["name"].Value);
+            var value = variable(groups["name"].Value) is { Length: > 0 } set
+                ? set
+                : groups["default"].Success ? groups["default"].Value : variable(groups["name"].Value);
             isKnown &= value is not null;
             word.Append(value);
         }

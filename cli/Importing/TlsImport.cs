@@ -1,37 +1,59 @@
 using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
 using Lintel.Crds.Manifests;
 using static Lintel.Cli.Importing.ImportedManifests;
 
 namespace Lintel.Cli.Importing;
 
 /// <summary>Options that name PEM files, as Secrets with the files' contents.</summary>
-internal sealed class TlsImport(Settings options, ImportedManifests made, ImportNotes notes)
+internal sealed partial class TlsImport(Settings options, ImportedManifests made, ImportNotes notes)
 {
+    private const string Authority = "caSecretRef", Client = "clientCertificateSecretRef";
+    private const string ClientMend = $"put the file in a Secret and name that in tls.{Client}";
+
     public JsonObject? Spec(string server, string[] authority, string[] certificate, string[] key, bool? insecure)
     {
-        var trusted = insecure == true ? null : Read(options.Take(authority), "caSecretRef");
+        var caFile = insecure == true ? null : options.Take(authority);
+        var trusted = Read(caFile, Authority, $"create the Secret {made.SecretName($"{server}-ca")}, with the certificates as ca.crt");
         var (shown, keyFile) = (options.Take(certificate), options.Take(key));
-        var (chain, secret) = (Read(shown, "clientCertificateSecretRef"), Read(keyFile, "clientCertificateSecretRef"));
+        var (chain, secret) = (Read(shown, Client, ClientMend), Read(keyFile, Client, ClientMend));
         return Fields(
-            ("caSecretRef", trusted is null ? null : made.AddSecret($"{server}-ca", [("ca.crt", trusted)])),
+            // With no reference, every public authority would be trusted in place of the one that could not be read.
+            (Authority, caFile is null ? null
+                : trusted is null ? Fields(("name", made.SecretName($"{server}-ca")))
+                : made.AddSecret($"{server}-ca", [("ca.crt", trusted)])),
             // With no key file, the certificate's file holds the key too.
-            ("clientCertificateSecretRef", chain is null || (keyFile is not null && secret is null)
+            (Client, chain is null || (keyFile is not null && secret is null)
                 ? null
                 : made.AddSecret($"{server}-client", [("tls.crt", chain), ("tls.key", secret ?? chain)])),
             ("insecure", insecure == true ? true : null));
     }
 
-    private string? Read(Setting? file, string field)
+    // A pipe or a terminal has no length, and reading it would wait for ever.
+    private static string TextOf(string path) =>
+        File.Exists(path) && (File.ResolveLinkTarget(path, true) as FileInfo ?? new(path)) is { Exists: true, Length: 0 } ? "" : TextFile.Read(path);
+
+    private string? Read(Setting? file, string field, string mend)
     {
+        if (file is null)
+            return null;
         try
         {
-            // A file from elsewhere must not be able to copy just any file of this machine into a Secret.
-            return file is null ? null : TextFile.Read(file.Value) is var text && text.Contains("-----BEGIN ") ? text : throw new ManifestException("it is not PEM");
+            // A file from elsewhere must not be able to copy just any file of this machine, and a CA's Secret is shared as public.
+            var blocks = PemBlock().Matches(TextOf(file.Value)).Where(block => field == Client || block.Groups[1].Value == "CERTIFICATE").ToList();
+            if (blocks.Count == 0)
+                throw new ManifestException("it is not PEM");
+            var holdsKey = blocks.Exists(block => block.Groups[1].Value.EndsWith("KEY", StringComparison.Ordinal));
+            notes.Note($"{file.Place}: {file.Name}: {(holdsKey ? "the private key " : "")}{file.Value} is copied into a Secret");
+            return string.Concat(blocks.Select(block => $"{block.Value}\n"));
         }
-        catch (ManifestException e)
+        catch (Exception e) when (e is ManifestException or IOException)
         {
-            notes.LeftOut(file!, $"{e.Message}; put the file in a Secret and name that in tls.{field}");
+            notes.LeftOut(file, $"{e.Message}; {mend}");
             return null;
         }
     }
+
+    [GeneratedRegex("-----BEGIN ([A-Z ]+)-----[^-]*-----END [A-Z ]+-----")]
+    private static partial Regex PemBlock();
 }

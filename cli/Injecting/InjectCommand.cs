@@ -37,12 +37,14 @@ internal static class InjectCommand
         };
         command.SetAction(given =>
         {
-            var native = given.GetValue(mode) == "auto" ? SidecarSettings.HasNativeSidecars(given.GetValue(version)!) : given.GetValue(mode) == "native";
+            var native = given.GetValue(mode) == "auto"
+                ? SidecarSettings.HasNativeSidecars(given.GetValue(version)!)
+                : given.GetValue(mode) == "native";
             var sidecar = new SidecarSettings(given.GetValue(image)!, native) { PullSecrets = given.GetValue(pullSecrets) ?? [] };
             var (documents, objects) = ManifestFiles.Read(given.GetRequiredValue(files));
             var results = new WorkloadInjector(sidecar, given.GetValue(space)!, given.GetValue(all)).InjectAll(objects).ToList();
             foreach (var line in results.SelectMany(result => WorkloadInjector.Describe(result.Decision, result.Subject)))
-                Console.Error.WriteLine(line);
+                Terminal.Tell(line);
             // Nothing is printed after a refusal: `inject | kubectl apply` must not apply the rest, or a bare pod.
             if (results.Exists(result => result.Decision is Refusal))
                 return ExitCode.Refused;

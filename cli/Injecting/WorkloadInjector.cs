@@ -16,7 +16,8 @@ internal sealed class WorkloadInjector(SidecarSettings sidecar, string defaultNa
     /// <summary>A Pod itself, or a workload's pod template.</summary>
     public static JsonObject? PodOf(Manifest manifest) => manifest.Kind == "Pod"
         ? manifest.Json
-        : TemplatePaths.Select(path => Walk(manifest.Json, path)).OfType<JsonObject>().FirstOrDefault(pod => Walk(pod, "spec", "containers") is not null);
+        : TemplatePaths.Select(path => Walk(manifest.Json, path)).OfType<JsonObject>()
+            .FirstOrDefault(pod => Walk(pod, "spec", "containers") is not null);
 
     /// <returns>What became of each pod, and where that is.</returns>
     public IEnumerable<(string Subject, Decision Decision)> InjectAll(IReadOnlyList<Manifest> manifests)
@@ -42,7 +43,8 @@ internal sealed class WorkloadInjector(SidecarSettings sidecar, string defaultNa
     public static IEnumerable<string> Describe(Decision decision, string subject) => decision switch
     {
         Refusal refusal => [$"error: {subject}: {refusal.Reason}: {refusal.Message}"],
-        InjectionPlan plan => [$"{subject}: injected, guarding port {plan.Port}", .. plan.Warnings.Select(warning => $"warning: {subject}: {warning}")],
+        InjectionPlan plan =>
+            [$"{subject}: injected, guarding port {plan.Port}", .. plan.Warnings.Select(warning => $"warning: {subject}: {warning}")],
         Skip { Reason: SkipReason.NotOptedIn } => [$"{subject}: unchanged; annotate its pod with {PodMarks.Inject}: \"true\", or pass --all"],
         Skip { Reason: SkipReason.OptedOut } => [$"{subject}: unchanged; it opts out"],
         _ => [$"{subject}: already injected"],
@@ -72,6 +74,7 @@ internal sealed class WorkloadInjector(SidecarSettings sidecar, string defaultNa
         }
 
         static string? FirstUnquoted(JsonObject pod) => (Walk(pod, "metadata", "annotations") as JsonObject ?? [])
-            .FirstOrDefault(mark => mark.Key.StartsWith(PodMarks.Prefix, StringComparison.Ordinal) && mark.Value?.GetValueKind() != JsonValueKind.String).Key;
+            .Where(mark => mark.Key.StartsWith(PodMarks.Prefix, StringComparison.Ordinal))
+            .FirstOrDefault(mark => mark.Value?.GetValueKind() != JsonValueKind.String).Key;
     }
 }

@@ -42,7 +42,7 @@ internal static class StatCommand
             }
             catch (KubectlException e)
             {
-                await Console.Error.WriteLineAsync($"warning: pod {pod.Pod.Key} is not counted: {e.Message}");
+                Terminal.Tell($"warning: pod {pod.Pod.Key} is not counted: {e.Message}");
             }
         });
         return samples.ToDictionary();
@@ -61,7 +61,8 @@ internal static class StatCommand
             ["NAMESPACE", "WORKLOAD", "PODS", "REQUESTS", "401", "403", "429", "DELAYED", "MEAN DELAY", "CACHE HITS"],
             .. rows.Select(row => (string[])
             [
-                row.Namespace, row.Workload, $"{row.Pods}", $"{row.Requests}", $"{row.Unauthorized}", $"{row.Forbidden}", $"{row.Throttled}", $"{row.Delayed}",
+                row.Namespace, Terminal.Plain(row.Workload), $"{row.Pods}", $"{row.Requests}",
+                $"{row.Unauthorized}", $"{row.Forbidden}", $"{row.Throttled}", $"{row.Delayed}",
                 row.MeanDelaySeconds is { } delay ? $"{delay:0.000}s" : "-", row.CacheHitRatio is { } ratio ? $"{ratio * 100:0}%" : "-",
             ]),
         ];

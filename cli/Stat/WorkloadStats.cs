@@ -9,7 +9,8 @@ internal sealed record PodSample(string Uid, string Namespace, string Workload, 
     /// <summary>What was added since an earlier sample. A count that has gone down belongs to a sidecar that restarted.</summary>
     public PodSample Since(PodSample? before) => this with
     {
-        Series = Series.ToDictionary(now => now.Key, now => now.Value - (before?.Series.GetValueOrDefault(now.Key) ?? 0) is >= 0 and var added ? added : now.Value),
+        Series = Series.ToDictionary(
+            now => now.Key, now => now.Value - (before?.Series.GetValueOrDefault(now.Key) ?? 0) is >= 0 and var added ? added : now.Value),
     };
 }
 
@@ -25,13 +26,16 @@ internal sealed record WorkloadStats(
     {
         var (delayed, lookups) = (Sum("lintel_limit_delay_seconds_count"), Sum("lintel_token_cache_lookups_total{tier=\"pod\""));
         return new(
-            key.Namespace, key.Workload, pods.Count, (long)Sum("lintel_requests_total"), Answered(401), Answered(403), Answered(429) + Answered(498), (long)delayed,
+            key.Namespace, key.Workload, pods.Count, (long)Sum("lintel_requests_total"),
+            Answered(401), Answered(403), Answered(429) + Answered(498), (long)delayed,
             delayed > 0 ? Sum("lintel_limit_delay_seconds_sum") / delayed : null,
             lookups > 0 ? Sum("lintel_token_cache_lookups_total{tier=\"pod\",result=\"hit\"") / lookups : null);
 
-        double Sum(string prefix) => pods.SelectMany(pod => pod.Series).Where(series => series.Key.StartsWith(prefix, StringComparison.Ordinal)).Sum(series => series.Value);
+        double Sum(string prefix) =>
+            pods.SelectMany(pod => pod.Series).Where(series => series.Key.StartsWith(prefix, StringComparison.Ordinal)).Sum(series => series.Value);
 
-        long Answered(int status) => (long)Enum.GetValues<Outcome>().Where(outcome => outcome != Outcome.Forwarded && Replies.Describe(outcome, null).Status == status)
+        long Answered(int status) => (long)Enum.GetValues<Outcome>()
+            .Where(outcome => outcome != Outcome.Forwarded && Replies.Describe(outcome, null).Status == status)
             .Sum(outcome => Sum($"lintel_requests_total{{outcome=\"{SidecarMetrics.LabelOf(outcome)}\""));
     }
 }

@@ -19,10 +19,36 @@ public sealed class ExplainTests(LabKeystone keystone)
 
         var result = await Plugin.RunAsync(
             manifests,
-            ["explain", "-f", "-", "--auth-url", keystone.AuthUrl, "-H", "X-Roles: admin", .. token, .. request.Replace("MINE", keystone.IdOf("projects", "alpha")).Split(' ')]);
+            ["explain", "-f", "-", "--auth-url", keystone.AuthUrl, "-H", "X-Roles: admin", .. token,
+                .. request.Replace("MINE", keystone.IdOf("projects", "alpha")).Split(' ')]);
 
         Assert.Contains(told, result.Output + result.Error);
         Assert.Equal((exitCode, true, false), (result.ExitCode, result.Output.Contains("removed: X-Roles"), result.Output.Contains('\e')));
         Assert.Superset(new HashSet<string> { "STAT cmd_get 0", "STAT cmd_set 0" }, (await memcached.AskAsync("stats")).ToHashSet());
+    }
+
+    [Theory]
+    [InlineData("a", "lintel.dev/auth-config: none", "nothing\nok      result: forwarded")]
+    [InlineData("b", "lintel.dev/auth-config: none", "all of RateLimitPolicy b")]
+    [InlineData("b", "", "Secret absent is not there")]
+    public async Task TheWorkloadAmongTheFiles_DecidesWhatApplies(string app, string annotation, string told)
+    {
+        var result = await Plugin.RunAsync($$"""
+            apiVersion: v1
+            kind: Pod
+            metadata: {name: p, labels: {app: {{app}} }, annotations: {lintel.dev/inject: 'true', {{annotation}} } }
+            ---
+            apiVersion: lintel.dev/v1
+            kind: RateLimitPolicy
+            metadata: {name: b}
+            spec: {podSelector: {matchLabels: {app: b} }, limits: [{name: all, rate: 1/s}] }
+            ---
+            apiVersion: lintel.dev/v1
+            kind: KeystoneAuthConfig
+            metadata: {name: default}
+            spec: {keystone: {authUrl: '{{keystone.AuthUrl}}', credentialsSecretRef: {name: absent} } }
+            """, "explain", "-f", "-", "GET", "/");
+
+        Assert.Contains(told, result.Output + result.Error);
     }
 }

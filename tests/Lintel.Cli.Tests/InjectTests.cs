@@ -12,11 +12,12 @@ public sealed class InjectTests
     public async Task EveryWorkloadKind_InDocumentsAndLists_IsInjectedOnce()
     {
         string[] kinds = ["Deployment", "ReplicaSet", "StatefulSet", "DaemonSet", "Job", "ReplicationController"];
+        var items = kinds.Select(kind => $"{{apiVersion: v1, kind: {kind}, spec: {{template: {{{Pod}}}}}}}");
         var input = string.Join("\n---\n", [
             $"{{apiVersion: v1, kind: Pod, {Pod}}}",
             $"{{apiVersion: v1, kind: PodTemplate, template: {{{Pod}}}}}",
             $"{{apiVersion: batch/v1, kind: CronJob, spec: {{jobTemplate: {{spec: {{template: {{{Pod}}}}}}}}}}}",
-            $"{{apiVersion: v1, kind: List, items: [{string.Join(", ", kinds.Select(kind => $"{{apiVersion: v1, kind: {kind}, spec: {{template: {{{Pod}}}}}}}"))}]}}",
+            $"{{apiVersion: v1, kind: List, items: [{string.Join(", ", items)}]}}",
             "{apiVersion: v1, kind: ConfigMap, data: {template: 'yes'}}",
         ]);
 

@@ -13,11 +13,13 @@ public sealed class ReferenceTests
     [Trait("Category", "Generated")]
     public void TheFieldReference_MatchesTheTypes()
     {
-        var page = new StringBuilder("# Fields\n\nGenerated from the types in `crds/` by `make generate`. `kubectl explain` shows the same, and the status too.\n");
+        var page = new StringBuilder(
+            "# Fields\n\nGenerated from the types in `crds/` by `make generate`. `kubectl explain` shows the same, and the status too.\n");
         foreach (var kind in ResourceKind.All)
         {
             var spec = CrdGenerator.Generate(kind)["spec"]!["versions"]![0]!["schema"]!["openAPIV3Schema"]!["properties"]!["spec"]!;
-            page.AppendJoin('\n', ["", $"## {kind.Kind}", "", $"{spec["description"]}", "", "| `spec.` | type | meaning |", "|---|---|---|", .. Rows(spec, ""), ""]);
+            page.AppendJoin('\n',
+                ["", $"## {kind.Kind}", "", $"{spec["description"]}", "", "| `spec.` | type | meaning |", "|---|---|---|", .. Rows(spec, ""), ""]);
         }
 
         Repository.AssertGenerated("docs/fields.md", page.ToString());
@@ -41,14 +43,17 @@ public sealed class ReferenceTests
     {
         var pages = Directory.GetFiles(Repository.PathOf("docs"), "*.md").Append(Repository.PathOf("README.md"));
         Assert.All(
-            pages.SelectMany(page => Regex.Matches(File.ReadAllText(page), @"\]\(([^)#:]+)[)#]").Select(link => Path.Combine(page, "..", link.Groups[1].Value))),
+            pages.SelectMany(page =>
+                Regex.Matches(File.ReadAllText(page), @"\]\(([^)#:]+)[)#]").Select(link => Path.Combine(page, "..", link.Groups[1].Value))),
             target => Assert.True(Path.Exists(Path.GetFullPath(target)), target));
     }
 
     private static IEnumerable<string> Rows(JsonNode parent, string prefix) => (parent["properties"]?.AsObject() ?? []).SelectMany(field =>
     {
         var schema = field.Value!;
-        var (item, suffix) = schema["items"] is { } items ? (items, "[]") : schema["additionalProperties"] is { } values ? (values, ".NAME") : (schema, "");
+        var (item, suffix) = schema["items"] is { } items
+            ? (items, "[]")
+            : schema["additionalProperties"] is { } values ? (values, ".NAME") : (schema, "");
         var type = item["enum"] is JsonArray names ? string.Join(", ", names) : $"{item["type"]}";
         var required = parent["required"]?.AsArray().Any(name => $"{name}" == field.Key) == true ? "**Required.** " : "";
         var meaning = $"{schema["description"]}".Replace("*", "\\*").Replace("$", "\\$");

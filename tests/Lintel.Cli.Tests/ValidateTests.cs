@@ -4,7 +4,8 @@ namespace Lintel.Cli.Tests;
 
 public sealed class ValidateTests
 {
-    public static TheoryData<string> Examples => [.. Directory.GetDirectories(Repository.PathOf("examples")).Select(folder => Path.GetFileName(folder))];
+    public static TheoryData<string> Examples =>
+        [.. Directory.GetDirectories(Repository.PathOf("examples")).Select(folder => Path.GetFileName(folder))];
 
     [Theory]
     [MemberData(nameof(Examples))]
@@ -41,5 +42,27 @@ public sealed class ValidateTests
         Assert.Equal(
             ["error stdin:7", "warning stdin:15", "error stdin:17: Pod p"],
             JsonNode.Parse(result.Output)!.AsArray().Select(finding => $"{finding!["level"]} {finding["subject"]}"));
+    }
+
+    [Theory]
+    [InlineData("{lintel.dev/inject: 'true'}", "{}", 1, "move it to the pod template's metadata")]
+    [InlineData("{}", "{lintel.dev/inject: 'true', lintel.dev/auth-config: typo}", 0, "KeystoneAuthConfig typo is not among these files")]
+    public async Task AWorkloadThatWouldNotBeGuarded_IsNamed(string own, string templates, int exitCode, string told)
+    {
+        var result = await Plugin.RunAsync($$"""
+            apiVersion: apps/v1
+            kind: Deployment
+            metadata: {name: a, annotations: {{own}} }
+            spec: {template: {metadata: {annotations: {{templates}} }, spec: {containers: [{name: a, ports: [{containerPort: 80}] }] } } }
+            """, "validate", "-f", "-");
+
+        Assert.Equal((exitCode, true), (result.ExitCode, result.Output.Contains(told)));
+    }
+
+    [Fact]
+    public async Task AFolderWithNoManifest_IsNotValid()
+    {
+        using var folder = new ScratchFolder();
+        Assert.Equal(1, (await Plugin.RunAsync("", "validate", "-f", folder.Path)).ExitCode);
     }
 }

@@ -13,7 +13,8 @@ public sealed class DashboardTests(DashboardTests.WithEverySeries app) : IClassF
         using var proxy = new ServerProcess(app.Kubectl("proxy", $"--port={proxyPort}"));
         await proxy.ListeningAsync(proxyPort);
         var operators = await app.Cluster.Kubectl(["-n", TestCluster.OperatorNamespace, "get", "pods", "-o", "name"]).OutputAsync();
-        var targets = operators.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(pod => (Space: TestCluster.OperatorNamespace, Pod: $"{pod[4..]}:8081"))
+        var targets = operators.Split('\n', StringSplitOptions.RemoveEmptyEntries)
+            .Select(pod => (Space: TestCluster.OperatorNamespace, Pod: $"{pod[4..]}:8081"))
             .Append((Space: app.Name, Pod: $"{(await app.PodAsync("sample-app"))["metadata"]!["name"]}:14081"));
         var jobs = targets.Select(target => new
         {
@@ -30,7 +31,8 @@ public sealed class DashboardTests(DashboardTests.WithEverySeries app) : IClassF
 
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
         var queries = JsonNode.Parse(File.ReadAllText(Repository.PathOf("charts/lintel/monitoring/dashboard.json")))!["panels"]!.AsArray()
-            .SelectMany(panel => panel!["targets"]!.AsArray(), (_, target) => $"{target!["expr"]}".Replace("$namespace", app.Name).Replace("$__rate_interval", "5m"))
+            .SelectMany(panel => panel!["targets"]!.AsArray())
+            .Select(target => $"{target!["expr"]}".Replace("$namespace", app.Name).Replace("$__rate_interval", "5m"))
             .ToList();
         Assert.NotEmpty(queries);
         foreach (var query in queries)

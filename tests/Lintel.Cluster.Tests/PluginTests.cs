@@ -15,11 +15,24 @@ public sealed class PluginTests(Workloads space) : IClassFixture<Workloads>
         await space.AssertGuardedAsync(await space.StartAsync(Pod("imported", Serve, ("auth-config", "imported"))));
 
         var explained = await space.PluginAsync("explain", "imported", "GET", "/", "--token", await space.Cluster.Keystone.TokenAsync("alice"));
-        var row = JsonNode.Parse((await space.PluginAsync("stat", "-o", "json")).Output)!.AsArray().Single(one => $"{one!["workload"]}" == "pod/imported")!;
+        var row = JsonNode.Parse((await space.PluginAsync("stat", "-o", "json")).Output)!.AsArray()
+            .Single(one => $"{one!["workload"]}" == "pod/imported")!;
 
-        Assert.True(explained.ExitCode == 0 && explained.Output.Contains("X-User-Name: alice") && explained.Output.Contains("per-project"), $"{explained}");
+        Assert.True(
+            explained.ExitCode == 0 && explained.Output.Contains("X-User-Name: alice") && explained.Output.Contains("per-project"), $"{explained}");
         Assert.Equal((2, 1), ((int)row["requests"]!, (int)row["unauthorized"]!));
         await space.CheckSaysAsync("ok      pods: ", "ok      webhook: it answers", "ok      operator: ");
+    }
+
+    [Fact]
+    public async Task Check_NamesASidecarThatCannotRun()
+    {
+        await using var own = new Workloads(space.Cluster);
+        await own.InitializeAsync();
+        await own.ApplyAsync(Pod("broken", Serve, ("tls-secret", "junk")).ToJsonString());
+        await own.Kubectl("create", "secret", "generic", "junk", "--from-literal=tls.crt=a", "--from-literal=tls.key=b").OutputAsync();
+
+        Assert.Equal(1, (await own.CheckSaysAsync("/broken: its container lintel is in ")).ExitCode);
     }
 
     [Fact]
@@ -31,7 +44,8 @@ public sealed class PluginTests(Workloads space) : IClassFixture<Workloads>
         await space.ApplyAsync(space.Example("quickstart/rate-limit-policy.yaml").Replace("sample-app", "nobody"));
 
         var result = await space.CheckSaysAsync(
-            "/wrong: CredentialsRefused", "mend: correct the password or scope in Secret wrong", "Secret nowhere was not found", "/nobody: it selects no pod");
+            "/wrong: CredentialsRefused", "mend: correct the password or scope in Secret wrong", "Secret nowhere was not found",
+            "/nobody: it selects no pod");
 
         Assert.Equal(1, result.ExitCode);
     }
