@@ -64,6 +64,23 @@ public sealed class ResourceValidatorTests
         Assert.Equal("a.yaml:6: KeystoneAuthConfig a: cache: unknown field; indent it under spec", refusal.Message);
     }
 
+    [Fact]
+    public void PastALimit_TheFieldAndTheLimitAreNamed()
+    {
+        string[] specs =
+        [
+            $"serviceType: {new string('a', 16385)}",
+            $"serviceTokenRoles: [{string.Join(',', Enumerable.Repeat("a", 10_001))}]",
+            $"publicRoutes: [{{path: {string.Concat(Enumerable.Repeat("/a", 65))}}}]",
+        ];
+
+        Assert.Collection(
+            specs.Select(spec => OnlyProblem("KeystoneAuthConfig", $"{Keystone}, {spec}")),
+            problem => Assert.Equal("spec.serviceType: is longer than 16384 characters", problem),
+            problem => Assert.StartsWith("spec.serviceTokenRoles: has more than 10000 items", problem),
+            problem => Assert.Equal("spec.publicRoutes[0].path: the path has 65 segments; the most is 64", problem));
+    }
+
     private static string OnlyProblem(string kind, string spec)
     {
         var text = $"{{apiVersion: lintel.dev/v1, kind: {kind}, metadata: {{name: a}}, spec: {{{spec}}}}}";

@@ -20,4 +20,16 @@ public sealed class TokenValidatorTests(LabKeystone keystone)
 
         Assert.Contains("about another token", failure.Message);
     }
+
+    [Fact]
+    public async Task AReplyPastTheLimit_IsNoVerdict()
+    {
+        await using var relay = await KeystoneRelay.StartAsync(keystone);
+        relay.Answer(200, $$$"""{"token": {"catalog": "{{{new string('x', 4 << 20)}}}"}}""");
+        using var connection = Login.Connect(relay.AuthUrl);
+
+        var failure = await Assert.ThrowsAsync<KeystoneException>(() => new TokenValidator(connection, null).ValidateAsync("any", new(), default));
+
+        Assert.Contains("larger than 4 MiB", failure.Message);
+    }
 }

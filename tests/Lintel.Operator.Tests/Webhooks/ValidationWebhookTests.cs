@@ -33,4 +33,19 @@ public sealed class ValidationWebhookTests(LabCluster cluster)
         await Assert.ThrowsAsync<KubeApiException>(() => space.PatchAsync(Policies, "old", "spec: {limits: [{name: all, rate: 1/year}]}"));
         await space.PatchAsync(Policies, "old", "spec: {limits: [{name: all, rate: 1/s}]}");
     }
+
+    [Fact]
+    public async Task AReviewPastTheLimit_IsRefusedBeforeItIsSent()
+    {
+        await cluster.NewNamespaceAsync();
+        using var folder = new ScratchFolder();
+        var address = await cluster.KubectlAsync("-n", LabCluster.Home, "get", "service/lintel-operator", "-o", "jsonpath={.spec.clusterIP}");
+
+        var result = await new Command(
+            "curl", "-sk", "--http1.1", "--expect100-timeout", "60", "--noproxy", "*",
+            "-w", "%{http_code} %{size_upload}", "-H", "Content-Type: application/json",
+            "--data-binary", "@" + folder.Write("review", new string(' ', (6 << 20) + 1)), $"https://{address}:9443/validate").OutputAsync();
+
+        Assert.Equal("413 0", result);
+    }
 }

@@ -59,7 +59,7 @@ public sealed class ServiceTokenTests(LabKeystone keystone)
             var token = new { user = new { id = "u" }, issued_at = DateTime.UtcNow, expires_at = DateTime.UtcNow.AddHours(1), bind };
             return Microsoft.AspNetCore.Http.HttpResponseJsonExtensions.WriteAsJsonAsync(http.Response, new { token });
         });
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.AuthWithoutCredentials(standIn.Url, $"enforceTokenBind: {mode}"));
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.AuthWithoutCredentials($"{standIn.Url}/v3", $"enforceTokenBind: {mode}"));
 
         var replies = await Task.WhenAll(sidecar.AsAsync("none"), sidecar.AsAsync("x509"), sidecar.AsAsync("kerberos"));
 

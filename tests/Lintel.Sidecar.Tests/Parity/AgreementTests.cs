@@ -53,7 +53,6 @@ public sealed class AgreementTests(BothSides sides)
     [Theory]
     [InlineData(Usual, 200, "alice", "svc")]
     [InlineData(Usual, 200, "norole", "svc")]
-    [InlineData(Usual, 200, "alice", "restricted-service")]
     [InlineData(Usual, 401, "alice", "amy")]
     [InlineData(Usual, 401, "alice", "alice")]
     [InlineData(Usual, 401, "alice", "altered")]

@@ -12,6 +12,7 @@ public sealed class DifferenceTests(BothSides sides, LabKeystone keystone)
     [InlineData(Usual, 200, 401, "/v2X1/servers", Restricted)]
     [InlineData(Usual, 200, 401, "/files/../secret", Restricted)]
     [InlineData(Usual, 200, 401, "/secret", Restricted, "X-Service-Token: {restricted-service}")]
+    [InlineData(Usual, 200, 401, "/", "X-Auth-Token: {alice}", "X-Service-Token: {restricted-service}")]
     [InlineData(RoleOptional, 200, 401, "/secret", Restricted, "X-Service-Token: {restricted}")]
     [InlineData(NoCatalog, 500, 200, "/v2.1/servers", Restricted)]
     [InlineData(Usual, 503, 401, "/", "X-Auth-Token: {huge}")]

@@ -121,4 +121,15 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
         Assert.Equal(held, cache.Bytes);
         Assert.InRange(held, 1 << 19, 1 << 20);
     }
+
+    [Theory]
+    [InlineData(4096, 1)]
+    [InlineData(4097, 0)]
+    public async Task ATokenPastTheLimit_IsRefusedWithoutAsking(int length, int validations)
+    {
+        await using var relay = await KeystoneRelay.StartAsync(keystone);
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl));
+
+        Assert.Equal((401, validations), ((await sidecar.AsAsync(new string('a', length))).Status, relay.Validations));
+    }
 }
