@@ -7,15 +7,19 @@ namespace Lintel.Sidecar.RateLimiting.Counting;
 /// <summary>One counter in memcached, as decimal ticks: the form that Swift's proxies use too.</summary>
 internal readonly struct MemcachedCounter(IMemcached memcached, string name, Pace pace, TimeSpan life, TimeProvider clock)
 {
-    private const int MostAttempts = 6;
+    private const int MostAttempts = 6, NudgesInABurst = 64;
 
     /// <summary>An increment takes a turn, with no race. Only a counter at rest has to be moved, and a compare-and-swap does that.</summary>
     /// <returns>Unavailable when memcached does not answer, and Uncounted when other pods won every attempt.</returns>
-    public async Task<Turn> TakeAsync()
+    /// <param name="mayNudge">Whether this pod has not nudged the counter within the given time. True counts as a nudge.</param>
+    public async Task<Turn> TakeAsync(Func<TimeSpan, bool> mayNudge)
     {
+        var nudge = pace.Credit / NudgesInABurst;
         for (var attempt = 0; attempt < MostAttempts; attempt++)
         {
-            var incremented = memcached.SendAsync(MemcachedCommand.Increment(name, pace.Step));
+            // On a busy key every swap loses to someone's increment. A larger increment moves it too, and can only admit less.
+            var skipped = attempt >= 2 && nudge >= pace.Step && mayNudge(pace.ToTime(nudge / 4)) ? nudge : 0;
+            var incremented = memcached.SendAsync(MemcachedCommand.Increment(name, skipped + pace.Step));
             var read = memcached.SendAsync(MemcachedCommand.Get(name));
             if (await incremented is not { Kind: not ReplyKind.Error } counter)
                 return new(Verdict.Unavailable);

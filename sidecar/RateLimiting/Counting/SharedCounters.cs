@@ -15,6 +15,7 @@ internal sealed class SharedCounters(IMemcached memcached, StoreLayout layout, S
 
     private readonly FastConcurrentLru<UInt128, (long At, Turn Turn)> refusals = new(MostRemembered);
     private readonly FastConcurrentLru<UInt128, ReturnedTurns> returned = new(MostRemembered);
+    private readonly FastConcurrentLru<UInt128, long> nudged = new(MostRemembered);
 
     public Turn? KnownRefusal(CounterKey key) =>
         refusals.TryGet(key.Id, out var last) && around.Clock.GetElapsedTime(last.At) is var age && age < last.Turn.Wait && age < LongestRefusal
@@ -26,7 +27,7 @@ internal sealed class SharedCounters(IMemcached memcached, StoreLayout layout, S
         if ((TakeReturned(key, pace) ?? KnownRefusal(key)) is { } known)
             return known;
 
-        var turn = await CounterOf(key, pace).TakeAsync();
+        var turn = await CounterOf(key, pace).TakeAsync(pause => MayNudge(key, pause));
         if (turn.Verdict == Verdict.Refused)
             refusals.AddOrUpdate(key.Id, (around.Clock.GetTimestamp(), turn));
         if (turn.Verdict is Verdict.Granted or Verdict.Refused)
@@ -56,6 +57,18 @@ internal sealed class SharedCounters(IMemcached memcached, StoreLayout layout, S
     private MemcachedCounter CounterOf(CounterKey key, Pace pace) => layout == StoreLayout.Swift
         ? new(memcached, $"{key.Id:x32}", pace, TimeSpan.FromDays(2), around.Clock)
         : new(memcached, $"lintel:limit:1:{key.Id:x32}", pace, pace.ToTime(pace.LongestWait + pace.Step + pace.Lag), around.Clock);
+
+    // The nudges of requests that race would add up.
+    private bool MayNudge(CounterKey key, TimeSpan pause)
+    {
+        lock (nudged)
+        {
+            if (nudged.TryGet(key.Id, out var at) && around.Clock.GetElapsedTime(at) < pause)
+                return false;
+            nudged.AddOrUpdate(key.Id, around.Clock.GetTimestamp());
+            return true;
+        }
+    }
 
     private Turn? TakeReturned(CounterKey key, Pace pace)
     {

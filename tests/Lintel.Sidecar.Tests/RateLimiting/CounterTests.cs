@@ -77,6 +77,38 @@ public sealed class CounterTests
         Assert.Equal([WaitEnd.Turn, WaitEnd.Turn, WaitEnd.NoRoom], (await Task.WhenAll(waits)).ToList());
     }
 
+    [Fact]
+    public async Task ABusyKeyUnderItsLimit_IsStillCountedInMemcached_ThoughEverySwapLoses()
+    {
+        var (clock, pace, key) = (Make.Clock(), Make.Pace("10000/s"), Make.Key(1));
+        using var server = await LabMemcached.StartAsync();
+        await using var client = Make.Memcached(clock, server.Address);
+        SharedCounters PodOn(IMemcached store) => new(store, StoreLayout.Swift, StoreFailure.Deny, new(clock), Make.Surroundings(clock));
+        Assert.True((await PodOn(client).TakeAsync(key, pace)).IsShared);
+        var pod = PodOn(new Contended(client));
+
+        for (var request = 0; request < 100; request++)
+        {
+            clock.Advance(TimeSpan.FromMilliseconds(2));
+            Assert.True(await pod.TakeAsync(key, pace) is { IsGranted: true, IsShared: true, Remaining: > 9800 and < 10_000 });
+        }
+
+        clock.Advance(TimeSpan.FromMilliseconds(200));
+        var crowd = await Task.WhenAll(Enumerable.Range(0, 300).Select(_ => pod.TakeAsync(key, pace).AsTask()));
+        Assert.All(crowd, turn => Assert.True(turn is { IsGranted: true, Remaining: > 9000 }, $"{turn}"));
+    }
+
+    /// <summary>Another pod takes a turn just before each swap.</summary>
+    private sealed class Contended(IMemcached inner) : IMemcached
+    {
+        public Task<MemcachedReply?> SendAsync(MemcachedCommand command)
+        {
+            if (command.Success == ReplyKind.Stored)
+                _ = inner.SendAsync(MemcachedCommand.Increment(command.Key!, 1));
+            return inner.SendAsync(command);
+        }
+    }
+
     private static async Task CheckAsync(
         (int PerSecond, int Burst, int MaxDelay, (int Milliseconds, int HangUp, int Pod)[] Events) schedule,
             FakeTimeProvider clock, CounterKey key, ICounters[] pods)
