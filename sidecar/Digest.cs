@@ -7,10 +7,15 @@ namespace Lintel.Sidecar;
 /// <summary>A SHA-256 hash. It stands for a token or a client's text in every table: fixed in size, and not the secret itself.</summary>
 internal readonly record struct Digest(UInt128 Low, UInt128 High)
 {
+    // OpenSSL takes longer to set up a hash than to run it over a token.
+    [ThreadStatic]
+    private static IncrementalHash? hasher;
+
     public static Digest Of(ReadOnlySpan<byte> bytes)
     {
         Span<byte> hash = stackalloc byte[SHA256.HashSizeInBytes];
-        SHA256.HashData(bytes, hash);
+        (hasher ??= IncrementalHash.CreateHash(HashAlgorithmName.SHA256)).AppendData(bytes);
+        hasher.GetHashAndReset(hash);
         return MemoryMarshal.Read<Digest>(hash);
     }
 

@@ -1,6 +1,8 @@
 using Lintel.Sidecar.Capture;
 using Lintel.Sidecar.Hosting;
 
+InlineSockets.Enable();
+
 var command = ServeCommand.Create();
 command.Subcommands.Add(CaptureCommand.Create());
 command.Subcommands.Add(HookCommands.Wait());

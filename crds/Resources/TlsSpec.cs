@@ -21,7 +21,7 @@ public sealed record TlsSpec
     [SuppressMessage("Security", "CA5359", Justification = "Only where the resource says insecure: true.")]
     public SslClientAuthenticationOptions ToOptions(SecretLookup secrets) => new()
     {
-        CertificateChainPolicy = secrets.Find(CaSecretRef) is { } authorities ? Pem.Trusting(authorities.Text("ca.crt")) : null,
+        CertificateChainPolicy = secrets.Find(CaSecretRef) is { } authorities ? Pem.Trusting(authorities.Text("ca.crt")) : Pem.TrustingPublic(),
         ClientCertificateContext = secrets.Find(ClientCertificateSecretRef) is { } own ? ReadIdentity(own) : null,
         RemoteCertificateValidationCallback = Insecure ? (_, _, _, _) => true : null,
     };

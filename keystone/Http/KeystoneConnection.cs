@@ -111,7 +111,7 @@ public sealed class KeystoneConnection : IDisposable
             ActivityHeadersPropagator = null,
             // New connections look the name up again.
             PooledConnectionLifetime = TimeSpan.FromMinutes(2),
-            SslOptions = tls ?? new(),
+            SslOptions = tls ?? new() { CertificateChainPolicy = Pem.TrustingPublic() },
         };
         var client = new HttpClient(handler) { Timeout = Timeout.InfiniteTimeSpan, MaxResponseContentBufferSize = LargestReply };
         client.DefaultRequestHeaders.Add("User-Agent", "lintel");

@@ -21,15 +21,14 @@ public static class Pem
         }
     }
 
+    /// <summary>Trusts the machine's authorities. A missing issuer is not fetched: that would block, on a URL of the peer's choice.</summary>
+    public static X509ChainPolicy TrustingPublic() => new() { RevocationMode = X509RevocationMode.NoCheck, DisableCertificateDownloads = true };
+
     /// <summary>Trusts these authorities and no others.</summary>
     public static X509ChainPolicy Trusting(string authorities)
     {
-        var policy = new X509ChainPolicy
-        {
-            TrustMode = X509ChainTrustMode.CustomRootTrust,
-            RevocationMode = X509RevocationMode.NoCheck,
-            DisableCertificateDownloads = true,
-        };
+        var policy = TrustingPublic();
+        policy.TrustMode = X509ChainTrustMode.CustomRootTrust;
         policy.CustomTrustStore.AddRange(ReadCertificates(authorities));
         return policy;
     }

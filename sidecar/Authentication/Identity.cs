@@ -10,6 +10,11 @@ internal sealed class Identity(Token token)
 
     public string? ProjectId { get; } = token.Project?.Id;
 
+    /// <summary>Hashed once, for the limits that count by user or by project.</summary>
+    public UInt128 UserHash { get; } = Digest.Of(token.User.Id).Low;
+
+    public UInt128 ProjectHash { get; } = Digest.Of(token.Project?.Id).Low;
+
     /// <summary>The domain that the token is scoped to, or its project's.</summary>
     public string? DomainId { get; } = (token.Domain ?? token.Project?.Domain)?.Id;
 
@@ -46,7 +51,7 @@ internal sealed class Identity(Token token)
     public KeyValuePair<string, string>[] ServiceHeaders => field ??= IdentityHeaders.ForService(Headers);
 
     /// <summary>The bytes that it and its cache entry take, from above.</summary>
-    public int Size => 400 + (16 * (Headers.Length + Traits.Length)) + Headers.Select(header => header.Value)
+    public int Size => 432 + (16 * (Headers.Length + Traits.Length)) + Headers.Select(header => header.Value)
         .Concat(Traits.Select(trait => trait.Value)).Concat(Roles).Concat(Credentials.SelectMany(values => values))
         .Concat(AccessRules?.SelectMany(rule => new[] { rule.Service, rule.Method, rule.Path }) ?? [])
         .Distinct<string?>(ReferenceEqualityComparer.Instance).Sum(text => 32 + (2 * text?.Length ?? 0));

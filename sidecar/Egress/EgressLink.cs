@@ -20,7 +20,7 @@ internal sealed class EgressLink : IDisposable
         services = new KeystoneConnection(keystone.AuthUrl.Uri, keystone.Timeout.Value, clock, tls?.ToOptions(secrets));
         (Discovery, Types) = (new(services, session, TimeSpan.FromMinutes(10)), new(services, typesUrl));
         var handler = UpstreamHandler.Create(source: null);
-        (handler.SslOptions, handler.PooledConnectionLifetime) = (tls?.ToOptions(secrets) ?? new(), TimeSpan.FromMinutes(2));
+        (handler.SslOptions, handler.PooledConnectionLifetime) = (tls?.ToOptions(secrets) ?? handler.SslOptions, TimeSpan.FromMinutes(2));
         Client = new HttpMessageInvoker(handler, disposeHandler: false);
     }
 

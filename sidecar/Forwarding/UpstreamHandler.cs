@@ -1,6 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
 using System.Text;
+using Lintel.Keystone.Http;
 using Lintel.Sidecar.Hosting;
 
 namespace Lintel.Sidecar.Forwarding;
@@ -14,13 +15,14 @@ internal static class UpstreamHandler
     public static SocketsHttpHandler Create(SidecarOptions options)
     {
         var handler = Create(options.UpstreamSource);
-        handler.SslOptions.CertificateChainPolicy = options.UpstreamAuthorities;
+        handler.SslOptions.CertificateChainPolicy = options.UpstreamAuthorities ?? Pem.TrustingPublic();
         return handler;
     }
 
     /// <param name="source">The address by which the pod's capture rules know the sidecar's own connections.</param>
     public static SocketsHttpHandler Create(IPAddress? source) => new()
     {
+        SslOptions = { CertificateChainPolicy = Pem.TrustingPublic() },
         UseProxy = false,
         UseCookies = false,
         AllowAutoRedirect = false,

@@ -10,32 +10,37 @@ namespace Lintel.Sidecar.Hosting;
 /// <summary>Kestrel with a proxy's limits. Each of the sidecar's ports has its own, so that one can drain while another serves.</summary>
 internal static class HttpServer
 {
-    public const int LongestRequestLine = 16 << 10, LargestHeaders = 128 << 10, MostHeaders = 256, MostConnections = 20_000;
+    public const int LongestRequestLine = 16 << 10, LargestHeaders = 128 << 10, MostHeaders = 256, MostConnections = 12_000;
+
+    // OpenSSL's state makes a connection, even one that never ends its handshake, several times as large.
+    public const int MostTlsConnections = 1500;
 
     public static WebApplication Create(
         IEnumerable<IPEndPoint> endpoints, RequestDelegate handle, ILoggerFactory logs, ServerCertificate? tls = null)
     {
+        var heads = new HeadBudget();
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = "/" });
         builder.Services.AddSingleton(logs).AddSingleton<IHostLifetime, NoSignals>();
         builder.Services.Configure<HostOptions>(host => host.ShutdownTimeout = Timeout.InfiniteTimeSpan);
         builder.WebHost.UseKestrelCore().UseSockets(SetTransport).ConfigureKestrel(kestrel =>
         {
-            SetLimits(kestrel.Limits);
+            SetLimits(kestrel.Limits, tls is null ? MostConnections : MostTlsConnections);
             kestrel.AddServerHeader = false;
             // Latin-1 maps bytes to characters one to one, so header values pass unchanged whatever their encoding.
             kestrel.RequestHeaderEncodingSelector = _ => Encoding.Latin1;
             kestrel.ResponseHeaderEncodingSelector = _ => Encoding.Latin1;
             foreach (var endpoint in endpoints)
-                kestrel.Listen(endpoint, listener => SetProtocol(listener, tls));
+                kestrel.Listen(endpoint, listener => SetProtocol(listener, tls, heads));
         });
         var server = builder.Build();
-        server.Run(handle);
+        server.Run(ClientReader.Around(handle));
         return server;
     }
 
     private static void SetTransport(SocketTransportOptions sockets)
     {
         sockets.CreateBoundListenSocket = Bind;
+        sockets.UnsafePreferInlineScheduling = InlineSockets.IsEnabled;
         // What a client can make the sidecar hold, for each connection, by sending without reading.
         sockets.MaxReadBufferSize = sockets.MaxWriteBufferSize = 64 << 10;
     }
@@ -49,20 +54,20 @@ internal static class HttpServer
         return socket;
     }
 
-    private static void SetProtocol(ListenOptions listener, ServerCertificate? tls)
+    private static void SetProtocol(ListenOptions listener, ServerCertificate? tls, HeadBudget heads)
     {
         listener.Protocols = HttpProtocols.Http1;
         if (tls is not null)
             listener.UseHttps(new TlsHandshakeCallbackOptions { OnConnection = _ => new(tls.ForConnection()) });
+        listener.Use(next => ClientReader.Before(next, heads));
     }
 
-    private static void SetLimits(KestrelServerLimits limits)
+    private static void SetLimits(KestrelServerLimits limits, int connections)
     {
         limits.MaxRequestLineSize = LongestRequestLine;
         limits.MaxRequestHeadersTotalSize = LargestHeaders;
         limits.MaxRequestHeaderCount = MostHeaders;
-        limits.MaxConcurrentConnections = MostConnections;
-        limits.MaxConcurrentUpgradedConnections = MostConnections;
+        limits.MaxConcurrentConnections = limits.MaxConcurrentUpgradedConnections = connections;
         // Bodies are streamed, so their size and speed are the app's business.
         limits.MaxRequestBodySize = null;
         limits.MinRequestBodyDataRate = null;

@@ -11,6 +11,7 @@ namespace Lintel.Sidecar.RateLimiting;
 internal sealed class KeyedLimit
 {
     private static readonly Terms Exempt = new(null, null, 0), Blocked = new(null, null, 1);
+    private static readonly UInt128 Nobody = Digest.Of("").Low;
 
     private readonly Limit limit;
     private readonly MethodSet methods;
@@ -87,6 +88,8 @@ internal sealed class KeyedLimit
 
     private CounterKey KeyOf(string[] values)
     {
+        if (per is [{ Source: KeySource.User or KeySource.Project }])
+            return scope.KeyOf(Digest.Of(values[0]).Low);
         var key = scope.NewKey();
         foreach (var (part, value) in per.Zip(values))
         {
@@ -102,6 +105,8 @@ internal sealed class KeyedLimit
     // A part that the request lacks, or gives twice, is empty, so all such requests share a counter.
     private CounterKey KeyOf(Exchange exchange, ReadOnlySpan<char> path)
     {
+        if (per is [{ Source: (KeySource.User or KeySource.Project) and var source }])
+            return scope.KeyOf((source == KeySource.User ? exchange.Found.User?.UserHash : exchange.Found.User?.ProjectHash) ?? Nobody);
         var key = scope.NewKey();
         foreach (var part in per)
         {

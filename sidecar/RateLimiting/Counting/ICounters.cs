@@ -31,5 +31,8 @@ internal sealed class CounterScope(string name)
         return key;
     }
 
+    /// <summary>The key for one value that is hashed already.</summary>
+    public CounterKey KeyOf(UInt128 hash) => new(hash ^ Id, Id);
+
     public CounterKey Finish(DigestBuilder key) => new(key.Finish().Low, Id);
 }

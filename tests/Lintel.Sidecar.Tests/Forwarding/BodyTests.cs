@@ -82,6 +82,29 @@ public sealed class BodyTests
         await sending.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
     }
 
+    [Fact]
+    public async Task StrayBytesFromTheApp_AreNeverTheNextCallersReply()
+    {
+        using var app = new TcpListener(IPAddress.Loopback, Ports.Next());
+        app.Start();
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, null, "--upstream", $"http://{app.LocalEndpoint}");
+        var connections = new List<Socket>();
+
+        for (var request = 0; request < 300; request++)
+        {
+            var (reply, accepted) = (sidecar.SendAsync("/"), app.AcceptSocketAsync());
+            Assert.Same(accepted, await Task.WhenAny(reply, accepted).WaitAsync(TimeSpan.FromMinutes(1)));
+            connections.Add(await accepted);
+            await connections[^1].ReceiveAsync(new byte[1000]);
+            await connections[^1].SendAsync("HTTP/1.1 200 OK\r\nContent-Length: 3\r\n\r\nown"u8.ToArray());
+            Assert.Equal("own", (await reply).Body);
+            connections[^1].NoDelay = true;
+            await connections[^1].SendAsync("HTTP/1.1 200 OK\r\nContent-Length: 5\r\n\r\nstray"u8.ToArray());
+        }
+
+        connections.ForEach(connection => connection.Dispose());
+    }
+
     private static async Task<TcpClient> BeginAsync(RunningSidecar sidecar, string headers)
     {
         var client = new TcpClient();
