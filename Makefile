@@ -1,5 +1,5 @@
 # Each target installs what it lacks, says so first, and stops all that it started. docs/testing.md lists the switches.
-.PHONY: help demo demo-cluster test test-cluster lint generate dist
+.PHONY: help demo demo-cluster test test-cluster lint generate dist bench soak fuzz
 
 help:  ## this list
 	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "make %-14s %s\n", $$1, $$2 }' Makefile
@@ -24,3 +24,12 @@ generate:  ## rewrite the generated files, such as the CRDs
 
 dist:  ## the programs and the packaged chart, in dist/
 	@scripts/dist
+
+bench:  ## the sidecar's cost beside nginx, bare YARP and keystonemiddleware, in about 15 minutes
+	@tests/bench/proxy $(ARGS)
+
+soak:  ## 15 minutes of mixed load, to show that the sidecar does not grow
+	@tests/bench/proxy soak
+
+fuzz:  ## fuzz each of Lintel's own parsers; ARGS is the seconds for each
+	@tests/fuzz/run $(ARGS)

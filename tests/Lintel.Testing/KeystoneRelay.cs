@@ -10,6 +10,7 @@ public sealed class KeystoneRelay : IAsyncDisposable
     private static readonly HttpClient Http = new(new SocketsHttpHandler { UseProxy = false });
     private readonly ConcurrentQueue<string> calls = new();
     private WebServer server = null!;
+    private Func<int?, Task<WebServer>> start = null!;
 
     /// <summary>Runs before each call. It returns true when it has answered in Keystone's place.</summary>
     public Func<HttpContext, Task<bool>>? Fault { get; set; }
@@ -25,9 +26,15 @@ public sealed class KeystoneRelay : IAsyncDisposable
     public static async Task<KeystoneRelay> StartAsync(LabKeystone keystone, Action<ListenOptions>? listen = null)
     {
         var relay = new KeystoneRelay();
-        relay.server = await WebServer.StartAsync(http => relay.RelayAsync(http, (string)keystone.Seed["url"]!), listen);
+        relay.start = port => WebServer.StartAsync(http => relay.RelayAsync(http, (string)keystone.Seed["url"]!), listen, port);
+        relay.server = await relay.start(null);
         return relay;
     }
+
+    /// <summary>Closes the port and every connection, as a Keystone that stops does.</summary>
+    public ValueTask StopAsync() => server.DisposeAsync();
+
+    public async Task RestartAsync() => server = await start(Port);
 
     public int Count(string methodAndPath) => calls.Count(call => call == methodAndPath);
 

@@ -1,0 +1,89 @@
+"""The loads of the proxy benchmark. Each ends by itself, and fails on any reply that it did not expect."""
+import re
+import socket
+import statistics
+import subprocess
+import time
+
+ROUNDS, SECONDS = 11, 2
+MANY_TOKENS = """
+local tokens, routes, n = %d, %d, os.time() * 104729
+function request()
+  n = (n + 7919) %% tokens
+  return string.format("GET /r%%d/0123456789abcdef0123456789abcdef/x HTTP/1.1\\r\\nHost: a\\r\\nX-Auth-Token: %%032d\\r\\n\\r\\n", n %% routes, n)
+end
+"""
+
+
+def with_token(token):
+    return ["-H", f"X-Auth-Token: {token}"]
+
+
+def with_many_tokens(home, tokens, routes=1):
+    script = home / f"tokens-{tokens}-{routes}.lua"
+    script.write_text(MANY_TOKENS % (tokens, routes))
+    return ["-s", script]
+
+
+def pipelined(home):
+    script = home / "pipelined.lua"
+    script.write_text('function init() batch = string.rep(wrk.format(), 20000) end function request() return batch end')
+    return ["-s", script]
+
+
+def wrk(peer, load, seconds=SECONDS):
+    """32 kept-alive connections. Returns the number of requests and the peer's CPU microseconds for each."""
+    before = peer.cpu_seconds()
+    report = subprocess.check_output(
+        ["taskset", "-c", "1", "wrk", "-t1", "-c32", f"-d{seconds}s", "--timeout", "30s", *load, peer.url + "/v2.1/servers"], text=True)
+    if "Non-2xx" in report or "Socket errors" in report:
+        raise SystemExit(f"some requests failed:\n{report}")
+    requests = int(re.search(r"(\d+) requests in", report)[1])
+    return requests, (peer.cpu_seconds() - before) / requests * 1e6
+
+
+def interleaved(runs):
+    """The median microseconds a request of each {name: (peer, load)}, after one round to warm up."""
+    rounds = [{name: wrk(*run, SECONDS if index else 1)[1] for name, run in runs.items()} for index in range(ROUNDS + 1)]
+    return {name: statistics.median(one[name] for one in rounds[1:]) for name in runs}
+
+
+def connect(peer):
+    connection = socket.create_connection(("127.0.0.1", peer.port), timeout=60)
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return connection
+
+
+def ask(connection, token, status=200):
+    """One request on an open connection. Returns its microseconds."""
+    began, reply = time.perf_counter(), b""
+    connection.sendall(f"GET / HTTP/1.1\r\nHost: a\r\nX-Auth-Token: {token}\r\n\r\n".encode())
+    while not reply.endswith((b"ok", b"}}")):
+        reply += connection.recv(4096) or b"closed}}"
+    if reply[9:12] != str(status).encode():
+        raise SystemExit(f"expected {status}: {reply}")
+    return (time.perf_counter() - began) * 1e6
+
+
+def paced(peer, token, count):
+    """The microseconds of each of `count` requests, one a millisecond."""
+    with connect(peer) as connection:
+        began, times = time.perf_counter(), []
+        for index in range(count):
+            time.sleep(max(began + index / 1000 - time.perf_counter(), 0))
+            times.append(ask(connection, token))
+        return times
+
+
+def beside(peer, token, command):
+    """The longest microseconds that a small request takes while this command keeps the peer busy."""
+    with subprocess.Popen(["taskset", "-c", "1", *command], stdout=subprocess.DEVNULL):
+        return max(paced(peer, token, 1000))
+
+
+def download(peer, token):
+    """MiB a second, and the peer's CPU seconds, for 1 GiB."""
+    before = peer.cpu_seconds()
+    speed = subprocess.check_output(["taskset", "-c", "1", "curl", "-fsS", "--noproxy", "*", "-o", "/dev/null", "-w", "%{speed_download}",
+                                     *with_token(token), peer.url + "/large"], text=True)
+    return float(speed) / (1 << 20), peer.cpu_seconds() - before
