@@ -7,10 +7,12 @@ using Microsoft.AspNetCore.Http.Features;
 namespace Lintel.Sidecar.Hosting;
 
 /// <summary>Stands between a client's bytes and Kestrel, so that no client takes more than its share of a thread or of memory.</summary>
-internal sealed class ClientReader(ConnectionContext connection, HeadBudget budget) : PipeReader, IDuplexPipe
+internal sealed class ClientReader(ConnectionContext connection, int number, HeadBudget budget) : PipeReader, IDuplexPipe
 {
     // An unfinished head pins a block of Kestrel's pool. A small finished one is part of what any idle connection costs.
     private const int Block = 4096, SmallHead = 2048, LargestHead = HttpServer.LongestRequestLine + HttpServer.LargestHeaders;
+
+    private static int connections;
 
     private readonly IDuplexPipe transport = connection.Transport;
     private readonly LinkedListNode<(ConnectionContext, long)> holder = new((connection, 0));
@@ -23,11 +25,11 @@ internal sealed class ClientReader(ConnectionContext connection, HeadBudget budg
 
     public PipeReader Input => this;
 
-    public PipeWriter Output { get; } = new ClientWriter(connection.Transport.Output);
+    public PipeWriter Output { get; } = new ClientWriter(connection.Transport.Output, number);
 
     public static ConnectionDelegate Before(ConnectionDelegate next, HeadBudget budget) => async connection =>
     {
-        var reader = new ClientReader(connection, budget);
+        var reader = new ClientReader(connection, Interlocked.Increment(ref connections), budget);
         connection.Features.Set(reader);
         connection.Transport = reader;
         try
@@ -58,7 +60,7 @@ internal sealed class ClientReader(ConnectionContext connection, HeadBudget budg
         if (!InRequest)
             Charge(Math.Min(lastHead, LargestHead) + (parsed + unparsed > 0 ? Math.Min(parsed + unparsed, LargestHead) + Block : 0));
         var result = await transport.Input.ReadAsync(cancellationToken);
-        if (InlineSockets.TurnIsOver())
+        if (InlineSockets.TurnIsOver(number))
             await Task.Yield();
         buffer = result.Buffer;
         return result;

@@ -7,14 +7,14 @@ namespace Lintel.Sidecar.Hosting;
 /// The connection to the app is no place for this: HttpClient knows a spoiled connection by a read that completes at once, and would
 /// otherwise give stray bytes to the next caller as a reply.
 /// </remarks>
-internal sealed class ClientWriter(PipeWriter inner) : PipeWriter
+internal sealed class ClientWriter(PipeWriter inner, int connection) : PipeWriter
 {
     public override bool CanGetUnflushedBytes => inner.CanGetUnflushedBytes;
 
     public override long UnflushedBytes => inner.UnflushedBytes;
 
     public override ValueTask<FlushResult> FlushAsync(CancellationToken cancellationToken = default) =>
-        InlineSockets.TurnIsOver() ? FlushAndYieldAsync(cancellationToken) : inner.FlushAsync(cancellationToken);
+        InlineSockets.TurnIsOver(connection) ? FlushAndYieldAsync(cancellationToken) : inner.FlushAsync(cancellationToken);
 
     public override Memory<byte> GetMemory(int sizeHint = 0) => inner.GetMemory(sizeHint);
 

@@ -4,10 +4,10 @@ namespace Lintel.Sidecar.Hosting;
 internal static class InlineSockets
 {
     private const string Switch = "DOTNET_SYSTEM_NET_SOCKETS_INLINE_COMPLETIONS", Threads = "DOTNET_SYSTEM_NET_SOCKETS_THREAD_COUNT";
-    private const int MostThreads = 4, StepsInATurn = 64;
+    private const int MostThreads = 4, StepsInATurn = 256;
 
     [ThreadStatic]
-    private static int steps;
+    private static (int Connection, int Steps) streak;
 
     public static bool IsEnabled => Environment.GetEnvironmentVariable(Switch) == "1";
 
@@ -19,8 +19,12 @@ internal static class InlineSockets
         SetDefault(Threads, $"{Math.Min(Environment.ProcessorCount, MostThreads)}");
     }
 
-    /// <summary>Counts a read or a write. A peer that is always ready would keep the thread from all others, so now and then it yields.</summary>
-    public static bool TurnIsOver() => ++steps % StepsInATurn == 0;
+    /// <summary>Counts a read or a write. A peer that is always ready would keep the thread from all others, so a long streak yields.</summary>
+    public static bool TurnIsOver(int connection)
+    {
+        streak = (connection, streak.Connection == connection ? streak.Steps + 1 : 1);
+        return streak.Steps % StepsInATurn == 0;
+    }
 
     private static void SetDefault(string name, string value) =>
         Environment.SetEnvironmentVariable(name, Environment.GetEnvironmentVariable(name) ?? value);
