@@ -10,7 +10,8 @@ MANY_TOKENS = """
 local tokens, routes, n = %d, %d, os.time() * 104729
 function request()
   n = (n + 7919) %% tokens
-  return string.format("GET /r%%d/0123456789abcdef0123456789abcdef/x HTTP/1.1\\r\\nHost: a\\r\\nX-Auth-Token: %%032d\\r\\n\\r\\n", n %% routes, n)
+  return string.format("GET /r%%d/0123456789abcdef0123456789abcdef/x HTTP/1.1\\r\\nHost: a\\r\\nX-Auth-Token: %%032d\\r\\n\\r\\n",
+    n %% routes, n)
 end
 """
 

@@ -114,7 +114,8 @@ class Peers:
 
     def configure(self, port, auth=None, policy=None, stand_in=False):
         """Writes a sidecar's manifests: endpoint enforcement, one limit that is never reached, and these fields."""
-        keystone = {"authUrl": self.app.url + "/v3"} if stand_in else {"authUrl": KEYSTONE["auth_url"], "credentialsSecretRef": {"name": "a"}}
+        real = {"authUrl": KEYSTONE["auth_url"], "credentialsSecretRef": {"name": "a"}}
+        keystone = {"authUrl": self.app.url + "/v3"} if stand_in else real
         login = {"user_id": KEYSTONE["users"]["svc"]["id"], "password": "svc-pw", "project_id": KEYSTONE["users"]["svc"]["project_id"]}
         specs = {"KeystoneAuthConfig": {"keystone": keystone, "endpointEnforcement": {"serviceType": "compute"}, **(auth or {})},
                  "RateLimitPolicy": {"limits": [{"name": "all", "rate": "1000000/s", "per": ["project"]}], **(policy or {})}}

@@ -122,7 +122,8 @@ def soak(peers):
         while time.monotonic() - began < minute * 60:
             turn += 1
             limits = [{"name": "all", "rate": f"{100_000 + turn}/s", "per": ["user", "header:X-Auth-Token"]}]
-            peers.configure(sidecar.port, {"cache": {"ttl": f"{5 + turn % 2}s"}}, {"limits": limits, **({"store": store} if turn % 2 else {})})
+            policy = {"limits": limits, **({"store": store} if turn % 2 else {})}
+            peers.configure(sidecar.port, {"cache": {"ttl": f"{5 + turn % 2}s"}}, policy)
             token = new_token()
             requests += loads.wrk(sidecar, loads.with_token(token), 2)[0] + len(loads.paced(sidecar, token, 5000))
             for bad in range(10):
