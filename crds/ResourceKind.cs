@@ -22,4 +22,7 @@ public sealed record ResourceKind(
         ResourceJson.Default.ServiceCatalogMirrorSpec, ResourceJson.Default.ServiceCatalogMirrorStatus, PrinterColumn.OfMirror);
 
     public static readonly IReadOnlyList<ResourceKind> All = [KeystoneAuthConfig, RateLimitPolicy, ServiceCatalogMirror];
+
+    /// <summary>The name of its CRD, by which kubectl knows it too.</summary>
+    public string FullName => $"{Plural}.{Group}";
 }

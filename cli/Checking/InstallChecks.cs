@@ -18,8 +18,7 @@ internal sealed class InstallChecks(Kubectl kubectl, TimeProvider clock)
 
     public async Task<IEnumerable<Finding>> CrdsAsync()
     {
-        var found =
-            await Task.WhenAll(ResourceKind.All.Select(kind => kubectl.GetAsync("customresourcedefinitions", $"{kind.Plural}.{ResourceKind.Group}")));
+        var found = await Task.WhenAll(ResourceKind.All.Select(kind => kubectl.GetAsync("customresourcedefinitions", kind.FullName)));
         var missing = ResourceKind.All.Where((_, index) => found[index].Count == 0).Select(kind => kind.Kind).ToList();
         return missing.Count == 0
             ? [new(Level.Ok, "CRDs", "all three are installed")]

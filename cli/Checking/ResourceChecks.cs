@@ -9,7 +9,7 @@ namespace Lintel.Cli.Checking;
 internal static class ResourceChecks
 {
     public static async Task<IEnumerable<Finding>> RunAsync(Kubectl kubectl) =>
-        (await kubectl.GetAsync(string.Join(',', ResourceKind.All.Select(kind => $"{kind.Plural}.{ResourceKind.Group}")))).SelectMany(Check);
+        (await kubectl.GetAsync(string.Join(',', ResourceKind.All.Select(kind => kind.FullName)))).SelectMany(Check);
 
     /// <summary>A shared auth config, which lies outside the namespace that is being checked.</summary>
     public static async Task<IEnumerable<Finding>> OfSharedAsync(Kubectl kubectl, string space, string name)
@@ -17,7 +17,7 @@ internal static class ResourceChecks
         var (kind, subject) = (ResourceKind.KeystoneAuthConfig, $"KeystoneAuthConfig {space}/{name}");
         try
         {
-            return (await kubectl.In(space).GetAsync($"{kind.Plural}.{ResourceKind.Group}", name)).SelectMany(Check)
+            return (await kubectl.In(space).GetAsync(kind.FullName, name)).SelectMany(Check)
                 .DefaultIfEmpty(new(Level.Error, subject, "pods here use it, but it is gone", "apply it again"));
         }
         catch (KubectlException e)

@@ -62,7 +62,7 @@ internal static class ImportCommand
         // What is printed must apply as it is, but for a CA's Secret that the notes ask for.
         var resources = new ResourceSet([.. made.All.Select(json => new Manifest(JsonNode.Parse(json.ToJsonString())!.AsObject()))]);
         var problems = resources.All<ISpec>().SelectMany(resource => ResourceValidator.CheckSecrets(resource.Spec, resource.Secrets)
-            .ExceptBy(resource.Spec.SecretUses().Where(use => resource.Secrets(use.Name) is null).Select(use => use.Field), problem => problem.Field)
+            .ExceptBy(AbsentSecrets.Of(resource).Keys, problem => problem.Field)
             .Select(resource.Manifest.Describe)).ToList();
         if (problems.Count > 0)
             throw new ManifestException(string.Join('\n', problems));

@@ -31,7 +31,8 @@ internal sealed partial class ServiceOptions(IniFile ini, ImportNotes notes)
 
     public List<Setting>? Ratelimit() => Filter("ratelimit", "ratelimit", SwiftImport.IsOption);
 
-    public List<Setting>? SwiftCache() => Filter("cache", "memcache", name => name is "memcache_servers" or ['t', 'l', 's', '_', ..]);
+    public List<Setting>? SwiftCache() =>
+        Filter("cache", "memcache", name => name == "memcache_servers" || name.StartsWith("tls_", StringComparison.Ordinal));
 
     private List<Setting> Heeded(IEnumerable<Setting> options) => Without(
         options,

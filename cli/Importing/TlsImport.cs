@@ -8,22 +8,21 @@ namespace Lintel.Cli.Importing;
 /// <summary>Options that name PEM files, as Secrets with the files' contents.</summary>
 internal sealed partial class TlsImport(Settings options, ImportedManifests made, ImportNotes notes)
 {
-    private const string Authority = "caSecretRef", Client = "clientCertificateSecretRef";
-    private const string ClientMend = $"put the file in a Secret and name that in tls.{Client}";
+    private const string ClientMend = "put the file in a Secret and name that in tls.clientCertificateSecretRef";
 
     public JsonObject? Spec(string server, string[] authority, string[] certificate, string[] key, bool? insecure)
     {
-        var caFile = insecure == true ? null : options.Take(authority);
-        var trusted = Read(caFile, Authority, $"create the Secret {made.SecretName($"{server}-ca")}, with the certificates as ca.crt");
+        var (caFile, caSecret) = (insecure == true ? null : options.Take(authority), made.SecretName($"{server}-ca"));
+        var trusted = Read(caFile, withKeys: false, $"create the Secret {caSecret}, with the certificates as ca.crt");
         var (shown, keyFile) = (options.Take(certificate), options.Take(key));
-        var (chain, secret) = (Read(shown, Client, ClientMend), Read(keyFile, Client, ClientMend));
+        var (chain, secret) = (Read(shown, withKeys: true, ClientMend), Read(keyFile, withKeys: true, ClientMend));
         return Fields(
             // With no reference, every public authority would be trusted in place of the one that could not be read.
-            (Authority, caFile is null ? null
-                : trusted is null ? Fields(("name", made.SecretName($"{server}-ca")))
+            ("caSecretRef", caFile is null ? null
+                : trusted is null ? Fields(("name", caSecret))
                 : made.AddSecret($"{server}-ca", [("ca.crt", trusted)])),
             // With no key file, the certificate's file holds the key too.
-            (Client, chain is null || (keyFile is not null && secret is null)
+            ("clientCertificateSecretRef", chain is null || (keyFile is not null && secret is null)
                 ? null
                 : made.AddSecret($"{server}-client", [("tls.crt", chain), ("tls.key", secret ?? chain)])),
             ("insecure", insecure == true ? true : null));
@@ -33,14 +32,14 @@ internal sealed partial class TlsImport(Settings options, ImportedManifests made
     private static string TextOf(string path) =>
         File.Exists(path) && (File.ResolveLinkTarget(path, true) as FileInfo ?? new(path)) is { Exists: true, Length: 0 } ? "" : TextFile.Read(path);
 
-    private string? Read(Setting? file, string field, string mend)
+    private string? Read(Setting? file, bool withKeys, string mend)
     {
         if (file is null)
             return null;
         try
         {
             // A file from elsewhere must not be able to copy just any file of this machine, and a CA's Secret is shared as public.
-            var blocks = PemBlock().Matches(TextOf(file.Value)).Where(block => field == Client || block.Groups[1].Value == "CERTIFICATE").ToList();
+            var blocks = PemBlock().Matches(TextOf(file.Value)).Where(block => withKeys || block.Groups[1].Value == "CERTIFICATE").ToList();
             if (blocks.Count == 0)
                 throw new ManifestException("it is not PEM");
             var holdsKey = blocks.Exists(block => block.Groups[1].Value.EndsWith("KEY", StringComparison.Ordinal));

@@ -67,7 +67,7 @@ internal static class ValidateCommand
     private static IEnumerable<Finding> CheckSecrets(Resource<ISpec> resource)
     {
         // Secrets are usually kept apart from the manifests that CI sees.
-        var absent = resource.Spec.SecretUses().Where(use => resource.Secrets(use.Name) is null).ToDictionary(use => use.Field, use => use.Name);
+        var absent = AbsentSecrets.Of(resource);
         return ResourceValidator.CheckSecrets(resource.Spec, resource.Secrets)
             .Select(problem => absent.TryGetValue(problem.Field, out var name)
                 ? Split(Level.Warning,

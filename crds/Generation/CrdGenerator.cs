@@ -12,7 +12,7 @@ public static class CrdGenerator
     {
         ["apiVersion"] = "apiextensions.k8s.io/v1",
         ["kind"] = "CustomResourceDefinition",
-        ["metadata"] = new JsonObject { ["name"] = $"{kind.Plural}.{ResourceKind.Group}" },
+        ["metadata"] = new JsonObject { ["name"] = kind.FullName },
         ["spec"] = new JsonObject
         {
             ["group"] = ResourceKind.Group,

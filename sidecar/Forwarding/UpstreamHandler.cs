@@ -15,7 +15,8 @@ internal static class UpstreamHandler
     public static SocketsHttpHandler Create(SidecarOptions options)
     {
         var handler = Create(options.UpstreamSource);
-        handler.SslOptions.CertificateChainPolicy = options.UpstreamAuthorities ?? Pem.TrustingPublic();
+        if (options.UpstreamAuthorities is { } authorities)
+            handler.SslOptions.CertificateChainPolicy = authorities;
         return handler;
     }
 

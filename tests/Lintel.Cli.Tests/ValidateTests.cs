@@ -4,8 +4,7 @@ namespace Lintel.Cli.Tests;
 
 public sealed class ValidateTests
 {
-    public static TheoryData<string> Examples =>
-        [.. Directory.GetDirectories(Repository.PathOf("examples")).Select(folder => Path.GetFileName(folder))];
+    public static TheoryData<string> Examples => [.. Repository.Examples];
 
     [Theory]
     [MemberData(nameof(Examples))]

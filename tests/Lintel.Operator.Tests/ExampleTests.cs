@@ -4,7 +4,7 @@ namespace Lintel.Operator.Tests;
 
 public sealed class ExampleTests(LabCluster cluster)
 {
-    public static TheoryData<string> Folders => [.. Directory.GetDirectories(Repository.PathOf("examples")).Select(path => Path.GetFileName(path))];
+    public static TheoryData<string> Folders => [.. Repository.Examples];
 
     [Theory]
     [MemberData(nameof(Folders))]

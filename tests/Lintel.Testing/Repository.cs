@@ -5,6 +5,9 @@ public static class Repository
 {
     private static readonly string Root = FindRoot();
 
+    /// <summary>The names of the folders in examples/.</summary>
+    public static IEnumerable<string> Examples => new DirectoryInfo(PathOf("examples")).GetDirectories().Select(folder => folder.Name);
+
     public static string PathOf(string relative) => Path.Combine(Root, relative);
 
     /// <summary>

@@ -1,12 +1,12 @@
 """The servers of the proxy benchmark. Each proxy has core 0 to itself; the app and the load share core 1."""
 import json
 import os
-import socket
 import subprocess
 import time
 from pathlib import Path
 
 import lab
+from lab import free_port
 
 SIDECAR = os.environ["LINTEL_TEST_SIDECAR"]
 KEYSTONE = json.loads(Path(os.environ["LINTEL_TEST_KEYSTONE"], "env.json").read_text())
@@ -24,11 +24,6 @@ ANY_TOKEN = json.dumps({"token": {
     "roles": [{"id": ID, "name": name} for name in ("member", "reader", "swiftoperator")], "audit_ids": ["$request_id"],
     "issued_at": "2020-01-01T00:00:00Z", "expires_at": "2099-01-01T00:00:00Z",
     "catalog": [{"type": "compute", "endpoints": [{"interface": "public", "url": "http://compute"}]}]}})
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
 
 
 def new_token(user="alice"):

@@ -16,6 +16,7 @@ import time
 from pathlib import Path
 
 import delay_plot
+from lab import free_port
 
 HOST = "127.0.0.1"
 LIMITS = {"slow": {"rate": "50/s", "burst": 10}, "fast": {"rate": "2000/s", "burst": 400},
@@ -54,11 +55,6 @@ class Fleet:
                 await asyncio.sleep(early)
             asked.append(asyncio.create_task(self.ask(path, rate, began)))
         return [answer for answer in await asyncio.gather(*asked) if skip <= answer.sent < seconds]
-
-
-def free_port():
-    with socket.create_server((HOST, 0)) as server:
-        return server.getsockname()[1]
 
 
 def report(name, answers, seconds):

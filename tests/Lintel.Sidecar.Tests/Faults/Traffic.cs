@@ -16,8 +16,11 @@ internal sealed class Traffic : IAsyncDisposable
     private readonly ConcurrentDictionary<int, int> statuses = new();
     private readonly Task[] callers;
 
-    private Traffic(RunningSidecar sidecar, (string? User, string Token)[] tokens) =>
-        (this.sidecar, callers) = (sidecar, [.. tokens.Select(caller => Task.Run(() => CallAsync(sidecar, caller.User, caller.Token)))]);
+    private Traffic(RunningSidecar sidecar, (string? User, string Token)[] tokens)
+    {
+        this.sidecar = sidecar;
+        callers = [.. tokens.Select(caller => Task.Run(() => CallAsync(caller.User, caller.Token)))];
+    }
 
     /// <summary>The statuses that the rightful callers have got.</summary>
     public int[] Statuses => [.. statuses.Keys.Order()];
@@ -61,11 +64,11 @@ internal sealed class Traffic : IAsyncDisposable
     }
 
     // When the app dies in the middle of a reply, all that a proxy can do in place of a 502 is to break off too.
-    private static async Task<Reply?> TrySendAsync(RunningSidecar target, string token, string path)
+    private async Task<Reply?> TrySendAsync(string token, string path)
     {
         try
         {
-            return await target.AsAsync(token, path, "X-User-Name: forged");
+            return await sidecar.AsAsync(token, path, "X-User-Name: forged");
         }
         catch (HttpRequestException e) when (e.HttpRequestError != HttpRequestError.ConnectionError)
         {
@@ -73,11 +76,11 @@ internal sealed class Traffic : IAsyncDisposable
         }
     }
 
-    private async Task CallAsync(RunningSidecar target, string? user, string token)
+    private async Task CallAsync(string? user, string token)
     {
         for (var sent = 0; sent < MostRequestsEach && !stop.IsCancellationRequested; sent++)
         {
-            if (await TrySendAsync(target, token, $"/{user}/{sent}") is not { } reply)
+            if (await TrySendAsync(token, $"/{user}/{sent}") is not { } reply)
             {
                 statuses.AddOrUpdate(502, 1, (_, count) => count + 1);
                 continue;
@@ -87,11 +90,8 @@ internal sealed class Traffic : IAsyncDisposable
                 Assert.Contains(reply.Status, (int[])[401, 503]);
             else
                 statuses.AddOrUpdate(reply.Status, 1, (_, count) => count + 1);
-            if (reply.Status == 200)
-            {
-                Assert.Equal(
-                    (user, token, $"/{user}/{sent}"), (reply.Seen.Headers["X-User-Name"], reply.Seen.Headers["X-Auth-Token"], reply.Seen.Target));
-            }
+            if (reply.Status == 200 && reply.Seen is var seen)
+                Assert.Equal((user, token, $"/{user}/{sent}"), (seen.Headers["X-User-Name"], seen.Headers["X-Auth-Token"], seen.Target));
             // Leaves the fault itself some of the processor.
             await Task.Delay(5);
         }
