@@ -30,14 +30,16 @@ internal sealed class StripStep(IEnumerable<string> counted) : IStep
         headers.CopyTo(copy, 0);
         foreach (var (name, _) in copy.AsSpan(0, count))
         {
-            if (MustGo(name))
+            if (MustGo(name) || Forwarding.FramingLookAlikes.Contains(name))
                 headers.Remove(name);
         }
 
         ArrayPool<KeyValuePair<string, StringValues>>.Shared.Return(copy, clearArray: true);
 
         // After any other upgrade, h2c above all, the connection could carry requests that nobody checks.
-        if (headers.Upgrade.Count > 0 && !(headers.Upgrade is [var protocol] && "websocket".Equals(protocol, StringComparison.OrdinalIgnoreCase)))
+        var isWebSocket = exchange.Http.Request.Method == "GET"
+            && headers.Upgrade is [var protocol] && "websocket".Equals(protocol, StringComparison.OrdinalIgnoreCase);
+        if (!isWebSocket)
             headers.Remove("Upgrade");
         return default;
     }

@@ -3,7 +3,6 @@ using System.Net.Http.Headers;
 using Lintel.Sidecar.Authentication;
 using Lintel.Sidecar.Hosting;
 using Lintel.Sidecar.Requests;
-using Microsoft.AspNetCore.Http.Features;
 using Microsoft.Extensions.Primitives;
 using Yarp.ReverseProxy.Forwarder;
 
@@ -21,12 +20,9 @@ internal sealed class AppTransformer(SidecarOptions options, Drain drain) : Http
         var (exchange, headers) = (Exchange.Of(httpContext), proxyRequest.Headers);
         proxyRequest.RequestUri = UpstreamHandler.Verbatim(destinationPrefix + exchange.Target.Raw);
 
-        // Some apps never read the body of a GET, and would take it for the next request, with identity headers of the client's choice.
-        if (proxyRequest.Content is not null && proxyRequest.Method.Method is "GET" or "HEAD" or "DELETE" or "OPTIONS" or "TRACE"
-            && httpContext.Features.Get<IHttpRequestBodyDetectionFeature>()?.CanHaveBody == true)
-        {
+        // An app may take an unread body for the next request, or send a body late. So no connection carries a second request.
+        if (!headers.Contains("Upgrade"))
             headers.ConnectionClose = true;
-        }
 
         // Added after the copy, so that nothing a client lists in Connection can take them away.
         AddIdentity(headers, exchange.Found);

@@ -15,6 +15,7 @@ internal static class UpstreamHandler
     public static SocketsHttpHandler Create(SidecarOptions options)
     {
         var handler = Create(options.UpstreamSource);
+        handler.PooledConnectionLifetime = TimeSpan.Zero;
         if (options.UpstreamAuthorities is { } authorities)
             handler.SslOptions.CertificateChainPolicy = authorities;
         return handler;

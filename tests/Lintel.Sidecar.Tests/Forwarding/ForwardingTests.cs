@@ -73,13 +73,4 @@ public sealed class ForwardingTests
         Assert.StartsWith("HTTP/1.1 200", reply);
         Assert.DoesNotContain(unseen, reply);
     }
-
-    [Fact]
-    public async Task AGetWithABody_IsTheLastRequestOnItsConnectionToTheApp()
-    {
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open);
-        var body = "GET /smuggled HTTP/1.1\r\nX-Roles: admin\r\n\r\n";
-        Assert.Equal("close", (await Reply.FromAsync(sidecar.Url, "/", [], new StringContent(body))).Seen.Headers["Connection"]);
-        Assert.DoesNotContain("Connection", (await Reply.FromAsync(sidecar.Url, "PUT /", [], new StringContent(body))).Seen.Headers.Keys);
-    }
 }

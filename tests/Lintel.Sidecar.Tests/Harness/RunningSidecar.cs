@@ -32,7 +32,12 @@ internal sealed class RunningSidecar : IAsyncDisposable
     public ServerProcess Process => process!;
 
     /// <summary>Runs the program. An --upstream among the flags takes the place of the app.</summary>
-    public static async Task<RunningSidecar> StartAsync(string manifests, RequestDelegate? app = null, params string[] flags)
+    public static Task<RunningSidecar> StartAsync(string manifests, RequestDelegate? app = null, params string[] flags) =>
+        StartUnderAsync([], manifests, app, flags);
+
+    /// <param name="launcher">A command that sets limits, and then becomes the program.</param>
+    public static async Task<RunningSidecar> StartUnderAsync(
+        string[] launcher, string manifests, RequestDelegate? app = null, params string[] flags)
     {
         var sidecar = new RunningSidecar(manifests);
         if (!flags.Contains("--upstream"))
@@ -41,9 +46,10 @@ internal sealed class RunningSidecar : IAsyncDisposable
             flags = [.. flags, "--upstream", sidecar.app.Url];
         }
 
+        string[] addresses = ["--listen", $"127.0.0.1:{sidecar.Port}", "--admin", $"127.0.0.1:{sidecar.AdminPort}"];
+        // The soft limit on open files is containerd's, not the one that the test runner has raised for itself.
         sidecar.process = new ServerProcess(new Command(
-            Program,
-            ["--config", sidecar.Folder.Path, "--listen", $"127.0.0.1:{sidecar.Port}", "--admin", $"127.0.0.1:{sidecar.AdminPort}", .. flags]));
+            "prlimit", ["--nofile=1024:", .. launcher, Program, "--config", sidecar.Folder.Path, .. addresses, .. flags]));
         await sidecar.process.ListeningAsync(sidecar.AdminPort);
         return sidecar;
     }
