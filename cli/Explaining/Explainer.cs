@@ -51,8 +51,8 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
     private async Task<Outcome?> RunAsync(Pipeline pipeline)
     {
         exchange.Target.OnlyLiteral = pipeline.LiteralPaths;
-        if (!exchange.Target.IsUsable)
-            return Outcome.BadTarget;
+        if (Pipeline.FindMalformed(exchange) is { } malformed)
+            return malformed;
         foreach (var step in pipeline.Steps)
         {
             var sent = exchange.Http.Request.Headers.Keys.ToList();

@@ -24,7 +24,22 @@ internal static class InjectionRules
             ?? CheckChoice("annotation", pod.Annotations, PodMarks.Capture, "redirect", "loopback")
             ?? CheckChoice("annotation", pod.Annotations, PodMarks.LogLevel, SidecarSettings.LogLevels)
             ?? CheckChoice("annotation", pod.Annotations, PodMarks.AccessLog, "true", "false")
+            ?? CheckChoice("annotation", pod.Annotations, PodMarks.UpstreamReuse, "safe", "always", "never")
+            ?? CheckIdleTimeout(pod.Annotations.GetValueOrDefault(PodMarks.IdleTimeout))
             ?? SidecarResources.Check(pod.Annotations);
+    }
+
+    private static Refusal? CheckIdleTimeout(string? text)
+    {
+        try
+        {
+            var isLongEnough = text is null || Duration.Parse(text).Value >= TimeSpan.FromSeconds(1);
+            return isLongEnough ? null : new(BadValue, $"annotation {PodMarks.IdleTimeout} is \"{text}\": use 1s or more");
+        }
+        catch (FormatException e)
+        {
+            return new(BadValue, $"annotation {PodMarks.IdleTimeout}: {e.Message}");
+        }
     }
 
     private static Refusal? CheckChoice(string kind, Dictionary<string, string> marks, string key, params string[] choices) =>

@@ -14,6 +14,8 @@ internal static class PodMarks
     public const string TlsSecret = Prefix + "tls-secret";
     public const string Mounts = Prefix + "mounts";
     public const string AccessLog = Prefix + "access-log";
+    public const string UpstreamReuse = Prefix + "upstream-reuse";
+    public const string IdleTimeout = Prefix + "idle-timeout";
 
     /// <summary>The label by which a namespace opts in.</summary>
     public const string NamespaceOptIn = Prefix + "injection";
@@ -24,7 +26,8 @@ internal static class PodMarks
     /// <summary>The label by which the operator finds its pods. It is never taken as proof that a pod has the sidecar.</summary>
     public const string Injected = Prefix + "injected";
 
-    public static readonly string[] Settable = [Inject, AuthConfig, Port, Capture, LogLevel, TlsSecret, Mounts, AccessLog, .. SidecarResources.Marks];
+    public static readonly string[] Settable =
+        [Inject, AuthConfig, Port, Capture, LogLevel, TlsSecret, Mounts, AccessLog, UpstreamReuse, IdleTimeout, .. SidecarResources.Marks];
 
     /// <summary>The auth config that a pod asks for, or null for `none`.</summary>
     public static ObjectKey? AuthConfigOf(Dictionary<string, string> annotations, string podNamespace) =>

@@ -37,6 +37,8 @@ internal static class SidecarArguments
             ("--egress", plan.AuthConfig is null ? null : $"127.0.0.1:{SidecarPorts.Egress}"),
             ("--upstream", $"http://127.0.0.1:{plan.Port}"),
             ("--upstream-source", Source),
+            ("--upstream-reuse", pod.Annotations.GetValueOrDefault(PodMarks.UpstreamReuse)),
+            ("--idle-timeout", pod.Annotations.GetValueOrDefault(PodMarks.IdleTimeout)),
             ("--log-level", pod.Annotations.GetValueOrDefault(PodMarks.LogLevel, context.Sidecar.LogLevel)),
             ("--access-log", pod.Annotations.GetValueOrDefault(PodMarks.AccessLog)),
             // A classic sidecar gets SIGTERM together with the app, and must serve for as long as the app does.

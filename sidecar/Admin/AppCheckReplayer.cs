@@ -1,7 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Net;
 using System.Net.Sockets;
-using Lintel.Sidecar.Forwarding;
 using Lintel.Sidecar.Hosting;
 
 namespace Lintel.Sidecar.Admin;
@@ -21,7 +20,7 @@ internal sealed class AppCheckReplayer : IDisposable
     public AppCheckReplayer(SidecarOptions options, TimeProvider clock)
     {
         (this.options, this.clock) = (options, clock);
-        var handler = UpstreamHandler.Create(options.UpstreamSource);
+        var handler = LocalHttp.CreateHandler(options.UpstreamSource);
         handler.SslOptions.RemoteCertificateValidationCallback = (_, _, _, _) => true;
         // As with the kubelet, each probe also tests that the app accepts a new connection.
         handler.PooledConnectionLifetime = TimeSpan.Zero;
@@ -52,7 +51,7 @@ internal sealed class AppCheckReplayer : IDisposable
             {
                 "httpGet" => await GetAsync(check, $"{new IPEndPoint(pod, options.Upstream.Port)}", cancel),
                 "grpc" => await GrpcHealth.IsServingAsync(client, options.Upstream, check.GrpcService, cancel) ? Passed : NoAnswer,
-                _ => await UpstreamHandler.IsListeningAsync(options, cancel) ? Passed : NoAnswer,
+                _ => await LocalHttp.IsAppListeningAsync(options, cancel) ? Passed : NoAnswer,
             };
         }
         catch (Exception e) when (e is HttpRequestException or IOException or SocketException or OperationCanceledException)

@@ -1,7 +1,6 @@
-using System.Buffers;
 using System.Collections.Frozen;
+using Lintel.Sidecar.Forwarding;
 using Lintel.Sidecar.Requests;
-using Microsoft.Extensions.Primitives;
 
 namespace Lintel.Sidecar.Authentication;
 
@@ -22,25 +21,19 @@ internal sealed class StripStep(IEnumerable<string> counted) : IStep
             .DistinctBy(header => header.Key, StringComparer.OrdinalIgnoreCase)
             .ToFrozenDictionary(StringComparer.OrdinalIgnoreCase).GetAlternateLookup<ReadOnlySpan<char>>();
 
+    /// <summary>The headers that Lintel sets or judges a request by.</summary>
+    public static HeaderNameSet GuardedHeaders(IEnumerable<string> counted) => new([.. IdentityHeaders.Names, .. Judged, .. counted]);
+
     public ValueTask<Outcome?> RunAsync(Exchange exchange)
     {
         var headers = exchange.Http.Request.Headers;
-        var count = headers.Count;
-        var copy = ArrayPool<KeyValuePair<string, StringValues>>.Shared.Rent(count);
-        headers.CopyTo(copy, 0);
-        foreach (var (name, _) in copy.AsSpan(0, count))
+        using var sent = new HeaderList(headers);
+        foreach (var (name, _) in sent)
         {
-            if (MustGo(name) || Forwarding.FramingLookAlikes.Contains(name))
+            if (MustGo(name))
                 headers.Remove(name);
         }
 
-        ArrayPool<KeyValuePair<string, StringValues>>.Shared.Return(copy, clearArray: true);
-
-        // After any other upgrade, h2c above all, the connection could carry requests that nobody checks.
-        var isWebSocket = exchange.Http.Request.Method == "GET"
-            && headers.Upgrade is [var protocol] && "websocket".Equals(protocol, StringComparison.OrdinalIgnoreCase);
-        if (!isWebSocket)
-            headers.Remove("Upgrade");
         return default;
     }
 

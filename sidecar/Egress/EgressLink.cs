@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+using System.Net.Security;
 using Lintel.Crds.Manifests;
 using Lintel.Crds.Resources;
 using Lintel.Keystone;
@@ -12,16 +14,20 @@ namespace Lintel.Sidecar.Egress;
 /// <summary>Egress's login, connections and caches, kept as one part across configurations.</summary>
 internal sealed class EgressLink : IDisposable
 {
+    private const int PoolSize = 16;
+
     private readonly KeystoneConnection services;
+    private readonly ConcurrentDictionary<string, Upstream> upstreams = new();
+    private readonly SslClientAuthenticationOptions tls;
+    private readonly TimeProvider clock;
 
     public EgressLink(KeystoneSession session, KeystoneSpec keystone, TlsSpec? tls, Uri? typesUrl, SecretLookup secrets, TimeProvider clock)
     {
         (Session, Relogins) = (session, new LogThrottle(clock));
         services = new KeystoneConnection(keystone.AuthUrl.Uri, keystone.Timeout.Value, clock, tls?.ToOptions(secrets));
         (Discovery, Types) = (new(services, session, TimeSpan.FromMinutes(10)), new(services, typesUrl));
-        var handler = UpstreamHandler.Create(source: null);
-        (handler.SslOptions, handler.PooledConnectionLifetime) = (tls?.ToOptions(secrets) ?? handler.SslOptions, TimeSpan.FromMinutes(2));
-        Client = new HttpMessageInvoker(handler, disposeHandler: false);
+        this.tls = tls?.ToOptions(secrets) ?? new() { CertificateChainPolicy = Pem.TrustingPublic() };
+        this.clock = clock;
     }
 
     public KeystoneSession Session { get; }
@@ -33,8 +39,9 @@ internal sealed class EgressLink : IDisposable
 
     public ServiceTypesSource Types { get; }
 
-    /// <summary>Never disposed: a download may outlast its configuration, and idle connections close by themselves.</summary>
-    public HttpMessageInvoker Client { get; }
+    /// <summary>The origins come from the catalog and the configuration, never from the app, so they are few.</summary>
+    public Upstream UpstreamFor(Uri url) =>
+        upstreams.GetOrAdd(url.GetLeftPart(UriPartial.Authority), origin => new Upstream(new Uri(origin), tls, PoolSize, clock));
 
     public void Dispose() => services.Dispose();
 }

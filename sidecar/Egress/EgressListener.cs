@@ -9,10 +9,9 @@ using Lintel.Sidecar.Telemetry;
 namespace Lintel.Sidecar.Egress;
 
 /// <summary>The egress port. It opens with the first configuration that has egress.</summary>
-internal sealed class EgressListener(IPEndPoint address, LiveConfiguration configuration, ILoggerFactory logs, Surroundings around) : IAsyncDisposable
+internal sealed class EgressListener(Port port, LiveConfiguration configuration, ILoggerFactory logs, Surroundings around) : IAsyncDisposable
 {
-    private readonly EgressForwarder forwarder = new();
-    private WebApplication? server;
+    private HttpServer? server;
 
     /// <exception cref="IOException">The port is taken.</exception>
     /// <exception cref="SocketException">The address cannot be used.</exception>
@@ -20,46 +19,67 @@ internal sealed class EgressListener(IPEndPoint address, LiveConfiguration confi
     {
         if (server is not null || configuration.Current?.Egress is null)
             return;
-        var opening = HttpServer.Create([address], HandleAsync, logs);
+        var opening = new HttpServer(port, HandleAsync, logs, around.Metrics);
         await opening.StartAsync();
         server = opening;
     }
 
     public Task StopAsync(CancellationToken deadline) => server?.StopAsync(deadline) ?? Task.CompletedTask;
 
-    public async ValueTask DisposeAsync()
-    {
-        await (server?.DisposeAsync() ?? default);
-        forwarder.Dispose();
-    }
+    public ValueTask DisposeAsync() => server?.DisposeAsync() ?? default;
 
     private static int StatusOf(EgressOutcome outcome) => outcome switch
     {
         EgressOutcome.BadRequest => 400,
         EgressOutcome.InvalidUserToken => 401,
         EgressOutcome.NotListed => 403,
+        EgressOutcome.UnsupportedTransferCoding => 501,
         // Not 404, which an app would take for the service's word that the thing is gone.
         EgressOutcome.NoEndpoint or EgressOutcome.ServiceUnreachable => 502,
         _ => 503,
     };
 
+    // Another Host means that a proxy in the pod has relayed an outsider.
+    private static bool IsFromPod(HttpRequest request) => request.Host.Host is var host
+        && (host == "localhost" || (IPAddress.TryParse(host, out var named) && IPAddress.IsLoopback(named)));
+
+    private static Task RefuseAsync(HttpResponse response, EgressOutcome outcome, string message)
+    {
+        response.StatusCode = StatusOf(outcome);
+        response.ContentType = "application/json";
+        response.Headers["Lintel-Error"] = SidecarMetrics.LabelOf(outcome);
+        if (outcome == EgressOutcome.Overloaded)
+            response.Headers.RetryAfter = "1";
+        if (outcome is EgressOutcome.BadRequest or EgressOutcome.UnsupportedTransferCoding)
+            response.Headers.Connection = "close";
+        return response.WriteAsync(Replies.ErrorJson(response.StatusCode, message));
+    }
+
     private async Task HandleAsync(HttpContext http)
     {
-        // Another Host means that a proxy in the pod has relayed an outsider. TRACE would echo the token.
-        var fromPod = http.Request.Host.Host is var host
-            && (host == "localhost" || (IPAddress.TryParse(host, out var named) && IPAddress.IsLoopback(named)));
-        var (outcome, service, message) = configuration.Current?.Egress switch
-        {
-            null => (EgressOutcome.NotListed, "", "the auth config has no egress"),
-            _ when !fromPod || HttpMethods.IsTrace(http.Request.Method) => (EgressOutcome.BadRequest, "", $"call http://{address}, and not by TRACE"),
-            var proxy => await proxy.HandleAsync(http, forwarder),
-        };
-
-        var label = SidecarMetrics.LabelOf(outcome);
-        around.Metrics.EgressRequests.WithLabels(service, label).Inc();
+        var (outcome, service, message) = await CallAsync(http);
+        around.Metrics.EgressRequests.WithLabels(service, SidecarMetrics.LabelOf(outcome)).Inc();
         if (outcome == EgressOutcome.Forwarded || http.Response.HasStarted)
             return;
-        (http.Response.StatusCode, http.Response.ContentType, http.Response.Headers["Lintel-Error"]) = (StatusOf(outcome), "application/json", label);
-        await http.Response.WriteAsync(Replies.ErrorJson(http.Response.StatusCode, message));
+        Client.Of(http).Release();
+        await RefuseAsync(http.Response, outcome, message);
+    }
+
+    private async Task<(EgressOutcome Outcome, string Service, string Message)> CallAsync(HttpContext http)
+    {
+        if (RequestCheck.FindFault(http.Request) is not RequestFault.None and var fault)
+        {
+            var outcome = fault == RequestFault.UnsupportedTransferCoding ? EgressOutcome.UnsupportedTransferCoding : EgressOutcome.BadRequest;
+            return (outcome, "", Replies.Describe(Pipeline.OutcomeOf(fault), detail: null).Message);
+        }
+
+        if (configuration.Current?.Egress is not { } proxy)
+            return (EgressOutcome.NotListed, "", "the auth config has no egress");
+        // TRACE would echo the token.
+        if (!IsFromPod(http.Request) || HttpMethods.IsTrace(http.Request.Method))
+            return (EgressOutcome.BadRequest, "", $"call http://{port.Endpoints[0]}, and not by TRACE");
+        if (!Client.Of(http).TryAdmit())
+            return (EgressOutcome.Overloaded, "", "too many calls are in progress");
+        return await proxy.HandleAsync(http);
     }
 }

@@ -2,21 +2,33 @@ using Lintel.Crds.Manifests;
 using Lintel.Crds.Resources;
 using Lintel.Keystone;
 using Lintel.Keystone.Catalog;
-using Lintel.Keystone.Logins;
+using Lintel.Keystone.Tokens;
 using Lintel.Sidecar.Authentication;
 using Lintel.Sidecar.Configuration;
 using Lintel.Sidecar.Forwarding;
+using Lintel.Sidecar.Telemetry;
 using Lintel.Sidecar.TokenCaching;
 using Microsoft.AspNetCore.Http.Features;
 
 namespace Lintel.Sidecar.Egress;
 
-internal enum EgressOutcome { Forwarded, BadRequest, NotListed, InvalidUserToken, NoEndpoint, Unavailable, ServiceUnreachable }
+internal enum EgressOutcome
+{
+    Forwarded,
+    BadRequest,
+    UnsupportedTransferCoding,
+    NotListed,
+    InvalidUserToken,
+    NoEndpoint,
+    Unavailable,
+    Overloaded,
+    ServiceUnreachable,
+}
 
 /// <summary>One call of the app's, on its way out: find the endpoint, add the token, and stream.</summary>
-internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenResolver users)
+internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenResolver users, SidecarMetrics metrics)
 {
-    public const int LargestReplay = 1 << 20;
+    private static readonly UriCreationOptions Verbatim = new() { DangerousDisablePathAndQueryCanonicalization = true };
 
     public static EgressProxy? For(Resource<KeystoneAuthConfigSpec> config, ServiceCatalog? mirrored, TokenResolver users,
         KeptParts parts, Surroundings around)
@@ -29,11 +41,11 @@ internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenRes
         var link = parts.Get(
             [login, tls, egress.ServiceTypesUrl, KeptParts.Contents(tls?.SecretUses("") ?? [], config.Secrets)],
             () => new EgressLink(login.Session!, keystone, tls, egress.ServiceTypesUrl?.Uri, config.Secrets, around.Clock));
-        return new(new EgressRoutes(egress, mirrored, link), link, users);
+        return new(new EgressRoutes(egress, mirrored, link), link, users, around.Metrics);
     }
 
     /// <returns>The outcome, the listed service if it got that far, and the message of a refusal.</returns>
-    public async Task<(EgressOutcome Outcome, string Service, string Message)> HandleAsync(HttpContext http, EgressForwarder forwarder)
+    public async Task<(EgressOutcome Outcome, string Service, string Message)> HandleAsync(HttpContext http)
     {
         string? listed = null;
         try
@@ -55,9 +67,8 @@ internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenRes
             }
 
             var url = Join(ProjectUrl.Fill(template, project), call.Rest);
-            return await SendAsync(http, forwarder, url, own, userToken is null ? "X-Auth-Token" : "X-Service-Token")
-                ? (EgressOutcome.Forwarded, listed, "")
-                : (EgressOutcome.ServiceUnreachable, listed, $"no valid reply came from {url.GetLeftPart(UriPartial.Authority)}");
+            var (outcome, message) = await SendAsync(http, url, own, userToken is null ? "X-Auth-Token" : "X-Service-Token");
+            return (outcome, listed, message);
         }
         catch (Exception e) when (e is FormatException or EndpointNotFoundException or KeystoneException)
         {
@@ -69,8 +80,8 @@ internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenRes
     // The host comes from the endpoint alone: what the app gives starts with / or ?, after a path that is never empty.
     private static Uri Join(string endpoint, string rest) =>
         Uri.TryCreate(endpoint, UriKind.Absolute, out var url) && url is { Scheme: "http" or "https", UserInfo: "" }
-            ? UpstreamHandler.Verbatim(url.GetLeftPart(UriPartial.Authority)
-                + (rest.StartsWith('/') ? url.AbsolutePath.TrimEnd('/') : url.AbsolutePath) + rest)
+            ? new Uri(url.GetLeftPart(UriPartial.Authority)
+                + (rest.StartsWith('/') ? url.AbsolutePath.TrimEnd('/') : url.AbsolutePath) + rest, Verbatim)
             : throw new EndpointNotFoundException("the endpoint's URL is not an http or https URL");
 
     private async Task<Identity?> IdentifyAsync(string token)
@@ -81,31 +92,20 @@ internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenRes
         return known ? user : await users.LookUpAsync(Digest.Of(token), token, allowExpired: true);
     }
 
-    private async Task<bool> SendAsync(HttpContext http, EgressForwarder forwarder, Uri url, Keystone.Tokens.IssuedToken own, string header)
+    private async Task<(EgressOutcome Outcome, string Message)> SendAsync(HttpContext http, Uri url, IssuedToken own, string tokenHeader)
     {
-        var replayable = http.Features.Get<IHttpRequestBodyDetectionFeature>()?.CanHaveBody != true || http.Request.ContentLength <= LargestReplay;
-        if (replayable)
-            http.Request.EnableBuffering(bufferThreshold: LargestReplay + 1);
-
-        var first = await forwarder.SendAsync(http, link.Client, url, (header, own.Secret), holdBack401: async () =>
+        try
         {
-            // A login that works once has no other token to get, and the 401 may be meant for the user's.
-            if (!link.Session.Traits.HasFlag(LoginTraits.SingleUse) && link.Relogins.Allows())
-                link.Session.Discard(own);
-            return replayable && await RenewedAsync(own);
-        });
-        if (first is not null)
-            return first.Value;
-
-        http.Response.Clear();
-        http.Request.Body.Position = 0;
-        return await forwarder.SendAsync(http, link.Client, url, (header, (await link.Session.TokenAsync(http.RequestAborted)).Secret), null) == true;
-    }
-
-    private async Task<bool> RenewedAsync(Keystone.Tokens.IssuedToken refused)
-    {
-        var next = link.Session.TokenAsync(CancellationToken.None);
-        await ((Task)next).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        return next.IsCompletedSuccessfully && (await next).Secret != refused.Secret;
+            await new EgressSender(http, link, url, tokenHeader, metrics).SendAsync(own);
+            return (EgressOutcome.Forwarded, "");
+        }
+        catch (HopException e) when (e.Failure == HopFailure.BadRequestBody)
+        {
+            return (EgressOutcome.BadRequest, e.Message);
+        }
+        catch (HopException e)
+        {
+            return (EgressOutcome.ServiceUnreachable, $"no valid reply came from {url.GetLeftPart(UriPartial.Authority)}: {e.Message}");
+        }
     }
 }

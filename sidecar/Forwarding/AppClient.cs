@@ -1,4 +1,4 @@
-using Lintel.Sidecar.Hosting;
+using System.Net;
 
 namespace Lintel.Sidecar.Forwarding;
 
@@ -10,28 +10,49 @@ internal interface IAppClient
     Task<HttpResponseMessage?> HeadAsync(string rawPath, (string Name, string? Value)[] headers);
 }
 
-internal sealed class AppClient(SidecarOptions options, TimeProvider clock) : IAppClient, IDisposable
+/// <summary>Asks over the same hop as clients do, and so under the same rules.</summary>
+internal sealed class AppClient(Upstream app, string? login) : IAppClient
 {
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
 
-    private readonly HttpMessageInvoker client = new(UpstreamHandler.Create(options));
-
     public async Task<HttpResponseMessage?> HeadAsync(string rawPath, (string Name, string? Value)[] headers)
     {
-        using var request = new HttpRequestMessage(
-            HttpMethod.Head, UpstreamHandler.Verbatim(options.Upstream.GetLeftPart(UriPartial.Authority) + rawPath));
-        foreach (var (name, value) in headers.Append(("Authorization", options.UpstreamLogin)).Where(header => header.Item2 is not null))
-            request.Headers.TryAddWithoutValidation(name, value);
-        using var deadline = new CancellationTokenSource(Patience, clock);
+        using var deadline = new CancellationTokenSource(Patience, app.Clock);
+        var http = new DefaultHttpContext { Request = { Method = HttpMethods.Head }, RequestAborted = deadline.Token };
+        http.Request.Headers.Authorization = login;
+        foreach (var (name, value) in headers)
+        {
+            http.Request.Headers[name] = value;
+        }
+
+        await using var call = new UpstreamCall(app, http, new Unchanged(rawPath));
         try
         {
-            return await client.SendAsync(request, deadline.Token);
+            var response = new HttpResponseMessage((HttpStatusCode)await call.SendAsync());
+            call.CopyHead();
+            foreach (var (name, values) in http.Response.Headers)
+            {
+                response.Headers.TryAddWithoutValidation(name, values.AsEnumerable());
+            }
+
+            return response;
         }
-        catch (Exception e) when (e is HttpRequestException or OperationCanceledException)
+        catch (HopException)
         {
             return null;
         }
     }
 
-    public void Dispose() => client.Dispose();
+    private sealed record Unchanged(string Target) : IHopRewrite
+    {
+        public string? Host => null;
+
+        public bool WithholdsHeader(string name) => false;
+
+        public bool WithholdsTrailer(string name) => false;
+
+        public void AddHeaders(SendBuffer head)
+        {
+        }
+    }
 }

@@ -1,52 +1,66 @@
-using Lintel.Sidecar.Hosting;
+using System.Runtime.CompilerServices;
 using Lintel.Sidecar.Requests;
 using Lintel.Sidecar.Telemetry;
-using Yarp.ReverseProxy.Forwarder;
+using Microsoft.Extensions.Primitives;
 
 namespace Lintel.Sidecar.Forwarding;
 
-/// <summary>Streams a request to the app and its reply back. The rest of the sidecar knows nothing of YARP.</summary>
-internal sealed class AppForwarder(SidecarOptions options, Surroundings around) : IDisposable
+/// <summary>Streams an admitted request to the app, and its response back.</summary>
+/// <param name="login">The Authorization header by which an app on another host knows the sidecar.</param>
+internal sealed class AppForwarder(Upstream app, string? login, Surroundings around)
 {
-    private readonly Streamer streamer = new(options.UpstreamTimeout);
-    private readonly HttpMessageInvoker client = new(UpstreamHandler.Create(options));
-    private readonly AppTransformer transformer = new(options, around.Drain);
-    private readonly string origin = options.Upstream.GetLeftPart(UriPartial.Authority);
     private readonly LogThrottle throttle = new(around.Clock);
 
-    public async ValueTask<Outcome> ForwardAsync(Exchange exchange) =>
-        await streamer.SendAsync(exchange.Http, origin, client, transformer) is not ForwarderError.None and var error
-            ? Explain(exchange, error)
-            : Outcome.Forwarded;
-
-    public void Dispose()
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
+    public async ValueTask<Outcome> ForwardAsync(Exchange exchange)
     {
-        client.Dispose();
-        streamer.Dispose();
+        await using var call = new UpstreamCall(app, exchange.Http, new AppRewrite(exchange, app.UsesTls, login));
+        try
+        {
+            var status = await call.SendAsync();
+            around.Metrics.CountDroppedHeaders(call.CopyHead());
+            AddResponseHeaders(exchange, status);
+            await call.CopyBodyAsync();
+            return Outcome.Forwarded;
+        }
+        catch (HopException e)
+        {
+            return Explain(exchange, e);
+        }
     }
 
-    private Outcome Explain(Exchange exchange, ForwarderError error)
+    private void AddResponseHeaders(Exchange exchange, int status)
     {
-        if (error == ForwarderError.RequestCreation)
-            return Outcome.BadTarget;
-        if (exchange.Http.RequestAborted.IsCancellationRequested && !exchange.Http.Response.HasStarted
-            || error is ForwarderError.RequestBodyClient or ForwarderError.ResponseBodyClient or ForwarderError.ResponseBodyCanceled)
+        var headers = exchange.Http.Response.Headers;
+        exchange.Found.AddReplyHeaders(headers);
+        // Sends a client that keeps its connection on to another pod while this one's app is still up.
+        if (around.Drain.HasBegun && status != StatusCodes.Status101SwitchingProtocols)
         {
-            return Outcome.ClientGone;
+            headers.Connection = "close";
         }
 
-        // Either side may end a WebSocket without a goodbye.
-        if (exchange.Http.Response.StatusCode == StatusCodes.Status101SwitchingProtocols)
-            return Outcome.Forwarded;
+        if (status == StatusCodes.Status401Unauthorized)
+        {
+            headers.WWWAuthenticate = StringValues.Concat(headers.WWWAuthenticate, exchange.Found.Pipeline?.Challenge);
+        }
+    }
 
-        var cause = (exchange.Http.GetForwarderErrorFeature()?.Exception as HttpRequestException)?.HttpRequestError;
-        if (throttle.Allows())
-            around.Log.UpstreamFailed(origin, cause?.ToString() ?? error.ToString());
-        exchange.Found.Detail = origin;
-        if (error is ForwarderError.RequestTimedOut or ForwarderError.RequestBodyCanceled)
-            return Outcome.UpstreamTimeout;
-        return cause is HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError or HttpRequestError.SecureConnectionError
-            ? Outcome.UpstreamUnreachable
-            : Outcome.UpstreamBroke;
+    private Outcome Explain(Exchange exchange, HopException fault)
+    {
+        var outcome = fault.Failure switch
+        {
+            HopFailure.ClientGone => Outcome.ClientGone,
+            HopFailure.BadRequestBody => Outcome.BadFraming,
+            HopFailure.Unreachable => Outcome.UpstreamUnreachable,
+            HopFailure.Timeout => Outcome.UpstreamTimeout,
+            _ => Outcome.UpstreamBroke,
+        };
+        if (outcome is not (Outcome.ClientGone or Outcome.BadFraming) && throttle.Allows())
+        {
+            around.Log.UpstreamFailed(app.Origin, fault.Message);
+        }
+
+        exchange.Found.Detail = app.Origin;
+        return outcome;
     }
 }

@@ -1,67 +1,70 @@
 using System.Buffers;
 using System.IO.Pipelines;
 using System.Runtime.CompilerServices;
-using Microsoft.AspNetCore.Connections;
-using Microsoft.AspNetCore.Http.Features;
 
 namespace Lintel.Sidecar.Hosting;
 
 /// <summary>Stands between a client's bytes and Kestrel, so that no client takes more than its share of a thread or of memory.</summary>
-internal sealed class ClientReader(ConnectionContext connection, int number, HeadBudget budget) : PipeReader, IDuplexPipe
+internal sealed class ClientReader(Client client, IDuplexPipe transport) : PipeReader, IDuplexPipe
 {
-    // An unfinished head pins a block of Kestrel's pool. A small finished one is part of what any idle connection costs.
-    private const int Block = 4096, SmallHead = 2048, LargestHead = HttpServer.LongestRequestLine + HttpServer.LargestHeaders;
+    // An unfinished head pins a block of Kestrel's pool.
+    private const int Block = 4096;
+
+    // A small finished head is part of what any idle connection costs.
+    private const int SmallHead = 2048;
+    private const int FewHeaders = 64;
+
+    // Two string objects and a dictionary's entry.
+    private const int BytesPerHeader = 96;
+    private const int MaxHead = HttpServer.MaxRequestLineLength + HttpServer.MaxHeadersLength;
 
     private static int connections;
 
-    private readonly IDuplexPipe transport = connection.Transport;
-    private readonly LinkedListNode<(ConnectionContext, long)> holder = new((connection, 0));
+    private readonly int number = Interlocked.Increment(ref connections);
     private ReadOnlySequence<byte> buffer;
-    private long parsed, unparsed, lastHead, bodyLeft, charged;
-    private Task? request = Task.CompletedTask;
-
-    // Null while the handler is still starting.
-    private bool InRequest => request is not { IsCompleted: true };
+    private long parsed;
+    private long unparsed;
+    private long lastHead;
+    private long bodyLeft;
+    private volatile bool inRequest;
 
     public PipeReader Input => this;
 
-    public PipeWriter Output { get; } = new ClientWriter(connection.Transport.Output, number);
+    public PipeWriter Output => transport.Output;
 
-    public static ConnectionDelegate Before(ConnectionDelegate next, HeadBudget budget) => async connection =>
+    /// <summary>Bytes that are read from now on are a body, and are streamed.</summary>
+    /// <returns>The memory that the request's head takes, as strings of two bytes a character.</returns>
+    public long BeginRequest(IHeaderDictionary headers)
     {
-        var reader = new ClientReader(connection, Interlocked.Increment(ref connections), budget);
-        connection.Features.Set(reader);
-        connection.Transport = reader;
-        try
-        {
-            await next(connection);
-        }
-        finally
-        {
-            reader.Charge(0);
-            connection.Transport = reader.transport;
-        }
-    };
+        var headLength = Math.Min(parsed, MaxHead);
+        var overhead = headers.Count * BytesPerHeader;
+        // Kestrel keeps a request's headers, in case the next has the same.
+        lastHead = headLength > SmallHead || headers.Count > FewHeaders ? headLength + overhead : 0;
+        parsed = 0;
+        unparsed = 0;
+        bodyLeft = headers.ContentLength ?? 0;
+        inRequest = true;
+        return (2 * headLength) + overhead;
+    }
 
-    /// <summary>Tells each connection's reader when a request is being handled: bytes that it reads then are a body, and are streamed.</summary>
-    public static RequestDelegate Around(RequestDelegate handle) => http =>
-    {
-        var reader = http.Features.GetRequiredFeature<ClientReader>();
-        // Kestrel keeps a request's header values, in case the next has the same.
-        reader.lastHead = reader.parsed > SmallHead ? reader.parsed : 0;
-        (reader.parsed, reader.unparsed, reader.bodyLeft, reader.request) = (0, 0, http.Request.ContentLength ?? 0, null);
-        reader.Charge(0);
-        return reader.request = handle(http);
-    };
+    public void EndRequest() => inRequest = false;
 
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
     public override async ValueTask<ReadResult> ReadAsync(CancellationToken cancellationToken = default)
     {
-        if (!InRequest)
-            Charge(Math.Min(lastHead, LargestHead) + (parsed + unparsed > 0 ? Math.Min(parsed + unparsed, LargestHead) + Block : 0));
-        var result = await transport.Input.ReadAsync(cancellationToken);
-        if (InlineSockets.TurnIsOver(number))
+        var reading = transport.Input.ReadAsync(cancellationToken);
+        var turnIsOver = InlineSockets.TurnIsOver(number);
+        if (!inRequest)
+        {
+            client.HoldHead(HeldBytes() + (turnIsOver ? Client.StalledBytes : 0));
+        }
+
+        var result = await reading;
+        if (turnIsOver)
+        {
             await Task.Yield();
+        }
+
         buffer = result.Buffer;
         return result;
     }
@@ -77,16 +80,21 @@ internal sealed class ClientReader(ConnectionContext connection, int number, Hea
 
     public override void AdvanceTo(SequencePosition consumed, SequencePosition examined)
     {
+        var left = buffer.Slice(consumed).Length;
+        var taken = buffer.Length - left;
         // Kestrel skips the body of a refused request after the handler has ended, and holds none of it.
-        var (left, all) = (buffer.Slice(consumed).Length, buffer.Length);
-        var body = Math.Min(bodyLeft, all - left);
+        var body = Math.Min(bodyLeft, taken);
         bodyLeft -= body;
-        if (!InRequest)
+        if (!inRequest)
         {
             // A new head goes to the back of the queue, however long its connection was idle.
             if (parsed + unparsed == 0)
-                Charge(0);
-            (parsed, unparsed) = (parsed + all - left - body, left);
+            {
+                client.HoldHead(0);
+            }
+
+            parsed += taken - body;
+            unparsed = left;
         }
 
         buffer = default;
@@ -97,9 +105,9 @@ internal sealed class ClientReader(ConnectionContext connection, int number, Hea
 
     public override void Complete(Exception? exception = null) => transport.Input.Complete(exception);
 
-    private void Charge(long bytes)
+    private long HeldBytes()
     {
-        if (bytes != charged)
-            budget.Hold(holder, charged = bytes);
+        var unfinished = parsed + unparsed;
+        return lastHead + (unfinished > 0 ? Math.Min(unfinished, MaxHead) + Block : 0);
     }
 }

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Net;
 using System.Net.Sockets;
 using Lintel.Crds.Values;
+using Lintel.Sidecar.Forwarding;
 
 namespace Lintel.Sidecar.Hosting;
 
@@ -58,6 +59,18 @@ internal static class Flags
         "error" => LogLevel.Error,
         _ => throw new FormatException($"\"{text}\" is not a level; use debug, info, warn or error"),
     };
+
+    public static UpstreamReuse? ParseReuse(string text) => text switch
+    {
+        "safe" => UpstreamReuse.Safe,
+        "always" => UpstreamReuse.Always,
+        "never" => UpstreamReuse.Never,
+        _ => throw new FormatException($"\"{text}\" is not a mode; use safe, always or never"),
+    };
+
+    public static Duration ParseIdleTimeout(string text) => Duration.Parse(text) is { Value.TotalSeconds: >= 1 } timeout
+        ? timeout
+        : throw new FormatException("it must be 1s or more");
 
     private static T[] ParseAll<T>(System.CommandLine.Parsing.ArgumentResult result, string name, Func<string, T> parse)
     {

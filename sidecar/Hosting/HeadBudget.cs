@@ -1,42 +1,62 @@
-using Microsoft.AspNetCore.Connections;
-
 namespace Lintel.Sidecar.Hosting;
 
 /// <summary>
-/// Bounds the header bytes that connections hold while they wait for their clients, which takes no token. Past the bound the
-/// connection that has held them longest is closed, so a client that sends its head promptly always gets through.
+/// Bounds what connections hold outside any admitted request, which takes no token: unfinished heads, and refusals that
+/// the client does not read. Past the bound the connection that has held its bytes longest is closed, so a client that
+/// sends and reads promptly always gets through.
 /// </summary>
-internal sealed class HeadBudget
+internal sealed class HeadBudget(long limit)
 {
-    public const int Bytes = 8 << 20;
-
-    private readonly LinkedList<(ConnectionContext Connection, long Bytes)> holders = new();
+    private readonly Lock gate = new();
+    private readonly LinkedList<Client> holders = new();
     private long held;
 
     /// <summary>Sets what a connection holds now. With 0 it leaves the queue.</summary>
-    public void Hold(LinkedListNode<(ConnectionContext Connection, long Bytes)> holder, long bytes)
+    public void Hold(Client client, long bytes)
     {
-        List<ConnectionContext>? closing = null;
-        lock (holders)
+        lock (gate)
         {
-            if (bytes == 0)
-                Remove(holder);
-            else if (holder.List is null)
-                holders.AddLast(holder);
-            (held, holder.ValueRef.Bytes) = (held + bytes - holder.Value.Bytes, bytes);
-            while (held > Bytes)
+            Set(client, bytes);
+            if (held <= limit)
             {
-                (closing ??= []).Add(holders.First!.Value.Connection);
-                Remove(holders.First);
+                return;
             }
         }
 
-        closing?.ForEach(connection => connection.Abort());
+        while (TakeExcess() is { } oldest)
+        {
+            oldest.Shed();
+        }
     }
 
-    private void Remove(LinkedListNode<(ConnectionContext Connection, long Bytes)> holder)
+    private Client? TakeExcess()
     {
-        holder.List?.Remove(holder);
-        (held, holder.ValueRef.Bytes) = (held - holder.Value.Bytes, 0);
+        lock (gate)
+        {
+            if (held <= limit)
+            {
+                return null;
+            }
+
+            var oldest = holders.First!.Value;
+            Set(oldest, 0);
+            return oldest;
+        }
+    }
+
+    private void Set(Client client, long bytes)
+    {
+        var isQueued = client.HeadPlace.List is not null;
+        if (bytes == 0 && isQueued)
+        {
+            holders.Remove(client.HeadPlace);
+        }
+        else if (bytes > 0 && !isQueued)
+        {
+            holders.AddLast(client.HeadPlace);
+        }
+
+        held += bytes - client.HeadBytes;
+        client.HeadBytes = bytes;
     }
 }

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using System.Net;
-using Lintel.Sidecar.Forwarding;
+using Lintel.Sidecar.Admin;
 
 namespace Lintel.Sidecar.Hosting;
 
@@ -24,7 +24,7 @@ internal static class HookCommands
 
     private static async Task<int> CallAsync(HttpMethod method, string url, IPAddress? source, TimeSpan patience, TimeProvider clock)
     {
-        using var client = new HttpClient(UpstreamHandler.Create(source)) { Timeout = TimeSpan.FromSeconds(5) };
+        using var client = new HttpClient(LocalHttp.CreateHandler(source)) { Timeout = TimeSpan.FromSeconds(5) };
         for (var started = clock.GetTimestamp(); await TryAsync(client, method, url) is { } problem;)
         {
             if (clock.GetElapsedTime(started) >= patience)

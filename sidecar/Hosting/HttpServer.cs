@@ -1,85 +1,132 @@
+using System.Diagnostics;
 using System.Net;
-using System.Net.Sockets;
 using System.Text;
+using Lintel.Sidecar.Telemetry;
+using Microsoft.AspNetCore.Connections;
+using Microsoft.AspNetCore.Hosting.Server;
+using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.AspNetCore.Server.Kestrel.Https;
 using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
+using Microsoft.Extensions.DependencyInjection.Extensions;
 
 namespace Lintel.Sidecar.Hosting;
 
-/// <summary>Kestrel with a proxy's limits. Each of the sidecar's ports has its own, so that one can drain while another serves.</summary>
-internal static class HttpServer
+/// <param name="Name">The label of its metrics.</param>
+/// <param name="Budget">What its clients may hold between them.</param>
+internal sealed record Port(string Name, IReadOnlyList<IPEndPoint> Endpoints, Resources Budget, TimeSpan IdleTimeout)
 {
-    public const int LongestRequestLine = 16 << 10, LargestHeaders = 128 << 10, MostHeaders = 256, MostConnections = 12_000;
+    public ServerCertificate? Tls { get; init; }
+}
+
+/// <summary>Kestrel with a proxy's limits. Each of the sidecar's ports has its own, so that one can drain while another serves.</summary>
+internal sealed class HttpServer : IAsyncDisposable
+{
+    public const int MaxRequestLineLength = 16 << 10;
+    public const int MaxHeadersLength = 128 << 10;
+    public const int MaxHeaders = 256;
 
     // OpenSSL's state makes a connection, even one that never ends its handshake, several times as large.
-    public const int MostTlsConnections = 1500;
+    private const int ConnectionBytes = 9 << 10;
+    private const int TlsConnectionBytes = 64 << 10;
 
-    public static WebApplication Create(
-        IEnumerable<IPEndPoint> endpoints, RequestDelegate handle, ILoggerFactory logs, ServerCertificate? tls = null)
+    private readonly WebApplication host;
+    private readonly IServer kestrel;
+    private readonly RequestDelegate handle;
+    private readonly IDisposable lengthRequired;
+
+    public HttpServer(Port port, RequestDelegate handle, ILoggerFactory logs, SidecarMetrics metrics)
     {
-        var heads = new HeadBudget();
+        this.handle = handle;
+        var budget = new ClientBudget(port.Budget, port.Tls is null ? ConnectionBytes : TlsConnectionBytes);
+        metrics.Watch(port.Name, budget);
+
+        // The host only assembles Kestrel, and is never started: the sidecar handles signals, and needs no middleware.
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = "/" });
-        builder.Services.AddSingleton(logs).AddSingleton<IHostLifetime, NoSignals>();
-        builder.Services.Configure<HostOptions>(host => host.ShutdownTimeout = Timeout.InfiniteTimeSpan);
-        builder.WebHost.UseKestrelCore().UseSockets(SetTransport).ConfigureKestrel(kestrel =>
-        {
-            SetLimits(kestrel.Limits, tls is null ? MostConnections : MostTlsConnections);
-            kestrel.AddServerHeader = false;
-            // Latin-1 maps bytes to characters one to one, so header values pass unchanged whatever their encoding.
-            kestrel.RequestHeaderEncodingSelector = _ => Encoding.Latin1;
-            kestrel.ResponseHeaderEncodingSelector = _ => Encoding.Latin1;
-            foreach (var endpoint in endpoints)
-                kestrel.Listen(endpoint, listener => SetProtocol(listener, tls, heads));
-        });
-        var server = builder.Build();
-        server.Run(ClientReader.Around(handle));
-        return server;
+        builder.WebHost.UseKestrelCore().UseSockets(SetTransport).ConfigureKestrel(options => Configure(options, port));
+        builder.Services.AddSingleton(logs).AddSingleton<SocketTransportFactory>().RemoveAll<IConnectionListenerFactory>();
+        builder.Services.AddSingleton<IConnectionListenerFactory>(
+            services => new ClientListener.Factory(services.GetRequiredService<SocketTransportFactory>(), budget));
+        host = builder.Build();
+        kestrel = host.Services.GetRequiredService<IServer>();
+        lengthRequired = LengthRequired.Watch(host.Services.GetRequiredService<DiagnosticListener>());
+    }
+
+    public Task StartAsync() => kestrel.StartAsync(new RequestRunner(handle), CancellationToken.None);
+
+    /// <summary>Stops accepting, and waits for open requests until the deadline.</summary>
+    public Task StopAsync(CancellationToken deadline) => kestrel.StopAsync(deadline);
+
+    public ValueTask DisposeAsync()
+    {
+        lengthRequired.Dispose();
+        return host.DisposeAsync();
     }
 
     private static void SetTransport(SocketTransportOptions sockets)
     {
-        sockets.CreateBoundListenSocket = Bind;
+        sockets.CreateBoundListenSocket = ListenSocket.Bind;
         sockets.UnsafePreferInlineScheduling = InlineSockets.IsEnabled;
-        // What a client can make the sidecar hold, for each connection, by sending without reading.
-        sockets.MaxReadBufferSize = sockets.MaxWriteBufferSize = 64 << 10;
+        sockets.MaxReadBufferSize = 4096;
+        // The least that Kestrel takes. A flush then ends only when the kernel has every byte, so none is held unseen.
+        sockets.MaxWriteBufferSize = 2;
     }
 
-    private static Socket Bind(EndPoint endpoint)
+    private static void Configure(KestrelServerOptions kestrel, Port port)
     {
-        if (endpoint is not V6OnlyEndPoint)
-            return SocketTransportOptions.CreateDefaultBoundListenSocket(endpoint);
-        var socket = new Socket(AddressFamily.InterNetworkV6, SocketType.Stream, ProtocolType.Tcp) { DualMode = false };
-        socket.Bind(endpoint);
-        return socket;
+        SetLimits(kestrel.Limits, port.IdleTimeout);
+        kestrel.AddServerHeader = false;
+        // Latin-1 maps bytes to characters one to one, so header values pass unchanged whatever their encoding.
+        kestrel.RequestHeaderEncodingSelector = _ => Encoding.Latin1;
+        kestrel.ResponseHeaderEncodingSelector = _ => Encoding.Latin1;
+        foreach (var endpoint in port.Endpoints)
+        {
+            kestrel.Listen(endpoint, listener => SetProtocol(listener, port.Tls));
+        }
     }
 
-    private static void SetProtocol(ListenOptions listener, ServerCertificate? tls, HeadBudget heads)
+    private static void SetProtocol(ListenOptions listener, ServerCertificate? tls)
     {
         listener.Protocols = HttpProtocols.Http1;
+        listener.Use(next => connection => CloseAccountAfterAsync(next, connection));
         if (tls is not null)
+        {
             listener.UseHttps(new TlsHandshakeCallbackOptions { OnConnection = _ => new(tls.ForConnection()) });
-        listener.Use(next => ClientReader.Before(next, heads));
+        }
+
+        listener.Use(next => connection => MeterReadsAsync(next, connection));
     }
 
-    private static void SetLimits(KestrelServerLimits limits, int connections)
+    private static async Task CloseAccountAfterAsync(ConnectionDelegate next, ConnectionContext connection)
     {
-        limits.MaxRequestLineSize = LongestRequestLine;
-        limits.MaxRequestHeadersTotalSize = LargestHeaders;
-        limits.MaxRequestHeaderCount = MostHeaders;
-        limits.MaxConcurrentConnections = limits.MaxConcurrentUpgradedConnections = connections;
+        try
+        {
+            await next(connection);
+        }
+        finally
+        {
+            connection.Features.GetRequiredFeature<Client>().Close();
+        }
+    }
+
+    private static Task MeterReadsAsync(ConnectionDelegate next, ConnectionContext connection)
+    {
+        var client = connection.Features.GetRequiredFeature<Client>();
+        client.Reader = new ClientReader(client, connection.Transport);
+        connection.Transport = client.Reader;
+        return next(connection);
+    }
+
+    private static void SetLimits(KestrelServerLimits limits, TimeSpan idleTimeout)
+    {
+        limits.MaxRequestLineSize = MaxRequestLineLength;
+        limits.MaxRequestHeadersTotalSize = MaxHeadersLength;
+        limits.MaxRequestHeaderCount = MaxHeaders;
+        limits.KeepAliveTimeout = idleTimeout;
         // Bodies are streamed, so their size and speed are the app's business.
         limits.MaxRequestBodySize = null;
         limits.MinRequestBodyDataRate = null;
-        // A client that has stopped reading is let go.
+        // A client that has all but stopped reading is let go.
         limits.MinResponseDataRate = new MinDataRate(bytesPerSecond: 1000, gracePeriod: TimeSpan.FromMinutes(1));
-    }
-
-    /// <summary>Keeps the framework from stopping a server on SIGTERM: the sidecar decides the order.</summary>
-    private sealed class NoSignals : IHostLifetime
-    {
-        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
-
-        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
     }
 }

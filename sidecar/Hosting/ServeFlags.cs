@@ -28,6 +28,12 @@ internal static class ServeFlags
     private static readonly Option<string?> Login =
         One("--upstream-basic-auth", "FILE", "USER:PASSWORD, sent to the app in Authorization.", UpstreamAccess.ReadBasicLogin);
 
+    private static readonly Option<UpstreamReuse?> Reuse =
+        One("--upstream-reuse", "MODE", "Which requests share connections to the app: safe, always or never. Default: safe.", ParseReuse);
+
+    private static readonly Option<Duration?> IdleTimeout =
+        One("--idle-timeout", "DURATION", "How long a client's connection may rest between requests. Default: 65m.", ParseIdleTimeout);
+
     private static readonly Option<IPEndPoint?> Admin =
         One("--admin", "HOST:PORT", "Where /healthz, /readyz and /metrics are served.", ParseEndpoint);
 
@@ -57,8 +63,8 @@ internal static class ServeFlags
     {
         Option[] all =
         [
-            Config, Listen, Upstream, Source, Authorities, Login, UpstreamTimeout, Admin, Egress, Checks, Labels, AuthConfig, TlsCertificate, TlsKey,
-            Level, AccessLog, ShutdownDelay, OutliveApp, DrainTimeout,
+            Config, Listen, Upstream, Source, Authorities, Login, UpstreamTimeout, Reuse, IdleTimeout, Admin, Egress, Checks, Labels, AuthConfig,
+            TlsCertificate, TlsKey, Level, AccessLog, ShutdownDelay, OutliveApp, DrainTimeout,
         ];
         foreach (var option in all)
             command.Options.Add(option);
@@ -78,6 +84,8 @@ internal static class ServeFlags
         UpstreamAuthorities = given.GetValue(Authorities),
         UpstreamLogin = given.GetValue(Login),
         UpstreamTimeout = given.GetValue(UpstreamTimeout) is { Value.Ticks: > 0 } timeout ? timeout.Value : null,
+        UpstreamReuse = given.GetValue(Reuse) ?? UpstreamReuse.Safe,
+        IdleTimeout = given.GetValue(IdleTimeout)?.Value ?? SidecarOptions.DefaultIdleTimeout,
         Admin = given.GetValue(Admin),
         Egress = given.GetValue(Egress),
         AppChecks = given.GetValue(Checks) ?? [],

@@ -1,3 +1,5 @@
+using System.Net.Security;
+using Lintel.Keystone.Http;
 using Lintel.Sidecar.Admin;
 using Lintel.Sidecar.Configuration;
 using Lintel.Sidecar.Egress;
@@ -12,29 +14,38 @@ internal sealed class SidecarHost : IAsyncDisposable
 {
     private readonly SidecarOptions options;
     private readonly Surroundings around;
-    private readonly AppForwarder forwarder;
-    private readonly AppClient app;
     private readonly LiveConfiguration configuration;
     private readonly AppCheckReplayer checks;
     private readonly ServerCertificate? certificate;
-    private readonly WebApplication inbound;
-    private readonly WebApplication? admin;
+    private readonly HttpServer inbound;
+    private readonly HttpServer? admin;
     private readonly EgressListener? egress;
 
     public SidecarHost(SidecarOptions options, TimeProvider clock, ILoggerFactory logs)
     {
         this.options = options;
         around = new Surroundings(clock, logs.CreateLogger("lintel"), new SidecarMetrics());
-        forwarder = new AppForwarder(options, around);
-        app = new AppClient(options, clock);
-        configuration = new LiveConfiguration(options, new PipelineBuilder(app, around), around);
+        var capacity = Capacity.Claim();
+        var app = AppOf(options, capacity, clock);
+        configuration = new LiveConfiguration(options, new PipelineBuilder(new AppClient(app, options.UpstreamLogin), around), around);
         checks = new AppCheckReplayer(options, clock);
         certificate = options.Tls is var (certificateFile, keyFile) ? new ServerCertificate(certificateFile, keyFile, around) : null;
+
+        var forwarder = new AppForwarder(app, options.UpstreamLogin, around);
         var handler = new RequestHandler(configuration, forwarder, options.AccessLog ? new AccessLog(logs, clock) : null, around);
-        inbound = HttpServer.Create(options.Listen, handler.HandleAsync, logs, certificate);
-        egress = options.Egress is null ? null : new EgressListener(options.Egress, configuration, logs, around);
+        var inboundPort = new Port("inbound", options.Listen, capacity.Inbound, options.IdleTimeout) { Tls = certificate };
+        inbound = new HttpServer(inboundPort, handler.HandleAsync, logs, around.Metrics);
+        if (options.Egress is not null)
+        {
+            var egressPort = new Port("egress", [options.Egress], capacity.Egress, options.IdleTimeout);
+            egress = new EgressListener(egressPort, configuration, logs, around);
+        }
+
         if (options.Admin is not null)
-            admin = HttpServer.Create([options.Admin], new AdminRoutes(options, configuration, checks, around).HandleAsync, logs);
+        {
+            var adminPort = new Port("admin", [options.Admin], capacity.Admin, options.IdleTimeout);
+            admin = new HttpServer(adminPort, new AdminRoutes(options, configuration, checks, around).HandleAsync, logs, around.Metrics);
+        }
     }
 
     /// <exception cref="Crds.Manifests.ManifestException">The configuration is bad.</exception>
@@ -72,8 +83,17 @@ internal sealed class SidecarHost : IAsyncDisposable
         await (egress?.DisposeAsync() ?? ValueTask.CompletedTask);
         await (certificate?.DisposeAsync() ?? ValueTask.CompletedTask);
         checks.Dispose();
-        app.Dispose();
-        forwarder.Dispose();
+    }
+
+    private static Upstream AppOf(SidecarOptions options, Capacity capacity, TimeProvider clock)
+    {
+        var tls = new SslClientAuthenticationOptions { CertificateChainPolicy = options.UpstreamAuthorities ?? Pem.TrustingPublic() };
+        return new Upstream(options.Upstream, tls, capacity.AppPoolSize, clock)
+        {
+            Source = options.UpstreamSource,
+            Reuse = options.UpstreamReuse,
+            Timeout = options.UpstreamTimeout,
+        };
     }
 
     private Task OpenEgressAsync() => egress?.OpenIfWantedAsync() ?? Task.CompletedTask;
@@ -83,7 +103,7 @@ internal sealed class SidecarHost : IAsyncDisposable
         using var patience = new CancellationTokenSource(options.OutliveApp, around.Clock);
         try
         {
-            while (await UpstreamHandler.IsListeningAsync(options, patience.Token))
+            while (await LocalHttp.IsAppListeningAsync(options, patience.Token))
                 await Task.Delay(TimeSpan.FromMilliseconds(200), around.Clock, patience.Token);
         }
         catch (OperationCanceledException)

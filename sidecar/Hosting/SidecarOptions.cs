@@ -1,6 +1,7 @@
 using System.Net;
 using System.Security.Cryptography.X509Certificates;
 using Lintel.Sidecar.Admin;
+using Lintel.Sidecar.Forwarding;
 
 namespace Lintel.Sidecar.Hosting;
 
@@ -10,6 +11,9 @@ internal sealed class SidecarOptions
     public const string NoAuthConfig = "none";
 
     public static readonly TimeSpan DefaultDrainTimeout = TimeSpan.FromSeconds(25);
+
+    /// <summary>Above Envoy's hour, the longest default among the common ingresses, so that the ingress closes first.</summary>
+    public static readonly TimeSpan DefaultIdleTimeout = TimeSpan.FromMinutes(65);
 
     public required IReadOnlyList<string> Config { get; init; }
 
@@ -26,6 +30,11 @@ internal sealed class SidecarOptions
 
     /// <summary>How long the app may be silent. Null suits a WebSocket, which may be so for hours.</summary>
     public TimeSpan? UpstreamTimeout { get; init; }
+
+    public UpstreamReuse UpstreamReuse { get; init; } = UpstreamReuse.Safe;
+
+    /// <summary>How long a client's connection may rest between requests.</summary>
+    public TimeSpan IdleTimeout { get; init; } = DefaultIdleTimeout;
 
     public IPEndPoint? Admin { get; init; }
 

@@ -17,7 +17,7 @@ internal sealed class MemcachedDialer(MemcachedSpec spec, SecretLookup secrets, 
 
     public async Task<MemcachedConnection> DialAsync(HostPort address, IPAddress at, CancellationToken cancel)
     {
-        var socket = await UpstreamHandler.ConnectAsync(new IPEndPoint(at, address.Port), null, cancel);
+        var socket = await Dialer.ConnectAsync(new IPEndPoint(at, address.Port), null, cancel);
         Stream stream = new NetworkStream(socket, ownsSocket: true);
         try
         {

@@ -21,6 +21,9 @@ internal sealed class Exchange
 
     public HttpContext Http { get; private set; } = null!;
 
+    /// <summary>Null for a request that came over no connection, as `explain` makes them.</summary>
+    public Client? Client { get; private init; }
+
     public IPAddress Peer { get; }
 
     public string PeerText { get; }
@@ -32,13 +35,11 @@ internal sealed class Exchange
 
     public ref Findings Found => ref found;
 
-    public static Exchange Of(HttpContext http) => (Exchange)http.Features.GetRequiredFeature<IPersistentStateFeature>().State[typeof(Exchange)]!;
-
     public static Exchange Begin(HttpContext http)
     {
         var state = http.Features.GetRequiredFeature<IPersistentStateFeature>().State;
         if (!state.TryGetValue(typeof(Exchange), out var kept))
-            state[typeof(Exchange)] = kept = new Exchange(http.Connection.RemoteIpAddress.Unmapped());
+            state[typeof(Exchange)] = kept = new Exchange(http.Connection.RemoteIpAddress.Unmapped()) { Client = http.Features.Get<Client>() };
 
         var exchange = (Exchange)kept!;
         // Cleared as one value, so that no field can be forgotten and carry an identity into the next request.

@@ -5,7 +5,11 @@ internal enum Outcome
 {
     Forwarded,
     NotReady,
+    Overloaded,
     BadTarget,
+    BadHeader,
+    BadFraming,
+    UnsupportedTransferCoding,
     NoToken,
     InvalidToken,
     InvalidServiceToken,

@@ -1,3 +1,5 @@
+using Lintel.Sidecar.Forwarding;
+
 namespace Lintel.Sidecar.Requests;
 
 /// <summary>One check on a request's way to the app.</summary>
@@ -12,6 +14,23 @@ internal interface IStep
 internal sealed record Pipeline(IStep[] Steps, string? Challenge, bool LiteralPaths)
 {
     public Egress.EgressProxy? Egress { get; init; }
+
+    /// <summary>The headers that the steps set or judge by, and that may therefore not come as trailers.</summary>
+    public required HeaderNameSet GuardedHeaders { get; init; }
+
+    /// <summary>Refuses a request that servers would read in different ways, before any step reads it in one of them.</summary>
+    public static Outcome? FindMalformed(Exchange exchange) => RequestCheck.FindFault(exchange.Http.Request) switch
+    {
+        RequestFault.None => exchange.Target.IsUsable ? null : Outcome.BadTarget,
+        var fault => OutcomeOf(fault),
+    };
+
+    public static Outcome OutcomeOf(RequestFault fault) => fault switch
+    {
+        RequestFault.BadHeader => Outcome.BadHeader,
+        RequestFault.UnsupportedTransferCoding => Outcome.UnsupportedTransferCoding,
+        _ => Outcome.BadFraming,
+    };
 
     /// <returns>The refusal; null when the request may go to the app.</returns>
     public async ValueTask<Outcome?> RunAsync(Exchange exchange)

@@ -27,6 +27,7 @@ internal sealed class PipelineBuilder(IAppClient app, Surroundings around) : IAs
         var challenge = auth is null ? null : $"Keystone uri=\"{auth.WwwAuthenticateUri ?? auth.Keystone.AuthUrl}\"";
         var pipeline = new Pipeline([.. Steps(selection, resolver, routes)], challenge, auth?.PathReadings == PathReading.Literal)
         {
+            GuardedHeaders = StripStep.GuardedHeaders(CountedHeaders(selection)),
             Egress = selection.Auth is null ? null : EgressProxy.For(selection.Auth, selection.Mirrored, resolver!, parts, around),
         };
         parts.RetireUnwanted();
@@ -34,6 +35,12 @@ internal sealed class PipelineBuilder(IAppClient app, Surroundings around) : IAs
     }
 
     public ValueTask DisposeAsync() => parts.DisposeAsync();
+
+    private static IEnumerable<string> CountedHeaders(Selection selection) => selection.Policies
+        .SelectMany(policy => policy.Spec.Limits)
+        .SelectMany(limit => limit.Per)
+        .Where(part => part.Source == KeySource.Header)
+        .Select(part => part.Name);
 
     private TokenResolver ResolverFor(Resource<KeystoneAuthConfigSpec> auth, RouteRules routes)
     {
@@ -44,8 +51,7 @@ internal sealed class PipelineBuilder(IAppClient app, Surroundings around) : IAs
     private IEnumerable<IStep> Steps(Selection selection, TokenResolver? resolver, RouteRules routes)
     {
         // First and always: nothing later, the app least of all, may see an identity that the client made up.
-        var counted = selection.Policies.SelectMany(policy => policy.Spec.Limits).SelectMany(limit => limit.Per);
-        yield return new StripStep(counted.Where(part => part.Source == KeySource.Header).Select(part => part.Name));
+        yield return new StripStep(CountedHeaders(selection));
 
         if (selection.Auth is { Spec: var spec })
         {

@@ -22,6 +22,10 @@ internal static class Replies
         Outcome.KeystoneUnavailable => (503, "The Keystone service is temporarily unavailable."),
         Outcome.NotReady => (503, "Lintel has no configuration yet."),
         Outcome.BadTarget => (400, "The request target must be a path, with no fragment or control character, that can be read in few ways."),
+        Outcome.BadHeader => (400, "A header's name must be an HTTP token, and its value may hold no control character."),
+        Outcome.BadFraming => (400, "The body's chunks or trailers are malformed, or it is chunked in HTTP/1.0."),
+        Outcome.UnsupportedTransferCoding => (501, "The only Transfer-Encoding that Lintel passes is chunked."),
+        Outcome.Overloaded => (503, "Lintel has no room for another request at the moment."),
         Outcome.RateLimited => (429, $"The rate limit {detail} is used up."),
         Outcome.Blocked => (403, $"The rate limit {detail} blocks this caller."),
         Outcome.SwiftRateLimited => (498, "Slow down"),
@@ -46,6 +50,9 @@ internal static class Replies
             response.Headers.WWWAuthenticate = exchange.Found.Pipeline?.Challenge;
         if (exchange.Found.RetryAfter is { } wait && status != 401)
             response.Headers.RetryAfter = Math.Max(1, (long)Math.Ceiling(wait.TotalSeconds)).ToString(CultureInfo.InvariantCulture);
+        // Whoever sent it may take the request to end elsewhere than Kestrel does.
+        if (outcome is Outcome.BadHeader or Outcome.BadFraming or Outcome.UnsupportedTransferCoding)
+            response.Headers.Connection = "close";
         exchange.Found.AddReplyHeaders(response.Headers);
 
         var swiftsReason = outcome switch { Outcome.SwiftRateLimited => "Rate Limited", Outcome.SwiftBlacklisted => "Blacklisted", _ => null };

@@ -7,6 +7,8 @@ namespace Lintel.Sidecar.Requests;
 /// <summary>Takes each inbound request to its one outcome.</summary>
 internal sealed class RequestHandler(LiveConfiguration configuration, AppForwarder forwarder, AccessLog? accessLog, Surroundings around)
 {
+    private static readonly TimeSpan OverloadRetry = TimeSpan.FromSeconds(1);
+
     public async Task HandleAsync(HttpContext http)
     {
         var (exchange, began) = (Exchange.Begin(http), around.Clock.GetTimestamp());
@@ -26,7 +28,11 @@ internal sealed class RequestHandler(LiveConfiguration configuration, AppForward
 
         around.Metrics.Count(outcome);
         if (outcome != Outcome.Forwarded)
+        {
+            exchange.Client!.Release();
             await Replies.WriteAsync(exchange, outcome);
+        }
+
         accessLog?.End(exchange, outcome, began);
         if (around.Log.IsEnabled(LogLevel.Debug))
         {
@@ -40,8 +46,14 @@ internal sealed class RequestHandler(LiveConfiguration configuration, AppForward
 
     private ValueTask<Outcome?> CheckAsync(Exchange exchange)
     {
+        if (Pipeline.FindMalformed(exchange) is { } malformed)
+            return new(malformed);
         if ((exchange.Found.Pipeline = configuration.Current) is not { } pipeline)
             return new(Outcome.NotReady);
-        return exchange.Target.IsUsable ? pipeline.RunAsync(exchange) : new(Outcome.BadTarget);
+        if (exchange.Client!.TryAdmit())
+            return pipeline.RunAsync(exchange);
+
+        exchange.Found.RetryAfter = OverloadRetry;
+        return new(Outcome.Overloaded);
     }
 }

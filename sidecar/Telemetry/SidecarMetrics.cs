@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Lintel.Sidecar.Hosting;
 using Lintel.Sidecar.Requests;
 using Prometheus;
 
@@ -8,7 +9,8 @@ namespace Lintel.Sidecar.Telemetry;
 internal sealed class SidecarMetrics
 {
     private readonly Counter.Child[] outcomes;
-    private readonly Gauge revisions, loadedAt;
+    private readonly Gauge revisions, loadedAt, connections, inProgress;
+    private readonly Counter shed, droppedHeaders;
     private Gauge.Child? revision;
 
     public SidecarMetrics()
@@ -23,6 +25,10 @@ internal sealed class SidecarMetrics
             "lintel_added_seconds",
             "How long Lintel's checks took, without any wait for a turn.",
             new HistogramConfiguration { Buckets = [.00005, .0002, .001, .005, .025, .1, .5, 2.5] });
+        connections = metrics.CreateGauge("lintel_connections", "Open connections from clients.", "listener");
+        inProgress = metrics.CreateGauge("lintel_requests_in_progress", "Requests that hold a share of the budget.", "listener");
+        shed = metrics.CreateCounter("lintel_connections_shed_total", "Idle or stalled connections closed to make room.", "listener");
+        droppedHeaders = metrics.CreateCounter("lintel_response_headers_dropped_total", "Response headers that HTTP does not allow.");
         Validations = metrics.CreateCounter(
             "lintel_keystone_validations_total", "Tokens that Keystone was asked about: valid, invalid, error or busy.", "result");
         TokenCache = metrics.CreateCounter("lintel_token_cache_lookups_total", "Look-ups in each cache tier.", "tier", "result");
@@ -85,6 +91,20 @@ internal sealed class SidecarMetrics
     public static string LabelOf<T>(T value) where T : struct, Enum => JsonNamingPolicy.SnakeCaseLower.ConvertName(value.ToString());
 
     public void Count(Outcome outcome) => outcomes[(int)outcome].Inc();
+
+    public void CountDroppedHeaders(int count)
+    {
+        if (count > 0)
+            droppedHeaders.Inc(count);
+    }
+
+    /// <summary>Reads a port's budget at each scrape, so that requests pay nothing for these.</summary>
+    public void Watch(string listener, ClientBudget budget) => Registry.AddBeforeCollectCallback(() =>
+    {
+        connections.WithLabels(listener).Set(budget.Connections);
+        inProgress.WithLabels(listener).Set(budget.Requests);
+        shed.WithLabels(listener).IncTo(budget.Shed);
+    });
 
     public void ConfigurationLoaded(string name, DateTimeOffset now)
     {

@@ -6,6 +6,7 @@ using Lintel.Keystone.Policy;
 using Lintel.Sidecar.Memcached;
 using Lintel.Sidecar.Paths;
 using Lintel.Sidecar.RateLimiting.Counting;
+using Lintel.Sidecar.Tests.Forwarding;
 
 namespace Lintel.Fuzz;
 
@@ -21,6 +22,7 @@ internal static class Parsers
         ["openrc"] = Text<ManifestException>(text => _ = OpenRc.Read(text, "openrc", new()).ToList()),
         ["yaml"] = Text<ManifestException>(text => _ = new ResourceSet(ManifestReader.Read(text, "a.yaml"))),
         ["memcached"] = Refusing<MemcachedException>(ReadReplies),
+        ["response"] = ReadResponse,
     };
 
     private static Action<Stream> Text<TRefusal>(Action<string> parse) where TRefusal : Exception =>
@@ -67,6 +69,16 @@ internal static class Parsers
         var lines = text.Split('\n');
         var pace = Pace.Of(Rate.Parse(lines[0]), null, Duration.Parse(lines[^1]).Value);
         Require(pace is { Step: > 0, Credit: >= 0, LongestWait: >= 0 });
+    }
+
+    // However the bytes arrive, the same message must come of them.
+    private static void ReadResponse(Stream input)
+    {
+        using var bytes = new MemoryStream();
+        input.CopyTo(bytes);
+        var whole = ParsedResponse.From(bytes.ToArray(), step: int.MaxValue);
+        Require(whole == ParsedResponse.From(bytes.ToArray(), step: 3));
+        Require(!whole.Fields.AsSpan().ContainsAny('\r', '\0'));
     }
 
     private static void ReadReplies(Stream input)

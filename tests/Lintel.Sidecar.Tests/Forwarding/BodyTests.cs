@@ -20,7 +20,7 @@ public sealed class BodyTests
         Assert.Contains($"\"bodyLength\":{5L << 30}", await new StreamReader(client.GetStream()).ReadToEndAsync());
     }
 
-    // Kestrel and YARP time these by the real clock. By default Kestrel would end the upload after 5 s.
+    // Kestrel times these by the real clock, and by default would end the upload after 5 s.
     [Fact]
     public async Task ASlowUploadAndASilentWebSocket_AreLeftAlone()
     {
@@ -50,8 +50,6 @@ public sealed class BodyTests
         await webSocket.SendAsync("hi"u8.ToArray(), WebSocketMessageType.Text, true, default);
         await webSocket.ReceiveAsync(echo, default);
         Assert.Equal("hi", Encoding.ASCII.GetString(echo));
-        using var streamer = new Sidecar.Forwarding.Streamer(timeout: null);
-        Assert.Equal(Timeout.InfiniteTimeSpan, streamer.Config.ActivityTimeout);
     }
 
     [Fact]

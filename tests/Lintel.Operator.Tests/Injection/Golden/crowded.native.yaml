@@ -9,6 +9,8 @@ metadata:
     lintel.dev/port: http
     lintel.dev/auth-config: shop/compute
     lintel.dev/log-level: debug
+    lintel.dev/upstream-reuse: never
+    lintel.dev/idle-timeout: "2h"
     kubectl.kubernetes.io/default-container: api
 spec:
   fieldOfALaterKubernetes:
@@ -69,6 +71,10 @@ spec:
     - http://127.0.0.1:8774
     - --upstream-source
     - "127.76.73.78"
+    - --upstream-reuse
+    - never
+    - --idle-timeout
+    - "2h"
     - --log-level
     - debug
     - --drain-timeout

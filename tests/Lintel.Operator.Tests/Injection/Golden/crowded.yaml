@@ -6,6 +6,8 @@ metadata:
     lintel.dev/port: http
     lintel.dev/auth-config: shop/compute
     lintel.dev/log-level: debug
+    lintel.dev/upstream-reuse: never
+    lintel.dev/idle-timeout: 2h
     kubectl.kubernetes.io/default-container: api
 spec:
   fieldOfALaterKubernetes: {kept: true}

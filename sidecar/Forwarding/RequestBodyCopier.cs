@@ -1,0 +1,145 @@
+using System.Buffers;
+using System.IO.Pipelines;
+using Microsoft.AspNetCore.Connections;
+using Microsoft.AspNetCore.Http.Features;
+
+namespace Lintel.Sidecar.Forwarding;
+
+/// <summary>Streams a request's body upstream, while the response is being read.</summary>
+internal sealed class RequestBodyCopier(
+    HttpContext http, PipeReader body, RequestShape shape, IHopRewrite rewrite, ConnectionLease lease)
+{
+    private const int MaxStep = 16 << 10;
+
+    private readonly UpstreamConnection connection = lease.Connection;
+    private Task copying = Task.CompletedTask;
+    private bool hasWrittenChunk;
+
+    /// <summary>A head that waits in the connection's output goes with the first bytes, or alone if there are none yet.</summary>
+    public void Start() => copying = CopyAsync();
+
+    /// <summary>The lease must have ended. Kestrel reads and discards what is left of the body.</summary>
+    public Task StopAsync()
+    {
+        // Not by a token, after which Kestrel could not read on.
+        if (!copying.IsCompleted)
+        {
+            body.CancelPendingRead();
+        }
+
+        return copying;
+    }
+
+    // Kestrel has one exception for a malformed chunk and for a body that is cut short, and keeps the reason to itself.
+    private static bool IsMalformed(Exception exception) => exception switch
+    {
+        BadHttpRequestException => !exception.Message.StartsWith("Unexpected end", StringComparison.Ordinal),
+        ConnectionResetException => false,
+        _ => exception.InnerException is OverflowException,
+    };
+
+    private async Task CopyAsync()
+    {
+        try
+        {
+            if (!body.TryRead(out var read))
+            {
+                if (!await connection.TryFlushAsync())
+                {
+                    return;
+                }
+
+                read = await body.ReadAsync();
+            }
+
+            while (await SendAsync(read))
+            {
+                read = await body.ReadAsync();
+            }
+        }
+        catch (HopException e)
+        {
+            lease.Fail(e);
+        }
+        catch (Exception e)
+        {
+            // Whatever the cause, the upstream must not go on waiting for the rest.
+            lease.Fail(IsMalformed(e) ? new(HopFailure.BadRequestBody, "a chunk is malformed") : HopException.ClientGone());
+        }
+    }
+
+    /// <returns>Whether there is more to send.</returns>
+    private async ValueTask<bool> SendAsync(ReadResult read)
+    {
+        if (read.IsCanceled)
+        {
+            body.AdvanceTo(read.Buffer.Start);
+            return false;
+        }
+
+        var data = read.Buffer.Slice(0, Math.Min(read.Buffer.Length, MaxStep));
+        var isLast = read.IsCompleted && data.Length == read.Buffer.Length;
+        Write(data);
+        body.AdvanceTo(data.End);
+        if (isLast && shape.IsChunked)
+        {
+            WriteLastChunk();
+        }
+
+        if (!await connection.TryFlushAsync())
+        {
+            return false;
+        }
+
+        lease.NoteActivity();
+        if (isLast)
+        {
+            lease.NoteBodySent();
+        }
+
+        return !isLast;
+    }
+
+    private void Write(ReadOnlySequence<byte> data)
+    {
+        var isChunk = shape.IsChunked && !data.IsEmpty;
+        if (isChunk)
+        {
+            connection.Output.BeginChunk(data.Length);
+        }
+
+        foreach (var segment in data)
+        {
+            connection.Output.Write(segment.Span);
+        }
+
+        if (isChunk)
+        {
+            connection.Output.EndChunk();
+            hasWrittenChunk = true;
+        }
+    }
+
+    private void WriteLastChunk()
+    {
+        var trailers = Trailers();
+        // With no chunk before it, the 0 that came with the head is this one's.
+        if (hasWrittenChunk)
+        {
+            connection.Output.BeginLastChunk();
+        }
+
+        connection.Output.EndLastChunk(trailers, rewrite);
+    }
+
+    private IEnumerable<Field> Trailers()
+    {
+        var trailers = http.Features.GetRequiredFeature<IHttpRequestTrailersFeature>().Trailers;
+        if (!RequestCheck.AreWellFormed(trailers))
+        {
+            throw new HopException(HopFailure.BadRequestBody, "a trailer is malformed");
+        }
+
+        return trailers.Select(trailer => new Field(trailer.Key, trailer.Value.ToString()));
+    }
+}

@@ -1,0 +1,87 @@
+using System.Net;
+using System.Net.Security;
+using System.Net.Sockets;
+using System.Security.Authentication;
+
+namespace Lintel.Sidecar.Forwarding;
+
+/// <summary>A server that requests are forwarded to: the app, or a service that egress calls.</summary>
+/// <param name="tls">For an https origin: whom to trust, and any certificate to show.</param>
+internal sealed class Upstream(Uri origin, SslClientAuthenticationOptions tls, int poolSize, TimeProvider clock)
+{
+    public static readonly TimeSpan ConnectTimeout = TimeSpan.FromSeconds(10);
+
+    private readonly EndPoint endPoint = Dialer.EndPointOf(origin);
+
+    public string Origin { get; } = origin.GetLeftPart(UriPartial.Authority);
+
+    /// <summary>Its name and port, as Host has them.</summary>
+    public string Authority { get; } = origin.HostNameType == UriHostNameType.Dns
+        ? origin.Authority.Replace(origin.Host, origin.IdnHost, StringComparison.Ordinal)
+        : origin.Authority;
+
+    public bool UsesTls { get; } = origin.Scheme == Uri.UriSchemeHttps;
+
+    public IPAddress? Source { get; init; }
+
+    public UpstreamReuse Reuse { get; init; }
+
+    /// <summary>How long nothing may move in either direction; null for ever.</summary>
+    public TimeSpan? Timeout { get; init; }
+
+    public TimeProvider Clock => clock;
+
+    public ConnectionPool Pool { get; } = new(poolSize, clock);
+
+    /// <exception cref="HopException">There is no connection.</exception>
+    public async ValueTask<UpstreamConnection> ConnectAsync(CancellationToken clientGone)
+    {
+        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(clientGone);
+        deadline.CancelAfter(Timeout < ConnectTimeout ? Timeout.Value : ConnectTimeout);
+        try
+        {
+            var socket = await Dialer.ConnectAsync(endPoint, Source, deadline.Token);
+            var peer = ((IPEndPoint)socket.RemoteEndPoint!).Address;
+            Stream stream = new NetworkStream(socket, ownsSocket: true);
+            if (UsesTls)
+            {
+                stream = await HandshakeAsync(stream, deadline.Token);
+            }
+
+            return new UpstreamConnection(socket, stream, peer, clock.GetTimestamp());
+        }
+        catch (OperationCanceledException)
+        {
+            throw clientGone.IsCancellationRequested
+                ? HopException.ClientGone()
+                : new HopException(HopFailure.Timeout, "connecting took too long");
+        }
+        catch (Exception e) when (e is SocketException or IOException or AuthenticationException)
+        {
+            throw new HopException(HopFailure.Unreachable, e.Message);
+        }
+    }
+
+    private async Task<Stream> HandshakeAsync(Stream plain, CancellationToken cancel)
+    {
+        var secured = new SslStream(plain);
+        var options = new SslClientAuthenticationOptions
+        {
+            TargetHost = origin.IdnHost,
+            // The handshake adds to the policy that it is given.
+            CertificateChainPolicy = tls.CertificateChainPolicy?.Clone(),
+            ClientCertificateContext = tls.ClientCertificateContext,
+            RemoteCertificateValidationCallback = tls.RemoteCertificateValidationCallback,
+        };
+        try
+        {
+            await secured.AuthenticateAsClientAsync(options, cancel);
+            return secured;
+        }
+        catch
+        {
+            await secured.DisposeAsync();
+            throw;
+        }
+    }
+}

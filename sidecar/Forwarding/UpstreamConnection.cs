@@ -1,0 +1,124 @@
+using System.Buffers;
+using System.Diagnostics.CodeAnalysis;
+using System.Net;
+using System.Net.Sockets;
+using System.Runtime.CompilerServices;
+
+namespace Lintel.Sidecar.Forwarding;
+
+/// <summary>
+/// One connection to an upstream. One reader and one writer may use it at once, and a third party may close it. It
+/// holds a buffer only while there are bytes in it.
+/// </summary>
+/// <param name="stream">The socket's, with or without TLS.</param>
+internal sealed class UpstreamConnection(Socket socket, Stream stream, IPAddress peer, long openedAt)
+{
+    private byte[] buffer = [];
+    private int length;
+
+    // A read of no bytes, which completes when there is something to read.
+    private ValueTask<int> watch;
+    private bool isWatching;
+
+    public long OpenedAt => openedAt;
+
+    public bool IsLoopback => IPAddress.IsLoopback(peer);
+
+    public SendBuffer Output { get; } = new();
+
+    /// <summary>What has been received and not yet consumed.</summary>
+    public ReadOnlyMemory<byte> Input => buffer.AsMemory(0, length);
+
+    /// <summary>Only the reader may call it, since a read in progress still writes to the buffer.</summary>
+    public void Consume(int count) => KeepInput(from: count, capacity: length - count);
+
+    /// <summary>Waits, with no buffer, until there are bytes to receive or the connection has ended.</summary>
+    public ValueTask<int> WaitForInputAsync()
+    {
+        if (!isWatching)
+        {
+            return stream.ReadAsync(Memory<byte>.Empty);
+        }
+
+        isWatching = false;
+        return watch;
+    }
+
+    /// <summary>Adds to <see cref="Input"/>, which grows to this size, or further if a head needs it.</summary>
+    /// <returns>The bytes added; 0 at the end of the stream.</returns>
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
+    public async ValueTask<int> ReceiveAsync(int size)
+    {
+        if (buffer.Length < size || buffer.Length == length)
+        {
+            KeepInput(from: 0, capacity: Math.Max(size, 2 * length));
+        }
+
+        var count = await stream.ReadAsync(buffer.AsMemory(length));
+        length += count;
+        return count;
+    }
+
+    /// <summary>Sends <see cref="Output"/>.</summary>
+    /// <returns>False when the upstream has stopped reading. It may have sent a response first.</returns>
+    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
+    public async ValueTask<bool> TryFlushAsync()
+    {
+        try
+        {
+            await stream.WriteAsync(Output.Written);
+            return true;
+        }
+        catch (Exception e) when (HopException.IsDisconnection(e))
+        {
+            return false;
+        }
+        finally
+        {
+            Output.Clear();
+        }
+    }
+
+    /// <summary>Starts to watch for bytes that answer no request.</summary>
+    [SuppressMessage("Reliability", "CA2012", Justification = "It is awaited at most once.")]
+    public void BeginRest()
+    {
+        try
+        {
+            watch = stream.ReadAsync(Memory<byte>.Empty);
+        }
+        catch (Exception e) when (HopException.IsDisconnection(e))
+        {
+            watch = ValueTask.FromResult(0);
+        }
+
+        isWatching = true;
+    }
+
+    /// <summary>Whether no byte and no close has come since <see cref="BeginRest"/>.</summary>
+    /// <remarks>The kernel knows of bytes that the watch has yet to hear of, and the watch of those that TLS holds.</remarks>
+    public bool IsQuiet() => !socket.Poll(0, SelectMode.SelectRead) && !watch.IsCompleted;
+
+    /// <summary>Closes in order: the upstream gets all that was sent, and then the end of the stream.</summary>
+    public void Close() => stream.Dispose();
+
+    /// <summary>Closes with a reset, which the upstream cannot take for the end of a body.</summary>
+    public void Reset()
+    {
+        socket.Close(timeout: 0);
+        stream.Dispose();
+    }
+
+    private void KeepInput(int from, int capacity)
+    {
+        var next = capacity == 0 ? [] : ArrayPool<byte>.Shared.Rent(capacity);
+        Input[from..].CopyTo(next);
+        if (buffer.Length > 0)
+        {
+            ArrayPool<byte>.Shared.Return(buffer);
+        }
+
+        buffer = next;
+        length -= from;
+    }
+}

@@ -1,0 +1,134 @@
+using Microsoft.AspNetCore.Http;
+using static Lintel.Sidecar.Tests.Harness.ScriptedApp;
+
+namespace Lintel.Sidecar.Tests.Faults;
+
+/// <summary>More clients than the sidecar has memory or files for. It serves or refuses at once, and stays healthy.</summary>
+[Collection(nameof(ClientFaultTests))]
+public sealed class CrowdTests : IDisposable
+{
+    // What the runtime allows its heap in containers of 256 MiB, the chart's limit, and of 64 MiB.
+    private static readonly string[] ChartsMemory = ["env", "DOTNET_GCHeapHardLimit=C000000"];
+    private static readonly string[] LittleMemory = ["env", "DOTNET_GCHeapHardLimit=3000000"];
+    private static readonly string[] FewFiles = ["prlimit", "--nofile=1024:1024"];
+    private static readonly byte[] Block = new byte[16 << 10];
+
+    private readonly List<Wire> crowd = [];
+
+    [Fact]
+    public async Task MoreConnectionsThanTheSoftLimitOnFiles_AreAllServed()
+    {
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open);
+        await GatherAsync(sidecar.Port, 1100, "");
+
+        foreach (var client in crowd)
+        {
+            await client.SendAsync(Head("GET /"));
+            Assert.Equal(200, (await client.ReadResponseAsync()).Status);
+        }
+    }
+
+    [Fact]
+    public async Task MoreIdleConnectionsThanTheHardLimitOnFiles_MakeWayForNewOnes()
+    {
+        await using var sidecar = await RunningSidecar.StartUnderAsync(FewFiles, Manifests.Open);
+
+        await GatherAsync(sidecar.Port, 1100, "");
+        await GatherAsync(sidecar.AdminPort, 1100, "");
+
+        Assert.Equal(200, (await sidecar.SendAsync("/")).Status);
+        Assert.Equal(200, (await sidecar.AdminAsync("/healthz")).Status);
+        Assert.Empty(await crowd[0].ReadToEndAsync());
+    }
+
+    [Fact]
+    public async Task TwoThousandStalledDownloads_LeaveOthersServed()
+    {
+        await using var sidecar = await RunningSidecar.StartUnderAsync(ChartsMemory, Manifests.Open, DownloadAsync);
+
+        await GatherAsync(sidecar.Port, 2000, Head("GET /large"));
+
+        foreach (var client in crowd)
+        {
+            Assert.StartsWith("HTTP/1.1 200", await client.ReadHeadAsync());
+        }
+
+        Assert.Equal(200, (await sidecar.SendAsync("/")).Status);
+        Assert.Equal(200, (await sidecar.AdminAsync("/healthz")).Status);
+    }
+
+    [Theory]
+    [InlineData("memory")]
+    [InlineData("files")]
+    public async Task PastTheBudget_ARequestGets503AtOnceUntilThereIsRoom(string scarce)
+    {
+        var limit = scarce == "memory" ? LittleMemory : FewFiles;
+        await using var sidecar = await RunningSidecar.StartUnderAsync(limit, Manifests.Open, DownloadAsync);
+
+        Reply response;
+        do
+        {
+            Assert.InRange(crowd.Count, 0, 1000);
+            await GatherAsync(sidecar.Port, 1, Head("HEAD /") + Head("GET /large"));
+            response = await crowd[^1].ReadResponseAsync("HEAD");
+        }
+        while (response.Status == 200 && (await crowd[^1].ReadHeadAsync()).StartsWith("HTTP/1.1 200", StringComparison.Ordinal));
+
+        response = await sidecar.SendAsync("/", $"X-Padding: {new string('x', 1000)}");
+        Assert.Equal(503, response.Status);
+        Assert.Equal("1", response.Headers["Retry-After"]);
+        Assert.Equal(200, (await sidecar.AdminAsync("/healthz")).Status);
+        Assert.InRange(await sidecar.MetricAsync("lintel_requests_in_progress"), 200, 1000);
+
+        Dispose();
+        await sidecar.MetricReachesAsync("lintel_requests_in_progress", 0);
+        Assert.Equal(200, (await sidecar.SendAsync("/")).Status);
+    }
+
+    [Fact]
+    public async Task ClientsWithNoTokenThatPipelineAndNeverRead_AreLetGo()
+    {
+        var manifests = Manifests.Auth("http://127.0.0.1:9/v3", "publicRoutes: [{path: /public}]");
+        await using var sidecar = await RunningSidecar.StartUnderAsync(LittleMemory, manifests);
+        var requests = string.Concat(Enumerable.Repeat(Head("GET /"), 2500));
+
+        await GatherAsync(sidecar.Port, 300, requests);
+
+        await Eventually.TrueAsync("some to be closed", async () => await sidecar.MetricAsync("lintel_connections_shed_total") > 0);
+        Assert.Equal(200, (await sidecar.SendAsync("/public")).Status);
+        Assert.Equal(200, (await sidecar.AdminAsync("/healthz")).Status);
+    }
+
+    [Fact]
+    public async Task AnIdleConnection_IsClosedAfterTheIdleTimeout()
+    {
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, null, "--idle-timeout", "1s");
+
+        await GatherAsync(sidecar.Port, 1, Head("GET /"));
+
+        Assert.Equal(200, (await crowd[0].ReadResponseAsync()).Status);
+        Assert.Empty(await crowd[0].ReadToEndAsync());
+    }
+
+    public void Dispose() => crowd.ForEach(client => client.Dispose());
+
+    private static async Task DownloadAsync(HttpContext http)
+    {
+        var blocks = http.Request.Path == "/large" ? 4096 : 0;
+        // So that thousands of stalled downloads do not fill the machine's socket memory from this side.
+        http.Features.Get<Microsoft.AspNetCore.Connections.Features.IConnectionSocketFeature>()!.Socket.SendBufferSize = 32 << 10;
+        for (var sent = 0; sent < blocks && !http.RequestAborted.IsCancellationRequested; sent++)
+        {
+            await http.Response.Body.WriteAsync(Block);
+        }
+    }
+
+    private async Task GatherAsync(int port, int count, string request)
+    {
+        for (var i = 0; i < count; i++)
+        {
+            crowd.Add(await Wire.ConnectAsync(port, receiveBuffer: 4096));
+            await crowd[^1].SendAsync(request);
+        }
+    }
+}

@@ -1,0 +1,147 @@
+using System.Collections.Concurrent;
+using Microsoft.AspNetCore.Http;
+
+namespace Lintel.Sidecar.Tests.Forwarding;
+
+/// <summary>The same generated requests through Lintel to each real app server.</summary>
+public sealed class AppServerTests
+{
+    private const int Callers = 4;
+
+    private static readonly string Guarded = Manifests.Auth(
+        "http://127.0.0.1:9/v3",
+        $"publicRoutes: [{string.Join(", ", GeneratedRequest.PublicPaths.Select(path => $"{{path: '{path}'}}"))}]");
+
+    private readonly List<GeneratedRequest> requests = GeneratedRequest.Any.Cases(600);
+
+    [Theory]
+    [InlineData("eventlet")]
+    [InlineData("gunicorn")]
+    [InlineData("gunicorn-threads")]
+    [InlineData("uwsgi-http")]
+    [InlineData("uwsgi-http11")]
+    [InlineData("apache")]
+    [InlineData("http.server")]
+    [InlineData("node")]
+    public async Task TheAppSeesExactlyWhatWasAdmitted_AndEachCallerGetsItsOwnResponse(string server)
+    {
+        await using var lab = new LabScript();
+        var app = await lab.StartAsync("app-up", Ports.Next(), server);
+        await using var sidecar = await RunningSidecar.StartAsync(Guarded, null, "--upstream", app);
+
+        var wrong = await CallAllAsync(sidecar);
+
+        AssertSawOnlyTheAdmitted(await File.ReadAllLinesAsync(lab.Folder.PathOf("seen.log")));
+        Assert.True(wrong.Count == 0, string.Join('\n', wrong));
+    }
+
+    [Fact]
+    public async Task TheSameHolds_ForKestrel()
+    {
+        var seen = new ConcurrentQueue<string>();
+        await using var sidecar = await RunningSidecar.StartAsync(Guarded, http => WitnessAsync(http, seen));
+
+        var wrong = await CallAllAsync(sidecar);
+
+        AssertSawOnlyTheAdmitted([.. seen]);
+        Assert.True(wrong.Count == 0, string.Join('\n', wrong));
+    }
+
+    // uWSGI closes after unread chunks only if it got some of them with the head, which one that fills its buffer prevents.
+    [Fact]
+    public async Task AHeadThatFillsUwsgisBufferToTheByte_DoesNotTurnChunksIntoARequest()
+    {
+        await using var lab = new LabScript();
+        var app = await lab.StartAsync("app-up", Ports.Next(), "uwsgi-http11");
+        await using var sidecar = await RunningSidecar.StartAsync(Guarded, null, "--upstream", app);
+        // uWSGI merges these two, and so has room to parse a full buffer.
+        var twins = $"A-{new string('a', 1000)}: 1\r\nA_{new string('a', 1000)}: 1";
+
+        for (var padding = 1900; padding < 2000; padding++)
+        {
+            var trick = $"{twins}\r\nX-Pad: {new string('x', padding)}";
+            using var client = await Wire.ConnectAsync(sidecar.Port);
+            await client.SendAsync(new GeneratedRequest("PUT", "/ignore", trick, "chunks", GeneratedRequest.Smuggled).ToBytes("own"));
+            await client.ReadResponseAsync();
+        }
+
+        Assert.Equal(["own PUT /ignore -"], (await File.ReadAllLinesAsync(lab.Folder.PathOf("seen.log"))).Distinct());
+    }
+
+    private static async Task WitnessAsync(HttpContext http, ConcurrentQueue<string> seen)
+    {
+        var request = http.Request;
+        var id = request.Headers["X-Case"];
+        seen.Enqueue($"{id} {request.Method} {request.Path} {(string?)request.Headers["X-Roles"] ?? "-"}");
+        http.Response.Headers["X-Case"] = id;
+        if (int.TryParse(request.Path.Value.AsSpan(1), out var status))
+        {
+            http.Response.StatusCode = status;
+            return;
+        }
+
+        var length = request.Path == "/read" ? $"{(await new StreamReader(request.Body).ReadToEndAsync()).Length}" : "-";
+        await http.Response.WriteAsync($"{id} {length}");
+    }
+
+    private static bool IsOwn(Reply response, GeneratedRequest request, string id)
+    {
+        if (request.Refusal is { } refusal)
+        {
+            return response.Status == refusal;
+        }
+
+        var status = int.TryParse(request.Path.AsSpan(1), out var asked) ? asked : 200;
+        var body = request switch
+        {
+            _ when status != 200 || request.Method == "HEAD" => "",
+            { Path: not "/read" } => $"{id} -",
+            // Some of these servers do not read chunks at all.
+            { IsChunked: true } when response.Body == $"{id} 0" => response.Body,
+            _ => $"{id} {request.Body.Length}",
+        };
+        return response.Status == status && response.Headers.GetValueOrDefault("X-Case") == id && response.Body == body;
+    }
+
+    private void AssertSawOnlyTheAdmitted(string[] seen)
+    {
+        var admitted = requests.Index()
+            .Where(request => request.Item.Refusal is null)
+            .Select(request => $"{request.Index} {request.Item.Method} {request.Item.Path} -")
+            .ToList();
+        Assert.Empty(seen.Except(admitted));
+        Assert.Equal(admitted.Order(), seen.Order());
+    }
+
+    /// <returns>A line for each response that was not the right one.</returns>
+    private async Task<List<string>> CallAllAsync(RunningSidecar sidecar)
+    {
+        var shares = requests.Index().GroupBy(request => request.Index % Callers);
+        var wrong = await Task.WhenAll(shares.Select(share => CallAsync(sidecar, share)));
+        return [.. wrong.SelectMany(lines => lines)];
+    }
+
+    private static async Task<List<string>> CallAsync(RunningSidecar sidecar, IEnumerable<(int, GeneratedRequest)> share)
+    {
+        var wrong = new List<string>();
+        var client = await Wire.ConnectAsync(sidecar.Port);
+        foreach (var (index, request) in share)
+        {
+            await client.SendAsync(request.ToBytes($"{index}"));
+            var response = await client.ReadResponseAsync(request.Method);
+            if (!IsOwn(response, request, $"{index}"))
+            {
+                wrong.Add($"{index} {request}: {response.Status} {response.Body}");
+            }
+
+            if (response.Headers.GetValueOrDefault("Connection") == "close")
+            {
+                client.Dispose();
+                client = await Wire.ConnectAsync(sidecar.Port);
+            }
+        }
+
+        client.Dispose();
+        return wrong;
+    }
+}

@@ -1,0 +1,147 @@
+using static Lintel.Sidecar.Tests.Harness.ScriptedApp;
+
+namespace Lintel.Sidecar.Tests.Forwarding;
+
+/// <summary>Neither direction waits for the other.</summary>
+public sealed class StreamingTests
+{
+    private const string Switching = "HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\n";
+
+    private static readonly string Upgrade = Head("GET /", "Connection: keep-alive, Upgrade", "Upgrade: websocket");
+
+    [Fact]
+    public async Task AnUploadThatTheAppEchoes_ComesBackWhileItIsSent()
+    {
+        var upload = new byte[64 << 20];
+        new Random(1).NextBytes(upload);
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, http =>
+        {
+            http.Response.ContentLength = upload.Length;
+            return http.Request.Body.CopyToAsync(http.Response.Body);
+        });
+        using var client = await Wire.ConnectAsync(sidecar.Port);
+        await client.SendAsync(Head("PUT /", $"Content-Length: {upload.Length}", "Connection: close"));
+
+        var sending = client.Socket.SendAsync(upload);
+        using var received = new MemoryStream();
+        await new System.Net.Sockets.NetworkStream(client.Socket).CopyToAsync(received).WaitAsync(TimeSpan.FromMinutes(1));
+
+        await sending;
+        Assert.True(received.ToArray().AsSpan().EndsWith(upload));
+    }
+
+    [Theory]
+    [InlineData("Content-Length: 1000000", "x")]
+    [InlineData("Transfer-Encoding: chunked", "1\r\nx\r\n")]
+    public async Task TheAppRefusesASlowUpload_TheClientHearsBeforeItsEnd(string framing, string start)
+    {
+        await using var app = await StartAsync();
+
+        var (client, _) = await app.AnswerAsync(
+            "HTTP/1.1 413 Too Large\r\nContent-Length: 3\r\n\r\nbig", Head("PUT /", framing) + start);
+
+        Assert.Equal("big", (await client.ReadResponseAsync()).Body);
+    }
+
+    [Fact]
+    public async Task AfterAnEarlyResponse_TheRestOfTheBodyIsNoRequest()
+    {
+        await using var app = await StartAsync();
+        var body = Head("GET /smuggled");
+        var (client, _) = await app.AnswerAsync(Ok, Head("PUT /", $"Content-Length: {body.Length}"));
+        await client.ReadResponseAsync();
+
+        await client.SendAsync(body + Head("GET /next"));
+
+        Assert.StartsWith("GET /next ", await (await app.AcceptAsync()).ReadHeadAsync());
+    }
+
+    [Fact]
+    public async Task AnEventStream_GetsItsHeadBeforeItsFirstEvent()
+    {
+        await using var app = await StartAsync();
+
+        var (client, _) = await app.AnswerAsync(
+            "HTTP/1.1 200 OK\r\nContent-Type: text/event-stream\r\nTransfer-Encoding: chunked\r\n\r\n");
+
+        Assert.Contains("text/event-stream", await client.ReadHeadAsync());
+    }
+
+    [Theory]
+    [InlineData("HTTP/1.1 100 Continue\r\n\r\n")]
+    [InlineData("")]
+    public async Task AClientThatExpectsContinue_GetsItWhenTheAppAgreesOrStaysSilent(string interim)
+    {
+        await using var app = await StartAsync();
+        var client = await app.CallAsync(Head("PUT /", "Content-Length: 4", "Expect: 100-continue"));
+        var upstream = await app.AcceptAsync();
+        Assert.Contains("\r\nExpect: 100-continue\r\n", await upstream.ReadHeadAsync());
+
+        await upstream.SendAsync(interim);
+
+        Assert.Equal("HTTP/1.1 100 Continue\r\n\r\n", await client.ReadHeadAsync());
+        await client.SendAsync("body");
+        Assert.Equal("body", await upstream.ReadAsync(4));
+        await upstream.SendAsync(Ok);
+        Assert.StartsWith("HTTP/1.1 200", await client.ReadHeadAsync());
+    }
+
+    [Fact]
+    public async Task TheAppRefusesInPlaceOfContinue_TheClientIsNotAskedForItsBody()
+    {
+        // The clock stands still, so the sidecar cannot tire of waiting for the app.
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, Make.Clock(), http =>
+        {
+            http.Response.StatusCode = 403;
+            return Task.CompletedTask;
+        });
+        using var client = await Wire.ConnectAsync(sidecar.Port);
+
+        await client.SendAsync(Head("PUT /", "Content-Length: 4", "Expect: 100-continue"));
+
+        var head = await client.ReadHeadAsync();
+        Assert.StartsWith("HTTP/1.1 403", head);
+        Assert.Contains("\r\nConnection: close\r\n", head);
+    }
+
+    [Fact]
+    public async Task AWebSocket_CarriesBytesBothWaysUntilEitherSideCloses()
+    {
+        await using var app = await StartAsync();
+        var (client, upstream) = await app.AnswerAsync(Switching + "hello", Upgrade + "early");
+
+        Assert.Equal("websocket", (await client.ReadResponseAsync()).Headers["Upgrade"]);
+        Assert.Equal("hello", await client.ReadAsync(5));
+        Assert.Equal("early", await upstream.ReadAsync(5));
+        await upstream.SendAsync("bye");
+        upstream.Dispose();
+        Assert.Equal("bye", await client.ReadToEndAsync());
+        await app.Sidecar.MetricReachesAsync("lintel_requests_total{outcome=\"forwarded\"}", 1);
+    }
+
+    [Theory]
+    [InlineData(Ok, 200)]
+    [InlineData("HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: h2c\r\n\r\n", 502)]
+    public async Task AnUpgradeThatDoesNotHappen_OpensNoTunnel(string response, int status)
+    {
+        await using var app = await StartAsync();
+
+        var (client, upstream) = await app.AnswerAsync(response, Upgrade + Head("GET /next", "X-Roles: admin"));
+
+        Assert.Equal(status, (await client.ReadResponseAsync()).Status);
+        Assert.Empty(await upstream.ReadToEndAsync());
+        Assert.DoesNotContain("admin", await (await app.AcceptAsync()).ReadHeadAsync());
+    }
+
+    [Fact]
+    public async Task AClientThatHangsUp_FreesTheApp()
+    {
+        await using var app = await StartAsync();
+        var (client, upstream) = await app.AnswerAsync("");
+
+        client.Dispose();
+
+        Assert.Empty(await upstream.ReadToEndAsync());
+        await app.Sidecar.MetricReachesAsync("lintel_requests_total{outcome=\"client_gone\"}", 1);
+    }
+}
