@@ -1,4 +1,5 @@
 """The loads of the proxy benchmark. Each ends by itself, and fails on any reply that it did not expect."""
+import contextlib
 import re
 import socket
 import statistics
@@ -14,6 +15,20 @@ function request()
     n %% routes, n)
 end
 """
+POSTS = """
+wrk.method, wrk.body = "POST", string.rep("x", 1024)
+"""
+PACED = """
+local ffi = require("ffi")
+ffi.cdef("typedef struct { long s, ns; } moment; int clock_gettime(int, moment *);")
+local moment, due = ffi.new("moment"), nil
+function delay()
+  ffi.C.clock_gettime(1, moment)
+  local now = tonumber(moment.s) * 1e3 + tonumber(moment.ns) / 1e6
+  due = (due or now) + 1000 / %d
+  return math.max(due - now, 0)
+end
+"""
 
 
 def with_token(token):
@@ -24,6 +39,12 @@ def with_many_tokens(home, tokens, routes=1):
     script = home / f"tokens-{tokens}-{routes}.lua"
     script.write_text(MANY_TOKENS % (tokens, routes))
     return ["-s", script]
+
+
+def posts(home, token, per_second=None):
+    script = home / f"posts-{per_second}.lua"
+    script.write_text(POSTS + (PACED % per_second if per_second else ""))
+    return ["-s", script, *with_token(token)]
 
 
 def pipelined(home):
@@ -53,6 +74,26 @@ def connect(peer):
     connection = socket.create_connection(("127.0.0.1", peer.port), timeout=60)
     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return connection
+
+
+@contextlib.contextmanager
+def crowd(peer, count, request):
+    """Clients that send as much of the request as the peer takes, and never read."""
+    with contextlib.ExitStack() as clients:
+        for _ in range(count):
+            client = clients.enter_context(socket.socket())
+            client.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+            client.connect(("127.0.0.1", peer.port))
+            client.setblocking(False)
+            with contextlib.suppress(BlockingIOError, ConnectionError):
+                client.send(request.encode())
+        # The peer has done all that it can once it stops working.
+        for _ in range(120):
+            before = peer.cpu_seconds()
+            time.sleep(1)
+            if peer.cpu_seconds() - before < 0.05:
+                break
+        yield
 
 
 def ask(connection, token, status=200):

@@ -46,7 +46,7 @@ class Peer:
         return sum(int(stat[11]) + int(stat[12]) for stat in stats) / os.sysconf("SC_CLK_TCK")
 
     def mebibytes(self, field="VmRSS"):
-        return int(Path(f"/proc/{self.pid}/status").read_text().split(field + ":")[1].split()[0]) / 1024
+        return sum(int(Path(f"/proc/{pid}/status").read_text().split(field + ":")[1].split()[0]) for pid in self.pids()) / 1024
 
 
 class Peers:
@@ -78,13 +78,14 @@ class Peers:
         port = free_port()
         paths = "".join(f"{kind}_temp_path {self.home}/temp-{port};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
         conf = self.home / f"nginx-{port}.conf"
-        conf.write_text(f"""daemon off; pid {self.home}/nginx-{port}.id; error_log stderr; events {{ worker_connections 4096; }}
+        conf.write_text(f"""daemon off; pid {self.home}/nginx-{port}.id; error_log stderr; events {{ worker_connections 8192; }}
             http {{ access_log off; keepalive_requests 1000000000; {paths} {http} server {{ listen 127.0.0.1:{port}; {server} }} }}""")
         return self.start(port, ["nginx", "-e", "stderr", "-c", conf], core)
 
-    def nginx_proxy(self, auth=False):
-        http = f"upstream app {{ server 127.0.0.1:{self.app.port}; keepalive 64; keepalive_requests 1000000000; }} proxy_http_version 1.1;"
-        forward = 'proxy_pass http://app; proxy_set_header Connection "";'
+    def nginx_proxy(self, auth=False, reuse=True):
+        pool = "keepalive 64; keepalive_requests 1000000000;" if reuse else ""
+        http = f"upstream app {{ server 127.0.0.1:{self.app.port}; {pool} }}"
+        forward = "proxy_pass http://app;" + ('proxy_http_version 1.1; proxy_set_header Connection "";' if reuse else "")
         if not auth:
             return self.nginx(f"location / {{ {forward} proxy_buffering off; }}", http)
         headers = "".join(f'proxy_set_header {name} "{value}";' for name, value in IDENTITY.items())
@@ -120,7 +121,8 @@ class Peers:
         staged.write_text(json.dumps({"apiVersion": "v1", "kind": "List", "items": items}))
         return staged.replace(self.home / f"lintel-{port}.json")
 
-    def lintel(self, env=None, **fields):
+    def lintel(self, *more, env=None, **fields):
         port = free_port()
         flags = ["--config", self.configure(port, **fields), "--listen", f"127.0.0.1:{port}", "--upstream", self.app.url]
-        return self.start(port, [SIDECAR, *flags, "--admin", f"127.0.0.1:{free_port()}"], env=env)
+        flags += ["--upstream-source", "127.76.73.78", "--admin", f"127.0.0.1:{free_port()}", *more]
+        return self.start(port, ["prlimit", "--nofile=1024:", SIDECAR, *flags], env=env)

@@ -9,6 +9,9 @@ from pathlib import Path
 import proxy_loads as loads
 from proxy_peers import SIDECAR, Peers, new_token
 
+# What the runtime allows its heap in a container with the chart's limit of 256 MiB.
+CHARTS_LIMIT = {"DOTNET_GCHeapHardLimit": "C000000"}
+
 
 def table(title, *rows):
     print(f"\n{title}")
@@ -26,6 +29,16 @@ def cpu(peers):
     cost = loads.interleaved({name: (server, load) for name, server in servers.items()})
     cost["keystonemiddleware"] -= cost.pop("its app alone")
     table("CPU microseconds a request, and Lintel's as a multiple", *((name, own, cost["Lintel"] / own) for name, own in cost.items()))
+
+
+def posts(peers):
+    token = new_token()
+    servers = {"nginx with auth, and no reuse": peers.nginx_proxy(auth=True, reuse=False), "Lintel": peers.lintel(),
+               "Lintel, with --upstream-reuse always": peers.lintel("--upstream-reuse", "always")}
+    cost = loads.interleaved({name: (server, loads.posts(peers.home, token)) for name, server in servers.items()})
+    table("A POST of 1 KiB: CPU microseconds, and Lintel's as a multiple", *((name, own, cost["Lintel"] / own) for name, own in cost.items()))
+    requests, _ = loads.wrk(servers["Lintel"], loads.posts(peers.home, token, per_second=4000), seconds=60)
+    table("4,000 POSTs a second for 60 s", ("answered, with no failure", requests))
 
 
 def tuning(peers):
@@ -65,8 +78,7 @@ def memory(peers):
     loads.wrk(sidecar, loads.with_token(token), 10)
     rows.append(("peak under load", sidecar.mebibytes("VmHWM")))
 
-    # What the runtime allows its heap in a container with the chart's limit of 256 MiB.
-    full = peers.lintel(stand_in=True, env={"DOTNET_GCHeapHardLimit": "C000000"})
+    full = peers.lintel(stand_in=True, env=CHARTS_LIMIT)
     loads.wrk(full, loads.with_many_tokens(peers.home, 1_000_000), 30)
     rows.append(("peak with the token cache full and turning over", full.mebibytes("VmHWM")))
     with contextlib.ExitStack() as idle:
@@ -74,6 +86,29 @@ def memory(peers):
             loads.ask(idle.enter_context(loads.connect(full)), "any")
         rows.append(("peak with 10,000 idle connections as well", full.mebibytes("VmHWM")))
     table("Resident MiB", *rows)
+
+
+def crowds(peers):
+    token, rows = new_token(), []
+    download = f"GET /large HTTP/1.1\r\nHost: a\r\nX-Auth-Token: {token}\r\n\r\n"
+
+    def measure(name, server, count, request, status=200):
+        with loads.crowd(server, count, request), loads.connect(server) as newcomer:
+            rows.append((name, server.mebibytes("VmHWM"), loads.ask(newcomer, token, status) / 1000))
+
+    def lintel(**fields):
+        sidecar = peers.lintel(env=CHARTS_LIMIT, **fields)
+        loads.paced(sidecar, token, 2)
+        return sidecar
+
+    measure("2,000 stalled downloads: plain nginx", peers.nginx_proxy(), 2000, download)
+    measure("2,000 stalled downloads", lintel(), 2000, download)
+    measure("3,000 with no token that pipeline and never read", lintel(), 3000, "GET / HTTP/1.1\r\nHost: a\r\n\r\n" * 2000)
+    full = lintel(stand_in=True)
+    loads.wrk(full, loads.with_many_tokens(peers.home, 1_000_000), 15)
+    with loads.crowd(full, 12_000, "GET / HTTP/1.1\r\nHost: a\r\n\r\n"):
+        measure("a full cache, 12,000 idle, 4,000 stalled; it gets 503", full, 4000, download, status=503)
+    table("Crowds: peak resident MiB, and the milliseconds of a newcomer's request", *rows)
 
 
 def growth(peers):
@@ -134,7 +169,7 @@ def soak(peers):
 
 if __name__ == "__main__":
     os.sched_setaffinity(0, {1})
-    parts = {part.__name__: part for part in (cpu, tuning, latency, memory, growth, other, soak)}
+    parts = {part.__name__: part for part in (cpu, posts, tuning, latency, memory, crowds, growth, other, soak)}
     if sys.argv[2] not in parts:
         sys.exit(f"there is no part {sys.argv[2]}; use steps or one of: {', '.join(parts)}")
     with contextlib.closing(Peers(Path(sys.argv[1]))) as started:
