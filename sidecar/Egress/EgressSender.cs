@@ -1,6 +1,5 @@
 using System.Buffers;
 using System.IO.Pipelines;
-using System.Text;
 using Lintel.Keystone;
 using Lintel.Keystone.Logins;
 using Lintel.Keystone.Tokens;
@@ -45,12 +44,6 @@ internal sealed class EgressSender(HttpContext http, EgressLink link, Uri url, s
 
     private UpstreamCall Begin(IssuedToken own)
     {
-        // An admin_token is whatever its Secret holds.
-        if (!HttpSyntax.IsFieldValue(own.Secret) || !Ascii.IsValid(own.Secret))
-        {
-            throw new KeystoneException(KeystoneFailure.CredentialsRefused, "egress's token holds a character that no header can carry");
-        }
-
         return new UpstreamCall(link.UpstreamFor(url), http, new EgressRewrite(url.PathAndQuery, tokenHeader, own.Secret))
         {
             Body = keptBody is null ? null : PipeReader.Create(new ReadOnlySequence<byte>(keptBody)),

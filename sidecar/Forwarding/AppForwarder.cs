@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Lintel.Sidecar.Requests;
 using Lintel.Sidecar.Telemetry;
 using Microsoft.Extensions.Primitives;
@@ -11,7 +10,6 @@ internal sealed class AppForwarder(Upstream app, string? login, Surroundings aro
 {
     private readonly LogThrottle throttle = new(around.Clock);
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
     public async ValueTask<Outcome> ForwardAsync(Exchange exchange)
     {
         await using var call = new UpstreamCall(app, exchange.Http, new AppRewrite(exchange, app.UsesTls, login));

@@ -8,6 +8,7 @@ internal static class Dialer
 {
     private const int IpLevel = 0;
     private const int BindAddressNoPort = 24;
+    private const int QuickAck = 12;
 
     public static EndPoint EndPointOf(Uri origin) => IPAddress.TryParse(origin.IdnHost, out var address)
         ? new IPEndPoint(address, origin.Port)
@@ -49,6 +50,12 @@ internal static class Dialer
         try
         {
             socket.NoDelay = true;
+            if (OperatingSystem.IsLinux())
+            {
+                // The handshake's last ACK then goes with the first bytes, which saves a packet and wakes the server once.
+                socket.SetRawSocketOption((int)ProtocolType.Tcp, QuickAck, BitConverter.GetBytes(0));
+            }
+
             if (source is not null)
             {
                 Bind(socket, source);

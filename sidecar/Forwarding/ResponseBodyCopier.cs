@@ -1,6 +1,4 @@
-using System.Buffers;
 using System.IO.Pipelines;
-using System.Runtime.CompilerServices;
 
 namespace Lintel.Sidecar.Forwarding;
 
@@ -17,7 +15,6 @@ internal sealed class ResponseBodyCopier(
 
     /// <summary>Sends the head at once, with as much of the body as has come.</summary>
     /// <exception cref="HopException">The body broke off, and the client's connection has been reset to show it.</exception>
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder))]
     public async ValueTask CopyAsync()
     {
         await http.Response.StartAsync();
@@ -98,7 +95,9 @@ internal sealed class ResponseBodyCopier(
             output.BeginChunk(data.Length);
         }
 
-        output.Write(data);
+        // In one piece, where Write would cut it into the pool's blocks of 4 KiB.
+        data.CopyTo(output.GetSpan(data.Length));
+        output.Advance(data.Length);
         if (sendsChunks)
         {
             output.EndChunk();

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace Lintel.Sidecar.Forwarding;
 
 /// <summary>Receives the bytes of one response, and parses its heads.</summary>
@@ -14,7 +12,6 @@ internal sealed class ResponseReader(ConnectionLease lease, RequestShape request
 
     /// <summary>The next head, interim or final.</summary>
     /// <exception cref="HopException">There is none.</exception>
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
     public async ValueTask<ResponseHead> ReadHeadAsync()
     {
         while (true)
@@ -36,7 +33,6 @@ internal sealed class ResponseReader(ConnectionLease lease, RequestShape request
     /// <param name="steps">Chooses how many to take; null for a small step.</param>
     /// <returns>0 when the upstream has closed.</returns>
     /// <exception cref="HopException">The connection has failed.</exception>
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
     public async ValueTask<int> ReceiveAsync(StepSizer? steps)
     {
         var count = 0;

@@ -1,5 +1,4 @@
 using System.IO.Pipelines;
-using System.Runtime.CompilerServices;
 
 namespace Lintel.Sidecar.Forwarding;
 
@@ -27,22 +26,25 @@ internal sealed class UpstreamCall(Upstream upstream, HttpContext http, IHopRewr
 
     /// <returns>The status of the final response.</returns>
     /// <exception cref="HopException">There is none.</exception>
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
     public async ValueTask<int> SendAsync()
     {
-        if (upstream.Reuse.MayTakePooled(shape) && upstream.Pool.Take() is { } pooled)
+        var pooled = upstream.Reuse.MayTakePooled(shape) ? upstream.Pool.Take() : null;
+        while (true)
         {
+            await SendHeadAsync(pooled ?? await upstream.ConnectAsync(http.RequestAborted));
             try
             {
-                return await SendOnAsync(pooled);
+                var head = shape.ExpectsContinue ? await AwaitContinueAsync() : await reader!.ReadHeadAsync();
+                response = Accept(head.IsInterim ? await SkipInterimAsync() : head);
+                return response.Status;
             }
-            catch (HopException e) when (MaySendAgain(e))
+            catch (HopException e) when (pooled is not null && MaySendAgain(e))
             {
+                // The second try takes a new connection, so there is no third.
                 lease!.Dispose();
+                pooled = null;
             }
         }
-
-        return await SendOnAsync(await upstream.ConnectAsync(http.RequestAborted));
     }
 
     /// <returns>The number of headers that could not be passed.</returns>
@@ -72,8 +74,7 @@ internal sealed class UpstreamCall(Upstream upstream, HttpContext http, IHopRewr
     private bool MaySendAgain(HopException fault) =>
         shape.IsSafe && fault.Failure == HopFailure.BadResponse && !reader!.HasReceived;
 
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
-    private async ValueTask<int> SendOnAsync(UpstreamConnection connection)
+    private async ValueTask SendHeadAsync(UpstreamConnection connection)
     {
         lease = new ConnectionLease(connection, upstream, shape, http.RequestAborted);
         reader = new ResponseReader(lease, shape);
@@ -81,26 +82,24 @@ internal sealed class UpstreamCall(Upstream upstream, HttpContext http, IHopRewr
         if (shape.HasBody && !shape.ExpectsContinue)
         {
             StartUpload();
-        }
-        else
-        {
-            // If this fails, the read that follows finds an early response, or the cause.
-            await connection.TryFlushAsync();
+            return;
         }
 
-        var head = shape.ExpectsContinue ? await AwaitContinueAsync() : await reader.ReadHeadAsync();
-        for (var interim = 1; head.IsInterim; interim++)
+        // If this fails, the read that follows finds an early response, or the cause.
+        await connection.TryFlushAsync();
+    }
+
+    private async Task<ResponseHead> SkipInterimAsync()
+    {
+        for (var skipped = 1; skipped <= MaxInterimResponses; skipped++)
         {
-            if (interim > MaxInterimResponses)
+            if (await reader!.ReadHeadAsync() is { IsInterim: false } final)
             {
-                throw HopException.BadResponse($"there were over {MaxInterimResponses} interim responses");
+                return final;
             }
-
-            head = await reader.ReadHeadAsync();
         }
 
-        response = Accept(head);
-        return response.Status;
+        throw HopException.BadResponse($"there were over {MaxInterimResponses} interim responses");
     }
 
     private ResponseHead Accept(ResponseHead head)

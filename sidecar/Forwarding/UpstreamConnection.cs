@@ -2,7 +2,6 @@ using System.Buffers;
 using System.Diagnostics.CodeAnalysis;
 using System.Net;
 using System.Net.Sockets;
-using System.Runtime.CompilerServices;
 
 namespace Lintel.Sidecar.Forwarding;
 
@@ -46,7 +45,6 @@ internal sealed class UpstreamConnection(Socket socket, Stream stream, IPAddress
 
     /// <summary>Adds to <see cref="Input"/>, which grows to this size, or further if a head needs it.</summary>
     /// <returns>The bytes added; 0 at the end of the stream.</returns>
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
     public async ValueTask<int> ReceiveAsync(int size)
     {
         if (buffer.Length < size || buffer.Length == length)
@@ -61,7 +59,6 @@ internal sealed class UpstreamConnection(Socket socket, Stream stream, IPAddress
 
     /// <summary>Sends <see cref="Output"/>.</summary>
     /// <returns>False when the upstream has stopped reading. It may have sent a response first.</returns>
-    [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
     public async ValueTask<bool> TryFlushAsync()
     {
         try
