@@ -44,7 +44,8 @@ internal sealed class EgressSender(HttpContext http, EgressLink link, Uri url, s
 
     private UpstreamCall Begin(IssuedToken own)
     {
-        return new UpstreamCall(link.UpstreamFor(url), http, new EgressRewrite(url.PathAndQuery, tokenHeader, own.Secret))
+        var rewrite = new EgressRewrite(url.PathAndQuery, tokenHeader, own.Secret);
+        return new UpstreamCall(link.UpstreamFor(url), http, rewrite)
         {
             Body = keptBody is null ? null : PipeReader.Create(new ReadOnlySequence<byte>(keptBody)),
         };

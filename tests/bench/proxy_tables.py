@@ -45,7 +45,7 @@ def tuning(peers):
     changes = {"as shipped": {}, "completions on the thread pool": {"DOTNET_SYSTEM_NET_SOCKETS_INLINE_COMPLETIONS": "0"},
                "the same, with its default spinning": {
                    "DOTNET_SYSTEM_NET_SOCKETS_INLINE_COMPLETIONS": "0", "DOTNET_ThreadPool_UnfairSemaphoreSpinLimit": "46"},
-               "generation 0 of 1 MiB": {"DOTNET_GCGen0MaxBudget": "100000"},
+               "generation 0 of 4 MiB": {"DOTNET_GCGen0MaxBudget": "400000"},
                "generation 0 of 32 MiB": {"DOTNET_GCGen0MaxBudget": "2000000", "DOTNET_GCgen0size": "2000000"}}
     token = new_token()
     servers = {name: peers.lintel(env=env) for name, env in changes.items()}

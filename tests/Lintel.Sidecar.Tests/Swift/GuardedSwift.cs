@@ -7,6 +7,9 @@ public sealed class GuardedSwift(LabKeystone keystone) : IAsyncLifetime
 
     internal RunningSidecar Sidecar { get; private set; } = null!;
 
+    /// <summary>Swift's own port, which believes any identity headers.</summary>
+    internal int UnguardedPort => new Uri(swift!.Url).Port;
+
     public async ValueTask InitializeAsync()
     {
         swift = await LabSwift.StartAsync("bare", Example.SwiftOptions());
