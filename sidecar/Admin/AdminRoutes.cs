@@ -35,8 +35,12 @@ internal sealed class AdminRoutes(SidecarOptions options, LiveConfiguration conf
         return WriteAsync(http, 200, "draining");
     }
 
-    private async Task ReplayAsync(HttpContext http, AppCheck check) =>
+    private async Task ReplayAsync(HttpContext http, AppCheck check)
+    {
+        // Once admitted it cannot be closed to make room. If there is no room it still runs: a refusal would fail the probe.
+        _ = Client.Of(http).TryAdmit();
         http.Response.StatusCode = await checks.ReplayAsync(check, http.Connection.LocalIpAddress.Unmapped(), http.RequestAborted);
+    }
 
     private Task WriteMetricsAsync(HttpContext http)
     {

@@ -38,12 +38,12 @@ internal sealed class AuthenticateStep(KeystoneAuthConfigSpec spec, TokenResolve
         // A restricted credential cannot lift its own restrictions, whatever roles it has.
         userFault ??= Judge(exchange, user!, vouchedFor: hasRole && service!.AccessRules is null);
         var fault = userFault ?? (serviceFault == Outcome.InvalidToken ? Outcome.InvalidServiceToken : serviceFault);
-        if (serviceFault is Outcome.KeystoneUnavailable or Outcome.TooManyFailures && userToken is not null)
+        if (serviceFault is Outcome.KeystoneUnavailable or Outcome.TooManyFailures or Outcome.Overloaded && userToken is not null)
             fault = serviceFault;
 
         exchange.Found.User = userFault is null ? user : null;
         (exchange.Found.Service, exchange.Found.ServiceIsInvalid, exchange.Found.Delayed) = (service, serviceFault is not null, fault);
-        return spec.DelayAuthDecision && fault is not (Outcome.TooManyFailures or Outcome.BadTarget) ? null : fault;
+        return spec.DelayAuthDecision && fault is not (Outcome.TooManyFailures or Outcome.Overloaded or Outcome.BadTarget) ? null : fault;
     }
 
     private Outcome? Judge(Exchange exchange, Identity user, bool vouchedFor)
@@ -67,6 +67,8 @@ internal sealed class AuthenticateStep(KeystoneAuthConfigSpec spec, TokenResolve
         var (known, identity) = await resolver.RecallAsync(key, allowExpired);
         if (!known)
         {
+            if (!exchange.HasRoomToWait)
+                return (null, Outcome.Overloaded);
             var turn = budget?.Take(exchange);
             if (turn is { IsGranted: false })
                 return (null, Outcome.TooManyFailures);

@@ -50,7 +50,8 @@ internal sealed class EgressListener(Port port, LiveConfiguration configuration,
         response.Headers["Lintel-Error"] = SidecarMetrics.LabelOf(outcome);
         if (outcome == EgressOutcome.Overloaded)
             response.Headers.RetryAfter = "1";
-        if (outcome is EgressOutcome.BadRequest or EgressOutcome.UnsupportedTransferCoding)
+        var mayBeMalformed = outcome is EgressOutcome.BadRequest or EgressOutcome.UnsupportedTransferCoding;
+        if (mayBeMalformed || RequestCheck.AwaitsContinue(response.HttpContext.Request))
             response.Headers.Connection = "close";
         return response.WriteAsync(Replies.ErrorJson(response.StatusCode, message));
     }

@@ -34,6 +34,10 @@ internal sealed class ConnectionLease : IDisposable
     /// <summary>Why the lease closed the connection; null when it has not.</summary>
     public HopException? Failure => Volatile.Read(ref failure);
 
+    public bool IsBodyUnsent => isBodyUnsent;
+
+    public bool HasEnded => Volatile.Read(ref ended) == 1;
+
     public void NoteActivity() => silence?.Change(upstream.Timeout!.Value, Timeout.InfiniteTimeSpan);
 
     public void NoteBodySent() => isBodyUnsent = false;

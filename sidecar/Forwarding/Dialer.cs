@@ -6,7 +6,6 @@ namespace Lintel.Sidecar.Forwarding;
 /// <summary>Opens TCP connections.</summary>
 internal static class Dialer
 {
-    private const int IpLevel = 0;
     private const int BindAddressNoPort = 24;
     private const int QuickAck = 12;
 
@@ -50,12 +49,8 @@ internal static class Dialer
         try
         {
             socket.NoDelay = true;
-            if (OperatingSystem.IsLinux())
-            {
-                // The handshake's last ACK then goes with the first bytes, which saves a packet and wakes the server once.
-                socket.SetRawSocketOption((int)ProtocolType.Tcp, QuickAck, BitConverter.GetBytes(0));
-            }
-
+            // The handshake's last ACK then goes with the first bytes, which saves a packet and wakes the server once.
+            socket.TrySetOption(ProtocolType.Tcp, QuickAck, 0);
             if (source is not null)
             {
                 Bind(socket, source);
@@ -74,11 +69,7 @@ internal static class Dialer
     private static void Bind(Socket socket, IPAddress source)
     {
         // A port that bind picks is blocked for a minute after each use. One that connect picks can be used again.
-        if (OperatingSystem.IsLinux())
-        {
-            socket.SetRawSocketOption(IpLevel, BindAddressNoPort, BitConverter.GetBytes(1));
-        }
-
+        socket.TrySetOption(ProtocolType.IP, BindAddressNoPort, 1);
         socket.Bind(new IPEndPoint(source, 0));
     }
 }

@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.IO.Pipelines;
+using Lintel.Sidecar.Hosting;
 using Microsoft.AspNetCore.Connections;
 using Microsoft.AspNetCore.Http.Features;
 
@@ -12,8 +13,12 @@ internal sealed class RequestBodyCopier(
     private const int MaxStep = 16 << 10;
 
     private readonly UpstreamConnection connection = lease.Connection;
+    private readonly Client? client = http.Features.Get<Client>();
     private Task copying = Task.CompletedTask;
     private bool hasWrittenChunk;
+
+    /// <summary>Completes when the body has been sent, or cannot be.</summary>
+    public Task Completion => copying;
 
     /// <summary>A head that waits in the connection's output goes with the first bytes, or alone if there are none yet.</summary>
     public void Start() => copying = CopyAsync();
@@ -80,6 +85,7 @@ internal sealed class RequestBodyCopier(
         var data = read.Buffer.Slice(0, Math.Min(read.Buffer.Length, MaxStep));
         var isLast = read.IsCompleted && data.Length == read.Buffer.Length;
         Write(data);
+        client?.Reader!.NoteBodyData();
         body.AdvanceTo(data.End);
         if (isLast && shape.IsChunked)
         {

@@ -8,6 +8,7 @@ internal enum RequestFault
     BadHeader,
     ChunksInHttp10,
     UnsupportedTransferCoding,
+    Connect,
 }
 
 /// <summary>Finds what Kestrel lets through, and other servers read in different ways. No such request is forwarded.</summary>
@@ -15,6 +16,12 @@ internal static class RequestCheck
 {
     public static RequestFault FindFault(HttpRequest request)
     {
+        // After a 2xx, a proxy in front would take the connection for a tunnel.
+        if (HttpMethods.IsConnect(request.Method))
+        {
+            return RequestFault.Connect;
+        }
+
         var codings = request.Headers.TransferEncoding;
         if (codings.Count > 0 && HttpProtocol.IsHttp10(request.Protocol))
         {
@@ -28,6 +35,12 @@ internal static class RequestCheck
 
         return AreWellFormed(request.Headers) ? RequestFault.None : RequestFault.BadHeader;
     }
+
+    /// <summary>
+    /// Whether a client that is refused now may or may not send a body, so that nobody could tell where its next request
+    /// begins.
+    /// </summary>
+    public static bool AwaitsContinue(HttpRequest request) => RequestShape.Of(request).ExpectsContinue;
 
     public static bool AreWellFormed(IHeaderDictionary fields)
     {

@@ -112,7 +112,11 @@ internal sealed class ResponseBodyCopier(
             output.EndLastChunk(decoder.Trailers?.Where(trailer => trailer.IsWellFormed) ?? [], rewrite);
         }
 
-        // Before the flush, so that a slow client does not keep the upstream's connection.
-        lease.Finish(head);
+        // Before the flush, so that a slow client does not keep the upstream's connection. An upstream that has
+        // accepted a body early may still be reading it.
+        if (!(lease.IsBodyUnsent && head.Status < StatusCodes.Status300MultipleChoices))
+        {
+            lease.Finish(head);
+        }
     }
 }

@@ -35,7 +35,7 @@ internal sealed class ResponseReader(ConnectionLease lease, RequestShape request
     /// <exception cref="HopException">The connection has failed.</exception>
     public async ValueTask<int> ReceiveAsync(StepSizer? steps)
     {
-        var count = 0;
+        int count;
         try
         {
             await connection.WaitForInputAsync();
@@ -43,11 +43,8 @@ internal sealed class ResponseReader(ConnectionLease lease, RequestShape request
         }
         catch (Exception e) when (HopException.IsDisconnection(e))
         {
-            // A server that closes with a request's body unread sends a reset in place of the end of the stream.
-            if (lease.Failure is null && !request.HasBody)
-            {
-                throw HopException.BadResponse("the connection was reset");
-            }
+            // A reset discards what the upstream had yet to send, so it never ends a body (RFC 9112 section 8).
+            throw lease.Failure ?? HopException.BadResponse("the connection was reset");
         }
 
         // The lease's own close looks like the end of the stream, and must not pass for the end of a body.
@@ -59,5 +56,18 @@ internal sealed class ResponseReader(ConnectionLease lease, RequestShape request
         HasReceived |= count > 0;
         lease.NoteActivity();
         return count;
+    }
+
+    /// <summary>After a whole response: completes when either side closes, or the upstream sends what nobody asked for.</summary>
+    public async Task WaitForCloseAsync()
+    {
+        try
+        {
+            await connection.WaitForInputAsync();
+        }
+        catch (Exception e) when (HopException.IsDisconnection(e))
+        {
+            // The same as a close.
+        }
     }
 }

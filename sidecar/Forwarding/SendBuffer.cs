@@ -19,6 +19,12 @@ internal sealed class SendBuffer : IBufferWriter<byte>
     /// <summary>The caller has checked the name and the value.</summary>
     public void WriteField(string name, ReadOnlySpan<char> value)
     {
+        // A last guard: a line break would start a header that nobody has checked.
+        if (value.ContainsAny('\r', '\n'))
+        {
+            throw new ArgumentException($"The value of {name} holds a line break.", nameof(value));
+        }
+
         var line = GetSpan(name.Length + value.Length + 4);
         Encoding.Latin1.GetBytes(name, line);
         ": "u8.CopyTo(line[name.Length..]);

@@ -60,9 +60,20 @@ internal sealed class UpstreamCall(Upstream upstream, HttpContext http, IHopRewr
     }
 
     /// <exception cref="HopException">The body broke off.</exception>
-    public ValueTask CopyBodyAsync() => response!.Status == StatusCodes.Status101SwitchingProtocols
-        ? new(WebSocketTunnel.RunAsync(http, lease!, reader!))
-        : new ResponseBodyCopier(http, response, rewrite, lease!, reader!).CopyAsync();
+    public async ValueTask CopyBodyAsync()
+    {
+        if (response!.Status == StatusCodes.Status101SwitchingProtocols)
+        {
+            await WebSocketTunnel.RunAsync(http, lease!, reader!);
+            return;
+        }
+
+        await new ResponseBodyCopier(http, response, rewrite, lease!, reader!).CopyAsync();
+        if (!lease!.HasEnded)
+        {
+            await Task.WhenAny(upload!.Completion, reader!.WaitForCloseAsync());
+        }
+    }
 
     public ValueTask DisposeAsync()
     {

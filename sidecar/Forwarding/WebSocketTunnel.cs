@@ -40,9 +40,10 @@ internal static class WebSocketTunnel
 
     private static async Task CopyToUpstreamAsync(Stream client, ConnectionLease lease, CancellationToken stop)
     {
+        var masker = new FrameMasker();
         try
         {
-            while (await ReadAsync(client, lease.Connection.Output, stop))
+            while (await ReadFramesAsync(client, masker, lease.Connection.Output, stop))
             {
                 if (!await lease.Connection.TryFlushAsync())
                 {
@@ -61,12 +62,20 @@ internal static class WebSocketTunnel
         lease.Fail(HopException.ClientGone());
     }
 
-    private static async ValueTask<bool> ReadAsync(Stream client, SendBuffer output, CancellationToken stop)
+    /// <returns>False when the client has closed, or has sent something other than frames.</returns>
+    private static async ValueTask<bool> ReadFramesAsync(
+        Stream client, FrameMasker masker, SendBuffer output, CancellationToken stop)
     {
         // A read of no bytes waits, so that a silent WebSocket holds no buffer.
         _ = await client.ReadAsync(Memory<byte>.Empty, stop);
-        var count = await client.ReadAsync(output.GetMemory(), stop);
+        var space = output.GetMemory();
+        var count = await client.ReadAsync(space, stop);
+        if (count == 0 || !masker.TryMask(space.Span[..count]))
+        {
+            return false;
+        }
+
         output.Advance(count);
-        return count > 0;
+        return true;
     }
 }

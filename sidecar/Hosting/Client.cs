@@ -8,11 +8,11 @@ internal sealed class Client
     /// <summary>What Kestrel's buffers hold for a client that sends and does not read.</summary>
     public const int StalledBytes = 16 << 10;
 
-    // Those buffers, with the hop's own state and its connection to the upstream.
-    private const int RequestBytes = 20 << 10;
+    // What those buffers, the hop's state and its connection to the upstream add to the cost of an idle connection.
+    private const int RequestBytes = 17 << 10;
 
     private readonly ClientBudget budget;
-    private long parsedHeadBytes;
+    private HeadSize head;
 
     public Client(ConnectionContext connection, ClientBudget budget)
     {
@@ -36,22 +36,26 @@ internal sealed class Client
 
     public bool IsAdmitted => Held.Files > 0;
 
+    public bool HasRoomToWait => budget.HasRoomToWait;
+
+    /// <summary>What earlier requests have left with the connection, if that is more than its own cost allows for.</summary>
+    public long RetainedBytes => head.Retained > HeadSize.SmallBytes ? head.Retained : 0;
+
     /// <summary>Null until the TLS handshake, if there is one, has ended.</summary>
     public ClientReader? Reader { get; set; }
 
     public static Client Of(HttpContext http) => (Client)http.Features[typeof(Client)]!;
 
-    /// <param name="headBytes">The memory that the request's parsed head takes.</param>
-    public void BeginRequest(long headBytes)
+    public void BeginRequest(HttpContext http)
     {
-        parsedHeadBytes = headBytes;
-        HoldHead(StalledBytes + headBytes);
+        head.BeginRequest(http, Reader!.BeginRequest(http.Request.Headers));
+        HoldHead(StalledBytes + head.InProgress);
     }
 
     /// <summary>Asks for room for the request. From then until <see cref="Release"/>, the connection is not shed.</summary>
     public bool TryAdmit()
     {
-        if (!budget.TryAdmit(this, new Resources(RequestBytes + parsedHeadBytes, Files: 1)))
+        if (!budget.TryAdmit(this, new Resources(RequestBytes + head.InProgress, Files: 1)))
         {
             return false;
         }
@@ -67,10 +71,15 @@ internal sealed class Client
     public void Release()
     {
         budget.Release(this);
-        HoldHead(StalledBytes + parsedHeadBytes);
+        HoldHead(StalledBytes + head.InProgress);
     }
 
-    public void EndRequest() => budget.Release(this);
+    public void EndRequest(HttpContext http)
+    {
+        head.EndRequest(http);
+        budget.Release(this);
+        Reader!.EndRequest();
+    }
 
     public void HoldHead(long bytes)
     {

@@ -12,6 +12,9 @@ internal sealed class ClientBudget(Resources limit, int connectionBytes)
     // The last quarter is kept for connections, so that a newcomer can be told that there is no room.
     private readonly Resources requestLimit = new(limit.Bytes / 4 * 3, limit.Files / 4 * 3);
 
+    // Waiting takes no valid token, so an eighth of the requests' room is kept for those that need not wait.
+    private readonly Resources waitingLimit = new(limit.Bytes / 32 * 21, limit.Files / 32 * 21);
+
     private readonly Lock gate = new();
     private readonly LinkedList<Client> idle = new();
     private Resources inProgress;
@@ -23,6 +26,17 @@ internal sealed class ClientBudget(Resources limit, int connectionBytes)
 
     /// <summary>How many connections have been closed to make room.</summary>
     public long Shed => Interlocked.Read(ref shed);
+
+    public bool HasRoomToWait
+    {
+        get
+        {
+            lock (gate)
+            {
+                return inProgress.FitsIn(waitingLimit);
+            }
+        }
+    }
 
     public HeadBudget Heads { get; } = new(Math.Clamp(limit.Bytes / 12, 1 << 20, 8 << 20));
 

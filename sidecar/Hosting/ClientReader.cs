@@ -10,12 +10,6 @@ internal sealed class ClientReader(Client client, IDuplexPipe transport) : PipeR
     // An unfinished head pins a block of Kestrel's pool.
     private const int Block = 4096;
 
-    // A small finished head is part of what any idle connection costs.
-    private const int SmallHead = 2048;
-    private const int FewHeaders = 64;
-
-    // Two string objects and a dictionary's entry.
-    private const int BytesPerHeader = 96;
     private const int MaxHead = HttpServer.MaxRequestLineLength + HttpServer.MaxHeadersLength;
 
     private static int connections;
@@ -24,8 +18,8 @@ internal sealed class ClientReader(Client client, IDuplexPipe transport) : PipeR
     private ReadOnlySequence<byte> buffer;
     private long parsed;
     private long unparsed;
-    private long lastHead;
     private long bodyLeft;
+    private ChunkMeter chunks;
     private volatile bool inRequest;
 
     public PipeReader Input => this;
@@ -33,25 +27,31 @@ internal sealed class ClientReader(Client client, IDuplexPipe transport) : PipeR
     public PipeWriter Output => transport.Output;
 
     /// <summary>Bytes that are read from now on are a body, and are streamed.</summary>
-    /// <returns>The memory that the request's head takes, as strings of two bytes a character.</returns>
+    /// <returns>The length of the request's head.</returns>
     public long BeginRequest(IHeaderDictionary headers)
     {
         var headLength = Math.Min(parsed, MaxHead);
-        var overhead = headers.Count * BytesPerHeader;
-        // Kestrel keeps a request's headers, in case the next has the same.
-        lastHead = headLength > SmallHead || headers.Count > FewHeaders ? headLength + overhead : 0;
         parsed = 0;
         unparsed = 0;
         bodyLeft = headers.ContentLength ?? 0;
+        chunks = new ChunkMeter(isChunked: headers.TransferEncoding.Count > 0);
         inRequest = true;
-        return (2 * headLength) + overhead;
+        return headLength;
     }
+
+    /// <summary>Kestrel has found data in what it read last, and waits for that to be taken before it reads on.</summary>
+    public void NoteBodyData() => chunks.NoteData();
 
     public void EndRequest() => inRequest = false;
 
     [AsyncMethodBuilder(typeof(PoolingAsyncValueTaskMethodBuilder<>))]
     public override async ValueTask<ReadResult> ReadAsync(CancellationToken cancellationToken = default)
     {
+        if (inRequest && chunks.IsOverLimit)
+        {
+            throw new BadHttpRequestException("A chunk's size line or the trailers are too long.");
+        }
+
         var reading = transport.Input.ReadAsync(cancellationToken);
         var turnIsOver = InlineSockets.TurnIsOver(number);
         if (!inRequest)
@@ -85,7 +85,11 @@ internal sealed class ClientReader(Client client, IDuplexPipe transport) : PipeR
         // Kestrel skips the body of a refused request after the handler has ended, and holds none of it.
         var body = Math.Min(bodyLeft, taken);
         bodyLeft -= body;
-        if (!inRequest)
+        if (inRequest)
+        {
+            chunks.NoteRead(taken, left);
+        }
+        else
         {
             // A new head goes to the back of the queue, however long its connection was idle.
             if (parsed + unparsed == 0)
@@ -108,6 +112,6 @@ internal sealed class ClientReader(Client client, IDuplexPipe transport) : PipeR
     private long HeldBytes()
     {
         var unfinished = parsed + unparsed;
-        return lastHead + (unfinished > 0 ? Math.Min(unfinished, MaxHead) + Block : 0);
+        return client.RetainedBytes + (unfinished > 0 ? Math.Min(unfinished, MaxHead) + Block : 0);
     }
 }

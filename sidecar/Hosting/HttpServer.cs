@@ -26,8 +26,9 @@ internal sealed class HttpServer : IAsyncDisposable
     public const int MaxHeadersLength = 128 << 10;
     public const int MaxHeaders = 256;
 
+    private const int ConnectionBytes = (9 << 10) + HeadSize.SmallBytes;
+
     // OpenSSL's state makes a connection, even one that never ends its handshake, several times as large.
-    private const int ConnectionBytes = 9 << 10;
     private const int TlsConnectionBytes = 64 << 10;
 
     private readonly WebApplication host;

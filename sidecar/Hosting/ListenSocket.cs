@@ -1,5 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
+using Lintel.Sidecar.Forwarding;
 using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
 
 namespace Lintel.Sidecar.Hosting;
@@ -15,6 +16,7 @@ internal static class ListenSocket
 
     public static readonly TimeSpan StallTimeout = TimeSpan.FromMinutes(5);
 
+    private const int TcpKeepIdle = 4;
     private const int KeepAliveSeconds = 120;
 
     public static Socket Bind(EndPoint endpoint)
@@ -22,15 +24,11 @@ internal static class ListenSocket
         var socket = endpoint is V6OnlyEndPoint
             ? BindV6Only(endpoint)
             : SocketTransportOptions.CreateDefaultBoundListenSocket(endpoint);
-        if (OperatingSystem.IsLinux())
-        {
-            SetTcpOption(socket, TcpNotSentLowWater, MaxUnsentBytes);
-            // A client that has vanished, or takes no more bytes, must not keep its share of the budget for ever.
-            SetTcpOption(socket, TcpUserTimeout, (int)StallTimeout.TotalMilliseconds);
-            socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, true);
-            socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveTime, KeepAliveSeconds);
-        }
-
+        socket.TrySetOption(ProtocolType.Tcp, TcpNotSentLowWater, MaxUnsentBytes);
+        // A client that has vanished, or takes no more bytes, must not keep its share of the budget for ever.
+        socket.TrySetOption(ProtocolType.Tcp, TcpUserTimeout, (int)StallTimeout.TotalMilliseconds);
+        socket.TrySetOption(ProtocolType.Tcp, TcpKeepIdle, KeepAliveSeconds);
+        socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, true);
         return socket;
     }
 
@@ -39,17 +37,5 @@ internal static class ListenSocket
         var socket = new Socket(AddressFamily.InterNetworkV6, SocketType.Stream, ProtocolType.Tcp) { DualMode = false };
         socket.Bind(endpoint);
         return socket;
-    }
-
-    private static void SetTcpOption(Socket socket, int option, int value)
-    {
-        try
-        {
-            socket.SetRawSocketOption((int)ProtocolType.Tcp, option, BitConverter.GetBytes(value));
-        }
-        catch (SocketException)
-        {
-            // A sandbox such as gVisor may lack the option, and the sidecar works without it.
-        }
     }
 }

@@ -12,7 +12,7 @@ internal sealed class RequestRunner(RequestDelegate handle) : IHttpApplication<R
         var connection = (IHostContextContainer<Context>)contextFeatures;
         var context = connection.HostContext ??= new Context(contextFeatures);
         context.Http.Initialize(contextFeatures);
-        context.Client.BeginRequest(context.Client.Reader!.BeginRequest(context.Http.Request.Headers));
+        context.Client.BeginRequest(context.Http);
         return context;
     }
 
@@ -20,8 +20,7 @@ internal sealed class RequestRunner(RequestDelegate handle) : IHttpApplication<R
 
     public void DisposeContext(Context context, Exception? exception)
     {
-        context.Client.EndRequest();
-        context.Client.Reader!.EndRequest();
+        context.Client.EndRequest(context.Http);
         context.Http.Uninitialize();
     }
 

@@ -37,10 +37,16 @@ internal sealed class RequestTarget
         if (readings.Count > 0)
             return readings;
         if (OnlyLiteral || PathReadings.IsPlain(RawPath.Span))
+        {
             readings.Add(Literal);
-        else
-            readings.AddRange(PathReadings.All(RawPath.ToString()).Select(reading => reading.AsMemory()));
-        return readings.Count > 0 ? readings : null;
+            return readings;
+        }
+
+        var all = PathReadings.All(RawPath.ToString()).Select(reading => reading.AsMemory()).ToList();
+        // Several are not kept: they can take megabytes, which no budget counts.
+        if (all is [var only])
+            readings.Add(only);
+        return all.Count > 0 ? all : null;
     }
 
     // A client that takes the sidecar for a forward proxy sends http://host/path. Kestrel has checked the host against Host.

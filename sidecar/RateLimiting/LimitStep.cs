@@ -80,7 +80,10 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, Surroundings 
 
     // Swift slows a blacklisted client down in this way.
     private async Task<Outcome> PauseAsync(Exchange exchange) =>
-        await room.WaitAsync(BlacklistPause, exchange.Http.RequestAborted) == WaitEnd.HungUp ? Outcome.ClientGone : Outcome.SwiftBlacklisted;
+        await WaitInRoomAsync(exchange, BlacklistPause) == WaitEnd.HungUp ? Outcome.ClientGone : Outcome.SwiftBlacklisted;
+
+    private async Task<WaitEnd> WaitInRoomAsync(Exchange exchange, TimeSpan wait) =>
+        exchange.HasRoomToWait ? await room.WaitAsync(wait, exchange.Http.RequestAborted) : WaitEnd.NoRoom;
 
     private async ValueTask<Outcome?> TakeTurnsAsync(Exchange exchange)
     {
@@ -114,7 +117,7 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, Surroundings 
         var wait = turn.Until - exchange.Found.Waited;
         if (wait <= TimeSpan.Zero)
             return null;
-        var end = await room.WaitAsync(wait, exchange.Http.RequestAborted);
+        var end = await WaitInRoomAsync(exchange, wait);
         if (end == WaitEnd.NoRoom)
             return Refuse(exchange, exchange.Bookings[turn.Booking], new(Verdict.Refused, Wait: wait));
         exchange.Found.Waited = turn.Until;

@@ -11,6 +11,8 @@ namespace Lintel.Sidecar.Requests;
 /// <summary>One request, and what the steps find out about it. An HTTP/1.1 connection has one at a time, and reuses it.</summary>
 internal sealed class Exchange
 {
+    private const int FewBookings = 8;
+
     private Findings found;
 
     private Exchange(IPAddress peer)
@@ -23,6 +25,9 @@ internal sealed class Exchange
 
     /// <summary>Null for a request that came over no connection, as `explain` makes them.</summary>
     public Client? Client { get; private init; }
+
+    /// <summary>Whether the request may wait for Keystone or for a permit.</summary>
+    public bool HasRoomToWait => Client?.HasRoomToWait != false;
 
     public IPAddress Peer { get; }
 
@@ -46,6 +51,14 @@ internal sealed class Exchange
         (exchange.Http, exchange.found) = (http, default);
         exchange.Target.Reset(http.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget);
         return exchange;
+    }
+
+    /// <summary>An idle connection must not keep much memory, nor an old configuration with its caches.</summary>
+    public void End()
+    {
+        found = default;
+        Bookings.Clear();
+        Bookings.Capacity = Math.Min(Bookings.Capacity, FewBookings);
     }
 }
 

@@ -10,6 +10,7 @@ internal enum Outcome
     BadHeader,
     BadFraming,
     UnsupportedTransferCoding,
+    UnsupportedMethod,
     NoToken,
     InvalidToken,
     InvalidServiceToken,

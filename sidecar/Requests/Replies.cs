@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
+using Lintel.Sidecar.Forwarding;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.WebUtilities;
 
@@ -23,8 +24,9 @@ internal static class Replies
         Outcome.NotReady => (503, "Lintel has no configuration yet."),
         Outcome.BadTarget => (400, "The request target must be a path, with no fragment or control character, that can be read in few ways."),
         Outcome.BadHeader => (400, "A header's name must be an HTTP token, and its value may hold no control character."),
-        Outcome.BadFraming => (400, "The body's chunks or trailers are malformed, or it is chunked in HTTP/1.0."),
+        Outcome.BadFraming => (400, "The body's chunks are malformed, its trailers are malformed or over 4 KiB, or it is chunked in HTTP/1.0."),
         Outcome.UnsupportedTransferCoding => (501, "The only Transfer-Encoding that Lintel passes is chunked."),
+        Outcome.UnsupportedMethod => (501, "Lintel does not pass CONNECT."),
         Outcome.Overloaded => (503, "Lintel has no room for another request at the moment."),
         Outcome.RateLimited => (429, $"The rate limit {detail} is used up."),
         Outcome.Blocked => (403, $"The rate limit {detail} blocks this caller."),
@@ -48,10 +50,11 @@ internal static class Replies
         response.StatusCode = status;
         if (status == 401)
             response.Headers.WWWAuthenticate = exchange.Found.Pipeline?.Challenge;
-        if (exchange.Found.RetryAfter is { } wait && status != 401)
+        if (outcome == Outcome.Overloaded)
+            response.Headers.RetryAfter = "1";
+        else if (exchange.Found.RetryAfter is { } wait && status != 401)
             response.Headers.RetryAfter = Math.Max(1, (long)Math.Ceiling(wait.TotalSeconds)).ToString(CultureInfo.InvariantCulture);
-        // Whoever sent it may take the request to end elsewhere than Kestrel does.
-        if (outcome is Outcome.BadHeader or Outcome.BadFraming or Outcome.UnsupportedTransferCoding)
+        if (IsMalformed(outcome) || RequestCheck.AwaitsContinue(exchange.Http.Request))
             response.Headers.Connection = "close";
         exchange.Found.AddReplyHeaders(response.Headers);
 
@@ -68,4 +71,8 @@ internal static class Replies
         var text = JsonEncodedText.Encode(message, JavaScriptEncoder.UnsafeRelaxedJsonEscaping);
         return $$$"""{"error": {"code": {{{status}}}, "title": "{{{ReasonPhrases.GetReasonPhrase(status)}}}", "message": "{{{text}}}"}}""";
     }
+
+    // Whoever sent such a request may take it to end elsewhere than Kestrel does.
+    private static bool IsMalformed(Outcome outcome) =>
+        outcome is Outcome.BadHeader or Outcome.BadFraming or Outcome.UnsupportedTransferCoding or Outcome.UnsupportedMethod;
 }

@@ -7,8 +7,6 @@ namespace Lintel.Sidecar.Requests;
 /// <summary>Takes each inbound request to its one outcome.</summary>
 internal sealed class RequestHandler(LiveConfiguration configuration, AppForwarder forwarder, AccessLog? accessLog, Surroundings around)
 {
-    private static readonly TimeSpan OverloadRetry = TimeSpan.FromSeconds(1);
-
     public async Task HandleAsync(HttpContext http)
     {
         var (exchange, began) = (Exchange.Begin(http), around.Clock.GetTimestamp());
@@ -40,8 +38,7 @@ internal sealed class RequestHandler(LiveConfiguration configuration, AppForward
             around.Log.RequestEnded(http.Request.Method, path, outcome, http.Response.StatusCode);
         }
 
-        // An idle connection must not keep an old configuration, with its caches, alive.
-        exchange.Found = default;
+        exchange.End();
     }
 
     private ValueTask<Outcome?> CheckAsync(Exchange exchange)
@@ -50,10 +47,6 @@ internal sealed class RequestHandler(LiveConfiguration configuration, AppForward
             return new(malformed);
         if ((exchange.Found.Pipeline = configuration.Current) is not { } pipeline)
             return new(Outcome.NotReady);
-        if (exchange.Client!.TryAdmit())
-            return pipeline.RunAsync(exchange);
-
-        exchange.Found.RetryAfter = OverloadRetry;
-        return new(Outcome.Overloaded);
+        return exchange.Client!.TryAdmit() ? pipeline.RunAsync(exchange) : new(Outcome.Overloaded);
     }
 }

@@ -1,3 +1,5 @@
+using System.Net;
+using System.Net.Sockets;
 using Microsoft.AspNetCore.Http;
 using static Lintel.Sidecar.Tests.Harness.ScriptedApp;
 
@@ -97,6 +99,79 @@ public sealed class CrowdTests : IDisposable
         await Eventually.TrueAsync("some to be closed", async () => await sidecar.MetricAsync("lintel_connections_shed_total") > 0);
         Assert.Equal(200, (await sidecar.SendAsync("/public")).Status);
         Assert.Equal(200, (await sidecar.AdminAsync("/healthz")).Status);
+    }
+
+    [Fact]
+    public async Task IdleConnections_DoNotKeepTheReadingsOfAnOddPath()
+    {
+        var manifests = Manifests.Auth("http://127.0.0.1:9/v3", "publicRoutes: [{path: '/public/**'}]");
+        await using var sidecar = await RunningSidecar.StartUnderAsync(LittleMemory, manifests);
+        var path = $@"/public/{new string('a', 16_000)}/b%2Fc/%2E/d\e//f/./g;h/i/../../../../../../../../../../../../x";
+
+        for (var i = 0; i < 80; i++)
+        {
+            await GatherAsync(sidecar.Port, 1, Head($"GET {path}"));
+            Assert.Equal(401, (await crowd[^1].ReadResponseAsync()).Status);
+        }
+    }
+
+    [Fact]
+    public async Task IdleConnectionsThatOnceHadManyHeaders_AreLetGoFirst()
+    {
+        await using var sidecar = await RunningSidecar.StartUnderAsync(LittleMemory, Manifests.Open);
+        var many = Head("GET /", [.. Enumerable.Range(0, 250).Select(n => $"X{n}: 1")]);
+
+        for (var i = 0; i < 300; i++)
+        {
+            await GatherAsync(sidecar.Port, 1, many + Head("GET /"));
+            await crowd[^1].ReadResponseAsync();
+            await crowd[^1].ReadResponseAsync();
+        }
+
+        Assert.Empty(await crowd[0].ReadToEndAsync());
+    }
+
+    [Theory]
+    [InlineData("/limited", "rate_limited")]
+    [InlineData("/guarded", "overloaded")]
+    public async Task RequestsThatWaitForAPermitOrForKeystone_LeaveRoomForOthers(string path, string refusal)
+    {
+        using var silentKeystone = new TcpListener(IPAddress.Loopback, Ports.Next());
+        silentKeystone.Start();
+        var manifests =
+            Manifests.Auth($"http://{silentKeystone.LocalEndpoint}/v3", "publicRoutes: [{path: /limited}, {path: /free}]")
+            + Manifests.Limits("{name: slow, match: {path: /limited}, rate: 1/s, burst: 1, maxDelay: 5m}");
+        await using var sidecar = await RunningSidecar.StartUnderAsync(FewFiles, manifests);
+
+        await GatherAsync(sidecar.Port, 300, Head($"GET {path}", "X-Auth-Token: made-up"));
+
+        await Eventually.TrueAsync(
+            "all to wait or be refused",
+            async () => await sidecar.MetricAsync($"lintel_requests_total{{outcome=\"{refusal}\"}}") >= 85);
+        Assert.Equal(200, (await sidecar.SendAsync("/free")).Status);
+    }
+
+    [Fact]
+    public async Task AProbeInProgress_OutlastsACrowdOnTheAdminPort()
+    {
+        var arrived = new TaskCompletionSource();
+        var answer = new TaskCompletionSource();
+        await using var sidecar = await RunningSidecar.StartUnderAsync(
+            FewFiles, Manifests.Open, HoldAsync, "--app-check", """/probe={"httpGet":{"path":"/"},"timeoutSeconds":60}""");
+        await GatherAsync(sidecar.AdminPort, 1, Head("GET /probe"));
+        await arrived.Task;
+
+        await GatherAsync(sidecar.AdminPort, 100, "");
+        await crowd[1].ReadToEndAsync();
+        answer.SetResult();
+
+        Assert.Equal(200, (await crowd[0].ReadResponseAsync()).Status);
+
+        Task HoldAsync(HttpContext http)
+        {
+            arrived.SetResult();
+            return answer.Task;
+        }
     }
 
     [Fact]

@@ -128,13 +128,13 @@ public sealed class AppServerTests
         foreach (var (index, request) in share)
         {
             await client.SendAsync(request.ToBytes($"{index}"));
-            var response = await client.ReadResponseAsync(request.Method);
-            if (!IsOwn(response, request, $"{index}"))
+            var response = await ReadUnlessResetAsync(client, request);
+            if (response is not null && !IsOwn(response, request, $"{index}"))
             {
                 wrong.Add($"{index} {request}: {response.Status} {response.Body}");
             }
 
-            if (response.Headers.GetValueOrDefault("Connection") == "close")
+            if (response is null || response.Headers.GetValueOrDefault("Connection") == "close")
             {
                 client.Dispose();
                 client = await Wire.ConnectAsync(sidecar.Port);
@@ -143,5 +143,18 @@ public sealed class AppServerTests
 
         client.Dispose();
         return wrong;
+    }
+
+    // A server that closes with a request's body unread sends a reset, so a response with no length rightly breaks off.
+    private static async Task<Reply?> ReadUnlessResetAsync(Wire client, GeneratedRequest request)
+    {
+        try
+        {
+            return await client.ReadResponseAsync(request.Method);
+        }
+        catch (EndOfStreamException) when (request is { Path: "/unframed", Refusal: null, Body.Length: > 0 })
+        {
+            return null;
+        }
     }
 }

@@ -25,6 +25,45 @@ public sealed class RequestFramingTests
     }
 
     [Theory]
+    [InlineData("CONNECT")]
+    [InlineData("connect")]
+    public async Task ARequestForATunnel_Gets501(string method)
+    {
+        await using var app = await StartAsync();
+
+        var client = await app.CallAsync(Head($"{method} /"));
+
+        Assert.Equal(501, (await client.ReadResponseAsync()).Status);
+        Assert.False(app.HasNewConnection);
+    }
+
+    [Fact]
+    public async Task TrailersThatGoOnAndOn_Get400()
+    {
+        await using var app = await StartAsync();
+        var trailers = string.Concat(Enumerable.Range(0, 4).Select(n => $"X-{n}: {new string('x', 7000)}\r\n"));
+
+        var client = await app.CallAsync($"{Head("PUT /", "Transfer-Encoding: chunked")}1\r\nx\r\n0\r\n{trailers}");
+
+        Assert.Equal(400, (await client.ReadResponseAsync()).Status);
+    }
+
+    [Fact]
+    public async Task ManySmallChunksAndTrailersWithinTheLimit_Pass()
+    {
+        await using var app = await StartAsync();
+        var chunks = string.Concat(Enumerable.Repeat("1;signature=0123456789\r\nx\r\n", 2000));
+        var trailer = $"X-Sum: {new string('y', 4000)}\r\n\r\n";
+
+        await app.CallAsync($"{Head("PUT /", "Transfer-Encoding: chunked")}{chunks}0\r\n{trailer}");
+
+        var upstream = await app.AcceptAsync();
+        await upstream.ReadHeadAsync();
+        Assert.Equal(new string('x', 2000), await upstream.ReadChunksAsync());
+        Assert.Equal(trailer, await upstream.ReadHeadAsync());
+    }
+
+    [Theory]
     [InlineData("POST")]
     [InlineData("PUT")]
     public async Task AnHttp10UploadWithNoLength_Gets411WithTheCause(string method)

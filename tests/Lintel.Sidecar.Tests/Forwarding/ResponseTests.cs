@@ -127,4 +127,17 @@ public sealed class ResponseTests
         await Assert.ThrowsAsync<EndOfStreamException>(() => client.ReadResponseAsync());
         await app.Sidecar.MetricReachesAsync("lintel_requests_total{outcome=\"upstream_broke\"}", 1);
     }
+
+    [Fact]
+    public async Task ABodyWithNoLengthThatEndsInAReset_NeverLooksWhole()
+    {
+        await using var app = await StartAsync();
+        var post = Head("POST /", "Content-Length: 1") + "x";
+        var (client, upstream) = await app.AnswerAsync("HTTP/1.1 200 OK\r\n\r\npartial", post);
+        await client.ReadThroughAsync("partial\r\n");
+
+        upstream.Socket.Close(timeout: 0);
+
+        Assert.Empty(await client.ReadToEndAsync());
+    }
 }

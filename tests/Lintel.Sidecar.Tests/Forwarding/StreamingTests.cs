@@ -5,10 +5,6 @@ namespace Lintel.Sidecar.Tests.Forwarding;
 /// <summary>Neither direction waits for the other.</summary>
 public sealed class StreamingTests
 {
-    private const string Switching = "HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\n";
-
-    private static readonly string Upgrade = Head("GET /", "Connection: keep-alive, Upgrade", "Upgrade: websocket");
-
     [Fact]
     public async Task AnUploadThatTheAppEchoes_ComesBackWhileItIsSent()
     {
@@ -41,6 +37,32 @@ public sealed class StreamingTests
             "HTTP/1.1 413 Too Large\r\nContent-Length: 3\r\n\r\nbig", Head("PUT /", framing) + start);
 
         Assert.Equal("big", (await client.ReadResponseAsync()).Body);
+    }
+
+    [Theory]
+    [InlineData("HTTP/1.1 202 Accepted\r\nContent-Length: 0\r\n\r\n")]
+    [InlineData("HTTP/1.1 204 No Content\r\n\r\n")]
+    [InlineData("HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n\r\n")]
+    public async Task TheAppAcceptsAnUploadEarly_ItStillGetsAllOfIt(string response)
+    {
+        await using var app = await StartAsync();
+        var (client, upstream) = await app.AnswerAsync(response, Head("PUT /", "Content-Length: 10") + "early");
+        await client.ReadResponseAsync();
+
+        await client.SendAsync(" late");
+
+        Assert.Equal("early late", await upstream.ReadToEndAsync());
+    }
+
+    [Fact]
+    public async Task TheAppAcceptsAnUploadEarlyAndCloses_TheRequestEnds()
+    {
+        await using var app = await StartAsync();
+        var (_, upstream) = await app.AnswerAsync(Ok, Head("PUT /", "Content-Length: 10"));
+
+        upstream.Dispose();
+
+        await app.Sidecar.MetricReachesAsync("lintel_requests_total{outcome=\"forwarded\"}", 1);
     }
 
     [Fact]
@@ -105,32 +127,15 @@ public sealed class StreamingTests
     }
 
     [Fact]
-    public async Task AWebSocket_CarriesBytesBothWaysUntilEitherSideCloses()
+    public async Task LintelRefusesInPlaceOfContinue_TheConnectionIsNotUsedAgain()
     {
-        await using var app = await StartAsync();
-        var (client, upstream) = await app.AnswerAsync(Switching + "hello", Upgrade + "early");
+        await using var app = await StartAsync(_ => Manifests.Auth("http://127.0.0.1:9/v3"));
 
-        Assert.Equal("websocket", (await client.ReadResponseAsync()).Headers["Upgrade"]);
-        Assert.Equal("hello", await client.ReadAsync(5));
-        Assert.Equal("early", await upstream.ReadAsync(5));
-        await upstream.SendAsync("bye");
-        upstream.Dispose();
-        Assert.Equal("bye", await client.ReadToEndAsync());
-        await app.Sidecar.MetricReachesAsync("lintel_requests_total{outcome=\"forwarded\"}", 1);
-    }
+        var client = await app.CallAsync(Head("PUT /", "Content-Length: 4", "Expect: 100-continue"));
 
-    [Theory]
-    [InlineData(Ok, 200)]
-    [InlineData("HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: h2c\r\n\r\n", 502)]
-    public async Task AnUpgradeThatDoesNotHappen_OpensNoTunnel(string response, int status)
-    {
-        await using var app = await StartAsync();
-
-        var (client, upstream) = await app.AnswerAsync(response, Upgrade + Head("GET /next", "X-Roles: admin"));
-
-        Assert.Equal(status, (await client.ReadResponseAsync()).Status);
-        Assert.Empty(await upstream.ReadToEndAsync());
-        Assert.DoesNotContain("admin", await (await app.AcceptAsync()).ReadHeadAsync());
+        var response = await client.ReadResponseAsync();
+        Assert.Equal(401, response.Status);
+        Assert.Equal("close", response.Headers.GetValueOrDefault("Connection"));
     }
 
     [Fact]

@@ -4,6 +4,7 @@
 /ignore      answers without reading the body
 /unframed    the same, with no Content-Length
 /204, /304   sends a body all the same, a moment after the head; so does any HEAD
+/websocket   under uWSGI, accepts a WebSocket and returns at once; this one is not noted
 """
 import os
 import sys
@@ -38,6 +39,12 @@ def application(environ, start_response):
         # uWSGI leaves chunks to an interface of its own, which few apps use.
         is_chunked = "HTTP_TRANSFER_ENCODING" in environ and "uwsgi.version" not in environ
         return len(environ["wsgi.input"].read()) if is_chunked else 0
+
+    if environ["PATH_INFO"] == "/websocket":
+        import uwsgi
+
+        uwsgi.websocket_handshake()
+        return []
 
     status, headers, body = answer(
         environ["REQUEST_METHOD"], environ["PATH_INFO"], environ.get("HTTP_X_CASE", "-"), environ.get("HTTP_X_ROLES", "-"), read_body)

@@ -1,0 +1,126 @@
+using System.Security.Cryptography;
+
+namespace Lintel.Sidecar.Forwarding;
+
+/// <summary>
+/// Follows a client's WebSocket frames (RFC 6455 section 5.2), and gives each a mask that the client cannot know. Some
+/// servers go back to reading HTTP when a WebSocket's handler returns, so the client must not choose the bytes they get.
+/// </summary>
+internal sealed class FrameMasker
+{
+    private const int MaskLength = 4;
+    private const byte OpcodeBits = 0x0F;
+    private const byte MaskedBit = 0x80;
+    private const int TwoByteLength = 126;
+    private const int EightByteLength = 127;
+
+    // XORed into both the mask and the payload, so the server unmasks the same data.
+    private readonly byte[] change = new byte[MaskLength];
+    private Part part = Part.Opcode;
+    private int lengthBytesLeft;
+    private long payloadLength;
+
+    // In the payload. It is negative within the mask, which comes first.
+    private long position;
+
+    private enum Part
+    {
+        Opcode,
+        Length,
+        ExtendedLength,
+        MaskAndPayload,
+    }
+
+    /// <summary>Changes the next bytes from the client in place.</summary>
+    /// <returns>False when they are not masked frames. None of them may then be sent.</returns>
+    public bool TryMask(Span<byte> bytes)
+    {
+        while (!bytes.IsEmpty)
+        {
+            if (part == Part.MaskAndPayload)
+            {
+                bytes = bytes[Mask(bytes)..];
+            }
+            else if (TryReadHeader(bytes[0]))
+            {
+                bytes = bytes[1..];
+            }
+            else
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    // Continuation, text and binary; close, ping and pong.
+    private static bool HasKnownOpcode(byte first) => (first & OpcodeBits) is (>= 0 and <= 2) or (>= 8 and <= 10);
+
+    private bool TryReadHeader(byte next)
+    {
+        switch (part)
+        {
+            case Part.Opcode:
+                part = Part.Length;
+                return HasKnownOpcode(next);
+            case Part.Length:
+                ReadLength(next & ~MaskedBit);
+                return (next & MaskedBit) != 0;
+            default:
+                ReadExtendedLength(next);
+                return payloadLength >= 0;
+        }
+    }
+
+    private void ReadLength(int length)
+    {
+        lengthBytesLeft = length switch
+        {
+            TwoByteLength => 2,
+            EightByteLength => 8,
+            _ => 0,
+        };
+        payloadLength = lengthBytesLeft == 0 ? length : 0;
+        ContinueHeader();
+    }
+
+    private void ReadExtendedLength(byte next)
+    {
+        payloadLength = (payloadLength << 8) | next;
+        lengthBytesLeft--;
+        ContinueHeader();
+    }
+
+    private void ContinueHeader()
+    {
+        if (lengthBytesLeft > 0)
+        {
+            part = Part.ExtendedLength;
+            return;
+        }
+
+        RandomNumberGenerator.Fill(change);
+        position = -MaskLength;
+        part = Part.MaskAndPayload;
+    }
+
+    /// <returns>The bytes that belong to the current frame.</returns>
+    private int Mask(Span<byte> bytes)
+    {
+        var count = 0;
+        while (count < bytes.Length && position < payloadLength)
+        {
+            bytes[count] ^= change[position & (MaskLength - 1)];
+            count++;
+            position++;
+        }
+
+        if (position == payloadLength)
+        {
+            part = Part.Opcode;
+        }
+
+        return count;
+    }
+}
