@@ -100,7 +100,7 @@ def ask(connection, token, status=200):
     """One request on an open connection. Returns its microseconds."""
     began, reply = time.perf_counter(), b""
     connection.sendall(f"GET / HTTP/1.1\r\nHost: a\r\nX-Auth-Token: {token}\r\n\r\n".encode())
-    while not reply.endswith((b"ok", b"}}")):
+    while not reply.endswith((b"ok", b"- -", b"}}")):
         reply += connection.recv(4096) or b"closed}}"
     if reply[9:12] != str(status).encode():
         raise SystemExit(f"expected {status}: {reply}")

@@ -98,11 +98,21 @@ class Peers:
         port = free_port()
         return self.start(port, [Path("artifacts/native/bare-yarp").resolve(), port, self.app.url, *map(":".join, IDENTITY.items())])
 
+    def bare_kestrel(self):
+        port = free_port()
+        return self.start(port, [Path("artifacts/native/bare-kestrel").resolve(), port, self.app.port, *map(":".join, IDENTITY.items())])
+
     def middleware(self, auth):
         port = free_port()
         subprocess.run(["taskset", "-c", "0", lab.HERE / "reference-up", self.home, str(port), "body=tiny", "threads=2", f"auth={auth}",
                         "keystone=" + os.environ["LINTEL_TEST_KEYSTONE"]], check=True, stdout=subprocess.DEVNULL)
         return Peer(port, int((self.home / f"reference-{port}.pid").read_text().split()[0]))
+
+    def nagling_app(self):
+        """Python's http.server writes a head and a body apart, and leaves Nagle's algorithm on."""
+        port = free_port()
+        subprocess.run([lab.HERE / "app-up", self.home, str(port), "http.server"], check=True, stdout=subprocess.DEVNULL)
+        return f"http://127.0.0.1:{port}"
 
     def memcached(self):
         port = free_port()
@@ -121,8 +131,8 @@ class Peers:
         staged.write_text(json.dumps({"apiVersion": "v1", "kind": "List", "items": items}))
         return staged.replace(self.home / f"lintel-{port}.json")
 
-    def lintel(self, *more, env=None, **fields):
+    def lintel(self, *more, env=None, app=None, **fields):
         port = free_port()
-        flags = ["--config", self.configure(port, **fields), "--listen", f"127.0.0.1:{port}", "--upstream", self.app.url]
+        flags = ["--config", self.configure(port, **fields), "--listen", f"127.0.0.1:{port}", "--upstream", app or self.app.url]
         flags += ["--upstream-source", "127.76.73.78", "--admin", f"127.0.0.1:{free_port()}", *more]
         return self.start(port, ["prlimit", "--nofile=1024:", SIDECAR, *flags], env=env)

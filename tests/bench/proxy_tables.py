@@ -23,7 +23,7 @@ def cpu(peers):
     shared = {"store": {"memcached": {"servers": [f"127.0.0.1:{peers.memcached().port}"], "timeout": "1s"}},
               "limits": [{"name": "all", "rate": "100000/s", "per": ["project"]}]}
     servers = {"plain nginx": peers.nginx_proxy(), "nginx with auth": peers.nginx_proxy(auth=True), "bare YARP": peers.bare_yarp(),
-               "Lintel": peers.lintel(), "Lintel, counting in memcached": peers.lintel(policy=shared),
+               "bare Kestrel": peers.bare_kestrel(), "Lintel": peers.lintel(), "Lintel, counting in memcached": peers.lintel(policy=shared),
                "keystonemiddleware": peers.middleware("on"), "its app alone": peers.middleware("off")}
     load = loads.with_token(new_token())
     cost = loads.interleaved({name: (server, load) for name, server in servers.items()})
@@ -33,10 +33,11 @@ def cpu(peers):
 
 def posts(peers):
     token = new_token()
-    servers = {"nginx with auth, and no reuse": peers.nginx_proxy(auth=True, reuse=False), "Lintel": peers.lintel(),
-               "Lintel, with --upstream-reuse always": peers.lintel("--upstream-reuse", "always")}
+    servers = {"nginx with auth, and no reuse": peers.nginx_proxy(auth=True, reuse=False), "bare Kestrel": peers.bare_kestrel(),
+               "Lintel": peers.lintel(), "Lintel, with --upstream-reuse always": peers.lintel("--upstream-reuse", "always")}
     cost = loads.interleaved({name: (server, loads.posts(peers.home, token)) for name, server in servers.items()})
-    table("A POST of 1 KiB: CPU microseconds, and Lintel's as a multiple", *((name, own, cost["Lintel"] / own) for name, own in cost.items()))
+    table("A POST of 1 KiB: CPU microseconds, and Lintel's as a multiple",
+          *((name, own, cost["Lintel"] / own) for name, own in cost.items()))
     requests, _ = loads.wrk(servers["Lintel"], loads.posts(peers.home, token, per_second=4000), seconds=60)
     table("4,000 POSTs a second for 60 s", ("answered, with no failure", requests))
 
@@ -77,6 +78,9 @@ def memory(peers):
     rows = [("idle, logged in to Keystone", sidecar.mebibytes()), ("of which its own, and not mapped files", sidecar.mebibytes("RssAnon"))]
     loads.wrk(sidecar, loads.with_token(token), 10)
     rows.append(("peak under load", sidecar.mebibytes("VmHWM")))
+    bare = peers.bare_kestrel()
+    loads.wrk(bare, loads.with_token(token), 10)
+    rows.append(("bare Kestrel's peak under load", bare.mebibytes("VmHWM")))
 
     full = peers.lintel(stand_in=True, env=CHARTS_LIMIT)
     loads.wrk(full, loads.with_many_tokens(peers.home, 1_000_000), 30)
@@ -143,6 +147,8 @@ def other(peers):
                   "a client that pipelines": ["wrk", "-t1", "-c1", "-d2s", *loads.pipelined(peers.home), sidecar.url]}
     table("The slowest of 1,000 small requests, in milliseconds, beside",
           *((name, loads.beside(sidecar, token, command) / 1000) for name, command in neighbours.items()))
+    nagling = loads.paced(peers.lintel(app=peers.nagling_app()), token, 100)
+    table("An app with Nagle's algorithm on", ("milliseconds a request, at the median", statistics.median(nagling) / 1000))
     table("The program", ("milliseconds from exec to listening", statistics.median(peers.lintel().start_seconds for _ in range(5)) * 1000),
           ("MiB on disk", os.path.getsize(SIDECAR) / (1 << 20)))
 
