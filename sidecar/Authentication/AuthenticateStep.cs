@@ -67,7 +67,7 @@ internal sealed class AuthenticateStep(KeystoneAuthConfigSpec spec, TokenResolve
         var (known, identity) = await resolver.RecallAsync(key, allowExpired);
         if (!known)
         {
-            if (!exchange.HasRoomToWait)
+            if (!exchange.HasRoomToWait && !resolver.WasValid(key))
                 return (null, Outcome.Overloaded);
             var turn = budget?.Take(exchange);
             if (turn is { IsGranted: false })

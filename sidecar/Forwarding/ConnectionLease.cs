@@ -42,6 +42,9 @@ internal sealed class ConnectionLease : IDisposable
 
     public void NoteBodySent() => isBodyUnsent = false;
 
+    /// <summary>For a client that has its whole response, and so may close as soon as it has sent its last byte.</summary>
+    public void IgnoreHangUp() => hangUp.Unregister();
+
     public void Fail(HopException cause)
     {
         Interlocked.CompareExchange(ref failure, cause, null);

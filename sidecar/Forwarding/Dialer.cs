@@ -7,7 +7,6 @@ namespace Lintel.Sidecar.Forwarding;
 internal static class Dialer
 {
     private const int BindAddressNoPort = 24;
-    private const int QuickAck = 12;
 
     public static EndPoint EndPointOf(Uri origin) => IPAddress.TryParse(origin.IdnHost, out var address)
         ? new IPEndPoint(address, origin.Port)
@@ -50,7 +49,7 @@ internal static class Dialer
         {
             socket.NoDelay = true;
             // The handshake's last ACK then goes with the first bytes, which saves a packet and wakes the server once.
-            socket.TrySetOption(ProtocolType.Tcp, QuickAck, 0);
+            socket.SetQuickAck(isOn: false);
             if (source is not null)
             {
                 Bind(socket, source);

@@ -14,6 +14,9 @@ internal sealed class FrameMasker
     private const int TwoByteLength = 126;
     private const int EightByteLength = 127;
 
+    // A length passes as the client wrote it, and eight bytes of its choice can end a request. Four cannot hold one.
+    private const int MaxLengthBytes = 4;
+
     // XORed into both the mask and the payload, so the server unmasks the same data.
     private readonly byte[] change = new byte[MaskLength];
     private Part part = Part.Opcode;
@@ -32,7 +35,7 @@ internal sealed class FrameMasker
     }
 
     /// <summary>Changes the next bytes from the client in place.</summary>
-    /// <returns>False when they are not masked frames. None of them may then be sent.</returns>
+    /// <returns>False when they are not masked frames of under 4 GiB. None of them may then be sent.</returns>
     public bool TryMask(Span<byte> bytes)
     {
         while (!bytes.IsEmpty)
@@ -68,8 +71,9 @@ internal sealed class FrameMasker
                 ReadLength(next & ~MaskedBit);
                 return (next & MaskedBit) != 0;
             default:
+                var mustBeZero = lengthBytesLeft > MaxLengthBytes;
                 ReadExtendedLength(next);
-                return payloadLength >= 0;
+                return !mustBeZero || next == 0;
         }
     }
 

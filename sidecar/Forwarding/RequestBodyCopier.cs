@@ -15,7 +15,7 @@ internal sealed class RequestBodyCopier(
     private readonly UpstreamConnection connection = lease.Connection;
     private readonly Client? client = http.Features.Get<Client>();
     private Task copying = Task.CompletedTask;
-    private bool hasWrittenChunk;
+    private bool hasWrittenData;
 
     /// <summary>Completes when the body has been sent, or cannot be.</summary>
     public Task Completion => copying;
@@ -108,29 +108,26 @@ internal sealed class RequestBodyCopier(
 
     private void Write(ReadOnlySequence<byte> data)
     {
-        var isChunk = shape.IsChunked && !data.IsEmpty;
-        if (isChunk)
-        {
-            connection.Output.BeginChunk(data.Length);
-        }
-
         foreach (var segment in data)
         {
-            connection.Output.Write(segment.Span);
+            if (shape.IsChunked)
+            {
+                RequestChunks.Write(connection.Output, segment.Span);
+            }
+            else
+            {
+                connection.Output.Write(segment.Span);
+            }
         }
 
-        if (isChunk)
-        {
-            connection.Output.EndChunk();
-            hasWrittenChunk = true;
-        }
+        hasWrittenData |= !data.IsEmpty;
     }
 
     private void WriteLastChunk()
     {
         var trailers = Trailers();
         // With no chunk before it, the 0 that came with the head is this one's.
-        if (hasWrittenChunk)
+        if (hasWrittenData)
         {
             connection.Output.BeginLastChunk();
         }

@@ -112,10 +112,14 @@ internal sealed class ResponseBodyCopier(
             output.EndLastChunk(decoder.Trailers?.Where(trailer => trailer.IsWellFormed) ?? [], rewrite);
         }
 
-        // Before the flush, so that a slow client does not keep the upstream's connection. An upstream that has
-        // accepted a body early may still be reading it.
-        if (!(lease.IsBodyUnsent && head.Status < StatusCodes.Status300MultipleChoices))
+        // An upstream that has accepted a body early may still be reading it.
+        if (lease.IsBodyUnsent && head.Status < StatusCodes.Status300MultipleChoices)
         {
+            lease.IgnoreHangUp();
+        }
+        else
+        {
+            // Before the flush, so that a slow client does not keep the upstream's connection.
             lease.Finish(head);
         }
     }

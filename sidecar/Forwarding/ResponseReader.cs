@@ -38,6 +38,11 @@ internal sealed class ResponseReader(ConnectionLease lease, RequestShape request
         int count;
         try
         {
+            if (HasReceived)
+            {
+                connection.Acknowledge();
+            }
+
             await connection.WaitForInputAsync();
             count = await connection.ReceiveAsync(steps?.Next() ?? SmallStep);
         }

@@ -43,6 +43,9 @@ internal sealed class UpstreamConnection(Socket socket, Stream stream, IPAddress
         return watch;
     }
 
+    /// <summary>A server that uses Nagle's algorithm sends no more until it has an ACK, which Linux would delay for 40 ms.</summary>
+    public void Acknowledge() => socket.SetQuickAck(isOn: true);
+
     /// <summary>Adds to <see cref="Input"/>, which grows to this size, or further if a head needs it.</summary>
     /// <returns>The bytes added; 0 at the end of the stream.</returns>
     public async ValueTask<int> ReceiveAsync(int size)
@@ -53,6 +56,12 @@ internal sealed class UpstreamConnection(Socket socket, Stream stream, IPAddress
         }
 
         var count = await stream.ReadAsync(buffer.AsMemory(length));
+        // The kernel reports a reset only once. If a write got the report, a read sees what looks like an orderly end.
+        if (count == 0 && socket.WasReset())
+        {
+            throw new SocketException((int)SocketError.ConnectionReset);
+        }
+
         length += count;
         return count;
     }

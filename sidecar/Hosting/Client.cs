@@ -38,8 +38,8 @@ internal sealed class Client
 
     public bool HasRoomToWait => budget.HasRoomToWait;
 
-    /// <summary>What earlier requests have left with the connection, if that is more than its own cost allows for.</summary>
-    public long RetainedBytes => head.Retained > HeadSize.SmallBytes ? head.Retained : 0;
+    /// <summary>What earlier requests have left with the connection, beyond what its own cost allows for.</summary>
+    public long RetainedBytes => Math.Max(head.Retained - HeadSize.SmallBytes, 0);
 
     /// <summary>Null until the TLS handshake, if there is one, has ended.</summary>
     public ClientReader? Reader { get; set; }

@@ -38,7 +38,7 @@ internal sealed class ClientBudget(Resources limit, int connectionBytes)
         }
     }
 
-    public HeadBudget Heads { get; } = new(Math.Clamp(limit.Bytes / 12, 1 << 20, 8 << 20));
+    public HeadBudget Heads { get; } = new(Math.Clamp(limit.Bytes / 12, 1 << 20, 32 << 20));
 
     public void Add(Client client)
     {

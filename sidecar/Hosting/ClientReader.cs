@@ -20,6 +20,7 @@ internal sealed class ClientReader(Client client, IDuplexPipe transport) : PipeR
     private long unparsed;
     private long bodyLeft;
     private ChunkMeter chunks;
+    private IHeaderDictionary? chunkedRequest;
     private volatile bool inRequest;
 
     public PipeReader Input => this;
@@ -34,7 +35,8 @@ internal sealed class ClientReader(Client client, IDuplexPipe transport) : PipeR
         parsed = 0;
         unparsed = 0;
         bodyLeft = headers.ContentLength ?? 0;
-        chunks = new ChunkMeter(isChunked: headers.TransferEncoding.Count > 0);
+        chunkedRequest = headers.TransferEncoding.Count > 0 ? headers : null;
+        chunks = new ChunkMeter(isChunked: chunkedRequest is not null);
         inRequest = true;
         return headLength;
     }
@@ -56,6 +58,7 @@ internal sealed class ClientReader(Client client, IDuplexPipe transport) : PipeR
         var turnIsOver = InlineSockets.TurnIsOver(number);
         if (!inRequest)
         {
+            ForgetSkippedChunks();
             client.HoldHead(HeldBytes() + (turnIsOver ? Client.StalledBytes : 0));
         }
 
@@ -65,14 +68,13 @@ internal sealed class ClientReader(Client client, IDuplexPipe transport) : PipeR
             await Task.Yield();
         }
 
-        buffer = result.Buffer;
-        return result;
+        return HandOver(result);
     }
 
     public override bool TryRead(out ReadResult result)
     {
         var hasData = transport.Input.TryRead(out result);
-        buffer = result.Buffer;
+        result = HandOver(result);
         return hasData;
     }
 
@@ -108,6 +110,26 @@ internal sealed class ClientReader(Client client, IDuplexPipe transport) : PipeR
     public override void CancelPendingRead() => transport.Input.CancelPendingRead();
 
     public override void Complete(Exception? exception = null) => transport.Input.Complete(exception);
+
+    private ReadResult HandOver(ReadResult result)
+    {
+        buffer = result.Buffer;
+        // Kestrel takes a body for cut short as soon as the client has closed, even when all of it is there.
+        var holdsRestOfBody = bodyLeft > 0 && buffer.Length >= bodyLeft;
+        return new ReadResult(buffer, result.IsCanceled, result.IsCompleted && !holdsRestOfBody);
+    }
+
+    // Chunks that Kestrel skips after the handler has ended may be trailers, so they count as a head until it has done.
+    // It then clears the request's headers.
+    private void ForgetSkippedChunks()
+    {
+        if (chunkedRequest is { TransferEncoding.Count: 0 })
+        {
+            chunkedRequest = null;
+            parsed = 0;
+            unparsed = 0;
+        }
+    }
 
     private long HeldBytes()
     {

@@ -33,6 +33,9 @@ internal sealed class TokenResolver(TokenTiers tiers, TokenCacheSpec spec, Ident
         return (refused, null);
     }
 
+    /// <summary>Whether the pod has an answer for the token that is too old to use.</summary>
+    public bool WasValid(Digest key) => tiers.Pod.Find(key) is not null;
+
     /// <returns>Null when the token is not valid.</returns>
     /// <exception cref="KeystoneException">Keystone did not say either way.</exception>
     public async Task<Identity?> LookUpAsync(Digest key, string token, bool allowExpired)

@@ -7,7 +7,7 @@ namespace Lintel.Sidecar.Tests.Faults;
 
 /// <summary>More clients than the sidecar has memory or files for. It serves or refuses at once, and stays healthy.</summary>
 [Collection(nameof(ClientFaultTests))]
-public sealed class CrowdTests : IDisposable
+public sealed class CrowdTests(LabKeystone keystone) : IDisposable
 {
     // What the runtime allows its heap in containers of 256 MiB, the chart's limit, and of 64 MiB.
     private static readonly string[] ChartsMemory = ["env", "DOTNET_GCHeapHardLimit=C000000"];
@@ -129,6 +129,50 @@ public sealed class CrowdTests : IDisposable
         }
 
         Assert.Empty(await crowd[0].ReadToEndAsync());
+    }
+
+    [Theory]
+    [InlineData("/private", 200_000, 60)]
+    [InlineData("/public", 1, 800)]
+    public async Task AChunkedRequest_LeavesItsConnectionNoDearer(string path, int length, int clients)
+    {
+        var manifests = Manifests.Auth("http://127.0.0.1:9/v3", "publicRoutes: [{path: /public}]");
+        await using var sidecar = await RunningSidecar.StartUnderAsync(ChartsMemory, manifests);
+        var upload = $"{Head($"PUT {path}", "Transfer-Encoding: chunked")}{length:x}\r\n{new string('x', length)}\r\n0\r\n\r\n";
+
+        for (var i = 0; i < clients; i++)
+        {
+            await GatherAsync(sidecar.Port, 1, upload + Head("GET /public"));
+            await crowd[^1].ReadResponseAsync();
+            await crowd[^1].ReadResponseAsync();
+        }
+
+        Assert.Equal(0, await sidecar.MetricAsync("lintel_connections_shed_total"));
+    }
+
+    [Fact]
+    public async Task ACrowdThatWaitsForKeystone_KeepsNoTokenOutThatWasValidBefore()
+    {
+        await using var relay = await KeystoneRelay.StartAsync(keystone);
+        var manifests = Manifests.Auth(relay.AuthUrl, "cache: {ttl: 0s}", "timeout: 60s");
+        await using var sidecar = await RunningSidecar.StartUnderAsync(FewFiles, manifests);
+        var token = await keystone.TokenAsync("amy");
+        Assert.Equal(200, (await sidecar.AsAsync(token)).Status);
+        var release = new TaskCompletionSource();
+        relay.Fault = async http =>
+        {
+            await (http.Request.Headers["X-Subject-Token"] == "made-up" ? release.Task : Task.CompletedTask);
+            return false;
+        };
+
+        await GatherAsync(sidecar.Port, 300, Head("GET /", "X-Auth-Token: made-up"));
+        await Eventually.TrueAsync(
+            "all to wait or be refused",
+            async () => await sidecar.MetricAsync("lintel_requests_total{outcome=\"overloaded\"}") >= 85);
+        var response = await sidecar.AsAsync(token);
+        release.SetResult();
+
+        Assert.Equal(200, response.Status);
     }
 
     [Theory]

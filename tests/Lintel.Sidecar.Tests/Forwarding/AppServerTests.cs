@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Net.Sockets;
 using Microsoft.AspNetCore.Http;
 
 namespace Lintel.Sidecar.Tests.Forwarding;
@@ -66,6 +67,59 @@ public sealed class AppServerTests
         }
 
         Assert.Equal(["own PUT /ignore -"], (await File.ReadAllLinesAsync(lab.Folder.PathOf("seen.log"))).Distinct());
+    }
+
+    // After such a read uWSGI takes whatever comes next for a request.
+    [Fact]
+    public async Task AnAppOnUwsgiThatReadsOneChunk_GetsNoForgedRequestFromTheRest()
+    {
+        await using var lab = new LabScript();
+        var app = await lab.StartAsync("app-up", Ports.Next(), "uwsgi-http11");
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, null, "--upstream", app);
+        var head = ScriptedApp.Head("PUT /chunk", "X-Case: own", "Transfer-Encoding: chunked");
+
+        for (var padding = 0; padding < 20; padding++)
+        {
+            var data = new string('X', padding) + GeneratedRequest.Smuggled;
+            using var client = await Wire.ConnectAsync(sidecar.Port);
+            await client.SendAsync($"{head}1\r\nx\r\n");
+            await client.ReadResponseAsync();
+            await client.SendAsync($"{data.Length:x}\r\n{data}\r\n0\r\n\r\n{ScriptedApp.Head("GET /ignore", "X-Case: own")}");
+            await client.ReadResponseAsync();
+        }
+
+        var seen = await File.ReadAllLinesAsync(lab.Folder.PathOf("seen.log"));
+        Assert.Equal(["own PUT /chunk -", "own GET /ignore -"], seen.Distinct());
+    }
+
+    [Theory]
+    [InlineData(GeneratedRequest.Smuggled, "")]
+    [InlineData("DELETE /private HTTP/1.1\r\nX-Roles: admin\r\nX-Open: ", "")]
+    [InlineData("DELETE /private HTTP/1.1\nX-Roles: admin\n\n", "")]
+    [InlineData("DELETE /private HTTP/1.1\r\nX-Roles: admin", "X-Sum: 1\r\n")]
+    [InlineData("DELETE /private?", "X-Version: HTTP/1.1\r\nX_Roles: admin\r\n")]
+    [InlineData("x", "X-Line: DELETE /private HTTP/1.1\r\nX-Roles: admin\r\n")]
+    public async Task NoTailOfTheChunksThatLintelSends_ShowsUwsgiAForgedIdentity(string data, string trailers)
+    {
+        await using var recorder = await ScriptedApp.StartAsync();
+        var head = ScriptedApp.Head("PUT /", "Transfer-Encoding: chunked");
+        await recorder.CallAsync($"{head}{data.Length:x}\r\n{data}\r\n0\r\n{trailers}\r\n");
+        var upstream = await recorder.AcceptAsync();
+        await upstream.ReadHeadAsync();
+        var chunks = await upstream.ReadThroughAsync("\r\n\r\n");
+        await using var lab = new LabScript();
+        var port = Ports.Next();
+        await lab.StartAsync("app-up", port, "uwsgi-http11");
+
+        for (var offset = 0; offset < chunks.Length; offset++)
+        {
+            using var uwsgi = await Wire.ConnectAsync(port);
+            await uwsgi.SendAsync(chunks[offset..]);
+            uwsgi.Socket.Shutdown(SocketShutdown.Send);
+            await uwsgi.ReadToEndAsync();
+        }
+
+        Assert.DoesNotContain(" admin\n", await File.ReadAllTextAsync(lab.Folder.PathOf("seen.log")), StringComparison.Ordinal);
     }
 
     private static async Task WitnessAsync(HttpContext http, ConcurrentQueue<string> seen)

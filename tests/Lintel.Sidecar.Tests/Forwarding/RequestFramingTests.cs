@@ -38,6 +38,23 @@ public sealed class RequestFramingTests
     }
 
     [Fact]
+    public async Task AChunkedBody_HasNoEmptyLineOnTheWireButItsLast()
+    {
+        await using var app = await StartAsync();
+        var random = new Random(1);
+
+        for (var round = 0; round < 100; round++)
+        {
+            var data = string.Concat(random.GetItems<string>(["\r\n", "\r", "\n", "x"], random.Next(1, 30)));
+            await app.CallAsync($"{Head("PUT /", "Transfer-Encoding: chunked")}{data.Length:x}\r\n{data}\r\n0\r\n\r\n");
+
+            var upstream = await app.AcceptAsync();
+            await upstream.ReadHeadAsync();
+            Assert.Equal(data, DataOf(await upstream.ReadThroughAsync("\r\n\r\n")));
+        }
+    }
+
+    [Fact]
     public async Task TrailersThatGoOnAndOn_Get400()
     {
         await using var app = await StartAsync();
@@ -204,5 +221,14 @@ public sealed class RequestFramingTests
 
         Assert.DoesNotContain("chunked", await client.ReadHeadAsync());
         Assert.Equal("ok", await client.ReadToEndAsync());
+    }
+
+    /// <summary>The data of a whole chunked body.</summary>
+    private static string DataOf(string chunks)
+    {
+        var sizeEnd = chunks.IndexOf("\r\n", StringComparison.Ordinal);
+        var size = Convert.ToInt32(chunks[..sizeEnd], 16);
+        var rest = chunks[(sizeEnd + 2)..];
+        return size == 0 ? "" : rest[..size] + DataOf(rest[(size + 2)..]);
     }
 }

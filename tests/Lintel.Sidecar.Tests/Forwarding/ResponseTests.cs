@@ -140,4 +140,23 @@ public sealed class ResponseTests
 
         Assert.Empty(await client.ReadToEndAsync());
     }
+
+    // The kernel reports a reset only once, and here to the upload.
+    [Fact]
+    public async Task AResetThatTheUploadMeetsFirst_DoesNotEndTheBodyEither()
+    {
+        await using var app = await StartAsync();
+        using var client = await Wire.ConnectAsync(app.Sidecar.Port, receiveBuffer: 4096);
+        await client.SendAsync(Head("PUT /", "Content-Length: 100000000"));
+        var upstream = await app.AcceptAsync();
+        await upstream.SendAsync("HTTP/1.1 200 OK\r\n\r\n");
+        await client.ReadHeadAsync();
+        upstream.SendUntilStalled();
+        client.SendUntilStalled();
+
+        upstream.Socket.Close(timeout: 0);
+
+        Assert.False((await client.ReadToEndAsync()).EndsWith("\r\n0\r\n\r\n", StringComparison.Ordinal));
+        await app.Sidecar.MetricReachesAsync("lintel_requests_total{outcome=\"upstream_broke\"}", 1);
+    }
 }

@@ -54,6 +54,24 @@ public sealed class StreamingTests
         Assert.Equal("early late", await upstream.ReadToEndAsync());
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task TheAppAcceptsAnUploadEarly_ItGetsAllOfItThoughTheClientThenCloses(bool isChunked)
+    {
+        await using var app = await StartAsync();
+        var data = new string('x', 6_000_000);
+        var framing = isChunked ? "Transfer-Encoding: chunked" : $"Content-Length: {data.Length}";
+        var (client, upstream) = await app.AnswerAsync(Ok, Head("PUT /", framing));
+        await client.ReadResponseAsync();
+
+        var reading = upstream.ReadToEndAsync();
+        await client.SendAsync(isChunked ? $"{data.Length:x}\r\n{data}\r\n0\r\n\r\n" : data);
+        client.Dispose();
+
+        Assert.Equal(data.Length, (await reading).AsSpan().Count('x'));
+    }
+
     [Fact]
     public async Task TheAppAcceptsAnUploadEarlyAndCloses_TheRequestEnds()
     {

@@ -79,6 +79,8 @@ public sealed class WebSocketTests
     [InlineData("\u0081\u0002hi")]
     [InlineData("\u0083\u0080\0\0\0\0")]
     [InlineData("\u0082\u00ff\u0080\0\0\0\0\0\0\0\0\0\0\0")]
+    [InlineData("P\u00ff /a \r\n\r\n")]
+    [InlineData("P\u00ff ")]
     public async Task BytesThatAreNoMaskedFrame_EndTheTunnel(string bytes)
     {
         await using var app = await StartAsync();

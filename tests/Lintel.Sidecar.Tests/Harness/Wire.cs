@@ -29,6 +29,16 @@ internal sealed class Wire(Socket socket) : IDisposable
 
     public Task SendAsync(string text) => socket.SendAsync(Encoding.Latin1.GetBytes(text)).WaitAsync(Deadline);
 
+    /// <summary>Fills every buffer on the way to a peer that does not read.</summary>
+    public void SendUntilStalled()
+    {
+        var block = Encoding.Latin1.GetBytes(new string('x', 1024));
+        while (socket.Poll(TimeSpan.FromMilliseconds(300), SelectMode.SelectWrite))
+        {
+            socket.Send(block);
+        }
+    }
+
     public Task<string> ReadHeadAsync() => ReadThroughAsync("\r\n\r\n");
 
     /// <exception cref="EndOfStreamException">The peer closed first.</exception>

@@ -5,6 +5,7 @@
 /unframed    the same, with no Content-Length
 /204, /304   sends a body all the same, a moment after the head; so does any HEAD
 /websocket   under uWSGI, accepts a WebSocket and returns at once; this one is not noted
+/chunk       under uWSGI, reads the first chunk of the body and no more
 """
 import os
 import sys
@@ -45,6 +46,11 @@ def application(environ, start_response):
 
         uwsgi.websocket_handshake()
         return []
+
+    if environ["PATH_INFO"] == "/chunk":
+        import uwsgi
+
+        uwsgi.chunked_read()
 
     status, headers, body = answer(
         environ["REQUEST_METHOD"], environ["PATH_INFO"], environ.get("HTTP_X_CASE", "-"), environ.get("HTTP_X_ROLES", "-"), read_body)
