@@ -18,9 +18,16 @@ internal static class LinuxSocketOptions
     {
         // The state is the first byte of struct tcp_info.
         Span<byte> state = stackalloc byte[1];
-        return OperatingSystem.IsLinux()
-            && socket.GetRawSocketOption((int)ProtocolType.Tcp, TcpInfo, state) > 0
-            && state[0] == StateClosed;
+        try
+        {
+            return OperatingSystem.IsLinux()
+                && socket.GetRawSocketOption((int)ProtocolType.Tcp, TcpInfo, state) > 0
+                && state[0] == StateClosed;
+        }
+        catch (SocketException)
+        {
+            return false;
+        }
     }
 
     public static void TrySetOption(this Socket socket, ProtocolType level, int option, int value)

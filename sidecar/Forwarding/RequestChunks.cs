@@ -8,7 +8,7 @@ namespace Lintel.Sidecar.Forwarding;
 /// </summary>
 /// <remarks>
 /// A head ends at an empty line, and the only one here is the body's last. So headers in the data are always followed
-/// by the line "0", which uWSGI refuses.
+/// by the line "0", which uWSGI refuses. Trailers can still become headers, which is why no identity header is one.
 /// </remarks>
 internal static class RequestChunks
 {

@@ -19,6 +19,9 @@ internal sealed class UpstreamConnection(Socket socket, Stream stream, IPAddress
     private ValueTask<int> watch;
     private bool isWatching;
 
+    private volatile bool isWriting;
+    private volatile bool hasWriteMetReset;
+
     public long OpenedAt => openedAt;
 
     public bool IsLoopback => IPAddress.IsLoopback(peer);
@@ -56,8 +59,7 @@ internal sealed class UpstreamConnection(Socket socket, Stream stream, IPAddress
         }
 
         var count = await stream.ReadAsync(buffer.AsMemory(length));
-        // The kernel reports a reset only once. If a write got the report, a read sees what looks like an orderly end.
-        if (count == 0 && socket.WasReset())
+        if (count == 0 && await HasWriteMetResetAsync())
         {
             throw new SocketException((int)SocketError.ConnectionReset);
         }
@@ -72,15 +74,19 @@ internal sealed class UpstreamConnection(Socket socket, Stream stream, IPAddress
     {
         try
         {
+            isWriting = true;
             await stream.WriteAsync(Output.Written);
             return true;
         }
         catch (Exception e) when (HopException.IsDisconnection(e))
         {
+            // A reset that follows an orderly end has another code, and has cut nothing off.
+            hasWriteMetReset |= e.GetBaseException() is SocketException { SocketErrorCode: SocketError.ConnectionReset };
             return false;
         }
         finally
         {
+            isWriting = false;
             Output.Clear();
         }
     }
@@ -113,6 +119,18 @@ internal sealed class UpstreamConnection(Socket socket, Stream stream, IPAddress
     {
         socket.Close(timeout: 0);
         stream.Dispose();
+    }
+
+    // The kernel reports a reset only once. If a write got the report, a read sees what looks like an orderly end.
+    private async ValueTask<bool> HasWriteMetResetAsync()
+    {
+        // After a reset a write ends at once, though perhaps on another thread.
+        while (isWriting && socket.WasReset())
+        {
+            await Task.Yield();
+        }
+
+        return hasWriteMetReset;
     }
 
     private void KeepInput(int from, int capacity)

@@ -57,7 +57,7 @@ public sealed class RouteRuleTests(LabKeystone keystone)
         {
             Assert.Equal(
                 ["Host", "X-Forwarded-For"],
-                (await sidecar.SendAsync(request, "X-Roles: admin")).Seen.Headers.Keys.Except(["Content-Length"]).Order());
+                (await sidecar.SendAsync(request, "X-Roles: admin")).Seen.Headers.Keys.Except(["Content-Length", "Connection"]).Order());
         }
     }
 

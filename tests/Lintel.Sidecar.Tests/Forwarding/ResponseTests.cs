@@ -1,3 +1,4 @@
+using System.Net.Sockets;
 using static Lintel.Sidecar.Tests.Harness.ScriptedApp;
 
 namespace Lintel.Sidecar.Tests.Forwarding;
@@ -139,6 +140,22 @@ public sealed class ResponseTests
         upstream.Socket.Close(timeout: 0);
 
         Assert.Empty(await client.ReadToEndAsync());
+    }
+
+    [Fact]
+    public async Task AResetThatFollowsAnOrderlyEnd_LeavesTheBodyWhole()
+    {
+        await using var app = await StartAsync();
+        using var client = await Wire.ConnectAsync(app.Sidecar.Port, receiveBuffer: 4096);
+        await client.SendAsync(Head("PUT /", "Content-Length: 100000000"));
+        var upstream = await app.AcceptAsync();
+        client.SendUntilStalled();
+
+        await upstream.SendAsync("HTTP/1.0 413 Too Large\r\n\r\nbig");
+        upstream.Socket.Shutdown(SocketShutdown.Send);
+        upstream.Dispose();
+
+        Assert.Equal("big", (await client.ReadResponseAsync()).Body);
     }
 
     // The kernel reports a reset only once, and here to the upload.

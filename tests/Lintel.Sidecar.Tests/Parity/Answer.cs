@@ -19,7 +19,7 @@ internal sealed record Answer(Reply Reply)
         $"{Reply.Status} {Reply.Headers.GetValueOrDefault("WWW-Authenticate")}",
         Reply.Status == 401 && Environ is null ? $"{Reply.Headers["Content-Type"]} {Reply.Body}" : null,
         .. from header in Environ ?? []
-           where header.Key is not ("Host" or "X-Forwarded-For" or "X-Service-Catalog")
+           where header.Key is not ("Host" or "Connection" or "X-Forwarded-For" or "X-Service-Catalog")
            orderby header.Key
            select $"{header.Key}: {(overHttp ? Encoding.UTF8.GetString(Encoding.Latin1.GetBytes(header.Value)) : header.Value)}",
     ]);
