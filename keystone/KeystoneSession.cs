@@ -11,17 +11,33 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
     private static readonly TimeSpan RenewEarly = TimeSpan.FromSeconds(120);
     private static readonly TimeSpan ShortPause = TimeSpan.FromSeconds(1), FirstRefusalPause = TimeSpan.FromSeconds(5);
     private static readonly TimeSpan LongestPause = TimeSpan.FromMinutes(15), Forever = TimeSpan.FromDays(36500);
+    private static readonly TimeSpan MaxReplacementPause = TimeSpan.FromSeconds(80);
 
     private readonly Lock gate = new();
     private IssuedToken? current;
     private Task<IssuedToken>? attempt;
     private DateTimeOffset renewAt, usableUntil, nextAttempt, keepUntil;
+    private DateTimeOffset? lastIssuedAt;
+    private long lastRequestedAt;
     private bool spent;
     private TimeSpan refusalPause = FirstRefusalPause;
+    private TimeSpan replacementPause = FirstRefusalPause;
 
     public KeystoneConnection Keystone => keystone;
 
     public LoginTraits Traits => login.Traits;
+
+    /// <summary>About the time at Keystone: its stamp on the last token, plus that token's age. Null where no token has a stamp.</summary>
+    internal DateTimeOffset? KeystoneTime
+    {
+        get
+        {
+            lock (gate)
+            {
+                return lastIssuedAt + keystone.Clock.GetElapsedTime(lastRequestedAt);
+            }
+        }
+    }
 
     /// <exception cref="KeystoneException">The login failed, now or so recently that it is not tried again yet.</exception>
     public Task<IssuedToken> TokenAsync(CancellationToken cancel)
@@ -50,16 +66,31 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
     }
 
     /// <summary>A GET as this login. After a 401 it logs in again and repeats the call once.</summary>
-    public async Task<KeystoneReply> GetAsync(string url, (string Name, string Value)[] headers, CancellationToken cancel)
+    public Task<KeystoneReply> GetAsync(string url, (string Name, string Value)[] headers, CancellationToken cancel) =>
+        GetAsync(url, headers, _ => false, cancel);
+
+    /// <summary>The same, for a call whose 403 or 404 may be about this login's token instead of what was asked for.</summary>
+    /// <param name="isAmbiguous">Picks the 403 and 404 responses that are worth a second call to find out.</param>
+    internal async Task<KeystoneReply> GetAsync(
+        string url, (string Name, string Value)[] headers, Func<KeystoneReply, bool> isAmbiguous, CancellationToken cancel)
     {
-        for (var repeated = false; ; repeated = true)
+        for (var isRepeat = false; ; isRepeat = true)
         {
             var token = await TokenAsync(cancel);
             var reply = await keystone.GetAsync(url, [.. token.Headers, .. headers], cancel);
-            if (reply.Status != HttpStatusCode.Unauthorized)
+            var isInDoubt = IsForbiddenOrNotFound(reply) && isAmbiguous(reply);
+            var isRefused = reply.Status == HttpStatusCode.Unauthorized || (isInDoubt && await IsRefusedAsync(token, cancel));
+            if (!isRefused)
+            {
+                ResetReplacementPause();
                 return reply;
-            if (!MayReplace(repeated))
-                throw Refused("Keystone refuses the token that it has just issued, or the client certificate");
+            }
+
+            if (!MayReplace(isRepeat))
+            {
+                throw RefusalOf(token);
+            }
+
             Discard(token);
         }
     }
@@ -80,15 +111,58 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
 
     private static KeystoneException Refused(string message) => new(KeystoneFailure.CredentialsRefused, message);
 
+    private static bool IsForbiddenOrNotFound(KeystoneReply reply) => reply.Status is HttpStatusCode.Forbidden or HttpStatusCode.NotFound;
+
+    private static KeystoneException RefusalOf(IssuedToken token) => token.Token?.AccessRules is null
+        ? Refused("Keystone refuses the token that it has just issued, or the client certificate")
+        : new(KeystoneFailure.Forbidden, "the access rules of the service user's application credential forbid this call; use one without rules");
+
+    /// <summary>
+    /// A token whose user, project or credential is gone gets 403 or 404 at every path. The version document needs no rights, so
+    /// there such a status can only be about the token.
+    /// </summary>
+    private async Task<bool> IsRefusedAsync(IssuedToken token, CancellationToken cancel)
+    {
+        var reply = await keystone.GetAsync(keystone.V3, token.Headers, cancel);
+        if (reply.IsSuccess)
+        {
+            return false;
+        }
+
+        if (!IsForbiddenOrNotFound(reply) && reply.Status != HttpStatusCode.Unauthorized)
+        {
+            throw reply.Unexpected();
+        }
+
+        return KeystoneError.In(reply) is not null ? true : throw reply.NotKeystones();
+    }
+
     // Where even a new token is refused, another will not help, and each call would cost a login.
     private bool MayReplace(bool wasNew)
     {
         lock (gate)
         {
             var now = keystone.Clock.GetUtcNow();
+            if (now < keepUntil)
+            {
+                return false;
+            }
+
             if (wasNew)
-                keepUntil = now + FirstRefusalPause;
-            return now >= keepUntil;
+            {
+                keepUntil = now + replacementPause;
+                replacementPause = replacementPause < MaxReplacementPause ? replacementPause * 4 : MaxReplacementPause;
+            }
+
+            return !wasNew;
+        }
+    }
+
+    private void ResetReplacementPause()
+    {
+        lock (gate)
+        {
+            replacementPause = FirstRefusalPause;
         }
     }
 
@@ -98,9 +172,10 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
         {
             if (spent)
                 throw Refused("this login works once, and has been used; put a new one in the Secret");
+            var requestedAt = keystone.Clock.GetTimestamp();
             var issued = await login.LoginAsync(keystone, CancellationToken.None);
             spent = Traits.HasFlag(LoginTraits.SingleUse);
-            Keep(issued);
+            Keep(issued, requestedAt);
             return issued;
         }
         catch (Exception e)
@@ -111,10 +186,12 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
         }
     }
 
-    private void Keep(IssuedToken issued)
+    private void Keep(IssuedToken issued, long requestedAt)
     {
         lock (gate)
         {
+            lastIssuedAt = issued.Token?.IssuedAt;
+            lastRequestedAt = requestedAt;
             // Counted from now, so that a wrong clock on either side cannot cause a login per call.
             var now = keystone.Clock.GetUtcNow();
             var life = issued.Token is { } token && token.ExpiresAt - token.IssuedAt is var stated && stated < Forever ? stated : Forever;

@@ -1,4 +1,3 @@
-using k8s;
 using k8s.Exceptions;
 using Lintel.Operator;
 using Lintel.Operator.Injection;
@@ -11,10 +10,7 @@ static async Task<int> RunAsync(OperatorSettings settings)
 {
     try
     {
-        // Never the caller's current context: the operator rewrites webhooks and Secrets.
-        using var client = new Kubernetes(settings.Kubeconfig is { } path
-            ? KubernetesClientConfiguration.BuildConfigFromConfigFile(path)
-            : KubernetesClientConfiguration.InClusterConfig());
+        using var client = KubeClient.Create(settings.Kubeconfig);
         var api = new KubeApi(client);
         var sidecar = settings.SidecarMode == "auto"
             ? settings.Sidecar with { Native = SidecarSettings.HasNativeSidecars(await api.GetVersionAsync(CancellationToken.None)) }

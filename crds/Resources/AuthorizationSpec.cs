@@ -16,7 +16,7 @@ public sealed record AuthorizationSpec
     private static readonly string[] Credentials =
     [
         "user_id", "user_name", "user_domain_id", "project_id", "project_name", "project_domain_id", "domain_id", "system_scope",
-        "is_admin_project", "roles", "token",
+        "system", "is_admin_project", "roles", "token",
     ];
 
     [Description("Named rules in oslo.policy's language, for rule:NAME.")]

@@ -48,18 +48,20 @@ public sealed record EgressSpec
         .. Tls?.Check($"{field}.tls") ?? [],
     ];
 
-    internal IEnumerable<SecretUse> SecretUses(string field, Uri authUrl) =>
+    internal IEnumerable<SecretUse> SecretUses(string field, KeystoneSpec keystone) =>
     [
         // Egress cannot do without its login, so a namespace that may not have that gets no egress.
-        .. SecretUse.Of($"{field}.credentialsSecretRef", CredentialsSecretRef, null, secret => CheckLogin(LoginSecret.Read(secret, authUrl)))
+        .. SecretUse.Of($"{field}.credentialsSecretRef", CredentialsSecretRef, null, secret => CheckLogin(secret, keystone))
             .Select(use => use with { Needer = field }),
         .. Tls?.SecretUses($"{field}.tls") ?? [],
     ];
 
-    private void CheckLogin(ILogin login)
+    private void CheckLogin(SecretData secret, KeystoneSpec keystone)
     {
+        var login = LoginSecret.Read(secret, keystone.AuthUrl.Uri);
         if (login.Traits.HasFlag(LoginTraits.NoToken))
             throw new FormatException("the login yields no token to pass on; use another auth_type for egress");
+        keystone.CheckLogin(login);
         var needsCatalog = CatalogRef is null && Services.Any(type => ServiceOptions.GetValueOrDefault(type)?.EndpointOverride is null);
         if (needsCatalog && login.Traits.HasFlag(LoginTraits.NoCatalog))
             throw new FormatException("the login has no catalog; set catalogRef, or an endpointOverride for each service");

@@ -85,6 +85,6 @@ public sealed record KeystoneAuthConfigSpec : ISpec
     [
         .. Keystone.SecretUses("spec.keystone"),
         .. Cache.Memcached?.SecretUses("spec.cache.memcached") ?? [],
-        .. Egress?.SecretUses("spec.egress", Keystone.AuthUrl.Uri) ?? [],
+        .. Egress?.SecretUses("spec.egress", Keystone) ?? [],
     ];
 }

@@ -51,9 +51,9 @@ public sealed record KeystoneSpec
         .. Tls?.SecretUses($"{field}.tls") ?? [],
     ];
 
-    private void CheckLogin(ILogin login)
+    internal void CheckLogin(ILogin login)
     {
-        if (login.Traits.HasFlag(LoginTraits.NoToken) && Tls?.ClientCertificateSecretRef is null)
+        if (login.Traits.HasFlag(LoginTraits.ClientCertificate) && Tls?.ClientCertificateSecretRef is null)
             throw new FormatException("the login proves itself by a client certificate; set keystone.tls.clientCertificateSecretRef");
     }
 }

@@ -23,7 +23,7 @@ public sealed record TlsSpec
     {
         CertificateChainPolicy = secrets.Find(CaSecretRef) is { } authorities ? Pem.Trusting(authorities.Text("ca.crt")) : Pem.TrustingPublic(),
         ClientCertificateContext = secrets.Find(ClientCertificateSecretRef) is { } own ? ReadIdentity(own) : null,
-        RemoteCertificateValidationCallback = Insecure ? (_, _, _, _) => true : null,
+        RemoteCertificateValidationCallback = Insecure ? (_, _, _, _) => true : TrustAnchors.Validate,
     };
 
     internal IEnumerable<Problem> Check(string field) =>

@@ -18,7 +18,12 @@ public sealed class KeystoneConnection : IDisposable
     private bool? isV2;
 
     public KeystoneConnection(Uri authUrl, TimeSpan timeout, TimeProvider clock, SslClientAuthenticationOptions? tls = null)
-        : this(authUrl, timeout, clock, NewClient(tls))
+        : this(authUrl, timeout, clock, tls, new FailoverDialer(timeout / 2, clock))
+    {
+    }
+
+    internal KeystoneConnection(Uri authUrl, TimeSpan timeout, TimeProvider clock, SslClientAuthenticationOptions? tls, FailoverDialer dialer)
+        : this(authUrl, timeout, clock, NewClient(tls, dialer, timeout))
     {
     }
 
@@ -101,7 +106,7 @@ public sealed class KeystoneConnection : IDisposable
 
     public void Dispose() => client.Dispose();
 
-    private static HttpClient NewClient(SslClientAuthenticationOptions? tls)
+    private static HttpClient NewClient(SslClientAuthenticationOptions? tls, FailoverDialer dialer, TimeSpan timeout)
     {
         var handler = new SocketsHttpHandler
         {
@@ -109,6 +114,9 @@ public sealed class KeystoneConnection : IDisposable
             AllowAutoRedirect = false,
             UseCookies = false,
             ActivityHeadersPropagator = null,
+            Proxy = EnvironmentProxy.Default,
+            ConnectCallback = (context, cancel) => dialer.ConnectAsync(context.DnsEndPoint, cancel),
+            ConnectTimeout = timeout,
             // New connections look the name up again.
             PooledConnectionLifetime = TimeSpan.FromMinutes(2),
             SslOptions = tls ?? new() { CertificateChainPolicy = Pem.TrustingPublic() },

@@ -30,6 +30,10 @@ public sealed record KeystoneReply(Uri Url, HttpStatusCode Status, HttpResponseH
 
     public KeystoneException Unexpected() => new(KeystoneFailure.BadReply, $"{Where} answered with status {(int)Status}");
 
+    internal KeystoneException NotKeystones() => new(
+        KeystoneFailure.BadReply,
+        $"{Where} answered with a {(int)Status} that is not Keystone's own; check the URL, and the ingress or proxy in front of Keystone");
+
     /// <summary>Without the headers and the body, which hold tokens.</summary>
     public override string ToString() => $"{(int)Status} from {Where}";
 

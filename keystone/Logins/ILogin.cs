@@ -20,6 +20,9 @@ public enum LoginTraits
 
     /// <summary>Its token comes with no catalog.</summary>
     NoCatalog = 8,
+
+    /// <summary>Its proof is the connection's client certificate.</summary>
+    ClientCertificate = 16,
 }
 
 /// <summary>One way to get a token. A constructor reads its <see cref="LoginOptions"/> and does no I/O.</summary>

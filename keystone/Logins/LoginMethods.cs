@@ -37,6 +37,10 @@ public static class LoginMethods
         ["v2password"] = V2Login.WithPassword,
         ["v2token"] = V2Login.WithToken,
         ["admin_token"] = options => new AdminTokenLogin(options),
+        ["v3oauth2clientcredential"] = OAuth2Login.WithSecret,
+        ["v3oauth2mtlsclientcredential"] = OAuth2Login.WithCertificate,
+        ["http_basic"] = StandaloneLogin.WithHttpBasic,
+        ["none"] = StandaloneLogin.WithNothing,
     };
 
     public static IEnumerable<string> AuthTypes => Proofs.Keys.Concat(Others.Keys);
@@ -72,6 +76,12 @@ public static class LoginMethods
     private static string AuthTypeIn(LoginOptions options, string option)
     {
         var name = options.Optional(option)?.ToLowerInvariant() ?? GuessAuthType(options);
+        if (name == "v3oidcdeviceauthz")
+        {
+            throw new FormatException(
+                $"{option} {name} needs a person to approve each login in a browser; use v3oidcclientcredentials or an application credential");
+        }
+
         return AuthTypes.Contains(name) ? name : throw new FormatException($"{option} is not a known login; {Spelling.Suggest(name, AuthTypes)}");
     }
 

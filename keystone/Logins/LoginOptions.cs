@@ -56,9 +56,17 @@ public sealed class LoginOptions
 
     /// <summary>The reply, unless it refuses the credentials.</summary>
     /// <param name="server">Who replied, for the message.</param>
-    public Http.KeystoneReply Accepted(Http.KeystoneReply reply, string server) =>
-        // Keystone answers 404 to a token or a credential that it does not know, and a web server to a wrong URL.
-        (int)reply.Status is 400 or 401 or 403 or 404 ? throw Refusal(server, $"{(int)reply.Status}") : reply;
+    public Http.KeystoneReply Accepted(Http.KeystoneReply reply, string server)
+    {
+        var status = (int)reply.Status;
+        // Keystone answers 404 to a credential that it does not know. So does an ingress that has lost its route, which is no refusal.
+        if (status == 404 && Http.KeystoneError.In(reply) is null)
+        {
+            throw reply.NotKeystones();
+        }
+
+        return status is 400 or 401 or 403 or 404 ? throw Refusal(server, $"{status}") : reply;
+    }
 
     public KeystoneException Refusal(string server, string answer) => new(
         KeystoneFailure.CredentialsRefused,

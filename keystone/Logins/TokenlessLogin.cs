@@ -19,11 +19,11 @@ internal sealed class TokenlessLogin : ILogin
         none = new("", null) { Headers = [.. Headers("X", scope)] };
     }
 
-    public LoginTraits Traits => LoginTraits.NoToken | LoginTraits.NoCatalog;
+    public LoginTraits Traits => LoginTraits.NoToken | LoginTraits.NoCatalog | LoginTraits.ClientCertificate;
 
     public async Task<IssuedToken> LoginAsync(KeystoneConnection keystone, CancellationToken cancel)
     {
-        // A certificate that maps to no user gets 404 at every path. In a validation that would read as a verdict on the token.
+        // A certificate that maps to no user gets 404 at every path, which is a refusal of the login.
         var reply = options.Accepted(await keystone.GetAsync(keystone.V3, none.Headers, cancel), "Keystone");
         return reply.IsSuccess ? none : throw reply.Unexpected();
     }

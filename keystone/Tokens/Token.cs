@@ -24,7 +24,7 @@ public sealed class Token
         IssuedAt = body.Time("issued_at");
         ExpiresAt = body.Time("expires_at");
         Catalog = ServiceCatalog.Of(body);
-        BindKinds = [.. body.Field("bind")?.EnumerateObject().Select(bind => bind.Name) ?? []];
+        BindKinds = [.. NamesIn(body.Field("bind")), .. NamesIn(body.Field("oauth2_credential"))];
         if (body.Field("application_credential") is { } credential && credential.Field("access_rules") is not null)
         {
             AccessRules = credential.List(
@@ -59,7 +59,7 @@ public sealed class Token
 
     public JsonElement? Trust => Body.Field("OS-TRUST:trust");
 
-    /// <summary>The kinds of credential that the token is bound to, such as kerberos.</summary>
+    /// <summary>The kinds of credential that the token is bound to, such as kerberos, or x5t#S256 for a certificate.</summary>
     public IReadOnlyList<string> BindKinds { get; }
 
     /// <summary>Null when the token is not restricted.</summary>
@@ -68,6 +68,8 @@ public sealed class Token
     public IReadOnlyList<Trait> Traits { get; }
 
     public static Token FromReply(JsonElement reply) => new(reply.GetProperty("token"));
+
+    private static IEnumerable<string> NamesIn(JsonElement? fields) => fields?.EnumerateObject().Select(field => field.Name) ?? [];
 
     private static Named? ReadNamed(JsonElement parent, string name) =>
         parent.Field(name) is { } item ? new(item.RequiredText("id"), item.Text("name"), ReadNamed(item, "domain")) : null;

@@ -29,7 +29,7 @@ internal sealed class IdentityReader(KeystoneAuthConfigSpec spec, RouteRules rou
             : [],
     };
 
-    // Nothing in front of the sidecar can vouch for a Kerberos principal, so no bind is ever verified.
+    // Nothing in front of the sidecar can vouch for a Kerberos principal, and it asks for no client certificate, so no bind is ever verified.
     private bool PassesBind(IReadOnlyList<string> kinds) => spec.EnforceTokenBind switch
     {
         TokenBindMode.Disabled => true,

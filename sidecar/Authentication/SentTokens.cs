@@ -5,7 +5,8 @@ namespace Lintel.Sidecar.Authentication;
 /// <summary>Finds the tokens in a request. Each is null when none was sent.</summary>
 internal static class SentTokens
 {
-    public const int LongestToken = 4096;
+    /// <summary>Common web servers take no longer header, so Keystone could not be asked about one.</summary>
+    public const int LongestToken = 8190;
 
     private const string Malformed = " ", Bearer = "Bearer ";
 

@@ -1,3 +1,6 @@
+using System.Buffers;
+using System.Globalization;
+using System.Text;
 using Lintel.Keystone.Tokens;
 using Lintel.Sidecar.Requests;
 
@@ -8,6 +11,10 @@ internal static class AccessRules
 {
     private const int MostSteps = 1_000_000;
 
+    // What WebOb leaves unquoted in a path.
+    private static readonly SearchValues<char> Unquoted =
+        SearchValues.Create("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_.-/~!$&'()*+,;=:@");
+
     // Any token may ask Keystone about itself.
     private static readonly AccessRule[] OwnValidation = [new("identity", "GET", "**/v3/auth/tokens")];
 
@@ -17,13 +24,38 @@ internal static class AccessRules
         if (exchange.Target.Readings() is not { } readings)
             return false;
         var (method, budget) = (exchange.Http.Request.Method, MostSteps);
-        foreach (var path in readings)
+        foreach (var reading in readings)
         {
-            if (!Any(rules, method, path.Span, ref budget) && !(serviceType == "identity" && Any(OwnValidation, method, path.Span, ref budget)))
+            var path = Quote(reading.Span);
+            if (!Any(rules, method, path, ref budget) && !(serviceType == "identity" && Any(OwnValidation, method, path, ref budget)))
                 return false;
         }
 
         return true;
+    }
+
+    /// <summary>keystonemiddleware decodes a path and quotes it again before it matches, so people's rules are written for that form.</summary>
+    private static ReadOnlySpan<char> Quote(ReadOnlySpan<char> path)
+    {
+        if (!path.ContainsAnyExcept(Unquoted))
+        {
+            return path;
+        }
+
+        var quoted = new StringBuilder();
+        foreach (var unit in Encoding.UTF8.GetBytes(path.ToString()))
+        {
+            if (Unquoted.Contains((char)unit))
+            {
+                quoted.Append((char)unit);
+            }
+            else
+            {
+                quoted.Append(CultureInfo.InvariantCulture, $"%{unit:X2}");
+            }
+        }
+
+        return quoted.ToString();
     }
 
     private static bool Any(AccessRule[] rules, string method, ReadOnlySpan<char> path, ref int budget)

@@ -67,7 +67,7 @@ internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenRes
             }
 
             var url = Join(ProjectUrl.Fill(template, project), call.Rest);
-            var (outcome, message) = await SendAsync(http, url, own, userToken is null ? "X-Auth-Token" : "X-Service-Token");
+            var (outcome, message) = await SendAsync(http, url, own, isForUser: userToken is not null);
             return (outcome, listed, message);
         }
         catch (Exception e) when (e is FormatException or EndpointNotFoundException or KeystoneException)
@@ -92,11 +92,11 @@ internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenRes
         return known ? user : await users.LookUpAsync(Digest.Of(token), token, allowExpired: true);
     }
 
-    private async Task<(EgressOutcome Outcome, string Message)> SendAsync(HttpContext http, Uri url, IssuedToken own, string tokenHeader)
+    private async Task<(EgressOutcome Outcome, string Message)> SendAsync(HttpContext http, Uri url, IssuedToken own, bool isForUser)
     {
         try
         {
-            await new EgressSender(http, link, url, tokenHeader, metrics).SendAsync(own);
+            await new EgressSender(http, link, url, isForUser, metrics).SendAsync(own);
             return (EgressOutcome.Forwarded, "");
         }
         catch (HopException e) when (e.Failure == HopFailure.BadRequestBody)

@@ -10,7 +10,7 @@ using Lintel.Sidecar.Telemetry;
 namespace Lintel.Sidecar.Egress;
 
 /// <summary>Sends one of the app's calls, and once more with a new token if the service answers 401. It follows no redirect.</summary>
-internal sealed class EgressSender(HttpContext http, EgressLink link, Uri url, string tokenHeader, SidecarMetrics metrics)
+internal sealed class EgressSender(HttpContext http, EgressLink link, Uri url, bool isForUser, SidecarMetrics metrics)
 {
     public const int MaxReplayLength = 1 << 20;
 
@@ -44,7 +44,7 @@ internal sealed class EgressSender(HttpContext http, EgressLink link, Uri url, s
 
     private UpstreamCall Begin(IssuedToken own)
     {
-        var rewrite = new EgressRewrite(url.PathAndQuery, tokenHeader, own.Secret);
+        var rewrite = new EgressRewrite(url.PathAndQuery, own, isForUser);
         return new UpstreamCall(link.UpstreamFor(url), http, rewrite)
         {
             Body = keptBody is null ? null : PipeReader.Create(new ReadOnlySequence<byte>(keptBody)),

@@ -87,7 +87,11 @@ internal sealed class SidecarHost : IAsyncDisposable
 
     private static Upstream AppOf(SidecarOptions options, Capacity capacity, TimeProvider clock)
     {
-        var tls = new SslClientAuthenticationOptions { CertificateChainPolicy = options.UpstreamAuthorities ?? Pem.TrustingPublic() };
+        var tls = new SslClientAuthenticationOptions
+        {
+            CertificateChainPolicy = options.UpstreamAuthorities ?? Pem.TrustingPublic(),
+            RemoteCertificateValidationCallback = TrustAnchors.Validate,
+        };
         return new Upstream(options.Upstream, tls, capacity.AppPoolSize, clock)
         {
             Source = options.UpstreamSource,

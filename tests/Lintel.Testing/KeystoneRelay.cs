@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Text.Json;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 
@@ -15,11 +16,16 @@ public sealed class KeystoneRelay : IAsyncDisposable
     /// <summary>Runs before each call. It returns true when it has answered in Keystone's place.</summary>
     public Func<HttpContext, Task<bool>>? Fault { get; set; }
 
+    /// <summary>Changes the headers of Keystone's responses, as a proxy might.</summary>
+    public Action<IHeaderDictionary>? Rewrite { get; set; }
+
     public int Port => server.Port;
 
     public string AuthUrl => $"{server.Url}/v3";
 
     public int Logins => Count("POST /v3/auth/tokens");
+
+    public int RevocationReads => Count("GET /v3/OS-REVOKE/events");
 
     public int Validations => Count("GET /v3/auth/tokens");
 
@@ -44,6 +50,10 @@ public sealed class KeystoneRelay : IAsyncDisposable
         await http.Response.WriteAsync(body);
         return true;
     };
+
+    /// <summary>An error body in Keystone's own shape.</summary>
+    public static string Error(int status, string message) =>
+        JsonSerializer.Serialize(new { error = new { code = status, title = "Refused", message } });
 
     public void Hang() => Fault = async http =>
     {
@@ -72,6 +82,7 @@ public sealed class KeystoneRelay : IAsyncDisposable
         http.Response.StatusCode = (int)reply.StatusCode;
         foreach (var (name, values) in reply.Headers.NonValidated.Concat(reply.Content.Headers.NonValidated).Where(h => h.Key != "Connection"))
             http.Response.Headers[name] = values.ToString();
+        Rewrite?.Invoke(http.Response.Headers);
         await reply.Content.CopyToAsync(http.Response.Body);
     }
 }

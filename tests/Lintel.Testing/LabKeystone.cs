@@ -38,10 +38,15 @@ public sealed class LabKeystone : IDisposable
     public Task<string> PasswordTokenAsync(string id, string password, object scope) =>
         LoginAsync(new { identity = new { methods = new[] { "password" }, password = new { user = new { id, password } } }, scope });
 
-    public async Task<string> LoginAsync(object auth)
+    public Task<string> LoginAsync(object auth) => IssueAsync("/auth/tokens", new { auth });
+
+    /// <summary>Posts to a path under /v3 that answers with a token.</summary>
+    public async Task<string> IssueAsync(string path, object body, string? token = null)
     {
-        using var request = new HttpRequestMessage(HttpMethod.Post, $"{AuthUrl}/auth/tokens");
-        using var reply = await SendAsync(request, new { auth });
+        using var request = new HttpRequestMessage(HttpMethod.Post, AuthUrl + path);
+        if (token is not null)
+            request.Headers.Add("X-Auth-Token", token);
+        using var reply = await SendAsync(request, body);
         return reply.Headers.GetValues("X-Subject-Token").Single();
     }
 

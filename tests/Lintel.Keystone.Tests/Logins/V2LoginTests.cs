@@ -78,7 +78,7 @@ public sealed class V2LoginTests : IAsyncLifetime
             "/" => (300, new { versions = new { values = new[] { version } } }),
             "/v2.0/tokens" => (200, Access("svc")),
             "/v2.0/tokens/amy-token" => (200, Access("amy")),
-            _ => (404, new object()),
+            _ => (404, (object)new { error = new { code = 404, title = "Not Found", message = "Could not find token." } }),
         };
         await http.Response.WriteAsJsonAsync(body);
     }

@@ -44,6 +44,35 @@ public sealed class EgressTests(LabKeystone keystone)
         Assert.Equal((amy, own.Headers["X-Auth-Token"]), (onBehalf.Headers["X-Auth-Token"], onBehalf.Headers["X-Service-Token"]));
     }
 
+    [Theory]
+    [InlineData("auth_type=none", "X-Auth-Token", "notused", "Authorization")]
+    [InlineData("auth_type=http_basic username=ironic password=sécret", "Authorization", "Basic aXJvbmljOnPDqWNyZXQ=", "X-Auth-Token")]
+    public async Task AStandaloneLogin_SendsWhatKeystoneauthSends(string login, string header, string value, string absent)
+    {
+        await using var service = await WebServer.StartAsync(EchoApp.HandleAsync);
+        await using var sidecar = await StartAsAsync(login, service);
+
+        var seen = (await CallAsync("/baremetal/v1/nodes")).Seen;
+
+        Assert.Equal(value, seen.Headers[header]);
+        Assert.DoesNotContain(absent, seen.Headers.Keys);
+    }
+
+    [Fact]
+    public async Task AnOAuth2Login_SendsItsTokenAsABearerTokenToo_ButNeverBesideAUsers()
+    {
+        var client = await (await LabUser.CreateAsync(keystone, ["service"])).ApplicationCredentialAsync();
+        await using var service = await WebServer.StartAsync(EchoApp.HandleAsync);
+        await using var sidecar = await StartAsAsync(
+            $"auth_type=v3oauth2clientcredential oauth2_client_id={client} oauth2_client_secret={LabUser.Password}", service);
+
+        var own = (await CallAsync("/baremetal/", "Authorization: the app's")).Seen;
+        var forUser = (await CallAsync("/baremetal/", "X-Auth-Token: users")).Seen;
+
+        Assert.Equal($"Bearer {own.Headers["X-Auth-Token"]}", own.Headers["Authorization"]);
+        Assert.Equal(["Host", "X-Auth-Token", "X-Service-Token"], forUser.Headers.Keys.Order());
+    }
+
     [Fact]
     public async Task AnEmptyUserToken_DoesNotTurnIntoEgressesOwn()
     {
@@ -141,6 +170,14 @@ public sealed class EgressTests(LabKeystone keystone)
 
     private Task<RunningSidecar> StartAsync(string egress, string more = "") =>
         RunningSidecar.StartAsync(Config(egress) + more, null, "--egress", $"127.0.0.1:{port}");
+
+    private Task<RunningSidecar> StartAsAsync(string login, WebServer service)
+    {
+        var options = $"serviceOptions: {{baremetal: {{endpointOverride: '{service.Url}'}}}}";
+        var egress = $"egress: {{credentialsSecretRef: {{name: egress}}, services: [baremetal], {options}}}";
+        var manifests = Manifests.Auth(keystone.AuthUrl, egress) + Manifests.Login("egress", login);
+        return RunningSidecar.StartAsync(manifests, null, "--egress", $"127.0.0.1:{port}");
+    }
 
     private Task<Reply> CallAsync(string request, params string[] headers) => Reply.FromAsync($"http://127.0.0.1:{port}", request, headers);
 }

@@ -16,6 +16,13 @@ internal static class Manifests
         {{AuthWithoutCredentials(authUrl, spec, $"credentialsSecretRef: {{name: service-user}}, {keystone}")}}
         """;
 
+    /// <param name="login">Options as "name=value name=value".</param>
+    public static string AuthAs(string authUrl, string login, string spec = "") =>
+        Login("service-user", login) + AuthWithoutCredentials(authUrl, spec, "credentialsSecretRef: {name: service-user}, timeout: 60s");
+
+    public static string Login(string name, string options) =>
+        Secret(name, [.. options.Split(' ').Select(option => option.Split('=', 2)).Select(pair => (pair[0], pair[1]))]);
+
     public static string AuthWithoutCredentials(string authUrl, string spec = "", string keystone = "timeout: 60s") => $$"""
         apiVersion: lintel.dev/v1
         kind: KeystoneAuthConfig

@@ -107,6 +107,11 @@ public sealed class AgreementTests(BothSides sides)
     [InlineData(200, "/files/")]
     [InlineData(401, "/files")]
     [InlineData(401, "/volumes")]
+    [InlineData(200, "/quoted/a%20%C3%A9")]
+    [InlineData(200, "/quoted/%61%20%c3%a9")]
+    [InlineData(401, "/quoted/a%2520%25C3%25A9")]
+    [InlineData(401, "/plain/a%C3%A9")]
+    [InlineData(200, "/safe/a%3Ab%40c")]
     public Task AccessRules_AllowTheSameCalls(int status, string request) => sides.AgreeAsync(Usual, status, request, "X-Auth-Token: {restricted}");
 
     [Theory]

@@ -11,7 +11,7 @@ internal sealed class NamedTokens(LabKeystone keystone, LabScript lab)
     private static readonly string[] Rules =
     [
         "compute GET /v2.1/servers", "compute POST /v2.1/servers/*/action", "compute GET /flavors/{id}", "compute GET /files/**",
-        "volumev3 GET /volumes",
+        "volumev3 GET /volumes", "compute GET /quoted/a%20%C3%A9", "compute GET /plain/a\u00E9", "compute GET /safe/a:b@c",
     ];
 
     private readonly ConcurrentDictionary<string, Task<string>> made = new();

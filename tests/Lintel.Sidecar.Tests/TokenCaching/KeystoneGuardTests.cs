@@ -89,6 +89,48 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
         Assert.Equal(status, (await sidecar.AsAsync(await keystone.TokenAsync("amy"))).Status);
     }
 
+    [Theory]
+    [InlineData("the intermediate", 200)]
+    [InlineData("the server's own", 200)]
+    [InlineData("the root, which the server does not lead to", 503)]
+    [InlineData("another intermediate of that name", 503)]
+    [InlineData("the intermediate, and the server has another name", 503)]
+    [InlineData("the intermediate, which has expired", 503)]
+    [InlineData("the intermediate, and the server's has expired", 503)]
+    public async Task TheCaFileHoldsNoRoot_WhatItHoldsIsATrustAnchor(string trusted, int status)
+    {
+        var root = new TestAuthority();
+        var intermediate = root.Intermediate(hasExpired: trusted.Contains("which has expired"));
+        var server = intermediate.Issue(isForLocalhost: !trusted.Contains("another name"), hasExpired: trusted.Contains("server's has expired"));
+        var authorities = trusted.Split(',')[0] switch
+        {
+            "the intermediate" => intermediate.Certificate,
+            "the server's own" => server.Certificate,
+            "the root" => root.Certificate,
+            _ => root.Intermediate().Certificate,
+        };
+        await using var relay = await KeystoneRelay.StartAsync(keystone, listen => listen.UseHttps(server.Load()));
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Auth(relay.AuthUrl.Replace("http:", "https:"), keystone: "timeout: 60s, tls: {caSecretRef: {name: tls}}")
+            + Manifests.Secret("tls", ("ca.crt", authorities)));
+
+        Assert.Equal(status, (await sidecar.AsAsync(await keystone.TokenAsync("amy"))).Status);
+    }
+
+    [Theory]
+    [InlineData("127.0.0.0/8", false)]
+    [InlineData("*", false)]
+    [InlineData("10.0.0.0/8", true)]
+    public async Task NoProxy_DecidesWhetherTheLoginGoesToTheProxy(string noProxy, bool isProxied)
+    {
+        await using var proxy = await KeystoneRelay.StartAsync(keystone);
+        string[] environment = ["env", $"http_proxy=http://127.0.0.1:{proxy.Port}", $"no_proxy={noProxy}"];
+        await using var sidecar = await RunningSidecar.StartUnderAsync(environment, Manifests.Auth(keystone.AuthUrl));
+
+        Assert.Equal(200, (await sidecar.AsAsync(await keystone.TokenAsync("amy"))).Status);
+        Assert.Equal(isProxied ? 1 : 0, proxy.Logins);
+    }
+
     [Fact]
     public async Task TheClocksDiffer_ALogLineAndAMetricSayByHowMuch()
     {
@@ -123,8 +165,8 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
     }
 
     [Theory]
-    [InlineData(4096, 1)]
-    [InlineData(4097, 0)]
+    [InlineData(8000, 1)]
+    [InlineData(8191, 0)]
     public async Task ATokenPastTheLimit_IsRefusedWithoutAsking(int length, int validations)
     {
         await using var relay = await KeystoneRelay.StartAsync(keystone);

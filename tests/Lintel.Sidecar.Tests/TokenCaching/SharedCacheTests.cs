@@ -44,7 +44,7 @@ public sealed class SharedCacheTests(LabKeystone keystone)
     {
         using var memcached = await LabMemcached.StartAsync();
         await using var other = await KeystoneRelay.StartAsync(keystone);
-        other.Answer(404);
+        other.Answer(404, KeystoneRelay.Error(404, "Failed to validate token"));
         var token = await keystone.TokenAsync("amy");
         await using var ours = await RunningSidecar.StartAsync(
             Manifests.Auth(keystone.AuthUrl, Manifests.SharedCache(memcached)) + Manifests.CacheKey);

@@ -1,0 +1,56 @@
+using System.Net;
+using System.Net.Sockets;
+
+namespace Lintel.Keystone.Http;
+
+/// <summary>A connection that knows how long its peer has been silent since it was last written to.</summary>
+internal sealed class WatchedStream(Socket socket, TimeProvider clock, Action<WatchedStream> onClosed) : NetworkStream(socket, ownsSocket: true)
+{
+    private const long Answered = long.MinValue;
+
+    private long writtenAt = Answered;
+
+    public IPAddress Address { get; } = ((IPEndPoint)socket.RemoteEndPoint!).Address;
+
+    public TimeSpan UnansweredFor => Volatile.Read(ref writtenAt) is not Answered and var at ? clock.GetElapsedTime(at) : TimeSpan.Zero;
+
+    public override ValueTask WriteAsync(ReadOnlyMemory<byte> buffer, CancellationToken cancellationToken = default)
+    {
+        Volatile.Write(ref writtenAt, clock.GetTimestamp());
+        return base.WriteAsync(buffer, cancellationToken);
+    }
+
+    public override async ValueTask<int> ReadAsync(Memory<byte> buffer, CancellationToken cancellationToken = default)
+    {
+        var count = await base.ReadAsync(buffer, cancellationToken);
+        if (count > 0)
+        {
+            Volatile.Write(ref writtenAt, Answered);
+        }
+
+        return count;
+    }
+
+    /// <summary>Ends the connection as if the peer had, so that its owner drops it and repeats a call that is under way.</summary>
+    public void Break()
+    {
+        try
+        {
+            Socket.Shutdown(SocketShutdown.Both);
+        }
+        catch (Exception e) when (e is SocketException or ObjectDisposedException)
+        {
+            // It has ended already.
+        }
+    }
+
+    protected override void Dispose(bool disposing)
+    {
+        if (disposing)
+        {
+            onClosed(this);
+        }
+
+        base.Dispose(disposing);
+    }
+}

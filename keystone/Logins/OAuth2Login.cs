@@ -1,0 +1,62 @@
+using System.Net;
+using System.Text;
+using Lintel.Keystone.Http;
+using Lintel.Keystone.Tokens;
+
+namespace Lintel.Keystone.Logins;
+
+/// <summary>Keystone's OAuth 2.0 client-credentials grant. Its access token is a Keystone token, and is sent as a bearer token too.</summary>
+internal sealed class OAuth2Login : ILogin
+{
+    private readonly LoginOptions options;
+    private readonly string? endpoint;
+    private readonly string clientId;
+    private readonly string? clientSecret;
+
+    private OAuth2Login(LoginOptions options, string? clientSecret)
+    {
+        this.options = options;
+        this.clientSecret = clientSecret;
+        endpoint = options.Url("oauth2_endpoint");
+        clientId = options.Required("oauth2_client_id");
+        // The client brings its own project. The options are read because openrc files tend to hold them.
+        V3Names.Scope(options);
+    }
+
+    public LoginTraits Traits => clientSecret is null ? LoginTraits.ClientCertificate : LoginTraits.None;
+
+    /// <summary>The client is an application credential.</summary>
+    public static OAuth2Login WithSecret(LoginOptions options) => new(options, options.Secret("oauth2_client_secret"));
+
+    /// <summary>The client is a user, and the token is bound to that user's certificate.</summary>
+    public static OAuth2Login WithCertificate(LoginOptions options) => new(options, null);
+
+    public async Task<IssuedToken> LoginAsync(KeystoneConnection keystone, CancellationToken cancel)
+    {
+        var granted = options.Accepted(await RequestGrantAsync(keystone, cancel), "Keystone");
+        var secret = granted.Read(body => new IssuedToken(body.RequiredText("access_token"), null)).Secret;
+        (string, string)[] headers = [("X-Auth-Token", secret), ("Authorization", $"Bearer {secret}")];
+
+        // The grant says nothing of the token's project or catalog.
+        var token = await new TokenValidator(keystone, null).ValidateAsync(secret, new(WithCatalog: true), cancel)
+            ?? throw options.Refusal("Keystone", $"{(int)HttpStatusCode.Unauthorized} to the token from oauth2_endpoint");
+        return new IssuedToken(secret, token) { Headers = headers };
+    }
+
+    private Task<KeystoneReply> RequestGrantAsync(KeystoneConnection keystone, CancellationToken cancel)
+    {
+        var form = new Dictionary<string, string> { ["grant_type"] = "client_credentials" };
+        (string, string)[] headers = [];
+        if (clientSecret is null)
+        {
+            form["client_id"] = clientId;
+        }
+        else
+        {
+            // Keystone does not undo the percent-encoding that OAuth 2.0 asks for.
+            headers = [("Authorization", $"Basic {Convert.ToBase64String(Encoding.UTF8.GetBytes($"{clientId}:{clientSecret}"))}")];
+        }
+
+        return keystone.SendAsync(HttpMethod.Post, endpoint ?? $"{keystone.V3}/OS-OAUTH2/token", headers, new FormUrlEncodedContent(form), cancel);
+    }
+}

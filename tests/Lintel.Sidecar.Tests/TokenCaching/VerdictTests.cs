@@ -1,0 +1,176 @@
+using Microsoft.AspNetCore.Http;
+
+namespace Lintel.Sidecar.Tests.TokenCaching;
+
+/// <summary>Only Keystone's own refusal of the caller's token is a 401.</summary>
+public sealed class VerdictTests(LabKeystone keystone)
+{
+    private const string ErrorPage = "<html><body>default backend</body></html>";
+
+    [Theory]
+    [InlineData(true, 404, ErrorPage)]
+    [InlineData(true, 404, "")]
+    [InlineData(true, 404, """{"message": "no Route matched with those values"}""")]
+    [InlineData(true, 404, """{"error": {"code": 404, "message": "no such API", "status": "NOT_FOUND"}}""")]
+    [InlineData(true, 403, ErrorPage)]
+    [InlineData(false, 404, ErrorPage)]
+    [InlineData(false, 401, ErrorPage)]
+    [InlineData(false, 403, ErrorPage)]
+    public async Task AnIngressAnswersInKeystonesPlace_ItIsAFault_AndIsNotRemembered(bool hasLogin, int status, string body)
+    {
+        await using var relay = await KeystoneRelay.StartAsync(keystone);
+        var manifests = hasLogin ? Manifests.Auth(relay.AuthUrl) : Manifests.AuthWithoutCredentials(relay.AuthUrl);
+        await using var sidecar = await RunningSidecar.StartAsync(manifests);
+        var token = await keystone.TokenAsync("amy");
+        Assert.Equal(401, (await sidecar.AsAsync("garbage")).Status);
+
+        relay.Answer(status, body);
+        Assert.Equal(503, (await sidecar.AsAsync(token)).Status);
+        await sidecar.LoggedAsync("not Keystone's own");
+
+        relay.Fault = null;
+        Assert.Equal(200, (await sidecar.AsAsync(token)).Status);
+    }
+
+    [Fact]
+    public async Task AnIngressAnswersTheLoginWith404_ItIsNotTakenForAWrongPassword()
+    {
+        var clock = Make.Clock();
+        await using var relay = await KeystoneRelay.StartAsync(keystone);
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl), clock);
+        var token = await keystone.TokenAsync("amy");
+        relay.Answer(404, ErrorPage);
+        Assert.Equal(503, (await sidecar.AsAsync(token)).Status);
+
+        relay.Fault = null;
+        clock.Advance(TimeSpan.FromSeconds(1));
+
+        Assert.Equal(200, (await sidecar.AsAsync(token)).Status);
+    }
+
+    [Theory]
+    [InlineData("user")]
+    [InlineData("project")]
+    public async Task TheServiceUserOrItsProjectIsMadeAnew_LintelLogsInAgain(string kind)
+    {
+        var service = await LabUser.CreateAsync(keystone, ["service"]);
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.AuthAs(keystone.AuthUrl, LoginOf(service)));
+        Assert.Equal(200, (await sidecar.AsAsync(await keystone.TokenAsync("amy"))).Status);
+
+        var ids = new Dictionary<string, string> { ["user"] = service.Id, ["project"] = service.ProjectId };
+        await keystone.CallAsync(HttpMethod.Delete, $"/{kind}s/{ids[kind]}");
+        object body = kind == "user"
+            ? new { user = new { name = service.Name, password = LabUser.Password, domain_id = "default" } }
+            : new { project = new { name = service.Name, domain_id = "default" } };
+        ids[kind] = (string)(await keystone.CallAsync(HttpMethod.Post, $"/{kind}s", body))![kind]!["id"]!;
+        await keystone.CallAsync(HttpMethod.Put, $"/projects/{ids["project"]}/users/{ids["user"]}/roles/{keystone.IdOf("roles", "service")}");
+
+        Assert.Equal(200, (await sidecar.AsAsync(await keystone.TokenAsync("amy"))).Status);
+    }
+
+    [Theory]
+    [InlineData("user disabled")]
+    [InlineData("project disabled")]
+    [InlineData("credential deleted")]
+    public async Task TheServiceLoginIsEnded_CallersGet503_AndTheLogNamesTheLogin(string change)
+    {
+        var service = await LabUser.CreateAsync(keystone, ["service"]);
+        var credential = await service.ApplicationCredentialAsync();
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.AuthAs(keystone.AuthUrl, LoginOf(credential)));
+        Assert.Equal(200, (await sidecar.AsAsync(await keystone.TokenAsync("amy"))).Status);
+
+        await (change switch
+        {
+            "user disabled" => service.SetEnabledAsync(false),
+            "project disabled" => DisableProjectAsync(service),
+            _ => keystone.CallAsync(HttpMethod.Delete, $"/users/{service.Id}/application_credentials/{credential}"),
+        });
+
+        Assert.Equal(503, (await sidecar.AsAsync(await keystone.TokenAsync("amy"))).Status);
+        await sidecar.LoggedAsync("refuses the login");
+    }
+
+    [Theory]
+    [InlineData(true, "trustor disabled")]
+    [InlineData(false, "trustor disabled")]
+    [InlineData(true, "project disabled")]
+    [InlineData(false, "project disabled")]
+    public async Task WhatACallersTokenRestsOnIsEnded_ItGets401(bool hasLogin, string change)
+    {
+        var trustor = await LabUser.CreateAsync(keystone, ["member"]);
+        var token = await trustor.TrustTokenAsync(await LabUser.CreateAsync(keystone, []), impersonation: false);
+        await using var relay = await KeystoneRelay.StartAsync(keystone);
+        var manifests = hasLogin ? Manifests.Auth(relay.AuthUrl) : Manifests.AuthWithoutCredentials(relay.AuthUrl);
+        await using var sidecar = await RunningSidecar.StartAsync(manifests);
+
+        await (change == "trustor disabled" ? trustor.SetEnabledAsync(false) : DisableProjectAsync(trustor));
+
+        Assert.Equal(401, (await sidecar.AsAsync(token)).Status);
+        Assert.Equal(hasLogin ? 1 : 0, relay.Logins);
+    }
+
+    [Theory]
+    [InlineData("impersonating trust")]
+    [InlineData("EC2 credentials")]
+    public async Task ATokenThatMayNotValidateItself_NeedsALogin_AndTheLogSaysSo(string kind)
+    {
+        var user = await LabUser.CreateAsync(keystone, ["member"]);
+        var token = kind == "EC2 credentials"
+            ? await user.Ec2TokenAsync()
+            : await user.TrustTokenAsync(await LabUser.CreateAsync(keystone, []), impersonation: true);
+        await using var withLogin = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl));
+        await using var without = await RunningSidecar.StartAsync(Manifests.AuthWithoutCredentials(keystone.AuthUrl));
+
+        Assert.Equal(200, (await withLogin.AsAsync(token)).Status);
+        Assert.Equal(503, (await without.AsAsync(token)).Status);
+        await without.LoggedAsync(kind);
+    }
+
+    [Fact]
+    public async Task AGarbageToken_CostsKeystoneOneCall()
+    {
+        await using var relay = await KeystoneRelay.StartAsync(keystone);
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl));
+        var revoked = await keystone.TokenAsync("amy");
+        await keystone.RevokeAsync(revoked);
+
+        Assert.Equal(401, (await sidecar.AsAsync("garbage")).Status);
+        Assert.Equal(401, (await sidecar.AsAsync(revoked)).Status);
+
+        Assert.Equal(2, relay.Validations);
+        Assert.Equal(0, relay.Count("GET /v3"));
+    }
+
+    [Fact]
+    public async Task KeystoneKeepsRefusingACredentialWithAccessRules_LoginsBackOff_AndTheLogNamesTheRules()
+    {
+        var service = await LabUser.CreateAsync(keystone, ["service"]);
+        var login = LoginOf(await service.ApplicationCredentialAsync("compute GET /v2.1/servers"));
+        var clock = Make.Clock();
+        await using var relay = await KeystoneRelay.StartAsync(keystone);
+        // The lab's Keystone does not hold a credential to its access rules, so the relay does.
+        relay.Fault = http => Task.FromResult(HttpMethods.IsGet(http.Request.Method) && (http.Response.StatusCode = 401) > 0);
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.AuthAs(relay.AuthUrl, login), clock);
+
+        for (var second = 0; second < 100; second += 5)
+        {
+            Assert.Equal(503, (await sidecar.AsAsync("any")).Status);
+            clock.Advance(TimeSpan.FromSeconds(5));
+        }
+
+        // The first, and replacements at 0, 5 and 25 seconds.
+        Assert.Equal(4, relay.Logins);
+        await using var logging = await RunningSidecar.StartAsync(Manifests.AuthAs(relay.AuthUrl, login));
+        await logging.AsAsync("any");
+        await logging.LoggedAsync("access rules");
+    }
+
+    private static string LoginOf(LabUser user) =>
+        $"username={user.Name} password={LabUser.Password} project_name={user.Name} default_domain_id=default";
+
+    private static string LoginOf(string credential) =>
+        $"application_credential_id={credential} application_credential_secret={LabUser.Password}";
+
+    private Task DisableProjectAsync(LabUser user) =>
+        keystone.CallAsync(HttpMethod.Patch, $"/projects/{user.ProjectId}", new { project = new { enabled = false } });
+}
