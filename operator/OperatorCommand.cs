@@ -22,6 +22,11 @@ internal static class OperatorCommand
 
     private static readonly Option<ushort> WebhookPort = With<ushort>("--webhook-port", "Serves the webhook over TLS.", 9443);
     private static readonly Option<ushort> AdminPort = With<ushort>("--admin-port", "Serves /healthz, /readyz and /metrics.", 8081);
+    private static readonly Option<ushort?> RevocationPort = new("--revocation-port")
+    {
+        Description = "Serves revocation events to sidecars over TLS. Left out: each sidecar reads Keystone's.",
+    };
+
     private static readonly Option<ushort> Delay = With<ushort>("--shutdown-delay-seconds", "How long to serve on after SIGTERM.", 0);
     private static readonly Option<string> Level = With("--log-level", "The least that is logged.", "info");
     private static readonly Option<string> Image = new("--sidecar-image") { Description = "The image to inject.", Required = true };
@@ -47,7 +52,7 @@ internal static class OperatorCommand
     {
         var command = new RootCommand("Injects Lintel's sidecar into pods and keeps their configuration current.")
         {
-            Namespace, Name, Kubeconfig, Address, WebhookPort, AdminPort, Delay, Image, Resources, PullSecrets, Urls,
+            Namespace, Name, Kubeconfig, Address, WebhookPort, AdminPort, RevocationPort, Delay, Image, Resources, PullSecrets, Urls,
             Level.AcceptOnlyFromAmong(SidecarSettings.LogLevels),
             SidecarLevel.AcceptOnlyFromAmong(SidecarSettings.LogLevels),
             PullPolicy.AcceptOnlyFromAmong("Always", "IfNotPresent", "Never"),
@@ -74,6 +79,7 @@ internal static class OperatorCommand
             Address = given.GetValue(Address),
             WebhookPort = given.GetValue(WebhookPort),
             AdminPort = given.GetValue(AdminPort),
+            RevocationPort = given.GetValue(RevocationPort),
             ShutdownDelay = TimeSpan.FromSeconds(given.GetValue(Delay)),
             LogLevel = given.GetValue(Level) switch
             {

@@ -6,6 +6,7 @@ using Lintel.Operator.Mirroring;
 using Lintel.Operator.Probing;
 using Lintel.Operator.Reconciling;
 using Lintel.Operator.Rendering;
+using Lintel.Operator.Revocations;
 using Lintel.Operator.Status;
 using Lintel.Operator.Webhooks;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
@@ -29,6 +30,7 @@ internal static class OperatorHost
             .AddSingleton<EventWriter>().AddSingleton<Sharing>().AddSingleton<SecretSources>().AddSingleton<PublishOutcomes>()
             .AddSingleton<KeystoneLinks>().AddSingleton<InjectionWebhook>().AddSingleton<CertificateController>()
             .AddSingleton<CatalogReader>().AddSingleton<CatalogConfigMap>()
+            .AddSingleton<FeedDirectory>().AddSingleton<FeedHub>().AddSingleton<FeedServer>()
             .AddSingleton<ValidationWebhook>().AddSingleton(services => Lease(services, settings))
             .AddSingleton<IController>(services => services.GetRequiredService<CertificateController>())
             .AddSingleton<IController, PublishingController>()
@@ -37,11 +39,16 @@ internal static class OperatorHost
             .AddSingleton<IController, UnguardedPodController>()
             .AddSingleton<IController, KeystoneProbeController>()
             .AddSingleton<IController, MirrorController>()
+            .AddSingleton<IController, FeedEndpointController>()
+            .AddSingleton<IController, FeedGrantController>()
             .AddHostedService<ControllerRunner>()
             .AddHostedService(services => services.GetRequiredService<ClusterState>())
             .AddHostedService<ShutdownDelay>();
 
         var app = builder.Build();
+        // Pods may reach this port, so it serves nothing else; and keys go to no port without TLS.
+        var feeds = app.Services.GetRequiredService<FeedServer>();
+        app.MapWhen(http => http.Connection.LocalPort == settings.RevocationPort, port => port.Run(feeds.HandleAsync));
         app.MapGet("/healthz", () => "ok");
 
         // Controllers start once the caches are full, so a certificate means that everything is up.
@@ -82,9 +89,15 @@ internal static class OperatorHost
         kestrel.Limits.MaxRequestBodySize = 6 << 20;
         var certificate = kestrel.ApplicationServices.GetRequiredService<CertificateController>();
         On(settings.AdminPort, admin => admin.Protocols = HttpProtocols.Http1);
-        On(settings.WebhookPort, webhook => webhook.UseHttps(new HttpsConnectionAdapterOptions
+        HttpsConnectionAdapterOptions Tls() => new() { ServerCertificateSelector = (_, _) => certificate.Serving };
+        On(settings.WebhookPort, webhook => webhook.UseHttps(Tls()));
+        if (settings.RevocationPort is { } revocationPort)
         {
-            ServerCertificateSelector = (_, _) => certificate.Serving,
-        }));
+            On(revocationPort, feeds =>
+            {
+                feeds.Protocols = HttpProtocols.Http1;
+                feeds.UseHttps(Tls());
+            });
+        }
     }
 }

@@ -26,5 +26,14 @@ internal static class OperatorMetrics
     public static Gauge UnguardedPods { get; } =
         Factory.CreateGauge("lintel_operator_unguarded_pods", "Opted-in pods that run without a sidecar, as the leader knows them.");
 
+    public static Counter RevocationReads { get; } =
+        Factory.CreateCounter("lintel_operator_revocation_reads_total", "Reads of Keystone's revocation events.", "result");
+
+    public static Counter RevocationEvents { get; } =
+        Factory.CreateCounter("lintel_operator_revocation_events_total", "Events that those reads brought, repeats included.");
+
+    public static Gauge RevocationFollowers { get; } =
+        Factory.CreateGauge("lintel_operator_revocation_followers", "Sidecars that wait for revocations at this replica.");
+
     public static IDisposable Leading() => Leader.TrackInProgress();
 }

@@ -1,5 +1,6 @@
 using System.Net;
 using Lintel.Operator.Injection;
+using Lintel.Operator.Kube;
 using Lintel.Operator.Probing;
 
 namespace Lintel.Operator;
@@ -20,7 +21,15 @@ internal sealed record OperatorSettings(string Namespace, string Name, string Si
 
     public required int AdminPort { get; init; }
 
+    /// <summary>The same on the pod and on the Service. Null: no feed is served.</summary>
+    public int? RevocationPort { get; init; }
+
     public required LogLevel LogLevel { get; init; }
 
     public required TimeSpan ShutdownDelay { get; init; }
+
+    /// <summary>The name in the operator's certificate.</summary>
+    public string ServiceHost => $"{Name}.{Namespace}.svc";
+
+    public ObjectKey CertificateSecret => new(Namespace, $"{Name}-certificate");
 }

@@ -1,5 +1,5 @@
 operator:
-  # All serve the webhooks; one, the leader, runs the controllers.
+  # All serve the webhooks and the revocation feeds; one, the leader, runs the controllers.
   replicas: 2
   # What the operator itself may call, such as https://keystone.example.com:5000: Keystones, identity providers, and the
   # endpoints whose versions a mirror discovers. "*" is any, and [] none.

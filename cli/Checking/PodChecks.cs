@@ -81,6 +81,9 @@ internal sealed class PodChecks(Kubectl kubectl, string? image)
                 return new(Level.Warning, subject, "its sidecar runs an old configuration",
                     $"a change takes a few seconds to arrive; if this stays, {Recreate}");
             }
+
+            if (metrics.GetValueOrDefault("lintel_revocation_feed_stale") > 0 || metrics.GetValueOrDefault("lintel_revocation_feed_up", 1) == 0)
+                return new(Level.Warning, subject, "its revocation feed is stale, so a revoked token may work until cache.ttl ends", logs);
         }
         catch (Exception e) when (e is KubectlException or ManifestException)
         {

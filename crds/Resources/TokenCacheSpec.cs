@@ -63,6 +63,6 @@ public sealed record RevocationSpec
     [Description("Follow Keystone's revocation events. It needs keystone.credentialsSecretRef.")]
     public bool Enabled { get; set; } = true;
 
-    [Description("How often a pod that is serving requests asks for new events.")]
+    [Description("How often Keystone is asked for new events: by the operator, or by a busy pod that cannot follow the operator.")]
     public Duration Interval { get; set; } = Duration.Parse("3s");
 }

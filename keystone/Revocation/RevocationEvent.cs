@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using Lintel.Keystone.Tokens;
 
 namespace Lintel.Keystone.Revocation;
@@ -24,18 +25,38 @@ public sealed record RevocationEvent(DateTimeOffset IssuedBefore, Trait[] Traits
         ("role_id", token => token.Body.List("roles", role => role.Text("id"))),
     ];
 
+    /// <summary>When Keystone recorded it, by Keystone's clock.</summary>
+    public DateTimeOffset RevokedAt { get; init; } = IssuedBefore;
+
     public static Trait[] TraitsOf(Token token) =>
         [.. Fields.SelectMany(field => field.Values(token).OfType<string>().Distinct(), (field, value) => new Trait(field.Field, value))];
 
-    /// <summary>The events since a time on Keystone's clock.</summary>
-    /// <returns>Null when Keystone does not show its events to this login.</returns>
+    /// <summary>The events after a time on Keystone's clock; all that Keystone has, after <see cref="DateTimeOffset.MinValue"/>.</summary>
+    /// <returns>Null when Keystone has no such call, or does not show its events to this login.</returns>
     /// <exception cref="KeystoneException">Keystone gave no answer.</exception>
     public static async Task<RevocationEvent[]?> ListAsync(KeystoneSession session, DateTimeOffset since, CancellationToken cancel)
     {
-        var reply = await session.GetAsync($"{session.Keystone.V3}/OS-REVOKE/events?since={since.UtcDateTime:s}Z", [], cancel);
-        return (int)reply.Status is 403 or 404 or 410
-            ? null
-            : reply.Read(body => body.GetProperty("events").EnumerateArray().Select(Read).Where(read => read.Traits.Length > 0).ToArray());
+        if (await session.Keystone.IsV2Async(cancel))
+        {
+            return null;
+        }
+
+        var query = since == DateTimeOffset.MinValue ? "" : $"?since={since.UtcDateTime:s}Z";
+        // A refusal counts only if Keystone is there and accepts the token, which the session checks.
+        var reply = await session.GetAsync($"{session.Keystone.V3}/OS-REVOKE/events{query}", [], isAmbiguous: _ => true, cancel);
+        return (int)reply.Status is 403 or 404 or 405 or 410 or 501 ? null : reply.Read(ReadAll);
+    }
+
+    /// <summary>The event in Keystone's own format.</summary>
+    public string ToJson()
+    {
+        var json = new JsonObject { ["issued_before"] = IssuedBefore };
+        foreach (var trait in Traits)
+        {
+            json[trait.Field] = trait.Value;
+        }
+
+        return json.ToJsonString();
     }
 
     public bool Ends(DateTimeOffset issuedAt, ReadOnlySpan<Trait> token)
@@ -49,7 +70,13 @@ public sealed record RevocationEvent(DateTimeOffset IssuedBefore, Trait[] Traits
         return issuedAt <= IssuedBefore;
     }
 
-    private static RevocationEvent Read(JsonElement json) => new(
-        json.Time("issued_before"),
-        [.. from field in Fields let value = json.Text(field.Field) where value is not null select new Trait(field.Field, value)]);
+    internal static RevocationEvent[] ReadAll(JsonElement body) =>
+        [.. body.GetProperty("events").EnumerateArray().Select(Read).Where(read => read.Traits.Length > 0)];
+
+    private static RevocationEvent Read(JsonElement json)
+    {
+        var traits = from field in Fields let value = json.Text(field.Field) where value is not null select new Trait(field.Field, value);
+        var read = new RevocationEvent(json.Time("issued_before"), [.. traits]);
+        return json.Field("revoked_at") is null ? read : read with { RevokedAt = json.Time("revoked_at") };
+    }
 }

@@ -7,6 +7,7 @@ internal sealed record ApiResource(string Prefix, string Plural)
 {
     public static readonly ApiResource Secrets = new("api/v1", "secrets");
     public static readonly ApiResource ConfigMaps = new("api/v1", "configmaps");
+    public static readonly ApiResource Services = new("api/v1", "services");
     public static readonly ApiResource Pods = new("api/v1", "pods");
     public static readonly ApiResource Namespaces = new("api/v1", "namespaces");
     public static readonly ApiResource Events = new("api/v1", "events");

@@ -3,6 +3,7 @@ using Lintel.Keystone;
 using Lintel.Keystone.Catalog;
 using Lintel.Keystone.Http;
 using Lintel.Keystone.Logins;
+using Lintel.Keystone.Revocation;
 using Lintel.Keystone.Tokens;
 using Lintel.Operator.Status;
 
@@ -66,6 +67,23 @@ internal sealed class KeystoneLink(
             session!.Discard(await session.TokenAsync(cancel));
         return (await session!.CatalogAsync(cancel), (await session.TokenAsync(cancel)).Token?.Project?.Id);
     });
+
+    /// <exception cref="KeystoneException">Keystone gave no events.</exception>
+    public async Task<RevocationBatch> ReadRevocationsAsync(RevocationReader reader, CancellationToken cancel)
+    {
+        // Only the login can rest for a day. A refusal of the events says nothing of the password.
+        await TryAsync(() => session!.TokenAsync(cancel));
+        return await reader.ReadAsync(session!, cancel);
+    }
+
+    /// <summary>Takes on a refusal that another replica had, so that this one does not try the login either.</summary>
+    public void Adopt(RefusedLogin? other)
+    {
+        if (other?.Revision == revision && other.Time + Rest > StatusWriter.Now(connection.Clock))
+        {
+            refused = other;
+        }
+    }
 
     public void Dispose()
     {

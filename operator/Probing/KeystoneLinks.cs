@@ -40,17 +40,21 @@ internal sealed class KeystoneLinks : IDisposable
         // No other edit of the spec is a reason to try a refused password again.
         var settings = SHA256.HashData(Encoding.UTF8.GetBytes(config.Json["spec"]!["keystone"]!.ToJsonString()));
         var revision = $"{Convert.ToHexStringLower(settings, 0, 8)}.{resolved.SecretVersions}";
+        var refused = StatusWriter.StatusOf<KeystoneAuthConfigStatus>(config).RefusedLogin;
         lock (gate)
         {
             if (open.TryGetValue(config.Key, out var known) && known.Revision == revision)
+            {
+                known.Adopt(refused);
                 return known;
+            }
+
             Close(config.Key);
             var (connection, session) = keystone.Connect(resolved.Secrets, time);
             // The client certificate is meant for Keystone alone.
             var tls = keystone.Tls is null ? null : (keystone.Tls with { ClientCertificateSecretRef = null }).ToOptions(resolved.Secrets);
             var others = new KeystoneConnection(keystone.AuthUrl.Uri, keystone.Timeout.Value, time, tls);
             connection.MayCall = others.MayCall = allowed.Allows;
-            var refused = StatusWriter.StatusOf<KeystoneAuthConfigStatus>(config).RefusedLogin;
             return open[config.Key] = new(connection, session, new(others, session), revision, refused);
         }
     }

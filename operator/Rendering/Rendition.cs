@@ -33,7 +33,7 @@ internal sealed class Rendition(KubeObject resource, ISpec spec, string space)
 
     /// <summary>The resource and its Secrets as one JSON List.</summary>
     /// <param name="mirror">The mirror that the resource's egress takes its endpoints from.</param>
-    public string Render(SecretLookup secrets, KubeObject? mirror = null)
+    public string Render(SecretLookup secrets, KubeObject? mirror = null, RevocationFeedAccess? feed = null)
     {
         var items = new JsonArray(Manifest());
         foreach (var name in Uses.Select(use => use.Name).Distinct())
@@ -53,6 +53,8 @@ internal sealed class Rendition(KubeObject resource, ISpec spec, string space)
 
         if (mirror is not null)
             items.Add(MirrorItem(mirror));
+        if (feed is not null)
+            items.Add(FeedItem(feed));
         return new JsonObject { ["apiVersion"] = "v1", ["kind"] = "List", ["items"] = items }.ToJsonString();
     }
 
@@ -92,6 +94,12 @@ internal sealed class Rendition(KubeObject resource, ISpec spec, string space)
         var parent = steps[1..^1].Aggregate(
             (JsonNode?)spec, (node, step) => node is JsonArray list ? list[int.Parse(step, CultureInfo.InvariantCulture)] : node?[step]);
         parent?.AsObject().Remove(steps[^1]);
+    }
+
+    private JsonObject FeedItem(RevocationFeedAccess feed)
+    {
+        var values = feed.ToValues().Select(value => KeyValuePair.Create(value.Key, (JsonNode?)value.Value));
+        return Item("v1", "Secret", Key with { Name = RevocationFeedAccess.SecretName }, "stringData", new JsonObject(values));
     }
 
     private bool IsWithheld(SecretUse use) => IsShared && use.Sharing == SecretSharing.Credential && !spec.ShareCredentials;

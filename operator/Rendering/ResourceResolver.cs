@@ -3,6 +3,7 @@ using Lintel.Crds.Manifests;
 using Lintel.Crds.Resources;
 using Lintel.Crds.Validation;
 using Lintel.Operator.Kube;
+using Lintel.Operator.Revocations;
 using Lintel.Operator.Status;
 
 namespace Lintel.Operator.Rendering;
@@ -20,7 +21,7 @@ internal sealed record Resolved(ISpec Spec, SecretLookup Secrets, string SecretV
 }
 
 /// <summary>Validates a resource and reads the Secrets that it names, only ever from its own namespace.</summary>
-internal sealed class ResourceResolver(KubeApi api, ClusterState cluster, OperatorSettings settings)
+internal sealed class ResourceResolver(KubeApi api, ClusterState cluster, FeedDirectory feeds, OperatorSettings settings)
 {
     private static readonly ConditionalWeakTable<KubeObject, Validated> Verdicts = [];
 
@@ -62,15 +63,25 @@ internal sealed class ResourceResolver(KubeApi api, ClusterState cluster, Operat
 
         SecretLookup lookup = name => secrets.GetValueOrDefault(name) is { } secret ? SecretData.From(new Manifest(secret.Json)) : null;
         var versions = string.Join('.', secrets.Values.Select(secret => secret?.ResourceVersion));
-        return ResourceValidator.CheckSecrets(spec, lookup) is { Count: > 0 } faults
-            ? Because(secrets.ContainsValue(null) ? ReadyReason.SecretMissing : ReadyReason.SecretInvalid, faults)
-            : new Resolved(spec, lookup, versions, rendition.Render(lookup, MirrorFor(resource.Key, spec)));
+        if (ResourceValidator.CheckSecrets(spec, lookup) is { Count: > 0 } faults)
+        {
+            return Because(secrets.ContainsValue(null) ? ReadyReason.SecretMissing : ReadyReason.SecretInvalid, faults);
+        }
+
+        var feed = spec is KeystoneAuthConfigSpec auth ? await FeedForAsync(auth, lookup, cancel) : null;
+        return new Resolved(spec, lookup, versions, rendition.Render(lookup, MirrorFor(resource.Key, spec), feed));
     }
 
     private static Validated VerdictOn(KubeObject resource) =>
         Verdicts.GetValue(resource, static item => ResourceValidator.Validate(new Manifest(item.Json)));
 
     private static Unusable Because(ReadyReason reason, IEnumerable<Problem> problems) => new(new(reason, string.Join('\n', problems)));
+
+    private async Task<RevocationFeedAccess?> FeedForAsync(KeystoneAuthConfigSpec spec, SecretLookup secrets, CancellationToken cancel)
+    {
+        await feeds.Tried.WaitAsync(cancel);
+        return feeds.AccessFor(spec, secrets);
+    }
 
     // Sidecars would refuse the whole file for an invalid mirror. Without one, egress uses its token's catalog.
     private KubeObject? MirrorFor(ObjectKey config, ISpec spec) =>

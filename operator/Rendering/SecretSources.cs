@@ -1,9 +1,10 @@
 using Lintel.Operator.Kube;
+using Lintel.Operator.Revocations;
 
 namespace Lintel.Operator.Rendering;
 
 /// <summary>Which resources go into which of the Secrets that sidecars mount, seen from either end.</summary>
-internal sealed class SecretSources(ClusterState cluster, Sharing sharing)
+internal sealed class SecretSources(ClusterState cluster, Sharing sharing, FeedDirectory feeds)
 {
     /// <summary>Calls back with each Secret that a change may concern.</summary>
     public void Subscribe(Action<ObjectKey> enqueue)
@@ -20,6 +21,7 @@ internal sealed class SecretSources(ClusterState cluster, Sharing sharing)
         void ForPolicy(KubeObject policy) => ForSource(policy, RenderedNames.PoliciesSecret, RenderedNames.PoliciesSecret);
 
         cluster.AuthConfigs.SpecChanged += ForAuthConfig;
+        feeds.Changed += () => cluster.AuthConfigs.All.ToList().ForEach(ForAuthConfig);
         cluster.Policies.SpecChanged += ForPolicy;
         cluster.Mirrors.Changed += mirror =>
         {

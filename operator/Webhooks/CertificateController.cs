@@ -12,7 +12,7 @@ namespace Lintel.Operator.Webhooks;
 internal sealed class CertificateController(
     KubeApi api, ClusterState cluster, OwnedSecrets secrets, OperatorSettings settings, TimeProvider time) : IController
 {
-    private readonly ObjectKey secretKey = new(settings.Namespace, $"{settings.Name}-certificate");
+    private readonly ObjectKey secretKey = settings.CertificateSecret;
     private readonly ObjectKey configurationKey = new("", settings.Name);
     private volatile X509Certificate2? serving;
 
@@ -38,8 +38,7 @@ internal sealed class CertificateController(
         var mutating = await ConfigurationAsync(ApiResource.MutatingWebhooks, cancel);
         var validating = await ConfigurationAsync(ApiResource.ValidatingWebhooks, cancel);
         var secret = await api.FindAsync(ApiResource.Secrets, key, cancel);
-        var host = $"{settings.Name}.{settings.Namespace}.svc";
-        var files = CertificateRotation.Advance(OwnedSecrets.FilesOf(secret), host, time.GetUtcNow());
+        var files = CertificateRotation.Advance(OwnedSecrets.FilesOf(secret), settings.ServiceHost, time.GetUtcNow());
         await secrets.WriteAsync(key, secret, files, [mutating], cancel);
 
         var bundle = Convert.ToBase64String(Encoding.ASCII.GetBytes(CertificateRotation.Bundle(files)));

@@ -29,6 +29,12 @@ internal static partial class LogMessages
     [LoggerMessage(LogLevel.Warning, "revoked tokens work until their cache entries end: {Problem}")]
     public static partial void RevocationsUnknown(this ILogger log, string problem);
 
+    [LoggerMessage(LogLevel.Information, "following the operator's revocation feed")]
+    public static partial void FollowingOperator(this ILogger log);
+
+    [LoggerMessage(LogLevel.Warning, "reading revocations from Keystone, since the operator's feed cannot be used: {Problem}")]
+    public static partial void NotFollowingOperator(this ILogger log, string problem);
+
     [LoggerMessage(LogLevel.Warning, "this clock is {Seconds} s ahead of Keystone's, so tokens expire at the wrong time; set the node's clock")]
     public static partial void ClockSkewed(this ILogger log, double seconds);
 

@@ -39,6 +39,9 @@ internal sealed class SidecarMetrics
         ClockSkew = metrics.CreateGauge("lintel_clock_skew_seconds", "How far the pod's clock is ahead of Keystone's.");
         RevocationFeedUp = metrics.CreateGauge(
             "lintel_revocation_feed_up", "1 if the last poll for revocation events worked.", new GaugeConfiguration { SuppressInitialValue = true });
+        RevocationFeedStale = metrics.CreateGauge(
+            "lintel_revocation_feed_stale", "1 while cached tokens are admitted on a revocation list that is well behind its interval.");
+        FollowingOperator = metrics.CreateGauge("lintel_revocation_following_operator", "1 while revocations come from the operator.");
         ShadowRefusals = metrics.CreateCounter("lintel_shadow_refusals_total", "Requests that a check in Shadow mode would have refused.", "check");
         Limits = metrics.CreateCounter("lintel_limit_decisions_total", "What each limit decided.", "policy", "limit", "decision");
         Waiting = metrics.CreateGauge("lintel_limit_waiting", "Requests that are waiting for a turn.");
@@ -69,6 +72,10 @@ internal sealed class SidecarMetrics
     public Gauge ClockSkew { get; }
 
     public Gauge RevocationFeedUp { get; }
+
+    public Gauge RevocationFeedStale { get; }
+
+    public Gauge FollowingOperator { get; }
 
     public Counter ShadowRefusals { get; }
 

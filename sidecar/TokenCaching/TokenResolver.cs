@@ -63,7 +63,7 @@ internal sealed class TokenResolver(TokenTiers tiers, TokenCacheSpec spec, Ident
     private bool IsUsable(Known known, TimeSpan life)
     {
         var age = around.Clock.GetElapsedTime(known.AskedAt);
-        return age < life && age < known.Life && tiers.Feed?.Covers(age) != false;
+        return age < life && age < known.Life && tiers.Revocations.Covers(known.AskedAt);
     }
 
     private Identity? Unrevoked(Identity? identity) => identity is null || tiers.Revocations.Ends(identity) ? null : identity;
@@ -82,7 +82,7 @@ internal sealed class TokenResolver(TokenTiers tiers, TokenCacheSpec spec, Ident
         }
 
         if (reach > ttl)
-            tiers.Feed?.KeepAwake();
+            tiers.Feed?.NoteUse();
         tiers.Pod.Add(key, found);
         around.Metrics.TokenCacheBytes.Set(tiers.Pod.Bytes);
         return found.Identity;
@@ -99,7 +99,7 @@ internal sealed class TokenResolver(TokenTiers tiers, TokenCacheSpec spec, Ident
             // It keeps its age, so two tiers do not add up to two ttls.
             var ticks = (long)(Math.Max(age.TotalSeconds, 0) * around.Clock.TimestampFrequency);
             known = new(reader.Read(answer), around.Clock.GetTimestamp() - ticks, reach);
-            await CatchUpAsync();
+            await (tiers.Feed?.CatchUpOrStartAsync() ?? Task.CompletedTask);
         }
 
         var usable = known is not null && tiers.Feed?.HasStarted != false && IsUsable(known, ttl);

@@ -3,6 +3,8 @@ using Lintel.Crds.Resources;
 using Lintel.Sidecar.Authentication;
 using Lintel.Sidecar.Configuration;
 using Lintel.Sidecar.Memcached;
+using Lintel.Sidecar.Revocations;
+using Lintel.Sidecar.Telemetry;
 
 namespace Lintel.Sidecar.TokenCaching;
 
@@ -15,17 +17,44 @@ internal sealed record TokenTiers(PodTokenCache Pod, SharedTokenCache? Shared, T
         var link = KeystoneLink.For(spec.Keystone, config.Secrets, parts, around);
         // Neither depends on the login, so a new password empties neither.
         var pod = parts.Get([spec.Keystone.AuthUrl, reader.Settings, $"{cache.MaxMemoryMiB}"], () => new PodTokenCache(cache.MaxMemoryMiB));
-        var revocations = parts.Get([spec.Keystone.AuthUrl], () => new RevocationList());
+        var revocations = parts.Get([spec.Keystone.AuthUrl], () => new RevocationList(around.Clock));
 
         var source = parts.Get([link], () => new TokenSource(link, spec.Keystone.MaxConcurrentValidations, spec.Keystone.Timeout.Value, around));
-        var feed = !spec.Revocation.Enabled || link.Session is null ? null : parts.Get(
-            [link, spec.Revocation, cache.Ttl, cache.OutageGrace],
-            () => new RevocationFeed(link.Session, revocations, spec.Revocation.Interval.Value, cache, around));
+        var feed = FeedFor(config, link, revocations, parts, around);
         var shared = cache.Memcached is not { } memcached ? null : new SharedTokenCache(
             MemcachedClient.For(memcached, config.Secrets, parts, around),
             memcached.Protection,
             config.Secrets.Find(memcached.KeySecretRef) is { } key ? TokenMemcachedSpec.ReadKey(key) : [],
             $"{link.Connection.V3} {(reader.NeedsCatalog ? "catalog" : "nocatalog")}");
         return new(pod, shared, source, revocations, feed);
+    }
+
+    private static RevocationFeed? FeedFor(
+        Resource<KeystoneAuthConfigSpec> config, KeystoneLink link, RevocationList list, KeptParts parts, Surroundings around)
+    {
+        var spec = config.Spec;
+        if (!spec.Revocation.Enabled || link.Session is null)
+        {
+            return null;
+        }
+
+        var access = AccessTo(config.Secrets, around);
+        return parts.Get(
+            [link, spec.Revocation, spec.Cache.Ttl, spec.Cache.OutageGrace, .. access?.ToValues().Values ?? []],
+            () => new RevocationFeed(link.Session, access, list, RevocationSettings.Of(spec), around));
+    }
+
+    // Traffic never depends on the operator, so a feed that cannot be used is no reason to refuse a configuration.
+    private static RevocationFeedAccess? AccessTo(SecretLookup secrets, Surroundings around)
+    {
+        try
+        {
+            return secrets(RevocationFeedAccess.SecretName) is { } secret ? RevocationFeedAccess.Read(secret) : null;
+        }
+        catch (Exception e) when (e is FormatException or ManifestException)
+        {
+            around.Log.NotFollowingOperator(e.Message);
+            return null;
+        }
     }
 }

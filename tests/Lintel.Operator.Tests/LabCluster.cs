@@ -142,7 +142,7 @@ public sealed class LabCluster : IAsyncDisposable
         await new Command(Repository.PathOf("tests/lab/kubernetes/kube-up"), scratch.PathOf("cluster")).OutputAsync();
         client = new Kubernetes(KubernetesClientConfiguration.BuildConfigFromConfigFile(Kubeconfig));
         _ = Keystone.Seed;
-        relays = await Task.WhenAll(Enumerable.Range(0, 24).Select(_ => KeystoneRelay.StartAsync(Keystone)));
+        relays = await Task.WhenAll(Enumerable.Range(0, 36).Select(_ => KeystoneRelay.StartAsync(Keystone)));
         await InstallAsync();
         await StartOperatorAsync();
     }

@@ -264,7 +264,7 @@ spec:
                     description: "Follow Keystone's revocation events. It needs keystone.credentialsSecretRef. Default: true."
                     type: boolean
                   interval:
-                    description: 'How often a pod that is serving requests asks for new events. Default: 3s.'
+                    description: 'How often Keystone is asked for new events: by the operator, or by a busy pod that cannot follow the operator. Default: 3s.'
                     type: string
               authorization:
                 description: Which valid tokens may make which requests.

@@ -31,6 +31,11 @@ groups:
         for: 10m
         labels: {severity: warning}
         annotations: {summary: Revoked tokens work until their cache entries end.}
+      - alert: LintelRevocationsStale
+        expr: max by (namespace) (lintel_revocation_feed_stale) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: Revocations reach sidecars late. At worst a revoked token works until its cache entry ends.}
       - alert: LintelMemcachedDown
         expr: min by (namespace, server) (lintel_memcached_up) == 0
         for: 5m

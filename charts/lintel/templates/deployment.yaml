@@ -48,6 +48,7 @@ spec:
             - --name={{ include "lintel.name" . }}
             - --log-level={{ $operator.logLevel }}
             - {{ print "--allowed-urls=" (toJson ($operator.allowedUrls | default list)) | quote }}
+            - --revocation-port=9444
             - --shutdown-delay-seconds=5
             - {{ print "--sidecar-image=" (include "lintel.image" (list . $sidecar.image)) | quote }}
             - --sidecar-pull-policy={{ $sidecar.image.pullPolicy }}
@@ -59,6 +60,7 @@ spec:
             - {{ print "--sidecar-resources=" (toJson ($sidecar.resources | default dict)) | quote }}
           ports:
             - {name: webhook, containerPort: 9443, protocol: TCP}
+            - {name: revocations, containerPort: 9444, protocol: TCP}
             - {name: admin, containerPort: 8081, protocol: TCP}
           readinessProbe:
             httpGet: {path: /readyz, port: admin}

@@ -70,6 +70,11 @@ rules:
     resources: [leases]
     resourceNames: [{{ include "lintel.name" . }}]
     verbs: [get, update]
+  # Sidecars are told the Service's address, to follow revocations there.
+  - apiGroups: [""]
+    resources: [services]
+    resourceNames: [{{ include "lintel.name" . }}]
+    verbs: [get]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: RoleBinding

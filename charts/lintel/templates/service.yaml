@@ -11,6 +11,10 @@ spec:
       protocol: TCP
       port: 9443
       targetPort: webhook
+    - name: revocations
+      protocol: TCP
+      port: 9444
+      targetPort: revocations
     - name: admin
       protocol: TCP
       port: 8081

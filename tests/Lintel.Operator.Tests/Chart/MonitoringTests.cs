@@ -14,6 +14,7 @@ public sealed class MonitoringTests
         ["LintelOperatorBehind"] = ("lintel_operator_queue_depth", "5x20 500x30"),
         ["LintelConfigurationRefused"] = ("lintel_config_stale", "0x20 1x30"),
         ["LintelRevocationsUnknown"] = ("lintel_revocation_feed_up", "1x20 0x30"),
+        ["LintelRevocationsStale"] = ("lintel_revocation_feed_stale", "0x20 1x30"),
         ["LintelMemcachedDown"] = ("lintel_memcached_up", "1x20 0x30"),
         ["LintelClockSkew"] = ("lintel_clock_skew_seconds", "1x20 -90x30"),
     };

@@ -29,8 +29,9 @@ public sealed class RevocationGapTests(LabKeystone keystone)
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl), clock);
         Assert.Equal("200 200", await sidecar.StatusesAsync(2, "/", $"X-Auth-Token: {token}"));
-        relay.Answer(404);
-        clock.Advance(TimeSpan.FromSeconds(3));
+        relay.Fault = http => Task.FromResult(http.Request.Path == "/v3/OS-REVOKE/events" && (http.Response.StatusCode = 404) > 0);
+        clock.Advance(TimeSpan.FromSeconds(5));
+        await sidecar.AsAsync(token);
         await sidecar.MetricReachesAsync(FeedUp, 0);
 
         relay.Fault = null;

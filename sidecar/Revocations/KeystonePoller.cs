@@ -1,0 +1,126 @@
+using Lintel.Keystone;
+using Lintel.Keystone.Revocation;
+using Lintel.Sidecar.Telemetry;
+
+namespace Lintel.Sidecar.Revocations;
+
+/// <summary>Reads the events from Keystone itself, for a pod that cannot follow the operator. It never reads before a read is due.</summary>
+internal sealed class KeystonePoller(KeystoneSession session, RevocationList list, RevocationSettings settings, Surroundings around)
+{
+    /// <summary>What the followers of one operator replica may ask of Keystone, all together, once they are on their own.</summary>
+    public const double FleetReadsPerSecond = 5;
+
+    /// <summary>How long after a read begins requests may wait for it. A healthy Keystone answers sooner.</summary>
+    public static readonly TimeSpan Patience = TimeSpan.FromMilliseconds(75);
+
+    // Time to reach another replica.
+    private static readonly TimeSpan TakeOverDelay = TimeSpan.FromSeconds(1);
+
+    private readonly Lock gate = new();
+    private readonly RevocationPacer pacer = new(restFactor: 5, maxBackoff: TimeSpan.FromMinutes(1));
+    private RevocationReader reader = new(settings.History, around.Clock);
+    private Task read = Task.CompletedTask;
+    private Task readOrPatience = Task.CompletedTask;
+    private long dueAt = long.MinValue;
+    private string? lastProblem;
+    private volatile bool isRefused;
+    private volatile int fleetSize;
+
+    public bool IsRefused => isRefused;
+
+    /// <summary>How many pods would lose the operator together with this one.</summary>
+    public int FleetSize { set => fleetSize = value; }
+
+    private TimeSpan Interval => TimeSpan.FromSeconds(Math.Max(settings.Interval.TotalSeconds, fleetSize / FleetReadsPerSecond));
+
+    /// <summary>Puts the next read at a random time in the coming interval, so that a fleet's first reads are spread out too.</summary>
+    /// <param name="position">The operator's, which spares Keystone the events that the pod has already.</param>
+    public void TakeOver(DateTimeOffset? position)
+    {
+        lock (gate)
+        {
+            reader = new RevocationReader(settings.History, around.Clock, position);
+            WaitFor(TakeOverDelay + (Interval * Random.Shared.NextDouble()));
+        }
+    }
+
+    /// <summary>Starts a read if one is due.</summary>
+    /// <returns>Ends with the read that is under way, or when <see cref="Patience"/> with it ends.</returns>
+    public Task ReadIfDue()
+    {
+        lock (gate)
+        {
+            if (read.IsCompleted && around.Clock.GetTimestamp() >= dueAt)
+            {
+                var from = reader;
+                read = Task.Run(() => ReadAsync(from));
+                readOrPatience = Task.WhenAny(read, Task.Delay(Patience, around.Clock));
+            }
+
+            return readOrPatience;
+        }
+    }
+
+    /// <summary>The same, but ends only with the read.</summary>
+    public Task ReadIfDueAndWait()
+    {
+        lock (gate)
+        {
+            ReadIfDue();
+            return read;
+        }
+    }
+
+    private void WaitFor(TimeSpan pause)
+    {
+        lock (gate)
+        {
+            dueAt = around.Clock.GetTimestamp() + (long)(pause.TotalSeconds * around.Clock.TimestampFrequency);
+        }
+    }
+
+    private async Task ReadAsync(RevocationReader from)
+    {
+        try
+        {
+            var batch = await from.ReadAsync(session, CancellationToken.None);
+            Record(batch);
+            WaitFor(pacer.AfterSuccess(Interval, batch.Took));
+        }
+        catch (Exception e)
+        {
+            WaitFor(from.IsRefused ? RevocationPacer.AfterRefusal : pacer.AfterFailure(Interval));
+            Report(e);
+        }
+
+        isRefused = from.IsRefused;
+    }
+
+    private void Record(RevocationBatch batch)
+    {
+        if (batch.ReachesBack is { } reachesBack)
+        {
+            list.Begin(batch.StartedAt, reachesBack);
+        }
+
+        list.Add(batch.Events, settings.History);
+        list.MarkCurrent(batch.StartedAt, TimeSpan.Zero);
+        around.Metrics.RevocationFeedUp.Set(1);
+        lastProblem = null;
+    }
+
+    private void Report(Exception failure)
+    {
+        around.Metrics.RevocationFeedUp.Set(0);
+        if (failure is not KeystoneException)
+        {
+            around.Log.BackgroundJobFailed(failure);
+        }
+        else if (failure.Message != lastProblem)
+        {
+            around.Log.RevocationsUnknown(failure.Message);
+        }
+
+        lastProblem = failure.Message;
+    }
+}

@@ -1,0 +1,155 @@
+using System.Globalization;
+using System.Text.Json;
+using Lintel.Keystone.Http;
+using Lintel.Keystone.Revocation;
+using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.Time.Testing;
+
+namespace Lintel.Keystone.Tests.Revocation;
+
+/// <summary>The reader's cursor, against a model of Keystone's table whose commits are late and whose clock is its own.</summary>
+public sealed class RevocationReaderTests : IAsyncLifetime
+{
+    private static readonly TimeSpan Interval = TimeSpan.FromSeconds(3);
+    private static readonly TimeSpan KeystoneAhead = TimeSpan.FromHours(-7);
+
+    private readonly FakeTimeProvider clock = new();
+    private readonly List<(string Id, DateTimeOffset Stamp, DateTimeOffset CommittedAt)> table = [];
+    private readonly Dictionary<string, int> timesRead = [];
+    private WebServer server = null!;
+    private KeystoneConnection connection = null!;
+    private KeystoneSession session = null!;
+    private RevocationReader reader = null!;
+
+    private DateTimeOffset KeystoneNow => clock.GetUtcNow() + KeystoneAhead;
+
+    public async ValueTask InitializeAsync()
+    {
+        server = await WebServer.StartAsync(AnswerAsync);
+        connection = Login.Connect($"{server.Url}/v3", clock);
+        session = new(connection, Login.From($"{Login.ServiceUser} password=any"));
+        reader = new(RevocationReader.HistoryFor(TimeSpan.FromMinutes(5)), clock);
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        connection.Dispose();
+        await server.DisposeAsync();
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    [InlineData(3)]
+    public async Task EventsCommittedUpTo14SecondsLate_AreAllRead_AndPromptOnesAtTheNextRead(int seed)
+    {
+        var random = new Random(seed);
+        for (var round = 0; round < 100; round++)
+        {
+            var prompt = new List<string>();
+            for (var step = 0; step < 6; step++)
+            {
+                clock.Advance(Interval / 6);
+                if (random.Next(3) == 0)
+                    prompt.Add(Revoke());
+                if (random.Next(10) == 0)
+                    Revoke(lateBy: TimeSpan.FromSeconds(random.NextDouble() * 14));
+            }
+
+            await ReadAsync();
+            Assert.All(prompt, id => Assert.Contains(id, timesRead));
+        }
+
+        await RestAsync(TimeSpan.FromMinutes(3));
+
+        Assert.Equal(table.Count, timesRead.Count);
+        Assert.InRange(timesRead.Values.Average(), 1, 2.6);
+    }
+
+    [Fact]
+    public async Task ABurst_IsReadOnceAndSweptOnce_AndThenNeverAgain()
+    {
+        await ReadAsync();
+        for (var second = 0; second < 30; second++)
+        {
+            clock.Advance(TimeSpan.FromSeconds(1));
+            Revoke();
+            if (second % 3 == 2)
+                await ReadAsync();
+        }
+
+        await RestAsync(TimeSpan.FromMinutes(10));
+
+        Assert.Equal(30, timesRead.Count);
+        // The newest second of each read may not have been over, and is read again.
+        Assert.Equal(10, timesRead.Values.Count(times => times == 3));
+        Assert.Equal(20, timesRead.Values.Count(times => times == 2));
+    }
+
+    [Fact]
+    public async Task AStampFromTheFuture_HidesNoLaterEvent()
+    {
+        table.Add(("future", KeystoneNow.AddHours(1), KeystoneNow));
+        await RestAsync(TimeSpan.FromMinutes(2));
+
+        var id = Revoke();
+        await ReadAsync();
+
+        Assert.Contains(id, timesRead);
+    }
+
+    [Fact]
+    public async Task ABurstThatIsTooLargeToRead_HoldsTheReaderUpOnlyWhileItMatters()
+    {
+        await ReadAsync();
+        clock.Advance(Interval);
+        table.Add((new string('x', KeystoneConnection.LargestReply), KeystoneNow, KeystoneNow));
+        await Assert.ThrowsAsync<KeystoneException>(ReadAsync);
+        clock.Advance(TimeSpan.FromMinutes(7));
+        var id = Revoke();
+
+        await Assert.ThrowsAsync<KeystoneException>(ReadAsync);
+        await ReadAsync();
+
+        Assert.Contains(id, timesRead);
+    }
+
+    private string Revoke(TimeSpan lateBy = default)
+    {
+        var id = $"audit-{table.Count}";
+        table.Add((id, DateTimeOffset.FromUnixTimeSeconds(KeystoneNow.ToUnixTimeSeconds()), KeystoneNow + lateBy));
+        return id;
+    }
+
+    private async Task ReadAsync()
+    {
+        foreach (var read in (await reader.ReadAsync(session, default)).Events)
+            timesRead[read.Traits[0].Value] = timesRead.GetValueOrDefault(read.Traits[0].Value) + 1;
+    }
+
+    private async Task RestAsync(TimeSpan length)
+    {
+        for (var end = clock.GetUtcNow() + length; clock.GetUtcNow() < end;)
+        {
+            clock.Advance(Interval);
+            await ReadAsync();
+        }
+    }
+
+    private Task AnswerAsync(HttpContext http)
+    {
+        if (HttpMethods.IsPost(http.Request.Method))
+        {
+            http.Response.Headers["X-Subject-Token"] = "own";
+            var token = new { user = new { id = "svc" }, issued_at = KeystoneNow, expires_at = KeystoneNow.AddHours(1) };
+            return http.Response.WriteAsync(JsonSerializer.Serialize(new { token }));
+        }
+
+        var since = DateTimeOffset.Parse(http.Request.Query["since"]!, CultureInfo.InvariantCulture);
+        var events =
+            from row in table
+            where row.Stamp > since && row.CommittedAt <= KeystoneNow
+            select new { audit_id = row.Id, issued_before = row.Stamp, revoked_at = row.Stamp };
+        return http.Response.WriteAsync(JsonSerializer.Serialize(new { events }));
+    }
+}
