@@ -1,10 +1,11 @@
+using System.Net;
 using System.Text.Json;
 
 namespace Lintel.Keystone.Http;
 
 /// <summary>An error that Keystone itself sent, as opposed to the error page of something in front of it.</summary>
 /// <remarks>Not a record: the message may quote a token, and must never be printed.</remarks>
-internal sealed class KeystoneError(string message)
+internal sealed class KeystoneError(HttpStatusCode status, string message)
 {
     // Keystone turns these into a 401 when they are about X-Auth-Token, so in a 404 they are about X-Subject-Token.
     private static readonly string[] TokenNotFoundMessages =
@@ -19,7 +20,7 @@ internal sealed class KeystoneError(string message)
     public bool IsTokenNotFound => TokenNotFoundMessages.Any(known => message.StartsWith(known, StringComparison.Ordinal));
 
     /// <summary>Whether Keystone's policy refused the call. The name of the rule is in the message in every language.</summary>
-    public bool IsPolicyDenial => message.Contains("identity:", StringComparison.Ordinal);
+    public bool IsPolicyDenial => status == HttpStatusCode.Forbidden && message.Contains("identity:", StringComparison.Ordinal);
 
     /// <returns>Null unless the body has Keystone's three fields, and its code is the response's status.</returns>
     public static KeystoneError? In(KeystoneReply reply)
@@ -28,7 +29,7 @@ internal sealed class KeystoneError(string message)
         {
             var error = JsonElement.Parse(reply.Body).GetProperty("error");
             var isKeystones = error.GetProperty("code").GetInt32() == (int)reply.Status && error.Text("title") is not null;
-            return isKeystones ? new KeystoneError(error.RequiredText("message")) : null;
+            return isKeystones ? new KeystoneError(reply.Status, error.RequiredText("message")) : null;
         }
         catch (Exception e) when (JsonFields.IsMalformed(e))
         {

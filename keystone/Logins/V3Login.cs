@@ -35,7 +35,9 @@ internal sealed class V3Login(LoginOptions options, params IProof[] proofs) : IL
     public async Task<IssuedToken> LoginAsync(KeystoneConnection keystone, CancellationToken cancel)
     {
         var (url, now) = ($"{keystone.V3}/auth/tokens", keystone.Clock.GetUtcNow());
-        return Read(
-            await keystone.PostAsync(url, [.. proofs.SelectMany(proof => proof.Headers(url, now))], Request(proofs, Scope, now), cancel), options);
+        var reply = await keystone.PostAsync(url, [.. proofs.SelectMany(proof => proof.Headers(url, now))], Request(proofs, Scope, now), cancel);
+        // A refused login rests for long, which a firewall's page must not bring on.
+        var isFromElsewhere = (int)reply.Status is 400 or 403 && KeystoneError.In(reply) is null;
+        return isFromElsewhere ? throw reply.NotKeystones() : Read(reply, options);
     }
 }

@@ -24,25 +24,23 @@ internal sealed class RevocationCursor(DateTimeOffset settled, TimeProvider cloc
     /// <summary>No event with a stamp up to this is still to come.</summary>
     public DateTimeOffset Settled { get; private set; } = settled;
 
+    /// <summary>Where the next read that is no sweep begins.</summary>
+    public DateTimeOffset Tail => unsettled.Count == 0 || isNewestSecondOver ? Newest : Newest - StampResolution;
+
     private DateTimeOffset Newest => unsettled is [.., var last] ? last.Stamp : Settled;
 
     public RevocationQuery NextQuery()
     {
         var now = clock.GetTimestamp();
-        if (unsettled.Count == 0)
-        {
-            return new(Settled, IsSweep: false, now);
-        }
-
         // A sweep that fails waits its turn again, so that it cannot hold up the new events.
         var sweptLately = sweptAt is { } last && clock.GetElapsedTime(last, now) < SweepAfter;
-        if (!sweptLately && clock.GetElapsedTime(unsettled[0].SeenAt, now) >= SweepAfter)
+        if (!sweptLately && unsettled is [var oldest, ..] && clock.GetElapsedTime(oldest.SeenAt, now) >= SweepAfter)
         {
             sweptAt = now;
             return new(Settled, IsSweep: true, now);
         }
 
-        return new(isNewestSecondOver ? Newest : Newest - StampResolution, IsSweep: false, now);
+        return new(Tail, IsSweep: false, now);
     }
 
     /// <param name="stamps">Those of the events that the query brought.</param>

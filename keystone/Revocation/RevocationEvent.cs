@@ -31,7 +31,7 @@ public sealed record RevocationEvent(DateTimeOffset IssuedBefore, Trait[] Traits
     public static Trait[] TraitsOf(Token token) =>
         [.. Fields.SelectMany(field => field.Values(token).OfType<string>().Distinct(), (field, value) => new Trait(field.Field, value))];
 
-    /// <summary>The events after a time on Keystone's clock; all that Keystone has, after <see cref="DateTimeOffset.MinValue"/>.</summary>
+    /// <summary>The events after a time on Keystone's clock.</summary>
     /// <returns>Null when Keystone has no such call, or does not show its events to this login.</returns>
     /// <exception cref="KeystoneException">Keystone gave no answer.</exception>
     public static async Task<RevocationEvent[]?> ListAsync(KeystoneSession session, DateTimeOffset since, CancellationToken cancel)
@@ -41,7 +41,10 @@ public sealed record RevocationEvent(DateTimeOffset IssuedBefore, Trait[] Traits
             return null;
         }
 
-        var query = since == DateTimeOffset.MinValue ? "" : $"?since={since.UtcDateTime:s}Z";
+        // Keystone caches its answer by this value, for an hour if an invalidation goes astray, so no two calls may share one.
+        // Its stamps are whole seconds, so a fraction that rounds down changes nothing else.
+        var from = since > DateTimeOffset.UnixEpoch ? since : DateTimeOffset.UnixEpoch;
+        var query = $"?since={from.UtcDateTime:s}.{Random.Shared.Next(500_000):D6}Z";
         // A refusal counts only if Keystone is there and accepts the token, which the session checks.
         var reply = await session.GetAsync($"{session.Keystone.V3}/OS-REVOKE/events{query}", [], isAmbiguous: _ => true, cancel);
         return (int)reply.Status is 403 or 404 or 405 or 410 or 501 ? null : reply.Read(ReadAll);

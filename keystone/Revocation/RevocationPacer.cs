@@ -2,7 +2,7 @@ namespace Lintel.Keystone.Revocation;
 
 /// <summary>Says how long to wait before the next read, so that readers ask less when Keystone suffers, and never in step.</summary>
 /// <param name="restFactor">From the start of a read to the next is at least this many times as long as Keystone took.</param>
-/// <param name="maxBackoff">The longest wait that slowness or failures lead to.</param>
+/// <param name="maxBackoff">The longest wait that slowness or failures lead to, unless eight intervals are longer.</param>
 public sealed class RevocationPacer(int restFactor, TimeSpan maxBackoff)
 {
     /// <summary>The wait once Keystone has refused. Asking at all means that a corrected policy needs no restart.</summary>
@@ -18,15 +18,18 @@ public sealed class RevocationPacer(int restFactor, TimeSpan maxBackoff)
     public TimeSpan AfterSuccess(TimeSpan interval, TimeSpan took)
     {
         Reset();
-        var period = Max(interval, Min(took * restFactor, maxBackoff));
+        var period = Max(interval, Min(took * restFactor, CeilingFor(interval)));
         return Max(Jitter(period, 0.2) - took, TimeSpan.Zero);
     }
 
     public TimeSpan AfterFailure(TimeSpan interval)
     {
         failures = Math.Min(failures + 1, MaxDoublings);
-        return Max(Jitter(interval, 0.2), Jitter(Min(interval * (1 << failures), maxBackoff), 0.5));
+        return Max(Jitter(interval, 0.2), Jitter(Min(interval * (1 << failures), CeilingFor(interval)), 0.5));
     }
+
+    // A large fleet has a long interval already, and must still back off.
+    private TimeSpan CeilingFor(TimeSpan interval) => Max(maxBackoff, interval * 8);
 
     // Only ever shorter, so that an interval stays an upper bound.
     private static TimeSpan Jitter(TimeSpan wait, double share) => wait * (1 - (share * Random.Shared.NextDouble()));

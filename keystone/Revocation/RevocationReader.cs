@@ -24,7 +24,8 @@ public sealed class RevocationReader(TimeSpan history, TimeProvider clock, DateT
     /// <summary>Whether Keystone has no events for this login, so that asking again soon is pointless.</summary>
     public bool IsRefused => refusals >= (hasRead ? RefusalsToBelieve : 1);
 
-    public DateTimeOffset Position => cursor.Settled;
+    /// <summary>It leaves out a sweep that is still owed, or every pod of a fleet would fetch the last burst again.</summary>
+    public DateTimeOffset Position => cursor.Tail;
 
     /// <param name="maxAge">The greatest age at which a cached answer is used.</param>
     /// <returns>That, and a margin for the clocks of Keystone's machines and of pods that share a cache.</returns>

@@ -79,7 +79,7 @@ internal sealed class ResourceResolver(KubeApi api, ClusterState cluster, FeedDi
 
     private async Task<RevocationFeedAccess?> FeedForAsync(KeystoneAuthConfigSpec spec, SecretLookup secrets, CancellationToken cancel)
     {
-        await feeds.Tried.WaitAsync(cancel);
+        await feeds.Settled.WaitAsync(cancel);
         return feeds.AccessFor(spec, secrets);
     }
 

@@ -4,26 +4,43 @@ using Lintel.Keystone.Revocation;
 namespace Lintel.Operator.Revocations;
 
 /// <summary>One Keystone and login: the reader, its log, and who follows it.</summary>
-internal sealed partial class Feed(Uri keystone, TimeSpan history, TimeProvider clock, ILogger log)
+/// <param name="first">The grant that it started with.</param>
+internal sealed partial class Feed(FeedGrant first, TimeProvider clock, ILogger log)
 {
-    private readonly RevocationReader reader = new(history, clock);
+    private readonly RevocationReader reader = new(first.History, clock);
     private readonly RevocationPacer pacer = new(restFactor: 2, maxBackoff: TimeSpan.FromSeconds(30));
     private string? lastProblem;
     private long dueAt = long.MinValue;
+    private volatile bool isShutOut;
 
-    public Uri Keystone => keystone;
+    public Uri Keystone => first.Keystone;
 
-    public TimeSpan History => history;
+    /// <summary>The namespace whose share of the replica it takes.</summary>
+    public string Namespace => first.Config.Namespace;
 
-    public RevocationLog Log { get; } = new(history, clock);
+    public TimeSpan History => first.History;
+
+    /// <summary>As of the last read.</summary>
+    public TimeSpan Interval { get; private set; } = first.Interval;
+
+    /// <summary>Whether the operator may not read, where its pods perhaps may. A Keystone in trouble is so for all.</summary>
+    public bool IsShutOut => isShutOut;
+
+    public RevocationLog Log { get; } = new(first.History, clock);
 
     public FollowerCount Followers { get; } = new(clock);
 
-    public TimeSpan UntilDue => clock.GetTimestamp() is var now && now < dueAt ? clock.GetElapsedTime(now, dueAt) : TimeSpan.Zero;
+    /// <param name="interval">The one in force now. A shorter one than before does not wait out the longer.</param>
+    public TimeSpan UntilDue(TimeSpan interval)
+    {
+        var now = clock.GetTimestamp();
+        return now >= dueAt || interval < Interval ? TimeSpan.Zero : clock.GetElapsedTime(now, dueAt);
+    }
 
     /// <summary>Reads once, and sets when the next read is due.</summary>
     public async Task ReadAsync(FeedGrant grant, long maxLogSize, CancellationToken cancel)
     {
+        Interval = grant.Interval;
         TimeSpan pause;
         try
         {
@@ -32,6 +49,7 @@ internal sealed partial class Feed(Uri keystone, TimeSpan history, TimeProvider 
             OperatorMetrics.RevocationReads.WithLabels("done").Inc();
             OperatorMetrics.RevocationEvents.Inc(batch.Events.Length);
             lastProblem = null;
+            isShutOut = false;
             pause = pacer.AfterSuccess(grant.Interval, batch.Took);
         }
         catch (Exception fault) when (!cancel.IsCancellationRequested)
@@ -45,6 +63,7 @@ internal sealed partial class Feed(Uri keystone, TimeSpan history, TimeProvider 
             }
 
             lastProblem = problem;
+            isShutOut = fault is not KeystoneException { IsOutage: true };
             pause = reader.IsRefused ? RevocationPacer.AfterRefusal : pacer.AfterFailure(grant.Interval);
         }
 

@@ -15,24 +15,28 @@ internal sealed record FeedEndpoint(IPEndPoint Address, string Authorities, stri
 }
 
 /// <summary>Decides which auth configs have a feed, and with which key.</summary>
-internal sealed class FeedDirectory(OperatorSettings settings)
+internal sealed class FeedDirectory(OperatorSettings settings, TimeProvider clock)
 {
-    private readonly TaskCompletionSource tried = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(1);
+
+    private readonly TaskCompletionSource found = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private volatile FeedEndpoint? endpoint;
 
     public event Action? Changed;
 
-    /// <summary>Ends once the endpoint has been looked for. Until then a restarted operator would strip the feeds from every Secret.</summary>
-    public Task Tried => settings.RevocationPort is null ? Task.CompletedTask : tried.Task;
+    /// <summary>
+    /// Ends once the endpoint is known. Rendering sooner, a restarted operator would strip the feeds from every Secret. It also ends
+    /// after a minute, so that a missing Service cannot keep configuration from pods.
+    /// </summary>
+    public Task Settled => settings.RevocationPort is null ? Task.CompletedTask : field ??= Task.WhenAny(found.Task, Task.Delay(Patience, clock));
 
     public static string FeedIdOf(string key) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(key)));
 
-    /// <param name="found">Null when it was not found, which leaves in force what was found before.</param>
-    public void Update(FeedEndpoint? found)
+    public void Update(FeedEndpoint current)
     {
-        var isNew = found is not null && found != endpoint;
-        endpoint = found ?? endpoint;
-        tried.TrySetResult();
+        var isNew = current != endpoint;
+        endpoint = current;
+        found.TrySetResult();
         if (isNew)
         {
             Changed?.Invoke();

@@ -22,14 +22,6 @@ internal sealed class FeedEndpointController(
     public void Subscribe(Action<ObjectKey> enqueue)
     {
         cluster.MutatingWebhooks.Changed += _ => enqueue(keySecret);
-        cluster.AuthConfigs.SpecChanged += _ =>
-        {
-            // Their rendering waits for the first look, even if nothing else would bring one on.
-            if (!directory.Tried.IsCompleted)
-            {
-                enqueue(keySecret);
-            }
-        };
         cluster.SecretMetadata.Changed += secret =>
         {
             if (secret.Key == keySecret || secret.Key == settings.CertificateSecret)
@@ -46,12 +38,7 @@ internal sealed class FeedEndpointController(
             return null;
         }
 
-        FeedEndpoint? found = null;
-        try
-        {
-            found = await FindAsync(port, cancel);
-        }
-        finally
+        if (await FindAsync(port, cancel) is { } found)
         {
             directory.Update(found);
         }

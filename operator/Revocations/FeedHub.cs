@@ -9,6 +9,7 @@ namespace Lintel.Operator.Revocations;
 internal sealed class FeedHub(IHostApplicationLifetime lifetime, TimeProvider clock, ILogger<FeedHub> log)
 {
     public const int MaxFeeds = 200;
+    public const int MaxFeedsPerNamespace = 40;
 
     // In characters: about 60,000 events in one log, and 300,000 in all.
     private const long MaxLogSize = 5 << 20;
@@ -57,9 +58,9 @@ internal sealed class FeedHub(IHostApplicationLifetime lifetime, TimeProvider cl
                 return false;
             }
 
-            if (!running.TryGetValue(feedId, out feed) && running.Count < MaxFeeds)
+            if (!running.TryGetValue(feedId, out feed) && HasRoomFor(grant))
             {
-                var started = new Feed(grant.Keystone, grant.History, clock, log);
+                var started = new Feed(grant, clock, log);
                 running[feedId] = feed = started;
                 _ = Task.Run(() => RunAsync(feedId, started));
             }
@@ -69,14 +70,20 @@ internal sealed class FeedHub(IHostApplicationLifetime lifetime, TimeProvider cl
         }
     }
 
-    /// <summary>The pods that would turn to this Keystone if the replica went away.</summary>
-    public int FollowersOf(Uri keystone)
+    /// <summary>The pods that would turn to this feed's Keystone if the replica went away.</summary>
+    public int FleetOf(Feed own)
     {
+        // Anyone can name a Keystone. Only a login that it accepts may slow down the pods of others.
+        bool Counts(Feed feed) => feed.Keystone.Authority == own.Keystone.Authority && (feed == own || feed.Log.HasBeenRead);
+
         lock (gate)
         {
-            return running.Values.Where(feed => feed.Keystone.Authority == keystone.Authority).Sum(feed => feed.Followers.Recent);
+            return running.Values.Where(Counts).Sum(feed => feed.Followers.Recent);
         }
     }
+
+    private bool HasRoomFor(FeedGrant grant) =>
+        running.Count < MaxFeeds && running.Values.Count(feed => feed.Namespace == grant.Config.Namespace) < MaxFeedsPerNamespace;
 
     // A feed serves the most demanding of its configs, and logs in through the first.
     private void Merge(string feedId)
@@ -102,7 +109,7 @@ internal sealed class FeedHub(IHostApplicationLifetime lifetime, TimeProvider cl
     {
         while (NextTurn(feedId, feed) is var (grant, maxLogSize))
         {
-            var wait = feed.UntilDue;
+            var wait = feed.UntilDue(grant.Interval);
             await (wait > TimeSpan.Zero
                 ? Task.Delay(wait < MaxSleep ? wait + TimeSpan.FromMilliseconds(1) : MaxSleep, clock, lifetime.ApplicationStopped)
                 : feed.ReadAsync(grant, maxLogSize, lifetime.ApplicationStopped));

@@ -11,7 +11,10 @@ internal sealed class FeedServer(FeedHub hub, TimeProvider clock)
 
     private const string Bearer = "Bearer ";
 
-    private int waiting;
+    // Not sooner, since a pod that moves fetches the other replica's whole log.
+    private static readonly TimeSpan LetGoAfter = TimeSpan.FromSeconds(30);
+
+    private readonly FollowerSlots slots = new(MaxFollowers);
 
     public async Task HandleAsync(HttpContext http)
     {
@@ -29,35 +32,38 @@ internal sealed class FeedServer(FeedHub hub, TimeProvider clock)
             return;
         }
 
-        var count = Interlocked.Increment(ref waiting);
+        if (feed is null)
+        {
+            await SendAsync(http, new RevocationPage(), []);
+            return;
+        }
+
         try
         {
-            using var counted = OperatorMetrics.RevocationFollowers.TrackInProgress();
-            await (feed is null || count > MaxFollowers ? TurnAwayAsync(http, count) : ServeAsync(http, feed));
+            await ServeAsync(http, feed);
         }
         finally
         {
-            Interlocked.Decrement(ref waiting);
-            feed?.Followers.Leave();
+            feed.Followers.Leave();
         }
     }
 
-    // A connection would keep the sidecar at this replica, where another may know its key already.
     private static void Refuse(HttpContext http, int status)
     {
         http.Response.StatusCode = status;
-        http.Response.Headers.Connection = "close";
+        LetGo(http);
     }
 
-    // With a page and no error, so that the pod learns how large a fleet shares Keystone with it.
-    private static Task TurnAwayAsync(HttpContext http, int followers)
-    {
-        http.Response.Headers.Connection = "close";
-        return SendAsync(http, new RevocationPage { Followers = followers }, []);
-    }
+    // A connection would keep the sidecar at this replica, where another may serve it better.
+    private static void LetGo(HttpContext http) => http.Response.Headers.Connection = "close";
 
     private static async Task SendAsync(HttpContext http, RevocationPage page, List<string> events)
     {
+        if (page.Log is null)
+        {
+            LetGo(http);
+        }
+
         http.Response.ContentType = "application/json";
         page.Write(http.Response.BodyWriter, events);
         await http.Response.BodyWriter.FlushAsync(CancellationToken.None);
@@ -65,13 +71,37 @@ internal sealed class FeedServer(FeedHub hub, TimeProvider clock)
 
     private async Task ServeAsync(HttpContext http, Feed feed)
     {
+        // A pod that is not served still gets a page, from which it learns how large a fleet shares Keystone with it.
+        if (!slots.TryTake(feed.Namespace))
+        {
+            await SendAsync(http, new RevocationPage { Followers = hub.FleetOf(feed) }, []);
+            return;
+        }
+
+        try
+        {
+            using var counted = OperatorMetrics.RevocationFollowers.TrackInProgress();
+            var (page, events) = await NextPageAsync(http, feed);
+            if (page.Age > feed.Interval + LetGoAfter)
+            {
+                LetGo(http);
+            }
+
+            await SendAsync(http, page with { Followers = hub.FleetOf(feed) }, events);
+        }
+        finally
+        {
+            slots.Release(feed.Namespace);
+        }
+    }
+
+    private async Task<(RevocationPage Page, List<string> Events)> NextPageAsync(HttpContext http, Feed feed)
+    {
         string? log = http.Request.Query["log"];
         var next = long.TryParse(http.Request.Query["next"], CultureInfo.InvariantCulture, out var number) ? number : -1;
-        await feed.Log.WaitForNews(log, next)
-            .WaitAsync(RevocationPage.Heartbeat, clock, http.RequestAborted)
-            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-
-        var (page, events) = feed.Log.Read(log, next);
-        await SendAsync(http, page with { Followers = hub.FollowersOf(feed.Keystone) }, events);
+        // A feed that is shut out has no news, however much its log holds.
+        var news = feed.IsShutOut ? new TaskCompletionSource().Task : feed.Log.WaitForNews(log, next);
+        await news.WaitAsync(RevocationPage.Heartbeat, clock, http.RequestAborted).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return feed.IsShutOut ? (new RevocationPage(), []) : feed.Log.Read(log, next);
     }
 }

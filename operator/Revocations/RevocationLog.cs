@@ -20,6 +20,17 @@ internal sealed class RevocationLog(TimeSpan history, TimeProvider clock)
     private long? readAt;
     private DateTimeOffset position;
 
+    public bool HasBeenRead
+    {
+        get
+        {
+            lock (gate)
+            {
+                return readAt is not null;
+            }
+        }
+    }
+
     private long End => first + entries.Count;
 
     /// <param name="maxSize">The characters that the log may hold. Past that the oldest events go early.</param>
@@ -74,6 +85,8 @@ internal sealed class RevocationLog(TimeSpan history, TimeProvider clock)
                 return (new RevocationPage(), []);
             }
 
+            // While Keystone is down no read trims the log.
+            Trim(long.MaxValue);
             var goesOn = log == id && next >= first && next <= End;
             var from = goesOn ? next : first;
             var events = TakePage((int)(from - first));

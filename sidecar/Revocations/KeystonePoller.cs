@@ -5,11 +5,8 @@ using Lintel.Sidecar.Telemetry;
 namespace Lintel.Sidecar.Revocations;
 
 /// <summary>Reads the events from Keystone itself, for a pod that cannot follow the operator. It never reads before a read is due.</summary>
-internal sealed class KeystonePoller(KeystoneSession session, RevocationList list, RevocationSettings settings, Surroundings around)
+internal sealed class KeystonePoller(KeystoneSession session, RevocationList list, Fleet fleet, RevocationSettings settings, Surroundings around)
 {
-    /// <summary>What the followers of one operator replica may ask of Keystone, all together, once they are on their own.</summary>
-    public const double FleetReadsPerSecond = 5;
-
     /// <summary>How long after a read begins requests may wait for it. A healthy Keystone answers sooner.</summary>
     public static readonly TimeSpan Patience = TimeSpan.FromMilliseconds(75);
 
@@ -24,14 +21,12 @@ internal sealed class KeystonePoller(KeystoneSession session, RevocationList lis
     private long dueAt = long.MinValue;
     private string? lastProblem;
     private volatile bool isRefused;
-    private volatile int fleetSize;
 
     public bool IsRefused => isRefused;
 
-    /// <summary>How many pods would lose the operator together with this one.</summary>
-    public int FleetSize { set => fleetSize = value; }
+    public Fleet Fleet => fleet;
 
-    private TimeSpan Interval => TimeSpan.FromSeconds(Math.Max(settings.Interval.TotalSeconds, fleetSize / FleetReadsPerSecond));
+    private TimeSpan Interval => fleet.Interval > settings.Interval ? fleet.Interval : settings.Interval;
 
     /// <summary>Puts the next read at a random time in the coming interval, so that a fleet's first reads are spread out too.</summary>
     /// <param name="position">The operator's, which spares Keystone the events that the pod has already.</param>

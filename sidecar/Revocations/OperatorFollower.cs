@@ -65,10 +65,10 @@ internal sealed class OperatorFollower : IAsyncDisposable
     private void Record(RevocationPage page, RevocationEvent[] events)
     {
         var now = around.Clock.GetTimestamp();
-        fallback.FleetSize = page.Followers;
+        fallback.Fleet.Update(page.Followers, isStrained: page.Age > settings.StaleAfter);
         if (page.Log is null)
         {
-            throw new IOException("it has not read Keystone's events, or has no room for this pod; its log says why");
+            throw new IOException("it cannot read Keystone's events, or has no room for this pod; its log says why");
         }
 
         if (page.ReachesBack is { } reachesBack)

@@ -39,9 +39,10 @@ internal sealed record TokenTiers(PodTokenCache Pod, SharedTokenCache? Shared, T
         }
 
         var access = AccessTo(config.Secrets, around);
+        var fleet = parts.Get([spec.Keystone.AuthUrl], () => new Fleet());
         return parts.Get(
             [link, spec.Revocation, spec.Cache.Ttl, spec.Cache.OutageGrace, .. access?.ToValues().Values ?? []],
-            () => new RevocationFeed(link.Session, access, list, RevocationSettings.Of(spec), around));
+            () => new RevocationFeed(link.Session, access, list, fleet, RevocationSettings.Of(spec), around));
     }
 
     // Traffic never depends on the operator, so a feed that cannot be used is no reason to refuse a configuration.

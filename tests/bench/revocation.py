@@ -1,12 +1,16 @@
 """revocation.py CLUSTER-FOLDER OPERATOR SIDECAR KEYSTONE-FOLDER FOLLOWERS: the measurements of tests/bench/revocation, as a table."""
+import asyncio
 import base64
 import contextlib
 import datetime
 import http.client
 import http.server
 import json
+import os
 import re
+import resource as limits
 import sqlite3
+import ssl
 import subprocess
 import sys
 import threading
@@ -19,6 +23,7 @@ from lab_operator import FOLDER, GROUP, api, peak_memory, resource, row, running
 SIDECAR, KEYSTONE, FOLLOWERS = sys.argv[3], Path(sys.argv[4]), int(sys.argv[5])
 SEED = json.loads((KEYSTONE / "env.json").read_text())
 FIRST_PORT, REST_SECONDS, BURST_EVENTS, BURST_SECONDS, BURST_WINDOW = 10000, 45, 10000, 10, 90
+CROWD = 3000
 
 
 class App(http.server.BaseHTTPRequestHandler):
@@ -29,6 +34,27 @@ class App(http.server.BaseHTTPRequestHandler):
 
     def log_message(self, *_):
         pass
+
+
+class SlowKeystone(App):
+    """Passes each call on to Keystone, four seconds late."""
+
+    def do_GET(self):
+        time.sleep(4)
+        body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        response, text = call(SEED["url"].removeprefix("http://"), self.command, self.path, self.headers, body and json.loads(body))
+        self.send_response(response.status)
+        self.send_header("X-Subject-Token", response.headers.get("X-Subject-Token", ""))
+        self.end_headers()
+        self.wfile.write(text.encode())
+
+    do_POST = do_GET
+
+
+def serve(handler):
+    server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler)
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    return server.server_port
 
 
 def call(host, method, path, headers=(), body=None):
@@ -74,15 +100,15 @@ def render_configuration():
     (FOLDER / "default.json").write_bytes(base64.b64decode(rendered))
 
 
-def start_sidecars(stack, numbers, app):
+def start_sidecars(stack, numbers, app, config="default.json", following=1):
     for number in numbers:
         port = FIRST_PORT + 2 * number
-        command = [SIDECAR, "--config", FOLDER / "default.json", "--listen", f"127.0.0.1:{port}", "--admin", f"127.0.0.1:{port + 1}",
+        command = [SIDECAR, "--config", FOLDER / config, "--listen", f"127.0.0.1:{port}", "--admin", f"127.0.0.1:{port + 1}",
                    "--upstream", f"http://127.0.0.1:{app}"]
         process = stack.enter_context(subprocess.Popen(command, stdout=subprocess.DEVNULL))
         stack.callback(process.kill)
     for number in numbers:
-        until(lambda: metric(number, "lintel_revocation_following_operator") == 1)
+        until(lambda: metric(number, "lintel_revocation_following_operator") == following)
 
 
 def cached_token(count):
@@ -143,20 +169,69 @@ def measure(count, bystander, operator):
     row("the operator's peak memory", peak_memory(operator))
 
 
+def measure_slow_keystone(app):
+    """A sidecar with no feed is the one that could wait. It gets requests at once, after idle spells, and steadily."""
+    rendered = json.loads((FOLDER / "default.json").read_text())
+    rendered["items"] = [item for item in rendered["items"] if ".." not in item["metadata"]["name"]]
+    rendered["items"][0]["spec"]["keystone"]["authUrl"] = f"http://127.0.0.1:{serve(SlowKeystone)}/v3"
+    (FOLDER / "alone.json").write_text(json.dumps(rendered))
+    with contextlib.ExitStack() as stack:
+        start_sidecars(stack, range(1), app, "alone.json", following=0)
+        token, times = cached_token(1), []
+        for pause in [0, 25] + [0.05] * 1000:
+            time.sleep(pause)
+            start = time.monotonic()
+            if status(0, token) != 200:
+                sys.exit("The sidecar refused a cached token.")
+            times.append(1000 * (time.monotonic() - start))
+    row("Keystone takes 4 s: the slowest request with a cached token", f"{max(times):.0f} ms; {sum(ms > 20 for ms in times)} over 20 ms")
+
+
+async def follow(feed, tls, handshakes, caught_up):
+    """Long-polls as a sidecar does, at a fraction of its cost."""
+    host, port = feed["address"].rsplit(":", 1)
+    async with handshakes:
+        reader, writer = await asyncio.open_connection(host, port, ssl=tls, server_hostname=feed["server-name"], limit=1 << 20)
+    place = ""
+    while True:
+        writer.write(f"GET /v1/revocations{place} HTTP/1.1\r\nHost: operator\r\nAuthorization: Bearer {feed['key']}\r\n\r\n".encode())
+        page = await reader.readuntil(b"\r\n0\r\n\r\n")
+        found = re.search(rb'"log":"(\w+)","next":(\d+)', page)
+        place = f"?log={found[1].decode()}&next={found[2].decode()}"
+        if b'"age_ms"' in page:
+            caught_up.add(writer)
+
+
+async def measure_crowd(operator):
+    feed = json.loads((FOLDER / "default.json").read_text())["items"][-1]["stringData"]
+    tls, handshakes, caught_up = ssl.create_default_context(cadata=feed["ca.crt"]), asyncio.Semaphore(50), set()
+    limits.setrlimit(limits.RLIMIT_NOFILE, (limits.getrlimit(limits.RLIMIT_NOFILE)[1],) * 2)
+    followers = [asyncio.create_task(follow(feed, tls, handshakes, caught_up)) for _ in range(CROWD)]
+    ended, _ = await asyncio.wait(followers, timeout=90, return_when=asyncio.FIRST_EXCEPTION)
+    for follower in ended:
+        follower.result()
+    row(f"{len(caught_up)} plain clients fetch all those events and follow: the operator's peak memory", peak_memory(operator))
+
+
 def main():
-    app = http.server.ThreadingHTTPServer(("127.0.0.1", 0), App)
-    threading.Thread(target=app.serve_forever, daemon=True).start()
+    app = serve(App)
+    # The heap that the chart's memory limit gives the operator.
+    os.environ["DOTNET_GCHeapHardLimit"] = hex(384 << 20)
     print("| followers | result |\n|---|---|")
     with contextlib.ExitStack() as sidecars:
         with running_operator() as operator:
             render_configuration()
-            start_sidecars(sidecars, range(1), app.server_port)
+            measure_slow_keystone(app)
+            start_sidecars(sidecars, range(1), app)
             measure(1, cached_token(1), operator)
-            start_sidecars(sidecars, range(1, FOLLOWERS), app.server_port)
+            start_sidecars(sidecars, range(1, FOLLOWERS), app)
             bystander, token = cached_token(FOLLOWERS), cached_token(FOLLOWERS)
             measure(FOLLOWERS, bystander, operator)
         row(f"{FOLLOWERS} lose the operator", under_traffic(FOLLOWERS, bystander, BURST_WINDOW))
         row(f"{FOLLOWERS} refuse a revoked token without it after", f"{time_revocation(FOLLOWERS, token):.1f} s")
+    with running_operator() as operator:
+        until(lambda: total("leader") == 1)
+        asyncio.run(measure_crowd(operator))
 
 
 main()

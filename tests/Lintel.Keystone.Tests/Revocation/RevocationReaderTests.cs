@@ -16,6 +16,7 @@ public sealed class RevocationReaderTests : IAsyncLifetime
     private readonly FakeTimeProvider clock = new();
     private readonly List<(string Id, DateTimeOffset Stamp, DateTimeOffset CommittedAt)> table = [];
     private readonly Dictionary<string, int> timesRead = [];
+    private readonly List<DateTimeOffset> asked = [];
     private WebServer server = null!;
     private KeystoneConnection connection = null!;
     private KeystoneSession session = null!;
@@ -86,6 +87,32 @@ public sealed class RevocationReaderTests : IAsyncLifetime
         Assert.Equal(20, timesRead.Values.Count(times => times == 2));
     }
 
+    // Keystone caches its answer by that value, and one of its machines may miss the invalidation.
+    [Fact]
+    public async Task AtRest_ReadsDoNotRepeatTheirSince()
+    {
+        await RestAsync(5 * Interval);
+
+        Assert.Equal(5, asked.Distinct().Count());
+    }
+
+    [Fact]
+    public async Task AReaderThatTakesOver_DoesNotFetchABurstAgain()
+    {
+        await ReadAsync();
+        clock.Advance(Interval);
+        var id = Revoke();
+        await RestAsync(2 * Interval);
+        var before = timesRead[id];
+
+        reader = new(TimeSpan.FromMinutes(6), clock, reader.Position);
+        var later = Revoke();
+        await RestAsync(TimeSpan.FromMinutes(2));
+
+        Assert.Equal(before, timesRead[id]);
+        Assert.Contains(later, timesRead);
+    }
+
     [Fact]
     public async Task AStampFromTheFuture_HidesNoLaterEvent()
     {
@@ -146,6 +173,7 @@ public sealed class RevocationReaderTests : IAsyncLifetime
         }
 
         var since = DateTimeOffset.Parse(http.Request.Query["since"]!, CultureInfo.InvariantCulture);
+        asked.Add(since);
         var events =
             from row in table
             where row.Stamp > since && row.CommittedAt <= KeystoneNow

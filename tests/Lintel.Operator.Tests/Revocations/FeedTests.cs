@@ -50,6 +50,24 @@ public sealed class FeedTests(LabCluster cluster)
     }
 
     [Fact]
+    public async Task AnIntervalIsShortened_TheFeedDoesNotWaitOutTheOldOne()
+    {
+        var space = await cluster.NewNamespaceAsync();
+        var relay = cluster.TakeRelay();
+        await space.CreateLoginAsync("login");
+        await space.CreateAsync(AuthConfigs, "default", $$"""
+            spec: {keystone: {authUrl: '{{relay.AuthUrl}}', credentialsSecretRef: {name: login} }, revocation: {interval: 10m} }
+            """);
+        await space.ConditionAsync(AuthConfigs, "default", Published);
+        var feed = (await FindAsync(space, "lintel-auth-default"))!;
+        await Eventually.TrueAsync("the feed", async () => (await PollAsync(feed))?.Page.Log is not null);
+
+        await space.PatchAsync(AuthConfigs, "default", "spec: {revocation: {interval: 1s}}");
+
+        await Eventually.TrueAsync("another read", () => relay.RevocationReads > 1, seconds: 45);
+    }
+
+    [Fact]
     public async Task TheFeedsPort_ServesNoWebhook_AndThePlainPortNoFeed()
     {
         var feed = await PublishAsync(await cluster.NewNamespaceAsync(), cluster.TakeRelay().AuthUrl);

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Text.Json;
 using System.Threading.Channels;
 using Lintel.Crds.Manifests;
@@ -72,12 +73,12 @@ public sealed class FollowerTests(LabKeystone keystone) : IAsyncLifetime
     [InlineData(200, 40)]
     public async Task TheOperatorGoes_ThePodReadsKeystoneFromItsPosition_AtThePaceThatItsFleetAllows(int followers, int interval)
     {
-        const int Seconds = 120;
+        const int Seconds = 100;
         var token = await keystone.TokenAsync("amy");
-        var queries = new List<string>();
+        var queries = new ConcurrentQueue<string>();
         relay.Fault = http =>
         {
-            queries.Add(http.Request.QueryString.ToString());
+            queries.Enqueue(http.Request.QueryString.ToString());
             return Task.FromResult(false);
         };
         var position = DateTimeOffset.UtcNow.AddSeconds(-30);
@@ -86,15 +87,22 @@ public sealed class FollowerTests(LabKeystone keystone) : IAsyncLifetime
         await keystone.RevokeAsync(token);
 
         pages.Writer.Complete();
+        var start = clock.GetUtcNow();
+
+        await Eventually.TrueAsync("the token to be refused", async () =>
+        {
+            // The clock waits for a read that is under way, which would otherwise time out.
+            clock.Advance(TimeSpan.FromSeconds(relay.RevocationReads == 0 ? 1 : 0));
+            return (await sidecar.AsAsync(token)).Status == 401;
+        });
         for (var second = 0; second < Seconds; second++)
         {
             clock.Advance(TimeSpan.FromSeconds(1));
             await sidecar.AsAsync(token);
         }
 
-        await Eventually.TrueAsync("the token to be refused", async () => (await sidecar.AsAsync(token)).Status == 401);
-        Assert.InRange(relay.RevocationReads, 1, (Seconds / (0.8 * interval)) + 1);
-        Assert.Equal($"?since={position.UtcDateTime:s}Z", queries.First(query => query.StartsWith("?since", StringComparison.Ordinal)));
+        Assert.InRange(relay.RevocationReads, 1, ((clock.GetUtcNow() - start).TotalSeconds / (0.8 * interval)) + 1);
+        Assert.StartsWith($"?since={position.UtcDateTime:s}.", queries.First(query => query.StartsWith("?since", StringComparison.Ordinal)));
     }
 
     [Fact]

@@ -48,7 +48,7 @@ public sealed class RevocationLoadTests(LabKeystone keystone)
     }
 
     [Theory]
-    [InlineData(500, 5, 9)]
+    [InlineData(500, 2, 9)]
     [InlineData(403, 1, 1)]
     [InlineData(404, 1, 1)]
     public async Task TheEventsFailOrAreRefused_ABusyPodBacksOffOrStops(int status, int fewestReads, int mostReads)

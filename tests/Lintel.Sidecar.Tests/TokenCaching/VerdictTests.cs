@@ -33,13 +33,29 @@ public sealed class VerdictTests(LabKeystone keystone)
     }
 
     [Fact]
-    public async Task AnIngressAnswersTheLoginWith404_ItIsNotTakenForAWrongPassword()
+    public async Task KeystoneQuotesATokenThatLooksLikeAPolicyRule_ItIsStillARefusal()
+    {
+        await using var relay = await KeystoneRelay.StartAsync(keystone);
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl));
+        await sidecar.AsAsync("garbage");
+
+        // Keystone's JWS provider words it so.
+        relay.Answer(404, KeystoneRelay.Error(404, "Could not find token: identity:validate_token."));
+
+        Assert.Equal(401, (await sidecar.AsAsync("identity:validate_token")).Status);
+    }
+
+    [Theory]
+    [InlineData(400)]
+    [InlineData(403)]
+    [InlineData(404)]
+    public async Task AnIngressAnswersTheLogin_ItIsNotTakenForAWrongPassword(int status)
     {
         var clock = Make.Clock();
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl), clock);
         var token = await keystone.TokenAsync("amy");
-        relay.Answer(404, ErrorPage);
+        relay.Answer(status, ErrorPage);
         Assert.Equal(503, (await sidecar.AsAsync(token)).Status);
 
         relay.Fault = null;
