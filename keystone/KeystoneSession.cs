@@ -124,7 +124,9 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
     private async Task<bool> IsRefusedAsync(IssuedToken token, CancellationToken cancel)
     {
         var reply = await keystone.GetAsync(keystone.V3, token.Headers, cancel);
-        if (reply.IsSuccess)
+        // Access rules are looked at only once the token has been found valid.
+        var isOutsideRules = reply.Status == HttpStatusCode.Unauthorized && token.Token?.AccessRules is not null;
+        if (reply.IsSuccess || (isOutsideRules && KeystoneError.In(reply) is not null))
         {
             return false;
         }

@@ -76,7 +76,7 @@ public static class LoginMethods
     private static string AuthTypeIn(LoginOptions options, string option)
     {
         var name = options.Optional(option)?.ToLowerInvariant() ?? GuessAuthType(options);
-        if (name == "v3oidcdeviceauthz")
+        if (name is "v3oidcdeviceauthz" or "v3websso")
         {
             throw new FormatException(
                 $"{option} {name} needs a person to approve each login in a browser; use v3oidcclientcredentials or an application credential");

@@ -63,7 +63,7 @@ internal sealed partial class Feed(FeedGrant first, TimeProvider clock, ILogger 
             }
 
             lastProblem = problem;
-            isShutOut = fault is not KeystoneException { IsOutage: true };
+            isShutOut = reader.IsRefused || fault is KeystoneException { Failure: KeystoneFailure.CredentialsRefused or KeystoneFailure.NotAllowed };
             pause = reader.IsRefused ? RevocationPacer.AfterRefusal : pacer.AfterFailure(grant.Interval);
         }
 

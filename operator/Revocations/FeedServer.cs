@@ -11,7 +11,8 @@ internal sealed class FeedServer(FeedHub hub, TimeProvider clock)
 
     private const string Bearer = "Bearer ";
 
-    // Not sooner, since a pod that moves fetches the other replica's whole log.
+    // Late and few at a time: a pod that moves fetches the other replica's whole log, and in an outage all replicas are behind.
+    private const double LetGoShare = 0.1;
     private static readonly TimeSpan LetGoAfter = TimeSpan.FromSeconds(30);
 
     private readonly FollowerSlots slots = new(MaxFollowers);
@@ -82,7 +83,7 @@ internal sealed class FeedServer(FeedHub hub, TimeProvider clock)
         {
             using var counted = OperatorMetrics.RevocationFollowers.TrackInProgress();
             var (page, events) = await NextPageAsync(http, feed);
-            if (page.Age > feed.Interval + LetGoAfter)
+            if (page.Age > feed.Interval + LetGoAfter && Random.Shared.NextDouble() < LetGoShare)
             {
                 LetGo(http);
             }

@@ -18,7 +18,9 @@ internal sealed class KeystonePoller(KeystoneSession session, RevocationList lis
     private RevocationReader reader = new(settings.History, around.Clock);
     private Task read = Task.CompletedTask;
     private Task readOrPatience = Task.CompletedTask;
-    private long dueAt = long.MinValue;
+    private long waitingSince;
+    private TimeSpan wait;
+    private TimeSpan intervalOfWait;
     private string? lastProblem;
     private volatile bool isRefused;
 
@@ -45,7 +47,7 @@ internal sealed class KeystonePoller(KeystoneSession session, RevocationList lis
     {
         lock (gate)
         {
-            if (read.IsCompleted && around.Clock.GetTimestamp() >= dueAt)
+            if (read.IsCompleted && IsDue())
             {
                 var from = reader;
                 read = Task.Run(() => ReadAsync(from));
@@ -66,11 +68,16 @@ internal sealed class KeystonePoller(KeystoneSession session, RevocationList lis
         }
     }
 
+    // A wait stretches and shrinks with the fleet's interval, which keeps the pods as spread out as they were.
+    private bool IsDue() => wait == TimeSpan.Zero || around.Clock.GetElapsedTime(waitingSince) >= wait * (Interval / intervalOfWait);
+
     private void WaitFor(TimeSpan pause)
     {
         lock (gate)
         {
-            dueAt = around.Clock.GetTimestamp() + (long)(pause.TotalSeconds * around.Clock.TimestampFrequency);
+            waitingSince = around.Clock.GetTimestamp();
+            wait = pause;
+            intervalOfWait = Interval;
         }
     }
 

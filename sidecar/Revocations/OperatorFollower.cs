@@ -65,7 +65,7 @@ internal sealed class OperatorFollower : IAsyncDisposable
     private void Record(RevocationPage page, RevocationEvent[] events)
     {
         var now = around.Clock.GetTimestamp();
-        fallback.Fleet.Update(page.Followers, isStrained: page.Age > settings.StaleAfter);
+        fallback.Fleet.NoteAtLeast(page.Followers);
         if (page.Log is null)
         {
             throw new IOException("it cannot read Keystone's events, or has no room for this pod; its log says why");
@@ -87,9 +87,11 @@ internal sealed class OperatorFollower : IAsyncDisposable
         position = page.Position;
         if (age > settings.StaleAfter)
         {
+            fallback.Fleet.NoteStrain();
             throw new IOException("its reads of Keystone's events fail or are slow; its log says why");
         }
 
+        fallback.Fleet.NoteCurrent(page.Followers);
         Follow();
     }
 

@@ -39,7 +39,7 @@ internal sealed record TokenTiers(PodTokenCache Pod, SharedTokenCache? Shared, T
         }
 
         var access = AccessTo(config.Secrets, around);
-        var fleet = parts.Get([spec.Keystone.AuthUrl], () => new Fleet());
+        var fleet = parts.Get([spec.Keystone.AuthUrl], () => new Fleet(around.Clock));
         return parts.Get(
             [link, spec.Revocation, spec.Cache.Ttl, spec.Cache.OutageGrace, .. access?.ToValues().Values ?? []],
             () => new RevocationFeed(link.Session, access, list, fleet, RevocationSettings.Of(spec), around));

@@ -42,6 +42,7 @@ class SlowKeystone(App):
     def do_GET(self):
         time.sleep(4)
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        del self.headers["Content-Length"]
         response, text = call(SEED["url"].removeprefix("http://"), self.command, self.path, self.headers, body and json.loads(body))
         self.send_response(response.status)
         self.send_header("X-Subject-Token", response.headers.get("X-Subject-Token", ""))

@@ -74,9 +74,11 @@ public sealed class OAuth2LoginTests(LabKeystone keystone)
         Assert.Equal(LoginTraits.ClientCertificate, login.Traits);
     }
 
-    [Fact]
-    public void TheDeviceFlow_IsRefusedBecauseItNeedsAPerson() =>
-        Assert.Contains("needs a person", Assert.Throws<FormatException>(() => Login.From("auth_type=v3oidcdeviceauthz")).Message);
+    [Theory]
+    [InlineData("v3oidcdeviceauthz")]
+    [InlineData("v3websso")]
+    public void ALoginInABrowser_IsRefusedBecauseItNeedsAPerson(string authType) =>
+        Assert.Contains("needs a person", Assert.Throws<FormatException>(() => Login.From($"auth_type={authType}")).Message);
 
     [Fact]
     public async Task EveryAuthTypeOfKeystoneauthAndOfLintel_IsInTheManual()

@@ -143,6 +143,28 @@ public sealed class VerdictTests(LabKeystone keystone)
     }
 
     [Fact]
+    public async Task TheServiceCredentialMayOnlyValidate_ATokenForADisabledProjectStillGets401()
+    {
+        var credential = await (await LabUser.CreateAsync(keystone, ["service"])).ApplicationCredentialAsync("identity GET /v3/auth/tokens");
+        var caller = await LabUser.CreateAsync(keystone, ["member"]);
+        var token = await caller.TokenAsync();
+        await DisableProjectAsync(caller);
+        await using var relay = await KeystoneRelay.StartAsync(keystone);
+        // The lab's Keystone does not hold a credential to its access rules, so the relay does.
+        relay.Fault = async http =>
+        {
+            if (http.Request.Path == "/v3/auth/tokens")
+                return false;
+            http.Response.StatusCode = 401;
+            await http.Response.WriteAsync(KeystoneRelay.Error(401, "The request you have made requires authentication."));
+            return true;
+        };
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.AuthAs(relay.AuthUrl, LoginOf(credential)));
+
+        Assert.Equal(401, (await sidecar.AsAsync(token)).Status);
+    }
+
+    [Fact]
     public async Task AGarbageToken_CostsKeystoneOneCall()
     {
         await using var relay = await KeystoneRelay.StartAsync(keystone);
