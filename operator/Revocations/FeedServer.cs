@@ -7,7 +7,9 @@ namespace Lintel.Operator.Revocations;
 /// <summary>Answers the sidecars' long polls. The key alone picks the feed, so a pod cannot ask for another's.</summary>
 internal sealed class FeedServer(FeedHub hub, TimeProvider clock)
 {
-    public const int MaxFollowers = 3000;
+    // Measured at about 80 KiB while it takes a burst, TLS included. The rest of the heap is for the caches.
+    private const int HeapPerFollower = 128 << 10;
+    private const int MaxFollowers = 50_000;
 
     private const string Bearer = "Bearer ";
 
@@ -15,7 +17,7 @@ internal sealed class FeedServer(FeedHub hub, TimeProvider clock)
     private const double LetGoShare = 0.1;
     private static readonly TimeSpan LetGoAfter = TimeSpan.FromSeconds(30);
 
-    private readonly FollowerSlots slots = new(MaxFollowers);
+    private readonly FollowerSlots slots = new((int)Math.Min(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / HeapPerFollower, MaxFollowers));
 
     public async Task HandleAsync(HttpContext http)
     {

@@ -47,7 +47,8 @@ class SlowKeystone(App):
         self.send_response(response.status)
         self.send_header("X-Subject-Token", response.headers.get("X-Subject-Token", ""))
         self.end_headers()
-        self.wfile.write(text.encode())
+        with contextlib.suppress(ConnectionError):  # The sidecar is stopped in the middle of a call.
+            self.wfile.write(text.encode())
 
     do_POST = do_GET
 

@@ -64,7 +64,8 @@ public sealed class OAuth2LoginTests(LabKeystone keystone)
             CertificateChainPolicy = Pem.Trusting(authority.Certificate),
             ClientCertificateContext = Pem.ReadIdentity(client.Certificate, client.Key),
         };
-        using var connection = new KeystoneConnection(new(relay.AuthUrl.Replace("http:", "https:")), TimeSpan.FromMinutes(1), TimeProvider.System, tls);
+        var url = new Uri(relay.AuthUrl.Replace("http:", "https:"));
+        using var connection = new KeystoneConnection(url, TimeSpan.FromMinutes(1), TimeProvider.System, tls);
         var login = Login.From("auth_type=v3oauth2mtlsclientcredential oauth2_client_id=the-id");
 
         var issued = await login.LoginAsync(connection, default);
