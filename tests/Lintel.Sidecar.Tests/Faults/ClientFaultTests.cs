@@ -1,6 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
 using System.Text;
+using Microsoft.AspNetCore.Http;
 
 namespace Lintel.Sidecar.Tests.Faults;
 
@@ -74,6 +75,7 @@ public sealed class ClientFaultTests(LabKeystone keystone)
                 return false;
             await release.Task;
             http.Response.StatusCode = 404;
+            await http.Response.WriteAsync(KeystoneRelay.Error(404, "Failed to validate token"));
             return true;
         };
 
