@@ -36,11 +36,11 @@ public static class LoginMethods
         [Keystone2Keystone] = options => new KeystoneToKeystoneLogin(options, Local(options)),
         ["v2password"] = V2Login.WithPassword,
         ["v2token"] = V2Login.WithToken,
-        ["admin_token"] = options => new AdminTokenLogin(options),
+        ["admin_token"] = FixedLogin.WithAdminToken,
         ["v3oauth2clientcredential"] = OAuth2Login.WithSecret,
         ["v3oauth2mtlsclientcredential"] = OAuth2Login.WithCertificate,
-        ["http_basic"] = StandaloneLogin.WithHttpBasic,
-        ["none"] = StandaloneLogin.WithNothing,
+        ["http_basic"] = FixedLogin.WithHttpBasic,
+        ["none"] = FixedLogin.WithNothing,
     };
 
     public static IEnumerable<string> AuthTypes => Proofs.Keys.Concat(Others.Keys);

@@ -1,5 +1,4 @@
 using System.Net;
-using System.Text;
 using Lintel.Keystone.Http;
 using Lintel.Keystone.Tokens;
 
@@ -54,7 +53,7 @@ internal sealed class OAuth2Login : ILogin
         else
         {
             // Keystone does not undo the percent-encoding that OAuth 2.0 asks for.
-            headers = [("Authorization", $"Basic {Convert.ToBase64String(Encoding.UTF8.GetBytes($"{clientId}:{clientSecret}"))}")];
+            headers = [("Authorization", HttpBasic.Encode(clientId, clientSecret))];
         }
 
         return keystone.SendAsync(HttpMethod.Post, endpoint ?? $"{keystone.V3}/OS-OAUTH2/token", headers, new FormUrlEncodedContent(form), cancel);

@@ -38,7 +38,7 @@ internal sealed class FeedHub(IHostApplicationLifetime lifetime, TimeProvider cl
                 Merge(grant.FeedId);
             }
 
-            if (old is not null)
+            if (old is not null && old.FeedId != grant?.FeedId)
             {
                 Merge(old.FeedId);
             }

@@ -1,4 +1,3 @@
-using System.Text;
 using Lintel.Keystone.Http;
 
 namespace Lintel.Keystone.Logins.Federation;
@@ -51,8 +50,7 @@ internal sealed class OidcLogin : FederatedLogin
     }
 
     // OAuth 2.0 has both parts escaped, so that an id may hold a colon.
-    private static string Basic(string id, string secret) =>
-        $"Basic {Convert.ToBase64String(Encoding.ASCII.GetBytes($"{Uri.EscapeDataString(id)}:{Uri.EscapeDataString(secret)}"))}";
+    private static string Basic(string id, string secret) => HttpBasic.Encode(Uri.EscapeDataString(id), Uri.EscapeDataString(secret));
 
     // A document that came over TLS must not send the secrets anywhere without it.
     private string ReadTokenUrl(System.Text.Json.JsonElement document) =>

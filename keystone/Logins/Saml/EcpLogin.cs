@@ -1,4 +1,3 @@
-using System.Text;
 using System.Xml;
 using System.Xml.Linq;
 using Lintel.Keystone.Http;
@@ -20,7 +19,7 @@ internal sealed class EcpLogin : FederatedLogin
         var name = options.Required("username");
         user = name.Contains(':')
             ? throw new FormatException("username cannot hold a colon in HTTP Basic authentication")
-            : $"Basic {Convert.ToBase64String(Encoding.UTF8.GetBytes($"{name}:{options.Secret("password")}"))}";
+            : HttpBasic.Encode(name, options.Secret("password"));
     }
 
     protected override async Task<KeystoneReply> PresentAsync(KeystoneConnection keystone, string url, CancellationToken cancel)
