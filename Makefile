@@ -1,5 +1,5 @@
 # Each target installs what it lacks, says so first, and stops all that it started. docs/testing.md lists the switches.
-.PHONY: help demo demo-cluster test test-cluster lint generate dist bench soak fuzz
+.PHONY: help demo demo-cluster test test-cluster lint format generate dist bench soak fuzz
 
 help:  ## this list
 	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "make %-14s %s\n", $$1, $$2 }' Makefile
@@ -18,6 +18,10 @@ test-cluster:  ## the end-to-end suite on real pods; ARGS goes to xunit
 
 lint:  ## analysers, formatting, shellcheck, flake8 and helm lint
 	@scripts/lint
+
+format:  ## lay out the C# code with CSharpier
+	@dotnet tool restore >/dev/null
+	@dotnet csharpier format .
 
 generate:  ## rewrite the generated files, such as the CRDs
 	@LINTEL_UPDATE=1 scripts/test -trait Category=Generated
