@@ -2,12 +2,18 @@ using static Lintel.Cli.Terminal;
 
 namespace Lintel.Cli;
 
-internal enum Level { Ok, Warning, Error }
+internal enum Level
+{
+    Ok,
+    Warning,
+    Error,
+}
 
 /// <summary>One line of a report.</summary>
 internal sealed record Finding(Level Level, string Subject, string Message, string? Mend = null)
 {
-    private static bool UsesColour => !Console.IsOutputRedirected && Environment.GetEnvironmentVariable("NO_COLOR") is null or "";
+    private static bool UsesColour =>
+        !Console.IsOutputRedirected && Environment.GetEnvironmentVariable("NO_COLOR") is null or "";
 
     /// <returns>The exit code.</returns>
     public static int Report(IReadOnlyList<Finding> findings, string format)
@@ -16,8 +22,15 @@ internal sealed record Finding(Level Level, string Subject, string Message, stri
             ManifestFiles.PrintJson(findings);
         foreach (var (level, subject, message, mend) in format == "json" ? [] : findings)
         {
-            var (word, colour) = level switch { Level.Ok => ("ok", 32), Level.Warning => ("warning", 33), _ => ("error", 31) };
-            Console.WriteLine($"{(UsesColour ? $"\e[{colour}m{word,-7}\e[0m" : $"{word,-7}")} {Plain(subject)}: {Plain(message)}");
+            var (word, colour) = level switch
+            {
+                Level.Ok => ("ok", 32),
+                Level.Warning => ("warning", 33),
+                _ => ("error", 31),
+            };
+            Console.WriteLine(
+                $"{(UsesColour ? $"\e[{colour}m{word, -7}\e[0m" : $"{word, -7}")} {Plain(subject)}: {Plain(message)}"
+            );
             if (mend is not null)
                 Console.WriteLine($"        mend: {Plain(mend)}");
         }

@@ -18,11 +18,18 @@ internal static class ManifestFiles
     };
 
     public static Option<string[]> FileOption(bool required) =>
-        new("--filename", "-f") { Description = "A file, a folder, or - for standard input. May repeat.", Required = required };
+        new("--filename", "-f")
+        {
+            Description = "A file, a folder, or - for standard input. May repeat.",
+            Required = required,
+        };
 
     public static Option<string> OutputOption(params string[] formats) =>
-        new Option<string>("--output", "-o") { Description = "The output's format.", DefaultValueFactory = _ => formats[0] }
-            .AcceptOnlyFromAmong(formats);
+        new Option<string>("--output", "-o")
+        {
+            Description = "The output's format.",
+            DefaultValueFactory = _ => formats[0],
+        }.AcceptOnlyFromAmong(formats);
 
     public static (string Name, string Text) ReadText(string path) =>
         path == "-" ? ("stdin", TextFile.Read(Console.OpenStandardInput(), "stdin")) : (path, TextFile.Read(path));
@@ -34,7 +41,9 @@ internal static class ManifestFiles
         {
             return ManifestReader.FilesOf(path).ToList() is { Count: > 0 } files
                 ? files
-                : throw new ManifestException($"{path}: the folder has no .yaml, .yml or .json file; folders in it are not read");
+                : throw new ManifestException(
+                    $"{path}: the folder has no .yaml, .yml or .json file; folders in it are not read"
+                );
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
@@ -45,11 +54,19 @@ internal static class ManifestFiles
     /// <summary>The documents, and the objects in them.</summary>
     public static (List<JsonNode> Documents, List<Manifest> Objects) Read(IReadOnlyList<string> paths)
     {
-        var documents = paths.SelectMany(FilesOf).Select(ReadText)
-            .SelectMany(file => YamlReader.Read(file.Text, file.Name), (file, document) => (file.Name, Document: document)).ToList();
+        var documents = paths
+            .SelectMany(FilesOf)
+            .Select(ReadText)
+            .SelectMany(
+                file => YamlReader.Read(file.Text, file.Name),
+                (file, document) => (file.Name, Document: document)
+            )
+            .ToList();
         return documents.Count > 0
-            ? ([.. documents.Select(read => read.Document.Root)],
-                [.. documents.SelectMany(read => ManifestReader.ObjectsOf(read.Document, read.Name))])
+            ? (
+                [.. documents.Select(read => read.Document.Root)],
+                [.. documents.SelectMany(read => ManifestReader.ObjectsOf(read.Document, read.Name))]
+            )
             : throw new ManifestException($"there is no manifest in {string.Join(", ", paths)}");
     }
 
@@ -58,7 +75,16 @@ internal static class ManifestFiles
         if (format == "yaml")
             Console.Write(YamlWriter.Write(documents));
         else
-            PrintJson(documents is [var only] ? only : new { apiVersion = "v1", kind = "List", items = documents });
+            PrintJson(
+                documents is [var only]
+                    ? only
+                    : new
+                    {
+                        apiVersion = "v1",
+                        kind = "List",
+                        items = documents,
+                    }
+            );
     }
 
     public static void PrintJson(object value) => Console.WriteLine(JsonSerializer.Serialize(value, Readable));

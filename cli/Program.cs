@@ -11,7 +11,12 @@ using Lintel.Crds.Manifests;
 
 var root = new RootCommand("Lintel's kubectl plugin.")
 {
-    ImportCommand.Create(), ValidateCommand.Create(), InjectCommand.Create(), CheckCommand.Create(), ExplainCommand.Create(), StatCommand.Create(),
+    ImportCommand.Create(),
+    ValidateCommand.Create(),
+    InjectCommand.Create(),
+    CheckCommand.Create(),
+    ExplainCommand.Create(),
+    StatCommand.Create(),
 };
 var parsed = root.Parse(args.Length == 0 ? ["--help"] : args);
 foreach (var error in parsed.Errors)

@@ -9,7 +9,8 @@ namespace Lintel.Crds;
     PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase,
     DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
     UseStringEnumConverter = true,
-    GenerationMode = JsonSourceGenerationMode.Metadata)]
+    GenerationMode = JsonSourceGenerationMode.Metadata
+)]
 [JsonSerializable(typeof(KeystoneAuthConfigSpec))]
 [JsonSerializable(typeof(RateLimitPolicySpec))]
 [JsonSerializable(typeof(ServiceCatalogMirrorSpec))]

@@ -6,7 +6,8 @@ namespace Lintel.Keystone;
 public static class JsonFields
 {
     /// <summary>Whether reading failed because the JSON does not have the expected shape.</summary>
-    public static bool IsMalformed(Exception e) => e is JsonException or InvalidOperationException or KeyNotFoundException or FormatException;
+    public static bool IsMalformed(Exception e) =>
+        e is JsonException or InvalidOperationException or KeyNotFoundException or FormatException;
 
     public static JsonElement? Field(this JsonElement parent, string name) =>
         parent.TryGetProperty(name, out var value) && value.ValueKind != JsonValueKind.Null ? value : null;
@@ -20,6 +21,10 @@ public static class JsonFields
         parent.Field(name) is { } list ? [.. list.EnumerateArray().Select(read)] : [];
 
     /// <summary>A time with no zone is UTC, as everywhere in Keystone.</summary>
-    public static DateTimeOffset Time(this JsonElement parent, string name) => DateTimeOffset.Parse(
-        parent.RequiredText(name), System.Globalization.CultureInfo.InvariantCulture, System.Globalization.DateTimeStyles.AssumeUniversal);
+    public static DateTimeOffset Time(this JsonElement parent, string name) =>
+        DateTimeOffset.Parse(
+            parent.RequiredText(name),
+            System.Globalization.CultureInfo.InvariantCulture,
+            System.Globalization.DateTimeStyles.AssumeUniversal
+        );
 }

@@ -9,14 +9,19 @@ namespace Lintel.Keystone;
 public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
 {
     private static readonly TimeSpan RenewEarly = TimeSpan.FromSeconds(120);
-    private static readonly TimeSpan ShortPause = TimeSpan.FromSeconds(1), FirstRefusalPause = TimeSpan.FromSeconds(5);
-    private static readonly TimeSpan LongestPause = TimeSpan.FromMinutes(15), Forever = TimeSpan.FromDays(36500);
+    private static readonly TimeSpan ShortPause = TimeSpan.FromSeconds(1),
+        FirstRefusalPause = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan LongestPause = TimeSpan.FromMinutes(15),
+        Forever = TimeSpan.FromDays(36500);
     private static readonly TimeSpan MaxReplacementPause = TimeSpan.FromSeconds(80);
 
     private readonly Lock gate = new();
     private IssuedToken? current;
     private Task<IssuedToken>? attempt;
-    private DateTimeOffset renewAt, usableUntil, nextAttempt, keepUntil;
+    private DateTimeOffset renewAt,
+        usableUntil,
+        nextAttempt,
+        keepUntil;
     private DateTimeOffset? lastIssuedAt;
     private long lastRequestedAt;
     private bool spent;
@@ -72,14 +77,19 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
     /// <summary>The same, for a call whose 403 or 404 may be about this login's token instead of what was asked for.</summary>
     /// <param name="isAmbiguous">Picks the 403 and 404 responses that are worth a second call to find out.</param>
     internal async Task<KeystoneReply> GetAsync(
-        string url, (string Name, string Value)[] headers, Func<KeystoneReply, bool> isAmbiguous, CancellationToken cancel)
+        string url,
+        (string Name, string Value)[] headers,
+        Func<KeystoneReply, bool> isAmbiguous,
+        CancellationToken cancel
+    )
     {
         for (var isRepeat = false; ; isRepeat = true)
         {
             var token = await TokenAsync(cancel);
             var reply = await keystone.GetAsync(url, [.. token.Headers, .. headers], cancel);
             var isInDoubt = IsForbiddenOrNotFound(reply) && isAmbiguous(reply);
-            var isRefused = reply.Status == HttpStatusCode.Unauthorized || (isInDoubt && await IsRefusedAsync(token, cancel));
+            var isRefused =
+                reply.Status == HttpStatusCode.Unauthorized || (isInDoubt && await IsRefusedAsync(token, cancel));
             if (!isRefused)
             {
                 ResetReplacementPause();
@@ -111,11 +121,16 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
 
     private static KeystoneException Refused(string message) => new(KeystoneFailure.CredentialsRefused, message);
 
-    private static bool IsForbiddenOrNotFound(KeystoneReply reply) => reply.Status is HttpStatusCode.Forbidden or HttpStatusCode.NotFound;
+    private static bool IsForbiddenOrNotFound(KeystoneReply reply) =>
+        reply.Status is HttpStatusCode.Forbidden or HttpStatusCode.NotFound;
 
-    private static KeystoneException RefusalOf(IssuedToken token) => token.Token?.AccessRules is null
-        ? Refused("Keystone refuses the token that it has just issued, or the client certificate")
-        : new(KeystoneFailure.Forbidden, "the access rules of the service user's application credential forbid this call; use one without rules");
+    private static KeystoneException RefusalOf(IssuedToken token) =>
+        token.Token?.AccessRules is null
+            ? Refused("Keystone refuses the token that it has just issued, or the client certificate")
+            : new(
+                KeystoneFailure.Forbidden,
+                "the access rules of the service user's application credential forbid this call; use one without rules"
+            );
 
     /// <summary>
     /// A token whose user, project or credential is gone gets 403 or 404 at every path. The version document needs no rights, so
@@ -196,11 +211,25 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
             lastRequestedAt = requestedAt;
             // Counted from now, so that a wrong clock on either side cannot cause a login per call.
             var now = keystone.Clock.GetUtcNow();
-            var life = issued.Token is { } token && token.ExpiresAt - token.IssuedAt is var stated && stated < Forever ? stated : Forever;
+            var life =
+                issued.Token is { } token && token.ExpiresAt - token.IssuedAt is var stated && stated < Forever
+                    ? stated
+                    : Forever;
             // A token made from a token, or under a trust that ends, ends when the last one did. Asking again gains nothing.
             var isLast = issued.Token?.ExpiresAt <= current?.Token?.ExpiresAt;
-            (current, usableUntil, nextAttempt, refusalPause) = (issued, now + life, now + ShortPause, FirstRefusalPause);
-            renewAt = usableUntil - (life > 2 * RenewEarly ? RenewEarly : isLast ? TimeSpan.Zero : life / 2);
+            (current, usableUntil, nextAttempt, refusalPause) = (
+                issued,
+                now + life,
+                now + ShortPause,
+                FirstRefusalPause
+            );
+            renewAt =
+                usableUntil
+                - (
+                    life > 2 * RenewEarly ? RenewEarly
+                    : isLast ? TimeSpan.Zero
+                    : life / 2
+                );
         }
     }
 

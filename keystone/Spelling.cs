@@ -9,12 +9,15 @@ public static class Spelling
     public static string Suggest(string name, IEnumerable<string> known)
     {
         var names = known.ToList();
-        return names.Where(candidate => IsNear(name, candidate)).MinBy(candidate => Distance(name, candidate)) is { } nearest
+        return
+            names.Where(candidate => IsNear(name, candidate)).MinBy(candidate => Distance(name, candidate))
+                is { } nearest
             ? $"did you mean {nearest}?"
             : $"use one of: {string.Join(", ", names)}";
     }
 
-    public static bool IsNear(string name, string known) => name.Length <= LongestName && Distance(name, known) <= Math.Max(2, name.Length / 3);
+    public static bool IsNear(string name, string known) =>
+        name.Length <= LongestName && Distance(name, known) <= Math.Max(2, name.Length / 3);
 
     private static int Distance(string from, string to)
     {

@@ -11,48 +11,105 @@ namespace Lintel.Operator;
 /// <summary>The command line.</summary>
 internal static class OperatorCommand
 {
-    private static readonly Option<string> Namespace = new("--namespace") { Description = "The operator's namespace.", Required = true };
-    private static readonly Option<string> Name = With("--name", "The name of the webhook's Service and configuration.", "lintel-operator");
-    private static readonly Option<string?> Kubeconfig = new("--kubeconfig") { Description = "Left out: the pod's service account." };
+    private static readonly Option<string> Namespace = new("--namespace")
+    {
+        Description = "The operator's namespace.",
+        Required = true,
+    };
+    private static readonly Option<string> Name = With(
+        "--name",
+        "The name of the webhook's Service and configuration.",
+        "lintel-operator"
+    );
+    private static readonly Option<string?> Kubeconfig = new("--kubeconfig")
+    {
+        Description = "Left out: the pod's service account.",
+    };
     private static readonly Option<IPAddress?> Address = new("--address")
     {
         Description = "The IP address to listen on. Left out: all.",
         CustomParser = given => Parse(given, IPAddress.Parse, "an IP address"),
     };
 
-    private static readonly Option<ushort> WebhookPort = With<ushort>("--webhook-port", "Serves the webhook over TLS.", 9443);
-    private static readonly Option<ushort> AdminPort = With<ushort>("--admin-port", "Serves /healthz, /readyz and /metrics.", 8081);
+    private static readonly Option<ushort> WebhookPort = With<ushort>(
+        "--webhook-port",
+        "Serves the webhook over TLS.",
+        9443
+    );
+    private static readonly Option<ushort> AdminPort = With<ushort>(
+        "--admin-port",
+        "Serves /healthz, /readyz and /metrics.",
+        8081
+    );
     private static readonly Option<ushort?> RevocationPort = new("--revocation-port")
     {
         Description = "Serves revocation events to sidecars over TLS. Left out: each sidecar reads Keystone's.",
     };
 
-    private static readonly Option<ushort> Delay = With<ushort>("--shutdown-delay-seconds", "How long to serve on after SIGTERM.", 0);
+    private static readonly Option<ushort> Delay = With<ushort>(
+        "--shutdown-delay-seconds",
+        "How long to serve on after SIGTERM.",
+        0
+    );
     private static readonly Option<string> Level = With("--log-level", "The least that is logged.", "info");
-    private static readonly Option<string> Image = new("--sidecar-image") { Description = "The image to inject.", Required = true };
-    private static readonly Option<string> PullPolicy = With("--sidecar-pull-policy", "Its imagePullPolicy.", "IfNotPresent");
-    private static readonly Option<string> Mode = With("--sidecar-mode", "auto is native from Kubernetes 1.29.", "auto");
-    private static readonly Option<string> SidecarLevel = With("--sidecar-log-level", "The least that sidecars log.", "info");
+    private static readonly Option<string> Image = new("--sidecar-image")
+    {
+        Description = "The image to inject.",
+        Required = true,
+    };
+    private static readonly Option<string> PullPolicy = With(
+        "--sidecar-pull-policy",
+        "Its imagePullPolicy.",
+        "IfNotPresent"
+    );
+    private static readonly Option<string> Mode = With(
+        "--sidecar-mode",
+        "auto is native from Kubernetes 1.29.",
+        "auto"
+    );
+    private static readonly Option<string> SidecarLevel = With(
+        "--sidecar-log-level",
+        "The least that sidecars log.",
+        "info"
+    );
     private static readonly Option<JsonObject?> Resources = new("--sidecar-resources")
     {
         Description = "The sidecar's requests and limits, as JSON.",
         CustomParser = given => Parse(given, text => JsonSerializer.Deserialize<JsonObject>(text), "a JSON object"),
     };
 
-    private static readonly Option<string[]> PullSecrets = new("--sidecar-pull-secret") { Description = "Added to each pod. May repeat." };
+    private static readonly Option<string[]> PullSecrets = new("--sidecar-pull-secret")
+    {
+        Description = "Added to each pod. May repeat.",
+    };
     private static readonly Option<AllowedUrls?> Urls = new("--allowed-urls")
     {
         Description = "The Keystones that the operator may call, as a JSON list of URLs or \"*\". Left out: none.",
         Arity = ArgumentArity.ExactlyOne,
         CustomParser = given =>
-            Parse(given, text => new AllowedUrls(JsonSerializer.Deserialize<string[]>(text) ?? []), "a JSON list of URLs"),
+            Parse(
+                given,
+                text => new AllowedUrls(JsonSerializer.Deserialize<string[]>(text) ?? []),
+                "a JSON list of URLs"
+            ),
     };
 
     public static RootCommand Create(Func<OperatorSettings, Task<int>> run)
     {
         var command = new RootCommand("Injects Lintel's sidecar into pods and keeps their configuration current.")
         {
-            Namespace, Name, Kubeconfig, Address, WebhookPort, AdminPort, RevocationPort, Delay, Image, Resources, PullSecrets, Urls,
+            Namespace,
+            Name,
+            Kubeconfig,
+            Address,
+            WebhookPort,
+            AdminPort,
+            RevocationPort,
+            Delay,
+            Image,
+            Resources,
+            PullSecrets,
+            Urls,
             Level.AcceptOnlyFromAmong(SidecarSettings.LogLevels),
             SidecarLevel.AcceptOnlyFromAmong(SidecarSettings.LogLevels),
             PullPolicy.AcceptOnlyFromAmong("Always", "IfNotPresent", "Never"),

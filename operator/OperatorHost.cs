@@ -20,18 +20,35 @@ internal static class OperatorHost
     public static WebApplication Build(OperatorSettings settings, KubeApi api, SidecarSettings sidecar)
     {
         var builder = WebApplication.CreateEmptyBuilder(new());
-        builder.Logging.SetMinimumLevel(settings.LogLevel).AddFilter("Microsoft.AspNetCore", LogLevel.Warning).AddJsonConsole(console =>
-            (console.TimestampFormat, console.UseUtcTimestamp) = ("O", true));
+        builder
+            .Logging.SetMinimumLevel(settings.LogLevel)
+            .AddFilter("Microsoft.AspNetCore", LogLevel.Warning)
+            .AddJsonConsole(console => (console.TimestampFormat, console.UseUtcTimestamp) = ("O", true));
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => Listen(kestrel, settings));
-        builder.Services
-            .AddRoutingCore()
-            .AddSingleton(settings).AddSingleton(sidecar).AddSingleton(api).AddSingleton(TimeProvider.System)
-            .AddSingleton<ClusterState>().AddSingleton<OwnedSecrets>().AddSingleton<StatusWriter>().AddSingleton<ResourceResolver>()
-            .AddSingleton<EventWriter>().AddSingleton<Sharing>().AddSingleton<SecretSources>().AddSingleton<PublishOutcomes>()
-            .AddSingleton<KeystoneLinks>().AddSingleton<InjectionWebhook>().AddSingleton<CertificateController>()
-            .AddSingleton<CatalogReader>().AddSingleton<CatalogConfigMap>()
-            .AddSingleton<FeedDirectory>().AddSingleton<FeedHub>().AddSingleton<FeedServer>()
-            .AddSingleton<ValidationWebhook>().AddSingleton(services => Lease(services, settings))
+        builder
+            .Services.AddRoutingCore()
+            .AddSingleton(settings)
+            .AddSingleton(sidecar)
+            .AddSingleton(api)
+            .AddSingleton(TimeProvider.System)
+            .AddSingleton<ClusterState>()
+            .AddSingleton<OwnedSecrets>()
+            .AddSingleton<StatusWriter>()
+            .AddSingleton<ResourceResolver>()
+            .AddSingleton<EventWriter>()
+            .AddSingleton<Sharing>()
+            .AddSingleton<SecretSources>()
+            .AddSingleton<PublishOutcomes>()
+            .AddSingleton<KeystoneLinks>()
+            .AddSingleton<InjectionWebhook>()
+            .AddSingleton<CertificateController>()
+            .AddSingleton<CatalogReader>()
+            .AddSingleton<CatalogConfigMap>()
+            .AddSingleton<FeedDirectory>()
+            .AddSingleton<FeedHub>()
+            .AddSingleton<FeedServer>()
+            .AddSingleton<ValidationWebhook>()
+            .AddSingleton(services => Lease(services, settings))
             .AddSingleton<IController>(services => services.GetRequiredService<CertificateController>())
             .AddSingleton<IController, PublishingController>()
             .AddSingleton<IController, PodRefreshController>()
@@ -52,16 +69,27 @@ internal static class OperatorHost
         app.MapGet("/healthz", () => "ok");
 
         // Controllers start once the caches are full, so a certificate means that everything is up.
-        app.MapGet("/readyz", (CertificateController certificate) => certificate.Serving is null
-            ? Results.Text("waiting for the caches and the certificate", statusCode: StatusCodes.Status503ServiceUnavailable)
-            : Results.Text("ok"));
+        app.MapGet("/readyz", (CertificateController certificate) =>
+            certificate.Serving is null
+                ? Results.Text(
+                    "waiting for the caches and the certificate",
+                    statusCode: StatusCodes.Status503ServiceUnavailable
+                )
+                : Results.Text("ok")
+        );
         var injection = app.Services.GetRequiredService<InjectionWebhook>();
         app.MapReview("/inject", (request, cancel) => injection.ReviewAsync(request, namespaceOptedIn: false, cancel));
-        app.MapReview("/inject/namespace", (request, cancel) => injection.ReviewAsync(request, namespaceOptedIn: true, cancel));
+        app.MapReview("/inject/namespace", (request, cancel) =>
+            injection.ReviewAsync(request, namespaceOptedIn: true, cancel)
+        );
         var validation = app.Services.GetRequiredService<ValidationWebhook>();
         app.MapReview("/validate", (request, _) => Task.FromResult(validation.Review(request)));
-        app.MapGet("/metrics", () => Results.Stream(
-            body => OperatorMetrics.Registry.CollectAndExportAsTextAsync(body), "text/plain; version=0.0.4; charset=utf-8"));
+        app.MapGet("/metrics", () =>
+            Results.Stream(
+                body => OperatorMetrics.Registry.CollectAndExportAsTextAsync(body),
+                "text/plain; version=0.0.4; charset=utf-8"
+            )
+        );
         return app;
     }
 
@@ -72,7 +100,12 @@ internal static class OperatorHost
 
         // The pod's name, and a suffix that tells it from its own earlier run.
         var identity = $"{Dns.GetHostName()}_{Guid.NewGuid()}";
-        return ActivatorUtilities.CreateInstance<LeaderLease>(services, new ObjectKey(settings.Namespace, settings.Name), identity, owner);
+        return ActivatorUtilities.CreateInstance<LeaderLease>(
+            services,
+            new ObjectKey(settings.Namespace, settings.Name),
+            identity,
+            owner
+        );
     }
 
     private static void Listen(KestrelServerOptions kestrel, OperatorSettings settings)

@@ -12,18 +12,25 @@ static async Task<int> RunAsync(OperatorSettings settings)
     {
         using var client = KubeClient.Create(settings.Kubeconfig);
         var api = new KubeApi(client);
-        var sidecar = settings.SidecarMode == "auto"
-            ? settings.Sidecar with { Native = SidecarSettings.HasNativeSidecars(await api.GetVersionAsync(CancellationToken.None)) }
-            : settings.Sidecar;
+        var sidecar =
+            settings.SidecarMode == "auto"
+                ? settings.Sidecar with
+                {
+                    Native = SidecarSettings.HasNativeSidecars(await api.GetVersionAsync(CancellationToken.None)),
+                }
+                : settings.Sidecar;
         await OperatorHost.Build(settings, api, sidecar).RunAsync();
         return 0;
     }
     catch (KubeConfigException fault)
     {
-        await Console.Error.WriteLineAsync($"lintel-operator: {fault.Message}\nRun it in a pod, or name a cluster with --kubeconfig.");
+        await Console.Error.WriteLineAsync(
+            $"lintel-operator: {fault.Message}\nRun it in a pod, or name a cluster with --kubeconfig."
+        );
         return 2;
     }
-    catch (Exception fault) when (fault is HttpRequestException or KubeApiException or IOException or OperationCanceledException)
+    catch (Exception fault)
+        when (fault is HttpRequestException or KubeApiException or IOException or OperationCanceledException)
     {
         await Console.Error.WriteLineAsync($"lintel-operator: cannot start: {fault.Message}");
         return 1;

@@ -13,4 +13,6 @@ foreach (var error in parsed.Errors)
     await Console.Error.WriteLineAsync($"lintel-sidecar: {error.Message}");
 
 // The sidecar drains on SIGTERM by itself, for longer than the library would wait.
-return parsed.Errors.Count > 0 ? ServeCommand.BadConfiguration : await parsed.InvokeAsync(new() { ProcessTerminationTimeout = null });
+return parsed.Errors.Count > 0
+    ? ServeCommand.BadConfiguration
+    : await parsed.InvokeAsync(new() { ProcessTerminationTimeout = null });

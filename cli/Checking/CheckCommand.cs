@@ -10,7 +10,9 @@ internal static class CheckCommand
         var output = ManifestFiles.OutputOption("text", "json");
         var command = new Command("check", "Diagnoses the install, and a namespace's resources and pods.") { output };
         Kubectl.AddOptions(command, allNamespaces: true);
-        command.SetAction(async (given, _) => Finding.Report(await CheckAsync(Kubectl.From(given)), given.GetValue(output)!));
+        command.SetAction(
+            async (given, _) => Finding.Report(await CheckAsync(Kubectl.From(given)), given.GetValue(output)!)
+        );
         return command;
     }
 

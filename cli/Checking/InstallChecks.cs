@@ -11,14 +11,17 @@ namespace Lintel.Cli.Checking;
 internal sealed class InstallChecks(Kubectl kubectl, TimeProvider clock)
 {
     private const string Name = "lintel-operator";
-    private const string Install = "install the chart: helm install lintel charts/lintel -n lintel-system --create-namespace";
+    private const string Install =
+        "install the chart: helm install lintel charts/lintel -n lintel-system --create-namespace";
 
     /// <summary>The image that new pods get, once the operator has been looked at.</summary>
     public string? SidecarImage { get; private set; }
 
     public async Task<IEnumerable<Finding>> CrdsAsync()
     {
-        var found = await Task.WhenAll(ResourceKind.All.Select(kind => kubectl.GetAsync("customresourcedefinitions", kind.FullName)));
+        var found = await Task.WhenAll(
+            ResourceKind.All.Select(kind => kubectl.GetAsync("customresourcedefinitions", kind.FullName))
+        );
         var missing = ResourceKind.All.Where((_, index) => found[index].Count == 0).Select(kind => kind.Kind).ToList();
         return missing.Count == 0
             ? [new(Level.Ok, "CRDs", "all three are installed")]
@@ -27,16 +30,30 @@ internal sealed class InstallChecks(Kubectl kubectl, TimeProvider clock)
 
     public async Task<IEnumerable<Finding>> OperatorAsync()
     {
-        if (await kubectl.Anywhere().GetAsync("deployments", selector: $"app.kubernetes.io/name={Name}") is not [var deployment, ..])
+        if (
+            await kubectl.Anywhere().GetAsync("deployments", selector: $"app.kubernetes.io/name={Name}")
+            is not [var deployment, ..]
+        )
             return [new(Level.Error, "operator", "it is not installed", Install)];
-        var arguments = deployment.Json["spec"]?["template"]?["spec"].Items("containers")
+        var arguments = deployment
+            .Json["spec"]
+            ?["template"]?["spec"].Items("containers")
             .SelectMany(container => container["args"] as JsonArray ?? []);
-        SidecarImage = arguments?.Select(word => $"{word}".Split('=', 2)).FirstOrDefault(flag => flag[0] == "--sidecar-image")?[^1];
+        SidecarImage = arguments
+            ?.Select(word => $"{word}".Split('=', 2))
+            .FirstOrDefault(flag => flag[0] == "--sidecar-image")
+            ?[^1];
 
-        var (wanted, ready) = ((int?)deployment.Json["spec"]?["replicas"] ?? 1, (int?)deployment.Json["status"]?["readyReplicas"] ?? 0);
+        var (wanted, ready) = (
+            (int?)deployment.Json["spec"]?["replicas"] ?? 1,
+            (int?)deployment.Json["status"]?["readyReplicas"] ?? 0
+        );
         var (prefix, target) = ($"kubectl -n {deployment.Key.Namespace}", $"deployment/{deployment.Key.Name}");
         var (scale, logs) = ($"{prefix} scale {target} --replicas=2", $"see why: {prefix} logs {target}");
-        var level = ready == 0 ? Level.Error : ready < wanted ? Level.Warning : Level.Ok;
+        var level =
+            ready == 0 ? Level.Error
+            : ready < wanted ? Level.Warning
+            : Level.Ok;
         return wanted == 0
             ? [new(Level.Error, "operator", "it is scaled to zero, so no pod is injected and no change arrives", scale)]
             : [new(level, "operator", $"{ready} of {wanted} replicas are ready", level == Level.Ok ? null : logs)];
@@ -48,27 +65,55 @@ internal sealed class InstallChecks(Kubectl kubectl, TimeProvider clock)
             "with the operator running, delete its Secret lintel-operator-certificate; and keep GitOps tools from resetting caBundle";
         if (await kubectl.GetAsync("mutatingwebhookconfigurations", Name) is not [var webhooks])
             return [new(Level.Error, "webhook", "it is not registered, so no pod is injected", Install)];
-        var expiry = webhooks.Json.Items("webhooks").Select(webhook => ExpiryOf(webhook["clientConfig"].Text("caBundle"))).DefaultIfEmpty().Min();
+        var expiry = webhooks
+            .Json.Items("webhooks")
+            .Select(webhook => ExpiryOf(webhook["clientConfig"].Text("caBundle")))
+            .DefaultIfEmpty()
+            .Min();
         if (expiry <= clock.GetUtcNow())
         {
-            return [new(Level.Error, "webhook certificate",
-                expiry == default ? "the API server has none to trust" : $"it expired on {expiry:yyyy-MM-dd}", Renew)];
+            return
+            [
+                new(
+                    Level.Error,
+                    "webhook certificate",
+                    expiry == default ? "the API server has none to trust" : $"it expired on {expiry:yyyy-MM-dd}",
+                    Renew
+                ),
+            ];
         }
 
         // Only a real call shows that the API server reaches the operator and trusts what it serves.
-        const string Trial = """{"apiVersion": "lintel.dev/v1", "kind": "RateLimitPolicy", "metadata": {"generateName": "check-"}, "spec": {}}""";
+        const string Trial =
+            """{"apiVersion": "lintel.dev/v1", "kind": "RateLimitPolicy", "metadata": {"generateName": "check-"}, "spec": {}}""";
         var certificate = new Finding(Level.Ok, "webhook certificate", $"valid until {expiry:yyyy-MM-dd}");
         try
         {
             await kubectl.RunAsync(["create", "--dry-run=server", "--validate=false", "--filename=-"], Trial);
-            return [certificate,
-                new(Level.Error, "webhook", "a bad resource would be accepted", "upgrade the chart, which registers the validating webhook")];
+            return
+            [
+                certificate,
+                new(
+                    Level.Error,
+                    "webhook",
+                    "a bad resource would be accepted",
+                    "upgrade the chart, which registers the validating webhook"
+                ),
+            ];
         }
-        catch (KubectlException e) when (e.Message.Contains("denied the request") || e.Message.Contains("failed calling webhook"))
+        catch (KubectlException e)
+            when (e.Message.Contains("denied the request") || e.Message.Contains("failed calling webhook"))
         {
-            var mend = e.Message.Contains("x509") ? Renew : "get the operator ready, and let the API server reach its port 9443";
-            return [certificate,
-                e.Message.Contains("denied the request") ? new(Level.Ok, "webhook", "it answers") : new(Level.Error, "webhook", e.Message, mend)];
+            var mend = e.Message.Contains("x509")
+                ? Renew
+                : "get the operator ready, and let the API server reach its port 9443";
+            return
+            [
+                certificate,
+                e.Message.Contains("denied the request")
+                    ? new(Level.Ok, "webhook", "it answers")
+                    : new(Level.Error, "webhook", e.Message, mend),
+            ];
         }
     }
 

@@ -17,49 +17,85 @@ internal static class ResourceChecks
         var (kind, subject) = (ResourceKind.KeystoneAuthConfig, $"KeystoneAuthConfig {space}/{name}");
         try
         {
-            return (await kubectl.In(space).GetAsync(kind.FullName, name)).SelectMany(Check)
+            return (await kubectl.In(space).GetAsync(kind.FullName, name))
+                .SelectMany(Check)
                 .DefaultIfEmpty(new(Level.Error, subject, "pods here use it, but it is gone", "apply it again"));
         }
         catch (KubectlException e)
         {
-            return [new(Level.Warning, subject, $"pods here use it, but it was not checked: {e.Message}", "ask the platform team to run check")];
+            return
+            [
+                new(
+                    Level.Warning,
+                    subject,
+                    $"pods here use it, but it was not checked: {e.Message}",
+                    "ask the platform team to run check"
+                ),
+            ];
         }
     }
 
     private static IEnumerable<Finding> Check(KubeObject resource)
     {
         var (subject, status) = ($"{resource.Json.Text("kind")} {resource.Key}", resource.Json["status"]);
-        if (status.Items("conditions").FirstOrDefault(condition => condition.Text("type") == "Ready") is not { } ready
-            || (long?)ready["observedGeneration"] < resource.Generation)
+        if (
+            status.Items("conditions").FirstOrDefault(condition => condition.Text("type") == "Ready") is not { } ready
+            || (long?)ready["observedGeneration"] < resource.Generation
+        )
         {
-            return [new(Level.Error, subject, "the operator has not seen its latest change", "wait a moment, or mend the operator")];
+            return
+            [
+                new(
+                    Level.Error,
+                    subject,
+                    "the operator has not seen its latest change",
+                    "wait a moment, or mend the operator"
+                ),
+            ];
         }
 
         var faults = Having("False", Level.Error) is { Count: > 0 } errors ? errors : Having("Unknown", Level.Warning);
         if (faults.Count == 0 && (int?)status?["selectedPods"] == 0)
         {
-            faults.Add(new(Level.Warning, subject, "it selects no pod, so it limits nothing",
-                "make spec.podSelector match the labels of a pod that has the sidecar"));
+            faults.Add(
+                new(
+                    Level.Warning,
+                    subject,
+                    "it selects no pod, so it limits nothing",
+                    "make spec.podSelector match the labels of a pod that has the sidecar"
+                )
+            );
         }
 
         return faults.DefaultIfEmpty(new(Level.Ok, subject, $"{ready.Text("reason")}: {ready.Text("message")}"));
 
         List<Finding> Having(string value, Level level) =>
-        [
-            .. from condition in status.Items("conditions")
-               let reason = condition.Text("reason")
-               // These two are unknown by design.
-               where condition.Text("status") == value && (value == "False" || reason is not ("NoCredentials" or "LoginNotTried"))
-               select new Finding(level, subject, $"{reason}: {condition.Text("message")}", MendFor(condition, resource)),
-        ];
+            [
+                .. from condition in status.Items("conditions")
+                let reason = condition.Text("reason")
+                // These two are unknown by design.
+                where
+                    condition.Text("status") == value
+                    && (value == "False" || reason is not ("NoCredentials" or "LoginNotTried"))
+                select new Finding(
+                    level,
+                    subject,
+                    $"{reason}: {condition.Text("message")}",
+                    MendFor(condition, resource)
+                ),
+            ];
     }
 
-    private static string MendFor(JsonObject condition, KubeObject resource) => condition.Text("reason") switch
-    {
-        "CredentialsRefused" =>
-            $"correct the password or scope in Secret {resource.Json["spec"]?["keystone"]?["credentialsSecretRef"].Text("name")}".TrimEnd(),
-        "SecretMissing" or "SecretInvalid" => $"create or correct that Secret in namespace {resource.Key.Namespace}",
-        "KeystoneUnreachable" or "KeystoneError" => "check keystone.authUrl and keystone.tls, and that pods may reach Keystone",
-        _ => $"do as it says: kubectl -n {resource.Key.Namespace} edit {resource.Json.Text("kind").ToLowerInvariant()} {resource.Key.Name}",
-    };
+    private static string MendFor(JsonObject condition, KubeObject resource) =>
+        condition.Text("reason") switch
+        {
+            "CredentialsRefused" =>
+                $"correct the password or scope in Secret {resource.Json["spec"]?["keystone"]?["credentialsSecretRef"].Text("name")}".TrimEnd(),
+            "SecretMissing" or "SecretInvalid" =>
+                $"create or correct that Secret in namespace {resource.Key.Namespace}",
+            "KeystoneUnreachable" or "KeystoneError" =>
+                "check keystone.authUrl and keystone.tls, and that pods may reach Keystone",
+            _ =>
+                $"do as it says: kubectl -n {resource.Key.Namespace} edit {resource.Json.Text("kind").ToLowerInvariant()} {resource.Key.Name}",
+        };
 }

@@ -20,33 +20,54 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
     public static async Task<List<Finding>> ExplainAsync(Selection selection, TrialRequest request)
     {
         var explainer = new Explainer(selection, request.Begin());
-        await using var builder = new PipelineBuilder(explainer, new Surroundings(TimeProvider.System, explainer, new SidecarMetrics()));
+        await using var builder = new PipelineBuilder(
+            explainer,
+            new Surroundings(TimeProvider.System, explainer, new SidecarMetrics())
+        );
         var outcome = await explainer.RunAsync(builder.Build(selection));
         var (status, message) = outcome is { } refusal ? Replies.Describe(refusal, explainer.Detail) : default;
-        return [.. explainer.findings, outcome is null
-            ? new(Level.Ok, "result", "forwarded to the app, as long as its limits have turns left")
-            : new(Level.Error, "result", $"{status} {SidecarMetrics.LabelOf(outcome.Value)}: {message}")];
+        return
+        [
+            .. explainer.findings,
+            outcome is null
+                ? new(Level.Ok, "result", "forwarded to the app, as long as its limits have turns left")
+                : new(Level.Error, "result", $"{status} {SidecarMetrics.LabelOf(outcome.Value)}: {message}"),
+        ];
     }
 
     private string? Detail => exchange.Found.Detail;
 
     // What the sidecar would log, such as why Keystone failed, belongs in the explanation.
-    public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter) =>
-        findings.Add(new(Level.Warning, "log", formatter(state, exception)));
+    public void Log<TState>(
+        LogLevel logLevel,
+        EventId eventId,
+        TState state,
+        Exception? exception,
+        Func<TState, Exception?, string> formatter
+    ) => findings.Add(new(Level.Warning, "log", formatter(state, exception)));
 
     public bool IsEnabled(LogLevel logLevel) => logLevel >= LogLevel.Warning;
 
-    public IDisposable? BeginScope<TState>(TState state) where TState : notnull => null;
+    public IDisposable? BeginScope<TState>(TState state)
+        where TState : notnull => null;
 
     public Task<HttpResponseMessage?> HeadAsync(string rawPath, (string Name, string? Value)[] headers)
     {
-        findings.Add(new(Level.Warning, "limit", "a limit by the container's size may apply too; only the pod can ask for that size"));
+        findings.Add(
+            new(
+                Level.Warning,
+                "limit",
+                "a limit by the container's size may apply too; only the pod can ask for that size"
+            )
+        );
         return Task.FromResult<HttpResponseMessage?>(null);
     }
 
-    private static string Describe(Booking booking) => booking.Pace is not { } pace ? "blocks this caller"
-        : $"{(double)pace.TicksPerSecond / Math.Max(pace.Step, 1):0.#####}/s, burst {(pace.Credit / Math.Max(pace.Step, 1)) + 1}, "
-            + $"waiting up to {pace.ToTime(pace.LongestWait).TotalSeconds:0.###} s";
+    private static string Describe(Booking booking) =>
+        booking.Pace is not { } pace
+            ? "blocks this caller"
+            : $"{(double)pace.TicksPerSecond / Math.Max(pace.Step, 1):0.#####}/s, burst {(pace.Credit / Math.Max(pace.Step, 1)) + 1}, "
+                + $"waiting up to {pace.ToTime(pace.LongestWait).TotalSeconds:0.###} s";
 
     private async Task<Outcome?> RunAsync(Pipeline pipeline)
     {
@@ -61,15 +82,24 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
             if (step is StripStep)
             {
                 findings.Add(
-                    new(level, "strip", $"removed: {string.Join(", ", sent.Except(exchange.Http.Request.Headers.Keys).DefaultIfEmpty("nothing"))}"));
+                    new(
+                        level,
+                        "strip",
+                        $"removed: {string.Join(", ", sent.Except(exchange.Http.Request.Headers.Keys).DefaultIfEmpty("nothing"))}"
+                    )
+                );
             }
             else if (step is AuthenticateStep)
             {
-                findings.Add(new(level, "authenticate", $"{selection.Auth!.Manifest}: {DescribeVerdict(selection.Auth.Spec)}"));
+                findings.Add(
+                    new(level, "authenticate", $"{selection.Auth!.Manifest}: {DescribeVerdict(selection.Auth.Spec)}")
+                );
             }
             else if (step is AuthorizeStep authorizing && !exchange.Found.IsPublic)
             {
-                findings.AddRange((exchange.Target.Readings() ?? []).Select(path => DescribeRoute(authorizing.Rules, path.ToString())));
+                findings.AddRange(
+                    (exchange.Target.Readings() ?? []).Select(path => DescribeRoute(authorizing.Rules, path.ToString()))
+                );
             }
 
             if (outcome is not null)
@@ -79,31 +109,63 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
         return null;
     }
 
-    private string DescribeVerdict(KeystoneAuthConfigSpec spec) => exchange.Found.Delayed switch
-    {
-        _ when exchange.Found.IsPublic => "a public route, so no token is needed",
-        null => string.Join(", ", exchange.Found.User!.Headers
-            .Where(header => header.Key is "X-User-Name" or "X-Project-Id" or "X-Domain-Id" or "X-Roles")
-            .Select(header => $"{header.Key}: {AsText(header.Value)}")),
-        Outcome.NoToken => "there is no token, and no public route matches",
-        Outcome.InvalidToken => "the token is not valid: it is expired, revoked or not this Keystone's",
-        Outcome.InvalidServiceToken =>
-            $"the service token is not valid, is the user's own, or lacks a role of: {string.Join(", ", spec.ServiceTokenRoles)}",
-        Outcome.EndpointDenied when spec.EndpointEnforcement is { } wanted => "the token is valid, but fails endpointEnforcement: "
-            + string.Join(' ', new[] { wanted.Rule, wanted.EndpointId, wanted.ServiceType, wanted.Interface?.Name, wanted.Region }.OfType<string>()),
-        Outcome.AccessRuleDenied => $"the credential's access rules do not allow this call to serviceType {spec.ServiceType ?? "(not set)"}",
-        _ => "Keystone gave no verdict",
-    } + (exchange.Found.Delayed is not null && spec.DelayAuthDecision ? "; delayAuthDecision leaves that to the app" : "");
+    private string DescribeVerdict(KeystoneAuthConfigSpec spec) =>
+        exchange.Found.Delayed switch
+        {
+            _ when exchange.Found.IsPublic => "a public route, so no token is needed",
+            null => string.Join(
+                ", ",
+                exchange
+                    .Found.User!.Headers.Where(header =>
+                        header.Key is "X-User-Name" or "X-Project-Id" or "X-Domain-Id" or "X-Roles"
+                    )
+                    .Select(header => $"{header.Key}: {AsText(header.Value)}")
+            ),
+            Outcome.NoToken => "there is no token, and no public route matches",
+            Outcome.InvalidToken => "the token is not valid: it is expired, revoked or not this Keystone's",
+            Outcome.InvalidServiceToken =>
+                $"the service token is not valid, is the user's own, or lacks a role of: {string.Join(", ", spec.ServiceTokenRoles)}",
+            Outcome.EndpointDenied when spec.EndpointEnforcement is { } wanted =>
+                "the token is valid, but fails endpointEnforcement: "
+                    + string.Join(
+                        ' ',
+                        new[]
+                        {
+                            wanted.Rule,
+                            wanted.EndpointId,
+                            wanted.ServiceType,
+                            wanted.Interface?.Name,
+                            wanted.Region,
+                        }.OfType<string>()
+                    ),
+            Outcome.AccessRuleDenied =>
+                $"the credential's access rules do not allow this call to serviceType {spec.ServiceType ?? "(not set)"}",
+            _ => "Keystone gave no verdict",
+        }
+        + (
+            exchange.Found.Delayed is not null && spec.DelayAuthDecision
+                ? "; delayAuthDecision leaves that to the app"
+                : ""
+        );
 
-    private static string AsText(string header) => System.Text.Encoding.UTF8.GetString(System.Text.Encoding.Latin1.GetBytes(header));
+    private static string AsText(string header) =>
+        System.Text.Encoding.UTF8.GetString(System.Text.Encoding.Latin1.GetBytes(header));
 
     private Finding DescribeRoute(RouteRules rules, string path)
     {
-        var (route, allowed) = rules.Decide(exchange.Http.Request.Method, path, exchange.Found.User, exchange.Found.Service);
+        var (route, allowed) = rules.Decide(
+            exchange.Http.Request.Method,
+            path,
+            exchange.Found.User,
+            exchange.Found.Service
+        );
         var verdict = route is null
             ? "no route matches, so it is allowed"
             : $"route {route.Path} {(allowed ? "allows" : "refuses")} it, by the rule \"{route.Rule}\"";
-        var level = allowed ? Level.Ok : selection.Auth!.Spec.Authorization.Mode == EnforcementMode.Shadow ? Level.Warning : Level.Error;
+        var level =
+            allowed ? Level.Ok
+            : selection.Auth!.Spec.Authorization.Mode == EnforcementMode.Shadow ? Level.Warning
+            : Level.Error;
         return new(level, "authorize", $"read as {path.Replace($"{PathPattern.InnerSlash}", "%2F")}: {verdict}");
     }
 
@@ -111,15 +173,20 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
     {
         if (!await limits.BookAsync(exchange))
             return Outcome.BadTarget;
-        findings.AddRange(exchange.Bookings
-            .Select(booking => new Finding(
-                booking is { Pace: null, Limit.IsShadow: false } ? Level.Error : Level.Ok,
-                "limit",
-                $"{booking.Limit.Name} of RateLimitPolicy {booking.Limit.Policy}: {Describe(booking)}"
-                    + (booking.Limit.IsShadow ? ", in Shadow mode" : "")))
-            .DefaultIfEmpty(new(Level.Ok, "limit", "none counts this request")));
+        findings.AddRange(
+            exchange
+                .Bookings.Select(booking => new Finding(
+                    booking is { Pace: null, Limit.IsShadow: false } ? Level.Error : Level.Ok,
+                    "limit",
+                    $"{booking.Limit.Name} of RateLimitPolicy {booking.Limit.Policy}: {Describe(booking)}"
+                        + (booking.Limit.IsShadow ? ", in Shadow mode" : "")
+                ))
+                .DefaultIfEmpty(new(Level.Ok, "limit", "none counts this request"))
+        );
         var block = exchange.Bookings.Find(booking => booking is { Pace: null, Limit.IsShadow: false }).Limit;
         exchange.Found.Detail = block?.Name;
-        return block is null ? null : block.Swift is null ? Outcome.Blocked : Outcome.SwiftBlacklisted;
+        return block is null ? null
+            : block.Swift is null ? Outcome.Blocked
+            : Outcome.SwiftBlacklisted;
     }
 }

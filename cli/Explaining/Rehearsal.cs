@@ -12,21 +12,33 @@ internal static class Rehearsal
     /// <param name="findings">Gets each way in which the pod's verdict may differ, and where the token goes.</param>
     public static Selection Of(Selection real, HttpUrl? authUrl, List<Finding> findings)
     {
-        var auth = real.Auth is not { Spec: var spec } config ? null : config with
-        {
-            Spec = spec with
+        var auth = real.Auth is not { Spec: var spec } config
+            ? null
+            : config with
             {
-                Keystone = spec.Keystone with { AuthUrl = authUrl ?? spec.Keystone.AuthUrl, CredentialsSecretRef = SafeLogin(config, findings) },
-                Cache = new(),
-                Revocation = new() { Enabled = false },
-                Egress = null,
-            },
-        };
+                Spec = spec with
+                {
+                    Keystone = spec.Keystone with
+                    {
+                        AuthUrl = authUrl ?? spec.Keystone.AuthUrl,
+                        CredentialsSecretRef = SafeLogin(config, findings),
+                    },
+                    Cache = new(),
+                    Revocation = new() { Enabled = false },
+                    Egress = null,
+                },
+            };
         ResourceSet.CheckSecrets<KeystoneAuthConfigSpec>(auth is null ? [] : [auth]);
         if (auth is not null)
             findings.Add(new(Level.Ok, "keystone", $"tokens are validated at {auth.Spec.Keystone.AuthUrl}"));
-        findings.AddRange(real.Policies.Where(policy => policy.Spec.Store?.Memcached.Layout == StoreLayout.Swift).Select(policy =>
-            new Finding(Level.Warning, $"{policy.Manifest}", "an account's own global-write-ratelimit, which may block it, is not looked up")));
+        findings.AddRange(
+            real.Policies.Where(policy => policy.Spec.Store?.Memcached.Layout == StoreLayout.Swift)
+                .Select(policy => new Finding(
+                    Level.Warning,
+                    $"{policy.Manifest}",
+                    "an account's own global-write-ratelimit, which may block it, is not looked up"
+                ))
+        );
         return new(auth, [.. real.Policies.Select(policy => policy with { Spec = policy.Spec with { Store = null } })]);
     }
 
@@ -39,12 +51,21 @@ internal static class Rehearsal
         if (config.Secrets(login.Name.Text) is { } secret)
         {
             ResourceSet.CheckSecrets([config with { Spec = new() { Keystone = keystone } }]);
-            if ((LoginSecret.Read(secret, keystone.AuthUrl.Uri).Traits & (LoginTraits.SingleUse | LoginTraits.Ambient)) == 0)
+            if (
+                (LoginSecret.Read(secret, keystone.AuthUrl.Uri).Traits & (LoginTraits.SingleUse | LoginTraits.Ambient))
+                == 0
+            )
                 return login;
             why = "holds a login that only the pod may use";
         }
 
-        findings.Add(new(Level.Warning, "login", $"Secret {login.Name} {why}; here a token validates itself, which an expired one cannot"));
+        findings.Add(
+            new(
+                Level.Warning,
+                "login",
+                $"Secret {login.Name} {why}; here a token validates itself, which an expired one cannot"
+            )
+        );
         return null;
     }
 }

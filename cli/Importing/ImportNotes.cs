@@ -5,7 +5,8 @@ internal sealed class ImportNotes
 {
     public List<string> Lines { get; } = [];
 
-    public void LeftOut(Setting setting, string reason) => Lines.Add($"left out: {setting.Place}: {setting.Name}: {reason}");
+    public void LeftOut(Setting setting, string reason) =>
+        Lines.Add($"left out: {setting.Place}: {setting.Name}: {reason}");
 
     public void Note(string text) => Lines.Add($"note: {text}");
 }

@@ -13,7 +13,11 @@ internal sealed partial class ImportSources
     public ImportSources(IEnumerable<(string Name, string Text)> files, string? cloud, ImportNotes notes)
     {
         this.notes = notes;
-        var (services, clouds, client) = (new List<(string, ServiceOptions)>(), new List<(string Name, string Text)>(), new List<Setting>());
+        var (services, clouds, client) = (
+            new List<(string, ServiceOptions)>(),
+            new List<(string Name, string Text)>(),
+            new List<Setting>()
+        );
         foreach (var (name, text) in files)
         {
             if (string.IsNullOrWhiteSpace(text))
@@ -34,7 +38,9 @@ internal sealed partial class ImportSources
         foreach (var (name, _) in services.Where(service => !AddFilters(service.Item2)).Except(withOslo))
             notes.Note($"{name} has no [keystone_authtoken], authtoken filter or ratelimit filter");
         if (withOslo.Count == 0 && Auth.Take("oslo_config_file") is { } other)
-            throw new ManifestException($"{other.Place}: the filter reads more options from {other.Value}; name that file too");
+            throw new ManifestException(
+                $"{other.Place}: the filter reads more options from {other.Value}; name that file too"
+            );
     }
 
     public Settings Auth { get; } = new();
@@ -55,24 +61,37 @@ internal sealed partial class ImportSources
     {
         try
         {
-            var cloud = CloudsFile.ReadCloud(files.OrderBy(file => Path.GetFileName(file.Name).StartsWith("secure", StringComparison.Ordinal)), name);
-            return cloud.Where(setting => setting.Key != "auth")
+            var cloud = CloudsFile.ReadCloud(
+                files.OrderBy(file => Path.GetFileName(file.Name).StartsWith("secure", StringComparison.Ordinal)),
+                name
+            );
+            return cloud
+                .Where(setting => setting.Key != "auth")
                 .Select(setting => KeyValuePair.Create(setting.Key, (setting.Value as JsonValue)?.ToString() ?? "…"))
-                .Concat(CloudsFile.LoginOf(cloud)).Select(option => new Setting(option.Key, option.Value, files[0].Name));
+                .Concat(CloudsFile.LoginOf(cloud))
+                .Select(option => new Setting(option.Key, option.Value, files[0].Name));
         }
         catch (FormatException e)
         {
-            throw new ManifestException(e.Message + (e.Message.EndsWith("the cloud to use", StringComparison.Ordinal) ? " with --cloud" : ""));
+            throw new ManifestException(
+                e.Message + (e.Message.EndsWith("the cloud to use", StringComparison.Ordinal) ? " with --cloud" : "")
+            );
         }
     }
 
     // Joined, one file's password could go to the other's Keystone.
     private void AddClient(List<Setting> settings)
     {
-        foreach (var same in settings.GroupBy(setting => LoginOptions.NameOf(setting.Name)).Where(same => same.Key is "auth_url" or "username"))
+        foreach (
+            var same in settings
+                .GroupBy(setting => LoginOptions.NameOf(setting.Name))
+                .Where(same => same.Key is "auth_url" or "username")
+        )
         {
             if (same.DistinctBy(setting => setting.Value).ToList() is [var one, var other, ..])
-                throw new ManifestException($"{one.Place} and {other.Place} differ in {same.Key}; import one login at a time");
+                throw new ManifestException(
+                    $"{one.Place} and {other.Place} differ in {same.Key}; import one login at a time"
+                );
         }
 
         Auth.Add(settings, LoginOptions.NameOf);

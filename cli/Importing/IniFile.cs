@@ -10,7 +10,9 @@ internal sealed record Setting(string Name, string Value, string Place, string? 
 /// <summary>An INI file. oslo.config and paste share its layout, and read its values differently.</summary>
 internal sealed partial class IniFile
 {
-    private const int DeepestSubstitution = 10, LongestValue = 64 << 10, MostSubstituted = 1 << 20;
+    private const int DeepestSubstitution = 10,
+        LongestValue = 64 << 10,
+        MostSubstituted = 1 << 20;
 
     private readonly Dictionary<string, Dictionary<string, Setting>> sections = [];
     private readonly Setting here;
@@ -29,8 +31,14 @@ internal sealed partial class IniFile
             if (last is not null && depth > indent && section![last].Value.Length < LongestValue)
             {
                 // Such a line may hold a password, which a message about the joined value would show.
-                var stray = Option().IsMatch(line) ? $"{place}: the line is indented, and so continues {last}; remove the indent" : null;
-                section[last] = section[last] with { Value = $"{section[last].Value}\n{line}", Fault = section[last].Fault ?? stray };
+                var stray = Option().IsMatch(line)
+                    ? $"{place}: the line is indented, and so continues {last}; remove the indent"
+                    : null;
+                section[last] = section[last] with
+                {
+                    Value = $"{section[last].Value}\n{line}",
+                    Fault = section[last].Fault ?? stray,
+                };
             }
             else if (Header().Match(line) is { Success: true } header)
             {
@@ -45,7 +53,8 @@ internal sealed partial class IniFile
             else
             {
                 throw new ManifestException(
-                    $"{place}: expected {(section is null ? "a [section] first" : "NAME = VALUE, a [section] or a # comment")}");
+                    $"{place}: expected {(section is null ? "a [section] first" : "NAME = VALUE, a [section] or a # comment")}"
+                );
             }
         }
 
@@ -57,23 +66,37 @@ internal sealed partial class IniFile
     public bool IsSwift { get; }
 
     public static bool Resembles(string text) =>
-        text.Split('\n').Select(line => line.Trim()).FirstOrDefault(line => line is not ("" or ['#' or ';', ..])) is { } first
+        text.Split('\n').Select(line => line.Trim()).FirstOrDefault(line => line is not ("" or ['#' or ';', ..]))
+            is { } first
         && Header().IsMatch(first);
 
     /// <summary>A section as oslo.config reads it: quotes around a value go, and $name is another option.</summary>
-    public IEnumerable<Setting> Oslo(string section) => Raw(section).Values.Select(setting => Resolve(setting, section, Substitute));
+    public IEnumerable<Setting> Oslo(string section) =>
+        Raw(section).Values.Select(setting => Resolve(setting, section, Substitute));
 
     /// <summary>A section as paste reads it: quotes stay, %(name)s is another option, and [DEFAULT] wins unless the option says `set`.</summary>
-    public IEnumerable<Setting> Paste(string section) => Raw(section).Values
-        .OrderBy(setting => Raw("DEFAULT").ContainsKey(setting.Name) ? 0 : setting.Name.StartsWith("set ", StringComparison.Ordinal) ? 1 : 2)
-        .Select(setting => setting.Name.Split(' ', 2, StringSplitOptions.TrimEntries) is ["set", var name]
-            ? setting with { Name = name }
-            : Raw("DEFAULT").GetValueOrDefault(setting.Name, setting))
-        .Select(setting => Resolve(setting, section, Interpolate));
+    public IEnumerable<Setting> Paste(string section) =>
+        Raw(section)
+            .Values.OrderBy(setting =>
+                Raw("DEFAULT").ContainsKey(setting.Name) ? 0
+                : setting.Name.StartsWith("set ", StringComparison.Ordinal) ? 1
+                : 2
+            )
+            .Select(setting =>
+                setting.Name.Split(' ', 2, StringSplitOptions.TrimEntries) is ["set", var name]
+                    ? setting with
+                    {
+                        Name = name,
+                    }
+                    : Raw("DEFAULT").GetValueOrDefault(setting.Name, setting)
+            )
+            .Select(setting => Resolve(setting, section, Interpolate));
 
     /// <summary>The options that paste hands to every filter.</summary>
     public IEnumerable<Setting> PasteDefaults(Func<string, bool> wanted) =>
-        Raw("DEFAULT").Values.Where(setting => wanted(setting.Name)).Select(setting => Resolve(setting, "DEFAULT", Interpolate));
+        Raw("DEFAULT")
+            .Values.Where(setting => wanted(setting.Name))
+            .Select(setting => Resolve(setting, "DEFAULT", Interpolate));
 
     /// <summary>What a paste section is, by its `use` or its factory.</summary>
     public string FactoryOf(string section) =>
@@ -99,28 +122,44 @@ internal sealed partial class IniFile
 
     private string Substitute(Setting setting, string section, int depth)
     {
-        var value = setting.Value is [('"' or '\'') and var open, .. var inner, var close] && open == close ? inner : setting.Value;
+        var value =
+            setting.Value is [('"' or '\'') and var open, .. var inner, var close] && open == close
+                ? inner
+                : setting.Value;
         return Expand(value, Dollar(), setting, section, depth, "$", Substitute);
     }
 
     // Swift leaves a value with no %( alone, so that a password can hold a bare %.
     private string Interpolate(Setting setting, string section, int depth) =>
-        setting.Value.Contains("%(") || !IsSwift ? Expand(setting.Value, Percent(), setting, section, depth, "%", Interpolate) : setting.Value;
+        setting.Value.Contains("%(") || !IsSwift
+            ? Expand(setting.Value, Percent(), setting, section, depth, "%", Interpolate)
+            : setting.Value;
 
     private string Expand(
-        string value, Regex references, Setting setting, string section, int depth, string sign, Func<Setting, string, int, string> again) =>
-        references.Replace(value, reference =>
+        string value,
+        Regex references,
+        Setting setting,
+        string section,
+        int depth,
+        string sign,
+        Func<Setting, string, int, string> again
+    ) => references.Replace(value, reference =>
         {
             if (reference.Groups["name"] is not { Success: true, Value: var name })
                 return sign;
             var (from, option) = name.Split('.') is [var group, var member] ? (group, member) : (section, name);
             // The message leaves the name out: it may be part of a password.
-            var other = Raw(from).GetValueOrDefault(option) ?? Raw("DEFAULT").GetValueOrDefault(option) ?? (sign + name == "%here" ? here : null)
+            var other = Raw(from).GetValueOrDefault(option)
+                ?? Raw("DEFAULT").GetValueOrDefault(option)
+                ?? (sign + name == "%here" ? here : null)
                 ?? throw new KeyNotFoundException(
-                    $"{setting.Place}: {setting.Name} has a {sign} that names no other option; write the value out, or {sign}{sign} for the sign");
+                    $"{setting.Place}: {setting.Name} has a {sign} that names no other option; write the value out, or {sign}{sign} for the sign"
+                );
             return depth < DeepestSubstitution && (substituted += other.Value.Length + 1) < MostSubstituted
                 ? again(other, from, depth + 1)
-                : throw new ManifestException($"{setting.Place}: {setting.Name} names options that go round in a circle, or grow past 1 MiB");
+                : throw new ManifestException(
+                    $"{setting.Place}: {setting.Name} names options that go round in a circle, or grow past 1 MiB"
+                );
         });
 
     [GeneratedRegex(@"\A\[([^\[\]]+)\]\s*([#;].*)?\z")]

@@ -7,13 +7,21 @@ namespace Lintel.Cli.Importing;
 internal static class LoginImport
 {
     private static readonly (string Old, string Name)[] Legacy =
-        [("admin_user", "username"), ("admin_password", "password"), ("admin_tenant_name", "project_name")];
+    [
+        ("admin_user", "username"),
+        ("admin_password", "password"),
+        ("admin_tenant_name", "project_name"),
+    ];
 
     private static readonly string[] Askable = ["password", "application_credential_secret"];
 
     public static string? TakeAuthUrl(Settings options)
     {
-        var (protocol, host, port) = (options.Text("auth_protocol") ?? "https", options.Text("auth_host"), options.Text("auth_port") ?? "35357");
+        var (protocol, host, port) = (
+            options.Text("auth_protocol") ?? "https",
+            options.Text("auth_host"),
+            options.Text("auth_port") ?? "35357"
+        );
         var prefix = options.Text("auth_admin_prefix")?.Trim('/');
         return options.Text("auth_url", "identity_uri")
             ?? (host is null ? null : $"{protocol}://{(host.Contains(':') ? $"[{host}]" : host)}:{port}/{prefix}");
@@ -26,36 +34,64 @@ internal static class LoginImport
     {
         AdoptLegacy(options);
         var login = options.Remaining.ToDictionary(setting => setting.Name, setting => setting.Value);
-        if (!login.Keys.Any(name => name is "auth_type" or "username" or "user_id" or "token" or "application_credential_id"))
+        if (
+            !login.Keys.Any(name =>
+                name is "auth_type" or "username" or "user_id" or "token" or "application_credential_id"
+            )
+        )
             return [];
         // keystonemiddleware falls back on the default domain, and many openrc files count on their client to.
         foreach (var (kind, name) in ((string, string)[])[("user", "username"), ("project", "project_name")])
         {
-            string[] placed = [$"{kind}_id", $"{kind}_domain_id", $"{kind}_domain_name", "default_domain_id", "default_domain_name"];
+            string[] placed =
+            [
+                $"{kind}_id",
+                $"{kind}_domain_id",
+                $"{kind}_domain_name",
+                "default_domain_id",
+                "default_domain_name",
+            ];
             if (login.ContainsKey(name) && !placed.Any(login.ContainsKey))
                 login[$"{kind}_domain_id"] = "default";
         }
 
         if (Fault(login, authUrl) is { } fault)
         {
-            var missing = Askable.FirstOrDefault(secret => !login.ContainsKey(secret) && Fault(new(login) { [secret] = "-" }, authUrl) is null)
-                ?? throw new ManifestException($"the login is not complete: {fault.Replace("to the Secret", "to the file")}");
+            var missing = Askable.FirstOrDefault(secret =>
+                !login.ContainsKey(secret) && Fault(new(login) { [secret] = "-" }, authUrl) is null
+            )
+                ?? throw new ManifestException(
+                    $"the login is not complete: {fault.Replace("to the Secret", "to the file")}"
+                );
             login[missing] = ask(missing) is { Length: > 0 } secret
                 ? secret
-                : throw new ManifestException($"{missing} is missing; run this on a terminal to be asked for it, or pass --password-file");
+                : throw new ManifestException(
+                    $"{missing} is missing; run this on a terminal to be asked for it, or pass --password-file"
+                );
         }
 
-        var used = LoginMethods.OptionsUsed(login, authUrl).Where(login.ContainsKey).Order(StringComparer.Ordinal).ToArray();
+        var used = LoginMethods
+            .OptionsUsed(login, authUrl)
+            .Where(login.ContainsKey)
+            .Order(StringComparer.Ordinal)
+            .ToArray();
         options.Take(used);
         return used.ToDictionary(name => name, name => login[name]);
     }
 
     private static void AdoptLegacy(Settings options)
     {
-        if (options.Remaining.Any(setting => setting.Name == "auth_type") || !options.Remaining.Any(setting => setting.Name == "admin_user"))
+        if (
+            options.Remaining.Any(setting => setting.Name == "auth_type")
+            || !options.Remaining.Any(setting => setting.Name == "admin_user")
+        )
             return;
         options.Add([new("project_name", "admin", "")]);
-        options.Add([.. Legacy.Select(option => options.Take(option.Old) is { } old ? old with { Name = option.Name } : null).OfType<Setting>()]);
+        options.Add([
+            .. Legacy
+                .Select(option => options.Take(option.Old) is { } old ? old with { Name = option.Name } : null)
+                .OfType<Setting>(),
+        ]);
     }
 
     private static string? Fault(Dictionary<string, string> login, Uri authUrl)

@@ -26,27 +26,40 @@ internal sealed class Settings
     /// <param name="names">The option's name, then its older ones.</param>
     public Setting? Take(params string[] names)
     {
-        var taken = names.Select(name => options.Remove(name, out var setting) ? setting : null).OfType<Setting>().ToList();
-        return taken.Find(setting => setting.Fault is not null) is { Fault: { } fault } ? throw new ManifestException(fault) : taken.FirstOrDefault();
+        var taken = names
+            .Select(name => options.Remove(name, out var setting) ? setting : null)
+            .OfType<Setting>()
+            .ToList();
+        return taken.Find(setting => setting.Fault is not null) is { Fault: { } fault }
+            ? throw new ManifestException(fault)
+            : taken.FirstOrDefault();
     }
 
     public string? Text(params string[] names) => Take(names)?.Value;
 
-    public bool? Flag(string name) => Take(name) is not { } setting ? null : setting.Value.ToLowerInvariant() switch
-    {
-        "true" or "yes" or "on" or "1" or "t" or "y" => true,
-        "false" or "no" or "off" or "0" or "f" or "n" => false,
-        _ => throw Bad(setting, "true or false"),
-    };
+    public bool? Flag(string name) =>
+        Take(name) is not { } setting
+            ? null
+            : setting.Value.ToLowerInvariant() switch
+            {
+                "true" or "yes" or "on" or "1" or "t" or "y" => true,
+                "false" or "no" or "off" or "0" or "f" or "n" => false,
+                _ => throw Bad(setting, "true or false"),
+            };
 
-    public double? Number(params string[] names) => Take(names) is not { } setting ? null
-        : double.TryParse(setting.Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number) ? number
+    public double? Number(params string[] names) =>
+        Take(names) is not { } setting ? null
+        : double.TryParse(setting.Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+        && double.IsFinite(number)
+            ? number
         : throw Bad(setting, "a number, with a point before any decimals");
 
     public string[]? List(params string[] names) =>
         Text(names)?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
 
-    public static ManifestException Bad(Setting setting, string expected) => new(
-        $"{setting.Place}: {setting.Name} must be {expected}"
-        + (setting.Value.IndexOfAny(['#', ';']) > 0 ? "; a comment needs a line of its own" : ""));
+    public static ManifestException Bad(Setting setting, string expected) =>
+        new(
+            $"{setting.Place}: {setting.Name} must be {expected}"
+                + (setting.Value.IndexOfAny(['#', ';']) > 0 ? "; a comment needs a line of its own" : "")
+        );
 }

@@ -11,7 +11,8 @@ internal sealed partial class ShellWords(string text, string file, Func<string, 
     private const int LongestWord = 64 << 10;
 
     private readonly StringBuilder word = new();
-    private int at, counted;
+    private int at,
+        counted;
     private bool isKnown;
 
     /// <summary>The line on which the last command began.</summary>
@@ -43,7 +44,11 @@ internal sealed partial class ShellWords(string text, string file, Func<string, 
     private (string, bool) ReadWord()
     {
         (word.Length, isKnown) = (0, true);
-        for (var quoted = false; quoted || (at < text.Length && text[at] is not (' ' or '\t' or '\n' or ';' or '&' or '|'));)
+        for (
+            var quoted = false;
+            quoted || (at < text.Length && text[at] is not (' ' or '\t' or '\n' or ';' or '&' or '|'));
+
+        )
         {
             var letter = at < text.Length && word.Length < LongestWord ? text[at++] : throw Unclosed();
             if (letter == '"')
@@ -68,9 +73,10 @@ internal sealed partial class ShellWords(string text, string file, Func<string, 
         if (Variable().Match(text, at) is { Success: true, Groups: var groups })
         {
             at += groups[0].Length;
-            var value = variable(groups["name"].Value) is { Length: > 0 } set
-                ? set
-                : groups["default"].Success ? groups["default"].Value : variable(groups["name"].Value);
+            var value =
+                variable(groups["name"].Value) is { Length: > 0 } set ? set
+                : groups["default"].Success ? groups["default"].Value
+                : variable(groups["name"].Value);
             isKnown &= value is not null;
             word.Append(value);
         }
@@ -81,7 +87,11 @@ internal sealed partial class ShellWords(string text, string file, Func<string, 
         else
         {
             // $1, $? and $'…' mean something to the shell. Before anything else it is just a sign.
-            isKnown &= at == text.Length || !(char.IsAsciiDigit(text[at]) || "$!#?*@-".Contains(text[at]) || (!quoted && text[at] is '\'' or '"'));
+            isKnown &=
+                at == text.Length
+                || !(
+                    char.IsAsciiDigit(text[at]) || "$!#?*@-".Contains(text[at]) || (!quoted && text[at] is '\'' or '"')
+                );
             word.Append('$');
         }
     }
@@ -93,9 +103,11 @@ internal sealed partial class ShellWords(string text, string file, Func<string, 
         do
         {
             var next = at < text.Length ? text[at++] : throw Unclosed();
-            depth += next == open ? 1 : next == close ? -1 : 0;
-        }
-        while (depth > 0);
+            depth +=
+                next == open ? 1
+                : next == close ? -1
+                : 0;
+        } while (depth > 0);
     }
 
     private string ReadUntil(char end)
@@ -110,6 +122,8 @@ internal sealed partial class ShellWords(string text, string file, Func<string, 
     [GeneratedRegex(@"\G(?:[ \t]|\\\n)*(?:#[^\n]*)?")]
     private static partial Regex Blanks();
 
-    [GeneratedRegex("""\G(?:(?<name>[A-Za-z_]\w*)|\{(?<name>[A-Za-z_]\w*)(?::?[-=](?:"(?<default>[^"$`\\]*)"|(?<default>[^}"'$`\\]*)))?\})""")]
+    [GeneratedRegex(
+        """\G(?:(?<name>[A-Za-z_]\w*)|\{(?<name>[A-Za-z_]\w*)(?::?[-=](?:"(?<default>[^"$`\\]*)"|(?<default>[^}"'$`\\]*)))?\})"""
+    )]
     private static partial Regex Variable();
 }

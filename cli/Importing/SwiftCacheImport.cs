@@ -15,9 +15,16 @@ internal sealed class SwiftCacheImport(Settings options, ImportedManifests made,
     {
         if (options.List("memcache_servers") is not { } servers)
             return null;
-        var tls = options.Flag("tls_enabled") == true
-            ? new TlsImport(options, made, notes).Spec("swift-cache", ["tls_cafile"], ["tls_certfile"], ["tls_keyfile"], null) ?? []
-            : null;
+        var tls =
+            options.Flag("tls_enabled") == true
+                ? new TlsImport(options, made, notes).Spec(
+                    "swift-cache",
+                    ["tls_cafile"],
+                    ["tls_certfile"],
+                    ["tls_keyfile"],
+                    null
+                ) ?? []
+                : null;
         foreach (var setting in options.Remaining)
             notes.LeftOut(setting, MemcachedImport.Unused);
         return Fields(("servers", List(servers.Select(server => MemcachedImport.Server(server, notes)))), ("tls", tls));

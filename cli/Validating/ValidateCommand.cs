@@ -13,9 +13,13 @@ internal static class ValidateCommand
     public static Command Create()
     {
         var (files, output) = (ManifestFiles.FileOption(required: true), ManifestFiles.OutputOption("text", "json"));
-        var command = new Command("validate", "Checks Lintel's resources and opted-in workloads, as the cluster would. Needs no cluster.")
+        var command = new Command(
+            "validate",
+            "Checks Lintel's resources and opted-in workloads, as the cluster would. Needs no cluster."
+        )
         {
-            files, output,
+            files,
+            output,
         };
         command.SetAction(given => Finding.Report(Validate(given.GetRequiredValue(files)), given.GetValue(output)!));
         return command;
@@ -30,27 +34,52 @@ internal static class ValidateCommand
         foreach (var file in files)
             Collect(findings, () => manifests.AddRange(ManifestFiles.Read([file]).Objects));
 
-        var (secrets, own) = (manifests.FindAll(manifest => manifest.Kind == "Secret"), manifests.FindAll(ResourceValidator.IsLintels));
+        var (secrets, own) = (
+            manifests.FindAll(manifest => manifest.Kind == "Secret"),
+            manifests.FindAll(ResourceValidator.IsLintels)
+        );
         // Resource by resource, so that one's fault hides no other's.
         foreach (var same in own.GroupBy(manifest => manifest.ToString()))
-            Collect(findings, () => findings.AddRange(new ResourceSet([.. same, .. secrets]).All<ISpec>().SelectMany(CheckSecrets)));
+            Collect(findings, () =>
+                findings.AddRange(new ResourceSet([.. same, .. secrets]).All<ISpec>().SelectMany(CheckSecrets))
+            );
 
         findings.AddRange(manifests.SelectMany(MisplacedMarks));
-        var configs = own.Where(manifest => manifest.Kind == ResourceKind.KeystoneAuthConfig.Kind).Select(manifest => manifest.Name).ToList();
+        var configs = own.Where(manifest => manifest.Kind == ResourceKind.KeystoneAuthConfig.Kind)
+            .Select(manifest => manifest.Name)
+            .ToList();
         var injector = new WorkloadInjector(new("", Native: true), "default", optInAll: false);
-        findings.AddRange(injector.InjectAll(manifests).Where(result => result.Decision is not Skip).SelectMany(result => result.Decision switch
-        {
-            InjectionPlan plan => plan.Warnings.Concat(Absent(plan.AuthConfig?.Name, configs))
-                .Select(warning => new Finding(Level.Warning, result.Subject, warning))
-                .Prepend(new(Level.Ok, result.Subject, $"port {plan.Port} will be guarded")),
-            var refusal => [new Finding(Level.Error, result.Subject, $"{((Refusal)refusal).Reason}: {((Refusal)refusal).Message}")],
-        }));
-        return findings.Count > 0 ? findings : [new(Level.Warning, string.Join(", ", paths), "there is no resource of Lintel's and no opted-in pod")];
+        findings.AddRange(
+            injector
+                .InjectAll(manifests)
+                .Where(result => result.Decision is not Skip)
+                .SelectMany(result =>
+                    result.Decision switch
+                    {
+                        InjectionPlan plan => plan
+                            .Warnings.Concat(Absent(plan.AuthConfig?.Name, configs))
+                            .Select(warning => new Finding(Level.Warning, result.Subject, warning))
+                            .Prepend(new(Level.Ok, result.Subject, $"port {plan.Port} will be guarded")),
+                        var refusal =>
+                        [
+                            new Finding(
+                                Level.Error,
+                                result.Subject,
+                                $"{((Refusal)refusal).Reason}: {((Refusal)refusal).Message}"
+                            ),
+                        ],
+                    }
+                )
+        );
+        return findings.Count > 0
+            ? findings
+            : [new(Level.Warning, string.Join(", ", paths), "there is no resource of Lintel's and no opted-in pod")];
     }
 
-    private static string[] Absent(string? config, List<string> known) => config is null || known.Contains(config)
-        ? []
-        : [$"KeystoneAuthConfig {config} is not among these files; the pod is refused unless the cluster has it"];
+    private static string[] Absent(string? config, List<string> known) =>
+        config is null || known.Contains(config)
+            ? []
+            : [$"KeystoneAuthConfig {config} is not among these files; the pod is refused unless the cluster has it"];
 
     // The commonest way to an unguarded pod: nothing reads a mark on the Deployment itself.
     private static IEnumerable<Finding> MisplacedMarks(Manifest manifest)
@@ -58,21 +87,38 @@ internal static class ValidateCommand
         if (WorkloadInjector.PodOf(manifest) is not { } template)
             return [];
         var (outer, inner) = (new PodView(manifest.Json), new PodView(template));
-        return PodMarks.Settable.Where(mark => Has(outer, mark) && !Has(inner, mark)).Select(mark => new Finding(
-            Level.Error, $"{manifest.Origin?.PlaceOf("")}: {manifest}", $"{mark} has no effect here", "move it to the pod template's metadata"));
+        return PodMarks
+            .Settable.Where(mark => Has(outer, mark) && !Has(inner, mark))
+            .Select(mark => new Finding(
+                Level.Error,
+                $"{manifest.Origin?.PlaceOf("")}: {manifest}",
+                $"{mark} has no effect here",
+                "move it to the pod template's metadata"
+            ));
 
-        static bool Has(PodView view, string mark) => view.Annotations.ContainsKey(mark) || view.Labels.ContainsKey(mark);
+        static bool Has(PodView view, string mark) =>
+            view.Annotations.ContainsKey(mark) || view.Labels.ContainsKey(mark);
     }
 
     private static IEnumerable<Finding> CheckSecrets(Resource<ISpec> resource)
     {
         // Secrets are usually kept apart from the manifests that CI sees.
         var absent = AbsentSecrets.Of(resource);
-        return ResourceValidator.CheckSecrets(resource.Spec, resource.Secrets)
-            .Select(problem => absent.TryGetValue(problem.Field, out var name)
-                ? Split(Level.Warning,
-                    resource.Manifest.Describe(problem with { Message = $"Secret {name} is not among these files, so it was not checked" }))
-                : Split(Level.Error, resource.Manifest.Describe(problem)))
+        return ResourceValidator
+            .CheckSecrets(resource.Spec, resource.Secrets)
+            .Select(problem =>
+                absent.TryGetValue(problem.Field, out var name)
+                    ? Split(
+                        Level.Warning,
+                        resource.Manifest.Describe(
+                            problem with
+                            {
+                                Message = $"Secret {name} is not among these files, so it was not checked",
+                            }
+                        )
+                    )
+                    : Split(Level.Error, resource.Manifest.Describe(problem))
+            )
             .DefaultIfEmpty(new(Level.Ok, $"{resource.Manifest.Origin?.PlaceOf("")}", $"{resource.Manifest} is valid"));
     }
 

@@ -8,51 +8,59 @@ namespace Lintel.Crds.Generation;
 /// <summary>Derives a CustomResourceDefinition from the C# types.</summary>
 public static class CrdGenerator
 {
-    public static JsonObject Generate(ResourceKind kind) => new()
-    {
-        ["apiVersion"] = "apiextensions.k8s.io/v1",
-        ["kind"] = "CustomResourceDefinition",
-        ["metadata"] = new JsonObject { ["name"] = kind.FullName },
-        ["spec"] = new JsonObject
+    public static JsonObject Generate(ResourceKind kind) =>
+        new()
         {
-            ["group"] = ResourceKind.Group,
-            ["scope"] = "Namespaced",
-            ["names"] = new JsonObject
+            ["apiVersion"] = "apiextensions.k8s.io/v1",
+            ["kind"] = "CustomResourceDefinition",
+            ["metadata"] = new JsonObject { ["name"] = kind.FullName },
+            ["spec"] = new JsonObject
             {
-                ["kind"] = kind.Kind,
-                ["listKind"] = $"{kind.Kind}List",
-                ["plural"] = kind.Plural,
-                ["singular"] = kind.Kind.ToLowerInvariant(),
-                ["shortNames"] = new JsonArray(kind.ShortName),
-                ["categories"] = new JsonArray("lintel"),
-            },
-            ["versions"] = new JsonArray(Version(kind)),
-        },
-    };
-
-    private static JsonObject Version(ResourceKind kind) => new()
-    {
-        ["name"] = ResourceKind.Version,
-        ["served"] = true,
-        ["storage"] = true,
-        ["subresources"] = new JsonObject { ["status"] = new JsonObject() },
-        ["additionalPrinterColumns"] = new JsonArray([.. kind.Columns.Select(column =>
-            new JsonObject { ["name"] = column.Name, ["type"] = column.Type, ["jsonPath"] = column.JsonPath })]),
-        ["schema"] = new JsonObject
-        {
-            ["openAPIV3Schema"] = new JsonObject
-            {
-                ["description"] = DescriptionOf(kind.Spec.Type),
-                ["type"] = "object",
-                ["required"] = new JsonArray("spec"),
-                ["properties"] = new JsonObject
+                ["group"] = ResourceKind.Group,
+                ["scope"] = "Namespaced",
+                ["names"] = new JsonObject
                 {
-                    ["spec"] = Schema(kind.Spec.Type, DescriptionOf(kind.Spec.Type), inSpec: true),
-                    ["status"] = Schema(kind.Status.Type, DescriptionOf(kind.Status.Type), inSpec: false),
+                    ["kind"] = kind.Kind,
+                    ["listKind"] = $"{kind.Kind}List",
+                    ["plural"] = kind.Plural,
+                    ["singular"] = kind.Kind.ToLowerInvariant(),
+                    ["shortNames"] = new JsonArray(kind.ShortName),
+                    ["categories"] = new JsonArray("lintel"),
+                },
+                ["versions"] = new JsonArray(Version(kind)),
+            },
+        };
+
+    private static JsonObject Version(ResourceKind kind) =>
+        new()
+        {
+            ["name"] = ResourceKind.Version,
+            ["served"] = true,
+            ["storage"] = true,
+            ["subresources"] = new JsonObject { ["status"] = new JsonObject() },
+            ["additionalPrinterColumns"] = new JsonArray([
+                .. kind.Columns.Select(column => new JsonObject
+                {
+                    ["name"] = column.Name,
+                    ["type"] = column.Type,
+                    ["jsonPath"] = column.JsonPath,
+                }),
+            ]),
+            ["schema"] = new JsonObject
+            {
+                ["openAPIV3Schema"] = new JsonObject
+                {
+                    ["description"] = DescriptionOf(kind.Spec.Type),
+                    ["type"] = "object",
+                    ["required"] = new JsonArray("spec"),
+                    ["properties"] = new JsonObject
+                    {
+                        ["spec"] = Schema(kind.Spec.Type, DescriptionOf(kind.Spec.Type), inSpec: true),
+                        ["status"] = Schema(kind.Status.Type, DescriptionOf(kind.Status.Type), inSpec: false),
+                    },
                 },
             },
-        },
-    };
+        };
 
     private static JsonObject Schema(Type type, string? description, bool inSpec)
     {
@@ -64,7 +72,11 @@ public static class CrdGenerator
         else if (info.Type == typeof(DateTime))
             schema["format"] = "date-time";
         else if (info.ElementType is { } element)
-            schema[info.Kind == JsonTypeInfoKind.Dictionary ? "additionalProperties" : "items"] = Schema(element, null, inSpec);
+            schema[info.Kind == JsonTypeInfoKind.Dictionary ? "additionalProperties" : "items"] = Schema(
+                element,
+                null,
+                inSpec
+            );
         else if (info.Kind == JsonTypeInfoKind.Object)
             AddProperties(schema, info, inSpec);
         return schema;
@@ -75,13 +87,26 @@ public static class CrdGenerator
         // Otherwise the API server would drop a mistyped field before the webhook could refuse it.
         if (inSpec)
             schema["x-kubernetes-preserve-unknown-fields"] = true;
-        if (info.Properties.Where(property => property.IsRequired).Select(property => (JsonNode)property.Name).ToArray() is [_, ..] required)
+        if (
+            info.Properties.Where(property => property.IsRequired).Select(property => (JsonNode)property.Name).ToArray()
+            is [_, ..] required
+        )
             schema["required"] = new JsonArray(required);
 
         // Defaults are described, not declared: the API server would store them, and older sidecars would meet fields nobody set.
         var blank = inSpec ? Blank(info) : null;
-        schema["properties"] = new JsonObject(info.Properties.Select(property => KeyValuePair.Create<string, JsonNode?>(
-            property.Name, Schema(property.PropertyType, DescriptionOf(property.AttributeProvider!) + DefaultOf(property, blank), inSpec))));
+        schema["properties"] = new JsonObject(
+            info.Properties.Select(property =>
+                KeyValuePair.Create<string, JsonNode?>(
+                    property.Name,
+                    Schema(
+                        property.PropertyType,
+                        DescriptionOf(property.AttributeProvider!) + DefaultOf(property, blank),
+                        inSpec
+                    )
+                )
+            )
+        );
     }
 
     private static object Blank(JsonTypeInfo info)
@@ -109,15 +134,16 @@ public static class CrdGenerator
         };
     }
 
-    private static string TypeOf(JsonTypeInfo info) => info.Kind switch
-    {
-        JsonTypeInfoKind.Enumerable => "array",
-        JsonTypeInfoKind.Object or JsonTypeInfoKind.Dictionary => "object",
-        _ when info.Type == typeof(bool) => "boolean",
-        _ when info.Type == typeof(int) || info.Type == typeof(long) => "integer",
-        _ when info.Type == typeof(double) => "number",
-        _ => "string",
-    };
+    private static string TypeOf(JsonTypeInfo info) =>
+        info.Kind switch
+        {
+            JsonTypeInfoKind.Enumerable => "array",
+            JsonTypeInfoKind.Object or JsonTypeInfoKind.Dictionary => "object",
+            _ when info.Type == typeof(bool) => "boolean",
+            _ when info.Type == typeof(int) || info.Type == typeof(long) => "integer",
+            _ when info.Type == typeof(double) => "number",
+            _ => "string",
+        };
 
     private static string DescriptionOf(System.Reflection.ICustomAttributeProvider member) =>
         member.GetCustomAttributes(typeof(DescriptionAttribute), inherit: false) is [DescriptionAttribute attribute]

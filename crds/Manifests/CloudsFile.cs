@@ -17,9 +17,13 @@ public static class CloudsFile
         foreach (var (file, text) in files)
             Merge(clouds, ReadClouds(file, text));
         var names = clouds.Select(cloud => cloud.Key).ToList();
-        name ??= names is [var only] ? only
-            : throw new FormatException($"clouds.yaml has {names.Count} clouds ({string.Join(", ", names)}); name the cloud to use");
-        return clouds[name] as JsonObject ?? throw new FormatException($"clouds.yaml has no cloud {name}; {Spelling.Suggest(name, names)}");
+        name ??= names is [var only]
+            ? only
+            : throw new FormatException(
+                $"clouds.yaml has {names.Count} clouds ({string.Join(", ", names)}); name the cloud to use"
+            );
+        return clouds[name] as JsonObject
+            ?? throw new FormatException($"clouds.yaml has no cloud {name}; {Spelling.Suggest(name, names)}");
     }
 
     /// <summary>A cloud's login, under keystoneauth's option names.</summary>
@@ -27,8 +31,12 @@ public static class CloudsFile
     {
         var options = (cloud["auth"] as JsonObject ?? [])
             .Concat(cloud.Where(setting => setting.Key is "auth_type" or "auth_methods"))
-            .Where(option => option.Value is not (null or JsonObject)).DistinctBy(option => option.Key)
-            .ToDictionary(option => option.Key, option => option.Value is JsonArray list ? string.Join(',', list) : option.Value!.ToString());
+            .Where(option => option.Value is not (null or JsonObject))
+            .DistinctBy(option => option.Key)
+            .ToDictionary(
+                option => option.Key,
+                option => option.Value is JsonArray list ? string.Join(',', list) : option.Value!.ToString()
+            );
         // In these files a domain beside a project is no second scope: it is where the user and the project are.
         if (options.Keys.Any(key => LoginOptions.NameOf(key) is "project_id" or "project_name"))
         {
@@ -48,7 +56,9 @@ public static class CloudsFile
     {
         try
         {
-            return YamlReader.Read(text, file, typed: false) is [{ Root: JsonObject root }] && root["clouds"] is JsonObject clouds
+            return
+                YamlReader.Read(text, file, typed: false) is [{ Root: JsonObject root }]
+                && root["clouds"] is JsonObject clouds
                 ? clouds
                 : throw new FormatException($"{file} must be one document with clouds: at its top");
         }

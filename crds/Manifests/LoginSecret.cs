@@ -14,9 +14,16 @@ public static class LoginSecret
         if (Files.Any(secret.Values.ContainsKey))
         {
             var name = options.FirstOrDefault(option => LoginOptions.NameOf(option.Key) == "cloud").Value?.Trim();
-            var cloud = CloudsFile.ReadCloud(Files.Where(secret.Values.ContainsKey).Select(file => (file, Decode(secret, file))), name);
+            var cloud = CloudsFile.ReadCloud(
+                Files.Where(secret.Values.ContainsKey).Select(file => (file, Decode(secret, file))),
+                name
+            );
             var own = options.Keys.Select(LoginOptions.NameOf).ToList();
-            foreach (var (key, value) in CloudsFile.LoginOf(cloud).Where(option => !own.Contains(LoginOptions.NameOf(option.Key))))
+            foreach (
+                var (key, value) in CloudsFile
+                    .LoginOf(cloud)
+                    .Where(option => !own.Contains(LoginOptions.NameOf(option.Key)))
+            )
                 options[key] = value;
         }
 

@@ -21,12 +21,16 @@ public sealed class Manifest(JsonObject json, Origin? origin = null)
 
     /// <summary>One line that names the file and line, the resource, the field and the mend.</summary>
     public string Describe(Problem problem) =>
-        (Origin is null ? $"{this}: {problem}" : $"{Origin.PlaceOf(problem.Field)}: {this}: {problem}").ReplaceLineEndings("\\n");
+        (
+            Origin is null ? $"{this}: {problem}" : $"{Origin.PlaceOf(problem.Field)}: {this}: {problem}"
+        ).ReplaceLineEndings("\\n");
 
     public override string ToString() => Namespace == "" ? $"{Kind} {Name}" : $"{Kind} {Namespace}/{Name}";
 
     private static string TextOf(JsonNode? parent, string name) =>
-        parent is JsonObject fields && fields[name] is JsonValue value && value.TryGetValue(out string? text) ? text : "";
+        parent is JsonObject fields && fields[name] is JsonValue value && value.TryGetValue(out string? text)
+            ? text
+            : "";
 }
 
 /// <summary>Input that cannot be used. Each line of the message names a place, a cause and a mend.</summary>

@@ -7,7 +7,9 @@ public static class ManifestReader
 {
     /// <summary>The files that a path stands for: itself, or a folder's manifests in name order.</summary>
     public static IEnumerable<string> FilesOf(string path) =>
-        Directory.Exists(path) ? Directory.EnumerateFiles(path).Where(IsManifestFile).Order(StringComparer.Ordinal) : [path];
+        Directory.Exists(path)
+            ? Directory.EnumerateFiles(path).Where(IsManifestFile).Order(StringComparer.Ordinal)
+            : [path];
 
     /// <summary>Every object in the text, with lists taken apart.</summary>
     /// <exception cref="ManifestException">The text is not YAML, or holds something other than Kubernetes objects.</exception>
@@ -15,17 +17,24 @@ public static class ManifestReader
         [.. YamlReader.Read(text, file).SelectMany(document => ObjectsOf(document, file))];
 
     /// <summary>The objects in one document. They are the document's own nodes, not copies.</summary>
-    public static IEnumerable<Manifest> ObjectsOf(YamlDocument document, string file) => Flatten(document.Root, new Origin(file, document.Lines, ""));
+    public static IEnumerable<Manifest> ObjectsOf(YamlDocument document, string file) =>
+        Flatten(document.Root, new Origin(file, document.Lines, ""));
 
     private static bool IsManifestFile(string file) =>
-        !Path.GetFileName(file).StartsWith('.') && Path.GetExtension(file).ToLowerInvariant() is ".yaml" or ".yml" or ".json";
+        !Path.GetFileName(file).StartsWith('.')
+        && Path.GetExtension(file).ToLowerInvariant() is ".yaml" or ".yml" or ".json";
 
     private static IEnumerable<Manifest> Flatten(JsonNode? node, Origin origin)
     {
-        if (node is not JsonObject json || new Manifest(json, origin) is not { Kind.Length: > 0, ApiVersion.Length: > 0 } manifest)
+        if (
+            node is not JsonObject json
+            || new Manifest(json, origin) is not { Kind.Length: > 0, ApiVersion.Length: > 0 } manifest
+        )
             throw new ManifestException($"{origin.PlaceOf("")}: not a Kubernetes object; it needs apiVersion and kind");
         return manifest.Kind.EndsWith("List", StringComparison.Ordinal) && json["items"] is JsonArray items
-            ? items.SelectMany((item, index) => Flatten(item, origin with { Prefix = $"{origin.Prefix}.items[{index}]" }))
+            ? items.SelectMany(
+                (item, index) => Flatten(item, origin with { Prefix = $"{origin.Prefix}.items[{index}]" })
+            )
             : [manifest];
     }
 }

@@ -5,7 +5,8 @@ using Lintel.Crds.Validation;
 namespace Lintel.Crds.Manifests;
 
 /// <summary>A valid resource, with the way to its Secrets.</summary>
-public sealed record Resource<TSpec>(Manifest Manifest, TSpec Spec, SecretLookup Secrets) where TSpec : ISpec
+public sealed record Resource<TSpec>(Manifest Manifest, TSpec Spec, SecretLookup Secrets)
+    where TSpec : ISpec
 {
     /// <summary>NAME, or NAMESPACE/NAME where the manifest has a namespace.</summary>
     public string FullName => Manifest.Namespace == "" ? Manifest.Name : $"{Manifest.Namespace}/{Manifest.Name}";
@@ -20,14 +21,20 @@ public sealed class ResourceSet
     /// <exception cref="ManifestException">A resource is not valid, or is there twice.</exception>
     public ResourceSet(IReadOnlyList<Manifest> manifests)
     {
-        secrets = manifests.Where(manifest => manifest is { Kind: "Secret", ApiVersion: "v1" }).ToLookup(secret => secret.Name);
+        secrets = manifests
+            .Where(manifest => manifest is { Kind: "Secret", ApiVersion: "v1" })
+            .ToLookup(secret => secret.Name);
         var (problems, seen) = (new List<string>(), new Dictionary<string, Manifest>());
         foreach (var manifest in manifests.Where(ResourceValidator.IsLintels))
         {
             var (spec, found) = ResourceValidator.Validate(manifest);
             problems.AddRange(found.Select(manifest.Describe));
             if (!seen.TryAdd(manifest.ToString(), manifest))
-                problems.Add(manifest.Describe(new("metadata.name", $"also at {PlaceOf(seen[manifest.ToString()])}; rename or remove one")));
+                problems.Add(
+                    manifest.Describe(
+                        new("metadata.name", $"also at {PlaceOf(seen[manifest.ToString()])}; rename or remove one")
+                    )
+                );
             else if (spec is not null)
                 resources.Add((manifest, spec));
         }
@@ -35,14 +42,22 @@ public sealed class ResourceSet
         ThrowIfAny(problems);
     }
 
-    public IEnumerable<Resource<TSpec>> All<TSpec>() where TSpec : ISpec =>
+    public IEnumerable<Resource<TSpec>> All<TSpec>()
+        where TSpec : ISpec =>
         from resource in resources
         where resource.Spec is TSpec
-        select new Resource<TSpec>(resource.Manifest, (TSpec)resource.Spec, name => FindSecret(resource.Manifest, name));
+        select new Resource<TSpec>(resource.Manifest, (TSpec)resource.Spec, name =>
+            FindSecret(resource.Manifest, name)
+        );
 
     /// <exception cref="ManifestException">A Secret that one of the resources names is missing or wrong.</exception>
-    public static void CheckSecrets<TSpec>(IEnumerable<Resource<TSpec>> used) where TSpec : ISpec => ThrowIfAny(
-        [.. used.SelectMany(resource => ResourceValidator.CheckSecrets(resource.Spec, resource.Secrets).Select(resource.Manifest.Describe))]);
+    public static void CheckSecrets<TSpec>(IEnumerable<Resource<TSpec>> used)
+        where TSpec : ISpec =>
+        ThrowIfAny([
+            .. used.SelectMany(resource =>
+                ResourceValidator.CheckSecrets(resource.Spec, resource.Secrets).Select(resource.Manifest.Describe)
+            ),
+        ]);
 
     private static void ThrowIfAny(List<string> problems)
     {
@@ -58,12 +73,16 @@ public sealed class ResourceSet
         var nearest = secrets[name]
             .Where(secret => secret.Namespace == user.Namespace || secret.Namespace == "" || user.Namespace == "")
             .GroupBy(secret => (secret.Origin?.File == user.Origin?.File, secret.Namespace == user.Namespace))
-            .MaxBy(rank => rank.Key)?.ToList();
+            .MaxBy(rank => rank.Key)
+            ?.ToList();
         if (nearest?.Find(other => !SameData(other, nearest[0])) is { } rival)
-            throw new ManifestException(rival.Describe(new("metadata.name", $"also at {PlaceOf(nearest[0])} with other data; remove one")));
+            throw new ManifestException(
+                rival.Describe(new("metadata.name", $"also at {PlaceOf(nearest[0])} with other data; remove one"))
+            );
         return nearest is null ? null : SecretData.From(nearest[0]);
     }
 
     private static bool SameData(Manifest one, Manifest other) =>
-        JsonNode.DeepEquals(one.Json["data"], other.Json["data"]) && JsonNode.DeepEquals(one.Json["stringData"], other.Json["stringData"]);
+        JsonNode.DeepEquals(one.Json["data"], other.Json["data"])
+        && JsonNode.DeepEquals(one.Json["stringData"], other.Json["stringData"]);
 }

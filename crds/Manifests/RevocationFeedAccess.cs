@@ -36,15 +36,19 @@ public sealed class RevocationFeedAccess
             Key = secret.Text("key"),
         };
         Pem.Trusting(access.Authorities);
-        var isUsable = Uri.CheckHostName(access.ServerName) == UriHostNameType.Dns && access.Key.All(char.IsAsciiLetterOrDigit);
-        return isUsable ? access : throw new FormatException("server-name must be a DNS name, and key letters and digits");
+        var isUsable =
+            Uri.CheckHostName(access.ServerName) == UriHostNameType.Dns && access.Key.All(char.IsAsciiLetterOrDigit);
+        return isUsable
+            ? access
+            : throw new FormatException("server-name must be a DNS name, and key letters and digits");
     }
 
-    public IReadOnlyDictionary<string, string> ToValues() => new Dictionary<string, string>
-    {
-        ["address"] = Address.ToString(),
-        ["server-name"] = ServerName,
-        ["ca.crt"] = Authorities,
-        ["key"] = Key,
-    };
+    public IReadOnlyDictionary<string, string> ToValues() =>
+        new Dictionary<string, string>
+        {
+            ["address"] = Address.ToString(),
+            ["server-name"] = ServerName,
+            ["ca.crt"] = Authorities,
+            ["key"] = Key,
+        };
 }

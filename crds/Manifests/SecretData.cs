@@ -38,7 +38,8 @@ public sealed class SecretData(IReadOnlyDictionary<string, byte[]> values)
     }
 
     /// <exception cref="FormatException">The key is missing.</exception>
-    public byte[] Bytes(string key) => Values.GetValueOrDefault(key) ?? throw new FormatException($"the key {key} is missing; add it");
+    public byte[] Bytes(string key) =>
+        Values.GetValueOrDefault(key) ?? throw new FormatException($"the key {key} is missing; add it");
 
     public string Text(string key) => Encoding.UTF8.GetString(Bytes(key));
 
@@ -48,7 +49,9 @@ public sealed class SecretData(IReadOnlyDictionary<string, byte[]> values)
 public static class SecretLookupExtensions
 {
     /// <summary>The Secret behind an optional reference of a validated spec. A missing one is an error, never a silent "not set".</summary>
-    public static SecretData? Find(this SecretLookup secrets, NameRef? reference) => reference is null
-        ? null
-        : secrets(reference.Name.Text) ?? throw new InvalidOperationException($"Secret {reference.Name} was not checked.");
+    public static SecretData? Find(this SecretLookup secrets, NameRef? reference) =>
+        reference is null
+            ? null
+            : secrets(reference.Name.Text)
+                ?? throw new InvalidOperationException($"Secret {reference.Name} was not checked.");
 }

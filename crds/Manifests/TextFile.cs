@@ -17,9 +17,11 @@ public static class TextFile
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            throw new ManifestException(e is FileNotFoundException or DirectoryNotFoundException
-                ? $"{path}: no such file or folder"
-                : $"{path}: cannot be read: {(Directory.Exists(path) ? "it is a folder; name a file" : e.Message)}");
+            throw new ManifestException(
+                e is FileNotFoundException or DirectoryNotFoundException
+                    ? $"{path}: no such file or folder"
+                    : $"{path}: cannot be read: {(Directory.Exists(path) ? "it is a folder; name a file" : e.Message)}"
+            );
         }
     }
 
@@ -43,19 +45,34 @@ public static class TextFile
         Encoding encoding = bytes switch
         {
             [0xFF, 0xFE, 0, 0, ..] => new UTF32Encoding(bigEndian: false, false, throwOnInvalidCharacters: true),
-            [0xFF, 0xFE, ..] or [not 0, 0, ..] => new UnicodeEncoding(bigEndian: false, false, throwOnInvalidBytes: true),
-            [0xFE, 0xFF, ..] or [0, not 0, ..] => new UnicodeEncoding(bigEndian: true, false, throwOnInvalidBytes: true),
+            [0xFF, 0xFE, ..] or [not 0, 0, ..] => new UnicodeEncoding(
+                bigEndian: false,
+                false,
+                throwOnInvalidBytes: true
+            ),
+            [0xFE, 0xFF, ..] or [0, not 0, ..] => new UnicodeEncoding(
+                bigEndian: true,
+                false,
+                throwOnInvalidBytes: true
+            ),
             _ => new UTF8Encoding(false, throwOnInvalidBytes: true),
         };
         try
         {
             // Files joined with cat have a mark at the start of each part.
-            return encoding.GetString(bytes).TrimStart('\uFEFF').Replace("\r\n", "\n").Replace('\r', '\n').Replace("\n\uFEFF", "\n");
+            return encoding
+                .GetString(bytes)
+                .TrimStart('\uFEFF')
+                .Replace("\r\n", "\n")
+                .Replace('\r', '\n')
+                .Replace("\n\uFEFF", "\n");
         }
         catch (DecoderFallbackException e)
         {
             var line = bytes[..Math.Clamp(e.Index, 0, bytes.Length)].Count((byte)'\n') + 1;
-            throw new ManifestException($"{name}:{line}: not valid {encoding.WebName.ToUpperInvariant()}; save the file as UTF-8");
+            throw new ManifestException(
+                $"{name}:{line}: not valid {encoding.WebName.ToUpperInvariant()}; save the file as UTF-8"
+            );
         }
     }
 }

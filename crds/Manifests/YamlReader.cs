@@ -10,7 +10,9 @@ public sealed record YamlDocument(JsonNode Root, IReadOnlyDictionary<string, int
 /// <summary>Turns YAML, and so JSON too, into JSON nodes.</summary>
 public sealed class YamlReader
 {
-    public const int DeepestNesting = 60, MostNodes = 500_000, LongestKey = 1024;
+    public const int DeepestNesting = 60,
+        MostNodes = 500_000,
+        LongestKey = 1024;
 
     private readonly Parser parser;
     private readonly bool typed;
@@ -45,12 +47,13 @@ public sealed class YamlReader
 
     private static YamlException Fault(ParsingEvent at, string message) => new(at.Start, at.Start, message);
 
-    private static int DepthOf(JsonNode? node) => node switch
-    {
-        JsonObject map => 1 + map.Select(entry => DepthOf(entry.Value)).DefaultIfEmpty().Max(),
-        JsonArray list => 1 + list.Select(DepthOf).DefaultIfEmpty().Max(),
-        _ => 0,
-    };
+    private static int DepthOf(JsonNode? node) =>
+        node switch
+        {
+            JsonObject map => 1 + map.Select(entry => DepthOf(entry.Value)).DefaultIfEmpty().Max(),
+            JsonArray list => 1 + list.Select(DepthOf).DefaultIfEmpty().Max(),
+            _ => 0,
+        };
 
     private IEnumerable<YamlDocument> ReadDocuments()
     {
@@ -99,7 +102,9 @@ public sealed class YamlReader
         nodes += scalar.Value.Length / 64;
         if (scalar.Style != ScalarStyle.Plain || scalar.Tag == "tag:yaml.org,2002:str")
             return scalar.Value;
-        return YamlScalar.Read(scalar.Value) is not { } value ? null : typed ? value : scalar.Value;
+        return YamlScalar.Read(scalar.Value) is not { } value ? null
+            : typed ? value
+            : scalar.Value;
     }
 
     private JsonArray ReadList(string path, int depth)

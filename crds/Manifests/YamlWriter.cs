@@ -45,7 +45,11 @@ public static class YamlWriter
                 emitter.Emit(new SequenceEnd());
                 break;
             default:
-                emitter.Emit(node?.GetValueKind() == JsonValueKind.String ? Text(node.ToString()) : new Scalar(node?.ToJsonString() ?? "null"));
+                emitter.Emit(
+                    node?.GetValueKind() == JsonValueKind.String
+                        ? Text(node.ToString())
+                        : new Scalar(node?.ToJsonString() ?? "null")
+                );
                 break;
         }
     }
@@ -53,9 +57,13 @@ public static class YamlWriter
     private static Scalar Text(string text)
     {
         // Other readers see dates and base-60 numbers too, so all text that starts like a number is quoted.
-        var ambiguous = YamlScalar.Read(text)?.GetValueKind() != JsonValueKind.String || text is "<<" or "=" || char.IsAsciiDigit(text[0]);
+        var ambiguous =
+            YamlScalar.Read(text)?.GetValueKind() != JsonValueKind.String
+            || text is "<<" or "="
+            || char.IsAsciiDigit(text[0]);
         // In any other style, YamlDotNet does not read back some mixes of blanks, line breaks and stars.
-        var style = ambiguous || text.Any(char.IsControl) || text.Contains(" *") ? ScalarStyle.DoubleQuoted : ScalarStyle.Any;
+        var style =
+            ambiguous || text.Any(char.IsControl) || text.Contains(" *") ? ScalarStyle.DoubleQuoted : ScalarStyle.Any;
         return new Scalar(default, default, text, style, isPlainImplicit: true, isQuotedImplicit: true);
     }
 }

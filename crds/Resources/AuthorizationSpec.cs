@@ -6,7 +6,11 @@ using Lintel.Keystone.Policy;
 
 namespace Lintel.Crds.Resources;
 
-public enum EnforcementMode { Enforce, Shadow }
+public enum EnforcementMode
+{
+    Enforce,
+    Shadow,
+}
 
 public sealed record AuthorizationSpec
 {
@@ -15,8 +19,18 @@ public sealed record AuthorizationSpec
 
     private static readonly string[] Credentials =
     [
-        "user_id", "user_name", "user_domain_id", "project_id", "project_name", "project_domain_id", "domain_id", "system_scope",
-        "system", "is_admin_project", "roles", "token",
+        "user_id",
+        "user_name",
+        "user_domain_id",
+        "project_id",
+        "project_name",
+        "project_domain_id",
+        "domain_id",
+        "system_scope",
+        "system",
+        "is_admin_project",
+        "roles",
+        "token",
     ];
 
     [Description("Named rules in oslo.policy's language, for rule:NAME.")]
@@ -33,7 +47,11 @@ public sealed record AuthorizationSpec
         CheckNamed(new RuleBook(Rules), "").ToDictionary(problem => problem.Field, problem => problem.Message);
 
     /// <summary>Refuses a rule that does not compile, or that reads what its target will never hold.</summary>
-    internal static IEnumerable<Problem> CheckRule(string field, Func<Rule> compile, Func<string, string?> checkTargetKey)
+    internal static IEnumerable<Problem> CheckRule(
+        string field,
+        Func<Rule> compile,
+        Func<string, string?> checkTargetKey
+    )
     {
         try
         {
@@ -52,8 +70,13 @@ public sealed record AuthorizationSpec
         var book = new RuleBook(Rules);
         // A broken rule breaks all that name it, with the same message.
         return CheckNamed(book, $"{field}.rules.")
-            .Concat(Routes.CheckEach($"{field}.routes", (route, at) => CheckRule($"{at}.rule", () => book.Compile(route.Rule), route.CheckTargetKey)))
-            .Take(ShapeChecker.MostProblems).DistinctBy(problem => problem.Message);
+            .Concat(
+                Routes.CheckEach($"{field}.routes", (route, at) =>
+                    CheckRule($"{at}.rule", () => book.Compile(route.Rule), route.CheckTargetKey)
+                )
+            )
+            .Take(ShapeChecker.MostProblems)
+            .DistinctBy(problem => problem.Message);
     }
 
     private IEnumerable<Problem> CheckNamed(RuleBook book, string prefix) =>
@@ -61,7 +84,9 @@ public sealed record AuthorizationSpec
 
     // A credential that no token has is false, as services' own ones such as is_admin must be. Under `not`, a slip would be a yes.
     private static string? CheckCredential(string path) =>
-        path.Split('.')[0] is var name && !Credentials.Contains(name) && Credentials.Any(known => Spelling.IsNear(name, known))
+        path.Split('.')[0] is var name
+        && !Credentials.Contains(name)
+        && Credentials.Any(known => Spelling.IsNear(name, known))
             ? $"no token has {name}; {Spelling.Suggest(name, Credentials)}"
             : null;
 }

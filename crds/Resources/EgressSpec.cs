@@ -15,7 +15,9 @@ public sealed record EgressSpec
     [Description("The service types that the app may call. Each also stands for its aliases.")]
     public required IReadOnlyList<string> Services { get; set; }
 
-    [Description("The ServiceCatalogMirror to take endpoints from. Left out, or until it has any: the catalog of the egress token.")]
+    [Description(
+        "The ServiceCatalogMirror to take endpoints from. Left out, or until it has any: the catalog of the egress token."
+    )]
     public NameRef? CatalogRef { get; set; }
 
     [Description("The interfaces to use, best first.")]
@@ -28,7 +30,8 @@ public sealed record EgressSpec
     public bool Strict { get; set; }
 
     [Description("Further choices, by an item of services.")]
-    public IReadOnlyDictionary<string, EgressService> ServiceOptions { get; set; } = new Dictionary<string, EgressService>();
+    public IReadOnlyDictionary<string, EgressService> ServiceOptions { get; set; } =
+        new Dictionary<string, EgressService>();
 
     [Description("The statuses that a discovered version may have besides Current and Supported.")]
     public IReadOnlyList<VersionStatus> AllowVersions { get; set; } = [VersionStatus.Deprecated];
@@ -40,21 +43,29 @@ public sealed record EgressSpec
     public TlsSpec? Tls { get; set; }
 
     internal IEnumerable<Problem> Check(string field) =>
-    [
-        .. Problem.When(Services.Count == 0, $"{field}.services", "list the service types that the app may call"),
-        .. Services.CheckEach($"{field}.services", (type, at) => Problem.When(
-            type == "" || !type.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_' or ':'), at, "write one service type, such as compute")),
-        .. ServiceOptions.Keys.Except(Services).Select(type => new Problem($"{field}.serviceOptions.{type}", "is not among services; add it there")),
-        .. Tls?.Check($"{field}.tls") ?? [],
-    ];
+        [
+            .. Problem.When(Services.Count == 0, $"{field}.services", "list the service types that the app may call"),
+            .. Services.CheckEach($"{field}.services", (type, at) =>
+                Problem.When(
+                    type == "" || !type.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_' or ':'),
+                    at,
+                    "write one service type, such as compute"
+                )
+            ),
+            .. ServiceOptions
+                .Keys.Except(Services)
+                .Select(type => new Problem($"{field}.serviceOptions.{type}", "is not among services; add it there")),
+            .. Tls?.Check($"{field}.tls") ?? [],
+        ];
 
     internal IEnumerable<SecretUse> SecretUses(string field, KeystoneSpec keystone) =>
-    [
-        // Egress cannot do without its login, so a namespace that may not have that gets no egress.
-        .. SecretUse.Of($"{field}.credentialsSecretRef", CredentialsSecretRef, null, secret => CheckLogin(secret, keystone))
-            .Select(use => use with { Needer = field }),
-        .. Tls?.SecretUses($"{field}.tls") ?? [],
-    ];
+        [
+            // Egress cannot do without its login, so a namespace that may not have that gets no egress.
+            .. SecretUse
+                .Of($"{field}.credentialsSecretRef", CredentialsSecretRef, null, secret => CheckLogin(secret, keystone))
+                .Select(use => use with { Needer = field }),
+            .. Tls?.SecretUses($"{field}.tls") ?? [],
+        ];
 
     private void CheckLogin(SecretData secret, KeystoneSpec keystone)
     {
@@ -62,9 +73,13 @@ public sealed record EgressSpec
         if (login.Traits.HasFlag(LoginTraits.NoToken))
             throw new FormatException("the login yields no token to pass on; use another auth_type for egress");
         keystone.CheckLogin(login);
-        var needsCatalog = CatalogRef is null && Services.Any(type => ServiceOptions.GetValueOrDefault(type)?.EndpointOverride is null);
+        var needsCatalog =
+            CatalogRef is null
+            && Services.Any(type => ServiceOptions.GetValueOrDefault(type)?.EndpointOverride is null);
         if (needsCatalog && login.Traits.HasFlag(LoginTraits.NoCatalog))
-            throw new FormatException("the login has no catalog; set catalogRef, or an endpointOverride for each service");
+            throw new FormatException(
+                "the login has no catalog; set catalogRef, or an endpointOverride for each service"
+            );
     }
 }
 

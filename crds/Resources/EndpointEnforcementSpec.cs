@@ -34,7 +34,15 @@ public sealed record EndpointEnforcementSpec
             return [new(field, "set exactly one of endpointId, serviceType and rule")];
         if (ServiceType is null && (Interface is not null || Region is not null))
             return [new(field, "interface and region go with serviceType; remove them")];
-        return Rule is null ? [] : AuthorizationSpec.CheckRule($"{field}.rule", () => new RuleBook(authorization.Rules).Named(Rule), key =>
-            TargetValue(key) is null ? $"it reads %({key})s; only %(endpoint_id)s is known here, and that needs endpointId" : null);
+        return Rule is null
+            ? []
+            : AuthorizationSpec.CheckRule(
+                $"{field}.rule",
+                () => new RuleBook(authorization.Rules).Named(Rule),
+                key =>
+                    TargetValue(key) is null
+                        ? $"it reads %({key})s; only %(endpoint_id)s is known here, and that needs endpointId"
+                        : null
+            );
     }
 }

@@ -4,9 +4,19 @@ using Lintel.Crds.Values;
 
 namespace Lintel.Crds.Resources;
 
-public enum TokenBindMode { Disabled, Permissive, Strict, Required }
+public enum TokenBindMode
+{
+    Disabled,
+    Permissive,
+    Strict,
+    Required,
+}
 
-public enum PathReading { All, Literal }
+public enum PathReading
+{
+    All,
+    Literal,
+}
 
 [Description("How a sidecar validates Keystone tokens, and which valid tokens it lets in.")]
 public sealed record KeystoneAuthConfigSpec : ISpec
@@ -17,7 +27,9 @@ public sealed record KeystoneAuthConfigSpec : ISpec
     [Description("The Keystone URL that a 401 points clients to. Default: keystone.authUrl.")]
     public HttpUrl? WwwAuthenticateUri { get; set; }
 
-    [Description("Forward requests with no valid token too, marked X-Identity-Status: Invalid, and let the app decide.")]
+    [Description(
+        "Forward requests with no valid token too, marked X-Identity-Status: Invalid, and let the app decide."
+    )]
     public bool DelayAuthDecision { get; set; }
 
     [Description("Send the token's catalog to the app in X-Service-Catalog.")]
@@ -26,7 +38,9 @@ public sealed record KeystoneAuthConfigSpec : ISpec
     [Description("Also take a Keystone token from Authorization: Bearer.")]
     public bool AcceptBearerTokens { get; set; }
 
-    [Description("This service's type, for the access rules of application credentials. Left out: a token with access rules is invalid.")]
+    [Description(
+        "This service's type, for the access rules of application credentials. Left out: a token with access rules is invalid."
+    )]
     public string? ServiceType { get; set; }
 
     [Description("The roles that make an X-Service-Token a service's.")]
@@ -41,10 +55,14 @@ public sealed record KeystoneAuthConfigSpec : ISpec
     [Description("Requests that need no token. The app gets no identity with them.")]
     public IReadOnlyList<Route> PublicRoutes { get; set; } = [];
 
-    [Description("All checks an unusual path in every way that an app might read it. Literal suits an app that never normalises, such as Swift.")]
+    [Description(
+        "All checks an unusual path in every way that an app might read it. Literal suits an app that never normalises, such as Swift."
+    )]
     public PathReading PathReadings { get; set; }
 
-    [Description("How many tokens that prove invalid one client address may have Keystone asked about, such as 60/m. Left out: any number.")]
+    [Description(
+        "How many tokens that prove invalid one client address may have Keystone asked about, such as 60/m. Left out: any number."
+    )]
     public Rate? FailedValidationsPerClient { get; set; }
 
     [Description("How Keystone's answers are remembered.")]
@@ -62,29 +80,36 @@ public sealed record KeystoneAuthConfigSpec : ISpec
     [Description("Lets the app call other OpenStack services by type, with a token added. Left out: no egress.")]
     public EgressSpec? Egress { get; set; }
 
-    [Description("Only in the operator's namespace: the other namespaces whose pods may name this config. Left out: none.")]
+    [Description(
+        "Only in the operator's namespace: the other namespaces whose pods may name this config. Left out: none."
+    )]
     public LabelSelector? NamespaceSelector { get; set; }
 
-    [Description("Copy the credentials into those namespaces, where any pod can read them. Otherwise tokens validate themselves.")]
+    [Description(
+        "Copy the credentials into those namespaces, where any pod can read them. Otherwise tokens validate themselves."
+    )]
     public bool ShareCredentials { get; set; }
 
     public IEnumerable<Problem> Check() =>
-    [
-        .. Keystone.Check("spec.keystone"),
-        .. Cache.Check("spec.cache"),
-        .. Revocation.Interval.CheckRange("spec.revocation.interval", "100ms", "10m"),
-        .. Authorization.Check("spec.authorization"),
-        .. EndpointEnforcement?.Check("spec.endpointEnforcement", Authorization) ?? [],
-        .. Egress?.Check("spec.egress") ?? [],
-        .. NamespaceSelector?.Check("spec.namespaceSelector") ?? [],
-        .. Problem.When(
-            ShareCredentials && NamespaceSelector is null, "spec.shareCredentials", "there is nobody to share with; add a namespaceSelector"),
-    ];
+        [
+            .. Keystone.Check("spec.keystone"),
+            .. Cache.Check("spec.cache"),
+            .. Revocation.Interval.CheckRange("spec.revocation.interval", "100ms", "10m"),
+            .. Authorization.Check("spec.authorization"),
+            .. EndpointEnforcement?.Check("spec.endpointEnforcement", Authorization) ?? [],
+            .. Egress?.Check("spec.egress") ?? [],
+            .. NamespaceSelector?.Check("spec.namespaceSelector") ?? [],
+            .. Problem.When(
+                ShareCredentials && NamespaceSelector is null,
+                "spec.shareCredentials",
+                "there is nobody to share with; add a namespaceSelector"
+            ),
+        ];
 
     public IEnumerable<SecretUse> SecretUses() =>
-    [
-        .. Keystone.SecretUses("spec.keystone"),
-        .. Cache.Memcached?.SecretUses("spec.cache.memcached") ?? [],
-        .. Egress?.SecretUses("spec.egress", Keystone) ?? [],
-    ];
+        [
+            .. Keystone.SecretUses("spec.keystone"),
+            .. Cache.Memcached?.SecretUses("spec.cache.memcached") ?? [],
+            .. Egress?.SecretUses("spec.egress", Keystone) ?? [],
+        ];
 }

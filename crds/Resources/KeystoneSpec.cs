@@ -13,7 +13,9 @@ public sealed record KeystoneSpec
     [Description("Keystone's URL, with or without /v3.")]
     public required HttpUrl AuthUrl { get; set; }
 
-    [Description("A Secret with the service user's login, under keystoneauth's option names. Left out: each token validates itself.")]
+    [Description(
+        "A Secret with the service user's login, under keystoneauth's option names. Left out: each token validates itself."
+    )]
     public NameRef? CredentialsSecretRef { get; set; }
 
     [Description("How long one call to Keystone may take.")]
@@ -32,28 +34,35 @@ public sealed record KeystoneSpec
     /// <param name="secrets">The resource's Secrets, which must have passed the validator.</param>
     public (KeystoneConnection Connection, KeystoneSession? Session) Connect(SecretLookup secrets, TimeProvider clock)
     {
-        var connection = new KeystoneConnection(AuthUrl.Uri, Timeout.Value, clock, Tls?.ToOptions(secrets)) { Retries = HttpRequestMaxRetries };
+        var connection = new KeystoneConnection(AuthUrl.Uri, Timeout.Value, clock, Tls?.ToOptions(secrets))
+        {
+            Retries = HttpRequestMaxRetries,
+        };
         var login = secrets.Find(CredentialsSecretRef) is { } secret ? LoginSecret.Read(secret, AuthUrl.Uri) : null;
         return (connection, login is null ? null : new KeystoneSession(connection, login));
     }
 
     internal IEnumerable<Problem> Check(string field) =>
-    [
-        .. Timeout.CheckRange($"{field}.timeout", "100ms", "2m"),
-        .. HttpRequestMaxRetries.CheckRange($"{field}.httpRequestMaxRetries", 0, 10),
-        .. MaxConcurrentValidations.CheckRange($"{field}.maxConcurrentValidations", 1, 1000),
-        .. Tls?.Check($"{field}.tls") ?? [],
-    ];
+        [
+            .. Timeout.CheckRange($"{field}.timeout", "100ms", "2m"),
+            .. HttpRequestMaxRetries.CheckRange($"{field}.httpRequestMaxRetries", 0, 10),
+            .. MaxConcurrentValidations.CheckRange($"{field}.maxConcurrentValidations", 1, 1000),
+            .. Tls?.Check($"{field}.tls") ?? [],
+        ];
 
     public IEnumerable<SecretUse> SecretUses(string field) =>
-    [
-        .. SecretUse.Of($"{field}.credentialsSecretRef", CredentialsSecretRef, null, secret => CheckLogin(LoginSecret.Read(secret, AuthUrl.Uri))),
-        .. Tls?.SecretUses($"{field}.tls") ?? [],
-    ];
+        [
+            .. SecretUse.Of($"{field}.credentialsSecretRef", CredentialsSecretRef, null, secret =>
+                CheckLogin(LoginSecret.Read(secret, AuthUrl.Uri))
+            ),
+            .. Tls?.SecretUses($"{field}.tls") ?? [],
+        ];
 
     internal void CheckLogin(ILogin login)
     {
         if (login.Traits.HasFlag(LoginTraits.ClientCertificate) && Tls?.ClientCertificateSecretRef is null)
-            throw new FormatException("the login proves itself by a client certificate; set keystone.tls.clientCertificateSecretRef");
+            throw new FormatException(
+                "the login proves itself by a client certificate; set keystone.tls.clientCertificateSecretRef"
+            );
     }
 }

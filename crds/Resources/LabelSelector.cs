@@ -13,12 +13,20 @@ public sealed record LabelSelector
     public IReadOnlyList<LabelRequirement> MatchExpressions { get; set; } = [];
 
     public bool Matches(IReadOnlyDictionary<string, string> labels) =>
-        MatchLabels.All(label => labels.GetValueOrDefault(label.Key) == label.Value) && MatchExpressions.All(rule => rule.Matches(labels));
+        MatchLabels.All(label => labels.GetValueOrDefault(label.Key) == label.Value)
+        && MatchExpressions.All(rule => rule.Matches(labels));
 
-    internal IEnumerable<Problem> Check(string field) => MatchExpressions.CheckEach($"{field}.matchExpressions", (rule, at) => rule.Check(at));
+    internal IEnumerable<Problem> Check(string field) =>
+        MatchExpressions.CheckEach($"{field}.matchExpressions", (rule, at) => rule.Check(at));
 }
 
-public enum LabelOperator { In, NotIn, Exists, DoesNotExist }
+public enum LabelOperator
+{
+    In,
+    NotIn,
+    Exists,
+    DoesNotExist,
+}
 
 public sealed record LabelRequirement
 {
@@ -31,13 +39,14 @@ public sealed record LabelRequirement
     [Description("The values, for In and NotIn.")]
     public IReadOnlyList<string> Values { get; set; } = [];
 
-    internal bool Matches(IReadOnlyDictionary<string, string> labels) => Operator switch
-    {
-        LabelOperator.In => labels.TryGetValue(Key, out var value) && Values.Contains(value),
-        LabelOperator.NotIn => !labels.TryGetValue(Key, out var value) || !Values.Contains(value),
-        LabelOperator.Exists => labels.ContainsKey(Key),
-        _ => !labels.ContainsKey(Key),
-    };
+    internal bool Matches(IReadOnlyDictionary<string, string> labels) =>
+        Operator switch
+        {
+            LabelOperator.In => labels.TryGetValue(Key, out var value) && Values.Contains(value),
+            LabelOperator.NotIn => !labels.TryGetValue(Key, out var value) || !Values.Contains(value),
+            LabelOperator.Exists => labels.ContainsKey(Key),
+            _ => !labels.ContainsKey(Key),
+        };
 
     internal IEnumerable<Problem> Check(string field)
     {

@@ -12,7 +12,9 @@ public sealed record LimitSpec
     [Description("The requests that count. Left out: all.")]
     public LimitMatch Match { get; set; } = new();
 
-    [Description("One counter for each mix of these: project, user, domain, clientIp, header:NAME, path:VARIABLE. Left out: one counter.")]
+    [Description(
+        "One counter for each mix of these: project, user, domain, clientIp, header:NAME, path:VARIABLE. Left out: one counter."
+    )]
     public IReadOnlyList<KeyPart> Per { get; set; } = [];
 
     [Description("A number per s, m, h or d, such as 10/s.")]
@@ -49,20 +51,26 @@ public sealed record LimitSpec
             .. Per.CheckUnique($"{field}.per", null, part => part.ToString()),
             .. Per.CheckEach($"{field}.per", CheckVariable),
             .. Overrides.CheckEach($"{field}.overrides", (other, at) =>
-                CheckKey(other.Key, $"{at}.key", seen).Concat(CheckBurst($"{at}.burst", other.Burst, other.Rate))),
+                CheckKey(other.Key, $"{at}.key", seen).Concat(CheckBurst($"{at}.burst", other.Burst, other.Rate))
+            ),
             .. Exemptions.CheckEach($"{field}.exemptions", (key, at) => CheckKey(key, at, seen)),
             .. Blocks.CheckEach($"{field}.blocks", (key, at) => CheckKey(key, at, seen)),
         ];
     }
 
-    private static IEnumerable<Problem> CheckBurst(string field, int? burst, Rate rate) => Problem.When(
-        burst < 1 || burst / rate.PerSecond > TimeSpan.FromDays(28).TotalSeconds,
-            field, "a burst is at least 1, and at most what the rate allows in 28 days");
+    private static IEnumerable<Problem> CheckBurst(string field, int? burst, Rate rate) =>
+        Problem.When(
+            burst < 1 || burst / rate.PerSecond > TimeSpan.FromDays(28).TotalSeconds,
+            field,
+            "a burst is at least 1, and at most what the rate allows in 28 days"
+        );
 
-    private IEnumerable<Problem> CheckVariable(KeyPart part, string field) => Problem.When(
-        part.Source == KeySource.Path && Match.Path?.Variables.Contains(part.Name) != true,
-        field,
-        $"match.path does not capture {part.Name}; put {{{part.Name}}} in it");
+    private IEnumerable<Problem> CheckVariable(KeyPart part, string field) =>
+        Problem.When(
+            part.Source == KeySource.Path && Match.Path?.Variables.Contains(part.Name) != true,
+            field,
+            $"match.path does not capture {part.Name}; put {{{part.Name}}} in it"
+        );
 
     // The messages do not quote the key: one that comes from a header may be a secret.
     private IEnumerable<Problem> CheckKey(string key, string field, HashSet<string> seen)
@@ -72,13 +80,22 @@ public sealed record LimitSpec
         var values = SplitKey(key);
         if (values.Length != Per.Count || values.Contains(""))
             return [new(field, $"write the key as {string.Join('/', Per)}, with a value for each")];
-        if (Per.Zip(values).Any(part => part.First.Source == KeySource.ClientIp
-                && (Network.TryParse(part.Second) is null || (Per.Count > 1 && part.Second.Contains('/')))))
+        if (
+            Per.Zip(values)
+                .Any(part =>
+                    part.First.Source == KeySource.ClientIp
+                    && (Network.TryParse(part.Second) is null || (Per.Count > 1 && part.Second.Contains('/')))
+                )
+        )
         {
             return [new(field, "clientIp needs an IP address; a range works where per is [clientIp] alone")];
         }
 
-        return Problem.When(!seen.Add(key), field, "the key is listed twice among overrides, exemptions and blocks; keep one");
+        return Problem.When(
+            !seen.Add(key),
+            field,
+            "the key is listed twice among overrides, exemptions and blocks; keep one"
+        );
     }
 }
 

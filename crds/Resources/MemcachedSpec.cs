@@ -26,16 +26,22 @@ public record MemcachedSpec
         [.. secret.Bytes("username").AsSpan().TrimEnd("\r\n"u8), (byte)' ', .. secret.Bytes("password")];
 
     public virtual IEnumerable<SecretUse> SecretUses(string field) =>
-    [
-        .. Tls?.SecretUses($"{field}.tls") ?? [],
-        .. SecretUse.Of($"{field}.credentialsSecretRef", CredentialsSecretRef, ["username", "password"], secret => ReadLogin(secret)),
-    ];
+        [
+            .. Tls?.SecretUses($"{field}.tls") ?? [],
+            .. SecretUse.Of($"{field}.credentialsSecretRef", CredentialsSecretRef, ["username", "password"], secret =>
+                ReadLogin(secret)
+            ),
+        ];
 
     internal virtual IEnumerable<Problem> Check(string field) =>
-    [
-        .. Problem.When(Servers.Count is 0 or > MostServers, $"{field}.servers", $"list between 1 and {MostServers} servers"),
-        .. Servers.CheckUnique($"{field}.servers", null, server => server.ToString()),
-        .. Timeout.CheckRange($"{field}.timeout", "1ms", "10s"),
-        .. Tls?.Check($"{field}.tls") ?? [],
-    ];
+        [
+            .. Problem.When(
+                Servers.Count is 0 or > MostServers,
+                $"{field}.servers",
+                $"list between 1 and {MostServers} servers"
+            ),
+            .. Servers.CheckUnique($"{field}.servers", null, server => server.ToString()),
+            .. Timeout.CheckRange($"{field}.timeout", "1ms", "10s"),
+            .. Tls?.Check($"{field}.tls") ?? [],
+        ];
 }

@@ -10,7 +10,9 @@ public sealed record RateLimitPolicySpec : ISpec
     [Description("The pods to limit. Left out: every pod with a sidecar in the namespace.")]
     public LabelSelector? PodSelector { get; set; }
 
-    [Description("Only in the operator's namespace: the other namespaces that it limits, each with its own counts. Left out: none.")]
+    [Description(
+        "Only in the operator's namespace: the other namespaces that it limits, each with its own counts. Left out: none."
+    )]
     public LabelSelector? NamespaceSelector { get; set; }
 
     [Description("Shadow counts and reports what the limits would do, and neither delays nor refuses.")]
@@ -32,16 +34,24 @@ public sealed record RateLimitPolicySpec : ISpec
     public SwiftLimitsSpec? Swift { get; set; }
 
     public IEnumerable<Problem> Check() =>
-    [
-        .. Problem.When(Limits.Count == 0 && Swift is null, "spec.limits", "the policy limits nothing; add a limit, or swift"),
-        .. Problem.When(Store?.Memcached.Layout == StoreLayout.Swift && Swift is null, "spec.store.memcached.layout", "Swift goes with spec.swift"),
-        .. Swift?.Check("spec.swift") ?? [],
-        .. PodSelector?.Check("spec.podSelector") ?? [],
-        .. NamespaceSelector?.Check("spec.namespaceSelector") ?? [],
-        .. Store?.Memcached.Check("spec.store.memcached") ?? [],
-        .. Limits.CheckUnique("spec.limits", "name", limit => limit.Name.Text),
-        .. Limits.CheckEach("spec.limits", (limit, at) => limit.Check(at)),
-    ];
+        [
+            .. Problem.When(
+                Limits.Count == 0 && Swift is null,
+                "spec.limits",
+                "the policy limits nothing; add a limit, or swift"
+            ),
+            .. Problem.When(
+                Store?.Memcached.Layout == StoreLayout.Swift && Swift is null,
+                "spec.store.memcached.layout",
+                "Swift goes with spec.swift"
+            ),
+            .. Swift?.Check("spec.swift") ?? [],
+            .. PodSelector?.Check("spec.podSelector") ?? [],
+            .. NamespaceSelector?.Check("spec.namespaceSelector") ?? [],
+            .. Store?.Memcached.Check("spec.store.memcached") ?? [],
+            .. Limits.CheckUnique("spec.limits", "name", limit => limit.Name.Text),
+            .. Limits.CheckEach("spec.limits", (limit, at) => limit.Check(at)),
+        ];
 
     public IEnumerable<SecretUse> SecretUses() => Store?.Memcached.SecretUses("spec.store.memcached") ?? [];
 }

@@ -34,6 +34,10 @@ public sealed record SecretUse(string Field, string Name, string[]? Keys, Action
     /// <summary>The field that a copy loses when the Secret is withheld.</summary>
     public string Needer { get; init; } = Field;
 
-    internal static IEnumerable<SecretUse> Of(string field, NameRef? reference, string[]? keys, Action<SecretData> read) =>
-        reference is null ? [] : [new SecretUse(field, reference.Name.Text, keys, read)];
+    internal static IEnumerable<SecretUse> Of(
+        string field,
+        NameRef? reference,
+        string[]? keys,
+        Action<SecretData> read
+    ) => reference is null ? [] : [new SecretUse(field, reference.Name.Text, keys, read)];
 }

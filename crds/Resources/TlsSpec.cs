@@ -19,22 +19,36 @@ public sealed record TlsSpec
     public bool Insecure { get; set; }
 
     [SuppressMessage("Security", "CA5359", Justification = "Only where the resource says insecure: true.")]
-    public SslClientAuthenticationOptions ToOptions(SecretLookup secrets) => new()
-    {
-        CertificateChainPolicy = secrets.Find(CaSecretRef) is { } authorities ? Pem.Trusting(authorities.Text("ca.crt")) : Pem.TrustingPublic(),
-        ClientCertificateContext = secrets.Find(ClientCertificateSecretRef) is { } own ? ReadIdentity(own) : null,
-        RemoteCertificateValidationCallback = Insecure ? (_, _, _, _) => true : TrustAnchors.Validate,
-    };
+    public SslClientAuthenticationOptions ToOptions(SecretLookup secrets) =>
+        new()
+        {
+            CertificateChainPolicy = secrets.Find(CaSecretRef) is { } authorities
+                ? Pem.Trusting(authorities.Text("ca.crt"))
+                : Pem.TrustingPublic(),
+            ClientCertificateContext = secrets.Find(ClientCertificateSecretRef) is { } own ? ReadIdentity(own) : null,
+            RemoteCertificateValidationCallback = Insecure ? (_, _, _, _) => true : TrustAnchors.Validate,
+        };
 
     internal IEnumerable<Problem> Check(string field) =>
-        Problem.When(Insecure && CaSecretRef is not null, $"{field}.insecure", "it would switch caSecretRef off; remove one of them");
+        Problem.When(
+            Insecure && CaSecretRef is not null,
+            $"{field}.insecure",
+            "it would switch caSecretRef off; remove one of them"
+        );
 
     public IEnumerable<SecretUse> SecretUses(string field) =>
-    [
-        .. SecretUse.Of($"{field}.caSecretRef", CaSecretRef, ["ca.crt"], secret => Pem.Trusting(secret.Text("ca.crt")))
-            .Select(use => use with { Sharing = SecretSharing.Public }),
-        .. SecretUse.Of($"{field}.clientCertificateSecretRef", ClientCertificateSecretRef, ["tls.crt", "tls.key"], secret => ReadIdentity(secret)),
-    ];
+        [
+            .. SecretUse
+                .Of($"{field}.caSecretRef", CaSecretRef, ["ca.crt"], secret => Pem.Trusting(secret.Text("ca.crt")))
+                .Select(use => use with { Sharing = SecretSharing.Public }),
+            .. SecretUse.Of(
+                $"{field}.clientCertificateSecretRef",
+                ClientCertificateSecretRef,
+                ["tls.crt", "tls.key"],
+                secret => ReadIdentity(secret)
+            ),
+        ];
 
-    private static SslStreamCertificateContext ReadIdentity(SecretData secret) => Pem.ReadIdentity(secret.Text("tls.crt"), secret.Text("tls.key"));
+    private static SslStreamCertificateContext ReadIdentity(SecretData secret) =>
+        Pem.ReadIdentity(secret.Text("tls.crt"), secret.Text("tls.key"));
 }

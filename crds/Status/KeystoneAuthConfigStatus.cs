@@ -5,7 +5,9 @@ namespace Lintel.Crds.Status;
 [Description("Whether sidecars can read the config, and what Keystone makes of it.")]
 public sealed record KeystoneAuthConfigStatus : ResourceStatus
 {
-    [Description("The login that Keystone refused. The operator does not try it again for a day, so as not to lock the account.")]
+    [Description(
+        "The login that Keystone refused. The operator does not try it again for a day, so as not to lock the account."
+    )]
     public RefusedLogin? RefusedLogin { get; set; }
 }
 

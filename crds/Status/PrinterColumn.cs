@@ -6,23 +6,27 @@ public sealed record PrinterColumn(string Name, string Type, string JsonPath)
     internal static readonly PrinterColumn[] OfAuthConfig = With(
         OfCondition("Reachable", "KeystoneReachable"),
         OfCondition("Credentials", "CredentialsAccepted"),
-        new("Keystone", "string", ".spec.keystone.authUrl"));
+        new("Keystone", "string", ".spec.keystone.authUrl")
+    );
 
-    internal static readonly PrinterColumn[] OfPolicy = With(new PrinterColumn("Pods", "integer", ".status.selectedPods"));
+    internal static readonly PrinterColumn[] OfPolicy = With(
+        new PrinterColumn("Pods", "integer", ".status.selectedPods")
+    );
     internal static readonly PrinterColumn[] OfMirror = With(
         new("Config", "string", ".spec.authConfigRef.name"),
         new("Region", "string", ".spec.region"),
         new("Endpoints", "integer", ".status.endpointCount"),
-        new("Stale", "boolean", ".status.stale"));
+        new("Stale", "boolean", ".status.stale")
+    );
 
     private static PrinterColumn OfCondition(string name, string type, string field = "status") =>
         new(name, "string", $".status.conditions[?(@.type==\"{type}\")].{field}");
 
     private static PrinterColumn[] With(params PrinterColumn[] own) =>
-    [
-        OfCondition("Ready", "Ready"),
-        OfCondition("Reason", "Ready", "reason"),
-        .. own,
-        new("Age", "date", ".metadata.creationTimestamp"),
-    ];
+        [
+            OfCondition("Ready", "Ready"),
+            OfCondition("Reason", "Ready", "reason"),
+            .. own,
+            new("Age", "date", ".metadata.creationTimestamp"),
+        ];
 }

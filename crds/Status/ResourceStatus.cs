@@ -12,7 +12,12 @@ public record ResourceStatus
     public IReadOnlyList<Condition> Conditions { get; set; } = [];
 }
 
-public enum ConditionStatus { True, False, Unknown }
+public enum ConditionStatus
+{
+    True,
+    False,
+    Unknown,
+}
 
 public sealed record Condition
 {

@@ -9,7 +9,9 @@ public sealed record ServiceCatalogMirrorStatus : ResourceStatus
     [Description("The project whose login read the catalog. Some URLs hold its id.")]
     public string? ProjectId { get; set; }
 
-    [Description("Whether the last attempt to read the catalog failed, so that this is an older copy. Absent until there is a copy.")]
+    [Description(
+        "Whether the last attempt to read the catalog failed, so that this is an older copy. Absent until there is a copy."
+    )]
     public bool? Stale { get; set; }
 
     [Description("How many endpoints the services have in all.")]

@@ -20,8 +20,13 @@ public static class ResourceValidator
         manifest.ApiVersion.StartsWith("lintel", StringComparison.OrdinalIgnoreCase)
         || manifest.Kind == ResourceKind.KeystoneAuthConfig.Kind
         // Other projects have a RateLimitPolicy too.
-        || (ResourceKind.All.Any(kind => kind.Kind == manifest.Kind)
-            && (manifest.ApiVersion == ResourceKind.Version || Spelling.IsNear(manifest.ApiVersion, ResourceKind.ApiVersion)));
+        || (
+            ResourceKind.All.Any(kind => kind.Kind == manifest.Kind)
+            && (
+                manifest.ApiVersion == ResourceKind.Version
+                || Spelling.IsNear(manifest.ApiVersion, ResourceKind.ApiVersion)
+            )
+        );
 
     /// <summary>Checks all that the resource alone can tell.</summary>
     public static Validated Validate(Manifest manifest)
@@ -48,7 +53,10 @@ public static class ResourceValidator
     private static Problem? CheckSecret(SecretUse use, SecretData? secret)
     {
         if (secret is null)
-            return new(use.Field, $"Secret {use.Name} was not found; create it in the same namespace, or correct the name");
+            return new(
+                use.Field,
+                $"Secret {use.Name} was not found; create it in the same namespace, or correct the name"
+            );
         try
         {
             use.Read(secret);
@@ -65,13 +73,23 @@ public static class ResourceValidator
         if (manifest.ApiVersion != ResourceKind.ApiVersion)
             yield return new("apiVersion", $"must be {ResourceKind.ApiVersion}");
         if (kind is null)
-            yield return new("kind", $"unknown kind; {Spelling.Suggest(manifest.Kind, ResourceKind.All.Select(known => known.Kind))}");
+            yield return new(
+                "kind",
+                $"unknown kind; {Spelling.Suggest(manifest.Kind, ResourceKind.All.Select(known => known.Kind))}"
+            );
         if (!ObjectName.IsValid(manifest.Name) && (manifest.Json["metadata"] as JsonObject)?["generateName"] is null)
             yield return new("metadata.name", ObjectName.Mend);
-        foreach (var (name, _) in manifest.Json.Where(field => !TopFields.Contains(field.Key)).Take(ShapeChecker.MostProblems))
+        foreach (
+            var (name, _) in manifest
+                .Json.Where(field => !TopFields.Contains(field.Key))
+                .Take(ShapeChecker.MostProblems)
+        )
         {
             var misplaced = kind?.Spec.Properties.Any(property => property.Name == name) == true;
-            yield return new(name, $"unknown field; {(misplaced ? "indent it under spec" : Spelling.Suggest(name, TopFields))}");
+            yield return new(
+                name,
+                $"unknown field; {(misplaced ? "indent it under spec" : Spelling.Suggest(name, TopFields))}"
+            );
         }
     }
 }

@@ -8,7 +8,9 @@ namespace Lintel.Crds.Validation;
 /// <summary>Compares raw JSON with a type, and finds every unknown, missing or mistyped field where a deserializer stops at the first.</summary>
 internal sealed class ShapeChecker
 {
-    public const int LongestText = 16384, MostItems = 10000, MostProblems = 20;
+    public const int LongestText = 16384,
+        MostItems = 10000,
+        MostProblems = 20;
 
     public List<Problem> Problems { get; } = [];
 
@@ -38,9 +40,14 @@ internal sealed class ShapeChecker
                     Problems.Add(new(field, message));
                 break;
             default:
-                Problems.Add(new(field, info.Kind == JsonTypeInfoKind.Enumerable
-                    ? "must be a list; write [a, b], or one item per line after a -"
-                    : "must be a map; put its fields on the lines below, indented"));
+                Problems.Add(
+                    new(
+                        field,
+                        info.Kind == JsonTypeInfoKind.Enumerable
+                            ? "must be a list; write [a, b], or one item per line after a -"
+                            : "must be a map; put its fields on the lines below, indented"
+                    )
+                );
                 break;
         }
     }
@@ -53,7 +60,9 @@ internal sealed class ShapeChecker
         if (info.Type == typeof(double))
             return kind == JsonValueKind.Number && Reads(node!, info) ? null : "must be a number, without quotes";
         if (info.Type == typeof(int) || info.Type == typeof(long))
-            return kind == JsonValueKind.Number && Reads(node!, info) ? null : "must be a whole number below two billion, without quotes";
+            return kind == JsonValueKind.Number && Reads(node!, info)
+                ? null
+                : "must be a whole number below two billion, without quotes";
         if (kind is null or JsonValueKind.Object or JsonValueKind.Array)
             return "must be one piece of text";
 
@@ -67,7 +76,9 @@ internal sealed class ShapeChecker
         if (text.Length > LongestText)
             return $"is longer than {LongestText} characters";
         if (info.Type.IsEnum)
-            return Enum.GetNames(info.Type) is var names && names.Contains(text) ? null : $"\"{text}\" is not known; {Spelling.Suggest(text, names)}";
+            return Enum.GetNames(info.Type) is var names && names.Contains(text)
+                ? null
+                : $"\"{text}\" is not known; {Spelling.Suggest(text, names)}";
         try
         {
             JsonValue.Create(text).Deserialize(info);
@@ -115,7 +126,11 @@ internal sealed class ShapeChecker
         }
 
         // A required field that was misspelled has had its message.
-        foreach (var property in known.Values.Where(property => property.IsRequired && !misspelled && !fields.ContainsKey(property.Name)))
+        foreach (
+            var property in known.Values.Where(property =>
+                property.IsRequired && !misspelled && !fields.ContainsKey(property.Name)
+            )
+        )
             Problems.Add(new($"{field}.{property.Name}", "is required; add it"));
     }
 }

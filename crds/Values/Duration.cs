@@ -18,9 +18,14 @@ public sealed partial record Duration : ITextValue<Duration>
     {
         var match = Pattern().Match(text);
         if (!match.Success)
-            throw new FormatException($"\"{text}\" is not a duration; write a number with ms, s, m, h or d, such as 5s or 1m30s");
-        var seconds = match.Groups["number"].Captures
-            .Zip(match.Groups["unit"].Captures, (number, unit) => double.Parse(number.Value, CultureInfo.InvariantCulture) * Seconds(unit.Value))
+            throw new FormatException(
+                $"\"{text}\" is not a duration; write a number with ms, s, m, h or d, such as 5s or 1m30s"
+            );
+        var seconds = match
+            .Groups["number"]
+            .Captures.Zip(match.Groups["unit"].Captures, (number, unit) =>
+                double.Parse(number.Value, CultureInfo.InvariantCulture) * Seconds(unit.Value)
+            )
             .Sum();
         return seconds <= 30 * Seconds("d")
             ? new Duration(text, TimeSpan.FromTicks((long)Math.Round(seconds * TimeSpan.TicksPerSecond)))
@@ -29,8 +34,19 @@ public sealed partial record Duration : ITextValue<Duration>
 
     public override string ToString() => text;
 
-    internal static double Seconds(string unit) => unit switch { "ms" => 0.001, "s" => 1, "m" => 60, "h" => 3600, _ => 86400 };
+    internal static double Seconds(string unit) =>
+        unit switch
+        {
+            "ms" => 0.001,
+            "s" => 1,
+            "m" => 60,
+            "h" => 3600,
+            _ => 86400,
+        };
 
-    [GeneratedRegex(@"\A(0|((?<number>[0-9]{1,12}(\.[0-9]{1,9})?)(?<unit>ms|s|m|h|d)){1,5})\z", RegexOptions.ExplicitCapture)]
+    [GeneratedRegex(
+        @"\A(0|((?<number>[0-9]{1,12}(\.[0-9]{1,9})?)(?<unit>ms|s|m|h|d)){1,5})\z",
+        RegexOptions.ExplicitCapture
+    )]
     private static partial Regex Pattern();
 }

@@ -9,9 +9,10 @@ public sealed record EndpointInterface(string Name) : ITextValue<EndpointInterfa
 {
     private static readonly string[] Names = ["public", "internal", "admin"];
 
-    public static EndpointInterface Parse(string text) => Names.Contains(text)
-        ? new EndpointInterface(text)
-        : throw new FormatException($"\"{text}\" is not an interface; {Spelling.Suggest(text, Names)}");
+    public static EndpointInterface Parse(string text) =>
+        Names.Contains(text)
+            ? new EndpointInterface(text)
+            : throw new FormatException($"\"{text}\" is not an interface; {Spelling.Suggest(text, Names)}");
 
     public override string ToString() => Name;
 }

@@ -14,10 +14,16 @@ public sealed record HostPort(string Host, int Port) : ITextValue<HostPort>
         var named = host is ['[', .. var inner, ']']
             ? Uri.CheckHostName(host = inner) == UriHostNameType.IPv6
             : Uri.CheckHostName(host) is UriHostNameType.Dns or UriHostNameType.IPv4;
-        return named && ushort.TryParse(text[(colon + 1)..], NumberStyles.None, CultureInfo.InvariantCulture, out var port) && port > 0
+        return
+            named
+            && ushort.TryParse(text[(colon + 1)..], NumberStyles.None, CultureInfo.InvariantCulture, out var port)
+            && port > 0
             ? new HostPort(host, port)
-            : throw new FormatException($"\"{text}\" is not an address; write HOST:PORT, with an IPv6 host in brackets");
+            : throw new FormatException(
+                $"\"{text}\" is not an address; write HOST:PORT, with an IPv6 host in brackets"
+            );
     }
 
-    public override string ToString() => Host.Contains(':', StringComparison.Ordinal) ? $"[{Host}]:{Port}" : $"{Host}:{Port}";
+    public override string ToString() =>
+        Host.Contains(':', StringComparison.Ordinal) ? $"[{Host}]:{Port}" : $"{Host}:{Port}";
 }

@@ -9,7 +9,9 @@ public sealed record HttpMethodName(string Name) : ITextValue<HttpMethodName>
     public static HttpMethodName Parse(string text) =>
         text.Length > 0 && text.All(letter => char.IsAsciiLetterUpper(letter) || letter == '-')
             ? new HttpMethodName(text)
-            : throw new FormatException($"\"{text}\" is not an HTTP method; write one per item, in capitals, such as GET");
+            : throw new FormatException(
+                $"\"{text}\" is not an HTTP method; write one per item, in capitals, such as GET"
+            );
 
     public override string ToString() => Name;
 }

@@ -18,7 +18,9 @@ public sealed record HttpUrl : ITextValue<HttpUrl>
         var plain = !text.AsSpan().ContainsAnyExceptInRange('!', '~') && text.AsSpan().IndexOfAny("\"\\?#") < 0;
         return plain && Uri.TryCreate(text, UriKind.Absolute, out var uri) && uri.Scheme is "http" or "https"
             ? new HttpUrl(uri)
-            : throw new FormatException($"\"{text}\" is not a usable URL; write http:// or https://, a host and a path, with no query");
+            : throw new FormatException(
+                $"\"{text}\" is not a usable URL; write http:// or https://, a host and a path, with no query"
+            );
     }
 
     public override string ToString() => Uri.OriginalString;

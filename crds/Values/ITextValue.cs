@@ -10,9 +10,12 @@ public interface ITextValue<out TSelf>
     static abstract TSelf Parse(string text);
 }
 
-public sealed class TextValueConverter<T> : JsonConverter<T> where T : ITextValue<T>
+public sealed class TextValueConverter<T> : JsonConverter<T>
+    where T : ITextValue<T>
 {
-    public override T Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) => T.Parse(reader.GetString()!);
+    public override T Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+        T.Parse(reader.GetString()!);
 
-    public override void Write(Utf8JsonWriter writer, T value, JsonSerializerOptions options) => writer.WriteStringValue(value.ToString());
+    public override void Write(Utf8JsonWriter writer, T value, JsonSerializerOptions options) =>
+        writer.WriteStringValue(value.ToString());
 }

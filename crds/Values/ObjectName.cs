@@ -11,7 +11,8 @@ public sealed partial record ObjectName(string Text) : ITextValue<ObjectName>
 
     public static bool IsValid(string text) => text.Length <= 253 && Pattern().IsMatch(text);
 
-    public static ObjectName Parse(string text) => IsValid(text) ? new(text) : throw new FormatException($"\"{text}\" will not do; {Mend}");
+    public static ObjectName Parse(string text) =>
+        IsValid(text) ? new(text) : throw new FormatException($"\"{text}\" will not do; {Mend}");
 
     public override string ToString() => Text;
 

@@ -6,9 +6,12 @@ namespace Lintel.Crds.Values;
 /// <summary>One segment of a pattern: fixed text, or a non-empty wildcard between two fixed texts.</summary>
 public sealed record PatternSegment(string Prefix, bool IsWild = false, string? Variable = null, string Suffix = "")
 {
-    public bool Matches(ReadOnlySpan<char> segment, StringComparison comparison) => IsWild
-        ? segment.Length > Prefix.Length + Suffix.Length && segment.StartsWith(Prefix, comparison) && segment.EndsWith(Suffix, comparison)
-        : segment.Equals(Prefix, comparison);
+    public bool Matches(ReadOnlySpan<char> segment, StringComparison comparison) =>
+        IsWild
+            ? segment.Length > Prefix.Length + Suffix.Length
+                && segment.StartsWith(Prefix, comparison)
+                && segment.EndsWith(Suffix, comparison)
+            : segment.Equals(Prefix, comparison);
 }
 
 /// <summary>A path such as /v1/AUTH_{project}/*/**, matched by segment against a decoded path.</summary>
@@ -36,7 +39,9 @@ public sealed partial class PathPattern : ITextValue<PathPattern>
     public static PathPattern Parse(string text)
     {
         if (!text.StartsWith('/') || text.AsSpan().IndexOfAny("?#%") >= 0)
-            throw new FormatException($"\"{text}\" is not a path; start it with /, leave the query out, and write characters unescaped");
+            throw new FormatException(
+                $"\"{text}\" is not a path; start it with /, leave the query out, and write characters unescaped"
+            );
         var parts = text[1..].Split('/');
         if (parts.Length > MostSegments)
             throw new FormatException($"the path has {parts.Length} segments; the most is {MostSegments}");
@@ -100,7 +105,9 @@ public sealed partial class PathPattern : ITextValue<PathPattern>
             return new PatternSegment(part);
         return VariableSegment().Match(part) is { Success: true, Groups: var groups }
             ? new PatternSegment(groups[1].Value, IsWild: true, groups[2].Value, groups[3].Value)
-            : throw new FormatException($"\"{part}\" is not a path segment; use text, *, one {{name}} with text around it, or ** at the end");
+            : throw new FormatException(
+                $"\"{part}\" is not a path segment; use text, *, one {{name}} with text around it, or ** at the end"
+            );
     }
 
     [GeneratedRegex(@"\A([^*{}]*)\{([A-Za-z_][A-Za-z0-9_.]*)\}([^*{}]*)\z")]

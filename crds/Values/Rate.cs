@@ -10,7 +10,8 @@ public sealed partial record Rate : ITextValue<Rate>
 {
     private readonly string text;
 
-    private Rate(string text, double count, double seconds) => (this.text, Count, PeriodSeconds) = (text, count, seconds);
+    private Rate(string text, double count, double seconds) =>
+        (this.text, Count, PeriodSeconds) = (text, count, seconds);
 
     public double Count { get; }
 
@@ -23,7 +24,11 @@ public sealed partial record Rate : ITextValue<Rate>
         var match = Pattern().Match(text);
         if (!match.Success)
             throw new FormatException($"\"{text}\" is not a rate; write a number per s, m, h or d, such as 10/s");
-        var rate = new Rate(text, double.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture), Duration.Seconds(match.Groups[2].Value));
+        var rate = new Rate(
+            text,
+            double.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture),
+            Duration.Seconds(match.Groups[2].Value)
+        );
         return rate.PerSecond is >= 1.0 / 86400 and <= 1e6
             ? rate
             : throw new FormatException($"\"{text}\" is out of range; a rate lies between 1/d and 1000000/s");

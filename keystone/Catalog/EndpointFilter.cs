@@ -36,16 +36,21 @@ public sealed partial record EndpointFilter(string ServiceType)
 
         return TypesToTry(types).Select(type => BestOf(catalog, type)).FirstOrDefault(found => found.Count > 0) switch
         {
-            null => throw new EndpointNotFoundException($"the catalog has no {this}; it holds {Describe(catalog, types)}"),
+            null => throw new EndpointNotFoundException(
+                $"the catalog has no {this}; it holds {Describe(catalog, types)}"
+            ),
             [_, _, ..] several when Strict => throw new EndpointNotFoundException(
-                $"the catalog has more than one {this}: {string.Join(", ", several.Select(PlaceOf))}; name a region or a service"),
+                $"the catalog has more than one {this}: {string.Join(", ", several.Select(PlaceOf))}; name a region or a service"
+            ),
             var found => found[0],
         };
     }
 
-    public override string ToString() => $"{string.Join(" or ", Interfaces)} endpoint for {ServiceType}".TrimStart()
-        + (ServiceName is null ? "" : $" named {ServiceName}") + (ServiceId is null ? "" : $" with id {ServiceId}")
-            + (Region is null ? "" : $" in {Region}");
+    public override string ToString() =>
+        $"{string.Join(" or ", Interfaces)} endpoint for {ServiceType}".TrimStart()
+        + (ServiceName is null ? "" : $" named {ServiceName}")
+        + (ServiceId is null ? "" : $" with id {ServiceId}")
+        + (Region is null ? "" : $" in {Region}");
 
     private static string PlaceOf(CatalogEndpoint endpoint) => $"{endpoint.Region ?? "no region"}/{endpoint.Interface}";
 
@@ -55,15 +60,26 @@ public sealed partial record EndpointFilter(string ServiceType)
     // The endpoints of the service that was meant or, where that is not there at all, the other types.
     private string Describe(ServiceCatalog catalog, ServiceTypes types)
     {
-        var meant = catalog.Services
-            .Where(service => service.Endpoints.Count > 0 && types.OfficialOf(service.Type) == types.OfficialOf(ServiceType)).ToList();
-        var held = meant.Count > 0
-            ? meant.Select(service => $"{service.Type} named {service.Name} at {string.Join(", ", service.Endpoints.Select(PlaceOf).Distinct())}")
-            : catalog.Services.Where(service => service.Endpoints.Count > 0).Select(service => service.Type).Distinct().Order(StringComparer.Ordinal);
+        var meant = catalog
+            .Services.Where(service =>
+                service.Endpoints.Count > 0 && types.OfficialOf(service.Type) == types.OfficialOf(ServiceType)
+            )
+            .ToList();
+        var held =
+            meant.Count > 0
+                ? meant.Select(service =>
+                    $"{service.Type} named {service.Name} at {string.Join(", ", service.Endpoints.Select(PlaceOf).Distinct())}"
+                )
+                : catalog
+                    .Services.Where(service => service.Endpoints.Count > 0)
+                    .Select(service => service.Type)
+                    .Distinct()
+                    .Order(StringComparer.Ordinal);
         return string.Join("; ", held.DefaultIfEmpty("nothing"));
     }
 
-    private bool SuitsVersion(string type) => Version is null || VersionIn(type) is not { } major || Version.AllowsMajor(major);
+    private bool SuitsVersion(string type) =>
+        Version is null || VersionIn(type) is not { } major || Version.AllowsMajor(major);
 
     private IEnumerable<string> TypesToTry(ServiceTypes types)
     {
@@ -77,15 +93,24 @@ public sealed partial record EndpointFilter(string ServiceType)
 
     private List<CatalogEndpoint> BestOf(ServiceCatalog catalog, string type)
     {
-        var endpoints = catalog.Services.Where(service => service.Type == type && Fits(ServiceName, service.Name) && Fits(ServiceId, service.Id))
-            .SelectMany(service => service.Endpoints).Where(endpoint => endpoint.Url != "" && (Region is null || endpoint.Region == Region)).ToList();
+        var endpoints = catalog
+            .Services.Where(service =>
+                service.Type == type && Fits(ServiceName, service.Name) && Fits(ServiceId, service.Id)
+            )
+            .SelectMany(service => service.Endpoints)
+            .Where(endpoint => endpoint.Url != "" && (Region is null || endpoint.Region == Region))
+            .ToList();
         return Interfaces.Count == 0
             ? endpoints
-            : Interfaces.Select(wanted => endpoints.FindAll(endpoint => endpoint.Interface == wanted)).FirstOrDefault(found => found.Count > 0) ?? [];
+            : Interfaces
+                .Select(wanted => endpoints.FindAll(endpoint => endpoint.Interface == wanted))
+                .FirstOrDefault(found => found.Count > 0)
+                ?? [];
     }
 
     // Older catalogs have no names or ids.
-    private bool Fits(string? wanted, string? actual) => wanted is null || wanted == actual || (!Strict && string.IsNullOrEmpty(actual));
+    private bool Fits(string? wanted, string? actual) =>
+        wanted is null || wanted == actual || (!Strict && string.IsNullOrEmpty(actual));
 
     [GeneratedRegex(@"v[0-9]{1,4}\z")]
     private static partial Regex VersionSuffix();

@@ -6,34 +6,48 @@ namespace Lintel.Keystone.Catalog;
 public sealed class ServiceTypes(IReadOnlyDictionary<string, string[]> aliases)
 {
     private readonly Dictionary<string, string> official = aliases
-        .SelectMany(type => type.Value, (type, alias) => (Alias: alias, Official: type.Key)).DistinctBy(pair => pair.Alias).ToDictionary();
+        .SelectMany(type => type.Value, (type, alias) => (Alias: alias, Official: type.Key))
+        .DistinctBy(pair => pair.Alias)
+        .ToDictionary();
 
-    public static ServiceTypes BuiltIn { get; } = new(new Dictionary<string, string[]>
-    {
-        ["admin-logic"] = ["registration"],
-        ["alarm"] = ["alarming"],
-        ["application-container"] = ["container"],
-        ["application-deployment"] = ["application_deployment"],
-        ["baremetal"] = ["bare-metal"],
-        ["block-storage"] = ["volumev3", "volumev2", "volume", "block-store"],
-        ["clustering"] = ["resource-cluster", "cluster"],
-        ["container-infrastructure-management"] = ["container-infrastructure", "container-infra"],
-        ["event"] = ["events"],
-        ["instance-ha"] = ["ha"],
-        ["message"] = ["messaging"],
-        ["meter"] = ["metering", "telemetry"],
-        ["monitoring-logging"] = ["monitoring-log-api"],
-        ["multi-region-network-automation"] = ["tricircle"],
-        ["operator-policy"] = ["policy"],
-        ["resource-optimization"] = ["infra-optim"],
-        ["root-cause-analysis"] = ["rca"],
-        ["shared-file-system"] = ["sharev2", "share"],
-        ["workflow"] = ["workflowv2"],
-    });
+    public static ServiceTypes BuiltIn { get; } =
+        new(
+            new Dictionary<string, string[]>
+            {
+                ["admin-logic"] = ["registration"],
+                ["alarm"] = ["alarming"],
+                ["application-container"] = ["container"],
+                ["application-deployment"] = ["application_deployment"],
+                ["baremetal"] = ["bare-metal"],
+                ["block-storage"] = ["volumev3", "volumev2", "volume", "block-store"],
+                ["clustering"] = ["resource-cluster", "cluster"],
+                ["container-infrastructure-management"] = ["container-infrastructure", "container-infra"],
+                ["event"] = ["events"],
+                ["instance-ha"] = ["ha"],
+                ["message"] = ["messaging"],
+                ["meter"] = ["metering", "telemetry"],
+                ["monitoring-logging"] = ["monitoring-log-api"],
+                ["multi-region-network-automation"] = ["tricircle"],
+                ["operator-policy"] = ["policy"],
+                ["resource-optimization"] = ["infra-optim"],
+                ["root-cause-analysis"] = ["rca"],
+                ["shared-file-system"] = ["sharev2", "share"],
+                ["workflow"] = ["workflowv2"],
+            }
+        );
 
     /// <summary>Reads the Authority's service-types.json.</summary>
-    public static ServiceTypes Read(JsonElement document) => new(document.GetProperty("forward").EnumerateObject().DistinctBy(type => type.Name)
-        .ToDictionary(type => type.Name, type => type.Value.EnumerateArray().Select(alias => alias.GetString() ?? "").ToArray()));
+    public static ServiceTypes Read(JsonElement document) =>
+        new(
+            document
+                .GetProperty("forward")
+                .EnumerateObject()
+                .DistinctBy(type => type.Name)
+                .ToDictionary(
+                    type => type.Name,
+                    type => type.Value.EnumerateArray().Select(alias => alias.GetString() ?? "").ToArray()
+                )
+        );
 
     /// <summary>The official name; a type that is no alias is its own.</summary>
     public string OfficialOf(string type) => official.GetValueOrDefault(type, type);

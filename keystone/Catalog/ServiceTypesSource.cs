@@ -7,7 +7,8 @@ namespace Lintel.Keystone.Catalog;
 /// <param name="url">Null keeps the built-in ones.</param>
 public sealed class ServiceTypesSource(KeystoneConnection http, Uri? url)
 {
-    private static readonly TimeSpan Life = TimeSpan.FromHours(6), RetryAfter = TimeSpan.FromMinutes(1);
+    private static readonly TimeSpan Life = TimeSpan.FromHours(6),
+        RetryAfter = TimeSpan.FromMinutes(1);
 
     private readonly Lock gate = new();
     private Task<ServiceTypes> latest = Task.FromResult(ServiceTypes.BuiltIn);
@@ -20,14 +21,20 @@ public sealed class ServiceTypesSource(KeystoneConnection http, Uri? url)
     public Task<ServiceTypes> GetAsync()
     {
         lock (gate)
-            return url is not null && latest.IsCompleted && http.Clock.GetUtcNow() >= nextFetch ? latest = FetchAsync(latest.Result) : latest;
+            return url is not null && latest.IsCompleted && http.Clock.GetUtcNow() >= nextFetch
+                ? latest = FetchAsync(latest.Result)
+                : latest;
     }
 
     private async Task<ServiceTypes> FetchAsync(ServiceTypes known)
     {
         try
         {
-            var reply = await http.GetAsync(url!.AbsoluteUri, etag is null ? [] : [("If-None-Match", etag)], CancellationToken.None);
+            var reply = await http.GetAsync(
+                url!.AbsoluteUri,
+                etag is null ? [] : [("If-None-Match", etag)],
+                CancellationToken.None
+            );
             if (reply.Status != HttpStatusCode.NotModified)
                 (known, etag) = (reply.Read(ServiceTypes.Read), reply.Header("ETag"));
             (nextFetch, Problem) = (http.Clock.GetUtcNow() + Life, null);

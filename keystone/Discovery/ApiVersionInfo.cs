@@ -2,10 +2,23 @@ using System.Text.Json;
 
 namespace Lintel.Keystone.Discovery;
 
-public enum VersionStatus { Current, Supported, Deprecated, Experimental, Unknown }
+public enum VersionStatus
+{
+    Current,
+    Supported,
+    Deprecated,
+    Experimental,
+    Unknown,
+}
 
 /// <summary>One version of an API, as its discovery document tells of it.</summary>
-public sealed record ApiVersionInfo(Version Id, VersionStatus Status, string Url, Version? MinMicroversion = null, Version? MaxMicroversion = null)
+public sealed record ApiVersionInfo(
+    Version Id,
+    VersionStatus Status,
+    string Url,
+    Version? MinMicroversion = null,
+    Version? MaxMicroversion = null
+)
 {
     private const int MostVersions = 100;
 
@@ -19,15 +32,22 @@ public sealed record ApiVersionInfo(Version Id, VersionStatus Status, string Url
             { } wrapped => wrapped.GetProperty("values").EnumerateArray(),
             null => [document.Field("version") is { ValueKind: JsonValueKind.Object } only ? only : document],
         };
-        return entries.Take(MostVersions).Select(entry => Read(entry, from)).OfType<ApiVersionInfo>()
-            .OrderBy(version => version.Id).ToArray() is [_, ..] versions
+        return
+            entries
+                .Take(MostVersions)
+                .Select(entry => Read(entry, from))
+                .OfType<ApiVersionInfo>()
+                .OrderBy(version => version.Id)
+                .ToArray()
+                is [_, ..] versions
             ? versions
             : throw new JsonException("no version");
     }
 
     private static ApiVersionInfo? Read(JsonElement entry, Uri from)
     {
-        var self = entry.List("links", link => link.Text("rel")?.ToLowerInvariant() == "self" ? link.Text("href") : null)
+        var self = entry
+            .List("links", link => link.Text("rel")?.ToLowerInvariant() == "self" ? link.Text("href") : null)
             .FirstOrDefault(href => href is not null);
         if (VersionRange.Number(entry.Field("id")?.ToString()) is not { } id || self is null)
             return null;
@@ -43,8 +63,13 @@ public sealed record ApiVersionInfo(Version Id, VersionStatus Status, string Url
         };
 
         // Only the link's path counts. Services behind a proxy often misstate their host, and a token must never follow such a link.
-        return new(id, status, from.GetLeftPart(UriPartial.Authority) + "/" + link.AbsolutePath.TrimStart('/'),
-            Micro("min_version"), Micro("max_version") ?? Micro("version"));
+        return new(
+            id,
+            status,
+            from.GetLeftPart(UriPartial.Authority) + "/" + link.AbsolutePath.TrimStart('/'),
+            Micro("min_version"),
+            Micro("max_version") ?? Micro("version")
+        );
 
         Version? Micro(string name) => VersionRange.Number(entry.Field(name)?.ToString());
     }

@@ -6,7 +6,8 @@ namespace Lintel.Keystone.Discovery;
 /// <param name="WantsLatest">Whether only the newest will do, so that the service must be asked even when its URL names a version.</param>
 public sealed partial record VersionRange(Version Least, Version Most, bool WantsLatest = false)
 {
-    private static readonly Version Zero = new(0, 0), Newest = new(int.MaxValue, int.MaxValue);
+    private static readonly Version Zero = new(0, 0),
+        Newest = new(int.MaxValue, int.MaxValue);
 
     /// <summary>
     /// Reads `latest`; `2` or `2.1`, which is that or a later one of the same major; `2.latest`; or a range such as `2,3`, `2.1,` or `,3`.
@@ -16,10 +17,18 @@ public sealed partial record VersionRange(Version Least, Version Most, bool Want
         var range = text.Split(',', StringSplitOptions.TrimEntries) switch
         {
             ["latest"] or ["latest", "" or "latest"] => new VersionRange(Zero, Newest, WantsLatest: true),
-            [var one] when Number(one) is { } version =>
-                new(version, new(version.Major, int.MaxValue), one.EndsWith("latest", StringComparison.Ordinal)),
-            [var from, var to] when (from == "" ? Zero : Number(from)) is { } least && (to is "" or "latest" ? Newest : Number(to)) is { } most =>
-                new(least, new(most.Major, int.MaxValue), to == "latest"),
+            [var one] when Number(one) is { } version => new(
+                version,
+                new(version.Major, int.MaxValue),
+                one.EndsWith("latest", StringComparison.Ordinal)
+            ),
+            [var from, var to]
+                when (from == "" ? Zero : Number(from)) is { } least
+                    && (to is "" or "latest" ? Newest : Number(to)) is { } most => new(
+                least,
+                new(most.Major, int.MaxValue),
+                to == "latest"
+            ),
             _ => null,
         };
         return range is not null && range.Least <= range.Most
@@ -28,9 +37,13 @@ public sealed partial record VersionRange(Version Least, Version Most, bool Want
     }
 
     /// <summary>Reads 2, v2 or v2.1; null for anything else.</summary>
-    public static Version? Number(string? text) => Pattern().Match(text ?? "") is { Success: true, Groups: var groups }
-        ? new Version(int.Parse(groups[1].ValueSpan, null), groups[2].Success ? int.Parse(groups[2].ValueSpan, null) : 0)
-        : null;
+    public static Version? Number(string? text) =>
+        Pattern().Match(text ?? "") is { Success: true, Groups: var groups }
+            ? new Version(
+                int.Parse(groups[1].ValueSpan, null),
+                groups[2].Success ? int.Parse(groups[2].ValueSpan, null) : 0
+            )
+            : null;
 
     public bool Allows(Version version) => Least <= version && version <= Most;
 

@@ -8,9 +8,17 @@ internal sealed record VersionedUrl(string Root, string Versioned, Version? Vers
     public static VersionedUrl Parse(string template)
     {
         var segments = template.TrimEnd('/').Split('/');
-        var project = segments.Length > 3 && segments[^1].EndsWith(ProjectUrl.Placeholder, StringComparison.Ordinal) ? $"/{segments[^1]}" : "";
+        var project =
+            segments.Length > 3 && segments[^1].EndsWith(ProjectUrl.Placeholder, StringComparison.Ordinal)
+                ? $"/{segments[^1]}"
+                : "";
         segments = project == "" ? segments : segments[..^1];
         var version = segments.Length > 3 && segments[^1].StartsWith('v') ? VersionRange.Number(segments[^1]) : null;
-        return new(string.Join('/', version is null ? segments : segments[..^1]), string.Join('/', segments), version, project);
+        return new(
+            string.Join('/', version is null ? segments : segments[..^1]),
+            string.Join('/', segments),
+            version,
+            project
+        );
     }
 }

@@ -6,7 +6,10 @@ namespace Lintel.Keystone.Http;
 /// <summary>The environment's proxy, with no_proxy read as curl and Go read it. .NET knows neither networks nor * there.</summary>
 public sealed class EnvironmentProxy(IWebProxy proxy, string noProxy) : IWebProxy
 {
-    private readonly string[] entries = noProxy.Split([',', ' ', '\t', '\r', '\n'], StringSplitOptions.RemoveEmptyEntries);
+    private readonly string[] entries = noProxy.Split(
+        [',', ' ', '\t', '\r', '\n'],
+        StringSplitOptions.RemoveEmptyEntries
+    );
 
     public static EnvironmentProxy Default { get; } = new(HttpClient.DefaultProxy, ReadNoProxy());
 
@@ -21,7 +24,8 @@ public sealed class EnvironmentProxy(IWebProxy proxy, string noProxy) : IWebProx
     public bool IsBypassed(Uri host) => entries.Any(entry => Covers(entry, host)) || proxy.IsBypassed(host);
 
     // curl prefers one spelling and Go the other. A host in either stays clear of the proxy.
-    private static string ReadNoProxy() => $"{Environment.GetEnvironmentVariable("no_proxy")},{Environment.GetEnvironmentVariable("NO_PROXY")}";
+    private static string ReadNoProxy() =>
+        $"{Environment.GetEnvironmentVariable("no_proxy")},{Environment.GetEnvironmentVariable("NO_PROXY")}";
 
     private static bool Covers(string entry, Uri url)
     {
@@ -33,7 +37,9 @@ public sealed class EnvironmentProxy(IWebProxy proxy, string noProxy) : IWebProx
         var port = string.Create(CultureInfo.InvariantCulture, $":{url.Port}");
         var isBareAddress = !entry.StartsWith('[') && IPAddress.TryParse(entry, out _);
         var host = !isBareAddress && entry.EndsWith(port, StringComparison.Ordinal) ? entry[..^port.Length] : entry;
-        return IPAddress.TryParse(url.IdnHost, out var address) ? CoversAddress(host, address) : CoversName(host, url.IdnHost);
+        return IPAddress.TryParse(url.IdnHost, out var address)
+            ? CoversAddress(host, address)
+            : CoversName(host, url.IdnHost);
     }
 
     private static bool CoversAddress(string entry, IPAddress address)

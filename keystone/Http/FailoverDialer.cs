@@ -23,7 +23,9 @@ internal sealed class FailoverDialer(TimeSpan patience, TimeProvider clock)
     /// <exception cref="SocketException">No address accepted.</exception>
     public async ValueTask<Stream> ConnectAsync(DnsEndPoint target, CancellationToken cancel)
     {
-        var addresses = IPAddress.TryParse(target.Host, out var literal) ? [literal] : await Resolve(target.Host, cancel);
+        var addresses = IPAddress.TryParse(target.Host, out var literal)
+            ? [literal]
+            : await Resolve(target.Host, cancel);
         var socket = await RaceAsync(BestFirst(addresses), target.Port, cancel);
         if (addresses.Length == 1)
         {

@@ -17,10 +17,12 @@ internal sealed class KeystoneError(HttpStatusCode status, string message)
     ];
 
     /// <summary>False says nothing: the wording depends on Keystone's version and language.</summary>
-    public bool IsTokenNotFound => TokenNotFoundMessages.Any(known => message.StartsWith(known, StringComparison.Ordinal));
+    public bool IsTokenNotFound =>
+        TokenNotFoundMessages.Any(known => message.StartsWith(known, StringComparison.Ordinal));
 
     /// <summary>Whether Keystone's policy refused the call. The name of the rule is in the message in every language.</summary>
-    public bool IsPolicyDenial => status == HttpStatusCode.Forbidden && message.Contains("identity:", StringComparison.Ordinal);
+    public bool IsPolicyDenial =>
+        status == HttpStatusCode.Forbidden && message.Contains("identity:", StringComparison.Ordinal);
 
     /// <returns>Null unless the body has Keystone's three fields, and its code is the response's status.</returns>
     public static KeystoneError? In(KeystoneReply reply)
@@ -28,7 +30,8 @@ internal sealed class KeystoneError(HttpStatusCode status, string message)
         try
         {
             var error = JsonElement.Parse(reply.Body).GetProperty("error");
-            var isKeystones = error.GetProperty("code").GetInt32() == (int)reply.Status && error.Text("title") is not null;
+            var isKeystones =
+                error.GetProperty("code").GetInt32() == (int)reply.Status && error.Text("title") is not null;
             return isKeystones ? new KeystoneError(reply.Status, error.RequiredText("message")) : null;
         }
         catch (Exception e) when (JsonFields.IsMalformed(e))

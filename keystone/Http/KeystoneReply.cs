@@ -9,7 +9,8 @@ public sealed record KeystoneReply(Uri Url, HttpStatusCode Status, HttpResponseH
 {
     public bool IsSuccess => (int)Status is >= 200 and < 300;
 
-    public string? Header(string name) => Headers.NonValidated.TryGetValues(name, out var values) ? values.ToString() : null;
+    public string? Header(string name) =>
+        Headers.NonValidated.TryGetValues(name, out var values) ? values.ToString() : null;
 
     /// <summary>Reads the JSON body of a successful reply.</summary>
     /// <exception cref="KeystoneException">The status is an error, or the body lacks what <paramref name="read"/> needs.</exception>
@@ -24,15 +25,21 @@ public sealed record KeystoneReply(Uri Url, HttpStatusCode Status, HttpResponseH
         }
         catch (Exception e) when (JsonFields.IsMalformed(e))
         {
-            throw new KeystoneException(KeystoneFailure.BadReply, $"{Where} answered with a body that is not Keystone's; check the URL");
+            throw new KeystoneException(
+                KeystoneFailure.BadReply,
+                $"{Where} answered with a body that is not Keystone's; check the URL"
+            );
         }
     }
 
-    public KeystoneException Unexpected() => new(KeystoneFailure.BadReply, $"{Where} answered with status {(int)Status}");
+    public KeystoneException Unexpected() =>
+        new(KeystoneFailure.BadReply, $"{Where} answered with status {(int)Status}");
 
-    internal KeystoneException NotKeystones() => new(
-        KeystoneFailure.BadReply,
-        $"{Where} answered with a {(int)Status} that is not Keystone's own; check the URL, and the ingress or proxy in front of Keystone");
+    internal KeystoneException NotKeystones() =>
+        new(
+            KeystoneFailure.BadReply,
+            $"{Where} answered with a {(int)Status} that is not Keystone's own; check the URL, and the ingress or proxy in front of Keystone"
+        );
 
     /// <summary>Without the headers and the body, which hold tokens.</summary>
     public override string ToString() => $"{(int)Status} from {Where}";

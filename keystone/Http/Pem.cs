@@ -13,16 +13,23 @@ public static class Pem
         try
         {
             // Offline: a certificate must not make Lintel fetch the URLs that it names.
-            return SslStreamCertificateContext.Create(X509Certificate2.CreateFromPem(certificate, key), ReadCertificates(certificate), offline: true);
+            return SslStreamCertificateContext.Create(
+                X509Certificate2.CreateFromPem(certificate, key),
+                ReadCertificates(certificate),
+                offline: true
+            );
         }
         catch (Exception e) when (e is CryptographicException or ArgumentException)
         {
-            throw new FormatException("the certificate and the key must be PEM, belong together, and need no passphrase");
+            throw new FormatException(
+                "the certificate and the key must be PEM, belong together, and need no passphrase"
+            );
         }
     }
 
     /// <summary>Trusts the machine's authorities. A missing issuer is not fetched: that would block, on a URL of the peer's choice.</summary>
-    public static X509ChainPolicy TrustingPublic() => new() { RevocationMode = X509RevocationMode.NoCheck, DisableCertificateDownloads = true };
+    public static X509ChainPolicy TrustingPublic() =>
+        new() { RevocationMode = X509RevocationMode.NoCheck, DisableCertificateDownloads = true };
 
     /// <summary>Trusts these authorities and no others.</summary>
     public static X509ChainPolicy Trusting(string authorities)
@@ -45,6 +52,8 @@ public static class Pem
             certificates.Clear();
         }
 
-        return certificates.Count > 0 ? certificates : throw new FormatException("the certificates must be PEM, from -----BEGIN CERTIFICATE----- on");
+        return certificates.Count > 0
+            ? certificates
+            : throw new FormatException("the certificates must be PEM, from -----BEGIN CERTIFICATE----- on");
     }
 }

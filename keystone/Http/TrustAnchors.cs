@@ -7,7 +7,8 @@ namespace Lintel.Keystone.Http;
 public static class TrustAnchors
 {
     // These only say that the chain does not go on to a trusted root.
-    private const X509ChainStatusFlags EndsEarly = X509ChainStatusFlags.PartialChain | X509ChainStatusFlags.UntrustedRoot;
+    private const X509ChainStatusFlags EndsEarly =
+        X509ChainStatusFlags.PartialChain | X509ChainStatusFlags.UntrustedRoot;
 
     /// <summary>A <see cref="RemoteCertificateValidationCallback"/> for a connection whose chain policy is from <see cref="Pem"/>.</summary>
     public static bool Validate(object sender, X509Certificate? certificate, X509Chain? chain, SslPolicyErrors errors)
@@ -30,7 +31,11 @@ public static class TrustAnchors
                 return false;
             }
 
-            if (chain.ChainPolicy.CustomTrustStore.Any(anchor => anchor.RawDataMemory.Span.SequenceEqual(element.Certificate.RawDataMemory.Span)))
+            if (
+                chain.ChainPolicy.CustomTrustStore.Any(anchor =>
+                    anchor.RawDataMemory.Span.SequenceEqual(element.Certificate.RawDataMemory.Span)
+                )
+            )
             {
                 return true;
             }
@@ -44,6 +49,7 @@ public static class TrustAnchors
         // OpenSSL does not look at the dates of the certificate at which a chain breaks off.
         var now = TimeProvider.System.GetUtcNow();
         var isCurrent = element.Certificate.NotBefore <= now && now <= element.Certificate.NotAfter;
-        return isCurrent && element.ChainElementStatus.All(found => (found.Status & ~EndsEarly) == X509ChainStatusFlags.NoError);
+        return isCurrent
+            && element.ChainElementStatus.All(found => (found.Status & ~EndsEarly) == X509ChainStatusFlags.NoError);
     }
 }

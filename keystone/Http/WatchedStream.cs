@@ -4,7 +4,8 @@ using System.Net.Sockets;
 namespace Lintel.Keystone.Http;
 
 /// <summary>A connection that knows how long its peer has been silent since it was last written to.</summary>
-internal sealed class WatchedStream(Socket socket, TimeProvider clock, Action<WatchedStream> onClosed) : NetworkStream(socket, ownsSocket: true)
+internal sealed class WatchedStream(Socket socket, TimeProvider clock, Action<WatchedStream> onClosed)
+    : NetworkStream(socket, ownsSocket: true)
 {
     private const long Answered = long.MinValue;
 
@@ -12,7 +13,8 @@ internal sealed class WatchedStream(Socket socket, TimeProvider clock, Action<Wa
 
     public IPAddress Address { get; } = ((IPEndPoint)socket.RemoteEndPoint!).Address;
 
-    public TimeSpan UnansweredFor => Volatile.Read(ref writtenAt) is not Answered and var at ? clock.GetElapsedTime(at) : TimeSpan.Zero;
+    public TimeSpan UnansweredFor =>
+        Volatile.Read(ref writtenAt) is not Answered and var at ? clock.GetElapsedTime(at) : TimeSpan.Zero;
 
     public override ValueTask WriteAsync(ReadOnlyMemory<byte> buffer, CancellationToken cancellationToken = default)
     {

@@ -8,9 +8,18 @@ internal sealed class DiscoveringLogin : ILogin
 {
     // v2.0 would pass these over, and so log in as another user or to another scope than was asked for.
     private static readonly string[] OnlyInV3 =
-        ["user_domain_id", "user_domain_name", "project_domain_id", "project_domain_name", "domain_id", "domain_name", "system_scope"];
+    [
+        "user_domain_id",
+        "user_domain_name",
+        "project_domain_id",
+        "project_domain_name",
+        "domain_id",
+        "domain_name",
+        "system_scope",
+    ];
 
-    private readonly ILogin? v3, v2;
+    private readonly ILogin? v3,
+        v2;
     private readonly string obstacle = "";
 
     public DiscoveringLogin(LoginOptions options, Func<ILogin> makeV3, Func<ILogin> makeV2)
@@ -37,7 +46,8 @@ internal sealed class DiscoveringLogin : ILogin
 
     public async Task<IssuedToken> LoginAsync(KeystoneConnection keystone, CancellationToken cancel)
     {
-        var login = (await keystone.IsV2Async(cancel) ? v2 : v3) ?? throw new KeystoneException(KeystoneFailure.CredentialsRefused, obstacle);
+        var login = (await keystone.IsV2Async(cancel) ? v2 : v3)
+            ?? throw new KeystoneException(KeystoneFailure.CredentialsRefused, obstacle);
         return await login.LoginAsync(keystone, cancel);
     }
 }

@@ -16,7 +16,8 @@ internal sealed class FixedLogin : ILogin
 
     public LoginTraits Traits => LoginTraits.NoCatalog;
 
-    public static FixedLogin WithAdminToken(LoginOptions options) => new(options, new IssuedToken(options.Required("token"), null));
+    public static FixedLogin WithAdminToken(LoginOptions options) =>
+        new(options, new IssuedToken(options.Required("token"), null));
 
     /// <summary>A standalone service may want the header to be there, and keystoneauth sends this value.</summary>
     public static FixedLogin WithNothing(LoginOptions options) => new(options, new IssuedToken("notused", null));
@@ -33,5 +34,6 @@ internal sealed class FixedLogin : ILogin
         return new(options, new IssuedToken("", null) { Headers = [("Authorization", authorization)] });
     }
 
-    public Task<IssuedToken> LoginAsync(KeystoneConnection keystone, CancellationToken cancel) => Task.FromResult(token);
+    public Task<IssuedToken> LoginAsync(KeystoneConnection keystone, CancellationToken cancel) =>
+        Task.FromResult(token);
 }

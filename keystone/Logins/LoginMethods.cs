@@ -21,9 +21,18 @@ public static class LoginMethods
 
     private static readonly Dictionary<string, Func<LoginOptions, ILogin>> Others = new()
     {
-        ["password"] = options => new DiscoveringLogin(options, () => V3(options, "v3password"), () => V2Login.WithPassword(options)),
-        ["token"] = options => new DiscoveringLogin(options, () => V3(options, "v3token"), () => V2Login.WithToken(options)),
-        ["v3multifactor"] = options => V3(options, options.Required("auth_methods").Split(',', StringSplitOptions.TrimEntries)),
+        ["password"] = options => new DiscoveringLogin(
+            options,
+            () => V3(options, "v3password"),
+            () => V2Login.WithPassword(options)
+        ),
+        ["token"] = options => new DiscoveringLogin(
+            options,
+            () => V3(options, "v3token"),
+            () => V2Login.WithToken(options)
+        ),
+        ["v3multifactor"] = options =>
+            V3(options, options.Required("auth_methods").Split(',', StringSplitOptions.TrimEntries)),
         ["v3tokenlessauth"] = options => new TokenlessLogin(options),
         ["v3kerberos"] = options => new KerberosLogin(options),
         ["v3fedkerb"] = options => new MappedKerberosLogin(options),
@@ -69,9 +78,10 @@ public static class LoginMethods
     private static ILogin Build(LoginOptions options, string authType) =>
         Proofs.ContainsKey(authType) ? V3(options, authType) : Others[authType](options);
 
-    private static ILogin Local(LoginOptions options) => AuthTypeIn(options, "local_auth_type") is not Keystone2Keystone and var authType
-        ? Build(options, authType)
-        : throw new FormatException($"local_auth_type cannot be {Keystone2Keystone} again");
+    private static ILogin Local(LoginOptions options) =>
+        AuthTypeIn(options, "local_auth_type") is not Keystone2Keystone and var authType
+            ? Build(options, authType)
+            : throw new FormatException($"local_auth_type cannot be {Keystone2Keystone} again");
 
     private static string AuthTypeIn(LoginOptions options, string option)
     {
@@ -79,17 +89,33 @@ public static class LoginMethods
         if (name is "v3oidcdeviceauthz" or "v3websso")
         {
             throw new FormatException(
-                $"{option} {name} needs a person to approve each login in a browser; use v3oidcclientcredentials or an application credential");
+                $"{option} {name} needs a person to approve each login in a browser; use v3oidcclientcredentials or an application credential"
+            );
         }
 
-        return AuthTypes.Contains(name) ? name : throw new FormatException($"{option} is not a known login; {Spelling.Suggest(name, AuthTypes)}");
+        return AuthTypes.Contains(name)
+            ? name
+            : throw new FormatException($"{option} is not a known login; {Spelling.Suggest(name, AuthTypes)}");
     }
 
     private static string GuessAuthType(LoginOptions options) =>
         options.Has("application_credential_secret") ? "v3applicationcredential"
-            : options.Has("token") && !options.Has("password") ? "token" : "password";
+        : options.Has("token") && !options.Has("password") ? "token"
+        : "password";
 
-    private static V3Login V3(LoginOptions options, params string[] proofs) => new(options, [.. proofs.Distinct().Select(name =>
-        Proofs.TryGetValue(name, out var create) ? create(options)
-            : throw new FormatException($"auth_methods names an unknown one; {Spelling.Suggest(name, Proofs.Keys)}"))]);
+    private static V3Login V3(LoginOptions options, params string[] proofs) =>
+        new(
+            options,
+            [
+                .. proofs
+                    .Distinct()
+                    .Select(name =>
+                        Proofs.TryGetValue(name, out var create)
+                            ? create(options)
+                            : throw new FormatException(
+                                $"auth_methods names an unknown one; {Spelling.Suggest(name, Proofs.Keys)}"
+                            )
+                    ),
+            ]
+        );
 }

@@ -13,7 +13,18 @@ public sealed class LoginOptions
 
     // An openrc file has these too. The resource says where Keystone is and which endpoints to use.
     private static readonly string[] NotForLogin =
-        ["auth_url", "region_name", "interface", "endpoint_type", "auth_version", "auth_strategy", "no_cache", "cloud", "cloudname", "cacert"];
+    [
+        "auth_url",
+        "region_name",
+        "interface",
+        "endpoint_type",
+        "auth_version",
+        "auth_strategy",
+        "no_cache",
+        "cloud",
+        "cloudname",
+        "cacert",
+    ];
 
     private readonly Dictionary<string, string> values = [];
     private readonly HashSet<string> read = [];
@@ -48,8 +59,10 @@ public sealed class LoginOptions
     public void PassOver(params string[] names) => read.UnionWith(names);
 
     /// <summary>An option that says where to send credentials.</summary>
-    public string? Url(string name) => Optional(name) is not { } text ? null
-        : Uri.TryCreate(text, UriKind.Absolute, out var url) && url is { Scheme: "http" or "https", UserInfo: "" } ? url.AbsoluteUri
+    public string? Url(string name) =>
+        Optional(name) is not { } text ? null
+        : Uri.TryCreate(text, UriKind.Absolute, out var url) && url is { Scheme: "http" or "https", UserInfo: "" }
+            ? url.AbsoluteUri
         : throw new FormatException($"{name} must be an http or https URL with no user in it");
 
     public string RequiredUrl(string name) => Url(name) ?? throw Missing(name);
@@ -68,9 +81,11 @@ public sealed class LoginOptions
         return status is 400 or 401 or 403 or 404 ? throw Refusal(server, $"{status}") : reply;
     }
 
-    public KeystoneException Refusal(string server, string answer) => new(
-        KeystoneFailure.CredentialsRefused,
-        $"{server} refuses the login with {answer}: check the user, its secret, its scope and the URL{string.Concat(hints)}");
+    public KeystoneException Refusal(string server, string answer) =>
+        new(
+            KeystoneFailure.CredentialsRefused,
+            $"{server} refuses the login with {answer}: check the user, its secret, its scope and the URL{string.Concat(hints)}"
+        );
 
     /// <summary>The value, without the line break that echo and editors leave behind.</summary>
     public string? Optional(string name)
@@ -95,8 +110,13 @@ public sealed class LoginOptions
 
     internal void RefuseUnread(string authType)
     {
-        var unread = values.Keys.Except(read).Except(NotForLogin).FirstOrDefault(name => !name.EndsWith("_api_version", StringComparison.Ordinal));
+        var unread = values
+            .Keys.Except(read)
+            .Except(NotForLogin)
+            .FirstOrDefault(name => !name.EndsWith("_api_version", StringComparison.Ordinal));
         if (unread is not null)
-            throw new FormatException($"{unread} is not an option of auth_type {authType}; {Spelling.Suggest(unread, read)}");
+            throw new FormatException(
+                $"{unread} is not an option of auth_type {authType}; {Spelling.Suggest(unread, read)}"
+            );
     }
 }

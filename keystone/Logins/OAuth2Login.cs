@@ -38,7 +38,10 @@ internal sealed class OAuth2Login : ILogin
 
         // The grant says nothing of the token's project or catalog.
         var token = await new TokenValidator(keystone, null).ValidateAsync(secret, new(WithCatalog: true), cancel)
-            ?? throw options.Refusal("Keystone", $"{(int)HttpStatusCode.Unauthorized} to the token from oauth2_endpoint");
+            ?? throw options.Refusal(
+                "Keystone",
+                $"{(int)HttpStatusCode.Unauthorized} to the token from oauth2_endpoint"
+            );
         return new IssuedToken(secret, token) { Headers = headers };
     }
 
@@ -56,6 +59,12 @@ internal sealed class OAuth2Login : ILogin
             headers = [("Authorization", HttpBasic.Encode(clientId, clientSecret))];
         }
 
-        return keystone.SendAsync(HttpMethod.Post, endpoint ?? $"{keystone.V3}/OS-OAUTH2/token", headers, new FormUrlEncodedContent(form), cancel);
+        return keystone.SendAsync(
+            HttpMethod.Post,
+            endpoint ?? $"{keystone.V3}/OS-OAUTH2/token",
+            headers,
+            new FormUrlEncodedContent(form),
+            cancel
+        );
     }
 }

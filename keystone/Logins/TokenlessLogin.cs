@@ -13,9 +13,12 @@ internal sealed class TokenlessLogin : ILogin
     public TokenlessLogin(LoginOptions options)
     {
         this.options = options;
-        var scope = V3Names.Scope(options) ?? throw LoginOptions.Missing("project_id (or project_name, domain_id or domain_name)");
+        var scope = V3Names.Scope(options)
+            ?? throw LoginOptions.Missing("project_id (or project_name, domain_id or domain_name)");
         if ((scope["project"] ?? scope["domain"]) is null)
-            throw new FormatException("v3tokenlessauth is scoped to a project or a domain; remove trust_id and system_scope");
+            throw new FormatException(
+                "v3tokenlessauth is scoped to a project or a domain; remove trust_id and system_scope"
+            );
         none = new("", null) { Headers = [.. Headers("X", scope)] };
     }
 
@@ -29,10 +32,13 @@ internal sealed class TokenlessLogin : ILogin
     }
 
     // The headers spell out the scope's JSON: project.domain.id is X-project-domain-id.
-    private static IEnumerable<(string, string)> Headers(string name, JsonNode node) => node switch
-    {
-        JsonObject fields => fields.SelectMany(field => Headers($"{name}-{field.Key}", field.Value!)),
-        _ when !((string)node!).AsSpan().ContainsAnyExceptInRange(' ', '~') => [(name, (string)node!)],
-        _ => throw new FormatException($"{name[2..].Replace('-', '_')} goes into a header and must be printable ASCII; name the scope by its id"),
-    };
+    private static IEnumerable<(string, string)> Headers(string name, JsonNode node) =>
+        node switch
+        {
+            JsonObject fields => fields.SelectMany(field => Headers($"{name}-{field.Key}", field.Value!)),
+            _ when !((string)node!).AsSpan().ContainsAnyExceptInRange(' ', '~') => [(name, (string)node!)],
+            _ => throw new FormatException(
+                $"{name[2..].Replace('-', '_')} goes into a header and must be printable ASCII; name the scope by its id"
+            ),
+        };
 }

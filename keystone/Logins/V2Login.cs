@@ -26,7 +26,10 @@ internal sealed class V2Login : ILogin
     public static V2Login WithPassword(LoginOptions options)
     {
         var (name, id) = (options.Optional("username"), options.Optional("user_id"));
-        var user = new JsonObject { [name is null ? "userId" : "username"] = name ?? id ?? throw LoginOptions.Missing("username (or user_id)") };
+        var user = new JsonObject
+        {
+            [name is null ? "userId" : "username"] = name ?? id ?? throw LoginOptions.Missing("username (or user_id)"),
+        };
         user["password"] = options.Secret("password");
         return new(options, new() { ["passwordCredentials"] = user });
     }
@@ -39,7 +42,12 @@ internal sealed class V2Login : ILogin
 
     public async Task<IssuedToken> LoginAsync(KeystoneConnection keystone, CancellationToken cancel)
     {
-        var reply = await keystone.PostAsync($"{keystone.V2}/tokens", headers, new JsonObject { ["auth"] = auth.DeepClone() }, cancel);
+        var reply = await keystone.PostAsync(
+            $"{keystone.V2}/tokens",
+            headers,
+            new JsonObject { ["auth"] = auth.DeepClone() },
+            cancel
+        );
         return options.Accepted(reply, "Keystone").Read(body => V2Access.Read(body, keystone.Clock));
     }
 }

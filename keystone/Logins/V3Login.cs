@@ -9,21 +9,28 @@ namespace Lintel.Keystone.Logins;
 internal sealed class V3Login(LoginOptions options, params IProof[] proofs) : ILogin
 {
     // The scope's options are read even where the proof brings its own, since openrc files tend to hold them.
-    public JsonNode? Scope { get; init; } = V3Names.Scope(options) is var named && proofs.Any(proof => proof.BringsScope) ? null : named;
+    public JsonNode? Scope { get; init; } =
+        V3Names.Scope(options) is var named && proofs.Any(proof => proof.BringsScope) ? null : named;
 
     public LoginTraits Traits => proofs.Aggregate(LoginTraits.None, (traits, proof) => traits | proof.Traits);
 
     public static IssuedToken Read(KeystoneReply reply, LoginOptions options)
     {
         if (reply.Header("Openstack-Auth-Receipt") is not null)
-            throw options.Refusal("Keystone", "a demand for more factors, which v3multifactor's auth_methods must list");
+            throw options.Refusal(
+                "Keystone",
+                "a demand for more factors, which v3multifactor's auth_methods must list"
+            );
         var secret = options.Accepted(reply, "Keystone").Header("X-Subject-Token") ?? throw reply.Unexpected();
         return reply.Read(body => new IssuedToken(secret, Token.FromReply(body)));
     }
 
     public static JsonObject Request(IProof[] proofs, JsonNode? scope, DateTimeOffset now)
     {
-        var identity = new JsonObject { ["methods"] = new JsonArray([.. proofs.Select(proof => (JsonNode)proof.Method)]) };
+        var identity = new JsonObject
+        {
+            ["methods"] = new JsonArray([.. proofs.Select(proof => (JsonNode)proof.Method)]),
+        };
         foreach (var proof in proofs)
             identity[proof.Method] = proof.Body(now);
         var auth = new JsonObject { ["identity"] = identity };
@@ -35,7 +42,12 @@ internal sealed class V3Login(LoginOptions options, params IProof[] proofs) : IL
     public async Task<IssuedToken> LoginAsync(KeystoneConnection keystone, CancellationToken cancel)
     {
         var (url, now) = ($"{keystone.V3}/auth/tokens", keystone.Clock.GetUtcNow());
-        var reply = await keystone.PostAsync(url, [.. proofs.SelectMany(proof => proof.Headers(url, now))], Request(proofs, Scope, now), cancel);
+        var reply = await keystone.PostAsync(
+            url,
+            [.. proofs.SelectMany(proof => proof.Headers(url, now))],
+            Request(proofs, Scope, now),
+            cancel
+        );
         // A refused login rests for long, which a firewall's page must not bring on.
         var isFromElsewhere = (int)reply.Status is 400 or 403 && KeystoneError.In(reply) is null;
         return isFromElsewhere ? throw reply.NotKeystones() : Read(reply, options);

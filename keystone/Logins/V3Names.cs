@@ -22,20 +22,27 @@ internal static class V3Names
         [
             ("project", InDomain(options, $"{prefix}project", $"{prefix}project_name")),
             ("domain", Domain(options, prefix)),
-            ("OS-TRUST:trust", options.Optional($"{prefix}trust_id") is { } trust ? new JsonObject { ["id"] = trust } : null),
-            ("system", options.Optional($"{prefix}system_scope") switch
-            {
-                null => null,
-                "all" => new JsonObject { ["all"] = true },
-                _ => throw new FormatException($"{prefix}system_scope can only be all"),
-            }),
+            (
+                "OS-TRUST:trust",
+                options.Optional($"{prefix}trust_id") is { } trust ? new JsonObject { ["id"] = trust } : null
+            ),
+            (
+                "system",
+                options.Optional($"{prefix}system_scope") switch
+                {
+                    null => null,
+                    "all" => new JsonObject { ["all"] = true },
+                    _ => throw new FormatException($"{prefix}system_scope can only be all"),
+                }
+            ),
         ];
         return scopes.Where(scope => scope.Value is not null).ToArray() switch
         {
             [] => null,
             [var only] => new JsonObject { [only.Kind] = only.Value },
             var several => throw new FormatException(
-                $"the options name more than one scope ({string.Join(", ", several.Select(scope => scope.Kind))}); keep one"),
+                $"the options name more than one scope ({string.Join(", ", several.Select(scope => scope.Kind))}); keep one"
+            ),
         };
     }
 
@@ -45,11 +52,15 @@ internal static class V3Names
         var (domain, fallback) = (Domain(options, $"{kind}_"), Domain(options, "default_"));
         if (id is not null)
             return new JsonObject { ["id"] = id };
-        return name is null ? null : new JsonObject
-        {
-            ["name"] = name,
-            ["domain"] = domain ?? fallback ?? throw LoginOptions.Missing($"{kind}_domain_id (or {kind}_domain_name)"),
-        };
+        return name is null
+            ? null
+            : new JsonObject
+            {
+                ["name"] = name,
+                ["domain"] = domain
+                    ?? fallback
+                    ?? throw LoginOptions.Missing($"{kind}_domain_id (or {kind}_domain_name)"),
+            };
     }
 
     private static JsonObject? Domain(LoginOptions options, string prefix) =>

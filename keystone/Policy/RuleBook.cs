@@ -21,7 +21,9 @@ public sealed class RuleBook(IReadOnlyDictionary<string, string> sources)
         }
 
         if (open.Contains(name))
-            throw new FormatException($"the rules form a circle ({string.Join(" -> ", open.SkipWhile(other => other != name))} -> {name}); break it");
+            throw new FormatException(
+                $"the rules form a circle ({string.Join(" -> ", open.SkipWhile(other => other != name))} -> {name}); break it"
+            );
 
         open.Add(name);
         try

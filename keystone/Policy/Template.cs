@@ -15,14 +15,18 @@ internal sealed partial class Template
             if (piece.Groups["key"].Success)
                 parts.AddRange(piece.Groups["key"].Value, "");
             else
-                parts[^1] += piece.Value == "%%" ? "%" : piece.Value != "%" ? piece.Value : throw Malformed(source);
+                parts[^1] +=
+                    piece.Value == "%%" ? "%"
+                    : piece.Value != "%" ? piece.Value
+                    : throw Malformed(source);
         }
     }
 
     public IEnumerable<string> Keys => parts.Where((_, index) => index % 2 == 1);
 
     /// <summary>Whether the filled-in text equals the value. It does not when the target lacks a key.</summary>
-    public bool Matches<T>(string? value, StringComparison comparison, ref T facts) where T : IPolicyFacts, allows ref struct
+    public bool Matches<T>(string? value, StringComparison comparison, ref T facts)
+        where T : IPolicyFacts, allows ref struct
     {
         // oslo.policy prints a null as None, so there a token with no project owns the path /None.
         if (value is null)
@@ -40,7 +44,8 @@ internal sealed partial class Template
         return rest.IsEmpty;
     }
 
-    private static FormatException Malformed(string source) => new($"\"{source}\" has a stray %; write %(name)s, or %% for the sign");
+    private static FormatException Malformed(string source) =>
+        new($"\"{source}\" has a stray %; write %(name)s, or %% for the sign");
 
     [GeneratedRegex(@"%\((?<key>[^()]+)\)s|%%|%|[^%]+")]
     private static partial Regex Pieces();

@@ -18,7 +18,13 @@ public sealed record RevocationEvent(DateTimeOffset IssuedBefore, Trait[] Traits
         ("OS-TRUST:trust_id", token => [token.Trust?.Text("id")]),
         ("OS-OAUTH1:access_token_id", token => [token.Body.Field("OS-OAUTH1")?.Text("access_token_id")]),
         ("OS-OAUTH1:consumer_id", token => [token.Body.Field("OS-OAUTH1")?.Text("consumer_id")]),
-        ("user_id", token => [token.User.Id, token.Trust?.Field("trustor_user")?.Text("id"), token.Trust?.Field("trustee_user")?.Text("id")]),
+        ("user_id", token =>
+            [
+                token.User.Id,
+                token.Trust?.Field("trustor_user")?.Text("id"),
+                token.Trust?.Field("trustee_user")?.Text("id"),
+            ]
+        ),
         ("project_id", token => [token.Project?.Id]),
         ("domain_scope_id", token => [(token.Domain ?? token.Project?.Domain)?.Id]),
         ("domain_id", token => [(token.Domain ?? token.Project?.Domain)?.Id, token.User.Domain?.Id]),
@@ -29,12 +35,21 @@ public sealed record RevocationEvent(DateTimeOffset IssuedBefore, Trait[] Traits
     public DateTimeOffset RevokedAt { get; init; } = IssuedBefore;
 
     public static Trait[] TraitsOf(Token token) =>
-        [.. Fields.SelectMany(field => field.Values(token).OfType<string>().Distinct(), (field, value) => new Trait(field.Field, value))];
+        [
+            .. Fields.SelectMany(
+                field => field.Values(token).OfType<string>().Distinct(),
+                (field, value) => new Trait(field.Field, value)
+            ),
+        ];
 
     /// <summary>The events after a time on Keystone's clock.</summary>
     /// <returns>Null when Keystone has no such call, or does not show its events to this login.</returns>
     /// <exception cref="KeystoneException">Keystone gave no answer.</exception>
-    public static async Task<RevocationEvent[]?> ListAsync(KeystoneSession session, DateTimeOffset since, CancellationToken cancel)
+    public static async Task<RevocationEvent[]?> ListAsync(
+        KeystoneSession session,
+        DateTimeOffset since,
+        CancellationToken cancel
+    )
     {
         if (await session.Keystone.IsV2Async(cancel))
         {
@@ -46,7 +61,12 @@ public sealed record RevocationEvent(DateTimeOffset IssuedBefore, Trait[] Traits
         var from = since > DateTimeOffset.UnixEpoch ? since : DateTimeOffset.UnixEpoch;
         var query = $"?since={from.UtcDateTime:s}.{Random.Shared.Next(500_000):D6}Z";
         // A refusal counts only if Keystone is there and accepts the token, which the session checks.
-        var reply = await session.GetAsync($"{session.Keystone.V3}/OS-REVOKE/events{query}", [], isAmbiguous: _ => true, cancel);
+        var reply = await session.GetAsync(
+            $"{session.Keystone.V3}/OS-REVOKE/events{query}",
+            [],
+            isAmbiguous: _ => true,
+            cancel
+        );
         return (int)reply.Status is 403 or 404 or 405 or 410 or 501 ? null : reply.Read(ReadAll);
     }
 
@@ -78,7 +98,11 @@ public sealed record RevocationEvent(DateTimeOffset IssuedBefore, Trait[] Traits
 
     private static RevocationEvent Read(JsonElement json)
     {
-        var traits = from field in Fields let value = json.Text(field.Field) where value is not null select new Trait(field.Field, value);
+        var traits =
+            from field in Fields
+            let value = json.Text(field.Field)
+            where value is not null
+            select new Trait(field.Field, value);
         var read = new RevocationEvent(json.Time("issued_before"), [.. traits]);
         return json.Field("revoked_at") is null ? read : read with { RevokedAt = json.Time("revoked_at") };
     }

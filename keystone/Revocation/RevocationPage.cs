@@ -33,7 +33,8 @@ public sealed record RevocationPage
     /// <summary>Throws what <see cref="JsonFields.IsMalformed"/> knows.</summary>
     public static RevocationPage Read(JsonElement body, out RevocationEvent[] events)
     {
-        TimeSpan? ReadAge(string name) => body.Field(name) is { } age ? TimeSpan.FromMilliseconds(age.GetUInt32()) : null;
+        TimeSpan? ReadAge(string name) =>
+            body.Field(name) is { } age ? TimeSpan.FromMilliseconds(age.GetUInt32()) : null;
 
         events = RevocationEvent.ReadAll(body);
         return new()

@@ -44,7 +44,12 @@ public sealed class RevocationReader(TimeSpan history, TimeProvider clock, DateT
         cursor.Advance(query, stamps);
         SkipHistoryBefore(stamps.Count > 0 ? stamps.Max() : null);
 
-        var batch = new RevocationBatch(events, query.StartedAt, clock.GetElapsedTime(query.StartedAt), hasRead ? null : history);
+        var batch = new RevocationBatch(
+            events,
+            query.StartedAt,
+            clock.GetElapsedTime(query.StartedAt),
+            hasRead ? null : history
+        );
         hasRead = true;
         refusals = 0;
         return batch;
@@ -58,13 +63,19 @@ public sealed class RevocationReader(TimeSpan history, TimeProvider clock, DateT
         }
     }
 
-    private async Task<RevocationEvent[]> ListAsync(KeystoneSession session, DateTimeOffset since, CancellationToken cancel)
+    private async Task<RevocationEvent[]> ListAsync(
+        KeystoneSession session,
+        DateTimeOffset since,
+        CancellationToken cancel
+    )
     {
         try
         {
-            return await RevocationEvent.ListAsync(session, since, cancel) ?? throw new KeystoneException(
-                KeystoneFailure.Forbidden,
-                "Keystone has no revocation events, or does not show them to the service user; allow identity:list_revoke_events");
+            return await RevocationEvent.ListAsync(session, since, cancel)
+                ?? throw new KeystoneException(
+                    KeystoneFailure.Forbidden,
+                    "Keystone has no revocation events, or does not show them to the service user; allow identity:list_revoke_events"
+                );
         }
         catch (KeystoneException e)
         {

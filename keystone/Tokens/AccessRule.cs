@@ -20,10 +20,17 @@ public sealed record AccessRule(string Service, string Method, string Path)
         pattern = pattern[wild..];
         path = path[wild..];
         var any = pattern.StartsWith("**");
-        var length = any ? 2 : pattern[0] == '*' ? 1 : pattern.IndexOf('}') + 1;
+        var length =
+            any ? 2
+            : pattern[0] == '*' ? 1
+            : pattern.IndexOf('}') + 1;
         if (length == 0)
             return false;
-        for (var taken = any || path.IndexOf('/') < 0 ? path.Length : path.IndexOf('/'); taken >= (any ? 0 : 1) && budget >= 0; taken--)
+        for (
+            var taken = any || path.IndexOf('/') < 0 ? path.Length : path.IndexOf('/');
+            taken >= (any ? 0 : 1) && budget >= 0;
+            taken--
+        )
         {
             if (Matches(pattern[length..], path[taken..], ref budget))
                 return true;

@@ -5,7 +5,9 @@ public sealed class IssuedToken(string secret, Token? token)
 {
     /// <summary>It goes into headers, so it is plain ASCII.</summary>
     public string Secret { get; } =
-        secret.AsSpan().ContainsAnyExceptInRange(' ', '~') ? throw new FormatException("token holds characters that no header can carry") : secret;
+        secret.AsSpan().ContainsAnyExceptInRange(' ', '~')
+            ? throw new FormatException("token holds characters that no header can carry")
+            : secret;
 
     /// <summary>Null where Keystone has not described it, and then it is taken never to expire.</summary>
     public Token? Token { get; } = token;

@@ -27,8 +27,11 @@ public sealed class Token
         BindKinds = [.. NamesIn(body.Field("bind")), .. NamesIn(body.Field("oauth2_credential"))];
         if (body.Field("application_credential") is { } credential && credential.Field("access_rules") is not null)
         {
-            AccessRules = credential.List(
-                "access_rules", rule => new AccessRule(rule.RequiredText("service"), rule.RequiredText("method"), rule.RequiredText("path")));
+            AccessRules = credential.List("access_rules", rule => new AccessRule(
+                rule.RequiredText("service"),
+                rule.RequiredText("method"),
+                rule.RequiredText("path")
+            ));
         }
 
         Traits = RevocationEvent.TraitsOf(this);
@@ -69,8 +72,11 @@ public sealed class Token
 
     public static Token FromReply(JsonElement reply) => new(reply.GetProperty("token"));
 
-    private static IEnumerable<string> NamesIn(JsonElement? fields) => fields?.EnumerateObject().Select(field => field.Name) ?? [];
+    private static IEnumerable<string> NamesIn(JsonElement? fields) =>
+        fields?.EnumerateObject().Select(field => field.Name) ?? [];
 
     private static Named? ReadNamed(JsonElement parent, string name) =>
-        parent.Field(name) is { } item ? new(item.RequiredText("id"), item.Text("name"), ReadNamed(item, "domain")) : null;
+        parent.Field(name) is { } item
+            ? new(item.RequiredText("id"), item.Text("name"), ReadNamed(item, "domain"))
+            : null;
 }

@@ -45,27 +45,34 @@ public sealed class TokenValidator(KeystoneConnection keystone, KeystoneSession?
         // Every validation has the same URL, so a cache in front of Keystone could answer with another token's owner.
         if (reply.Header("X-Subject-Token") is { } described && described != subject)
         {
-            throw new KeystoneException(KeystoneFailure.BadReply, "Keystone's reply is about another token; turn off any cache in front of Keystone");
+            throw new KeystoneException(
+                KeystoneFailure.BadReply,
+                "Keystone's reply is about another token; turn off any cache in front of Keystone"
+            );
         }
 
         return reply.Read(Token.FromReply);
     }
 
     /// <exception cref="KeystoneException">The response is anything but a refusal by Keystone.</exception>
-    private static KeystoneError RefusalIn(KeystoneReply reply) => reply.Status switch
-    {
-        HttpStatusCode.Unauthorized or HttpStatusCode.Forbidden or HttpStatusCode.NotFound =>
-            KeystoneError.In(reply) ?? throw reply.NotKeystones(),
-        // Any caller can bring this on, so it must not count as an outage.
-        HttpStatusCode.BadRequest or HttpStatusCode.RequestHeaderFieldsTooLarge =>
-            throw Forbidden($"Keystone's web server answered {(int)reply.Status}; if the token is long, raise its limit on a header's size"),
-        _ => throw reply.Unexpected(),
-    };
+    private static KeystoneError RefusalIn(KeystoneReply reply) =>
+        reply.Status switch
+        {
+            HttpStatusCode.Unauthorized or HttpStatusCode.Forbidden or HttpStatusCode.NotFound => KeystoneError.In(
+                reply
+            ) ?? throw reply.NotKeystones(),
+            // Any caller can bring this on, so it must not count as an outage.
+            HttpStatusCode.BadRequest or HttpStatusCode.RequestHeaderFieldsTooLarge => throw Forbidden(
+                $"Keystone's web server answered {(int)reply.Status}; if the token is long, raise its limit on a header's size"
+            ),
+            _ => throw reply.Unexpected(),
+        };
 
     // The session has ruled out that the refusal is about its own token.
-    private static Token? JudgeValidation(KeystoneReply reply) => RefusalIn(reply).IsPolicyDenial
-        ? throw Forbidden("Keystone forbids validating tokens: give the service user the service role")
-        : null;
+    private static Token? JudgeValidation(KeystoneReply reply) =>
+        RefusalIn(reply).IsPolicyDenial
+            ? throw Forbidden("Keystone forbids validating tokens: give the service user the service role")
+            : null;
 
     private static KeystoneException Forbidden(string message) => new(KeystoneFailure.Forbidden, message);
 
@@ -79,7 +86,9 @@ public sealed class TokenValidator(KeystoneConnection keystone, KeystoneSession?
 
         if (refusal.IsPolicyDenial)
         {
-            throw Forbidden($"Keystone's policy does not let this token validate itself, as with one from an impersonating trust; {UseALogin}");
+            throw Forbidden(
+                $"Keystone's policy does not let this token validate itself, as with one from an impersonating trust; {UseALogin}"
+            );
         }
 
         // One wording serves a trust that has ended and a valid token that may call nothing. As a service token, only the first is refused.
@@ -101,7 +110,10 @@ public sealed class TokenValidator(KeystoneConnection keystone, KeystoneSession?
         }
 
         // The token goes into the path, where it must stay one segment even after the server has decoded it, and name no other call.
-        if (subject is "" or "revoked" || !subject.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '-' or '_' or '='))
+        if (
+            subject is "" or "revoked"
+            || !subject.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '-' or '_' or '=')
+        )
         {
             return null;
         }

@@ -14,7 +14,11 @@ public static class V2Access
         var (token, user) = (access.GetProperty("token"), access.GetProperty("user"));
         var body = new JsonObject
         {
-            ["user"] = new JsonObject { ["id"] = user.RequiredText("id"), ["name"] = user.Text("name") ?? user.Text("username") },
+            ["user"] = new JsonObject
+            {
+                ["id"] = user.RequiredText("id"),
+                ["name"] = user.Text("name") ?? user.Text("username"),
+            },
             ["project"] = Copy(token.Field("tenant")),
             ["roles"] = Copy(user.Field("roles")),
             ["audit_ids"] = Copy(token.Field("audit_ids")),
@@ -27,20 +31,31 @@ public static class V2Access
     }
 
     /// <summary>A v2.0 endpoint holds a URL for each interface.</summary>
-    public static JsonArray CatalogInV3(JsonElement services) => new([.. services.EnumerateArray().Select(service => new JsonObject
-    {
-        ["id"] = service.Text("id"),
-        ["type"] = service.Text("type"),
-        ["name"] = service.Text("name"),
-        ["endpoints"] = new JsonArray(
-        [
-            .. from endpoint in service.List("endpoints", endpoint => endpoint)
-               from kind in Interfaces
-               let url = endpoint.Text($"{kind}URL")
-               where url is not null
-               select new JsonObject { ["id"] = endpoint.Text("id"), ["interface"] = kind, ["region"] = endpoint.Text("region"), ["url"] = url },
-        ]),
-    })]);
+    public static JsonArray CatalogInV3(JsonElement services) =>
+        new([
+            .. services
+                .EnumerateArray()
+                .Select(service => new JsonObject
+                {
+                    ["id"] = service.Text("id"),
+                    ["type"] = service.Text("type"),
+                    ["name"] = service.Text("name"),
+                    ["endpoints"] = new JsonArray([
+                        .. from endpoint in service.List("endpoints", endpoint => endpoint)
+                        from kind in Interfaces
+                        let url = endpoint.Text($"{kind}URL")
+                        where url is not null
+                        select new JsonObject
+                        {
+                            ["id"] = endpoint.Text("id"),
+                            ["interface"] = kind,
+                            ["region"] = endpoint.Text("region"),
+                            ["url"] = url,
+                        },
+                    ]),
+                }),
+        ]);
 
-    private static JsonNode? Copy(JsonElement? value) => value is { } present ? JsonNode.Parse(present.GetRawText()) : null;
+    private static JsonNode? Copy(JsonElement? value) =>
+        value is { } present ? JsonNode.Parse(present.GetRawText()) : null;
 }

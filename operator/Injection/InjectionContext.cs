@@ -16,7 +16,11 @@ internal sealed record InjectionContext(string Namespace, SidecarSettings Sideca
 
     /// <summary>The namespace's Pod Security level, if that forbids NET_ADMIN.</summary>
     public string? StrictSecurityLevel =>
-        NamespaceLabels.GetValueOrDefault("pod-security.kubernetes.io/enforce") is ("baseline" or "restricted") and var level ? level : null;
+        NamespaceLabels.GetValueOrDefault("pod-security.kubernetes.io/enforce")
+            is ("baseline" or "restricted")
+                and var level
+            ? level
+            : null;
 }
 
 /// <summary>The platform team's choices, the same for every pod.</summary>

@@ -15,10 +15,14 @@ internal static class InjectionRules
     // Before the opt-in, since the mistake may be in the very annotation that was to opt in.
     private static Refusal? CheckMarks(PodView pod)
     {
-        var unknown = pod.Annotations.Keys.Except([.. PodMarks.Settable, PodMarks.Revision])
+        var unknown = pod
+            .Annotations.Keys.Except([.. PodMarks.Settable, PodMarks.Revision])
             .FirstOrDefault(key => key.StartsWith(PodMarks.Prefix, StringComparison.Ordinal));
         if (unknown is not null)
-            return new(UnknownAnnotation, $"annotation {unknown} is unknown: {Spelling.Suggest(unknown, PodMarks.Settable)}");
+            return new(
+                UnknownAnnotation,
+                $"annotation {unknown} is unknown: {Spelling.Suggest(unknown, PodMarks.Settable)}"
+            );
         return CheckChoice("annotation", pod.Annotations, PodMarks.Inject, "true", "false")
             ?? CheckChoice("label", pod.Labels, PodMarks.Inject, "true", "false")
             ?? CheckChoice("annotation", pod.Annotations, PodMarks.Capture, "redirect", "loopback")
@@ -34,7 +38,9 @@ internal static class InjectionRules
         try
         {
             var isLongEnough = text is null || Duration.Parse(text).Value >= TimeSpan.FromSeconds(1);
-            return isLongEnough ? null : new(BadValue, $"annotation {PodMarks.IdleTimeout} is \"{text}\": use 1s or more");
+            return isLongEnough
+                ? null
+                : new(BadValue, $"annotation {PodMarks.IdleTimeout} is \"{text}\": use 1s or more");
         }
         catch (FormatException e)
         {
@@ -42,7 +48,12 @@ internal static class InjectionRules
         }
     }
 
-    private static Refusal? CheckChoice(string kind, Dictionary<string, string> marks, string key, params string[] choices) =>
+    private static Refusal? CheckChoice(
+        string kind,
+        Dictionary<string, string> marks,
+        string key,
+        params string[] choices
+    ) =>
         marks.TryGetValue(key, out var value) && !choices.Contains(value)
             ? new(BadValue, $"{kind} {key} is \"{value}\": use {string.Join(" or ", choices)}")
             : null;
@@ -50,8 +61,10 @@ internal static class InjectionRules
     private static Decision? CheckOptIn(PodView pod, InjectionContext context) =>
         (pod.Annotations.GetValueOrDefault(PodMarks.Inject), pod.Labels.GetValueOrDefault(PodMarks.Inject)) switch
         {
-            ("true", "false") or ("false", "true") =>
-                new Refusal(BadValue, $"the annotation and the label {PodMarks.Inject} disagree: give them the same value"),
+            ("true", "false") or ("false", "true") => new Refusal(
+                BadValue,
+                $"the annotation and the label {PodMarks.Inject} disagree: give them the same value"
+            ),
             ("false", _) or (_, "false") => new Skip(SkipReason.OptedOut),
             (null, null) when !context.NamespaceOptedIn => new Skip(SkipReason.NotOptedIn),
             _ => null,
@@ -60,30 +73,46 @@ internal static class InjectionRules
     private static Refusal? CheckSpec(PodView pod, InjectionContext context)
     {
         if (pod.Spec.Text("hostNetwork") == "true")
-            return new(HostNetwork, "with hostNetwork, capturing the port would redirect the node's own traffic: remove spec.hostNetwork");
-        if (pod.Spec?["os"].Text("name") == "windows" || pod.Spec?["nodeSelector"].Text("kubernetes.io/os") == "windows")
+            return new(
+                HostNetwork,
+                "with hostNetwork, capturing the port would redirect the node's own traffic: remove spec.hostNetwork"
+            );
+        if (
+            pod.Spec?["os"].Text("name") == "windows"
+            || pod.Spec?["nodeSelector"].Text("kubernetes.io/os") == "windows"
+        )
             return new(NotLinux, "the sidecar runs only on Linux: run the pod on a Linux node");
         if (!context.Sidecar.Native && pod.Spec.Text("restartPolicy") is "Never" or "OnFailure")
         {
-            return new(NeverCompletes, "without native sidecars (Kubernetes 1.29) the sidecar would keep this pod from ever completing: "
-                + $"use restartPolicy Always, or set {PodMarks.Inject} to \"false\"");
+            return new(
+                NeverCompletes,
+                "without native sidecars (Kubernetes 1.29) the sidecar would keep this pod from ever completing: "
+                    + $"use restartPolicy Always, or set {PodMarks.Inject} to \"false\""
+            );
         }
 
         var clash = pod.TcpPorts.Select(port => port.Number).FirstOrDefault(SidecarPorts.IsReserved);
         return clash == 0 ? null : Clash(clash);
     }
 
-    private static Refusal Clash(int port) => new(PortClash, $"port {port} is one of Lintel's own, 14080 to 14082: move the app off it");
+    private static Refusal Clash(int port) =>
+        new(PortClash, $"port {port} is one of Lintel's own, 14080 to 14082: move the app off it");
 
     private static Refusal? CheckNames(PodView pod)
     {
-        var mount = pod.AllContainers.Where(container => !SidecarParts.IsContainer(container))
-            .SelectMany(container => container.Items("volumeMounts")).FirstOrDefault(SidecarParts.IsVolume);
+        var mount = pod
+            .AllContainers.Where(container => !SidecarParts.IsContainer(container))
+            .SelectMany(container => container.Items("volumeMounts"))
+            .FirstOrDefault(SidecarParts.IsVolume);
 
         // In a copy of an injected pod these are Lintel's, and are made anew. Anywhere else they are the author's, and must not be lost.
-        var parts = pod.AllContainers.Where(SidecarParts.IsContainer).Concat(pod.Spec.Items("volumes").Where(SidecarParts.IsVolume));
+        var parts = pod
+            .AllContainers.Where(SidecarParts.IsContainer)
+            .Concat(pod.Spec.Items("volumes").Where(SidecarParts.IsVolume));
         var taken = mount ?? (pod.Labels.ContainsKey(PodMarks.Injected) ? null : parts.FirstOrDefault());
-        return taken is null ? null : new(NameTaken, $"the name {taken.Text("name")} is kept for Lintel's own use: choose another");
+        return taken is null
+            ? null
+            : new(NameTaken, $"the name {taken.Text("name")} is kept for Lintel's own use: choose another");
     }
 
     private static Decision Plan(PodView pod, InjectionContext context)
@@ -93,7 +122,10 @@ internal static class InjectionRules
             return BadName(pod, PodMarks.AuthConfig, "a KeystoneAuthConfig, as NAME or NAMESPACE/NAME, or none");
         if (pod.Annotations.TryGetValue(PodMarks.TlsSecret, out var secret) && !ObjectName.IsValid(secret))
             return BadName(pod, PodMarks.TlsSecret, "a TLS Secret in the pod's namespace");
-        var ownVolumes = pod.Spec.Items("volumes").Where(volume => !SidecarParts.IsVolume(volume)).Select(volume => volume.Text("name"));
+        var ownVolumes = pod
+            .Spec.Items("volumes")
+            .Where(volume => !SidecarParts.IsVolume(volume))
+            .Select(volume => volume.Text("name"));
         if (pod.SidecarMounts.Except(ownVolumes).Any())
             return BadName(pod, PodMarks.Mounts, "volumes of the pod, with commas between them");
         if (FindPort(pod) is not { } port)
@@ -101,7 +133,9 @@ internal static class InjectionRules
         if (SidecarPorts.IsReserved(port))
             return Clash(port);
 
-        var loopback = pod.Annotations.TryGetValue(PodMarks.Capture, out var asked) ? asked == "loopback" : context.StrictSecurityLevel is not null;
+        var loopback = pod.Annotations.TryGetValue(PodMarks.Capture, out var asked)
+            ? asked == "loopback"
+            : context.StrictSecurityLevel is not null;
         var plan = new InjectionPlan(port, authConfig, loopback ? CaptureMode.Loopback : CaptureMode.Redirect);
         Decision accepted = plan with { Warnings = [.. InjectionWarnings.For(pod, plan, context)] };
         return CheckCapture(pod, plan, context) ?? accepted;
@@ -114,13 +148,21 @@ internal static class InjectionRules
     {
         // A pod that asks for the stronger mode does not get the weaker one unasked.
         if (plan.Capture == CaptureMode.Redirect && context.StrictSecurityLevel is { } level)
-            return new(CaptureForbidden, $"redirect capture needs NET_ADMIN, which Pod Security {level} forbids: set {PodMarks.Capture} to loopback");
+            return new(
+                CaptureForbidden,
+                $"redirect capture needs NET_ADMIN, which Pod Security {level} forbids: set {PodMarks.Capture} to loopback"
+            );
 
         const string Sysctl = "net.ipv4.ip_unprivileged_port_start";
         var set = pod.Spec?["securityContext"].Items("sysctls").FirstOrDefault(sysctl => sysctl.Text("name") == Sysctl);
-        return plan.Capture == CaptureMode.Loopback && plan.Port < (int.TryParse(set.Text("value"), out var first) ? first : 1024)
-            ? new(PrivilegedPort, $"with loopback capture the unprivileged sidecar must listen on port {plan.Port}: "
-                + $"use a port from 1024 up, or set the sysctl {Sysctl} to 0")
+        return
+            plan.Capture == CaptureMode.Loopback
+            && plan.Port < (int.TryParse(set.Text("value"), out var first) ? first : 1024)
+            ? new(
+                PrivilegedPort,
+                $"with loopback capture the unprivileged sidecar must listen on port {plan.Port}: "
+                    + $"use a port from 1024 up, or set the sysctl {Sysctl} to 0"
+            )
             : null;
     }
 
@@ -135,7 +177,10 @@ internal static class InjectionRules
 
     private static string DescribePorts(PodView pod)
     {
-        var ports = string.Join(", ", pod.TcpPorts.Select(port => port.Name == "" ? $"{port.Number}" : $"{port.Number} ({port.Name})"));
+        var ports = string.Join(
+            ", ",
+            pod.TcpPorts.Select(port => port.Name == "" ? $"{port.Number}" : $"{port.Number} ({port.Name})")
+        );
         var problem = pod.Annotations.TryGetValue(PodMarks.Port, out var wanted)
             ? $"\"{wanted}\" does not name one port"
             : "it is not clear which port to guard";

@@ -11,7 +11,10 @@ internal static class Injector
 {
     // kubectl read the second, for logs only, before 1.21.
     private static readonly string[] DefaultContainerMarks =
-        ["kubectl.kubernetes.io/default-container", "kubectl.kubernetes.io/default-logs-container"];
+    [
+        "kubectl.kubernetes.io/default-container",
+        "kubectl.kubernetes.io/default-logs-container",
+    ];
 
     /// <param name="json">A pod or a pod template. It is not changed.</param>
     public static InjectionResult Inject(JsonObject json, InjectionContext context)
@@ -26,7 +29,11 @@ internal static class Injector
         foreach (var check in pod.Checks)
         {
             if (check.AimsAt(pod.NamesOf(plan.Port)))
-                patch.Aim(check, "httpGet", new JsonObject { ["path"] = check.RouteWith(context.HookKey), ["port"] = SidecarPorts.Admin });
+                patch.Aim(
+                    check,
+                    "httpGet",
+                    new JsonObject { ["path"] = check.RouteWith(context.HookKey), ["port"] = SidecarPorts.Admin }
+                );
             else if (check is { Route: not null, Action: { } action })
                 patch.Aim(check, action, check.Declared[action]!);
         }

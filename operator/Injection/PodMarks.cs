@@ -27,7 +27,19 @@ internal static class PodMarks
     public const string Injected = Prefix + "injected";
 
     public static readonly string[] Settable =
-        [Inject, AuthConfig, Port, Capture, LogLevel, TlsSecret, Mounts, AccessLog, UpstreamReuse, IdleTimeout, .. SidecarResources.Marks];
+    [
+        Inject,
+        AuthConfig,
+        Port,
+        Capture,
+        LogLevel,
+        TlsSecret,
+        Mounts,
+        AccessLog,
+        UpstreamReuse,
+        IdleTimeout,
+        .. SidecarResources.Marks,
+    ];
 
     /// <summary>The auth config that a pod asks for, or null for `none`.</summary>
     public static ObjectKey? AuthConfigOf(Dictionary<string, string> annotations, string podNamespace) =>

@@ -52,13 +52,16 @@ internal sealed class PodPatch(JsonObject pod)
     }
 
     // Between two passes the API server fills in defaults, respells quantities and appends mounts. None of that is a difference.
-    private static bool Covers(JsonNode? actual, JsonNode? wanted) => (actual, wanted) switch
-    {
-        (JsonObject has, JsonObject wants) => wants.All(field => field.Key == "resources" || Covers(has[field.Key], field.Value)),
-        (JsonArray has, JsonArray wants) when wants is [JsonObject, ..] =>
-            has.Count >= wants.Count && has.Zip(wants).All(pair => Covers(pair.First, pair.Second)),
-        _ => JsonNode.DeepEquals(actual, wanted),
-    };
+    private static bool Covers(JsonNode? actual, JsonNode? wanted) =>
+        (actual, wanted) switch
+        {
+            (JsonObject has, JsonObject wants) => wants.All(field =>
+                field.Key == "resources" || Covers(has[field.Key], field.Value)
+            ),
+            (JsonArray has, JsonArray wants) when wants is [JsonObject, ..] => has.Count >= wants.Count
+                && has.Zip(wants).All(pair => Covers(pair.First, pair.Second)),
+            _ => JsonNode.DeepEquals(actual, wanted),
+        };
 
     private void Ensure(string path, JsonNode? present, JsonNode empty)
     {
@@ -68,5 +71,13 @@ internal sealed class PodPatch(JsonObject pod)
 
     private void Remove(string path) => Operations.Add(new JsonObject { ["op"] = "remove", ["path"] = path });
 
-    private void Add(string path, JsonNode? value) => Operations.Add(new JsonObject { ["op"] = "add", ["path"] = path, ["value"] = value });
+    private void Add(string path, JsonNode? value) =>
+        Operations.Add(
+            new JsonObject
+            {
+                ["op"] = "add",
+                ["path"] = path,
+                ["value"] = value,
+            }
+        );
 }

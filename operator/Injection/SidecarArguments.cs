@@ -28,7 +28,12 @@ internal static class SidecarArguments
         [
             ("--config", plan.AuthConfig is null ? null : MountPath(AuthVolume)),
             ("--config", MountPath(PoliciesVolume)),
-            ("--auth-config", plan.AuthConfig is not { } auth ? "none" : auth.Namespace == context.Namespace ? auth.Name : $"{auth}"),
+            (
+                "--auth-config",
+                plan.AuthConfig is not { } auth ? "none"
+                : auth.Namespace == context.Namespace ? auth.Name
+                : $"{auth}"
+            ),
             ("--pod-labels", $"{MountPath(PodVolume)}/labels"),
             ("--listen", plan.Capture == CaptureMode.Redirect ? $"*:{SidecarPorts.Inbound}" : $"external:{plan.Port}"),
             ("--tls-cert", tls ? $"{MountPath(TlsVolume)}/tls.crt" : null),
@@ -44,7 +49,8 @@ internal static class SidecarArguments
             // A classic sidecar gets SIGTERM together with the app, and must serve for as long as the app does.
             ("--outlive-app", context.Sidecar.Native ? null : grace),
             ("--drain-timeout", grace),
-            .. pod.Checks.Where(check => check.AimsAt(pod.NamesOf(plan.Port)))
+            .. pod
+                .Checks.Where(check => check.AimsAt(pod.NamesOf(plan.Port)))
                 .Select(check => (AppCheck.Flag, (string?)check.Describe(context.HookKey))),
         ];
         return [.. flags.Where(flag => flag.Value is not null).SelectMany(flag => new[] { flag.Flag, flag.Value! })];

@@ -8,9 +8,14 @@ namespace Lintel.Operator.Injection;
 /// <summary>The containers and volumes that a pod gains.</summary>
 internal sealed class SidecarParts(PodView pod, InjectionPlan plan, InjectionContext context)
 {
-    public const string AuthVolume = "lintel-auth", PoliciesVolume = "lintel-policies", PodVolume = "lintel-pod", TlsVolume = "lintel-tls";
-    private const string SidecarName = "lintel", CaptureName = "lintel-capture";
-    private const string PodMounts = "/etc/lintel/mounts", KerberosVolume = "kerberos";
+    public const string AuthVolume = "lintel-auth",
+        PoliciesVolume = "lintel-policies",
+        PodVolume = "lintel-pod",
+        TlsVolume = "lintel-tls";
+    private const string SidecarName = "lintel",
+        CaptureName = "lintel-capture";
+    private const string PodMounts = "/etc/lintel/mounts",
+        KerberosVolume = "kerberos";
 
     private readonly SidecarSettings settings = context.Sidecar;
 
@@ -20,23 +25,37 @@ internal sealed class SidecarParts(PodView pod, InjectionPlan plan, InjectionCon
     public JsonObject[] Containers => If(!settings.Native, Sidecar);
 
     public JsonObject[] Volumes =>
-    [
-        // Not optional: the pod waits for it, and keeps its files should the Secret be deleted.
-        .. If(plan.AuthConfig is not null, () => SecretVolume(AuthVolume, AuthSecret(plan.AuthConfig!.Value))),
-        Json(new { name = PoliciesVolume, secret = new { secretName = RenderedNames.PoliciesSecret, optional = true } }),
-        Json(new
-        {
-            name = PodVolume,
-            downwardAPI = new { items = new[] { new { path = "labels", fieldRef = new { fieldPath = "metadata.labels" } } } },
-        }),
-        .. If(pod.Annotations.ContainsKey(PodMarks.TlsSecret), () => SecretVolume(TlsVolume, pod.Annotations[PodMarks.TlsSecret])),
-    ];
+        [
+            // Not optional: the pod waits for it, and keeps its files should the Secret be deleted.
+            .. If(plan.AuthConfig is not null, () => SecretVolume(AuthVolume, AuthSecret(plan.AuthConfig!.Value))),
+            Json(
+                new
+                {
+                    name = PoliciesVolume,
+                    secret = new { secretName = RenderedNames.PoliciesSecret, optional = true },
+                }
+            ),
+            Json(
+                new
+                {
+                    name = PodVolume,
+                    downwardAPI = new
+                    {
+                        items = new[] { new { path = "labels", fieldRef = new { fieldPath = "metadata.labels" } } },
+                    },
+                }
+            ),
+            .. If(pod.Annotations.ContainsKey(PodMarks.TlsSecret), () =>
+                SecretVolume(TlsVolume, pod.Annotations[PodMarks.TlsSecret])
+            ),
+        ];
 
     public static bool IsSidecar(JsonObject container) => container.Text("name") == SidecarName;
 
     public static bool IsContainer(JsonObject container) => container.Text("name") is SidecarName or CaptureName;
 
-    public static bool IsVolume(JsonObject volume) => volume.Text("name") is AuthVolume or PoliciesVolume or PodVolume or TlsVolume;
+    public static bool IsVolume(JsonObject volume) =>
+        volume.Text("name") is AuthVolume or PoliciesVolume or PodVolume or TlsVolume;
 
     public static string MountPath(string volume) => $"/etc/lintel/{volume["lintel-".Length..]}";
 
@@ -44,65 +63,106 @@ internal sealed class SidecarParts(PodView pod, InjectionPlan plan, InjectionCon
 
     private static JsonObject[] If(bool wanted, Func<JsonObject> part) => wanted ? [part()] : [];
 
-    private static JsonObject SecretVolume(string name, string secretName) => Json(new { name, secret = new { secretName } });
+    private static JsonObject SecretVolume(string name, string secretName) =>
+        Json(new { name, secret = new { secretName } });
 
     private static JsonObject Probe(string path, int periodSeconds, int failureThreshold) =>
-        Json(new { httpGet = new { path, port = SidecarPorts.Admin }, periodSeconds, timeoutSeconds = 3, failureThreshold });
+        Json(
+            new
+            {
+                httpGet = new { path, port = SidecarPorts.Admin },
+                periodSeconds,
+                timeoutSeconds = 3,
+                failureThreshold,
+            }
+        );
 
     private string AuthSecret(ObjectKey config) =>
-        config.Namespace == context.Namespace ? RenderedNames.AuthSecret(config.Name) : RenderedNames.SharedAuthSecret(config.Name);
+        config.Namespace == context.Namespace
+            ? RenderedNames.AuthSecret(config.Name)
+            : RenderedNames.SharedAuthSecret(config.Name);
 
-    private JsonObject Container(string name, string[] args, object securityContext) => Json(new
-    {
-        name,
-        image = settings.Image,
-        imagePullPolicy = settings.PullPolicy,
-        command = new[] { SidecarArguments.Program },
-        args,
-        resources = SidecarResources.For(pod.Annotations, settings.Resources),
-        terminationMessagePolicy = "FallbackToLogsOnError",
-        securityContext,
-    });
+    private JsonObject Container(string name, string[] args, object securityContext) =>
+        Json(
+            new
+            {
+                name,
+                image = settings.Image,
+                imagePullPolicy = settings.PullPolicy,
+                command = new[] { SidecarArguments.Program },
+                args,
+                resources = SidecarResources.For(pod.Annotations, settings.Resources),
+                terminationMessagePolicy = "FallbackToLogsOnError",
+                securityContext,
+            }
+        );
 
-    private JsonObject Capture() => Container(
-        CaptureName,
-        SidecarArguments.Capture(plan),
-        new
-        {
-            runAsUser = 0,
-            runAsNonRoot = false,
-            allowPrivilegeEscalation = false,
-            readOnlyRootFilesystem = true,
-            capabilities = new { drop = (string[])["ALL"], add = (string[])["NET_ADMIN", "NET_RAW"] },
-            seccompProfile = new { type = "RuntimeDefault" },
-        });
+    private JsonObject Capture() =>
+        Container(
+            CaptureName,
+            SidecarArguments.Capture(plan),
+            new
+            {
+                runAsUser = 0,
+                runAsNonRoot = false,
+                allowPrivilegeEscalation = false,
+                readOnlyRootFilesystem = true,
+                capabilities = new { drop = (string[])["ALL"], add = (string[])["NET_ADMIN", "NET_RAW"] },
+                seccompProfile = new { type = "RuntimeDefault" },
+            }
+        );
 
     private JsonObject Sidecar()
     {
-        var sidecar = Container(SidecarName, SidecarArguments.Serve(pod, plan, context), new
-        {
-            runAsNonRoot = true,
-            allowPrivilegeEscalation = false,
-            readOnlyRootFilesystem = true,
-            capabilities = new { drop = (string[])["ALL"] },
-            seccompProfile = new { type = "RuntimeDefault" },
-        });
+        var sidecar = Container(
+            SidecarName,
+            SidecarArguments.Serve(pod, plan, context),
+            new
+            {
+                runAsNonRoot = true,
+                allowPrivilegeEscalation = false,
+                readOnlyRootFilesystem = true,
+                capabilities = new { drop = (string[])["ALL"] },
+                seccompProfile = new { type = "RuntimeDefault" },
+            }
+        );
 
         // The image or the platform picks the user, unless the pod would hand root down.
         if (pod.Spec?["securityContext"].Text("runAsUser") == "0")
             sidecar["securityContext"]!["runAsUser"] = 65532;
-        sidecar["ports"] = new JsonArray(Json(new { name = "lintel-admin", containerPort = SidecarPorts.Admin, protocol = "TCP" }));
-        var mounts = Volumes.Select(volume => (Name: volume.Text("name"), Path: MountPath(volume.Text("name"))))
+        sidecar["ports"] = new JsonArray(
+            Json(
+                new
+                {
+                    name = "lintel-admin",
+                    containerPort = SidecarPorts.Admin,
+                    protocol = "TCP",
+                }
+            )
+        );
+        var mounts = Volumes
+            .Select(volume => (Name: volume.Text("name"), Path: MountPath(volume.Text("name"))))
             .Concat(pod.SidecarMounts.Select(name => (Name: name, Path: $"{PodMounts}/{name}")));
-        sidecar["volumeMounts"] =
-            new JsonArray([.. mounts.Select(mount => Json(new { name = mount.Name, mountPath = mount.Path, readOnly = true }))]);
+        sidecar["volumeMounts"] = new JsonArray([
+            .. mounts.Select(mount =>
+                Json(
+                    new
+                    {
+                        name = mount.Name,
+                        mountPath = mount.Path,
+                        readOnly = true,
+                    }
+                )
+            ),
+        ]);
         if (pod.SidecarMounts.Contains(KerberosVolume))
         {
             sidecar["env"] = new JsonArray(
                 Json(new { name = "KRB5_CONFIG", value = $"{PodMounts}/{KerberosVolume}/krb5.conf" }),
                 Json(new { name = "KRB5_CLIENT_KTNAME", value = $"{PodMounts}/{KerberosVolume}/client.keytab" }),
                 // The sidecar can write no file.
-                Json(new { name = "KRB5CCNAME", value = "MEMORY:lintel" }));
+                Json(new { name = "KRB5CCNAME", value = "MEMORY:lintel" })
+            );
         }
 
         sidecar["readinessProbe"] = Probe("/readyz", periodSeconds: 2, failureThreshold: 3);

@@ -12,8 +12,14 @@ internal sealed record ApiResource(string Prefix, string Plural)
     public static readonly ApiResource Namespaces = new("api/v1", "namespaces");
     public static readonly ApiResource Events = new("api/v1", "events");
     public static readonly ApiResource Leases = new("apis/coordination.k8s.io/v1", "leases");
-    public static readonly ApiResource ValidatingWebhooks = new("apis/admissionregistration.k8s.io/v1", "validatingwebhookconfigurations");
-    public static readonly ApiResource MutatingWebhooks = new("apis/admissionregistration.k8s.io/v1", "mutatingwebhookconfigurations");
+    public static readonly ApiResource ValidatingWebhooks = new(
+        "apis/admissionregistration.k8s.io/v1",
+        "validatingwebhookconfigurations"
+    );
+    public static readonly ApiResource MutatingWebhooks = new(
+        "apis/admissionregistration.k8s.io/v1",
+        "mutatingwebhookconfigurations"
+    );
     public static readonly ApiResource AuthConfigs = Of(ResourceKind.KeystoneAuthConfig);
     public static readonly ApiResource Policies = Of(ResourceKind.RateLimitPolicy);
     public static readonly ApiResource Mirrors = Of(ResourceKind.ServiceCatalogMirror);

@@ -3,8 +3,12 @@ using Lintel.Operator.Injection;
 namespace Lintel.Operator.Kube;
 
 /// <summary>Everything that the operator watches.</summary>
-internal sealed class ClusterState(KubeApi api, OperatorSettings settings, TimeProvider time, ILogger<ListWatchCache> log)
-    : BackgroundService
+internal sealed class ClusterState(
+    KubeApi api,
+    OperatorSettings settings,
+    TimeProvider time,
+    ILogger<ListWatchCache> log
+) : BackgroundService
 {
     public IObjectCache AuthConfigs { get; } = new ListWatchCache(api, new(ApiResource.AuthConfigs), time, log);
 
@@ -12,18 +16,31 @@ internal sealed class ClusterState(KubeApi api, OperatorSettings settings, TimeP
 
     public IObjectCache Mirrors { get; } = new ListWatchCache(api, new(ApiResource.Mirrors), time, log);
 
-    public IObjectCache SecretMetadata { get; } = new ListWatchCache(api, new(ApiResource.Secrets) { MetadataOnly = true }, time, log);
+    public IObjectCache SecretMetadata { get; } =
+        new ListWatchCache(api, new(ApiResource.Secrets) { MetadataOnly = true }, time, log);
 
     /// <summary>Of every pod, since no selector can find those that opted in by annotation and were missed.</summary>
-    public IObjectCache PodMetadata { get; } = new ListWatchCache(api, new(ApiResource.Pods) { MetadataOnly = true }, time, log);
+    public IObjectCache PodMetadata { get; } =
+        new ListWatchCache(api, new(ApiResource.Pods) { MetadataOnly = true }, time, log);
 
-    public IObjectCache Namespaces { get; } = new ListWatchCache(api, new(ApiResource.Namespaces) { MetadataOnly = true }, time, log);
+    public IObjectCache Namespaces { get; } =
+        new ListWatchCache(api, new(ApiResource.Namespaces) { MetadataOnly = true }, time, log);
 
-    public IObjectCache ValidatingWebhooks { get; } = new ListWatchCache(
-        api, new(ApiResource.ValidatingWebhooks) { FieldSelector = $"metadata.name={settings.Name}" }, time, log);
+    public IObjectCache ValidatingWebhooks { get; } =
+        new ListWatchCache(
+            api,
+            new(ApiResource.ValidatingWebhooks) { FieldSelector = $"metadata.name={settings.Name}" },
+            time,
+            log
+        );
 
-    public IObjectCache MutatingWebhooks { get; } = new ListWatchCache(
-        api, new(ApiResource.MutatingWebhooks) { FieldSelector = $"metadata.name={settings.Name}" }, time, log);
+    public IObjectCache MutatingWebhooks { get; } =
+        new ListWatchCache(
+            api,
+            new(ApiResource.MutatingWebhooks) { FieldSelector = $"metadata.name={settings.Name}" },
+            time,
+            log
+        );
 
     public Task Synced => Task.WhenAll(All.Select(cache => cache.Synced));
 

@@ -47,15 +47,21 @@ internal sealed class KubeApi(Kubernetes client)
         return WriteAsync(HttpMethod.Delete, resource, resource.PathOf(item.Key), options, cancel);
     }
 
-    public Task<JsonObject> ListPageAsync(WatchScope scope, string continuation, CancellationToken cancel) => CallAsync(
-        HttpMethod.Get,
-        scope.PathWith($"limit=500&continue={Uri.EscapeDataString(continuation)}"),
-        cancel,
-        accept: scope.MetadataOnly ? Partial("PartialObjectMetadataList") : Json);
+    public Task<JsonObject> ListPageAsync(WatchScope scope, string continuation, CancellationToken cancel) =>
+        CallAsync(
+            HttpMethod.Get,
+            scope.PathWith($"limit=500&continue={Uri.EscapeDataString(continuation)}"),
+            cancel,
+            accept: scope.MetadataOnly ? Partial("PartialObjectMetadataList") : Json
+        );
 
     /// <summary>The events after <paramref name="version"/>, until the server ends the watch after <paramref name="length"/>.</summary>
     public async IAsyncEnumerable<JsonObject> WatchAsync(
-        WatchScope scope, string version, TimeSpan length, [EnumeratorCancellation] CancellationToken cancel)
+        WatchScope scope,
+        string version,
+        TimeSpan length,
+        [EnumeratorCancellation] CancellationToken cancel
+    )
     {
         var query = $"watch=true&allowWatchBookmarks=true&timeoutSeconds={(int)length.TotalSeconds}";
         using var reply = await SendAsync(
@@ -63,7 +69,8 @@ internal sealed class KubeApi(Kubernetes client)
             scope.PathWith($"{query}&resourceVersion={Uri.EscapeDataString(version)}"),
             null,
             scope.MetadataOnly ? Partial("PartialObjectMetadata") : Json,
-            cancel);
+            cancel
+        );
         using var lines = new StreamReader(await reply.Content.ReadAsStreamAsync(cancel));
         while (await lines.ReadLineAsync(cancel) is { } line)
             yield return JsonNode.Parse(line)!.AsObject();
@@ -71,14 +78,25 @@ internal sealed class KubeApi(Kubernetes client)
 
     private static string Partial(string kind) => $"{Json};as={kind};g=meta.k8s.io;v=v1";
 
-    private Task<JsonObject> WriteAsync(HttpMethod method, ApiResource resource, string path, JsonObject body, CancellationToken cancel)
+    private Task<JsonObject> WriteAsync(
+        HttpMethod method,
+        ApiResource resource,
+        string path,
+        JsonObject body,
+        CancellationToken cancel
+    )
     {
         OperatorMetrics.Writes.WithLabels(resource.Plural).Inc();
         return CallAsync(method, path, cancel, body);
     }
 
     private async Task<JsonObject> CallAsync(
-        HttpMethod method, string path, CancellationToken cancel, JsonObject? body = null, string accept = Json)
+        HttpMethod method,
+        string path,
+        CancellationToken cancel,
+        JsonObject? body = null,
+        string accept = Json
+    )
     {
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancel);
         deadline.CancelAfter(CallDeadline);
@@ -88,7 +106,12 @@ internal sealed class KubeApi(Kubernetes client)
     }
 
     private async Task<HttpResponseMessage> SendAsync(
-        HttpMethod method, string path, JsonObject? body, string accept, CancellationToken cancel)
+        HttpMethod method,
+        string path,
+        JsonObject? body,
+        string accept,
+        CancellationToken cancel
+    )
     {
         using var request = new HttpRequestMessage(method, $"{client.BaseUri.AbsoluteUri.TrimEnd('/')}/{path}");
         request.Headers.TryAddWithoutValidation("Accept", accept);
@@ -108,8 +131,14 @@ internal sealed class KubeApi(Kubernetes client)
         using (reply)
         {
             var text = await reply.Content.ReadAsStringAsync(cancel);
-            var reason = reply.Content.Headers.ContentType?.MediaType == Json ? JsonNode.Parse(text).Text("message") : text.Trim();
-            throw new KubeApiException(reply.StatusCode, $"{method} /{path.Split('?')[0]}: {(int)reply.StatusCode} {reason}");
+            var reason =
+                reply.Content.Headers.ContentType?.MediaType == Json
+                    ? JsonNode.Parse(text).Text("message")
+                    : text.Trim();
+            throw new KubeApiException(
+                reply.StatusCode,
+                $"{method} /{path.Split('?')[0]}: {(int)reply.StatusCode} {reason}"
+            );
         }
     }
 }

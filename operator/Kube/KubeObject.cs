@@ -23,11 +23,12 @@ internal sealed class KubeObject(JsonObject json)
 
     public JsonObject Copy() => (JsonObject)json.DeepClone();
 
-    public JsonObject AsOwner() => new()
-    {
-        ["apiVersion"] = json.Text("apiVersion"),
-        ["kind"] = json.Text("kind"),
-        ["name"] = Key.Name,
-        ["uid"] = Uid,
-    };
+    public JsonObject AsOwner() =>
+        new()
+        {
+            ["apiVersion"] = json.Text("apiVersion"),
+            ["kind"] = json.Text("kind"),
+            ["name"] = Key.Name,
+            ["uid"] = Uid,
+        };
 }

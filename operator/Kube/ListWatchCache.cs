@@ -5,25 +5,35 @@ using System.Text.Json.Nodes;
 namespace Lintel.Operator.Kube;
 
 /// <summary>Lists, then watches. Whatever goes wrong with a watch, it lists again, which also finds the deletions it missed.</summary>
-internal sealed partial class ListWatchCache(KubeApi api, WatchScope scope, TimeProvider time, ILogger<ListWatchCache> log) : IObjectCache
+internal sealed partial class ListWatchCache(
+    KubeApi api,
+    WatchScope scope,
+    TimeProvider time,
+    ILogger<ListWatchCache> log
+) : IObjectCache
 {
     /// <summary>A watch that the server has not ended by now has gone silent.</summary>
     public static readonly TimeSpan WatchDeadline = TimeSpan.FromSeconds(150);
-    private static readonly TimeSpan WatchLength = TimeSpan.FromSeconds(120), LongestPause = TimeSpan.FromSeconds(15);
-    private static readonly ImmutableSortedDictionary<string, KubeObject> None =
-        ImmutableSortedDictionary.Create<string, KubeObject>(StringComparer.Ordinal);
+    private static readonly TimeSpan WatchLength = TimeSpan.FromSeconds(120),
+        LongestPause = TimeSpan.FromSeconds(15);
+    private static readonly ImmutableSortedDictionary<string, KubeObject> None = ImmutableSortedDictionary.Create<
+        string,
+        KubeObject
+    >(StringComparer.Ordinal);
 
     private readonly TaskCompletionSource synced = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private volatile ImmutableDictionary<string, ImmutableSortedDictionary<string, KubeObject>> namespaces = [];
     private int failures;
 
-    public event Action<KubeObject>? Changed, SpecChanged;
+    public event Action<KubeObject>? Changed,
+        SpecChanged;
 
     public Task Synced => synced.Task;
 
     public IEnumerable<KubeObject> All => namespaces.Values.SelectMany(space => space.Values);
 
-    public KubeObject? Find(ObjectKey key) => namespaces.GetValueOrDefault(key.Namespace, None).GetValueOrDefault(key.Name);
+    public KubeObject? Find(ObjectKey key) =>
+        namespaces.GetValueOrDefault(key.Namespace, None).GetValueOrDefault(key.Name);
 
     public IEnumerable<KubeObject> In(string space) => namespaces.GetValueOrDefault(space, None).Values;
 
@@ -64,7 +74,11 @@ internal sealed partial class ListWatchCache(KubeApi api, WatchScope scope, Time
         if (scope.MetadataOnly)
         {
             metadata.Remove("ownerReferences");
-            foreach (var name in metadata.Map("annotations").Keys.Where(name => !name.StartsWith("lintel.dev/", StringComparison.Ordinal)))
+            foreach (
+                var name in metadata
+                    .Map("annotations")
+                    .Keys.Where(name => !name.StartsWith("lintel.dev/", StringComparison.Ordinal))
+            )
                 metadata["annotations"]!.AsObject().Remove(name);
         }
 
@@ -89,8 +103,7 @@ internal sealed partial class ListWatchCache(KubeApi api, WatchScope scope, Time
             }
 
             position = page["metadata"];
-        }
-        while (position.Text("continue").Length > 0);
+        } while (position.Text("continue").Length > 0);
 
         foreach (var gone in All.Where(item => !listed.ContainsKey(item.Key)))
             Store(gone, deleted: true);

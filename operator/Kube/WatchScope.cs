@@ -10,6 +10,7 @@ internal sealed record WatchScope(ApiResource Resource)
     /// <summary>The server sends only metadata, so that the cache never holds a Secret's data or a pod's spec.</summary>
     public bool MetadataOnly { get; init; }
 
-    public string PathWith(string query) => $"{Resource.PathOf()}?labelSelector={Uri.EscapeDataString(LabelSelector)}"
+    public string PathWith(string query) =>
+        $"{Resource.PathOf()}?labelSelector={Uri.EscapeDataString(LabelSelector)}"
         + $"&fieldSelector={Uri.EscapeDataString(FieldSelector)}&{query}";
 }

@@ -11,15 +11,27 @@ namespace Lintel.Operator.Leading;
 /// </summary>
 /// <param name="owner">The object with which a new Lease is to be deleted.</param>
 internal sealed partial class LeaderLease(
-    KubeApi api, ObjectKey key, string identity, Func<KubeObject?> owner, TimeProvider time, ILogger<LeaderLease> log)
+    KubeApi api,
+    ObjectKey key,
+    string identity,
+    Func<KubeObject?> owner,
+    TimeProvider time,
+    ILogger<LeaderLease> log
+)
 {
     // A leader that cannot renew stops well before another may start.
-    public static readonly TimeSpan Length = TimeSpan.FromSeconds(15), RenewWithin = TimeSpan.FromSeconds(10);
+    public static readonly TimeSpan Length = TimeSpan.FromSeconds(15),
+        RenewWithin = TimeSpan.FromSeconds(10);
     public static readonly TimeSpan Pause = TimeSpan.FromSeconds(2);
     private (string Version, long At) seen = ("", 0);
     private string? lastFault;
 
-    private enum Claim { Held, Taken, Unknown }
+    private enum Claim
+    {
+        Held,
+        Taken,
+        Unknown,
+    }
 
     /// <summary>Campaigns until cancelled. Runs <paramref name="lead"/> for each term, and cancels it when the term ends.</summary>
     public async Task RunAsync(Func<CancellationToken, Task> lead, CancellationToken cancel)
@@ -52,7 +64,7 @@ internal sealed partial class LeaderLease(
 
     private async Task KeepAsync(CancellationTokenSource expiry, CancellationToken term)
     {
-        for (var claim = Claim.Held; claim != Claim.Taken;)
+        for (var claim = Claim.Held; claim != Claim.Taken; )
         {
             await Task.Delay(Pause, time, term);
             var asked = time.GetTimestamp();
@@ -73,9 +85,11 @@ internal sealed partial class LeaderLease(
             if (holder != "" && holder != identity && time.GetElapsedTime(seen.At) < Length)
                 return Claim.Taken;
             var claimed = Claimed(lease, anew: holder != identity);
-            await (lease is null
-                ? api.CreateAsync(ApiResource.Leases, claimed, cancel)
-                : api.ReplaceAsync(ApiResource.Leases, claimed, cancel));
+            await (
+                lease is null
+                    ? api.CreateAsync(ApiResource.Leases, claimed, cancel)
+                    : api.ReplaceAsync(ApiResource.Leases, claimed, cancel)
+            );
             lastFault = null;
             return Claim.Held;
         }
@@ -91,18 +105,23 @@ internal sealed partial class LeaderLease(
 
     private KubeObject Claimed(KubeObject? lease, bool anew)
     {
-        var json = lease?.Copy() ?? new JsonObject
-        {
-            ["metadata"] = new JsonObject
+        var json = lease?.Copy()
+            ?? new JsonObject
             {
-                ["namespace"] = key.Namespace,
-                ["name"] = key.Name,
-                ["ownerReferences"] = owner() is { } parent ? new JsonArray(parent.AsOwner()) : null,
-            },
-        };
+                ["metadata"] = new JsonObject
+                {
+                    ["namespace"] = key.Namespace,
+                    ["name"] = key.Name,
+                    ["ownerReferences"] = owner() is { } parent ? new JsonArray(parent.AsOwner()) : null,
+                },
+            };
         var now = time.GetUtcNow().ToString("yyyy-MM-dd'T'HH:mm:ss.ffffff'Z'", CultureInfo.InvariantCulture);
         var spec = json["spec"] ??= new JsonObject();
-        (spec["holderIdentity"], spec["leaseDurationSeconds"], spec["renewTime"]) = (identity, (int)Length.TotalSeconds, now);
+        (spec["holderIdentity"], spec["leaseDurationSeconds"], spec["renewTime"]) = (
+            identity,
+            (int)Length.TotalSeconds,
+            now
+        );
         if (anew)
             (spec["acquireTime"], spec["leaseTransitions"]) = (now, ((int?)spec["leaseTransitions"] ?? -1) + 1);
         return new(json);

@@ -19,7 +19,9 @@ internal static class CatalogVariables
         var ranked =
             from service in copy.Services
             from endpoint in service.Endpoints
-            orderby service.Type != service.OfficialType, service.Type descending, interfaces.IndexOf(endpoint.Interface)
+            orderby service.Type != service.OfficialType, service.Type descending, interfaces.IndexOf(
+                endpoint.Interface
+            )
             from type in new[] { service.Type, service.OfficialType ?? service.Type }
             from name in new[] { NameOf(type, "url"), NameOf(type, endpoint.Region, endpoint.Interface, "url") }
             where name.Length <= LongestKey
@@ -30,6 +32,10 @@ internal static class CatalogVariables
     }
 
     // Not OS_: a service of the type "auth" would set OS_AUTH_URL, to which clients send their password.
-    private static string NameOf(params string?[] parts) => "CATALOG_" + string.Concat(
-        string.Join('_', parts.OfType<string>()).Select(letter => char.IsAsciiLetterOrDigit(letter) ? char.ToUpperInvariant(letter) : '_'));
+    private static string NameOf(params string?[] parts) =>
+        "CATALOG_"
+        + string.Concat(
+            string.Join('_', parts.OfType<string>())
+                .Select(letter => char.IsAsciiLetterOrDigit(letter) ? char.ToUpperInvariant(letter) : '_')
+        );
 }

@@ -7,8 +7,14 @@ internal static class EndpointChanges
     private const int MostTold = 50;
 
     /// <summary>The Events for the endpoints that came or went. One whose URL changed did both.</summary>
-    public static (string Reason, string Message)[] Between(ServiceCatalogMirrorStatus before, ServiceCatalogMirrorStatus after) =>
-        [.. Tell("EndpointRemoved", [.. Of(before).Except(Of(after))]), .. Tell("EndpointAdded", [.. Of(after).Except(Of(before))])];
+    public static (string Reason, string Message)[] Between(
+        ServiceCatalogMirrorStatus before,
+        ServiceCatalogMirrorStatus after
+    ) =>
+        [
+            .. Tell("EndpointRemoved", [.. Of(before).Except(Of(after))]),
+            .. Tell("EndpointAdded", [.. Of(after).Except(Of(before))]),
+        ];
 
     private static IEnumerable<string> Of(ServiceCatalogMirrorStatus copy) =>
         from service in copy.Services
@@ -16,6 +22,9 @@ internal static class EndpointChanges
         select $"{service.Type} {endpoint.Region ?? "no region"}/{endpoint.Interface} {endpoint.Url}";
 
     private static IEnumerable<(string, string)> Tell(string reason, string[] endpoints) =>
-        (endpoints.Length > MostTold ? [.. endpoints[..MostTold], $"and {endpoints.Length - MostTold} more"] : endpoints)
-        .Select(message => (reason, message));
+        (
+            endpoints.Length > MostTold
+                ? [.. endpoints[..MostTold], $"and {endpoints.Length - MostTold} more"]
+                : endpoints
+        ).Select(message => (reason, message));
 }

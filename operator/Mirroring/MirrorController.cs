@@ -9,8 +9,13 @@ namespace Lintel.Operator.Mirroring;
 
 /// <summary>Copies Keystone's catalog into a ServiceCatalogMirror's status and ConfigMap. Through any failure the last copy stays.</summary>
 internal sealed class MirrorController(
-    ClusterState cluster, ResourceResolver resolver, CatalogReader reader, CatalogConfigMap configMap, StatusWriter status, EventWriter events)
-    : IController
+    ClusterState cluster,
+    ResourceResolver resolver,
+    CatalogReader reader,
+    CatalogConfigMap configMap,
+    StatusWriter status,
+    EventWriter events
+) : IController
 {
     private static readonly TimeSpan RetryAfter = TimeSpan.FromSeconds(30);
 
@@ -20,7 +25,10 @@ internal sealed class MirrorController(
         {
             foreach (var mirror in cluster.Mirrors.In(config.Key.Namespace))
             {
-                if (ResourceResolver.SpecOf(mirror) is ServiceCatalogMirrorSpec spec && spec.AuthConfigRef.Name.Text == config.Key.Name)
+                if (
+                    ResourceResolver.SpecOf(mirror) is ServiceCatalogMirrorSpec spec
+                    && spec.AuthConfigRef.Name.Text == config.Key.Name
+                )
                     enqueue(mirror.Key);
             }
         }
@@ -30,7 +38,9 @@ internal sealed class MirrorController(
         cluster.SecretMetadata.Changed += secret =>
         {
             var (space, name) = secret.Key;
-            foreach (var config in cluster.AuthConfigs.In(space).Where(config => ResourceResolver.NamesSecret(config, name)))
+            foreach (
+                var config in cluster.AuthConfigs.In(space).Where(config => ResourceResolver.NamesSecret(config, name))
+            )
                 ForAuthConfig(config);
         };
     }
@@ -41,11 +51,17 @@ internal sealed class MirrorController(
             return null;
         var resolution = await resolver.ResolveAsync(mirror, cancel);
         var spec = (resolution as Resolved)?.Spec as ServiceCatalogMirrorSpec;
-        var (readiness, read) = spec is null ? new(((Unusable)resolution).Why) : await reader.ReadAsync(key.Namespace, spec, cancel);
+        var (readiness, read) = spec is null
+            ? new(((Unusable)resolution).Why)
+            : await reader.ReadAsync(key.Namespace, spec, cancel);
 
         var before = StatusWriter.StatusOf<ServiceCatalogMirrorStatus>(mirror);
         var copy = read ?? (before.Stale is null ? before : before with { Stale = true });
-        if (spec is not null && copy.Stale is not null && await configMap.WriteAsync(mirror, spec, copy, cancel) is { } refusal)
+        if (
+            spec is not null
+            && copy.Stale is not null
+            && await configMap.WriteAsync(mirror, spec, copy, cancel) is { } refusal
+        )
             readiness = readiness.IsReady ? refusal : readiness;
         await status.ReportAsync<ServiceCatalogMirrorStatus>(ApiResource.Mirrors, mirror, [readiness], Amend, cancel);
 
@@ -57,6 +73,11 @@ internal sealed class MirrorController(
         return spec is null || readiness.IsReady || interval < RetryAfter ? interval : RetryAfter;
 
         void Amend(ServiceCatalogMirrorStatus kept) =>
-            (kept.ProjectId, kept.Stale, kept.EndpointCount, kept.Services) = (copy.ProjectId, copy.Stale, copy.EndpointCount, copy.Services);
+            (kept.ProjectId, kept.Stale, kept.EndpointCount, kept.Services) = (
+                copy.ProjectId,
+                copy.Stale,
+                copy.EndpointCount,
+                copy.Services
+            );
     }
 }

@@ -15,7 +15,12 @@ namespace Lintel.Operator.Probing;
 /// </summary>
 /// <param name="recorded">From the status, so that a restart or a new leader does not try again either.</param>
 internal sealed class KeystoneLink(
-    KeystoneConnection connection, KeystoneSession? session, ServiceCalls services, string revision, RefusedLogin? recorded) : IDisposable
+    KeystoneConnection connection,
+    KeystoneSession? session,
+    ServiceCalls services,
+    string revision,
+    RefusedLogin? recorded
+) : IDisposable
 {
     public static readonly TimeSpan Rest = TimeSpan.FromDays(1);
     private const string RefusalMessage =
@@ -32,41 +37,48 @@ internal sealed class KeystoneLink(
     /// <summary>Why the operator must leave this login to the sidecars, if it must.</summary>
     public Readiness? Untriable =>
         Has(LoginTraits.SingleUse) ? NotTried("the login works once, and the operator would use it up")
-        : Has(LoginTraits.Ambient) ? NotTried("the login reads files or credentials of the pod, and the operator lends it none of its own")
+        : Has(LoginTraits.Ambient)
+            ? NotTried("the login reads files or credentials of the pod, and the operator lends it none of its own")
         : null;
 
     public RefusedLogin? Refused => refused;
 
-    public static Readiness Explain(KeystoneException fault) => new(
-        fault.Failure switch
-        {
-            KeystoneFailure.Unreachable => ReadyReason.KeystoneUnreachable,
-            KeystoneFailure.CredentialsRefused => ReadyReason.CredentialsRefused,
-            KeystoneFailure.NotAllowed => ReadyReason.UrlNotAllowed,
-            _ => ReadyReason.KeystoneError,
-        },
-        fault.Message + (fault.Failure == KeystoneFailure.NotAllowed ? "; add it to the chart's operator.allowedUrls" : ""));
+    public static Readiness Explain(KeystoneException fault) =>
+        new(
+            fault.Failure switch
+            {
+                KeystoneFailure.Unreachable => ReadyReason.KeystoneUnreachable,
+                KeystoneFailure.CredentialsRefused => ReadyReason.CredentialsRefused,
+                KeystoneFailure.NotAllowed => ReadyReason.UrlNotAllowed,
+                _ => ReadyReason.KeystoneError,
+            },
+            fault.Message
+                + (fault.Failure == KeystoneFailure.NotAllowed ? "; add it to the chart's operator.allowedUrls" : "")
+        );
 
     /// <exception cref="KeystoneException">No Identity API answers.</exception>
     public async Task ReachAsync(CancellationToken cancel) =>
-        (await connection.GetAsync(await connection.IsV2Async(cancel) ? connection.V2 : connection.V3, [], cancel))
-        .Read(body => body.GetProperty("version"));
+        (
+            await connection.GetAsync(await connection.IsV2Async(cancel) ? connection.V2 : connection.V3, [], cancel)
+        ).Read(body => body.GetProperty("version"));
 
     /// <exception cref="KeystoneException">Keystone did not accept the login.</exception>
-    public Task ProveAsync(CancellationToken cancel) => Has(LoginTraits.NoCatalog)
-        // Such a login makes no call by itself. Keystone says that a token is unknown only to a caller that it accepts.
-        ? TryAsync(() => new TokenValidator(connection, session).ValidateAsync("lintel-probe", new(), cancel))
-        : TryAsync(() => session!.CatalogAsync(cancel));
+    public Task ProveAsync(CancellationToken cancel) =>
+        Has(LoginTraits.NoCatalog)
+            // Such a login makes no call by itself. Keystone says that a token is unknown only to a caller that it accepts.
+            ? TryAsync(() => new TokenValidator(connection, session).ValidateAsync("lintel-probe", new(), cancel))
+            : TryAsync(() => session!.CatalogAsync(cancel));
 
     /// <returns>The catalog, if the login has one, and the project whose id its URLs may hold.</returns>
     /// <exception cref="KeystoneException">Keystone gave no catalog.</exception>
-    public Task<(ServiceCatalog? Catalog, string? ProjectId)> CatalogAsync(CancellationToken cancel) => TryAsync(async () =>
-    {
-        // On v2.0 only a new login shows the catalog as it is now.
-        if (await connection.IsV2Async(cancel))
-            session!.Discard(await session.TokenAsync(cancel));
-        return (await session!.CatalogAsync(cancel), (await session.TokenAsync(cancel)).Token?.Project?.Id);
-    });
+    public Task<(ServiceCatalog? Catalog, string? ProjectId)> CatalogAsync(CancellationToken cancel) =>
+        TryAsync(async () =>
+        {
+            // On v2.0 only a new login shows the catalog as it is now.
+            if (await connection.IsV2Async(cancel))
+                session!.Discard(await session.TokenAsync(cancel));
+            return (await session!.CatalogAsync(cancel), (await session.TokenAsync(cancel)).Token?.Project?.Id);
+        });
 
     /// <exception cref="KeystoneException">Keystone gave no events.</exception>
     public async Task<RevocationBatch> ReadRevocationsAsync(RevocationReader reader, CancellationToken cancel)
@@ -91,7 +103,8 @@ internal sealed class KeystoneLink(
         services.Dispose();
     }
 
-    private static Readiness NotTried(string why) => new Readiness(ReadyReason.LoginNotTried, why).AsUnknown(ConditionType.Ready);
+    private static Readiness NotTried(string why) =>
+        new Readiness(ReadyReason.LoginNotTried, why).AsUnknown(ConditionType.Ready);
 
     private bool Has(LoginTraits trait) => session?.Traits.HasFlag(trait) == true;
 

@@ -13,7 +13,9 @@ namespace Lintel.Operator.Probing;
 internal sealed class KeystoneLinks : IDisposable
 {
     public static readonly Readiness NotAllowed = new(
-        ReadyReason.UrlNotAllowed, "the operator may not call this Keystone; add its URL to the chart's operator.allowedUrls");
+        ReadyReason.UrlNotAllowed,
+        "the operator may not call this Keystone; add its URL to the chart's operator.allowedUrls"
+    );
 
     private readonly Lock gate = new();
     private readonly Dictionary<ObjectKey, KeystoneLink> open = [];
@@ -52,7 +54,9 @@ internal sealed class KeystoneLinks : IDisposable
             Close(config.Key);
             var (connection, session) = keystone.Connect(resolved.Secrets, time);
             // The client certificate is meant for Keystone alone.
-            var tls = keystone.Tls is null ? null : (keystone.Tls with { ClientCertificateSecretRef = null }).ToOptions(resolved.Secrets);
+            var tls = keystone.Tls is null
+                ? null
+                : (keystone.Tls with { ClientCertificateSecretRef = null }).ToOptions(resolved.Secrets);
             var others = new KeystoneConnection(keystone.AuthUrl.Uri, keystone.Timeout.Value, time, tls);
             connection.MayCall = others.MayCall = allowed.Allows;
             return open[config.Key] = new(connection, session, new(others, session), revision, refused);

@@ -6,8 +6,12 @@ namespace Lintel.Operator.Reconciling;
 
 /// <summary>Gives each controller a queue and workers of its own, so that a slow Keystone never holds up a policy edit.</summary>
 internal sealed partial class ControllerRunner(
-    IEnumerable<IController> controllers, ClusterState cluster, LeaderLease lease, TimeProvider time, ILogger<ControllerRunner> log)
-    : BackgroundService
+    IEnumerable<IController> controllers,
+    ClusterState cluster,
+    LeaderLease lease,
+    TimeProvider time,
+    ILogger<ControllerRunner> log
+) : BackgroundService
 {
     private const int Workers = 4;
     private readonly Loop[] loops = [.. controllers.Select(controller => new Loop(controller))];
@@ -28,12 +32,17 @@ internal sealed partial class ControllerRunner(
     private async Task RunAsync(bool leaderOnly, CancellationToken cancel)
     {
         var running = loops.Where(loop => loop.Controller.LeaderOnly == leaderOnly).ToList();
-        running.ForEach(loop => loop.Queue = new WorkQueue(time, OperatorMetrics.QueueDepth.WithLabels(loop.Controller.GetType().Name)));
+        running.ForEach(loop =>
+            loop.Queue = new WorkQueue(time, OperatorMetrics.QueueDepth.WithLabels(loop.Controller.GetType().Name))
+        );
         try
         {
             cluster.Replay();
             await Task.WhenAll(
-                from loop in running from _ in Enumerable.Range(0, Workers) select WorkAsync(loop.Controller, loop.Queue!, cancel));
+                from loop in running
+                from _ in Enumerable.Range(0, Workers)
+                select WorkAsync(loop.Controller, loop.Queue!, cancel)
+            );
         }
         finally
         {
@@ -79,6 +88,10 @@ internal sealed partial class ControllerRunner(
 
         public IController Controller { get; }
 
-        public IWorkQueue? Queue { get => Volatile.Read(ref field); set => Interlocked.Exchange(ref field, value); }
+        public IWorkQueue? Queue
+        {
+            get => Volatile.Read(ref field);
+            set => Interlocked.Exchange(ref field, value);
+        }
     }
 }

@@ -8,7 +8,8 @@ internal sealed class WorkQueue(TimeProvider time, Prometheus.IGauge? depth = nu
     private static readonly TimeSpan LongestPause = TimeSpan.FromMinutes(1);
     private readonly Lock gate = new();
     private readonly Channel<ObjectKey> ready = Channel.CreateUnbounded<ObjectKey>();
-    private readonly HashSet<ObjectKey> wanted = [], taken = [];
+    private readonly HashSet<ObjectKey> wanted = [],
+        taken = [];
     private readonly Dictionary<ObjectKey, int> failures = [];
     private readonly Dictionary<ObjectKey, ITimer> timers = [];
 

@@ -26,12 +26,15 @@ internal sealed class PodRefreshController(KubeApi api, ClusterState cluster) : 
             return null;
 
         // Versions, not a hash of the content: whoever can read pods could test guessed passwords against a hash.
-        string VersionOf(string secret) => cluster.SecretMetadata.Find(key with { Name = secret })?.ResourceVersion ?? "0";
+        string VersionOf(string secret) =>
+            cluster.SecretMetadata.Find(key with { Name = secret })?.ResourceVersion ?? "0";
         var annotations = pod.Annotations;
         var auth = PodMarks.AuthConfigOf(annotations, key.Namespace) switch
         {
             null => "0",
-            var (space, name) => VersionOf(space == key.Namespace ? RenderedNames.AuthSecret(name) : RenderedNames.SharedAuthSecret(name)),
+            var (space, name) => VersionOf(
+                space == key.Namespace ? RenderedNames.AuthSecret(name) : RenderedNames.SharedAuthSecret(name)
+            ),
         };
         var revision = $"{auth}.{VersionOf(RenderedNames.PoliciesSecret)}";
         if (annotations.GetValueOrDefault(PodMarks.Revision) != revision)

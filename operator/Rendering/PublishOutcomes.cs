@@ -7,7 +7,8 @@ namespace Lintel.Operator.Rendering;
 /// <summary>How each resource fared in each Secret. A shared resource is in many Secrets and has one status.</summary>
 internal sealed class PublishOutcomes
 {
-    private readonly ConcurrentDictionary<ObjectKey, Dictionary<(string Uid, long Generation), Readiness>> bySecret = [];
+    private readonly ConcurrentDictionary<ObjectKey, Dictionary<(string Uid, long Generation), Readiness>> bySecret =
+    [];
 
     /// <summary>Raised with the name of a resource that has a new outcome.</summary>
     public event Action<ObjectKey>? Changed;
@@ -22,7 +23,10 @@ internal sealed class PublishOutcomes
         if (outcomes.Count == 0)
             bySecret.TryRemove(secret, out _);
         else
-            bySecret[secret] = outcomes.ToDictionary(outcome => (outcome.Key.Uid, outcome.Key.Generation), outcome => outcome.Value);
+            bySecret[secret] = outcomes.ToDictionary(
+                outcome => (outcome.Key.Uid, outcome.Key.Generation),
+                outcome => outcome.Value
+            );
         changed.ForEach(outcome => Changed?.Invoke(outcome.Key.Key));
     }
 }

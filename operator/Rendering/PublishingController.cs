@@ -11,8 +11,13 @@ namespace Lintel.Operator.Rendering;
 /// A resource that has turned bad keeps its last good file.
 /// </summary>
 internal sealed class PublishingController(
-    KubeApi api, ClusterState cluster, SecretSources sources, ResourceResolver resolver, OwnedSecrets secrets, PublishOutcomes report)
-    : IController
+    KubeApi api,
+    ClusterState cluster,
+    SecretSources sources,
+    ResourceResolver resolver,
+    OwnedSecrets secrets,
+    PublishOutcomes report
+) : IController
 {
     /// <summary>A Secret holds 1 MiB; the rest is left for its list of owners.</summary>
     public const int MostBytes = 768 << 10;
@@ -30,9 +35,13 @@ internal sealed class PublishingController(
         }
 
         var current = await api.FindAsync(ApiResource.Secrets, key, cancel);
-        var outcomes = current is null || OwnedSecrets.IsOurs(current)
-            ? await PublishAsync(key, current, resources, cancel)
-            : resources.ToDictionary(resource => resource, _ => new Readiness(ReadyReason.NameTaken, OwnedSecrets.NotOurs(key)));
+        var outcomes =
+            current is null || OwnedSecrets.IsOurs(current)
+                ? await PublishAsync(key, current, resources, cancel)
+                : resources.ToDictionary(
+                    resource => resource,
+                    _ => new Readiness(ReadyReason.NameTaken, OwnedSecrets.NotOurs(key))
+                );
         report.Set(key, outcomes);
         if (outcomes.Values.FirstOrDefault(outcome => outcome.Reason == ReadyReason.WriteRefused) is { } refused)
             throw new InvalidOperationException(refused.Message);
@@ -40,7 +49,11 @@ internal sealed class PublishingController(
     }
 
     private async Task<Dictionary<KubeObject, Readiness>> PublishAsync(
-        ObjectKey key, KubeObject? current, KubeObject[] resources, CancellationToken cancel)
+        ObjectKey key,
+        KubeObject? current,
+        KubeObject[] resources,
+        CancellationToken cancel
+    )
     {
         bool IsShared(KubeObject resource) => resource.Key.Namespace != key.Namespace;
         string FileOf(KubeObject resource) =>
@@ -51,9 +64,17 @@ internal sealed class PublishingController(
         foreach (var resource in resources)
         {
             // The last good copy may hold credentials that are no longer to be shared.
-            if (IsShared(resource) && ResourceResolver.SpecOf(resource) is KeystoneAuthConfigSpec { ShareCredentials: false })
+            if (
+                IsShared(resource)
+                && ResourceResolver.SpecOf(resource) is KeystoneAuthConfigSpec { ShareCredentials: false }
+            )
                 files.Remove(FileOf(resource));
-            outcomes[resource] = Place(await resolver.ResolveAsync(resource, key.Namespace, cancel), files, FileOf(resource), key);
+            outcomes[resource] = Place(
+                await resolver.ResolveAsync(resource, key.Namespace, cancel),
+                files,
+                FileOf(resource),
+                key
+            );
         }
 
         try
@@ -62,20 +83,31 @@ internal sealed class PublishingController(
             var placed = resources.Where(resource => files.ContainsKey(FileOf(resource))).ToList();
             await secrets.WriteAsync(key, current, files, placed.Any(IsShared) ? [] : placed, cancel);
         }
-        catch (KubeApiException refusal) when (refusal.Status is not (HttpStatusCode.Conflict or HttpStatusCode.NotFound))
+        catch (KubeApiException refusal)
+            when (refusal.Status is not (HttpStatusCode.Conflict or HttpStatusCode.NotFound))
         {
-            var changed = resources.Where(r => before.GetValueOrDefault(FileOf(r)) != files.GetValueOrDefault(FileOf(r))).ToList();
+            var changed = resources
+                .Where(r => before.GetValueOrDefault(FileOf(r)) != files.GetValueOrDefault(FileOf(r)))
+                .ToList();
             if (changed.Count == 0)
                 throw;
-            changed.ForEach(resource => outcomes[resource] = new(
-                ReadyReason.WriteRefused,
-                $"the API server refused Secret {key.Name} with {(int)refusal.Status}; check quotas and admission policies"));
+            changed.ForEach(resource =>
+                outcomes[resource] = new(
+                    ReadyReason.WriteRefused,
+                    $"the API server refused Secret {key.Name} with {(int)refusal.Status}; check quotas and admission policies"
+                )
+            );
         }
 
         return outcomes;
     }
 
-    private static Readiness Place(Resolution resolution, Dictionary<string, string> files, string file, ObjectKey secret)
+    private static Readiness Place(
+        Resolution resolution,
+        Dictionary<string, string> files,
+        string file,
+        ObjectKey secret
+    )
     {
         var kept = files.ContainsKey(file) ? "\nThe last good version stays in force." : "";
         if (resolution is Unusable(var why))
@@ -84,7 +116,10 @@ internal sealed class PublishingController(
         // The serializer escapes all but ASCII, so characters are bytes.
         var rendered = ((Resolved)resolution).Rendered;
         if (files.Where(other => other.Key != file).Sum(other => other.Value.Length) + rendered.Length > MostBytes)
-            return new(ReadyReason.TooLarge, $"Secret {secret.Name} would exceed {MostBytes >> 10} KiB; shorten or delete resources{kept}");
+            return new(
+                ReadyReason.TooLarge,
+                $"Secret {secret.Name} would exceed {MostBytes >> 10} KiB; shorten or delete resources{kept}"
+            );
         files[file] = rendered;
         return new(ReadyReason.Published, $"sidecars read it from Secret {secret.Name}");
     }

@@ -6,7 +6,8 @@ namespace Lintel.Operator.Rendering;
 /// <summary>The names on which the injector and the controllers agree.</summary>
 internal static class RenderedNames
 {
-    public const string PoliciesSecret = "lintel-policies", AuthSecretPrefix = "lintel-auth-";
+    public const string PoliciesSecret = "lintel-policies",
+        AuthSecretPrefix = "lintel-auth-";
     private const string SharedAuthSecretPrefix = "lintel-shared-auth-";
 
     public static string AuthSecret(string authConfig) => AuthSecretPrefix + Fitted(authConfig);
@@ -22,10 +23,14 @@ internal static class RenderedNames
 
     public static string SharedPolicy(string policy) => $"shared..{Fitted(policy)}";
 
-    public static bool IsSecret(string name) => name == PoliciesSecret
-        || name.StartsWith(AuthSecretPrefix, StringComparison.Ordinal) || name.StartsWith(SharedAuthSecretPrefix, StringComparison.Ordinal);
+    public static bool IsSecret(string name) =>
+        name == PoliciesSecret
+        || name.StartsWith(AuthSecretPrefix, StringComparison.Ordinal)
+        || name.StartsWith(SharedAuthSecretPrefix, StringComparison.Ordinal);
 
     // A name may already be as long as Kubernetes allows. A fitted one is longer than any that is kept, so the two never collide.
     private static string Fitted(string name) =>
-        name.Length <= 200 ? name : name[..200] + Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(name)), 0, 16);
+        name.Length <= 200
+            ? name
+            : name[..200] + Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(name)), 0, 16);
 }

@@ -41,7 +41,9 @@ internal sealed class Rendition(KubeObject resource, ISpec spec, string space)
             var data = new JsonObject();
             foreach (var (key, value) in secrets(name)!.Values)
             {
-                var uses = spec.SecretUses().Where(use => use.Name == name && (use.Keys?.Contains(key) ?? true)).ToList();
+                var uses = spec.SecretUses()
+                    .Where(use => use.Name == name && (use.Keys?.Contains(key) ?? true))
+                    .ToList();
                 if (uses.All(IsWithheld))
                     continue;
                 var derived = IsShared && uses.Any(use => use.Sharing == SecretSharing.Derived);
@@ -55,56 +57,93 @@ internal sealed class Rendition(KubeObject resource, ISpec spec, string space)
             items.Add(MirrorItem(mirror));
         if (feed is not null)
             items.Add(FeedItem(feed));
-        return new JsonObject { ["apiVersion"] = "v1", ["kind"] = "List", ["items"] = items }.ToJsonString();
+        return new JsonObject
+        {
+            ["apiVersion"] = "v1",
+            ["kind"] = "List",
+            ["items"] = items,
+        }.ToJsonString();
     }
 
     // Sidecars find an auth config by the name that the pod gave. They count by a policy's name, which must so differ by namespace.
     private ObjectKey Key =>
-        IsShared && spec is RateLimitPolicySpec ? new(space, RenderedNames.SharedPolicy(resource.Key.Name)) : resource.Key;
+        IsShared && spec is RateLimitPolicySpec
+            ? new(space, RenderedNames.SharedPolicy(resource.Key.Name))
+            : resource.Key;
 
     // Only what sidecars read, so that a new condition or version does not make every pod reload.
     private static JsonObject MirrorItem(KubeObject mirror)
     {
         var full = StatusWriter.StatusOf<ServiceCatalogMirrorStatus>(mirror);
-        var services = full.Services.Select(service => service with
-        {
-            OfficialType = null,
-            Endpoints = [.. service.Endpoints.Select(endpoint => endpoint with { Versions = null, DiscoveryError = null })],
-        });
-        var status = JsonSerializer.SerializeToNode(
-            new() { ProjectId = full.ProjectId, Services = [.. services] }, ResourceJson.Default.ServiceCatalogMirrorStatus)!.AsObject();
+        var services = full.Services.Select(service =>
+            service with
+            {
+                OfficialType = null,
+                Endpoints =
+                [
+                    .. service.Endpoints.Select(endpoint => endpoint with { Versions = null, DiscoveryError = null }),
+                ],
+            }
+        );
+        var status = JsonSerializer
+            .SerializeToNode(
+                new() { ProjectId = full.ProjectId, Services = [.. services] },
+                ResourceJson.Default.ServiceCatalogMirrorStatus
+            )!
+            .AsObject();
         status.Remove("conditions");
-        var item = Item(ResourceKind.ApiVersion, ResourceKind.ServiceCatalogMirror.Kind, mirror.Key, "spec", mirror.Json["spec"]!.DeepClone());
+        var item = Item(
+            ResourceKind.ApiVersion,
+            ResourceKind.ServiceCatalogMirror.Kind,
+            mirror.Key,
+            "spec",
+            mirror.Json["spec"]!.DeepClone()
+        );
         item["status"] = status;
         return item;
     }
 
-    private static JsonObject Item(string apiVersion, string kind, ObjectKey key, string field, JsonNode content) => new()
-    {
-        ["apiVersion"] = apiVersion,
-        ["kind"] = kind,
-        ["metadata"] = new JsonObject { ["namespace"] = key.Namespace, ["name"] = key.Name },
-        [field] = content,
-    };
+    private static JsonObject Item(string apiVersion, string kind, ObjectKey key, string field, JsonNode content) =>
+        new()
+        {
+            ["apiVersion"] = apiVersion,
+            ["kind"] = kind,
+            ["metadata"] = new JsonObject { ["namespace"] = key.Namespace, ["name"] = key.Name },
+            [field] = content,
+        };
 
     /// <param name="field">Such as spec.stores[0].secretRef.</param>
     private static void Remove(JsonNode spec, string field)
     {
         var steps = field.Split(['.', '[', ']'], StringSplitOptions.RemoveEmptyEntries);
-        var parent = steps[1..^1].Aggregate(
-            (JsonNode?)spec, (node, step) => node is JsonArray list ? list[int.Parse(step, CultureInfo.InvariantCulture)] : node?[step]);
+        var parent = steps[1..^1]
+            .Aggregate((JsonNode?)spec, (node, step) =>
+                node is JsonArray list ? list[int.Parse(step, CultureInfo.InvariantCulture)] : node?[step]
+            );
         parent?.AsObject().Remove(steps[^1]);
     }
 
     private JsonObject FeedItem(RevocationFeedAccess feed)
     {
         var values = feed.ToValues().Select(value => KeyValuePair.Create(value.Key, (JsonNode?)value.Value));
-        return Item("v1", "Secret", Key with { Name = RevocationFeedAccess.SecretName }, "stringData", new JsonObject(values));
+        return Item(
+            "v1",
+            "Secret",
+            Key with
+            {
+                Name = RevocationFeedAccess.SecretName,
+            },
+            "stringData",
+            new JsonObject(values)
+        );
     }
 
-    private bool IsWithheld(SecretUse use) => IsShared && use.Sharing == SecretSharing.Credential && !spec.ShareCredentials;
+    private bool IsWithheld(SecretUse use) =>
+        IsShared && use.Sharing == SecretSharing.Credential && !spec.ShareCredentials;
 
     // As hex, for a reader that takes the key as text.
-    private byte[] Derive(byte[] key) => Encoding.ASCII.GetBytes(
-        Convert.ToHexStringLower(HMACSHA256.HashData(key, Encoding.UTF8.GetBytes($"lintel.dev/namespace/{space}"))));
+    private byte[] Derive(byte[] key) =>
+        Encoding.ASCII.GetBytes(
+            Convert.ToHexStringLower(HMACSHA256.HashData(key, Encoding.UTF8.GetBytes($"lintel.dev/namespace/{space}")))
+        );
 }

@@ -21,7 +21,12 @@ internal sealed record Resolved(ISpec Spec, SecretLookup Secrets, string SecretV
 }
 
 /// <summary>Validates a resource and reads the Secrets that it names, only ever from its own namespace.</summary>
-internal sealed class ResourceResolver(KubeApi api, ClusterState cluster, FeedDirectory feeds, OperatorSettings settings)
+internal sealed class ResourceResolver(
+    KubeApi api,
+    ClusterState cluster,
+    FeedDirectory feeds,
+    OperatorSettings settings
+)
 {
     private static readonly ConditionalWeakTable<KubeObject, Validated> Verdicts = [];
 
@@ -37,7 +42,15 @@ internal sealed class ResourceResolver(KubeApi api, ClusterState cluster, FeedDi
     /// <summary>The common validator's verdict, and what only the operator can know.</summary>
     public Validated Validate(KubeObject resource) =>
         SpecOf(resource)?.NamespaceSelector is not null && resource.Key.Namespace != settings.Namespace
-            ? new(null, [new("spec.namespaceSelector", $"only a resource in {settings.Namespace} may have one; move or remove it")])
+            ? new(
+                null,
+                [
+                    new(
+                        "spec.namespaceSelector",
+                        $"only a resource in {settings.Namespace} may have one; move or remove it"
+                    ),
+                ]
+            )
             : VerdictOn(resource);
 
     public Task<Resolution> ResolveAsync(KubeObject resource, CancellationToken cancel) =>
@@ -55,13 +68,17 @@ internal sealed class ResourceResolver(KubeApi api, ClusterState cluster, FeedDi
         if (space != resource.Key.Namespace)
             (spec, problems) = ResourceValidator.Validate(new Manifest(rendition.Manifest()));
         if (spec is null)
-            return Because(ReadyReason.InvalidSpec, [new("spec.shareCredentials", "set this: the spec needs credentials"), .. problems]);
+            return Because(
+                ReadyReason.InvalidSpec,
+                [new("spec.shareCredentials", "set this: the spec needs credentials"), .. problems]
+            );
 
         var secrets = new Dictionary<string, KubeObject?>();
         foreach (var name in rendition.Uses.Select(use => use.Name).Distinct())
             secrets[name] = await api.FindAsync(ApiResource.Secrets, resource.Key with { Name = name }, cancel);
 
-        SecretLookup lookup = name => secrets.GetValueOrDefault(name) is { } secret ? SecretData.From(new Manifest(secret.Json)) : null;
+        SecretLookup lookup = name =>
+            secrets.GetValueOrDefault(name) is { } secret ? SecretData.From(new Manifest(secret.Json)) : null;
         var versions = string.Join('.', secrets.Values.Select(secret => secret?.ResourceVersion));
         if (ResourceValidator.CheckSecrets(spec, lookup) is { Count: > 0 } faults)
         {
@@ -75,9 +92,14 @@ internal sealed class ResourceResolver(KubeApi api, ClusterState cluster, FeedDi
     private static Validated VerdictOn(KubeObject resource) =>
         Verdicts.GetValue(resource, static item => ResourceValidator.Validate(new Manifest(item.Json)));
 
-    private static Unusable Because(ReadyReason reason, IEnumerable<Problem> problems) => new(new(reason, string.Join('\n', problems)));
+    private static Unusable Because(ReadyReason reason, IEnumerable<Problem> problems) =>
+        new(new(reason, string.Join('\n', problems)));
 
-    private async Task<RevocationFeedAccess?> FeedForAsync(KeystoneAuthConfigSpec spec, SecretLookup secrets, CancellationToken cancel)
+    private async Task<RevocationFeedAccess?> FeedForAsync(
+        KeystoneAuthConfigSpec spec,
+        SecretLookup secrets,
+        CancellationToken cancel
+    )
     {
         await feeds.Settled.WaitAsync(cancel);
         return feeds.AccessFor(spec, secrets);
@@ -85,7 +107,9 @@ internal sealed class ResourceResolver(KubeApi api, ClusterState cluster, FeedDi
 
     // Sidecars would refuse the whole file for an invalid mirror. Without one, egress uses its token's catalog.
     private KubeObject? MirrorFor(ObjectKey config, ISpec spec) =>
-        MirrorNameIn(spec) is { } name && cluster.Mirrors.Find(config with { Name = name }) is { } mirror && SpecOf(mirror) is not null
+        MirrorNameIn(spec) is { } name
+        && cluster.Mirrors.Find(config with { Name = name }) is { } mirror
+        && SpecOf(mirror) is not null
             ? mirror
             : null;
 }

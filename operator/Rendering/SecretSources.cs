@@ -17,8 +17,13 @@ internal sealed class SecretSources(ClusterState cluster, Sharing sharing, FeedD
         }
 
         void ForAuthConfig(KubeObject config) =>
-            ForSource(config, RenderedNames.AuthSecret(config.Key.Name), RenderedNames.SharedAuthSecret(config.Key.Name));
-        void ForPolicy(KubeObject policy) => ForSource(policy, RenderedNames.PoliciesSecret, RenderedNames.PoliciesSecret);
+            ForSource(
+                config,
+                RenderedNames.AuthSecret(config.Key.Name),
+                RenderedNames.SharedAuthSecret(config.Key.Name)
+            );
+        void ForPolicy(KubeObject policy) =>
+            ForSource(policy, RenderedNames.PoliciesSecret, RenderedNames.PoliciesSecret);
 
         cluster.AuthConfigs.SpecChanged += ForAuthConfig;
         feeds.Changed += () => cluster.AuthConfigs.All.ToList().ForEach(ForAuthConfig);
@@ -42,9 +47,13 @@ internal sealed class SecretSources(ClusterState cluster, Sharing sharing, FeedD
             var (space, name) = secret.Key;
             if (RenderedNames.IsSecret(name))
                 enqueue(secret.Key);
-            foreach (var config in cluster.AuthConfigs.In(space).Where(config => ResourceResolver.NamesSecret(config, name)))
+            foreach (
+                var config in cluster.AuthConfigs.In(space).Where(config => ResourceResolver.NamesSecret(config, name))
+            )
                 ForAuthConfig(config);
-            foreach (var policy in cluster.Policies.In(space).Where(policy => ResourceResolver.NamesSecret(policy, name)))
+            foreach (
+                var policy in cluster.Policies.In(space).Where(policy => ResourceResolver.NamesSecret(policy, name))
+            )
                 ForPolicy(policy);
         };
     }
@@ -53,14 +62,20 @@ internal sealed class SecretSources(ClusterState cluster, Sharing sharing, FeedD
     public KubeObject[] Of(ObjectKey secret)
     {
         var (space, name) = secret;
-        var (own, offered) = name == RenderedNames.PoliciesSecret
-            ? (cluster.Policies.In(space), cluster.Policies.In(sharing.Home))
-            : (cluster.AuthConfigs.In(space).Where(config => RenderedNames.AuthSecret(config.Key.Name) == name),
-                cluster.AuthConfigs.In(sharing.Home).Where(config => RenderedNames.SharedAuthSecret(config.Key.Name) == name));
+        var (own, offered) =
+            name == RenderedNames.PoliciesSecret
+                ? (cluster.Policies.In(space), cluster.Policies.In(sharing.Home))
+                : (
+                    cluster.AuthConfigs.In(space).Where(config => RenderedNames.AuthSecret(config.Key.Name) == name),
+                    cluster
+                        .AuthConfigs.In(sharing.Home)
+                        .Where(config => RenderedNames.SharedAuthSecret(config.Key.Name) == name)
+                );
 
         // An invalid one has no selector to go by. It yields no new copy, and is listed so that its last good ones stay.
         var shared = offered.Where(resource =>
-            sharing.Covers(resource, space) || (space != sharing.Home && ResourceResolver.SpecOf(resource) is null));
+            sharing.Covers(resource, space) || (space != sharing.Home && ResourceResolver.SpecOf(resource) is null)
+        );
         return [.. shared.Concat(own).Where(resource => !resource.IsBeingDeleted)];
     }
 }

@@ -13,7 +13,11 @@ internal sealed class Sharing(ClusterState cluster, OperatorSettings settings)
 
     public bool Covers(KubeObject resource, KubeObject? space)
     {
-        if (space is not { IsBeingDeleted: false } || space.Key.Name == Home || SelectorOf(resource) is not { } selector)
+        if (
+            space is not { IsBeingDeleted: false }
+            || space.Key.Name == Home
+            || SelectorOf(resource) is not { } selector
+        )
             return false;
 
         // The API server sets this label only from 1.21. Before that anyone could.
@@ -24,7 +28,8 @@ internal sealed class Sharing(ClusterState cluster, OperatorSettings settings)
 
     public bool Covers(KubeObject resource, string space) => Covers(resource, cluster.Namespaces.Find(new("", space)));
 
-    public IEnumerable<string> NamespacesOf(KubeObject resource) => SelectorOf(resource) is null
-        ? []
-        : cluster.Namespaces.All.Where(space => Covers(resource, space)).Select(space => space.Key.Name);
+    public IEnumerable<string> NamespacesOf(KubeObject resource) =>
+        SelectorOf(resource) is null
+            ? []
+            : cluster.Namespaces.All.Where(space => Covers(resource, space)).Select(space => space.Key.Name);
 }

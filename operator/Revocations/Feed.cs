@@ -63,7 +63,10 @@ internal sealed partial class Feed(FeedGrant first, TimeProvider clock, ILogger 
             }
 
             lastProblem = problem;
-            isShutOut = reader.IsRefused || fault is KeystoneException { Failure: KeystoneFailure.CredentialsRefused or KeystoneFailure.NotAllowed };
+            isShutOut =
+                reader.IsRefused
+                || fault
+                    is KeystoneException { Failure: KeystoneFailure.CredentialsRefused or KeystoneFailure.NotAllowed };
             pause = reader.IsRefused ? RevocationPacer.AfterRefusal : pacer.AfterFailure(grant.Interval);
         }
 

@@ -28,7 +28,10 @@ internal sealed class FeedDirectory(OperatorSettings settings, TimeProvider cloc
     /// Ends once the endpoint is known. Rendering sooner, a restarted operator would strip the feeds from every Secret. It also ends
     /// after a minute, so that a missing Service cannot keep configuration from pods.
     /// </summary>
-    public Task Settled => settings.RevocationPort is null ? Task.CompletedTask : field ??= Task.WhenAny(found.Task, Task.Delay(Patience, clock));
+    public Task Settled =>
+        settings.RevocationPort is null
+            ? Task.CompletedTask
+            : field ??= Task.WhenAny(found.Task, Task.Delay(Patience, clock));
 
     public static string FeedIdOf(string key) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(key)));
 
@@ -68,13 +71,21 @@ internal sealed class FeedDirectory(OperatorSettings settings, TimeProvider cloc
             from use in keystone.SecretUses("")
             from value in secrets(use.Name)!.Values
             select $"{use.Field} {value.Key} {Convert.ToBase64String(value.Value)}";
-        var source = string.Join('\n', [keystone.AuthUrl.Uri.AbsoluteUri, $"{keystone.Tls?.Insecure == true}", .. contents]);
-        return Convert.ToHexStringLower(HMACSHA256.HashData(Encoding.UTF8.GetBytes(masterKey), Encoding.UTF8.GetBytes(source)));
+        var source = string.Join(
+            '\n',
+            [keystone.AuthUrl.Uri.AbsoluteUri, $"{keystone.Tls?.Insecure == true}", .. contents]
+        );
+        return Convert.ToHexStringLower(
+            HMACSHA256.HashData(Encoding.UTF8.GetBytes(masterKey), Encoding.UTF8.GetBytes(source))
+        );
     }
 
     private bool MayRead(KeystoneSpec keystone, SecretLookup secrets)
     {
-        if (secrets.Find(keystone.CredentialsSecretRef) is not { } secret || !settings.AllowedUrls.Allows(keystone.AuthUrl.Uri))
+        if (
+            secrets.Find(keystone.CredentialsSecretRef) is not { } secret
+            || !settings.AllowedUrls.Allows(keystone.AuthUrl.Uri)
+        )
         {
             return false;
         }

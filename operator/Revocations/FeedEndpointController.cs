@@ -11,7 +11,12 @@ namespace Lintel.Operator.Revocations;
 /// this at once: the loser of a race gets a conflict and adopts the winner's key.
 /// </summary>
 internal sealed class FeedEndpointController(
-    KubeApi api, ClusterState cluster, OwnedSecrets secrets, FeedDirectory directory, OperatorSettings settings) : IController
+    KubeApi api,
+    ClusterState cluster,
+    OwnedSecrets secrets,
+    FeedDirectory directory,
+    OperatorSettings settings
+) : IController
 {
     private const string KeyFile = "key";
 
@@ -57,7 +62,9 @@ internal sealed class FeedEndpointController(
         var service = await api.FindAsync(ApiResource.Services, new(settings.Namespace, settings.Name), cancel);
         if (!IPAddress.TryParse(service?.Json["spec"].Text("clusterIP"), out var address))
         {
-            throw new InvalidOperationException($"Service {settings.Name} is missing, or has no cluster IP: the chart installs it.");
+            throw new InvalidOperationException(
+                $"Service {settings.Name} is missing, or has no cluster IP: the chart installs it."
+            );
         }
 
         var authorities = CertificateRotation.Bundle(OwnedSecrets.FilesOf(certificates));
@@ -67,7 +74,9 @@ internal sealed class FeedEndpointController(
     private async Task<string> MasterKeyAsync(CancellationToken cancel)
     {
         var owner = await api.FindAsync(ApiResource.MutatingWebhooks, new("", settings.Name), cancel)
-            ?? throw new InvalidOperationException($"{ApiResource.MutatingWebhooks.Plural}/{settings.Name} is missing: the chart installs it.");
+            ?? throw new InvalidOperationException(
+                $"{ApiResource.MutatingWebhooks.Plural}/{settings.Name} is missing: the chart installs it."
+            );
         var secret = await api.FindAsync(ApiResource.Secrets, keySecret, cancel);
         var masterKey = OwnedSecrets.FilesOf(secret).GetValueOrDefault(KeyFile) is { Length: >= 32 } kept
             ? kept

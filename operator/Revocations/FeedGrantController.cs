@@ -9,7 +9,12 @@ namespace Lintel.Operator.Revocations;
 
 /// <summary>Tells this replica's hub which keys open which feed, as the auth configs and their Secrets are now.</summary>
 internal sealed class FeedGrantController(
-    ClusterState cluster, ResourceResolver resolver, KeystoneLinks links, FeedDirectory directory, FeedHub hub) : IController
+    ClusterState cluster,
+    ResourceResolver resolver,
+    KeystoneLinks links,
+    FeedDirectory directory,
+    FeedHub hub
+) : IController
 {
     public bool LeaderOnly => false;
 
@@ -26,7 +31,11 @@ internal sealed class FeedGrantController(
         // A change of status too: that is how a replica learns that the leader had the login refused.
         cluster.AuthConfigs.Changed += config => enqueue(config.Key);
         cluster.SecretMetadata.Changed += secret =>
-            EnqueueAll(cluster.AuthConfigs.In(secret.Key.Namespace).Where(config => ResourceResolver.NamesSecret(config, secret.Key.Name)));
+            EnqueueAll(
+                cluster
+                    .AuthConfigs.In(secret.Key.Namespace)
+                    .Where(config => ResourceResolver.NamesSecret(config, secret.Key.Name))
+            );
         directory.Changed += () => EnqueueAll(cluster.AuthConfigs.All);
     }
 
@@ -46,12 +55,22 @@ internal sealed class FeedGrantController(
     private FeedGrant? GrantFor(KubeObject config, Resolved resolved)
     {
         var spec = (KeystoneAuthConfigSpec)resolved.Spec;
-        if (directory.AccessFor(spec, resolved.Secrets) is not { } access || links.For(config, resolved) is not { } link)
+        if (
+            directory.AccessFor(spec, resolved.Secrets) is not { } access
+            || links.For(config, resolved) is not { } link
+        )
         {
             return null;
         }
 
         var history = RevocationReader.HistoryFor(spec.Cache.Ttl.Value + spec.Cache.OutageGrace.Value);
-        return new(config.Key, FeedDirectory.FeedIdOf(access.Key), spec.Keystone.AuthUrl.Uri, spec.Revocation.Interval.Value, history, link);
+        return new(
+            config.Key,
+            FeedDirectory.FeedIdOf(access.Key),
+            spec.Keystone.AuthUrl.Uri,
+            spec.Revocation.Interval.Value,
+            history,
+            link
+        );
     }
 }

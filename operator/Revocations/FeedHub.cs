@@ -74,7 +74,8 @@ internal sealed class FeedHub(IHostApplicationLifetime lifetime, TimeProvider cl
     public int FleetOf(Feed own)
     {
         // Anyone can name a Keystone. Only a login that it accepts may slow down the pods of others.
-        bool Counts(Feed feed) => feed.Keystone.Authority == own.Keystone.Authority && (feed == own || feed.Log.HasBeenRead);
+        bool Counts(Feed feed) =>
+            feed.Keystone.Authority == own.Keystone.Authority && (feed == own || feed.Log.HasBeenRead);
 
         lock (gate)
         {
@@ -83,7 +84,8 @@ internal sealed class FeedHub(IHostApplicationLifetime lifetime, TimeProvider cl
     }
 
     private bool HasRoomFor(FeedGrant grant) =>
-        running.Count < MaxFeeds && running.Values.Count(feed => feed.Namespace == grant.Config.Namespace) < MaxFeedsPerNamespace;
+        running.Count < MaxFeeds
+        && running.Values.Count(feed => feed.Namespace == grant.Config.Namespace) < MaxFeedsPerNamespace;
 
     // A feed serves the most demanding of its configs, and logs in through the first.
     private void Merge(string feedId)
@@ -110,9 +112,15 @@ internal sealed class FeedHub(IHostApplicationLifetime lifetime, TimeProvider cl
         while (NextTurn(feedId, feed) is var (grant, maxLogSize))
         {
             var wait = feed.UntilDue(grant.Interval);
-            await (wait > TimeSpan.Zero
-                ? Task.Delay(wait < MaxSleep ? wait + TimeSpan.FromMilliseconds(1) : MaxSleep, clock, lifetime.ApplicationStopped)
-                : feed.ReadAsync(grant, maxLogSize, lifetime.ApplicationStopped));
+            await (
+                wait > TimeSpan.Zero
+                    ? Task.Delay(
+                        wait < MaxSleep ? wait + TimeSpan.FromMilliseconds(1) : MaxSleep,
+                        clock,
+                        lifetime.ApplicationStopped
+                    )
+                    : feed.ReadAsync(grant, maxLogSize, lifetime.ApplicationStopped)
+            );
         }
     }
 

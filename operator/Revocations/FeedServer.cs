@@ -17,7 +17,9 @@ internal sealed class FeedServer(FeedHub hub, TimeProvider clock)
     private const double LetGoShare = 0.1;
     private static readonly TimeSpan LetGoAfter = TimeSpan.FromSeconds(30);
 
-    private readonly FollowerSlots slots = new((int)Math.Min(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / HeapPerFollower, MaxFollowers));
+    private readonly FollowerSlots slots = new(
+        (int)Math.Min(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / HeapPerFollower, MaxFollowers)
+    );
 
     public async Task HandleAsync(HttpContext http)
     {
@@ -101,10 +103,13 @@ internal sealed class FeedServer(FeedHub hub, TimeProvider clock)
     private async Task<(RevocationPage Page, List<string> Events)> NextPageAsync(HttpContext http, Feed feed)
     {
         string? log = http.Request.Query["log"];
-        var next = long.TryParse(http.Request.Query["next"], CultureInfo.InvariantCulture, out var number) ? number : -1;
+        var next = long.TryParse(http.Request.Query["next"], CultureInfo.InvariantCulture, out var number)
+            ? number
+            : -1;
         // A feed that is shut out has no news, however much its log holds.
         var news = feed.IsShutOut ? new TaskCompletionSource().Task : feed.Log.WaitForNews(log, next);
-        await news.WaitAsync(RevocationPage.Heartbeat, clock, http.RequestAborted).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await news.WaitAsync(RevocationPage.Heartbeat, clock, http.RequestAborted)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return feed.IsShutOut ? (new RevocationPage(), []) : feed.Log.Read(log, next);
     }
 }

@@ -14,7 +14,11 @@ internal sealed partial class EventWriter(KubeApi api, TimeProvider time, ILogge
         subject["namespace"] = about.Key.Namespace;
         var told = new JsonObject
         {
-            ["metadata"] = new JsonObject { ["namespace"] = about.Key.Namespace, ["name"] = $"lintel.{Guid.NewGuid():N}" },
+            ["metadata"] = new JsonObject
+            {
+                ["namespace"] = about.Key.Namespace,
+                ["name"] = $"lintel.{Guid.NewGuid():N}",
+            },
             ["involvedObject"] = subject,
             ["type"] = warning ? "Warning" : "Normal",
             ["reason"] = reason,

@@ -8,14 +8,19 @@ internal sealed record Readiness(ReadyReason Reason, string Message, ConditionTy
 {
     public bool IsReady => Status == ConditionStatus.True;
 
-    public ConditionStatus Status { get; init; } = Reason is Published or Mirrored or Answered or LoggedIn
-        ? ConditionStatus.True
-        : ConditionStatus.False;
+    public ConditionStatus Status { get; init; } =
+        Reason is Published or Mirrored or Answered or LoggedIn ? ConditionStatus.True : ConditionStatus.False;
 
     public Readiness AsUnknown(ConditionType type) => this with { Type = type, Status = ConditionStatus.Unknown };
 }
 
-internal enum ConditionType { Ready, KeystoneReachable, CredentialsAccepted, Shared }
+internal enum ConditionType
+{
+    Ready,
+    KeystoneReachable,
+    CredentialsAccepted,
+    Shared,
+}
 
 /// <summary>These names are what users see as the condition's reason.</summary>
 internal enum ReadyReason

@@ -7,28 +7,43 @@ using Lintel.Operator.Kube;
 namespace Lintel.Operator.Status;
 
 /// <summary>Sets some of a resource's conditions, writes only if the status then differs, and tells of each new reason.</summary>
-internal sealed partial class StatusWriter(KubeApi api, EventWriter events, TimeProvider time, ILogger<StatusWriter> log)
+internal sealed partial class StatusWriter(
+    KubeApi api,
+    EventWriter events,
+    TimeProvider time,
+    ILogger<StatusWriter> log
+)
 {
     private const int LongestMessage = 4096;
 
-    public static TStatus StatusOf<TStatus>(KubeObject resource) where TStatus : ResourceStatus, new() =>
+    public static TStatus StatusOf<TStatus>(KubeObject resource)
+        where TStatus : ResourceStatus, new() =>
         resource.Json["status"]?.Deserialize<TStatus>(ResourceJson.Default.Options) ?? new();
 
     /// <summary>Kubernetes' times have whole seconds.</summary>
-    public static DateTime Now(TimeProvider time) => DateTimeOffset.FromUnixTimeSeconds(time.GetUtcNow().ToUnixTimeSeconds()).UtcDateTime;
+    public static DateTime Now(TimeProvider time) =>
+        DateTimeOffset.FromUnixTimeSeconds(time.GetUtcNow().ToUnixTimeSeconds()).UtcDateTime;
 
     /// <param name="amend">Sets the fields that only this kind has. Those it leaves alone keep their values.</param>
     public async Task ReportAsync<TStatus>(
-        ApiResource kind, KubeObject resource, Readiness[] findings, Action<TStatus>? amend, CancellationToken cancel)
+        ApiResource kind,
+        KubeObject resource,
+        Readiness[] findings,
+        Action<TStatus>? amend,
+        CancellationToken cancel
+    )
         where TStatus : ResourceStatus, new()
     {
         var status = StatusOf<TStatus>(resource);
-        Condition? Before(Readiness finding) => status.Conditions.FirstOrDefault(condition => condition.Type == finding.Type.ToString());
+        Condition? Before(Readiness finding) =>
+            status.Conditions.FirstOrDefault(condition => condition.Type == finding.Type.ToString());
         var news = findings.Where(finding => Before(finding)?.Reason != finding.Reason.ToString()).ToList();
         status.Conditions =
         [
-            .. findings.Select(finding => ConditionOf(finding, Before(finding), resource.Generation))
-                .UnionBy(status.Conditions, condition => condition.Type).OrderBy(condition => condition.Type, StringComparer.Ordinal),
+            .. findings
+                .Select(finding => ConditionOf(finding, Before(finding), resource.Generation))
+                .UnionBy(status.Conditions, condition => condition.Type)
+                .OrderBy(condition => condition.Type, StringComparer.Ordinal),
         ];
         if (findings.Any(finding => finding.Type == ConditionType.Ready))
             status.ObservedGeneration = resource.Generation;
@@ -44,19 +59,26 @@ internal sealed partial class StatusWriter(KubeApi api, EventWriter events, Time
         {
             LogStatus(kind.Plural, resource.Key, finding.Reason, finding.Message);
             if (finding.Status != ConditionStatus.Unknown)
-                await events.TellAsync(resource, warning: !finding.IsReady, finding.Reason.ToString(), finding.Message, cancel);
+                await events.TellAsync(
+                    resource,
+                    warning: !finding.IsReady,
+                    finding.Reason.ToString(),
+                    finding.Message,
+                    cancel
+                );
         }
     }
 
-    private Condition ConditionOf(Readiness finding, Condition? before, long generation) => new()
-    {
-        Type = finding.Type.ToString(),
-        Status = finding.Status,
-        Reason = finding.Reason.ToString(),
-        Message = string.Concat(finding.Message.EnumerateRunes().Take(LongestMessage)),
-        ObservedGeneration = generation,
-        LastTransitionTime = before?.Status == finding.Status ? before.LastTransitionTime : Now(time),
-    };
+    private Condition ConditionOf(Readiness finding, Condition? before, long generation) =>
+        new()
+        {
+            Type = finding.Type.ToString(),
+            Status = finding.Status,
+            Reason = finding.Reason.ToString(),
+            Message = string.Concat(finding.Message.EnumerateRunes().Take(LongestMessage)),
+            ObservedGeneration = generation,
+            LastTransitionTime = before?.Status == finding.Status ? before.LastTransitionTime : Now(time),
+        };
 
     [LoggerMessage(LogLevel.Information, "{Resource} {Key} is {Reason}: {Detail}")]
     private partial void LogStatus(string resource, ObjectKey key, ReadyReason reason, string detail);

@@ -6,7 +6,8 @@ using Lintel.Operator.Reconciling;
 namespace Lintel.Operator.Status;
 
 /// <summary>Reports pods that are opted in and have no sidecar: they are older than the opt-in, or got past the webhook.</summary>
-internal sealed class UnguardedPodController(KubeApi api, ClusterState cluster, EventWriter events, TimeProvider time) : IController
+internal sealed class UnguardedPodController(KubeApi api, ClusterState cluster, EventWriter events, TimeProvider time)
+    : IController
 {
     // Events expire after an hour.
     private static readonly TimeSpan Repeat = TimeSpan.FromMinutes(30);
@@ -48,7 +49,8 @@ internal sealed class UnguardedPodController(KubeApi api, ClusterState cluster, 
 
         if (!reported.TryGetValue(key, out var last) || last.Uid != pod.Uid || last.At + Repeat <= time.GetUtcNow())
         {
-            const string Message = "the pod is opted in to Lintel but has no sidecar, so nothing guards it; recreate it";
+            const string Message =
+                "the pod is opted in to Lintel but has no sidecar, so nothing guards it; recreate it";
             await events.TellAsync(pod, warning: true, "SidecarMissing", Message, cancel);
             reported[key] = (pod.Uid, time.GetUtcNow());
             OperatorMetrics.UnguardedPods.Set(reported.Count);
@@ -57,11 +59,18 @@ internal sealed class UnguardedPodController(KubeApi api, ClusterState cluster, 
         return IController.Resync;
     }
 
-    private static bool HasSidecar(KubeObject pod) => ClusterState.IsInjected(pod)
-        && pod.Json["spec"].Items("containers").Concat(pod.Json["spec"].Items("initContainers")).Any(one => one.Text("name") == "lintel");
+    private static bool HasSidecar(KubeObject pod) =>
+        ClusterState.IsInjected(pod)
+        && pod.Json["spec"]
+            .Items("containers")
+            .Concat(pod.Json["spec"].Items("initContainers"))
+            .Any(one => one.Text("name") == "lintel");
 
-    private bool IsOptedIn(KubeObject pod) => new PodView(pod.Json)
-        .IsOptedIn(cluster.Namespaces.Find(new("", pod.Key.Namespace))?.Labels.GetValueOrDefault(PodMarks.NamespaceOptIn) == "enabled");
+    private bool IsOptedIn(KubeObject pod) =>
+        new PodView(pod.Json).IsOptedIn(
+            cluster.Namespaces.Find(new("", pod.Key.Namespace))?.Labels.GetValueOrDefault(PodMarks.NamespaceOptIn)
+                == "enabled"
+        );
 
     private TimeSpan? Forget(ObjectKey key)
     {

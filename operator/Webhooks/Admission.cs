@@ -10,19 +10,36 @@ internal static class Admission
     public static JsonObject Allowed() => new() { ["allowed"] = true };
 
     public static JsonObject Denied(string message) =>
-        new() { ["allowed"] = false, ["status"] = new JsonObject { ["code"] = 403, ["message"] = message } };
+        new()
+        {
+            ["allowed"] = false,
+            ["status"] = new JsonObject { ["code"] = 403, ["message"] = message },
+        };
 
     /// <param name="decide">Takes the review's request, which has an object, and gives its response.</param>
-    public static void MapReview(this WebApplication app, string path, Func<JsonObject, CancellationToken, Task<JsonObject>> decide) =>
-        app.MapPost(path, async (JsonObject review, HttpContext http) =>
+    public static void MapReview(
+        this WebApplication app,
+        string path,
+        Func<JsonObject, CancellationToken, Task<JsonObject>> decide
+    ) => app.MapPost(path, async (JsonObject review, HttpContext http) =>
         {
             if (!http.Request.IsHttps)
                 return Results.NotFound();
             if (review["request"] is not JsonObject request || request["object"] is not JsonObject)
-                return Results.Text("The body must be an AdmissionReview of an object.", statusCode: StatusCodes.Status400BadRequest);
+                return Results.Text(
+                    "The body must be an AdmissionReview of an object.",
+                    statusCode: StatusCodes.Status400BadRequest
+                );
             using var timer = OperatorMetrics.Admissions.WithLabels(path).NewTimer();
             var response = await decide(request, http.RequestAborted);
             response["uid"] = request.Text("uid");
-            return Results.Json(new { apiVersion = "admission.k8s.io/v1", kind = "AdmissionReview", response });
+            return Results.Json(
+                new
+                {
+                    apiVersion = "admission.k8s.io/v1",
+                    kind = "AdmissionReview",
+                    response,
+                }
+            );
         });
 }

@@ -10,7 +10,12 @@ namespace Lintel.Operator.Webhooks;
 /// it again changes neither. Several replicas may run this at once: the loser of a race gets a conflict and adopts the winner's.
 /// </summary>
 internal sealed class CertificateController(
-    KubeApi api, ClusterState cluster, OwnedSecrets secrets, OperatorSettings settings, TimeProvider time) : IController
+    KubeApi api,
+    ClusterState cluster,
+    OwnedSecrets secrets,
+    OperatorSettings settings,
+    TimeProvider time
+) : IController
 {
     private readonly ObjectKey secretKey = settings.CertificateSecret;
     private readonly ObjectKey configurationKey = new("", settings.Name);
@@ -50,12 +55,16 @@ internal sealed class CertificateController(
 
     private async Task<KubeObject> ConfigurationAsync(ApiResource kind, CancellationToken cancel) =>
         await api.FindAsync(kind, configurationKey, cancel)
-            ?? throw new InvalidOperationException($"{kind.Plural}/{settings.Name} is missing: the chart installs it.");
+        ?? throw new InvalidOperationException($"{kind.Plural}/{settings.Name} is missing: the chart installs it.");
 
     private async Task TrustAsync(ApiResource kind, KubeObject configuration, string bundle, CancellationToken cancel)
     {
         var updated = configuration.Copy();
-        var stale = updated.Items("webhooks").Select(hook => hook["clientConfig"]!).Where(to => to.Text("caBundle") != bundle).ToList();
+        var stale = updated
+            .Items("webhooks")
+            .Select(hook => hook["clientConfig"]!)
+            .Where(to => to.Text("caBundle") != bundle)
+            .ToList();
         stale.ForEach(to => to["caBundle"] = bundle);
         if (stale.Count > 0)
             await api.ReplaceAsync(kind, new KubeObject(updated), cancel);

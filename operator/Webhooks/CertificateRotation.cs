@@ -9,15 +9,23 @@ namespace Lintel.Operator.Webhooks;
 /// </summary>
 internal static class CertificateRotation
 {
-    private const string Serving = "serving.pem", Next = "next.pem", Previous = "previous.pem";
-    private static readonly TimeSpan Life = TimeSpan.FromDays(365), RenewAhead = TimeSpan.FromDays(90);
-    private static readonly TimeSpan Overlap = TimeSpan.FromDays(1), ClockSkew = TimeSpan.FromHours(1);
+    private const string Serving = "serving.pem",
+        Next = "next.pem",
+        Previous = "previous.pem";
+    private static readonly TimeSpan Life = TimeSpan.FromDays(365),
+        RenewAhead = TimeSpan.FromDays(90);
+    private static readonly TimeSpan Overlap = TimeSpan.FromDays(1),
+        ClockSkew = TimeSpan.FromHours(1);
 
     /// <summary>What the Secret should hold now, given what it holds.</summary>
     public static Dictionary<string, string> Advance(Dictionary<string, string> files, string host, DateTimeOffset now)
     {
-        var kept = files.Where(file => file.Key is Serving or Next or Previous && IsUsable(file.Value, host, now)).ToDictionary();
-        if (kept.TryGetValue(Next, out var next) && (!kept.ContainsKey(Serving) || Expiry(next) - Life + Overlap <= now))
+        var kept = files
+            .Where(file => file.Key is Serving or Next or Previous && IsUsable(file.Value, host, now))
+            .ToDictionary();
+        if (
+            kept.TryGetValue(Next, out var next) && (!kept.ContainsKey(Serving) || Expiry(next) - Life + Overlap <= now)
+        )
         {
             if (kept.TryGetValue(Serving, out var retired))
                 kept[Previous] = retired;
@@ -37,11 +45,15 @@ internal static class CertificateRotation
 
     /// <summary>The certificates that the API server should trust, without their keys.</summary>
     public static string Bundle(Dictionary<string, string> files) =>
-        string.Concat(files.OrderBy(file => file.Key, StringComparer.Ordinal).Select(file =>
-        {
-            using var certificate = X509Certificate2.CreateFromPem(file.Value);
-            return certificate.ExportCertificatePem() + "\n";
-        }));
+        string.Concat(
+            files
+                .OrderBy(file => file.Key, StringComparer.Ordinal)
+                .Select(file =>
+                {
+                    using var certificate = X509Certificate2.CreateFromPem(file.Value);
+                    return certificate.ExportCertificatePem() + "\n";
+                })
+        );
 
     private static DateTimeOffset Expiry(string pem)
     {
@@ -65,7 +77,11 @@ internal static class CertificateRotation
     private static string Issue(string host, DateTimeOffset now)
     {
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
-        var request = new CertificateRequest($"CN=lintel-webhook-{now.ToUnixTimeSeconds()}", key, HashAlgorithmName.SHA256);
+        var request = new CertificateRequest(
+            $"CN=lintel-webhook-{now.ToUnixTimeSeconds()}",
+            key,
+            HashAlgorithmName.SHA256
+        );
         var names = new SubjectAlternativeNameBuilder();
         names.AddDnsName(host);
         request.CertificateExtensions.Add(names.Build());

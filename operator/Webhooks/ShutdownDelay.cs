@@ -3,7 +3,8 @@ namespace Lintel.Operator.Webhooks;
 /// <summary>Keeps the webhook answering after SIGTERM, for as long as its Service may still send calls to this pod.</summary>
 internal sealed class ShutdownDelay(OperatorSettings settings, TimeProvider time) : IHostedLifecycleService
 {
-    public Task StoppingAsync(CancellationToken cancellationToken) => Task.Delay(settings.ShutdownDelay, time, cancellationToken);
+    public Task StoppingAsync(CancellationToken cancellationToken) =>
+        Task.Delay(settings.ShutdownDelay, time, cancellationToken);
 
     public Task StartingAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 

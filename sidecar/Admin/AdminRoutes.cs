@@ -5,20 +5,26 @@ using Lintel.Sidecar.Hosting;
 namespace Lintel.Sidecar.Admin;
 
 /// <summary>The admin port. The whole pod network can reach it, so it tells nothing of users or tokens.</summary>
-internal sealed class AdminRoutes(SidecarOptions options, LiveConfiguration configuration, AppCheckReplayer checks, Surroundings around)
+internal sealed class AdminRoutes(
+    SidecarOptions options,
+    LiveConfiguration configuration,
+    AppCheckReplayer checks,
+    Surroundings around
+)
 {
-    public Task HandleAsync(HttpContext http) => http.Request.Path.Value switch
-    {
-        "/healthz" => WriteAsync(http, 200, "ok"),
-        // Readiness leaves Keystone out: an outage there must not take every pod, with its warm cache, out of service.
-        "/readyz" when around.Drain.HasBegun => WriteAsync(http, 503, "draining"),
-        "/readyz" when configuration.Current is null => WriteAsync(http, 503, configuration.Awaited),
-        "/readyz" => WriteAsync(http, 200, "ok"),
-        "/metrics" => WriteMetricsAsync(http),
-        "/drain" when HttpMethods.IsPost(http.Request.Method) && IsFromSidecar(http) => BeginDrainAsync(http),
-        { } route when checks.Find(route) is { } check => ReplayAsync(http, check),
-        _ => WriteAsync(http, 404, "not found; try /healthz, /readyz or /metrics"),
-    };
+    public Task HandleAsync(HttpContext http) =>
+        http.Request.Path.Value switch
+        {
+            "/healthz" => WriteAsync(http, 200, "ok"),
+            // Readiness leaves Keystone out: an outage there must not take every pod, with its warm cache, out of service.
+            "/readyz" when around.Drain.HasBegun => WriteAsync(http, 503, "draining"),
+            "/readyz" when configuration.Current is null => WriteAsync(http, 503, configuration.Awaited),
+            "/readyz" => WriteAsync(http, 200, "ok"),
+            "/metrics" => WriteMetricsAsync(http),
+            "/drain" when HttpMethods.IsPost(http.Request.Method) && IsFromSidecar(http) => BeginDrainAsync(http),
+            { } route when checks.Find(route) is { } check => ReplayAsync(http, check),
+            _ => WriteAsync(http, 404, "not found; try /healthz, /readyz or /metrics"),
+        };
 
     private static Task WriteAsync(HttpContext http, int status, string text)
     {
@@ -27,7 +33,8 @@ internal sealed class AdminRoutes(SidecarOptions options, LiveConfiguration conf
     }
 
     // Not just any loopback address: a mesh proxy in the pod relays other pods' requests from one.
-    private bool IsFromSidecar(HttpContext http) => http.Connection.RemoteIpAddress.Unmapped().Equals(options.UpstreamSource ?? IPAddress.Loopback);
+    private bool IsFromSidecar(HttpContext http) =>
+        http.Connection.RemoteIpAddress.Unmapped().Equals(options.UpstreamSource ?? IPAddress.Loopback);
 
     private Task BeginDrainAsync(HttpContext http)
     {
@@ -39,7 +46,11 @@ internal sealed class AdminRoutes(SidecarOptions options, LiveConfiguration conf
     {
         // Once admitted it cannot be closed to make room. If there is no room it still runs: a refusal would fail the probe.
         _ = Client.Of(http).TryAdmit();
-        http.Response.StatusCode = await checks.ReplayAsync(check, http.Connection.LocalIpAddress.Unmapped(), http.RequestAborted);
+        http.Response.StatusCode = await checks.ReplayAsync(
+            check,
+            http.Connection.LocalIpAddress.Unmapped(),
+            http.RequestAborted
+        );
     }
 
     private Task WriteMetricsAsync(HttpContext http)

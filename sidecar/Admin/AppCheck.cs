@@ -26,17 +26,25 @@ internal sealed record AppCheck(string Route, string Action, TimeSpan? Timeout)
             var handler = JsonElement.Parse(json);
             var action = ((string[])["httpGet", "tcpSocket", "grpc"]).First(name => handler.Field(name) is not null);
             var target = handler.GetProperty(action);
-            return new(route, action, handler.Field("timeoutSeconds") is { } seconds ? TimeSpan.FromSeconds(seconds.GetInt32()) : null)
+            return new(
+                route,
+                action,
+                handler.Field("timeoutSeconds") is { } seconds ? TimeSpan.FromSeconds(seconds.GetInt32()) : null
+            )
             {
                 Scheme = target.Text("scheme") == "HTTPS" ? "https" : "http",
                 Path = target.Text("path") is ['/', ..] rooted ? rooted : $"/{target.Text("path")}",
-                Headers = target.List("httpHeaders", header => (header.RequiredText("name"), header.Text("value") ?? "")),
+                Headers = target.List("httpHeaders", header =>
+                    (header.RequiredText("name"), header.Text("value") ?? "")
+                ),
                 GrpcService = target.Text("service") ?? "",
             };
         }
         catch (Exception e) when (JsonFields.IsMalformed(e))
         {
-            throw new FormatException("write /ROUTE=HANDLER, where HANDLER is a probe's JSON with httpGet, tcpSocket or grpc");
+            throw new FormatException(
+                "write /ROUTE=HANDLER, where HANDLER is a probe's JSON with httpGet, tcpSocket or grpc"
+            );
         }
     }
 }

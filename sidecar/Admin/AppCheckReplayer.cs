@@ -8,7 +8,9 @@ namespace Lintel.Sidecar.Admin;
 /// <summary>Replays declared probes and hooks to the app. Nothing of the caller's request goes in, and only a status comes out.</summary>
 internal sealed class AppCheckReplayer : IDisposable
 {
-    private const int MostRedirects = 10, Passed = 200, NoAnswer = 503;
+    private const int MostRedirects = 10,
+        Passed = 200,
+        NoAnswer = 503;
 
     private readonly SidecarOptions options;
     private readonly TimeProvider clock;
@@ -33,13 +35,12 @@ internal sealed class AppCheckReplayer : IDisposable
     public AppCheck? Find(string route) => checks.GetValueOrDefault(Digest.Of("/" + route.TrimStart('/')));
 
     /// <summary>Any peer can ask for a probe, so callers share the one that is under way.</summary>
-    public Task<int> ReplayAsync(AppCheck check, IPAddress pod, CancellationToken hungUp) => check.Timeout is not { } timeout
-        ? RunAsync(check, pod, hungUp)
-        : probing.RunAsync(check, async () =>
-        {
-            using var deadline = new CancellationTokenSource(timeout, clock);
-            return await RunAsync(check, pod, deadline.Token);
-        });
+    public Task<int> ReplayAsync(AppCheck check, IPAddress pod, CancellationToken hungUp) =>
+        check.Timeout is not { } timeout ? RunAsync(check, pod, hungUp) : probing.RunAsync(check, async () =>
+            {
+                using var deadline = new CancellationTokenSource(timeout, clock);
+                return await RunAsync(check, pod, deadline.Token);
+            });
 
     public void Dispose() => client.Dispose();
 
@@ -50,11 +51,14 @@ internal sealed class AppCheckReplayer : IDisposable
             return check.Action switch
             {
                 "httpGet" => await GetAsync(check, $"{new IPEndPoint(pod, options.Upstream.Port)}", cancel),
-                "grpc" => await GrpcHealth.IsServingAsync(client, options.Upstream, check.GrpcService, cancel) ? Passed : NoAnswer,
+                "grpc" => await GrpcHealth.IsServingAsync(client, options.Upstream, check.GrpcService, cancel)
+                    ? Passed
+                    : NoAnswer,
                 _ => await LocalHttp.IsAppListeningAsync(options, cancel) ? Passed : NoAnswer,
             };
         }
-        catch (Exception e) when (e is HttpRequestException or IOException or SocketException or OperationCanceledException)
+        catch (Exception e)
+            when (e is HttpRequestException or IOException or SocketException or OperationCanceledException)
         {
             return NoAnswer;
         }
@@ -67,7 +71,11 @@ internal sealed class AppCheckReplayer : IDisposable
         {
             using var request = new HttpRequestMessage(HttpMethod.Get, origin + path);
             (string, string)[] usual = [("Host", podAddress), ("User-Agent", "kube-probe/lintel"), ("Accept", "*/*")];
-            var defaults = usual.ExceptBy(check.Headers.Select(h => h.Name), h => h.Item1, StringComparer.OrdinalIgnoreCase);
+            var defaults = usual.ExceptBy(
+                check.Headers.Select(h => h.Name),
+                h => h.Item1,
+                StringComparer.OrdinalIgnoreCase
+            );
             foreach (var (name, value) in check.Headers.Concat(defaults))
                 request.Headers.TryAddWithoutValidation(name, value);
             using var reply = await client.SendAsync(request, cancel);
@@ -75,7 +83,11 @@ internal sealed class AppCheckReplayer : IDisposable
 
             // As the kubelet does: follow a redirect within the app, and take any other for success.
             var here = new Uri($"{check.Scheme}://{request.Headers.Host ?? podAddress}{path}");
-            if (status is < 300 or >= 400 || !Uri.TryCreate(here, reply.Headers.Location, out var next) || next.Authority != here.Authority)
+            if (
+                status is < 300 or >= 400
+                || !Uri.TryCreate(here, reply.Headers.Location, out var next)
+                || next.Authority != here.Authority
+            )
                 return status >= 400 ? status : Passed;
             path = next.PathAndQuery;
         }

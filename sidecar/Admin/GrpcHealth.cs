@@ -8,7 +8,12 @@ internal static class GrpcHealth
 {
     private const int FrameHeader = 5;
 
-    public static async Task<bool> IsServingAsync(HttpMessageInvoker client, Uri app, string service, CancellationToken cancel)
+    public static async Task<bool> IsServingAsync(
+        HttpMessageInvoker client,
+        Uri app,
+        string service,
+        CancellationToken cancel
+    )
     {
         using var request = new HttpRequestMessage(HttpMethod.Post, new Uri(app, "/grpc.health.v1.Health/Check"))
         {
@@ -21,7 +26,8 @@ internal static class GrpcHealth
         await reply.Content.LoadIntoBufferAsync(1024, cancel);
         // Field 1, a number, with the value SERVING.
         return await reply.Content.ReadAsByteArrayAsync(cancel) is [0, _, _, _, _, 0x08, 1, ..]
-            && reply.TrailingHeaders.TryGetValues("grpc-status", out var status) && status.SequenceEqual(["0"]);
+            && reply.TrailingHeaders.TryGetValues("grpc-status", out var status)
+            && status.SequenceEqual(["0"]);
     }
 
     private static byte[] Frame(string service)

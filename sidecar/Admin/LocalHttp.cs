@@ -12,28 +12,33 @@ internal static class LocalHttp
 {
     /// <summary>An HTTP client that adds nothing to a request and acts on nothing in a response.</summary>
     /// <param name="source">The address by which the pod's capture rules know the sidecar's own connections.</param>
-    public static SocketsHttpHandler CreateHandler(IPAddress? source) => new()
-    {
-        SslOptions = { CertificateChainPolicy = Pem.TrustingPublic() },
-        UseProxy = false,
-        UseCookies = false,
-        AllowAutoRedirect = false,
-        ActivityHeadersPropagator = null,
-        ConnectTimeout = Upstream.ConnectTimeout,
-        RequestHeaderEncodingSelector = (_, _) => Encoding.Latin1,
-        ResponseHeaderEncodingSelector = (_, _) => Encoding.Latin1,
-        ConnectCallback = async (context, cancel) =>
+    public static SocketsHttpHandler CreateHandler(IPAddress? source) =>
+        new()
         {
-            var target = Dialer.EndPointOf(context.InitialRequestMessage.RequestUri!);
-            return new NetworkStream(await Dialer.ConnectAsync(target, source, cancel), ownsSocket: true);
-        },
-    };
+            SslOptions = { CertificateChainPolicy = Pem.TrustingPublic() },
+            UseProxy = false,
+            UseCookies = false,
+            AllowAutoRedirect = false,
+            ActivityHeadersPropagator = null,
+            ConnectTimeout = Upstream.ConnectTimeout,
+            RequestHeaderEncodingSelector = (_, _) => Encoding.Latin1,
+            ResponseHeaderEncodingSelector = (_, _) => Encoding.Latin1,
+            ConnectCallback = async (context, cancel) =>
+            {
+                var target = Dialer.EndPointOf(context.InitialRequestMessage.RequestUri!);
+                return new NetworkStream(await Dialer.ConnectAsync(target, source, cancel), ownsSocket: true);
+            },
+        };
 
     public static async Task<bool> IsAppListeningAsync(SidecarOptions options, CancellationToken cancel)
     {
         try
         {
-            using var socket = await Dialer.ConnectAsync(Dialer.EndPointOf(options.Upstream), options.UpstreamSource, cancel);
+            using var socket = await Dialer.ConnectAsync(
+                Dialer.EndPointOf(options.Upstream),
+                options.UpstreamSource,
+                cancel
+            );
             return true;
         }
         catch (SocketException)

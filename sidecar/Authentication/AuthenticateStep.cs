@@ -8,7 +8,12 @@ using Lintel.Sidecar.TokenCaching;
 namespace Lintel.Sidecar.Authentication;
 
 /// <summary>The verdict on a request's tokens. An identity reaches <see cref="Findings"/> only once it has passed every check here.</summary>
-internal sealed class AuthenticateStep(KeystoneAuthConfigSpec spec, TokenResolver resolver, FailureBudget? budget, Surroundings around) : IStep
+internal sealed class AuthenticateStep(
+    KeystoneAuthConfigSpec spec,
+    TokenResolver resolver,
+    FailureBudget? budget,
+    Surroundings around
+) : IStep
 {
     private readonly RouteTable<Crds.Resources.Route> publicRoutes = new(spec.PublicRoutes);
     private readonly string[] serviceRoles = [.. spec.ServiceTokenRoles];
@@ -23,27 +28,51 @@ internal sealed class AuthenticateStep(KeystoneAuthConfigSpec spec, TokenResolve
         }
 
         var headers = exchange.Http.Request.Headers;
-        var (userToken, serviceToken) = (SentTokens.User(headers, spec.AcceptBearerTokens), SentTokens.Service(headers));
+        var (userToken, serviceToken) = (
+            SentTokens.User(headers, spec.AcceptBearerTokens),
+            SentTokens.Service(headers)
+        );
 
         // The service token comes first: a service may finish a user's work after the user's token has expired.
-        var (service, serviceFault) = serviceToken is null ? default : await IdentifyAsync(exchange, serviceToken, allowExpired: false);
+        var (service, serviceFault) = serviceToken is null
+            ? default
+            : await IdentifyAsync(exchange, serviceToken, allowExpired: false);
         var hasRole = service is not null && service.Roles.ContainsAny(serviceRoles);
-        if (service is not null && (!service.PassesBind || (!hasRole && spec.ServiceTokenRolesRequired) || !WithinAccessRules(exchange, service)))
+        if (
+            service is not null
+            && (
+                !service.PassesBind
+                || (!hasRole && spec.ServiceTokenRolesRequired)
+                || !WithinAccessRules(exchange, service)
+            )
+        )
             (service, serviceFault, hasRole) = (null, Outcome.InvalidServiceToken, false);
 
-        var (user, userFault) = userToken is null ? (null, Outcome.NoToken) : await IdentifyAsync(exchange, userToken, allowExpired: hasRole);
+        var (user, userFault) = userToken is null
+            ? (null, Outcome.NoToken)
+            : await IdentifyAsync(exchange, userToken, allowExpired: hasRole);
         if (service is not null && user is not null && service.AuditId == user.AuditId)
             (service, serviceFault, hasRole) = (null, Outcome.InvalidServiceToken, false);
 
         // A restricted credential cannot lift its own restrictions, whatever roles it has.
         userFault ??= Judge(exchange, user!, vouchedFor: hasRole && service!.AccessRules is null);
         var fault = userFault ?? (serviceFault == Outcome.InvalidToken ? Outcome.InvalidServiceToken : serviceFault);
-        if (serviceFault is Outcome.KeystoneUnavailable or Outcome.TooManyFailures or Outcome.Overloaded && userToken is not null)
+        if (
+            serviceFault is Outcome.KeystoneUnavailable or Outcome.TooManyFailures or Outcome.Overloaded
+            && userToken is not null
+        )
             fault = serviceFault;
 
         exchange.Found.User = userFault is null ? user : null;
-        (exchange.Found.Service, exchange.Found.ServiceIsInvalid, exchange.Found.Delayed) = (service, serviceFault is not null, fault);
-        return spec.DelayAuthDecision && fault is not (Outcome.TooManyFailures or Outcome.Overloaded or Outcome.BadTarget) ? null : fault;
+        (exchange.Found.Service, exchange.Found.ServiceIsInvalid, exchange.Found.Delayed) = (
+            service,
+            serviceFault is not null,
+            fault
+        );
+        return
+            spec.DelayAuthDecision && fault is not (Outcome.TooManyFailures or Outcome.Overloaded or Outcome.BadTarget)
+            ? null
+            : fault;
     }
 
     private Outcome? Judge(Exchange exchange, Identity user, bool vouchedFor)
@@ -57,9 +86,14 @@ internal sealed class AuthenticateStep(KeystoneAuthConfigSpec spec, TokenResolve
     }
 
     private bool WithinAccessRules(Exchange exchange, Identity token) =>
-        token.AccessRules is null || (!token.IsShutOut && AccessRules.Allow(token.AccessRules, spec.ServiceType, exchange));
+        token.AccessRules is null
+        || (!token.IsShutOut && AccessRules.Allow(token.AccessRules, spec.ServiceType, exchange));
 
-    private async ValueTask<(Identity? Identity, Outcome? Fault)> IdentifyAsync(Exchange exchange, string token, bool allowExpired)
+    private async ValueTask<(Identity? Identity, Outcome? Fault)> IdentifyAsync(
+        Exchange exchange,
+        string token,
+        bool allowExpired
+    )
     {
         if (!SentTokens.IsWellFormed(token))
             return (null, Outcome.InvalidToken);

@@ -6,7 +6,8 @@ namespace Lintel.Sidecar.Authentication;
 /// <summary>X-Service-Catalog: the catalog in v2's shape, with one endpoint per region, in ASCII.</summary>
 internal static class CatalogHeader
 {
-    public static string Of(ServiceCatalog catalog) => new JsonArray([.. catalog.Services.Select(Service)]).ToJsonString();
+    public static string Of(ServiceCatalog catalog) =>
+        new JsonArray([.. catalog.Services.Select(Service)]).ToJsonString();
 
     private static JsonObject Service(CatalogService service)
     {

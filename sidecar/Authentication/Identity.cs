@@ -51,8 +51,15 @@ internal sealed class Identity(Token token)
     public KeyValuePair<string, string>[] ServiceHeaders => field ??= IdentityHeaders.ForService(Headers);
 
     /// <summary>The bytes that it and its cache entry take, from above.</summary>
-    public int Size => 432 + (16 * (Headers.Length + Traits.Length)) + Headers.Select(header => header.Value)
-        .Concat(Traits.Select(trait => trait.Value)).Concat(Roles).Concat(Credentials.SelectMany(values => values))
-        .Concat(AccessRules?.SelectMany(rule => new[] { rule.Service, rule.Method, rule.Path }) ?? [])
-        .Distinct<string?>(ReferenceEqualityComparer.Instance).Sum(text => 32 + (2 * text?.Length ?? 0));
+    public int Size =>
+        432
+        + (16 * (Headers.Length + Traits.Length))
+        + Headers
+            .Select(header => header.Value)
+            .Concat(Traits.Select(trait => trait.Value))
+            .Concat(Roles)
+            .Concat(Credentials.SelectMany(values => values))
+            .Concat(AccessRules?.SelectMany(rule => new[] { rule.Service, rule.Method, rule.Path }) ?? [])
+            .Distinct<string?>(ReferenceEqualityComparer.Instance)
+            .Sum(text => 32 + (2 * text?.Length ?? 0));
 }

@@ -11,18 +11,27 @@ namespace Lintel.Sidecar.Authentication;
 /// <param name="counted">The headers that rate limits count by.</param>
 internal sealed class StripStep(IEnumerable<string> counted) : IStep
 {
-    private static readonly string[] Judged = ["X-Auth-Token", "X-Storage-Token", "X-Service-Token", "X-Forwarded-For", "X-Forwarded-Proto"];
+    private static readonly string[] Judged =
+    [
+        "X-Auth-Token",
+        "X-Storage-Token",
+        "X-Service-Token",
+        "X-Forwarded-For",
+        "X-Forwarded-Proto",
+    ];
 
     // From each name, with - for every mark, to the one spelling that may stay.
-    private readonly FrozenDictionary<string, string?>.AlternateLookup<ReadOnlySpan<char>> guarded =
-        IdentityHeaders.Names.Select(name => (Name: name, Kept: (string?)null))
-            .Concat(Judged.Concat(counted).Select(name => (Name: name, Kept: (string?)name)))
-            .Select(header => KeyValuePair.Create(string.Concat(header.Name.Select(Plain)), header.Kept))
-            .DistinctBy(header => header.Key, StringComparer.OrdinalIgnoreCase)
-            .ToFrozenDictionary(StringComparer.OrdinalIgnoreCase).GetAlternateLookup<ReadOnlySpan<char>>();
+    private readonly FrozenDictionary<string, string?>.AlternateLookup<ReadOnlySpan<char>> guarded = IdentityHeaders
+        .Names.Select(name => (Name: name, Kept: (string?)null))
+        .Concat(Judged.Concat(counted).Select(name => (Name: name, Kept: (string?)name)))
+        .Select(header => KeyValuePair.Create(string.Concat(header.Name.Select(Plain)), header.Kept))
+        .DistinctBy(header => header.Key, StringComparer.OrdinalIgnoreCase)
+        .ToFrozenDictionary(StringComparer.OrdinalIgnoreCase)
+        .GetAlternateLookup<ReadOnlySpan<char>>();
 
     /// <summary>The headers that Lintel sets or judges a request by.</summary>
-    public static HeaderNameSet GuardedHeaders(IEnumerable<string> counted) => new([.. IdentityHeaders.Names, .. Judged, .. counted]);
+    public static HeaderNameSet GuardedHeaders(IEnumerable<string> counted) =>
+        new([.. IdentityHeaders.Names, .. Judged, .. counted]);
 
     public ValueTask<Outcome?> RunAsync(Exchange exchange)
     {

@@ -12,8 +12,9 @@ internal static class AccessRules
     private const int MostSteps = 1_000_000;
 
     // What WebOb leaves unquoted in a path.
-    private static readonly SearchValues<char> Unquoted =
-        SearchValues.Create("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_.-/~!$&'()*+,;=:@");
+    private static readonly SearchValues<char> Unquoted = SearchValues.Create(
+        "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_.-/~!$&'()*+,;=:@"
+    );
 
     // Any token may ask Keystone about itself.
     private static readonly AccessRule[] OwnValidation = [new("identity", "GET", "**/v3/auth/tokens")];
@@ -27,7 +28,10 @@ internal static class AccessRules
         foreach (var reading in readings)
         {
             var path = Quote(reading.Span);
-            if (!Any(rules, method, path, ref budget) && !(serviceType == "identity" && Any(OwnValidation, method, path, ref budget)))
+            if (
+                !Any(rules, method, path, ref budget)
+                && !(serviceType == "identity" && Any(OwnValidation, method, path, ref budget))
+            )
                 return false;
         }
 

@@ -8,7 +8,13 @@ internal sealed class AuthorizeStep(RouteRules rules, ShadowReport? shadow) : IS
     public RouteRules Rules => rules;
 
     public ValueTask<Outcome?> RunAsync(Exchange exchange) =>
-        new(exchange.Found.IsPublic || Judge(exchange) is not { } refusal || shadow?.Excuses(exchange, exchange.Found.User) == true ? null : refusal);
+        new(
+            exchange.Found.IsPublic
+            || Judge(exchange) is not { } refusal
+            || shadow?.Excuses(exchange, exchange.Found.User) == true
+                ? null
+                : refusal
+        );
 
     private Outcome? Judge(Exchange exchange)
     {
@@ -17,7 +23,11 @@ internal sealed class AuthorizeStep(RouteRules rules, ShadowReport? shadow) : IS
         foreach (var path in readings)
         {
             // Under delayed decision, a caller with no valid token gets the answer that was put off.
-            if (!rules.Decide(exchange.Http.Request.Method, path.Span, exchange.Found.User, exchange.Found.Service).Allows)
+            if (
+                !rules
+                    .Decide(exchange.Http.Request.Method, path.Span, exchange.Found.User, exchange.Found.Service)
+                    .Allows
+            )
                 return exchange.Found.Delayed ?? Outcome.RouteDenied;
         }
 

@@ -19,12 +19,17 @@ internal sealed class RouteRules
     {
         var book = new RuleBook(spec.Rules);
         (table, rules) = (new(spec.Routes), [.. spec.Routes.Select(route => book.Compile(route.Rule))]);
-        var read = rules.Distinct()
-            .SelectMany(rule => rule.CredentialPaths.Concat(rule.TargetKeys.Where(IsTokenField))).Distinct().ToList();
+        var read = rules
+            .Distinct()
+            .SelectMany(rule => rule.CredentialPaths.Concat(rule.TargetKeys.Where(IsTokenField)))
+            .Distinct()
+            .ToList();
         List<string> paths = [.. read.Select(WithoutPrefix).Distinct().Order(StringComparer.Ordinal)];
         CredentialPaths = paths;
         slots = read.ToDictionary(
-            path => path, path => (path != WithoutPrefix(path), paths.BinarySearch(WithoutPrefix(path), StringComparer.Ordinal)));
+            path => path,
+            path => (path != WithoutPrefix(path), paths.BinarySearch(WithoutPrefix(path), StringComparer.Ordinal))
+        );
     }
 
     /// <summary>The only parts of a token that these rules read, and so the only ones that are cached for them.</summary>
@@ -34,7 +39,12 @@ internal sealed class RouteRules
     /// The route that decides one reading of a request, if any does. The first exact match decides. An earlier route that
     /// matches but for case, a closing slash or HEAD must allow it too, since the app's router may be that loose.
     /// </summary>
-    public (GuardedRoute? Route, bool Allows) Decide(string method, ReadOnlySpan<char> path, Identity? user, Identity? service)
+    public (GuardedRoute? Route, bool Allows) Decide(
+        string method,
+        ReadOnlySpan<char> path,
+        Identity? user,
+        Identity? service
+    )
     {
         foreach (var position in table.Index.Find(path, stackalloc ulong[table.Index.Words]))
         {
@@ -50,14 +60,19 @@ internal sealed class RouteRules
         return (null, true);
     }
 
-    private static bool IsTokenField(string key) => key.StartsWith(AuthorizationSpec.TokenPrefix, StringComparison.Ordinal);
+    private static bool IsTokenField(string key) =>
+        key.StartsWith(AuthorizationSpec.TokenPrefix, StringComparison.Ordinal);
 
     private static string WithoutPrefix(string path) =>
         path.StartsWith(ServicePrefix, StringComparison.Ordinal) ? path[ServicePrefix.Length..] : path;
 
     private readonly ref struct Facts(
-        Dictionary<string, (bool OfService, int Slot)> slots, PathPattern pattern, ReadOnlySpan<char> path, Identity? user, Identity? service)
-        : IPolicyFacts
+        Dictionary<string, (bool OfService, int Slot)> slots,
+        PathPattern pattern,
+        ReadOnlySpan<char> path,
+        Identity? user,
+        Identity? service
+    ) : IPolicyFacts
     {
         private readonly ReadOnlySpan<char> path = path;
 
@@ -71,7 +86,10 @@ internal sealed class RouteRules
 
         public bool TryGetTarget(string key, out ReadOnlySpan<char> value)
         {
-            value = !IsTokenField(key) ? pattern.Capture(path, key) : Credential(key) is [var only] ? only : default;
+            value =
+                !IsTokenField(key) ? pattern.Capture(path, key)
+                : Credential(key) is [var only] ? only
+                : default;
             return !value.IsEmpty;
         }
     }

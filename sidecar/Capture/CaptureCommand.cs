@@ -19,36 +19,50 @@ internal static class CaptureCommand
             {
                 if (IPAddress.TryParse(result.Tokens[0].Value, out var address) && IsPrivateSource(address))
                     return address;
-                result.AddError("--source must be an address in 127.0.0.0/8 other than 127.0.0.1, which every local caller uses.");
+                result.AddError(
+                    "--source must be an address in 127.0.0.0/8 other than 127.0.0.1, which every local caller uses."
+                );
                 return null;
             },
         };
-        var command = new Command("capture", "Redirect all TCP for the app's port to the sidecar. Needs NET_ADMIN and NET_RAW.")
+        var command = new Command(
+            "capture",
+            "Redirect all TCP for the app's port to the sidecar. Needs NET_ADMIN and NET_RAW."
+        )
         {
-            port, to, source,
+            port,
+            to,
+            source,
         };
         command.SetAction(parsed =>
         {
             var rules = new CaptureRules(parsed.GetValue(port), parsed.GetValue(to), parsed.GetValue(source)!);
-            return Capture(rules, AddressFamily.InterNetwork) && (!HasIPv6() || Capture(rules, AddressFamily.InterNetworkV6)) ? 0 : 1;
+            return
+                Capture(rules, AddressFamily.InterNetwork)
+                && (!HasIPv6() || Capture(rules, AddressFamily.InterNetworkV6))
+                ? 0
+                : 1;
         });
         return command;
     }
 
-    private static Option<int> PortOption(string name, string description) => new(name)
-    {
-        Description = description,
-        Required = true,
-        CustomParser = result =>
+    private static Option<int> PortOption(string name, string description) =>
+        new(name)
         {
-            if (!ushort.TryParse(result.Tokens[0].Value, out var port) || port == 0)
-                result.AddError($"{name} must be a port from 1 to 65535.");
-            return port;
-        },
-    };
+            Description = description,
+            Required = true,
+            CustomParser = result =>
+            {
+                if (!ushort.TryParse(result.Tokens[0].Value, out var port) || port == 0)
+                    result.AddError($"{name} must be a port from 1 to 65535.");
+                return port;
+            },
+        };
 
     private static bool IsPrivateSource(IPAddress address) =>
-        address.AddressFamily == AddressFamily.InterNetwork && IPAddress.IsLoopback(address) && !address.Equals(IPAddress.Loopback);
+        address.AddressFamily == AddressFamily.InterNetwork
+        && IPAddress.IsLoopback(address)
+        && !address.Equals(IPAddress.Loopback);
 
     // ::1 alone counts: a caller inside the pod could go round the sidecar through it.
     private static bool HasIPv6() => File.Exists("/proc/net/if_inet6") && File.ReadLines("/proc/net/if_inet6").Any();
@@ -70,7 +84,8 @@ internal static class CaptureCommand
 
         Console.Error.WriteLine(
             $"Cannot capture {name} port {rules.AppPort}, so the app would be reachable without the sidecar. "
-            + $"This needs NET_ADMIN, NET_RAW and {name} NAT in the node's kernel.\n{string.Join('\n', failures)}");
+                + $"This needs NET_ADMIN, NET_RAW and {name} NAT in the node's kernel.\n{string.Join('\n', failures)}"
+        );
         return false;
     }
 }

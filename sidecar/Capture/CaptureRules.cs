@@ -18,7 +18,6 @@ internal sealed record CaptureRules(int AppPort, int SidecarPort, IPAddress Sour
         [
             // Last, so that a mesh proxy still gets inbound traffic first. No source is exempt: a peer can claim any.
             new("-A", "PREROUTING", redirect),
-
             // Every address of the pod's own is routed over lo, and no other host's is. First, so that no rule lets a caller by.
             new("-I", "OUTPUT", ["-o", "lo", .. notTheSidecar, .. redirect]),
         ];

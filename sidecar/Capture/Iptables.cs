@@ -8,7 +8,10 @@ internal sealed class Iptables(string program)
 {
     /// <summary>Adds the rules that are not there yet. Returns why it could not, or null.</summary>
     public string? Ensure(IEnumerable<NatRule> rules) =>
-        rules.Where(rule => Run("-C", rule) is not null).Select(rule => Run(rule.Placement, rule)).FirstOrDefault(e => e is not null);
+        rules
+            .Where(rule => Run("-C", rule) is not null)
+            .Select(rule => Run(rule.Placement, rule))
+            .FirstOrDefault(e => e is not null);
 
     private string? Run(string command, NatRule rule)
     {

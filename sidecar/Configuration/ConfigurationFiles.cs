@@ -21,7 +21,8 @@ internal sealed class ConfigurationFiles(SidecarOptions options)
         }
     }
 
-    public IReadOnlyList<Manifest> ReadManifests() => [.. List().SelectMany(file => ManifestReader.Read(ReadText(file), file))];
+    public IReadOnlyList<Manifest> ReadManifests() =>
+        [.. List().SelectMany(file => ManifestReader.Read(ReadText(file), file))];
 
     /// <summary>The pod's labels, from lines of name="value"; null outside a pod.</summary>
     public IReadOnlyDictionary<string, string>? ReadLabels()
@@ -29,7 +30,11 @@ internal sealed class ConfigurationFiles(SidecarOptions options)
         if (options.PodLabels is not { } file)
             return null;
         var labels = new Dictionary<string, string>();
-        foreach (var line in TextFile.Read(file).Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries))
+        foreach (
+            var line in TextFile
+                .Read(file)
+                .Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
+        )
         {
             if (line.Split('=', 2) is not [var name, var value])
                 throw new ManifestException($"{file}: a line is not a label; write name=\"value\"");
@@ -40,9 +45,10 @@ internal sealed class ConfigurationFiles(SidecarOptions options)
     }
 
     // An empty file is more likely a failed write than a wish for fewer checks.
-    private static string ReadText(string file) => TextFile.Read(file) is var text && !string.IsNullOrWhiteSpace(text)
-        ? text
-        : throw new ManifestException($"{file}: is empty; put its manifests back, or remove it");
+    private static string ReadText(string file) =>
+        TextFile.Read(file) is var text && !string.IsNullOrWhiteSpace(text)
+            ? text
+            : throw new ManifestException($"{file}: is empty; put its manifests back, or remove it");
 
     private static string StampOf(string file)
     {
@@ -51,7 +57,8 @@ internal sealed class ConfigurationFiles(SidecarOptions options)
             using var handle = File.OpenHandle(file);
             return $"{file} {File.GetLastWriteTimeUtc(handle).Ticks} {RandomAccess.GetLength(handle)}";
         }
-        catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException or NotSupportedException)
+        catch (Exception e)
+            when (e is IOException or UnauthorizedAccessException or ArgumentException or NotSupportedException)
         {
             throw new ManifestException($"{file}: {e.Message}");
         }
@@ -62,7 +69,9 @@ internal sealed class ConfigurationFiles(SidecarOptions options)
         try
         {
             var files = options.Config.SelectMany(ManifestReader.FilesOf).Distinct().Take(MostFiles + 1).ToList();
-            return files.Count <= MostFiles ? files : throw new ManifestException($"--config names more than {MostFiles} files; join some");
+            return files.Count <= MostFiles
+                ? files
+                : throw new ManifestException($"--config names more than {MostFiles} files; join some");
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {

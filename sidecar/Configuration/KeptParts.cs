@@ -19,11 +19,18 @@ internal sealed class KeptParts(TimeProvider clock) : IAsyncDisposable
     private readonly List<Task> retiring = [];
 
     /// <summary>The contents of the Secrets that a part is made from, as one of its settings.</summary>
-    public static string Contents(IEnumerable<SecretUse> uses, SecretLookup secrets) => string.Join(
-        ' ', uses.SelectMany(use => secrets(use.Name)!.Values.Select(entry => $"{use.Field}:{entry.Key}:{Convert.ToBase64String(entry.Value)}")));
+    public static string Contents(IEnumerable<SecretUse> uses, SecretLookup secrets) =>
+        string.Join(
+            ' ',
+            uses.SelectMany(use =>
+                secrets(use.Name)!
+                    .Values.Select(entry => $"{use.Field}:{entry.Key}:{Convert.ToBase64String(entry.Value)}")
+            )
+        );
 
     /// <param name="settings">All that the part depends on: pieces of a spec, text, and other parts.</param>
-    public T Get<T>(object?[] settings, Func<T> create) where T : class
+    public T Get<T>(object?[] settings, Func<T> create)
+        where T : class
     {
         var digest = SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\0', settings.Select(Describe))));
         var key = (typeof(T), Convert.ToBase64String(digest));
@@ -55,12 +62,16 @@ internal sealed class KeptParts(TimeProvider clock) : IAsyncDisposable
         closing.Dispose();
     }
 
-    private string? Describe(object? setting) => setting switch
-    {
-        null or string => (string?)setting,
-        _ when ResourceJson.Default.GetTypeInfo(setting.GetType()) is { } type => JsonSerializer.Serialize(setting, type),
-        _ => parts.Single(part => ReferenceEquals(part.Value, setting)).Key.Item2,
-    };
+    private string? Describe(object? setting) =>
+        setting switch
+        {
+            null or string => (string?)setting,
+            _ when ResourceJson.Default.GetTypeInfo(setting.GetType()) is { } type => JsonSerializer.Serialize(
+                setting,
+                type
+            ),
+            _ => parts.Single(part => ReferenceEquals(part.Value, setting)).Key.Item2,
+        };
 
     private async Task RetireAsync(object part)
     {

@@ -6,7 +6,8 @@ using Lintel.Sidecar.Telemetry;
 namespace Lintel.Sidecar.Configuration;
 
 /// <summary>Holds the last good configuration, and swaps it in one step when the files change.</summary>
-internal sealed class LiveConfiguration(SidecarOptions options, PipelineBuilder builder, Surroundings around) : IAsyncDisposable
+internal sealed class LiveConfiguration(SidecarOptions options, PipelineBuilder builder, Surroundings around)
+    : IAsyncDisposable
 {
     public static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(250);
 
@@ -14,7 +15,8 @@ internal sealed class LiveConfiguration(SidecarOptions options, PipelineBuilder 
     private volatile Pipeline? current;
     private bool authenticates;
     private Repeater? polling;
-    private string loaded = "", lastSeen = "";
+    private string loaded = "",
+        lastSeen = "";
 
     /// <summary>Null until the expected auth config has arrived.</summary>
     public Pipeline? Current => current;
@@ -66,7 +68,9 @@ internal sealed class LiveConfiguration(SidecarOptions options, PipelineBuilder 
         if (polling is not null && files.Stamp() != stamp)
             return;
         if (authenticates && selection?.Auth is null)
-            throw new ManifestException("the KeystoneAuthConfig is gone; put it back, or restart the sidecar to run without authentication");
+            throw new ManifestException(
+                "the KeystoneAuthConfig is gone; put it back, or restart the sidecar to run without authentication"
+            );
         if (selection is null)
         {
             around.Log.ConfigurationAwaited(Awaited);

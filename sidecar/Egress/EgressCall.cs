@@ -40,19 +40,27 @@ internal sealed record EgressCall(string ServiceType, string Rest)
         // An app that passes on its caller's token, and got none, must not act with egress's own rights instead.
         var userToken = SentTokens.User(headers, acceptBearer: false);
         if (userToken is null && (headers.ContainsKey("X-Auth-Token") || headers.ContainsKey("X-Storage-Token")))
-            throw new FormatException("the user's token is empty; leave the header out to call with egress's own login");
+            throw new FormatException(
+                "the user's token is empty; leave the header out to call with egress's own login"
+            );
 
         return new(type, rawTarget[(type.Length + 1)..])
         {
             UserToken = userToken,
-            Interfaces = Header("Interface", text => text.Split(',', StringSplitOptions.TrimEntries)
-                .Select(name => EndpointInterface.Parse(name).Name).ToArray()),
+            Interfaces = Header("Interface", text =>
+                text.Split(',', StringSplitOptions.TrimEntries)
+                    .Select(name => EndpointInterface.Parse(name).Name)
+                    .ToArray()
+            ),
             Region = Header("Region", text => text),
             Version = Header("Version", VersionRange.Parse),
-            Microversion = Header("Microversion", text => VersionRange.Number(text) ?? throw new FormatException("write one such as 2.53")),
+            Microversion = Header("Microversion", text =>
+                VersionRange.Number(text) ?? throw new FormatException("write one such as 2.53")
+            ),
         };
 
-        T? Header<T>(string name, Func<string, T> parse) where T : class
+        T? Header<T>(string name, Func<string, T> parse)
+            where T : class
         {
             try
             {
@@ -72,7 +80,15 @@ internal sealed record EgressCall(string ServiceType, string Rest)
         while (!path.IsEmpty)
         {
             var segment = PathPattern.TakeSegment(ref path);
-            if ((depth += segment is ".." ? -1 : segment is "" or "." ? 0 : 1) < 1 && segment is "..")
+            if (
+                (
+                    depth +=
+                        segment is ".." ? -1
+                        : segment is "" or "." ? 0
+                        : 1
+                ) < 1
+                && segment is ".."
+            )
                 return false;
         }
 

@@ -21,7 +21,14 @@ internal sealed class EgressLink : IDisposable
     private readonly SslClientAuthenticationOptions tls;
     private readonly TimeProvider clock;
 
-    public EgressLink(KeystoneSession session, KeystoneSpec keystone, TlsSpec? tls, Uri? typesUrl, SecretLookup secrets, TimeProvider clock)
+    public EgressLink(
+        KeystoneSession session,
+        KeystoneSpec keystone,
+        TlsSpec? tls,
+        Uri? typesUrl,
+        SecretLookup secrets,
+        TimeProvider clock
+    )
     {
         (Session, Relogins) = (session, new LogThrottle(clock));
         services = new KeystoneConnection(keystone.AuthUrl.Uri, keystone.Timeout.Value, clock, tls?.ToOptions(secrets));
@@ -41,7 +48,12 @@ internal sealed class EgressLink : IDisposable
 
     /// <summary>The origins come from the catalog and the configuration, never from the app, so they are few.</summary>
     public Upstream UpstreamFor(Uri url) =>
-        upstreams.GetOrAdd(url.GetLeftPart(UriPartial.Authority), origin => new Upstream(new Uri(origin), tls, PoolSize, clock));
+        upstreams.GetOrAdd(url.GetLeftPart(UriPartial.Authority), origin => new Upstream(
+            new Uri(origin),
+            tls,
+            PoolSize,
+            clock
+        ));
 
     public void Dispose() => services.Dispose();
 }

@@ -9,7 +9,12 @@ using Lintel.Sidecar.Telemetry;
 namespace Lintel.Sidecar.Egress;
 
 /// <summary>The egress port. It opens with the first configuration that has egress.</summary>
-internal sealed class EgressListener(Port port, LiveConfiguration configuration, ILoggerFactory logs, Surroundings around) : IAsyncDisposable
+internal sealed class EgressListener(
+    Port port,
+    LiveConfiguration configuration,
+    ILoggerFactory logs,
+    Surroundings around
+) : IAsyncDisposable
 {
     private HttpServer? server;
 
@@ -28,19 +33,21 @@ internal sealed class EgressListener(Port port, LiveConfiguration configuration,
 
     public ValueTask DisposeAsync() => server?.DisposeAsync() ?? default;
 
-    private static int StatusOf(EgressOutcome outcome) => outcome switch
-    {
-        EgressOutcome.BadRequest => 400,
-        EgressOutcome.InvalidUserToken => 401,
-        EgressOutcome.NotListed => 403,
-        EgressOutcome.UnsupportedTransferCoding => 501,
-        // Not 404, which an app would take for the service's word that the thing is gone.
-        EgressOutcome.NoEndpoint or EgressOutcome.ServiceUnreachable => 502,
-        _ => 503,
-    };
+    private static int StatusOf(EgressOutcome outcome) =>
+        outcome switch
+        {
+            EgressOutcome.BadRequest => 400,
+            EgressOutcome.InvalidUserToken => 401,
+            EgressOutcome.NotListed => 403,
+            EgressOutcome.UnsupportedTransferCoding => 501,
+            // Not 404, which an app would take for the service's word that the thing is gone.
+            EgressOutcome.NoEndpoint or EgressOutcome.ServiceUnreachable => 502,
+            _ => 503,
+        };
 
     // Another Host means that a proxy in the pod has relayed an outsider.
-    private static bool IsFromPod(HttpRequest request) => request.Host.Host is var host
+    private static bool IsFromPod(HttpRequest request) =>
+        request.Host.Host is var host
         && (host == "localhost" || (IPAddress.TryParse(host, out var named) && IPAddress.IsLoopback(named)));
 
     private static Task RefuseAsync(HttpResponse response, EgressOutcome outcome, string message)
@@ -70,7 +77,10 @@ internal sealed class EgressListener(Port port, LiveConfiguration configuration,
     {
         if (RequestCheck.FindFault(http.Request) is not RequestFault.None and var fault)
         {
-            var outcome = fault == RequestFault.UnsupportedTransferCoding ? EgressOutcome.UnsupportedTransferCoding : EgressOutcome.BadRequest;
+            var outcome =
+                fault == RequestFault.UnsupportedTransferCoding
+                    ? EgressOutcome.UnsupportedTransferCoding
+                    : EgressOutcome.BadRequest;
             return (outcome, "", Replies.Describe(Pipeline.OutcomeOf(fault), detail: null).Message);
         }
 

@@ -30,17 +30,32 @@ internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenRes
 {
     private static readonly UriCreationOptions Verbatim = new() { DangerousDisablePathAndQueryCanonicalization = true };
 
-    public static EgressProxy? For(Resource<KeystoneAuthConfigSpec> config, ServiceCatalog? mirrored, TokenResolver users,
-        KeptParts parts, Surroundings around)
+    public static EgressProxy? For(
+        Resource<KeystoneAuthConfigSpec> config,
+        ServiceCatalog? mirrored,
+        TokenResolver users,
+        KeptParts parts,
+        Surroundings around
+    )
     {
         if (config.Spec is not { Egress: { } egress, Keystone: var keystone })
             return null;
         // With the same Secret as for validation this is the same part, so a login that works once serves both.
-        var login = KeystoneLink.For(keystone with { CredentialsSecretRef = egress.CredentialsSecretRef }, config.Secrets, parts, around);
+        var login = KeystoneLink.For(
+            keystone with
+            {
+                CredentialsSecretRef = egress.CredentialsSecretRef,
+            },
+            config.Secrets,
+            parts,
+            around
+        );
         var tls = egress.Tls ?? (keystone.Tls is null ? null : keystone.Tls with { ClientCertificateSecretRef = null });
         var link = parts.Get(
             [login, tls, egress.ServiceTypesUrl, KeptParts.Contents(tls?.SecretUses("") ?? [], config.Secrets)],
-            () => new EgressLink(login.Session!, keystone, tls, egress.ServiceTypesUrl?.Uri, config.Secrets, around.Clock));
+            () =>
+                new EgressLink(login.Session!, keystone, tls, egress.ServiceTypesUrl?.Uri, config.Secrets, around.Clock)
+        );
         return new(new EgressRoutes(egress, mirrored, link), link, users, around.Metrics);
     }
 
@@ -50,9 +65,16 @@ internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenRes
         string? listed = null;
         try
         {
-            var call = EgressCall.Read(http.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget, http.Request.Headers);
+            var call = EgressCall.Read(
+                http.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget,
+                http.Request.Headers
+            );
             if ((listed = await routes.ListedAsync(call.ServiceType)) is null)
-                return (EgressOutcome.NotListed, "", $"egress does not list this service; it lists {routes.DescribeListed()}");
+                return (
+                    EgressOutcome.NotListed,
+                    "",
+                    $"egress does not list this service; it lists {routes.DescribeListed()}"
+                );
 
             var own = await link.Session.TokenAsync(http.RequestAborted);
             var userToken = call.UserToken;
@@ -72,16 +94,25 @@ internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenRes
         }
         catch (Exception e) when (e is FormatException or EndpointNotFoundException or KeystoneException)
         {
-            return (e is FormatException ? EgressOutcome.BadRequest : e is KeystoneException ? EgressOutcome.Unavailable : EgressOutcome.NoEndpoint,
-                listed ?? "", e.Message);
+            return (
+                e is FormatException ? EgressOutcome.BadRequest
+                : e is KeystoneException ? EgressOutcome.Unavailable
+                : EgressOutcome.NoEndpoint,
+                listed ?? "",
+                e.Message
+            );
         }
     }
 
     // The host comes from the endpoint alone: what the app gives starts with / or ?, after a path that is never empty.
     private static Uri Join(string endpoint, string rest) =>
         Uri.TryCreate(endpoint, UriKind.Absolute, out var url) && url is { Scheme: "http" or "https", UserInfo: "" }
-            ? new Uri(url.GetLeftPart(UriPartial.Authority)
-                + (rest.StartsWith('/') ? url.AbsolutePath.TrimEnd('/') : url.AbsolutePath) + rest, Verbatim)
+            ? new Uri(
+                url.GetLeftPart(UriPartial.Authority)
+                    + (rest.StartsWith('/') ? url.AbsolutePath.TrimEnd('/') : url.AbsolutePath)
+                    + rest,
+                Verbatim
+            )
             : throw new EndpointNotFoundException("the endpoint's URL is not an http or https URL");
 
     private async Task<Identity?> IdentifyAsync(string token)
@@ -92,7 +123,12 @@ internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenRes
         return known ? user : await users.LookUpAsync(Digest.Of(token), token, allowExpired: true);
     }
 
-    private async Task<(EgressOutcome Outcome, string Message)> SendAsync(HttpContext http, Uri url, IssuedToken own, bool isForUser)
+    private async Task<(EgressOutcome Outcome, string Message)> SendAsync(
+        HttpContext http,
+        Uri url,
+        IssuedToken own,
+        bool isForUser
+    )
     {
         try
         {
@@ -105,7 +141,10 @@ internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenRes
         }
         catch (HopException e)
         {
-            return (EgressOutcome.ServiceUnreachable, $"no valid reply came from {url.GetLeftPart(UriPartial.Authority)}: {e.Message}");
+            return (
+                EgressOutcome.ServiceUnreachable,
+                $"no valid reply came from {url.GetLeftPart(UriPartial.Authority)}: {e.Message}"
+            );
         }
     }
 }

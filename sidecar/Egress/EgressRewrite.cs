@@ -9,7 +9,14 @@ internal sealed class EgressRewrite(string target, IssuedToken own, bool isForUs
 {
     // A shared front end would route the token by these.
     private static readonly HeaderNameSet Routing = new(
-        "X-Host", "Forwarded", "X-Forwarded-Host", "X-Forwarded-Server", "X-Forwarded-Prefix", "X-Original-URL", "X-Rewrite-URL");
+        "X-Host",
+        "Forwarded",
+        "X-Forwarded-Host",
+        "X-Forwarded-Server",
+        "X-Forwarded-Prefix",
+        "X-Original-URL",
+        "X-Rewrite-URL"
+    );
 
     private static readonly HeaderNameSet Tokens = new("X-Auth-Token", "X-Service-Token");
 

@@ -13,7 +13,9 @@ internal sealed class EgressRoutes(EgressSpec spec, ServiceCatalog? mirrored, Eg
     public async Task<string?> ListedAsync(string type)
     {
         var types = await link.Types.GetAsync();
-        return spec.Services.Contains(type) ? type : spec.Services.FirstOrDefault(listed => types.OfficialOf(listed) == types.OfficialOf(type));
+        return spec.Services.Contains(type)
+            ? type
+            : spec.Services.FirstOrDefault(listed => types.OfficialOf(listed) == types.OfficialOf(type));
     }
 
     public string DescribeListed() => string.Join(", ", spec.Services);
@@ -36,8 +38,17 @@ internal sealed class EgressRoutes(EgressSpec spec, ServiceCatalog? mirrored, Eg
         var endpoint = filter.Select(mirrored ?? own.Token?.Catalog ?? new([]), await link.Types.GetAsync());
         // An override is meant as written, whoever calls.
         var template = filter.EndpointOverride ?? ProjectUrl.ToTemplate(endpoint.Url, own.Token?.Project?.Id);
-        if (call.UserToken is not null && filter.EndpointOverride is null && ProjectUrl.IsBoundTo(template, own.Token?.Project?.Id))
-            throw new EndpointNotFoundException("the endpoint's URL names egress's own project where a user's cannot take its place");
-        return await link.Discovery.ChooseAsync(template, new VersionWish(filter.Version, [.. spec.AllowVersions], call.Microversion));
+        if (
+            call.UserToken is not null
+            && filter.EndpointOverride is null
+            && ProjectUrl.IsBoundTo(template, own.Token?.Project?.Id)
+        )
+            throw new EndpointNotFoundException(
+                "the endpoint's URL names egress's own project where a user's cannot take its place"
+            );
+        return await link.Discovery.ChooseAsync(
+            template,
+            new VersionWish(filter.Version, [.. spec.AllowVersions], call.Microversion)
+        );
     }
 }

@@ -51,8 +51,6 @@ internal sealed class AppClient(Upstream app, string? login) : IAppClient
 
         public bool WithholdsTrailer(string name) => false;
 
-        public void AddHeaders(SendBuffer head)
-        {
-        }
+        public void AddHeaders(SendBuffer head) { }
     }
 }

@@ -34,7 +34,10 @@ internal sealed class AppRewrite(Exchange exchange, bool overTls, string? login)
     {
         AddIdentity(head, exchange.Found);
         var earlierHops = sent[ForwardedFor];
-        head.WriteField(ForwardedFor, earlierHops.Count == 0 ? exchange.PeerText : $"{earlierHops}, {exchange.PeerText}");
+        head.WriteField(
+            ForwardedFor,
+            earlierHops.Count == 0 ? exchange.PeerText : $"{earlierHops}, {exchange.PeerText}"
+        );
         if (cameOverTls)
         {
             head.WriteField(ForwardedProto, "https");

@@ -75,7 +75,12 @@ internal sealed class BodyDecoder
     {
         var semicolon = line.IndexOf((byte)';');
         var digits = (semicolon < 0 ? line : line[..semicolon]).TrimEnd(HttpSyntax.Whitespace);
-        var isNumber = long.TryParse(digits, NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture, out var size);
+        var isNumber = long.TryParse(
+            digits,
+            NumberStyles.AllowHexSpecifier,
+            CultureInfo.InvariantCulture,
+            out var size
+        );
         if (!isNumber || size < 0 || HttpSyntax.HasControlCharacter(line))
         {
             throw HopException.BadResponse("a chunk of the response has a malformed size line");

@@ -14,7 +14,12 @@ internal sealed class ConnectionLease : IDisposable
     private volatile bool isBodyUnsent;
     private int ended;
 
-    public ConnectionLease(UpstreamConnection connection, Upstream upstream, RequestShape request, CancellationToken clientGone)
+    public ConnectionLease(
+        UpstreamConnection connection,
+        Upstream upstream,
+        RequestShape request,
+        CancellationToken clientGone
+    )
     {
         Connection = connection;
         this.upstream = upstream;

@@ -79,8 +79,7 @@ internal sealed class ConnectionPool(int capacity, TimeProvider clock)
         do
         {
             await Task.Delay(SweepInterval, clock).ConfigureAwait(ConfigureAwaitOptions.ForceYielding);
-        }
-        while (Sweep());
+        } while (Sweep());
     }
 
     /// <returns>Whether any connection still rests.</returns>

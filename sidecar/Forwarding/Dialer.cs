@@ -8,9 +8,10 @@ internal static class Dialer
 {
     private const int BindAddressNoPort = 24;
 
-    public static EndPoint EndPointOf(Uri origin) => IPAddress.TryParse(origin.IdnHost, out var address)
-        ? new IPEndPoint(address, origin.Port)
-        : new DnsEndPoint(origin.IdnHost, origin.Port);
+    public static EndPoint EndPointOf(Uri origin) =>
+        IPAddress.TryParse(origin.IdnHost, out var address)
+            ? new IPEndPoint(address, origin.Port)
+            : new DnsEndPoint(origin.IdnHost, origin.Port);
 
     /// <param name="source">The address by which the pod's capture rules know the sidecar's own connections.</param>
     /// <exception cref="SocketException">No address of the target accepted.</exception>

@@ -16,7 +16,8 @@ internal readonly ref struct HeaderList
         headers.CopyTo(array, 0);
     }
 
-    public Span<KeyValuePair<string, StringValues>>.Enumerator GetEnumerator() => array.AsSpan(0, count).GetEnumerator();
+    public Span<KeyValuePair<string, StringValues>>.Enumerator GetEnumerator() =>
+        array.AsSpan(0, count).GetEnumerator();
 
     public void Dispose()
     {

@@ -6,16 +6,27 @@ internal static class HopHeaders
     // The hop writes those that it needs itself, from what it has checked.
     private static readonly string[] Framing =
     [
-        "Content-Length", "Transfer-Encoding", "Connection", "Keep-Alive", "Proxy-Connection", "TE", "Upgrade",
+        "Content-Length",
+        "Transfer-Encoding",
+        "Connection",
+        "Keep-Alive",
+        "Proxy-Connection",
+        "TE",
+        "Upgrade",
     ];
 
     private static readonly string[] OfRequests =
     [
-        .. Framing, "Host", "Expect", "HTTP2-Settings", "Proxy-Authorization",
+        .. Framing,
+        "Host",
+        "Expect",
+        "HTTP2-Settings",
+        "Proxy-Authorization",
         // An abandoned draft of WebSocket, after which older gunicorns read eight bytes of body.
         "Sec-WebSocket-Key1",
         // gunicorn changes the path by these.
-        "SCRIPT_NAME", "PATH_INFO",
+        "SCRIPT_NAME",
+        "PATH_INFO",
     ];
 
     public static HeaderNameSet Request { get; } = new(OfRequests);

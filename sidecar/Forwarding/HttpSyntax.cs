@@ -11,7 +11,9 @@ internal static class HttpSyntax
 
     private static readonly SearchValues<char> Token = SearchValues.Create(TokenCharacters);
     private static readonly SearchValues<char> Control = SearchValues.Create(ControlCharacters());
-    private static readonly SearchValues<byte> ControlBytes = SearchValues.Create(Encoding.ASCII.GetBytes(ControlCharacters()));
+    private static readonly SearchValues<byte> ControlBytes = SearchValues.Create(
+        Encoding.ASCII.GetBytes(ControlCharacters())
+    );
 
     public static ReadOnlySpan<byte> Whitespace => " \t"u8;
 
@@ -37,5 +39,10 @@ internal static class HttpSyntax
 
     // The tab counts as whitespace.
     private static char[] ControlCharacters() =>
-        [.. Enumerable.Range(0, 128).Select(code => (char)code).Where(letter => char.IsControl(letter) && letter != '\t')];
+        [
+            .. Enumerable
+                .Range(0, 128)
+                .Select(code => (char)code)
+                .Where(letter => char.IsControl(letter) && letter != '\t'),
+        ];
 }

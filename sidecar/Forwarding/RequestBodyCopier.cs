@@ -8,7 +8,12 @@ namespace Lintel.Sidecar.Forwarding;
 
 /// <summary>Streams a request's body upstream, while the response is being read.</summary>
 internal sealed class RequestBodyCopier(
-    HttpContext http, PipeReader body, RequestShape shape, IHopRewrite rewrite, ConnectionLease lease)
+    HttpContext http,
+    PipeReader body,
+    RequestShape shape,
+    IHopRewrite rewrite,
+    ConnectionLease lease
+)
 {
     private const int MaxStep = 16 << 10;
 
@@ -36,12 +41,13 @@ internal sealed class RequestBodyCopier(
     }
 
     // Kestrel has one exception for a malformed chunk and for a body that is cut short, and keeps the reason to itself.
-    private static bool IsMalformed(Exception exception) => exception switch
-    {
-        BadHttpRequestException => !exception.Message.StartsWith("Unexpected end", StringComparison.Ordinal),
-        ConnectionResetException => false,
-        _ => exception.InnerException is OverflowException,
-    };
+    private static bool IsMalformed(Exception exception) =>
+        exception switch
+        {
+            BadHttpRequestException => !exception.Message.StartsWith("Unexpected end", StringComparison.Ordinal),
+            ConnectionResetException => false,
+            _ => exception.InnerException is OverflowException,
+        };
 
     private async Task CopyAsync()
     {
@@ -69,7 +75,9 @@ internal sealed class RequestBodyCopier(
         catch (Exception e)
         {
             // Whatever the cause, the upstream must not go on waiting for the rest.
-            lease.Fail(IsMalformed(e) ? new(HopFailure.BadRequestBody, "a chunk is malformed") : HopException.ClientGone());
+            lease.Fail(
+                IsMalformed(e) ? new(HopFailure.BadRequestBody, "a chunk is malformed") : HopException.ClientGone()
+            );
         }
     }
 

@@ -38,5 +38,6 @@ internal readonly record struct RequestShape(string Method, long? ContentLength,
         Is(request.Headers.Upgrade, "websocket")
         && request.HttpContext.Features.Get<IHttpUpgradeFeature>() is { IsUpgradableRequest: true };
 
-    private static bool Is(string? value, string expected) => expected.Equals(value, StringComparison.OrdinalIgnoreCase);
+    private static bool Is(string? value, string expected) =>
+        expected.Equals(value, StringComparison.OrdinalIgnoreCase);
 }

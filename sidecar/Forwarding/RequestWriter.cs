@@ -11,7 +11,12 @@ internal static class RequestWriter
 
     /// <summary>The head of a chunked request is followed by a 0, which starts the first chunk's size.</summary>
     public static void WriteHead(
-        SendBuffer head, IHeaderDictionary headers, RequestShape shape, IHopRewrite rewrite, Upstream upstream)
+        SendBuffer head,
+        IHeaderDictionary headers,
+        RequestShape shape,
+        IHopRewrite rewrite,
+        Upstream upstream
+    )
     {
         head.WriteText(shape.Method);
         head.WriteText(" ");

@@ -4,7 +4,12 @@ namespace Lintel.Sidecar.Forwarding;
 
 /// <summary>Streams a response's body to the client. It reads no more until the client has taken the last step.</summary>
 internal sealed class ResponseBodyCopier(
-    HttpContext http, ResponseHead head, IHopRewrite rewrite, ConnectionLease lease, ResponseReader reader)
+    HttpContext http,
+    ResponseHead head,
+    IHopRewrite rewrite,
+    ConnectionLease lease,
+    ResponseReader reader
+)
 {
     // Two peers that are always ready would keep a socket thread from all other connections.
     private const int StepsBeforeYield = 32;

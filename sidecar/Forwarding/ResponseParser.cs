@@ -56,17 +56,27 @@ internal static class ResponseParser
     // HTTP/1.1 200 OK. The reason may be missing, and the space before it too.
     private static StatusLine ParseStatusLine(ReadOnlySpan<byte> line)
     {
-        const int MinorVersion = 7, StatusStart = 9, StatusEnd = 12;
+        const int MinorVersion = 7,
+            StatusStart = 9,
+            StatusEnd = 12;
 
-        var isWellFormed = line.Length >= StatusEnd
+        var isWellFormed =
+            line.Length >= StatusEnd
             && line.StartsWith("HTTP/1."u8)
             && char.IsAsciiDigit((char)line[MinorVersion])
             && line[StatusStart - 1] == ' '
             && (line.Length == StatusEnd || line[StatusEnd] == ' ')
             && !HttpSyntax.HasControlCharacter(line);
-        if (!isWellFormed
-            || !int.TryParse(line[StatusStart..StatusEnd], NumberStyles.None, CultureInfo.InvariantCulture, out var status)
-            || status < 100)
+        if (
+            !isWellFormed
+            || !int.TryParse(
+                line[StatusStart..StatusEnd],
+                NumberStyles.None,
+                CultureInfo.InvariantCulture,
+                out var status
+            )
+            || status < 100
+        )
         {
             throw HopException.BadResponse("the response does not start with an HTTP/1 status line");
         }

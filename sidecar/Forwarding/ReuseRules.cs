@@ -10,14 +10,15 @@ internal enum UpstreamReuse
 /// <summary>Which requests may share a connection. docs/security.md says what each mode guarantees.</summary>
 internal static class ReuseRules
 {
-    public static bool MayTakePooled(this UpstreamReuse mode, RequestShape request) => mode switch
-    {
-        _ when request.IsWebSocket => false,
-        UpstreamReuse.Safe => request.IsSafe,
-        // Even a careful app may leave the body of any other method unread.
-        UpstreamReuse.Always => !request.HasBody || request.Method is "POST" or "PUT" or "PATCH",
-        _ => false,
-    };
+    public static bool MayTakePooled(this UpstreamReuse mode, RequestShape request) =>
+        mode switch
+        {
+            _ when request.IsWebSocket => false,
+            UpstreamReuse.Safe => request.IsSafe,
+            // Even a careful app may leave the body of any other method unread.
+            UpstreamReuse.Always => !request.HasBody || request.Method is "POST" or "PUT" or "PATCH",
+            _ => false,
+        };
 
     /// <summary>When it may not, the request says Connection: close.</summary>
     public static bool MayKeepAfter(this UpstreamReuse mode, RequestShape request) =>

@@ -16,9 +16,10 @@ internal sealed class Upstream(Uri origin, SslClientAuthenticationOptions tls, i
     public string Origin { get; } = origin.GetLeftPart(UriPartial.Authority);
 
     /// <summary>Its name and port, as Host has them.</summary>
-    public string Authority { get; } = origin.HostNameType == UriHostNameType.Dns
-        ? origin.Authority.Replace(origin.Host, origin.IdnHost, StringComparison.Ordinal)
-        : origin.Authority;
+    public string Authority { get; } =
+        origin.HostNameType == UriHostNameType.Dns
+            ? origin.Authority.Replace(origin.Host, origin.IdnHost, StringComparison.Ordinal)
+            : origin.Authority;
 
     public bool UsesTls { get; } = origin.Scheme == Uri.UriSchemeHttps;
 

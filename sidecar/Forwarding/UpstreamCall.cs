@@ -128,7 +128,9 @@ internal sealed class UpstreamCall(Upstream upstream, HttpContext http, IHopRewr
     private async Task<ResponseHead> AwaitContinueAsync()
     {
         var first = reader!.ReadHeadAsync().AsTask();
-        await ((Task)first).WaitAsync(ContinueTimeout, upstream.Clock).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await ((Task)first)
+            .WaitAsync(ContinueTimeout, upstream.Clock)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         if (first.IsCompleted && !(await first).IsInterim)
         {
             answeredBeforeContinue = true;

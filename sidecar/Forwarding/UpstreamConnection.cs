@@ -81,7 +81,8 @@ internal sealed class UpstreamConnection(Socket socket, Stream stream, IPAddress
         catch (Exception e) when (HopException.IsDisconnection(e))
         {
             // A reset that follows an orderly end has another code, and has cut nothing off.
-            hasWriteMetReset |= e.GetBaseException() is SocketException { SocketErrorCode: SocketError.ConnectionReset };
+            hasWriteMetReset |=
+                e.GetBaseException() is SocketException { SocketErrorCode: SocketError.ConnectionReset };
             return false;
         }
         finally

@@ -64,7 +64,11 @@ internal static class WebSocketTunnel
 
     /// <returns>False when the client has closed, or has sent something other than frames.</returns>
     private static async ValueTask<bool> ReadFramesAsync(
-        Stream client, FrameMasker masker, SendBuffer output, CancellationToken stop)
+        Stream client,
+        FrameMasker masker,
+        SendBuffer output,
+        CancellationToken stop
+    )
     {
         // A read of no bytes waits, so that a silent WebSocket holds no buffer.
         _ = await client.ReadAsync(Memory<byte>.Empty, stop);

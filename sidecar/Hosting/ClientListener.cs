@@ -24,13 +24,16 @@ internal sealed class ClientListener(IConnectionListener sockets, ClientBudget b
         return connection;
     }
 
-    public ValueTask UnbindAsync(CancellationToken cancellationToken = default) => sockets.UnbindAsync(cancellationToken);
+    public ValueTask UnbindAsync(CancellationToken cancellationToken = default) =>
+        sockets.UnbindAsync(cancellationToken);
 
     public ValueTask DisposeAsync() => sockets.DisposeAsync();
 
     internal sealed class Factory(IConnectionListenerFactory sockets, ClientBudget budget) : IConnectionListenerFactory
     {
-        public async ValueTask<IConnectionListener> BindAsync(EndPoint endpoint, CancellationToken cancellationToken = default) =>
-            new ClientListener(await sockets.BindAsync(endpoint, cancellationToken), budget);
+        public async ValueTask<IConnectionListener> BindAsync(
+            EndPoint endpoint,
+            CancellationToken cancellationToken = default
+        ) => new ClientListener(await sockets.BindAsync(endpoint, cancellationToken), budget);
     }
 }

@@ -45,9 +45,14 @@ internal sealed class HttpServer : IAsyncDisposable
         // The host only assembles Kestrel, and is never started: the sidecar handles signals, and needs no middleware.
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = "/" });
         builder.WebHost.UseKestrelCore().UseSockets(SetTransport).ConfigureKestrel(options => Configure(options, port));
-        builder.Services.AddSingleton(logs).AddSingleton<SocketTransportFactory>().RemoveAll<IConnectionListenerFactory>();
-        builder.Services.AddSingleton<IConnectionListenerFactory>(
-            services => new ClientListener.Factory(services.GetRequiredService<SocketTransportFactory>(), budget));
+        builder
+            .Services.AddSingleton(logs)
+            .AddSingleton<SocketTransportFactory>()
+            .RemoveAll<IConnectionListenerFactory>();
+        builder.Services.AddSingleton<IConnectionListenerFactory>(services => new ClientListener.Factory(
+            services.GetRequiredService<SocketTransportFactory>(),
+            budget
+        ));
         host = builder.Build();
         kestrel = host.Services.GetRequiredService<IServer>();
         lengthRequired = LengthRequired.Watch(host.Services.GetRequiredService<DiagnosticListener>());

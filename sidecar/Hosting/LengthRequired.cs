@@ -14,8 +14,12 @@ internal sealed class LengthRequired : IObserver<KeyValuePair<string, object?>>
 {
     private const string BadRequestEvent = "Microsoft.AspNetCore.Server.Kestrel.BadRequest";
 
-    private static readonly byte[] Body = Encoding.UTF8.GetBytes(Replies.ErrorJson(
-        StatusCodes.Status411LengthRequired, "An HTTP/1.0 POST or PUT needs a Content-Length; send 0 if it has no body."));
+    private static readonly byte[] Body = Encoding.UTF8.GetBytes(
+        Replies.ErrorJson(
+            StatusCodes.Status411LengthRequired,
+            "An HTTP/1.0 POST or PUT needs a Content-Length; send 0 if it has no body."
+        )
+    );
 
     public static IDisposable Watch(DiagnosticListener kestrel) =>
         kestrel.Subscribe(new LengthRequired(), name => name == BadRequestEvent);
@@ -28,20 +32,17 @@ internal sealed class LengthRequired : IObserver<KeyValuePair<string, object?>>
         }
     }
 
-    public void OnCompleted()
-    {
-    }
+    public void OnCompleted() { }
 
-    public void OnError(Exception error)
-    {
-    }
+    public void OnError(Exception error) { }
 
     // Only the message tells the reason. This one quotes nothing of the request but its method.
     private static bool LacksLength(IFeatureCollection request)
     {
         var method = request.GetRequiredFeature<IHttpRequestFeature>().Method;
         var message = request.Get<IBadRequestExceptionFeature>()?.Error?.Message ?? "";
-        return method is "POST" or "PUT" && message.Contains("request contains no Content-Length", StringComparison.Ordinal);
+        return method is "POST" or "PUT"
+            && message.Contains("request contains no Content-Length", StringComparison.Ordinal);
     }
 
     private static void Answer(IFeatureCollection request)

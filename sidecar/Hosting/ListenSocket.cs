@@ -21,9 +21,10 @@ internal static class ListenSocket
 
     public static Socket Bind(EndPoint endpoint)
     {
-        var socket = endpoint is V6OnlyEndPoint
-            ? BindV6Only(endpoint)
-            : SocketTransportOptions.CreateDefaultBoundListenSocket(endpoint);
+        var socket =
+            endpoint is V6OnlyEndPoint
+                ? BindV6Only(endpoint)
+                : SocketTransportOptions.CreateDefaultBoundListenSocket(endpoint);
         socket.TrySetOption(ProtocolType.Tcp, TcpNotSentLowWater, MaxUnsentBytes);
         // A client that has vanished, or takes no more bytes, must not keep its share of the budget for ever.
         socket.TrySetOption(ProtocolType.Tcp, TcpUserTimeout, (int)StallTimeout.TotalMilliseconds);

@@ -9,7 +9,8 @@ namespace Lintel.Sidecar.Hosting;
 /// <summary>The sidecar's signals and exit codes.</summary>
 internal static class ServeCommand
 {
-    public const int CannotListen = 1, BadConfiguration = 2;
+    public const int CannotListen = 1,
+        BadConfiguration = 2;
 
     public static RootCommand Create()
     {
@@ -40,11 +41,14 @@ internal static class ServeCommand
         }
         catch (Exception e) when (e is IOException or SocketException)
         {
-            await Console.Error.WriteLineAsync($"lintel-sidecar: cannot listen: {e.Message} Check --listen and --admin.");
+            await Console.Error.WriteLineAsync(
+                $"lintel-sidecar: cannot listen: {e.Message} Check --listen and --admin."
+            );
             return CannotListen;
         }
 
         // A second Ctrl-C is not caught, and so ends the process at once.
-        void OnSignal(PosixSignalContext signal) => signal.Cancel = stop.TrySetResult() || signal.Signal == PosixSignal.SIGTERM;
+        void OnSignal(PosixSignalContext signal) =>
+            signal.Cancel = stop.TrySetResult() || signal.Signal == PosixSignal.SIGTERM;
     }
 }

@@ -8,7 +8,8 @@ namespace Lintel.Sidecar.Hosting;
 /// <summary>The certificate that the sidecar serves. A renewal applies to new connections; a broken one leaves the last in place.</summary>
 internal sealed class ServerCertificate : IAsyncDisposable
 {
-    private readonly string certificateFile, keyFile;
+    private readonly string certificateFile,
+        keyFile;
     private readonly Repeater polling;
     private (string Certificate, string Key) seen;
     private volatile SslStreamCertificateContext? current;

@@ -27,13 +27,27 @@ internal sealed class SidecarHost : IAsyncDisposable
         around = new Surroundings(clock, logs.CreateLogger("lintel"), new SidecarMetrics());
         var capacity = Capacity.Claim();
         var app = AppOf(options, capacity, clock);
-        configuration = new LiveConfiguration(options, new PipelineBuilder(new AppClient(app, options.UpstreamLogin), around), around);
+        configuration = new LiveConfiguration(
+            options,
+            new PipelineBuilder(new AppClient(app, options.UpstreamLogin), around),
+            around
+        );
         checks = new AppCheckReplayer(options, clock);
-        certificate = options.Tls is var (certificateFile, keyFile) ? new ServerCertificate(certificateFile, keyFile, around) : null;
+        certificate = options.Tls is var (certificateFile, keyFile)
+            ? new ServerCertificate(certificateFile, keyFile, around)
+            : null;
 
         var forwarder = new AppForwarder(app, options.UpstreamLogin, around);
-        var handler = new RequestHandler(configuration, forwarder, options.AccessLog ? new AccessLog(logs, clock) : null, around);
-        var inboundPort = new Port("inbound", options.Listen, capacity.Inbound, options.IdleTimeout) { Tls = certificate };
+        var handler = new RequestHandler(
+            configuration,
+            forwarder,
+            options.AccessLog ? new AccessLog(logs, clock) : null,
+            around
+        );
+        var inboundPort = new Port("inbound", options.Listen, capacity.Inbound, options.IdleTimeout)
+        {
+            Tls = certificate,
+        };
         inbound = new HttpServer(inboundPort, handler.HandleAsync, logs, around.Metrics);
         if (options.Egress is not null)
         {
@@ -44,7 +58,12 @@ internal sealed class SidecarHost : IAsyncDisposable
         if (options.Admin is not null)
         {
             var adminPort = new Port("admin", [options.Admin], capacity.Admin, options.IdleTimeout);
-            admin = new HttpServer(adminPort, new AdminRoutes(options, configuration, checks, around).HandleAsync, logs, around.Metrics);
+            admin = new HttpServer(
+                adminPort,
+                new AdminRoutes(options, configuration, checks, around).HandleAsync,
+                logs,
+                around.Metrics
+            );
         }
     }
 

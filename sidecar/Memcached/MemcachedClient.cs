@@ -12,15 +12,20 @@ internal interface IMemcached
     Task<MemcachedReply?> SendAsync(MemcachedCommand command);
 }
 
-internal sealed class MemcachedClient(MemcachedSpec spec, MemcachedDialer dialer, Surroundings around) : IMemcached, IAsyncDisposable
+internal sealed class MemcachedClient(MemcachedSpec spec, MemcachedDialer dialer, Surroundings around)
+    : IMemcached,
+        IAsyncDisposable
 {
     private readonly MemcachedServer[] servers =
-        [.. spec.Servers.Select(address => new MemcachedServer(address, dialer, spec.Timeout.Value, around))];
+    [
+        .. spec.Servers.Select(address => new MemcachedServer(address, dialer, spec.Timeout.Value, around)),
+    ];
     private readonly HashRing ring = new([.. spec.Servers.Select(address => address.ToString())]);
 
-    public static MemcachedClient For(MemcachedSpec spec, SecretLookup secrets, KeptParts parts, Surroundings around) => parts.Get(
-        [spec, KeptParts.Contents(spec.SecretUses(""), secrets)],
-            () => new MemcachedClient(spec, new MemcachedDialer(spec, secrets, around.Clock), around));
+    public static MemcachedClient For(MemcachedSpec spec, SecretLookup secrets, KeptParts parts, Surroundings around) =>
+        parts.Get([spec, KeptParts.Contents(spec.SecretUses(""), secrets)], () =>
+            new MemcachedClient(spec, new MemcachedDialer(spec, secrets, around.Clock), around)
+        );
 
     public Task<MemcachedReply?> SendAsync(MemcachedCommand command)
     {

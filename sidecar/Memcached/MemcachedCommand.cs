@@ -12,28 +12,43 @@ internal readonly record struct MemcachedCommand(byte[] Bytes, string? Key, Repl
 
     public static MemcachedCommand Get(string key) => Line($"gets {key}", key, ReplyKind.Value);
 
-    public static MemcachedCommand Increment(string key, long amount) => Line($"incr {key} {amount}", key, ReplyKind.Number);
+    public static MemcachedCommand Increment(string key, long amount) =>
+        Line($"incr {key} {amount}", key, ReplyKind.Number);
 
-    public static MemcachedCommand Decrement(string key, long amount) => Line($"decr {key} {amount}", key, ReplyKind.Number);
+    public static MemcachedCommand Decrement(string key, long amount) =>
+        Line($"decr {key} {amount}", key, ReplyKind.Number);
 
-    public static MemcachedCommand Touch(string key, TimeSpan life) => Line($"touch {key} {Seconds(life)}", key, ReplyKind.Touched);
+    public static MemcachedCommand Touch(string key, TimeSpan life) =>
+        Line($"touch {key} {Seconds(life)}", key, ReplyKind.Touched);
 
     public static MemcachedCommand Set(string key, byte[] value, TimeSpan life) => Store("set", key, value, life, "");
 
     public static MemcachedCommand Add(string key, byte[] value, TimeSpan life) => Store("add", key, value, life, "");
 
     /// <summary>Stores only if nobody has changed the key since the reply that gave <paramref name="cas"/>.</summary>
-    public static MemcachedCommand Swap(string key, byte[] value, TimeSpan life, ulong cas) => Store("cas", key, value, life, $" {cas}");
+    public static MemcachedCommand Swap(string key, byte[] value, TimeSpan life, ulong cas) =>
+        Store("cas", key, value, life, $" {cas}");
 
     /// <summary>Whether a reply can be this command's. One that cannot means that replies and commands are out of step.</summary>
-    public bool Fits(MemcachedReply reply) => reply.Kind == Success
-        ? reply.Key is null || reply.Key == Key
-        : reply.Kind is ReplyKind.Missing or ReplyKind.Error || (reply.Kind == ReplyKind.NotStored && Success == ReplyKind.Stored);
+    public bool Fits(MemcachedReply reply) =>
+        reply.Kind == Success
+            ? reply.Key is null || reply.Key == Key
+            : reply.Kind is ReplyKind.Missing or ReplyKind.Error
+                || (reply.Kind == ReplyKind.NotStored && Success == ReplyKind.Stored);
 
-    private static MemcachedCommand Line(string line, string key, ReplyKind success) => new(Encoding.ASCII.GetBytes(line + "\r\n"), key, success);
+    private static MemcachedCommand Line(string line, string key, ReplyKind success) =>
+        new(Encoding.ASCII.GetBytes(line + "\r\n"), key, success);
 
     private static MemcachedCommand Store(string verb, string key, byte[] value, TimeSpan life, string more) =>
-        new([.. Encoding.ASCII.GetBytes($"{verb} {key} 0 {Seconds(life)} {value.Length}{more}\r\n"), .. value, .. "\r\n"u8], key, ReplyKind.Stored);
+        new(
+            [
+                .. Encoding.ASCII.GetBytes($"{verb} {key} 0 {Seconds(life)} {value.Length}{more}\r\n"),
+                .. value,
+                .. "\r\n"u8,
+            ],
+            key,
+            ReplyKind.Stored
+        );
 
     // memcached's clock moves in whole seconds, so an entry may end one early.
     private static long Seconds(TimeSpan life) => Math.Clamp((long)Math.Ceiling(life.TotalSeconds) + 1, 1, LongestLife);

@@ -14,7 +14,9 @@ internal sealed class MemcachedConnection : IAsyncDisposable
 
     private readonly Stream stream;
     private readonly TimeProvider clock;
-    private readonly Channel<Call> unsent = Channel.CreateBounded<Call>(new BoundedChannelOptions(MostUnsent) { SingleReader = true });
+    private readonly Channel<Call> unsent = Channel.CreateBounded<Call>(
+        new BoundedChannelOptions(MostUnsent) { SingleReader = true }
+    );
     private readonly ConcurrentQueue<Call> unanswered = new();
 
     public MemcachedConnection(Stream stream, TimeProvider clock)

@@ -11,7 +11,9 @@ namespace Lintel.Sidecar.Memcached;
 /// <summary>Opens a connection that is ready for commands: TCP, then TLS and the login where there are any.</summary>
 internal sealed class MemcachedDialer(MemcachedSpec spec, SecretLookup secrets, TimeProvider clock)
 {
-    private readonly byte[]? login = secrets.Find(spec.CredentialsSecretRef) is { } secret ? MemcachedSpec.ReadLogin(secret) : null;
+    private readonly byte[]? login = secrets.Find(spec.CredentialsSecretRef) is { } secret
+        ? MemcachedSpec.ReadLogin(secret)
+        : null;
 
     public Func<string, CancellationToken, Task<IPAddress[]>> Resolve { get; init; } = Dns.GetHostAddressesAsync;
 
@@ -32,9 +34,13 @@ internal sealed class MemcachedDialer(MemcachedSpec spec, SecretLookup secrets, 
             // The kernel accepts connections for a frozen server too. And one that wants no login would store the password as a value.
             var greeting = await connection.SendAsync(MemcachedCommand.Version).WaitAsync(cancel);
             if (greeting?.Kind == ReplyKind.Error && login is not null)
-                greeting = await connection.SendAsync(MemcachedCommand.Set("login", login, TimeSpan.Zero)).WaitAsync(cancel);
+                greeting = await connection
+                    .SendAsync(MemcachedCommand.Set("login", login, TimeSpan.Zero))
+                    .WaitAsync(cancel);
             if (greeting?.Kind is not (ReplyKind.Version or ReplyKind.Stored))
-                throw new MemcachedException("it refuses the login, or does not answer as memcached does; check credentialsSecretRef and tls");
+                throw new MemcachedException(
+                    "it refuses the login, or does not answer as memcached does; check credentialsSecretRef and tls"
+                );
             return connection;
         }
         catch

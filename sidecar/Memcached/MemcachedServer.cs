@@ -22,7 +22,8 @@ internal sealed class MemcachedServer : IAsyncDisposable
     private readonly Repeater checks;
     private volatile MemcachedConnection? connection;
     private IPAddress connectedTo = IPAddress.None;
-    private int checksMade, failures;
+    private int checksMade,
+        failures;
     private string? lastProblem;
 
     public MemcachedServer(HostPort address, MemcachedDialer dialer, TimeSpan timeout, Surroundings around)
@@ -38,7 +39,9 @@ internal sealed class MemcachedServer : IAsyncDisposable
     public async Task<MemcachedReply?> SendAsync(MemcachedCommand command)
     {
         if (!firstAttempt.Task.IsCompleted)
-            await firstAttempt.Task.WaitAsync(timeout, around.Clock).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await firstAttempt
+                .Task.WaitAsync(timeout, around.Clock)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         // Behind a command that is overdue, another would only wait as well.
         if (connection is not { } open || open.Silence >= timeout)
             return null;
@@ -76,7 +79,9 @@ internal sealed class MemcachedServer : IAsyncDisposable
         {
             // In one order everywhere, so that all pods choose the same server behind a name with several addresses.
             var found = (await dialer.Resolve(address.Host, either.Token))
-                .OrderBy(ip => ip.AddressFamily).ThenBy(ip => $"{ip}", StringComparer.Ordinal).ToList();
+                .OrderBy(ip => ip.AddressFamily)
+                .ThenBy(ip => $"{ip}", StringComparer.Ordinal)
+                .ToList();
             if (found.Count == 0 || (connection is not null && found.Contains(connectedTo)))
                 return;
             var (old, next) = (connection, found[failures % found.Count]);
@@ -84,13 +89,22 @@ internal sealed class MemcachedServer : IAsyncDisposable
             Report(null);
             await (old?.DisposeAsync() ?? ValueTask.CompletedTask);
         }
-        catch (Exception e) when (!cancel.IsCancellationRequested
-            && e is SocketException or IOException or AuthenticationException or MemcachedException or OperationCanceledException)
+        catch (Exception e)
+            when (!cancel.IsCancellationRequested
+                && e
+                    is SocketException
+                        or IOException
+                        or AuthenticationException
+                        or MemcachedException
+                        or OperationCanceledException
+            )
         {
             failures++;
             // A connection that works is kept while DNS does not.
             if (connection is null)
-                Report(e is OperationCanceledException ? $"no answer within {ConnectTimeout.TotalSeconds} s" : e.Message);
+                Report(
+                    e is OperationCanceledException ? $"no answer within {ConnectTimeout.TotalSeconds} s" : e.Message
+                );
         }
     }
 

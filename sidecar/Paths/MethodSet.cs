@@ -12,7 +12,11 @@ internal sealed class MethodSet(IEnumerable<HttpMethodName> methods)
     {
         foreach (var name in names)
         {
-            if (loosely ? HttpMethods.Equals(name, method) || (name == "GET" && HttpMethods.IsHead(method)) : name == method)
+            if (
+                loosely
+                    ? HttpMethods.Equals(name, method) || (name == "GET" && HttpMethods.IsHead(method))
+                    : name == method
+            )
                 return true;
         }
 

@@ -13,7 +13,8 @@ internal sealed class PathIndex
     {
         foreach (var (position, pattern) in patterns.Index())
         {
-            var node = (pattern?.Segments ?? []).Where(segment => segment.IsWild || segment.Prefix != "")
+            var node = (pattern?.Segments ?? [])
+                .Where(segment => segment.IsWild || segment.Prefix != "")
                 .Aggregate(root, (parent, segment) => parent.Child(segment));
             (pattern?.TakesRest == false ? node.Ending : node.Open).Add(position);
             Words = (position / 64) + 1;
@@ -82,8 +83,9 @@ internal sealed class PathIndex
 
         public List<int> Open { get; } = [];
 
-        public Node Child(PatternSegment segment) => segment.IsWild
-            ? Wild ??= new()
-            : Fixed.Dictionary.GetValueOrDefault(segment.Prefix) ?? (Fixed.Dictionary[segment.Prefix] = new());
+        public Node Child(PatternSegment segment) =>
+            segment.IsWild
+                ? Wild ??= new()
+                : Fixed.Dictionary.GetValueOrDefault(segment.Prefix) ?? (Fixed.Dictionary[segment.Prefix] = new());
     }
 }

@@ -9,7 +9,10 @@ internal static partial class PathReadings
 {
     public const int MostSpellings = 128;
 
-    private static readonly SearchValues<string> Unusual = SearchValues.Create(["%", "//", "/.", "\\", ";"], StringComparison.Ordinal);
+    private static readonly SearchValues<string> Unusual = SearchValues.Create(
+        ["%", "//", "/.", "\\", ";"],
+        StringComparison.Ordinal
+    );
 
     // Each is something that one framework does and another does not, and they do it in different orders.
     private static readonly Func<string, string>[] Habits =
@@ -47,7 +50,8 @@ internal static partial class PathReadings
         return [.. spellings.Select(Decode).Distinct()];
     }
 
-    private static string Decode(string path) => Uri.UnescapeDataString(Unescape(path, "%2F", $"{PathPattern.InnerSlash}"));
+    private static string Decode(string path) =>
+        Uri.UnescapeDataString(Unescape(path, "%2F", $"{PathPattern.InnerSlash}"));
 
     private static string Unescape(string path, string escape, string character) =>
         path.Replace(escape, character, StringComparison.OrdinalIgnoreCase);

@@ -6,8 +6,9 @@ namespace Lintel.Sidecar.Paths;
 internal sealed class RequestTarget
 {
     // Apps disagree on whether # or a control character ends the path, and no client needs either.
-    private static readonly SearchValues<char> Allowed =
-        SearchValues.Create([.. Enumerable.Range('!', '~' - '!' + 1).Select(c => (char)c).Except("#")]);
+    private static readonly SearchValues<char> Allowed = SearchValues.Create([
+        .. Enumerable.Range('!', '~' - '!' + 1).Select(c => (char)c).Except("#"),
+    ]);
 
     private readonly List<ReadOnlyMemory<char>> readings = [];
 
@@ -22,7 +23,8 @@ internal sealed class RequestTarget
     public bool OnlyLiteral { get; set; }
 
     /// <summary>The path as WSGI gives it: decoded, %2F too, and nothing else changed.</summary>
-    public ReadOnlyMemory<char> Literal => RawPath.Span.Contains('%') ? Uri.UnescapeDataString(RawPath.Span).AsMemory() : RawPath;
+    public ReadOnlyMemory<char> Literal =>
+        RawPath.Span.Contains('%') ? Uri.UnescapeDataString(RawPath.Span).AsMemory() : RawPath;
 
     public void Reset(string target)
     {
@@ -56,6 +58,8 @@ internal sealed class RequestTarget
         if (authority < 0)
             return target;
         var end = target.IndexOfAny(['/', '?'], authority + 3);
-        return end < 0 ? "/" : target[end] == '/' ? target[end..] : "/" + target[end..];
+        return end < 0 ? "/"
+            : target[end] == '/' ? target[end..]
+            : "/" + target[end..];
     }
 }

@@ -3,7 +3,8 @@ using Lintel.Sidecar.Requests;
 namespace Lintel.Sidecar.Paths;
 
 /// <summary>Routes in their order, indexed by path.</summary>
-internal sealed class RouteTable<T>(IReadOnlyList<T> routes) where T : Crds.Resources.Route
+internal sealed class RouteTable<T>(IReadOnlyList<T> routes)
+    where T : Crds.Resources.Route
 {
     private readonly MethodSet[] methods = [.. routes.Select(route => new MethodSet(route.Methods))];
 
@@ -18,8 +19,11 @@ internal sealed class RouteTable<T>(IReadOnlyList<T> routes) where T : Crds.Reso
     public bool MatchesEveryReading(Exchange exchange)
     {
         // Every app reads a path in at least one way, so most requests are settled before the readings are worked out.
-        if (routes.Count == 0 || !MatchesAny(exchange.Http.Request.Method, exchange.Target.Literal.Span)
-            || exchange.Target.Readings() is not { } readings)
+        if (
+            routes.Count == 0
+            || !MatchesAny(exchange.Http.Request.Method, exchange.Target.Literal.Span)
+            || exchange.Target.Readings() is not { } readings
+        )
         {
             return false;
         }

@@ -10,7 +10,8 @@ namespace Lintel.Sidecar.RateLimiting;
 /// <summary>One item of a policy's `limits`: which requests it counts, on which counter, and at what pace.</summary>
 internal sealed class KeyedLimit
 {
-    private static readonly Terms Exempt = new(null, null, 0), Blocked = new(null, null, 1);
+    private static readonly Terms Exempt = new(null, null, 0),
+        Blocked = new(null, null, 1);
     private static readonly UInt128 Nobody = Digest.Of("").Low;
 
     private readonly Limit limit;
@@ -31,8 +32,10 @@ internal sealed class KeyedLimit
         scope = new($"{policy} {spec.Name} {string.Join(',', spec.Per)}");
         usual = TermsOf(spec.Rate, spec.Burst);
 
-        var special = spec.Overrides.Select(other => (other.Key, Terms: TermsOf(other.Rate, other.Burst)))
-            .Concat(spec.Exemptions.Select(key => (key, Exempt))).Concat(spec.Blocks.Select(key => (key, Blocked)));
+        var special = spec
+            .Overrides.Select(other => (other.Key, Terms: TermsOf(other.Rate, other.Burst)))
+            .Concat(spec.Exemptions.Select(key => (key, Exempt)))
+            .Concat(spec.Blocks.Select(key => (key, Blocked)));
         foreach (var (key, terms) in special)
         {
             if (per is [{ Source: KeySource.ClientIp }])
@@ -46,7 +49,11 @@ internal sealed class KeyedLimit
         Terms TermsOf(Rate rate, int? burst)
         {
             var pace = Pace.Of(rate, burst, spec.MaxDelay.Value);
-            return new(pace, withHeaders && !limit.IsShadow ? new(limit.Name, pace) : null, Digest.Of($"{pace.Step} {pace.Credit}").Low);
+            return new(
+                pace,
+                withHeaders && !limit.IsShadow ? new(limit.Name, pace) : null,
+                Digest.Of($"{pace.Step} {pace.Credit}").Low
+            );
         }
     }
 
@@ -55,7 +62,11 @@ internal sealed class KeyedLimit
     /// <summary>Adds the turn that the request needs, if the limit matches this reading of its path.</summary>
     public void Book(Exchange exchange, ReadOnlySpan<char> path)
     {
-        if (!methods.Matches(exchange.Http.Request.Method, loosely: true) || Path?.Matches(path, loosely: true) == false || !HasRole(exchange))
+        if (
+            !methods.Matches(exchange.Http.Request.Method, loosely: true)
+            || Path?.Matches(path, loosely: true) == false
+            || !HasRole(exchange)
+        )
             return;
         var key = KeyOf(exchange, path);
         var terms = byRange.Count > 0 ? TermsOf(clients.Of(exchange)) : byKey.GetValueOrDefault(key.Id, usual);
@@ -106,7 +117,9 @@ internal sealed class KeyedLimit
     private CounterKey KeyOf(Exchange exchange, ReadOnlySpan<char> path)
     {
         if (per is [{ Source: (KeySource.User or KeySource.Project) and var source }])
-            return scope.KeyOf((source == KeySource.User ? exchange.Found.User?.UserHash : exchange.Found.User?.ProjectHash) ?? Nobody);
+            return scope.KeyOf(
+                (source == KeySource.User ? exchange.Found.User?.UserHash : exchange.Found.User?.ProjectHash) ?? Nobody
+            );
         var key = scope.NewKey();
         foreach (var part in per)
         {
@@ -116,14 +129,16 @@ internal sealed class KeyedLimit
                 continue;
             }
 
-            key.Add(part.Source switch
-            {
-                KeySource.Project => exchange.Found.User?.ProjectId,
-                KeySource.User => exchange.Found.User?.UserId,
-                KeySource.Domain => exchange.Found.User?.DomainId,
-                KeySource.Header => exchange.Http.Request.Headers[part.Name] is [var only] ? only : null,
-                _ => Path!.Capture(path, part.Name),
-            });
+            key.Add(
+                part.Source switch
+                {
+                    KeySource.Project => exchange.Found.User?.ProjectId,
+                    KeySource.User => exchange.Found.User?.UserId,
+                    KeySource.Domain => exchange.Found.User?.DomainId,
+                    KeySource.Header => exchange.Http.Request.Headers[part.Name] is [var only] ? only : null,
+                    _ => Path!.Capture(path, part.Name),
+                }
+            );
         }
 
         return scope.Finish(key);

@@ -6,10 +6,23 @@ using Prometheus;
 
 namespace Lintel.Sidecar.RateLimiting;
 
-internal enum Decision { Passed, Delayed, Refused, Blocked }
+internal enum Decision
+{
+    Passed,
+    Delayed,
+    Refused,
+    Blocked,
+}
 
 /// <summary>What every limit has, however it picks its requests: a name, a place to count, a mode and metrics.</summary>
-internal sealed class Limit(string policy, string name, ICounters counters, bool isShadow, SwiftLimitsSpec? swift, SidecarMetrics metrics)
+internal sealed class Limit(
+    string policy,
+    string name,
+    ICounters counters,
+    bool isShadow,
+    SwiftLimitsSpec? swift,
+    SidecarMetrics metrics
+)
 {
     // Made on first use: most limits of a large policy never see most decisions.
     private readonly Counter.Child?[] decisions = new Counter.Child[Enum.GetValues<Decision>().Length];
@@ -28,8 +41,14 @@ internal sealed class Limit(string policy, string name, ICounters counters, bool
 
     public Outcome Refusal => swift?.RefusalStatus == 498 ? Outcome.SwiftRateLimited : Outcome.RateLimited;
 
-    public void Count(Decision decision) => (decisions[(int)decision] ??= metrics.Limits.WithLabels(
-        policy, name, (isShadow && decision != Decision.Passed ? "shadow_" : "") + SidecarMetrics.LabelOf(decision))).Inc();
+    public void Count(Decision decision) =>
+        (
+            decisions[(int)decision] ??= metrics.Limits.WithLabels(
+                policy,
+                name,
+                (isShadow && decision != Decision.Passed ? "shadow_" : "") + SidecarMetrics.LabelOf(decision)
+            )
+        ).Inc();
 }
 
 /// <summary>A turn that a request needs, and then holds.</summary>

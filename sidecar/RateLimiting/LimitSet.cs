@@ -17,33 +17,58 @@ internal sealed class LimitSet(KeyedLimit[] keyed, SwiftLimits[] swift)
     private readonly bool readsPaths = keyed.Any(limit => limit.Path is not null);
 
     public static LimitSet For(
-        IEnumerable<Resource<RateLimitPolicySpec>> policies, PodCounters pod, IAppClient app, KeptParts parts, Surroundings around)
+        IEnumerable<Resource<RateLimitPolicySpec>> policies,
+        PodCounters pod,
+        IAppClient app,
+        KeptParts parts,
+        Surroundings around
+    )
     {
         var (keyed, swift) = (new List<KeyedLimit>(), new List<SwiftLimits>());
         foreach (var policy in policies)
         {
-            var (spec, store, clients) = (policy.Spec, policy.Spec.Store, new ClientAddress(policy.Spec.TrustedProxies));
+            var (spec, store, clients) = (
+                policy.Spec,
+                policy.Spec.Store,
+                new ClientAddress(policy.Spec.TrustedProxies)
+            );
             var memcached = store is null ? null : MemcachedClient.For(store.Memcached, policy.Secrets, parts, around);
-            keyed.AddRange(spec.Limits.Select(limit =>
-                new KeyedLimit(policy.FullName, limit, Make(limit.Name.Text, StoreLayout.Lintel, limit.Mode, null), clients, spec.ResponseHeaders)));
+            keyed.AddRange(
+                spec.Limits.Select(limit => new KeyedLimit(
+                    policy.FullName,
+                    limit,
+                    Make(limit.Name.Text, StoreLayout.Lintel, limit.Mode, null),
+                    clients,
+                    spec.ResponseHeaders
+                ))
+            );
             if (spec.Swift is { } options)
             {
                 // A policy in Shadow must not use up the turns of Swift's own proxies.
                 var isSwifts = store?.Memcached.Layout == StoreLayout.Swift;
                 var layout = isSwifts && spec.Mode == EnforcementMode.Enforce ? StoreLayout.Swift : StoreLayout.Lintel;
                 var cache = isSwifts ? memcached : null;
-                var facts = parts.Get([cache, options.ResellerAdminRole], () => new SwiftFacts(app, cache, options.ResellerAdminRole, around.Clock));
-                swift.Add(new SwiftLimits(policy.FullName, options, layout, facts, name => Make(name, layout, null, options)));
+                var facts = parts.Get([cache, options.ResellerAdminRole], () =>
+                    new SwiftFacts(app, cache, options.ResellerAdminRole, around.Clock)
+                );
+                swift.Add(
+                    new SwiftLimits(policy.FullName, options, layout, facts, name => Make(name, layout, null, options))
+                );
             }
 
-            Limit Make(string name, StoreLayout layout, EnforcementMode? mode, SwiftLimitsSpec? ofSwift) => new(
-                policy.FullName,
-                name,
-                memcached is null ? pod : parts.Get(
-                    [memcached, $"{layout} {store!.OnFailure}"], () => new SharedCounters(memcached, layout, store.OnFailure, pod, around)),
-                (mode ?? spec.Mode) == EnforcementMode.Shadow,
-                ofSwift,
-                around.Metrics);
+            Limit Make(string name, StoreLayout layout, EnforcementMode? mode, SwiftLimitsSpec? ofSwift) =>
+                new(
+                    policy.FullName,
+                    name,
+                    memcached is null
+                        ? pod
+                        : parts.Get([memcached, $"{layout} {store!.OnFailure}"], () =>
+                            new SharedCounters(memcached, layout, store.OnFailure, pod, around)
+                        ),
+                    (mode ?? spec.Mode) == EnforcementMode.Shadow,
+                    ofSwift,
+                    around.Metrics
+                );
         }
 
         return new([.. keyed], [.. swift]);

@@ -7,7 +7,8 @@ namespace Lintel.Sidecar.RateLimiting;
 /// <summary>Takes a turn on every limit that matches, then waits for the latest. If the request does not go on, all its turns go back.</summary>
 internal sealed class LimitStep(LimitSet limits, WaitingRoom room, Surroundings around) : IStep
 {
-    private static readonly TimeSpan BlacklistPause = TimeSpan.FromSeconds(1), StoreRetry = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan BlacklistPause = TimeSpan.FromSeconds(1),
+        StoreRetry = TimeSpan.FromSeconds(1);
 
     public LimitSet Limits => limits;
 
@@ -25,7 +26,10 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, Surroundings 
         {
             if (booking is { Pace: not null, Turn.Verdict: Verdict.Granted or Verdict.Uncounted })
                 booking.Limit.Count(booking.Turn.Wait > TimeSpan.Zero ? Decision.Delayed : Decision.Passed);
-            if (booking is { Quota: { } quota, Turn.IsGranted: true } && !(exchange.Found.Quota?.Remaining <= booking.Turn.Remaining))
+            if (
+                booking is { Quota: { } quota, Turn.IsGranted: true }
+                && !(exchange.Found.Quota?.Remaining <= booking.Turn.Remaining)
+            )
                 exchange.Found.Quota = (quota, booking.Turn.Remaining);
         }
 
@@ -37,7 +41,12 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, Surroundings 
         foreach (var booking in exchange.Bookings)
         {
             if (booking.Turn.IsGranted)
-                booking.Limit.Counters.GiveBack(booking.Key, booking.Pace!.Value, booking.Turn, late: exchange.Found.Waited > TimeSpan.Zero);
+                booking.Limit.Counters.GiveBack(
+                    booking.Key,
+                    booking.Pace!.Value,
+                    booking.Turn,
+                    late: exchange.Found.Waited > TimeSpan.Zero
+                );
         }
     }
 
@@ -80,7 +89,9 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, Surroundings 
 
     // Swift slows a blacklisted client down in this way.
     private async Task<Outcome> PauseAsync(Exchange exchange) =>
-        await WaitInRoomAsync(exchange, BlacklistPause) == WaitEnd.HungUp ? Outcome.ClientGone : Outcome.SwiftBlacklisted;
+        await WaitInRoomAsync(exchange, BlacklistPause) == WaitEnd.HungUp
+            ? Outcome.ClientGone
+            : Outcome.SwiftBlacklisted;
 
     private async Task<WaitEnd> WaitInRoomAsync(Exchange exchange, TimeSpan wait) =>
         exchange.HasRoomToWait ? await room.WaitAsync(wait, exchange.Http.RequestAborted) : WaitEnd.NoRoom;
@@ -88,7 +99,8 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, Surroundings 
     private async ValueTask<Outcome?> TakeTurnsAsync(Exchange exchange)
     {
         // Both count from the request's arrival here.
-        (TimeSpan Until, int Booking) latest = default, swiftsLast = default;
+        (TimeSpan Until, int Booking) latest = default,
+            swiftsLast = default;
         for (var i = 0; i < exchange.Bookings.Count; i++)
         {
             if (exchange.Bookings[i] is not { Pace: { } pace, Limit: var limit } booking)
@@ -98,13 +110,19 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, Surroundings 
 
             var turn = await limit.Counters.TakeAsync(booking.Key, pace);
             exchange.Bookings[i] = booking with { Turn = turn };
-            if (turn.Verdict is Verdict.Refused or Verdict.Unavailable && Refuse(exchange, booking, turn) is { } refusal)
+            if (
+                turn.Verdict is Verdict.Refused or Verdict.Unavailable
+                && Refuse(exchange, booking, turn) is { } refusal
+            )
                 return refusal;
             if (limit.IsShadow)
                 continue;
 
             var until = exchange.Found.Waited + turn.Wait;
-            (latest, swiftsLast) = (until > latest.Until ? (until, i) : latest, limit.Swift is null ? swiftsLast : (until, i));
+            (latest, swiftsLast) = (
+                until > latest.Until ? (until, i) : latest,
+                limit.Swift is null ? swiftsLast : (until, i)
+            );
             if (limit.Swift?.LogSleepTimeSeconds is > 0 and var logged && turn.Wait.TotalSeconds > logged)
                 around.Log.LongSleep(turn.Wait.TotalSeconds, limit.Name, exchange.Target.RawPath.ToString());
         }

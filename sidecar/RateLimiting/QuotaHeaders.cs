@@ -16,11 +16,15 @@ internal sealed class QuotaHeaders(string name, Pace pace)
     {
         ref var known = ref recent[remaining % recent.Length];
         if (known is not { } state || state.Item1 != remaining)
-            known = state = Tuple.Create(remaining, $"\"{name}\";r={remaining};t={SecondsFor(remaining > 0 ? burst - remaining : 1)}");
+            known = state = Tuple.Create(
+                remaining,
+                $"\"{name}\";r={remaining};t={SecondsFor(remaining > 0 ? burst - remaining : 1)}"
+            );
         headers.Append("RateLimit-Policy", Policy);
         headers.Append("RateLimit", state.Item2);
     }
 
     // To the millisecond first, since a step is rounded up.
-    private long SecondsFor(long turns) => Math.Max(1, (long)Math.Ceiling(Math.Round(pace.ToTime(turns * pace.Step).TotalSeconds, 3)));
+    private long SecondsFor(long turns) =>
+        Math.Max(1, (long)Math.Ceiling(Math.Round(pace.ToTime(turns * pace.Step).TotalSeconds, 3)));
 }

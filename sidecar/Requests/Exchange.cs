@@ -44,7 +44,10 @@ internal sealed class Exchange
     {
         var state = http.Features.GetRequiredFeature<IPersistentStateFeature>().State;
         if (!state.TryGetValue(typeof(Exchange), out var kept))
-            state[typeof(Exchange)] = kept = new Exchange(http.Connection.RemoteIpAddress.Unmapped()) { Client = http.Features.Get<Client>() };
+            state[typeof(Exchange)] = kept = new Exchange(http.Connection.RemoteIpAddress.Unmapped())
+            {
+                Client = http.Features.Get<Client>(),
+            };
 
         var exchange = (Exchange)kept!;
         // Cleared as one value, so that no field can be forgotten and carry an identity into the next request.

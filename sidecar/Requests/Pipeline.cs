@@ -19,20 +19,22 @@ internal sealed record Pipeline(IStep[] Steps, string? Challenge, bool LiteralPa
     public required HeaderNameSet GuardedHeaders { get; init; }
 
     /// <summary>Refuses a request that servers would read in different ways, before any step reads it in one of them.</summary>
-    public static Outcome? FindMalformed(Exchange exchange) => RequestCheck.FindFault(exchange.Http.Request) switch
-    {
-        RequestFault.None or RequestFault.Connect when !exchange.Target.IsUsable => Outcome.BadTarget,
-        RequestFault.None => null,
-        var fault => OutcomeOf(fault),
-    };
+    public static Outcome? FindMalformed(Exchange exchange) =>
+        RequestCheck.FindFault(exchange.Http.Request) switch
+        {
+            RequestFault.None or RequestFault.Connect when !exchange.Target.IsUsable => Outcome.BadTarget,
+            RequestFault.None => null,
+            var fault => OutcomeOf(fault),
+        };
 
-    public static Outcome OutcomeOf(RequestFault fault) => fault switch
-    {
-        RequestFault.Connect => Outcome.UnsupportedMethod,
-        RequestFault.BadHeader => Outcome.BadHeader,
-        RequestFault.UnsupportedTransferCoding => Outcome.UnsupportedTransferCoding,
-        _ => Outcome.BadFraming,
-    };
+    public static Outcome OutcomeOf(RequestFault fault) =>
+        fault switch
+        {
+            RequestFault.Connect => Outcome.UnsupportedMethod,
+            RequestFault.BadHeader => Outcome.BadHeader,
+            RequestFault.UnsupportedTransferCoding => Outcome.UnsupportedTransferCoding,
+            _ => Outcome.BadFraming,
+        };
 
     /// <returns>The refusal; null when the request may go to the app.</returns>
     public async ValueTask<Outcome?> RunAsync(Exchange exchange)

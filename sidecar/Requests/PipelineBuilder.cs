@@ -25,10 +25,16 @@ internal sealed class PipelineBuilder(IAppClient app, Surroundings around) : IAs
         var routes = new RouteRules(auth?.Authorization ?? new());
         var resolver = selection.Auth is null ? null : ResolverFor(selection.Auth, routes);
         var challenge = auth is null ? null : $"Keystone uri=\"{auth.WwwAuthenticateUri ?? auth.Keystone.AuthUrl}\"";
-        var pipeline = new Pipeline([.. Steps(selection, resolver, routes)], challenge, auth?.PathReadings == PathReading.Literal)
+        var pipeline = new Pipeline(
+            [.. Steps(selection, resolver, routes)],
+            challenge,
+            auth?.PathReadings == PathReading.Literal
+        )
         {
             GuardedHeaders = StripStep.GuardedHeaders(CountedHeaders(selection)),
-            Egress = selection.Auth is null ? null : EgressProxy.For(selection.Auth, selection.Mirrored, resolver!, parts, around),
+            Egress = selection.Auth is null
+                ? null
+                : EgressProxy.For(selection.Auth, selection.Mirrored, resolver!, parts, around),
         };
         parts.RetireUnwanted();
         return pipeline;
@@ -36,11 +42,12 @@ internal sealed class PipelineBuilder(IAppClient app, Surroundings around) : IAs
 
     public ValueTask DisposeAsync() => parts.DisposeAsync();
 
-    private static IEnumerable<string> CountedHeaders(Selection selection) => selection.Policies
-        .SelectMany(policy => policy.Spec.Limits)
-        .SelectMany(limit => limit.Per)
-        .Where(part => part.Source == KeySource.Header)
-        .Select(part => part.Name);
+    private static IEnumerable<string> CountedHeaders(Selection selection) =>
+        selection
+            .Policies.SelectMany(policy => policy.Spec.Limits)
+            .SelectMany(limit => limit.Per)
+            .Where(part => part.Source == KeySource.Header)
+            .Select(part => part.Name);
 
     private TokenResolver ResolverFor(Resource<KeystoneAuthConfigSpec> auth, RouteRules routes)
     {

@@ -5,7 +5,12 @@ using Lintel.Sidecar.Telemetry;
 namespace Lintel.Sidecar.Requests;
 
 /// <summary>Takes each inbound request to its one outcome.</summary>
-internal sealed class RequestHandler(LiveConfiguration configuration, AppForwarder forwarder, AccessLog? accessLog, Surroundings around)
+internal sealed class RequestHandler(
+    LiveConfiguration configuration,
+    AppForwarder forwarder,
+    AccessLog? accessLog,
+    Surroundings around
+)
 {
     public async Task HandleAsync(HttpContext http)
     {
@@ -16,7 +21,9 @@ internal sealed class RequestHandler(LiveConfiguration configuration, AppForward
         try
         {
             var refusal = await CheckAsync(exchange);
-            around.Metrics.AddedSeconds.Observe(Math.Max((around.Clock.GetElapsedTime(began) - exchange.Found.Waited).TotalSeconds, 0));
+            around.Metrics.AddedSeconds.Observe(
+                Math.Max((around.Clock.GetElapsedTime(began) - exchange.Found.Waited).TotalSeconds, 0)
+            );
             outcome = refusal ?? await forwarder.ForwardAsync(exchange);
         }
         catch (OperationCanceledException) when (http.RequestAborted.IsCancellationRequested)

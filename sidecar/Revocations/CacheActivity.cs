@@ -12,10 +12,12 @@ internal sealed class CacheActivity(TimeProvider clock)
     /// <summary>A timestamp; null when the cache has been idle for a minute.</summary>
     public long? RecentUse => IdleFor < IdleAfter ? Volatile.Read(ref usedAt) : null;
 
-    public TimeSpan IdleFor => Volatile.Read(ref usedAt) is not Never and var at ? clock.GetElapsedTime(at) : TimeSpan.MaxValue;
+    public TimeSpan IdleFor =>
+        Volatile.Read(ref usedAt) is not Never and var at ? clock.GetElapsedTime(at) : TimeSpan.MaxValue;
 
     /// <summary>Whether more use is likely: the pause is still shorter than the use before it. One hit is no such sign.</summary>
-    public bool IsBusy => RecentUse is { } at && clock.GetElapsedTime(at) < clock.GetElapsedTime(Volatile.Read(ref busySince), at);
+    public bool IsBusy =>
+        RecentUse is { } at && clock.GetElapsedTime(at) < clock.GetElapsedTime(Volatile.Read(ref busySince), at);
 
     public void NoteUse(long now)
     {

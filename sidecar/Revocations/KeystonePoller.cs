@@ -5,7 +5,13 @@ using Lintel.Sidecar.Telemetry;
 namespace Lintel.Sidecar.Revocations;
 
 /// <summary>Reads the events from Keystone itself, for a pod that cannot follow the operator. It never reads before a read is due.</summary>
-internal sealed class KeystonePoller(KeystoneSession session, RevocationList list, Fleet fleet, RevocationSettings settings, Surroundings around)
+internal sealed class KeystonePoller(
+    KeystoneSession session,
+    RevocationList list,
+    Fleet fleet,
+    RevocationSettings settings,
+    Surroundings around
+)
 {
     /// <summary>How long after a read begins requests may wait for it. A healthy Keystone answers sooner.</summary>
     public static readonly TimeSpan Patience = TimeSpan.FromMilliseconds(75);
@@ -69,7 +75,8 @@ internal sealed class KeystonePoller(KeystoneSession session, RevocationList lis
     }
 
     // A wait stretches and shrinks with the fleet's interval, which keeps the pods as spread out as they were.
-    private bool IsDue() => wait == TimeSpan.Zero || around.Clock.GetElapsedTime(waitingSince) >= wait * (Interval / intervalOfWait);
+    private bool IsDue() =>
+        wait == TimeSpan.Zero || around.Clock.GetElapsedTime(waitingSince) >= wait * (Interval / intervalOfWait);
 
     private void WaitFor(TimeSpan pause)
     {

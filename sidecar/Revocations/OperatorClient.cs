@@ -14,14 +14,16 @@ internal sealed class OperatorClient(RevocationFeedAccess access, TimeProvider c
 
     private static readonly TimeSpan Timeout = RevocationPage.Heartbeat + TimeSpan.FromSeconds(3);
 
-    private readonly HttpClient http = new(new SocketsHttpHandler
-    {
-        UseProxy = false,
-        UseCookies = false,
-        AllowAutoRedirect = false,
-        ActivityHeadersPropagator = null,
-        SslOptions = { CertificateChainPolicy = Pem.Trusting(access.Authorities) },
-    })
+    private readonly HttpClient http = new(
+        new SocketsHttpHandler
+        {
+            UseProxy = false,
+            UseCookies = false,
+            AllowAutoRedirect = false,
+            ActivityHeadersPropagator = null,
+            SslOptions = { CertificateChainPolicy = Pem.Trusting(access.Authorities) },
+        }
+    )
     {
         Timeout = System.Threading.Timeout.InfiniteTimeSpan,
         MaxResponseContentBufferSize = MaxPageBytes,
@@ -29,10 +31,18 @@ internal sealed class OperatorClient(RevocationFeedAccess access, TimeProvider c
 
     /// <param name="last">The page to go on from.</param>
     /// <exception cref="IOException">No page came.</exception>
-    public async Task<(RevocationPage Page, RevocationEvent[] Events)> PollAsync(RevocationPage? last, CancellationToken cancel)
+    public async Task<(RevocationPage Page, RevocationEvent[] Events)> PollAsync(
+        RevocationPage? last,
+        CancellationToken cancel
+    )
     {
-        var query = last?.Log is { } log ? string.Create(CultureInfo.InvariantCulture, $"?log={Uri.EscapeDataString(log)}&next={last.Next}") : "";
-        using var request = new HttpRequestMessage(HttpMethod.Get, $"https://{access.Address}{RevocationPage.Path}{query}");
+        var query = last?.Log is { } log
+            ? string.Create(CultureInfo.InvariantCulture, $"?log={Uri.EscapeDataString(log)}&next={last.Next}")
+            : "";
+        using var request = new HttpRequestMessage(
+            HttpMethod.Get,
+            $"https://{access.Address}{RevocationPage.Path}{query}"
+        );
         // The certificate is checked against this name.
         request.Headers.Host = access.ServerName;
         request.Headers.Authorization = new("Bearer", access.Key);
@@ -47,12 +57,17 @@ internal sealed class OperatorClient(RevocationFeedAccess access, TimeProvider c
                 throw new IOException($"{access.Address} answered with status {(int)response.StatusCode}");
             }
 
-            var page = RevocationPage.Read(JsonElement.Parse(await response.Content.ReadAsByteArrayAsync(cancel)), out var events);
+            var page = RevocationPage.Read(
+                JsonElement.Parse(await response.Content.ReadAsByteArrayAsync(cancel)),
+                out var events
+            );
             return (page, events);
         }
         catch (OperationCanceledException) when (!cancel.IsCancellationRequested)
         {
-            throw new IOException($"{access.Address} did not answer within {Timeout.TotalSeconds} s; check any NetworkPolicy");
+            throw new IOException(
+                $"{access.Address} did not answer within {Timeout.TotalSeconds} s; check any NetworkPolicy"
+            );
         }
         catch (HttpRequestException e)
         {

@@ -21,7 +21,13 @@ internal sealed class OperatorFollower : IAsyncDisposable
     private string? lastProblem;
     private volatile bool isFollowing;
 
-    public OperatorFollower(OperatorClient client, RevocationList list, KeystonePoller fallback, RevocationSettings settings, Surroundings around)
+    public OperatorFollower(
+        OperatorClient client,
+        RevocationList list,
+        KeystonePoller fallback,
+        RevocationSettings settings,
+        Surroundings around
+    )
     {
         this.client = client;
         this.list = list;

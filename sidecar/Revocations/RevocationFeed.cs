@@ -21,14 +21,22 @@ internal sealed class RevocationFeed : IAsyncDisposable
 
     /// <param name="access">Null where there is no operator to follow.</param>
     public RevocationFeed(
-        KeystoneSession session, RevocationFeedAccess? access, RevocationList list, Fleet fleet, RevocationSettings settings, Surroundings around)
+        KeystoneSession session,
+        RevocationFeedAccess? access,
+        RevocationList list,
+        Fleet fleet,
+        RevocationSettings settings,
+        Surroundings around
+    )
     {
         this.list = list;
         this.settings = settings;
         this.around = around;
         activity = new CacheActivity(around.Clock);
         poller = new KeystonePoller(session, list, fleet, settings, around);
-        follower = access is null ? null : new OperatorFollower(new OperatorClient(access, around.Clock), list, poller, settings, around);
+        follower = access is null
+            ? null
+            : new OperatorFollower(new OperatorClient(access, around.Clock), list, poller, settings, around);
         repeater = new Repeater(settings.Interval < Tick ? settings.Interval : Tick, around, _ => OnTick());
     }
 

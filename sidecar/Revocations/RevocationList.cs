@@ -23,7 +23,8 @@ internal sealed class RevocationList(TimeProvider clock)
     public bool HasBeenRead => Volatile.Read(ref currentAsOf) != Never;
 
     /// <summary>How far behind Keystone the list was at a time.</summary>
-    public TimeSpan LagAt(long time) => Volatile.Read(ref currentAsOf) is not Never and var at ? clock.GetElapsedTime(at, time) : TimeSpan.MaxValue;
+    public TimeSpan LagAt(long time) =>
+        Volatile.Read(ref currentAsOf) is not Never and var at ? clock.GetElapsedTime(at, time) : TimeSpan.MaxValue;
 
     /// <summary>Whether an answer from that time may be used. An older one may have been revoked by an event that is not on the list.</summary>
     public bool Covers(long askedAt) => askedAt >= Volatile.Read(ref completeSince);
@@ -97,7 +98,8 @@ internal sealed class RevocationList(TimeProvider clock)
         }
     }
 
-    private long Before(long timestamp, TimeSpan span) => timestamp - (long)(span.TotalSeconds * clock.TimestampFrequency);
+    private long Before(long timestamp, TimeSpan span) =>
+        timestamp - (long)(span.TotalSeconds * clock.TimestampFrequency);
 
     private void File(RevocationEvent added, long now)
     {

@@ -12,6 +12,10 @@ internal sealed record RevocationSettings(TimeSpan Interval, TimeSpan MaxAge, bo
     /// <summary>A list that is further behind than this no longer keeps the promise of the interval.</summary>
     public TimeSpan StaleAfter => Interval + TimeSpan.FromSeconds(10);
 
-    public static RevocationSettings Of(KeystoneAuthConfigSpec spec) => new(
-        spec.Revocation.Interval.Value, spec.Cache.Ttl.Value + spec.Cache.OutageGrace.Value, spec.Cache.OutageGrace.Value > TimeSpan.Zero);
+    public static RevocationSettings Of(KeystoneAuthConfigSpec spec) =>
+        new(
+            spec.Revocation.Interval.Value,
+            spec.Cache.Ttl.Value + spec.Cache.OutageGrace.Value,
+            spec.Cache.OutageGrace.Value > TimeSpan.Zero
+        );
 }

@@ -5,7 +5,8 @@ namespace Lintel.Sidecar.Telemetry;
 /// <summary>One line for each request, under an id that the app and the client get too.</summary>
 internal sealed partial class AccessLog(ILoggerFactory logs, TimeProvider clock)
 {
-    public const string Category = "access", Header = "X-Request-Id";
+    public const string Category = "access",
+        Header = "X-Request-Id";
 
     private const int LongestId = 128;
 
@@ -17,22 +18,47 @@ internal sealed partial class AccessLog(ILoggerFactory logs, TimeProvider clock)
         var headers = exchange.Http.Request.Headers;
         headers[Header] = exchange.Found.RequestId =
             headers[Header] is [{ Length: > 0 and <= LongestId } sent]
-                && sent.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '-' or '_' or '.')
+            && sent.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '-' or '_' or '.')
                 ? sent
                 : $"req-{Guid.NewGuid()}";
     }
 
     public void End(Exchange exchange, Outcome outcome, long began)
     {
-        var (user, path, label) = (exchange.Found.User, exchange.Target.RawPath.ToString(), SidecarMetrics.LabelOf(outcome));
+        var (user, path, label) = (
+            exchange.Found.User,
+            exchange.Target.RawPath.ToString(),
+            SidecarMetrics.LabelOf(outcome)
+        );
         var seconds = Math.Round(clock.GetElapsedTime(began).TotalSeconds, 6);
         Access(
-            exchange.Http.Request.Method, path, exchange.Http.Response.StatusCode, label, seconds, exchange.PeerText, exchange.Found.RequestId,
-            user?.UserId, user?.ProjectId, user?.AuditId);
+            exchange.Http.Request.Method,
+            path,
+            exchange.Http.Response.StatusCode,
+            label,
+            seconds,
+            exchange.PeerText,
+            exchange.Found.RequestId,
+            user?.UserId,
+            user?.ProjectId,
+            user?.AuditId
+        );
     }
 
-    [LoggerMessage(LogLevel.Information, "{Method} {Path} {Status} {Outcome} {Seconds} {Client} {RequestId} {User} {Project} {AuditId}")]
+    [LoggerMessage(
+        LogLevel.Information,
+        "{Method} {Path} {Status} {Outcome} {Seconds} {Client} {RequestId} {User} {Project} {AuditId}"
+    )]
     private partial void Access(
-        string method, string path, int status, string outcome, double seconds, string client,
-        string? requestId, string? user, string? project, string? auditId);
+        string method,
+        string path,
+        int status,
+        string outcome,
+        double seconds,
+        string client,
+        string? requestId,
+        string? user,
+        string? project,
+        string? auditId
+    );
 }

@@ -10,23 +10,34 @@ namespace Lintel.Sidecar.Telemetry;
 /// <summary>One flat JSON object per line.</summary>
 internal sealed class JsonLogFormatter(TimeProvider clock) : ConsoleFormatter("lintel")
 {
-    private static readonly JsonWriterOptions Readable = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
-
-    public static ILoggerFactory CreateFactory(LogLevel level) => LoggerFactory.Create(logging =>
+    private static readonly JsonWriterOptions Readable = new()
     {
-        logging.Services.AddSingleton<ConsoleFormatter>(new JsonLogFormatter(TimeProvider.System));
-        logging.SetMinimumLevel(level)
-            .AddFilter(AccessLog.Category, LogLevel.Information)
-            // Kestrel's debug lines quote malformed headers, which may hold tokens.
-            .AddFilter("Microsoft", LogLevel.Warning)
-            // With any level on, the host makes a tracing activity for every request.
-            .AddFilter("Microsoft.AspNetCore.Hosting", LogLevel.None)
-            .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None)
-            // A slow log reader must not slow requests.
-            .AddConsole(console => (console.FormatterName, console.QueueFullMode) = ("lintel", ConsoleLoggerQueueFullMode.DropWrite));
-    });
+        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+    };
 
-    public override void Write<TState>(in LogEntry<TState> logEntry, IExternalScopeProvider? scopeProvider, TextWriter textWriter)
+    public static ILoggerFactory CreateFactory(LogLevel level) =>
+        LoggerFactory.Create(logging =>
+        {
+            logging.Services.AddSingleton<ConsoleFormatter>(new JsonLogFormatter(TimeProvider.System));
+            logging
+                .SetMinimumLevel(level)
+                .AddFilter(AccessLog.Category, LogLevel.Information)
+                // Kestrel's debug lines quote malformed headers, which may hold tokens.
+                .AddFilter("Microsoft", LogLevel.Warning)
+                // With any level on, the host makes a tracing activity for every request.
+                .AddFilter("Microsoft.AspNetCore.Hosting", LogLevel.None)
+                .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None)
+                // A slow log reader must not slow requests.
+                .AddConsole(console =>
+                    (console.FormatterName, console.QueueFullMode) = ("lintel", ConsoleLoggerQueueFullMode.DropWrite)
+                );
+        });
+
+    public override void Write<TState>(
+        in LogEntry<TState> logEntry,
+        IExternalScopeProvider? scopeProvider,
+        TextWriter textWriter
+    )
     {
         var line = new ArrayBufferWriter<byte>(512);
         using (var json = new Utf8JsonWriter(line, Readable))
@@ -59,11 +70,12 @@ internal sealed class JsonLogFormatter(TimeProvider clock) : ConsoleFormatter("l
             json.WriteString(name, value.ToString());
     }
 
-    private static string NameOf(LogLevel level) => level switch
-    {
-        <= LogLevel.Debug => "debug",
-        LogLevel.Information => "info",
-        LogLevel.Warning => "warn",
-        _ => "error",
-    };
+    private static string NameOf(LogLevel level) =>
+        level switch
+        {
+            <= LogLevel.Debug => "debug",
+            LogLevel.Information => "info",
+            LogLevel.Warning => "warn",
+            _ => "error",
+        };
 }

@@ -32,14 +32,30 @@ internal static partial class LogMessages
     [LoggerMessage(LogLevel.Information, "following the operator's revocation feed")]
     public static partial void FollowingOperator(this ILogger log);
 
-    [LoggerMessage(LogLevel.Warning, "reading revocations from Keystone, since the operator's feed cannot be used: {Problem}")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "reading revocations from Keystone, since the operator's feed cannot be used: {Problem}"
+    )]
     public static partial void NotFollowingOperator(this ILogger log, string problem);
 
-    [LoggerMessage(LogLevel.Warning, "this clock is {Seconds} s ahead of Keystone's, so tokens expire at the wrong time; set the node's clock")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "this clock is {Seconds} s ahead of Keystone's, so tokens expire at the wrong time; set the node's clock"
+    )]
     public static partial void ClockSkewed(this ILogger log, double seconds);
 
-    [LoggerMessage(LogLevel.Warning, "the {Check} check would refuse {Method} {Path} for user {User} in project {Project}")]
-    public static partial void ShadowRefusal(this ILogger log, string check, string method, string path, string? user, string? project);
+    [LoggerMessage(
+        LogLevel.Warning,
+        "the {Check} check would refuse {Method} {Path} for user {User} in project {Project}"
+    )]
+    public static partial void ShadowRefusal(
+        this ILogger log,
+        string check,
+        string method,
+        string path,
+        string? user,
+        string? project
+    );
 
     [LoggerMessage(LogLevel.Warning, "sleeping {Seconds} s for {Limit} on {Path}")]
     public static partial void LongSleep(this ILogger log, double seconds, string limit, string path);

@@ -8,6 +8,7 @@ internal sealed class LogThrottle(TimeProvider clock)
     public bool Allows()
     {
         var (now, until) = (clock.GetTimestamp(), Volatile.Read(ref quietUntil));
-        return now >= until && Interlocked.CompareExchange(ref quietUntil, now + (5 * clock.TimestampFrequency), until) == until;
+        return now >= until
+            && Interlocked.CompareExchange(ref quietUntil, now + (5 * clock.TimestampFrequency), until) == until;
     }
 }

@@ -9,8 +9,12 @@ namespace Lintel.Sidecar.Telemetry;
 internal sealed class SidecarMetrics
 {
     private readonly Counter.Child[] outcomes;
-    private readonly Gauge revisions, loadedAt, connections, inProgress;
-    private readonly Counter shed, droppedHeaders;
+    private readonly Gauge revisions,
+        loadedAt,
+        connections,
+        inProgress;
+    private readonly Counter shed,
+        droppedHeaders;
     private Gauge.Child? revision;
 
     public SidecarMetrics()
@@ -24,37 +28,100 @@ internal sealed class SidecarMetrics
         AddedSeconds = metrics.CreateHistogram(
             "lintel_added_seconds",
             "How long Lintel's checks took, without any wait for a turn.",
-            new HistogramConfiguration { Buckets = [.00005, .0002, .001, .005, .025, .1, .5, 2.5] });
+            new HistogramConfiguration { Buckets = [.00005, .0002, .001, .005, .025, .1, .5, 2.5] }
+        );
         connections = metrics.CreateGauge("lintel_connections", "Open connections from clients.", "listener");
-        inProgress = metrics.CreateGauge("lintel_requests_in_progress", "Requests that hold a share of the budget.", "listener");
-        shed = metrics.CreateCounter("lintel_connections_shed_total", "Idle or stalled connections closed to make room.", "listener");
-        droppedHeaders = metrics.CreateCounter("lintel_response_headers_dropped_total", "Response headers that HTTP does not allow.");
+        inProgress = metrics.CreateGauge(
+            "lintel_requests_in_progress",
+            "Requests that hold a share of the budget.",
+            "listener"
+        );
+        shed = metrics.CreateCounter(
+            "lintel_connections_shed_total",
+            "Idle or stalled connections closed to make room.",
+            "listener"
+        );
+        droppedHeaders = metrics.CreateCounter(
+            "lintel_response_headers_dropped_total",
+            "Response headers that HTTP does not allow."
+        );
         Validations = metrics.CreateCounter(
-            "lintel_keystone_validations_total", "Tokens that Keystone was asked about: valid, invalid, error or busy.", "result");
-        TokenCache = metrics.CreateCounter("lintel_token_cache_lookups_total", "Look-ups in each cache tier.", "tier", "result");
-        TokenCacheBytes = metrics.CreateGauge("lintel_token_cache_bytes", "The memory that the pod's token cache takes.");
+            "lintel_keystone_validations_total",
+            "Tokens that Keystone was asked about: valid, invalid, error or busy.",
+            "result"
+        );
+        TokenCache = metrics.CreateCounter(
+            "lintel_token_cache_lookups_total",
+            "Look-ups in each cache tier.",
+            "tier",
+            "result"
+        );
+        TokenCacheBytes = metrics.CreateGauge(
+            "lintel_token_cache_bytes",
+            "The memory that the pod's token cache takes."
+        );
         KeystoneSeconds = metrics.CreateHistogram(
-            "lintel_keystone_call_seconds", "How long Keystone took to answer.",
-            new HistogramConfiguration { Buckets = [.01, .025, .05, .1, .25, .5, 1, 2.5, 5] });
+            "lintel_keystone_call_seconds",
+            "How long Keystone took to answer.",
+            new HistogramConfiguration { Buckets = [.01, .025, .05, .1, .25, .5, 1, 2.5, 5] }
+        );
         ClockSkew = metrics.CreateGauge("lintel_clock_skew_seconds", "How far the pod's clock is ahead of Keystone's.");
         RevocationFeedUp = metrics.CreateGauge(
-            "lintel_revocation_feed_up", "1 if the last poll for revocation events worked.", new GaugeConfiguration { SuppressInitialValue = true });
+            "lintel_revocation_feed_up",
+            "1 if the last poll for revocation events worked.",
+            new GaugeConfiguration { SuppressInitialValue = true }
+        );
         RevocationFeedStale = metrics.CreateGauge(
-            "lintel_revocation_feed_stale", "1 while cached tokens are admitted on a revocation list that is well behind its interval.");
-        FollowingOperator = metrics.CreateGauge("lintel_revocation_following_operator", "1 while revocations come from the operator.");
-        ShadowRefusals = metrics.CreateCounter("lintel_shadow_refusals_total", "Requests that a check in Shadow mode would have refused.", "check");
-        Limits = metrics.CreateCounter("lintel_limit_decisions_total", "What each limit decided.", "policy", "limit", "decision");
+            "lintel_revocation_feed_stale",
+            "1 while cached tokens are admitted on a revocation list that is well behind its interval."
+        );
+        FollowingOperator = metrics.CreateGauge(
+            "lintel_revocation_following_operator",
+            "1 while revocations come from the operator."
+        );
+        ShadowRefusals = metrics.CreateCounter(
+            "lintel_shadow_refusals_total",
+            "Requests that a check in Shadow mode would have refused.",
+            "check"
+        );
+        Limits = metrics.CreateCounter(
+            "lintel_limit_decisions_total",
+            "What each limit decided.",
+            "policy",
+            "limit",
+            "decision"
+        );
         Waiting = metrics.CreateGauge("lintel_limit_waiting", "Requests that are waiting for a turn.");
         DelaySeconds = metrics.CreateHistogram(
-            "lintel_limit_delay_seconds", "How long requests waited for a turn.",
-            new HistogramConfiguration { Buckets = [.01, .1, .5, 1, 2.5, 5, 15, 60] });
-        StoreFailures = metrics.CreateCounter("lintel_limit_store_failures_total", "Turns that memcached could not count.");
+            "lintel_limit_delay_seconds",
+            "How long requests waited for a turn.",
+            new HistogramConfiguration { Buckets = [.01, .1, .5, 1, 2.5, 5, 15, 60] }
+        );
+        StoreFailures = metrics.CreateCounter(
+            "lintel_limit_store_failures_total",
+            "Turns that memcached could not count."
+        );
         MemcachedUp = metrics.CreateGauge("lintel_memcached_up", "1 while a memcached server is connected.", "server");
-        EgressRequests = metrics.CreateCounter("lintel_egress_requests_total", "The app's calls to other services.", "service", "outcome");
-        Reloads = metrics.CreateCounter("lintel_config_loads_total", "Configurations read: loaded or refused.", "result");
+        EgressRequests = metrics.CreateCounter(
+            "lintel_egress_requests_total",
+            "The app's calls to other services.",
+            "service",
+            "outcome"
+        );
+        Reloads = metrics.CreateCounter(
+            "lintel_config_loads_total",
+            "Configurations read: loaded or refused.",
+            "result"
+        );
         revisions = metrics.CreateGauge("lintel_config_info", "1, with a hash of the resources in force.", "revision");
-        loadedAt = metrics.CreateGauge("lintel_config_loaded_timestamp_seconds", "When the configuration in force was loaded.");
-        ConfigurationStale = metrics.CreateGauge("lintel_config_stale", "1 while the files are bad and an older configuration is in force.");
+        loadedAt = metrics.CreateGauge(
+            "lintel_config_loaded_timestamp_seconds",
+            "When the configuration in force was loaded."
+        );
+        ConfigurationStale = metrics.CreateGauge(
+            "lintel_config_stale",
+            "1 while the files are bad and an older configuration is in force."
+        );
     }
 
     public CollectorRegistry Registry { get; } = Metrics.NewCustomRegistry();
@@ -95,7 +162,8 @@ internal sealed class SidecarMetrics
 
     public Gauge ConfigurationStale { get; }
 
-    public static string LabelOf<T>(T value) where T : struct, Enum => JsonNamingPolicy.SnakeCaseLower.ConvertName(value.ToString());
+    public static string LabelOf<T>(T value)
+        where T : struct, Enum => JsonNamingPolicy.SnakeCaseLower.ConvertName(value.ToString());
 
     public void Count(Outcome outcome) => outcomes[(int)outcome].Inc();
 
@@ -106,12 +174,13 @@ internal sealed class SidecarMetrics
     }
 
     /// <summary>Reads a port's budget at each scrape, so that requests pay nothing for these.</summary>
-    public void Watch(string listener, ClientBudget budget) => Registry.AddBeforeCollectCallback(() =>
-    {
-        connections.WithLabels(listener).Set(budget.Connections);
-        inProgress.WithLabels(listener).Set(budget.Requests);
-        shed.WithLabels(listener).IncTo(budget.Shed);
-    });
+    public void Watch(string listener, ClientBudget budget) =>
+        Registry.AddBeforeCollectCallback(() =>
+        {
+            connections.WithLabels(listener).Set(budget.Connections);
+            inProgress.WithLabels(listener).Set(budget.Requests);
+            shed.WithLabels(listener).IncTo(budget.Shed);
+        });
 
     public void ConfigurationLoaded(string name, DateTimeOffset now)
     {

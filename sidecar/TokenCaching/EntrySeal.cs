@@ -12,7 +12,9 @@ internal sealed class EntrySeal
 {
     public const byte FormatVersion = 1;
 
-    private const int NonceSize = 12, TagSize = 16, MacSize = 32;
+    private const int NonceSize = 12,
+        TagSize = 16,
+        MacSize = 32;
 
     private readonly CacheProtection protection;
     private readonly byte[] key;
@@ -20,8 +22,15 @@ internal sealed class EntrySeal
     /// <param name="scope">Which Keystone was asked, and how.</param>
     public EntrySeal(CacheProtection protection, byte[] secret, string scope, string token)
     {
-        var derived = HMACSHA512.HashData(secret, Encoding.UTF8.GetBytes($"{FormatVersion}\n{protection}\n{scope}\n{token}"));
-        (this.protection, key, Name) = (protection, derived[32..], $"lintel:token:{FormatVersion}:{Convert.ToHexStringLower(derived[..32])}");
+        var derived = HMACSHA512.HashData(
+            secret,
+            Encoding.UTF8.GetBytes($"{FormatVersion}\n{protection}\n{scope}\n{token}")
+        );
+        (this.protection, key, Name) = (
+            protection,
+            derived[32..],
+            $"lintel:token:{FormatVersion}:{Convert.ToHexStringLower(derived[..32])}"
+        );
     }
 
     public string Name { get; }
@@ -29,8 +38,17 @@ internal sealed class EntrySeal
     public byte[] Close(byte[] content)
     {
         if (protection != CacheProtection.Encrypt)
-            return [FormatVersion, .. protection == CacheProtection.Mac ? HMACSHA256.HashData(key, content) : [], .. content];
-        var (nonce, tag, hidden) = (RandomNumberGenerator.GetBytes(NonceSize), new byte[TagSize], new byte[content.Length]);
+            return
+            [
+                FormatVersion,
+                .. protection == CacheProtection.Mac ? HMACSHA256.HashData(key, content) : [],
+                .. content,
+            ];
+        var (nonce, tag, hidden) = (
+            RandomNumberGenerator.GetBytes(NonceSize),
+            new byte[TagSize],
+            new byte[content.Length]
+        );
         using var cipher = new AesGcm(key, TagSize);
         cipher.Encrypt(nonce, content, hidden, tag);
         return [FormatVersion, .. nonce, .. tag, .. hidden];
@@ -44,7 +62,10 @@ internal sealed class EntrySeal
         return protection switch
         {
             CacheProtection.None => rest.ToArray(),
-            CacheProtection.Mac => CryptographicOperations.FixedTimeEquals(rest[..MacSize], HMACSHA256.HashData(key, rest[MacSize..]))
+            CacheProtection.Mac => CryptographicOperations.FixedTimeEquals(
+                rest[..MacSize],
+                HMACSHA256.HashData(key, rest[MacSize..])
+            )
                 ? rest[MacSize..].ToArray()
                 : null,
             _ => Decrypt(rest[..NonceSize], rest.Slice(NonceSize, TagSize), rest[(NonceSize + TagSize)..]),

@@ -31,7 +31,9 @@ internal sealed class KeystoneLink : IDisposable
     public KeystoneSession? Session { get; }
 
     public static KeystoneLink For(KeystoneSpec spec, SecretLookup secrets, KeptParts parts, Surroundings around) =>
-        parts.Get([spec, KeptParts.Contents(spec.SecretUses(""), secrets)], () => new KeystoneLink(spec, secrets, around));
+        parts.Get([spec, KeptParts.Contents(spec.SecretUses(""), secrets)], () =>
+            new KeystoneLink(spec, secrets, around)
+        );
 
     public void Dispose() => Connection.Dispose();
 }

@@ -11,7 +11,8 @@ internal sealed record Known(Identity Identity, long AskedAt, TimeSpan Life);
 /// <summary>The pod's own cache. Refused tokens have a table of their own, so that a flood of them evicts no valid one.</summary>
 internal sealed class PodTokenCache
 {
-    private const int MostRefused = 10_000, SmallestEntry = 1024;
+    private const int MostRefused = 10_000,
+        SmallestEntry = 1024;
 
     private readonly ConcurrentLru<Digest, Known> valid;
     private readonly FastConcurrentLru<(Digest, bool AllowExpired), long> refused = new(MostRefused);
@@ -31,7 +32,8 @@ internal sealed class PodTokenCache
     public Known? Find(Digest token) => valid.TryGet(token, out var known) ? known : null;
 
     /// <returns>The timestamp of Keystone's refusal.</returns>
-    public long? FindRefusal(Digest token, bool allowExpired) => refused.TryGet((token, allowExpired), out var at) ? at : null;
+    public long? FindRefusal(Digest token, bool allowExpired) =>
+        refused.TryGet((token, allowExpired), out var at) ? at : null;
 
     public void Add(Digest token, Known known)
     {

@@ -16,7 +16,10 @@ internal sealed class SharedTokenCache(IMemcached memcached, CacheProtection pro
     public async Task<(Token Token, DateTimeOffset AskedAt)?> FindAsync(string token)
     {
         var seal = new EntrySeal(protection, secret, scope, token);
-        if ((await memcached.SendAsync(MemcachedCommand.Get(seal.Name)))?.Data is not { } entry || seal.Open(entry) is not { } content)
+        if (
+            (await memcached.SendAsync(MemcachedCommand.Get(seal.Name)))?.Data is not { } entry
+            || seal.Open(entry) is not { } content
+        )
             return null;
         try
         {

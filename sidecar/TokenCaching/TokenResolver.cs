@@ -11,7 +11,8 @@ internal sealed class TokenResolver(TokenTiers tiers, TokenCacheSpec spec, Ident
 {
     private static readonly TimeSpan ToleratedSkew = TimeSpan.FromSeconds(30);
 
-    private readonly TimeSpan ttl = spec.Ttl.Value, reach = spec.Ttl.Value + spec.OutageGrace.Value;
+    private readonly TimeSpan ttl = spec.Ttl.Value,
+        reach = spec.Ttl.Value + spec.OutageGrace.Value;
     private readonly SingleFlight<(Digest, bool), Identity?> lookups = new();
     private readonly Counter.Child hits = around.Metrics.TokenCache.WithLabels("pod", "hit");
 
@@ -28,7 +29,9 @@ internal sealed class TokenResolver(TokenTiers tiers, TokenCacheSpec spec, Ident
             }
         }
 
-        var refused = tiers.Pod.FindRefusal(key, allowExpired) is { } at && around.Clock.GetElapsedTime(at) < spec.NegativeTtl.Value;
+        var refused =
+            tiers.Pod.FindRefusal(key, allowExpired) is { } at
+            && around.Clock.GetElapsedTime(at) < spec.NegativeTtl.Value;
         Count("pod", refused ? "refused" : "miss");
         return (refused, null);
     }
@@ -41,16 +44,16 @@ internal sealed class TokenResolver(TokenTiers tiers, TokenCacheSpec spec, Ident
     public async Task<Identity?> LookUpAsync(Digest key, string token, bool allowExpired)
     {
         var old = tiers.Pod.Find(key);
-        var lookup = lookups.RunAsync((key, allowExpired), () => FetchAsync(key, token, allowExpired, wasValid: old is not null));
+        var lookup = lookups.RunAsync((key, allowExpired), () =>
+            FetchAsync(key, token, allowExpired, wasValid: old is not null)
+        );
         try
         {
             // During an outage the look-up goes on by itself, so that requests do not each wait out its timeout.
             if (!(tiers.Keystone.IsDown && InGrace(old)))
                 return Unrevoked(await lookup);
         }
-        catch (KeystoneException e) when (e.IsOutage && InGrace(old))
-        {
-        }
+        catch (KeystoneException e) when (e.IsOutage && InGrace(old)) { }
 
         Count("pod", "grace");
         return Unrevoked(old!.Identity);
@@ -66,7 +69,8 @@ internal sealed class TokenResolver(TokenTiers tiers, TokenCacheSpec spec, Ident
         return age < life && age < known.Life && tiers.Revocations.Covers(known.AskedAt);
     }
 
-    private Identity? Unrevoked(Identity? identity) => identity is null || tiers.Revocations.Ends(identity) ? null : identity;
+    private Identity? Unrevoked(Identity? identity) =>
+        identity is null || tiers.Revocations.Ends(identity) ? null : identity;
 
     private void Count(string tier, string result) => around.Metrics.TokenCache.WithLabels(tier, result).Inc();
 
@@ -75,7 +79,9 @@ internal sealed class TokenResolver(TokenTiers tiers, TokenCacheSpec spec, Ident
         // Another look-up may have ended since the caller missed.
         if (tiers.Pod.Find(key) is { } known && IsUsable(known, ttl))
             return known.Identity;
-        if ((await FromMemcachedAsync(token) ?? await FromKeystoneAsync(token, allowExpired, wasValid)) is not { } found)
+        if (
+            (await FromMemcachedAsync(token) ?? await FromKeystoneAsync(token, allowExpired, wasValid)) is not { } found
+        )
         {
             tiers.Pod.Refuse(key, allowExpired, around.Clock.GetTimestamp());
             return null;
@@ -93,8 +99,12 @@ internal sealed class TokenResolver(TokenTiers tiers, TokenCacheSpec spec, Ident
         if (tiers.Shared is null)
             return null;
         Known? known = null;
-        if (await tiers.Shared.FindAsync(token) is var (answer, askedAt)
-            && around.Clock.GetUtcNow() - askedAt is var age && age > -ToleratedSkew && age < ttl)
+        if (
+            await tiers.Shared.FindAsync(token) is var (answer, askedAt)
+            && around.Clock.GetUtcNow() - askedAt is var age
+            && age > -ToleratedSkew
+            && age < ttl
+        )
         {
             // It keeps its age, so two tiers do not add up to two ttls.
             var ticks = (long)(Math.Max(age.TotalSeconds, 0) * around.Clock.TimestampFrequency);

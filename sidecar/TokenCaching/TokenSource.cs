@@ -6,7 +6,8 @@ using Lintel.Sidecar.Telemetry;
 namespace Lintel.Sidecar.TokenCaching;
 
 /// <summary>Asks Keystone about tokens, a bounded number at a time.</summary>
-internal sealed class TokenSource(KeystoneLink link, int mostAtOnce, TimeSpan longestWait, Surroundings around) : IDisposable
+internal sealed class TokenSource(KeystoneLink link, int mostAtOnce, TimeSpan longestWait, Surroundings around)
+    : IDisposable
 {
     public const int MostQueued = 500;
 
@@ -14,7 +15,8 @@ internal sealed class TokenSource(KeystoneLink link, int mostAtOnce, TimeSpan lo
     private readonly LogThrottle throttle = new(around.Clock);
 
     // Two lanes, so that a flood of made-up tokens cannot keep known ones from being renewed.
-    private readonly ConcurrencyLimiter strangers = Lane(mostAtOnce), acquaintances = Lane(mostAtOnce);
+    private readonly ConcurrencyLimiter strangers = Lane(mostAtOnce),
+        acquaintances = Lane(mostAtOnce);
     private long? failedAt;
 
     /// <summary>Whether Keystone failed to answer the last call, within the last ten seconds.</summary>

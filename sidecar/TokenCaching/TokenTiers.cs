@@ -9,28 +9,51 @@ using Lintel.Sidecar.Telemetry;
 namespace Lintel.Sidecar.TokenCaching;
 
 /// <summary>The places where a token is looked up, each kept for as long as its own settings stay.</summary>
-internal sealed record TokenTiers(PodTokenCache Pod, SharedTokenCache? Shared, TokenSource Keystone, RevocationList Revocations, RevocationFeed? Feed)
+internal sealed record TokenTiers(
+    PodTokenCache Pod,
+    SharedTokenCache? Shared,
+    TokenSource Keystone,
+    RevocationList Revocations,
+    RevocationFeed? Feed
+)
 {
-    public static TokenTiers For(Resource<KeystoneAuthConfigSpec> config, IdentityReader reader, KeptParts parts, Surroundings around)
+    public static TokenTiers For(
+        Resource<KeystoneAuthConfigSpec> config,
+        IdentityReader reader,
+        KeptParts parts,
+        Surroundings around
+    )
     {
         var (spec, cache) = (config.Spec, config.Spec.Cache);
         var link = KeystoneLink.For(spec.Keystone, config.Secrets, parts, around);
         // Neither depends on the login, so a new password empties neither.
-        var pod = parts.Get([spec.Keystone.AuthUrl, reader.Settings, $"{cache.MaxMemoryMiB}"], () => new PodTokenCache(cache.MaxMemoryMiB));
+        var pod = parts.Get([spec.Keystone.AuthUrl, reader.Settings, $"{cache.MaxMemoryMiB}"], () =>
+            new PodTokenCache(cache.MaxMemoryMiB)
+        );
         var revocations = parts.Get([spec.Keystone.AuthUrl], () => new RevocationList(around.Clock));
 
-        var source = parts.Get([link], () => new TokenSource(link, spec.Keystone.MaxConcurrentValidations, spec.Keystone.Timeout.Value, around));
+        var source = parts.Get([link], () =>
+            new TokenSource(link, spec.Keystone.MaxConcurrentValidations, spec.Keystone.Timeout.Value, around)
+        );
         var feed = FeedFor(config, link, revocations, parts, around);
-        var shared = cache.Memcached is not { } memcached ? null : new SharedTokenCache(
-            MemcachedClient.For(memcached, config.Secrets, parts, around),
-            memcached.Protection,
-            config.Secrets.Find(memcached.KeySecretRef) is { } key ? TokenMemcachedSpec.ReadKey(key) : [],
-            $"{link.Connection.V3} {(reader.NeedsCatalog ? "catalog" : "nocatalog")}");
+        var shared = cache.Memcached is not { } memcached
+            ? null
+            : new SharedTokenCache(
+                MemcachedClient.For(memcached, config.Secrets, parts, around),
+                memcached.Protection,
+                config.Secrets.Find(memcached.KeySecretRef) is { } key ? TokenMemcachedSpec.ReadKey(key) : [],
+                $"{link.Connection.V3} {(reader.NeedsCatalog ? "catalog" : "nocatalog")}"
+            );
         return new(pod, shared, source, revocations, feed);
     }
 
     private static RevocationFeed? FeedFor(
-        Resource<KeystoneAuthConfigSpec> config, KeystoneLink link, RevocationList list, KeptParts parts, Surroundings around)
+        Resource<KeystoneAuthConfigSpec> config,
+        KeystoneLink link,
+        RevocationList list,
+        KeptParts parts,
+        Surroundings around
+    )
     {
         var spec = config.Spec;
         if (!spec.Revocation.Enabled || link.Session is null)
@@ -42,7 +65,8 @@ internal sealed record TokenTiers(PodTokenCache Pod, SharedTokenCache? Shared, T
         var fleet = parts.Get([spec.Keystone.AuthUrl], () => new Fleet(around.Clock));
         return parts.Get(
             [link, spec.Revocation, spec.Cache.Ttl, spec.Cache.OutageGrace, .. access?.ToValues().Values ?? []],
-            () => new RevocationFeed(link.Session, access, list, fleet, RevocationSettings.Of(spec), around));
+            () => new RevocationFeed(link.Session, access, list, fleet, RevocationSettings.Of(spec), around)
+        );
     }
 
     // Traffic never depends on the operator, so a feed that cannot be used is no reason to refuse a configuration.

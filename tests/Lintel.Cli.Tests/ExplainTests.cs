@@ -8,23 +8,57 @@ public sealed class ExplainTests(LabKeystone keystone)
     [InlineData(null, "GET /healthcheck", 0, "a public route")]
     [InlineData(null, "GET /v2.1/MINE/servers", 1, "401 no_token")]
     [InlineData("norole", "GET /v2.1/MINE/servers", 1, "fails endpointEnforcement: compute public RegionOne")]
-    [InlineData("amy", "GET /v2.1/MINE/../theirs/x", 1, "read as /v2.1/theirs/x: route /v2.1/{project}/** refuses it, by the rule \"rule:owner\"")]
-    [InlineData("amy", "POST /v2.1/MINE/servers", 0, "writes of RateLimitPolicy compute-api: 10/s, burst 20, waiting up to 2 s")]
-    public async Task ARequest_GetsEachStepsDecisionAndTouchesNoMemcached(string? user, string request, int exitCode, string told)
+    [InlineData(
+        "amy",
+        "GET /v2.1/MINE/../theirs/x",
+        1,
+        "read as /v2.1/theirs/x: route /v2.1/{project}/** refuses it, by the rule \"rule:owner\""
+    )]
+    [InlineData(
+        "amy",
+        "POST /v2.1/MINE/servers",
+        0,
+        "writes of RateLimitPolicy compute-api: 10/s, burst 20, waiting up to 2 s"
+    )]
+    public async Task ARequest_GetsEachStepsDecisionAndTouchesNoMemcached(
+        string? user,
+        string request,
+        int exitCode,
+        string told
+    )
     {
         using var memcached = await LabMemcached.StartAsync();
-        var manifests = string.Join("\n---\n", Directory.GetFiles(Repository.PathOf("examples/compute-api"), "*.yaml").Select(File.ReadAllText))
+        var manifests = string.Join(
+                "\n---\n",
+                Directory.GetFiles(Repository.PathOf("examples/compute-api"), "*.yaml").Select(File.ReadAllText)
+            )
             .Replace("memcached-0.memcached:11211", memcached.Address);
         string[] token = user is null ? [] : ["--token", await keystone.TokenAsync(user)];
 
         var result = await Plugin.RunAsync(
             manifests,
-            ["explain", "-f", "-", "--auth-url", keystone.AuthUrl, "-H", "X-Roles: admin", .. token,
-                .. request.Replace("MINE", keystone.IdOf("projects", "alpha")).Split(' ')]);
+            [
+                "explain",
+                "-f",
+                "-",
+                "--auth-url",
+                keystone.AuthUrl,
+                "-H",
+                "X-Roles: admin",
+                .. token,
+                .. request.Replace("MINE", keystone.IdOf("projects", "alpha")).Split(' '),
+            ]
+        );
 
         Assert.Contains(told, result.Output + result.Error);
-        Assert.Equal((exitCode, true, false), (result.ExitCode, result.Output.Contains("removed: X-Roles"), result.Output.Contains('\e')));
-        Assert.Superset(new HashSet<string> { "STAT cmd_get 0", "STAT cmd_set 0" }, (await memcached.AskAsync("stats")).ToHashSet());
+        Assert.Equal(
+            (exitCode, true, false),
+            (result.ExitCode, result.Output.Contains("removed: X-Roles"), result.Output.Contains('\e'))
+        );
+        Assert.Superset(
+            new HashSet<string> { "STAT cmd_get 0", "STAT cmd_set 0" },
+            (await memcached.AskAsync("stats")).ToHashSet()
+        );
     }
 
     [Theory]
@@ -33,7 +67,8 @@ public sealed class ExplainTests(LabKeystone keystone)
     [InlineData("b", "", "Secret absent is not there")]
     public async Task TheWorkloadAmongTheFiles_DecidesWhatApplies(string app, string annotation, string told)
     {
-        var result = await Plugin.RunAsync($$"""
+        var result = await Plugin.RunAsync(
+            $$"""
             apiVersion: v1
             kind: Pod
             metadata: {name: p, labels: {app: {{app}} }, annotations: {lintel.dev/inject: 'true', {{annotation}} } }
@@ -47,7 +82,13 @@ public sealed class ExplainTests(LabKeystone keystone)
             kind: KeystoneAuthConfig
             metadata: {name: default}
             spec: {keystone: {authUrl: '{{keystone.AuthUrl}}', credentialsSecretRef: {name: absent} } }
-            """, "explain", "-f", "-", "GET", "/");
+            """,
+            "explain",
+            "-f",
+            "-",
+            "GET",
+            "/"
+        );
 
         Assert.Contains(told, result.Output + result.Error);
     }

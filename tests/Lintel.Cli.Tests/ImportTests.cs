@@ -52,7 +52,8 @@ public sealed class ImportTests : IDisposable
     {
         var (result, made) = await ImportAsync(("nova.conf", NovaConf));
 
-        AssertYaml("""
+        AssertYaml(
+            """
             keystone: {authUrl: 'https://id.example:5000/v3', timeout: 120s, httpRequestMaxRetries: 3,
               credentialsSecretRef: {name: default-keystone-login}}
             wwwAuthenticateUri: https://public.example
@@ -60,7 +61,9 @@ public sealed class ImportTests : IDisposable
             includeServiceCatalog: true
             serviceTokenRolesRequired: false
             cache: {ttl: 0s, memcached: {servers: ['cache-1:11211', '[fd00::1]:11212'], protection: Encrypt, keySecretRef: {name: default-cache-key}}}
-            """, made["KeystoneAuthConfig default"]["spec"]);
+            """,
+            made["KeystoneAuthConfig default"]["spec"]
+        );
         Assert.Equal("pa$word #1", (string?)made["Secret default-keystone-login"]["stringData"]!["password"]);
         Assert.Contains("nova.conf:19: signing_dir: PKI tokens", result.Error);
         Assert.DoesNotContain("pa$word", result.Error);
@@ -70,44 +73,60 @@ public sealed class ImportTests : IDisposable
     public async Task AsWindowsSavesIt_AFileGivesTheSameManifests()
     {
         var clean = await Plugin.RunAsync("", "import", folder.Write("clean.conf", NovaConf));
-        await File.WriteAllTextAsync(folder.PathOf("saved.conf"), NovaConf.Replace(" = ", "\t=\t").Replace("\n", " \r\n"), Encoding.Unicode);
+        await File.WriteAllTextAsync(
+            folder.PathOf("saved.conf"),
+            NovaConf.Replace(" = ", "\t=\t").Replace("\n", " \r\n"),
+            Encoding.Unicode
+        );
         Assert.Equal(clean.Output, (await Plugin.RunAsync("", "import", folder.PathOf("saved.conf"))).Output);
     }
 
     [Fact]
     public async Task SwiftsProxyConfiguration_GivesAnAuthConfigAndAPolicy()
     {
-        var (_, made) = await ImportAsync(("proxy-server.conf", """
-            [DEFAULT]
-            clock_accuracy = 100
-            [filter:throttle]
-            use = egg:swift#ratelimit
-            account_ratelimit = 2.5
-            container_ratelimit_200 = 50
-            container_ratelimit_100 = 100
-            account_whitelist = AUTH_a, AUTH_b
-            [filter:cache]
-            use = egg:swift#memcache
-            memcache_servers = 10.0.0.1:11211
-            [filter:authtoken]
-            paste.filter_factory = keystonemiddleware.auth_token:filter_factory
-            identity_uri = https://id.example:35357
-            admin_user = swift
-            admin_password = "100%"
-            admin_tenant_name = service
-            cache = swift.cache
-            """));
+        var (_, made) = await ImportAsync(
+            (
+                "proxy-server.conf",
+                """
+                [DEFAULT]
+                clock_accuracy = 100
+                [filter:throttle]
+                use = egg:swift#ratelimit
+                account_ratelimit = 2.5
+                container_ratelimit_200 = 50
+                container_ratelimit_100 = 100
+                account_whitelist = AUTH_a, AUTH_b
+                [filter:cache]
+                use = egg:swift#memcache
+                memcache_servers = 10.0.0.1:11211
+                [filter:authtoken]
+                paste.filter_factory = keystonemiddleware.auth_token:filter_factory
+                identity_uri = https://id.example:35357
+                admin_user = swift
+                admin_password = "100%"
+                admin_tenant_name = service
+                cache = swift.cache
+                """
+            )
+        );
 
-        AssertYaml("""
+        AssertYaml(
+            """
             store: {memcached: {servers: ['10.0.0.1:11211'], layout: Swift}}
             swift: {clockAccuracy: 100, accountRatelimit: 2.5, containerRatelimit: [{size: 100, rate: 100}, {size: 200, rate: 50}],
               accountWhitelist: [AUTH_a, AUTH_b]}
-            """, made["RateLimitPolicy default"]["spec"]);
+            """,
+            made["RateLimitPolicy default"]["spec"]
+        );
         AssertYaml(
             """{username: swift, password: '"100%"', project_name: service, user_domain_id: default, project_domain_id: default}""",
-            made["Secret default-keystone-login"]["stringData"]);
+            made["Secret default-keystone-login"]["stringData"]
+        );
         var auth = made["KeystoneAuthConfig default"]["spec"]!;
-        Assert.Equal(("Literal", "None"), ((string?)auth["pathReadings"], (string?)auth["cache"]!["memcached"]!["protection"]));
+        Assert.Equal(
+            ("Literal", "None"),
+            ((string?)auth["pathReadings"], (string?)auth["cache"]!["memcached"]!["protection"])
+        );
     }
 
     [Fact]
@@ -118,10 +137,14 @@ public sealed class ImportTests : IDisposable
         var without = await Plugin.RunAsync("", "import", file);
         var with = await Plugin.RunAsync("it's $ecret\n", "import", file, "--password-file", "-");
 
-        Assert.Equal((1, "", true), (without.ExitCode, without.Output, without.Error.Contains("error: password is missing")));
+        Assert.Equal(
+            (1, "", true),
+            (without.ExitCode, without.Output, without.Error.Contains("error: password is missing"))
+        );
         AssertYaml(
             "{username: alice, password: it's $ecret, user_domain_name: Default, project_id: '0123', project_name: my project}",
-            ManifestReader.Read(with.Output, "out")[0].Json["stringData"]);
+            ManifestReader.Read(with.Output, "out")[0].Json["stringData"]
+        );
         Assert.Contains("OS_REGION_NAME: only running the file", with.Error);
         Assert.False(File.Exists(folder.PathOf("canary")));
     }
@@ -131,31 +154,58 @@ public sealed class ImportTests : IDisposable
     {
         var (result, made) = await ImportAsync(
             ("secure.yaml", "clouds: {prod: {auth: {application_credential_secret: 0123}}}"),
-            ("clouds.yaml", "clouds:\n  prod:\n    auth_type: v3applicationcredential\n    verify: no\n"
-                + "    auth: {auth_url: 'https://id.example', application_credential_id: a}"),
-            ("policy.json", """{"admin": [["role:admin"], ["is_admin:1", "@"]], "open": "", "remote": "http://x", "uses": "rule:remote"}"""));
+            (
+                "clouds.yaml",
+                "clouds:\n  prod:\n    auth_type: v3applicationcredential\n    verify: no\n"
+                    + "    auth: {auth_url: 'https://id.example', application_credential_id: a}"
+            ),
+            (
+                "policy.json",
+                """{"admin": [["role:admin"], ["is_admin:1", "@"]], "open": "", "remote": "http://x", "uses": "rule:remote"}"""
+            )
+        );
 
-        AssertYaml("""
+        AssertYaml(
+            """
             keystone: {authUrl: 'https://id.example', tls: {insecure: true}, credentialsSecretRef: {name: default-keystone-login}}
             authorization: {rules: {admin: '(role:admin) or (is_admin:1 and @)', open: ''}}
-            """, made["KeystoneAuthConfig default"]["spec"]);
-        Assert.Equal("0123", (string?)made["Secret default-keystone-login"]["stringData"]!["application_credential_secret"]);
+            """,
+            made["KeystoneAuthConfig default"]["spec"]
+        );
+        Assert.Equal(
+            "0123",
+            (string?)made["Secret default-keystone-login"]["stringData"]!["application_credential_secret"]
+        );
         Assert.Equal(2, result.Error.Split('\n').Count(line => line.Contains("http: checks are not supported")));
     }
 
     [Theory]
-    [InlineData("[keystone_authtoken]\nauth_url = https://a\ninsecure = false # no", "a.conf:3: insecure must be true or false; a comment needs")]
     [InlineData(
-        "[keystone_authtoken]\nauth_url = https://a\nusername = a\npassword = pa$word", "a.conf:4: password has a $ that names no other option")]
+        "[keystone_authtoken]\nauth_url = https://a\ninsecure = false # no",
+        "a.conf:3: insecure must be true or false; a comment needs"
+    )]
+    [InlineData(
+        "[keystone_authtoken]\nauth_url = https://a\nusername = a\npassword = pa$word",
+        "a.conf:4: password has a $ that names no other option"
+    )]
     [InlineData("[keystone_authtoken]\na = $b\nb = $a", "go round in a circle")]
     [InlineData("[keystone_authtoken]\njust words", "a.conf:2: expected NAME = VALUE")]
     [InlineData("[keystone_authtoken]\nusername = a", "pass --auth-url")]
-    [InlineData("export OS_AUTH_URL=https://a\nexport OS_PASSWORD='open", "a.conf:2: a quote or a bracket is not closed")]
+    [InlineData(
+        "export OS_AUTH_URL=https://a\nexport OS_PASSWORD='open",
+        "a.conf:2: a quote or a bracket is not closed"
+    )]
     [InlineData("export OS_AUTH_URL = https://a", "a.conf:1: the shell allows no space around =")]
     [InlineData("clouds: {a: {}, b: {}}", "has 2 clouds (a, b); name the cloud to use with --cloud")]
     [InlineData("[keystone_authtoken]\nauth_url = https://a\n  password = pa$word", "a.conf:3: the line is indented")]
-    [InlineData("[filter:base]\nuse = egg:keystonemiddleware#auth_token\n[filter:authtoken]\nuse = base", "takes options from another section")]
-    [InlineData("[filter:authtoken]\noslo_config_file = /etc/b.conf", "a.conf:2: the filter reads more options from /etc/b.conf")]
+    [InlineData(
+        "[filter:base]\nuse = egg:keystonemiddleware#auth_token\n[filter:authtoken]\nuse = base",
+        "takes options from another section"
+    )]
+    [InlineData(
+        "[filter:authtoken]\noslo_config_file = /etc/b.conf",
+        "a.conf:2: the filter reads more options from /etc/b.conf"
+    )]
     [InlineData("clouds:\n\ta: {}", "indented with a tab; use spaces\n")]
     [InlineData("", "a.conf is empty")]
     [InlineData("", "nothing to import")]
@@ -170,21 +220,45 @@ public sealed class ImportTests : IDisposable
     public void Dispose() => folder.Dispose();
 
     [Theory]
-    [InlineData("[DEFAULT]\nservice_token_roles_required = true\n[filter:authtoken]", "serviceTokenRolesRequired", "true")]
+    [InlineData(
+        "[DEFAULT]\nservice_token_roles_required = true\n[filter:authtoken]",
+        "serviceTokenRolesRequired",
+        "true"
+    )]
     [InlineData("[keystone_authtoken]\nservice_token_roles =", "serviceTokenRoles", "[]")]
     [InlineData("[keystone_authtoken]\ndelay-auth-decision = true", "delayAuthDecision", null)]
     [InlineData("[keystone_authtoken]\nverify = false\nInsecure = true", "keystone.tls", null)]
-    [InlineData("[keystone_authtoken]\ninsecure = false\nauth_section = other\n[other]\ninsecure = true", "keystone.tls", null)]
+    [InlineData(
+        "[keystone_authtoken]\ninsecure = false\nauth_section = other\n[other]\ninsecure = true",
+        "keystone.tls",
+        null
+    )]
     [InlineData("[keystone_authtoken]\nsigning_dir = $state_path/a\nservice_type = b", "serviceType", "\"b\"")]
-    [InlineData("[filter:authtoken]\ncafile = %(here)s/absent.pem", "keystone.tls.caSecretRef.name", "\"default-keystone-ca\"")]
+    [InlineData(
+        "[filter:authtoken]\ncafile = %(here)s/absent.pem",
+        "keystone.tls.caSecretRef.name",
+        "\"default-keystone-ca\""
+    )]
     [InlineData("[keystone_authtoken]\nenforce_token_bind = Disabled", "enforceTokenBind", "\"Required\"")]
-    [InlineData("[filter:authtoken]\ndelay_auth_decision = no\nset delay_auth_decision = yes", "delayAuthDecision", "false")]
+    [InlineData(
+        "[filter:authtoken]\ndelay_auth_decision = no\nset delay_auth_decision = yes",
+        "delayAuthDecision",
+        "false"
+    )]
     [InlineData("export OS_INSECURE=true\n[ -z $OS_INSECURE ] || unset OS_INSECURE", "keystone.tls", null)]
-    [InlineData("[filter:authtoken]\ncache = a\n[filter:cache]\nmemcache_servers = a\ntls_enabled = yes", "cache.memcached.tls", "{}")]
+    [InlineData(
+        "[filter:authtoken]\ncache = a\n[filter:cache]\nmemcache_servers = a\ntls_enabled = yes",
+        "cache.memcached.tls",
+        "{}"
+    )]
     [InlineData("OS_A=1\nf() { echo; }\nif [ -n a ]; then export OS_INSECURE=true; fi", "keystone.tls", null)]
     [InlineData("OS_A=1\nif a; then if b; then c; fi; export OS_INSECURE=true; fi", "keystone.tls", null)]
     [InlineData("export OS_INSECURE=true\nif a; then unset OS_INSECURE; fi", "keystone.tls", null)]
-    [InlineData("a: ['']\nb: [null]\nc: [['role:a or role:b']]\nd: [['']]", "authorization.rules", """{"a":"!","b":"!"}""")]
+    [InlineData(
+        "a: ['']\nb: [null]\nc: [['role:a or role:b']]\nd: [['']]",
+        "authorization.rules",
+        """{"a":"!","b":"!"}"""
+    )]
     public async Task WhatTheOriginalWouldNotAllow_IsNotAllowed(string text, string field, string? json)
     {
         var result = await Plugin.RunAsync(text, "import", "-", "--auth-url", "https://id.example");
@@ -197,33 +271,54 @@ public sealed class ImportTests : IDisposable
     [Fact]
     public async Task TwoLogins_AreNotMixed()
     {
-        var clouds = folder.Write("clouds.yaml", "clouds: {prod: {auth: {auth_url: 'https://prod.example', username: a, password: b}}}");
+        var clouds = folder.Write(
+            "clouds.yaml",
+            "clouds: {prod: {auth: {auth_url: 'https://prod.example', username: a, password: b}}}"
+        );
 
         var result = await Plugin.RunAsync("export OS_AUTH_URL=https://dev.example", "import", clouds, "-");
 
-        Assert.Equal((1, "", true), (result.ExitCode, result.Output, result.Error.Contains("stdin:1 differ in auth_url")));
+        Assert.Equal(
+            (1, "", true),
+            (result.ExitCode, result.Output, result.Error.Contains("stdin:1 differ in auth_url"))
+        );
     }
 
     [Fact]
     public async Task OfACaFile_OnlyCertificatesAreCopied_AndTheUserIsTold()
     {
         using var key = ECDsa.Create();
-        using var certificate = new CertificateRequest("CN=a", key, HashAlgorithmName.SHA256).CreateSelfSigned(DateTime.UtcNow, DateTime.MaxValue);
+        using var certificate = new CertificateRequest("CN=a", key, HashAlgorithmName.SHA256).CreateSelfSigned(
+            DateTime.UtcNow,
+            DateTime.MaxValue
+        );
         var file = folder.Write("ca.pem", $"{key.ExportPkcs8PrivateKeyPem()}\n{certificate.ExportCertificatePem()}\n");
 
-        var (result, made) = await ImportAsync(("a.conf", $"[keystone_authtoken]\nauth_url = https://a\ncafile = {file}\n\e[2J = 1"));
+        var (result, made) = await ImportAsync(
+            ("a.conf", $"[keystone_authtoken]\nauth_url = https://a\ncafile = {file}\n\e[2J = 1")
+        );
 
-        Assert.Equal($"{certificate.ExportCertificatePem()}\n", (string?)made["Secret default-keystone-ca"]["stringData"]!["ca.crt"]);
+        Assert.Equal(
+            $"{certificate.ExportCertificatePem()}\n",
+            (string?)made["Secret default-keystone-ca"]["stringData"]!["ca.crt"]
+        );
         Assert.Equal((true, false), (result.Error.Contains($"{file} is copied"), result.Error.Contains('\e')));
     }
 
     private static void AssertYaml(string expected, JsonNode? actual) =>
         Assert.True(JsonNode.DeepEquals(YamlReader.Read(expected, "expected")[0].Root, actual), actual?.ToJsonString());
 
-    private async Task<(CommandResult, Dictionary<string, JsonObject>)> ImportAsync(params (string Name, string Text)[] files)
+    private async Task<(CommandResult, Dictionary<string, JsonObject>)> ImportAsync(
+        params (string Name, string Text)[] files
+    )
     {
         var result = await Plugin.RunAsync("", ["import", .. files.Select(file => folder.Write(file.Name, file.Text))]);
         Assert.True(result.ExitCode == 0, result.Error);
-        return (result, ManifestReader.Read(result.Output, "out").ToDictionary(manifest => manifest.ToString(), manifest => manifest.Json));
+        return (
+            result,
+            ManifestReader
+                .Read(result.Output, "out")
+                .ToDictionary(manifest => manifest.ToString(), manifest => manifest.Json)
+        );
     }
 }

@@ -5,7 +5,8 @@ namespace Lintel.Cli.Tests;
 
 public sealed class InjectTests
 {
-    private const string Spec = "spec: {containers: [{name: app, image: a, ports: [{containerPort: 8080}], laterField: [007, 'no']}]}";
+    private const string Spec =
+        "spec: {containers: [{name: app, image: a, ports: [{containerPort: 8080}], laterField: [007, 'no']}]}";
     private const string Pod = $"metadata: {{name: web, annotations: {{lintel.dev/inject: 'true'}}}}, {Spec}";
 
     [Fact]
@@ -13,13 +14,16 @@ public sealed class InjectTests
     {
         string[] kinds = ["Deployment", "ReplicaSet", "StatefulSet", "DaemonSet", "Job", "ReplicationController"];
         var items = kinds.Select(kind => $"{{apiVersion: v1, kind: {kind}, spec: {{template: {{{Pod}}}}}}}");
-        var input = string.Join("\n---\n", [
-            $"{{apiVersion: v1, kind: Pod, {Pod}}}",
-            $"{{apiVersion: v1, kind: PodTemplate, template: {{{Pod}}}}}",
-            $"{{apiVersion: batch/v1, kind: CronJob, spec: {{jobTemplate: {{spec: {{template: {{{Pod}}}}}}}}}}}",
-            $"{{apiVersion: v1, kind: List, items: [{string.Join(", ", items)}]}}",
-            "{apiVersion: v1, kind: ConfigMap, data: {template: 'yes'}}",
-        ]);
+        var input = string.Join(
+            "\n---\n",
+            [
+                $"{{apiVersion: v1, kind: Pod, {Pod}}}",
+                $"{{apiVersion: v1, kind: PodTemplate, template: {{{Pod}}}}}",
+                $"{{apiVersion: batch/v1, kind: CronJob, spec: {{jobTemplate: {{spec: {{template: {{{Pod}}}}}}}}}}}",
+                $"{{apiVersion: v1, kind: List, items: [{string.Join(", ", items)}]}}",
+                "{apiVersion: v1, kind: ConfigMap, data: {template: 'yes'}}",
+            ]
+        );
 
         var first = await Plugin.RunAsync(input, "inject", "-f", "-");
         var second = await Plugin.RunAsync(first.Output, "inject", "-f", "-");
@@ -37,17 +41,34 @@ public sealed class InjectTests
     [InlineData("containers", "--sidecar-mode", "classic")]
     public async Task TheVersion_DecidesWhereTheSidecarGoes(string list, params string[] flags)
     {
-        var result = await Plugin.RunAsync($"{{apiVersion: v1, kind: Pod, {Pod}}}", ["inject", "-f", "-", "-o", "json", .. flags]);
-        Assert.Contains(JsonNode.Parse(result.Output)!["spec"]![list]!.AsArray(), container => (string?)container!["name"] == "lintel");
+        var result = await Plugin.RunAsync(
+            $"{{apiVersion: v1, kind: Pod, {Pod}}}",
+            ["inject", "-f", "-", "-o", "json", .. flags]
+        );
+        Assert.Contains(JsonNode.Parse(result.Output)!["spec"]![list]!.AsArray(), container =>
+            (string?)container!["name"] == "lintel"
+        );
     }
 
     [Theory]
     [InlineData("", false)]
     [InlineData("", true, "--all")]
-    [InlineData("{apiVersion: v1, kind: Namespace, metadata: {name: a, labels: {lintel.dev/injection: enabled}}}", true, "-n", "a")]
-    public async Task APodWithNoAnnotation_IsInjectedOnlyWhenOptedInOtherwise(string more, bool injected, params string[] flags)
+    [InlineData(
+        "{apiVersion: v1, kind: Namespace, metadata: {name: a, labels: {lintel.dev/injection: enabled}}}",
+        true,
+        "-n",
+        "a"
+    )]
+    public async Task APodWithNoAnnotation_IsInjectedOnlyWhenOptedInOtherwise(
+        string more,
+        bool injected,
+        params string[] flags
+    )
     {
-        var result = await Plugin.RunAsync($"{{apiVersion: v1, kind: Pod, {Spec}}}\n---\n{more}", ["inject", "-f", "-", .. flags]);
+        var result = await Plugin.RunAsync(
+            $"{{apiVersion: v1, kind: Pod, {Spec}}}\n---\n{more}",
+            ["inject", "-f", "-", .. flags]
+        );
         Assert.Equal((0, injected), (result.ExitCode, result.Output.Contains("lintel-capture")));
     }
 

@@ -17,7 +17,8 @@ public sealed class ValidateTests
     [Fact]
     public async Task EachFault_IsReportedAtItsLine()
     {
-        var result = await Plugin.RunAsync("""
+        var result = await Plugin.RunAsync(
+            """
             apiVersion: lintel.dev/v1
             kind: RateLimitPolicy
             metadata: {name: a}
@@ -35,25 +36,42 @@ public sealed class ValidateTests
                 credentialsSecretRef: {name: elsewhere}
             ---
             {apiVersion: v1, kind: Pod, metadata: {name: p, annotations: {lintel.dev/inject: 'true'}}, spec: {containers: [{name: a}]}}
-            """, "validate", "-f", "-", "-o", "json");
+            """,
+            "validate",
+            "-f",
+            "-",
+            "-o",
+            "json"
+        );
 
         Assert.Equal(1, result.ExitCode);
         Assert.Equal(
             ["error stdin:7", "warning stdin:15", "error stdin:17: Pod p"],
-            JsonNode.Parse(result.Output)!.AsArray().Select(finding => $"{finding!["level"]} {finding["subject"]}"));
+            JsonNode.Parse(result.Output)!.AsArray().Select(finding => $"{finding!["level"]} {finding["subject"]}")
+        );
     }
 
     [Theory]
     [InlineData("{lintel.dev/inject: 'true'}", "{}", 1, "move it to the pod template's metadata")]
-    [InlineData("{}", "{lintel.dev/inject: 'true', lintel.dev/auth-config: typo}", 0, "KeystoneAuthConfig typo is not among these files")]
+    [InlineData(
+        "{}",
+        "{lintel.dev/inject: 'true', lintel.dev/auth-config: typo}",
+        0,
+        "KeystoneAuthConfig typo is not among these files"
+    )]
     public async Task AWorkloadThatWouldNotBeGuarded_IsNamed(string own, string templates, int exitCode, string told)
     {
-        var result = await Plugin.RunAsync($$"""
+        var result = await Plugin.RunAsync(
+            $$"""
             apiVersion: apps/v1
             kind: Deployment
             metadata: {name: a, annotations: {{own}} }
             spec: {template: {metadata: {annotations: {{templates}} }, spec: {containers: [{name: a, ports: [{containerPort: 80}] }] } } }
-            """, "validate", "-f", "-");
+            """,
+            "validate",
+            "-f",
+            "-"
+        );
 
         Assert.Equal((exitCode, true), (result.ExitCode, result.Output.Contains(told)));
     }

@@ -10,7 +10,8 @@ public sealed class CaptureTests(CaptureTests.WithNeighbours app) : IClassFixtur
         await AssertGuardedAsync(["deployment/client"], await AddressOfAsync("sample-app"));
 
     [Fact]
-    public async Task PodAddress_FromInsideThePod_IsGuarded() => await AssertGuardedAsync(InsideThePod, await AddressOfAsync("sample-app"));
+    public async Task PodAddress_FromInsideThePod_IsGuarded() =>
+        await AssertGuardedAsync(InsideThePod, await AddressOfAsync("sample-app"));
 
     [Theory]
     [InlineData("localhost")]
@@ -24,7 +25,11 @@ public sealed class CaptureTests(CaptureTests.WithNeighbours app) : IClassFixtur
     [Fact]
     public async Task SamePortOnAnotherHost_IsLeftAlone()
     {
-        var reply = await app.SendFromAsync(InsideThePod, $"http://{await AddressOfAsync("unguarded")}:8080/", "X-Roles: as-sent");
+        var reply = await app.SendFromAsync(
+            InsideThePod,
+            $"http://{await AddressOfAsync("unguarded")}:8080/",
+            "X-Roles: as-sent"
+        );
 
         Assert.Equal(["as-sent"], reply.AppSaw["X-Roles"]);
     }
@@ -35,8 +40,14 @@ public sealed class CaptureTests(CaptureTests.WithNeighbours app) : IClassFixtur
     {
         var url = $"http://{host}:8080/";
 
-        Assert.Equal(401, (await app.SendFromAsync(from, url, "X-Identity-Status: Confirmed", "X-Roles: admin")).Status);
-        Assert.Equal(["alice"], (await app.SendFromAsync(from, url, await app.TokenHeaderAsync("alice"))).AppSaw["X-User-Name"]);
+        Assert.Equal(
+            401,
+            (await app.SendFromAsync(from, url, "X-Identity-Status: Confirmed", "X-Roles: admin")).Status
+        );
+        Assert.Equal(
+            ["alice"],
+            (await app.SendFromAsync(from, url, await app.TokenHeaderAsync("alice"))).AppSaw["X-User-Name"]
+        );
     }
 
     /// <summary>The app has a container with curl beside it, and a twin with no sidecar.</summary>
@@ -44,21 +55,26 @@ public sealed class CaptureTests(CaptureTests.WithNeighbours app) : IClassFixtur
     {
         protected override string Policy => base.Policy.Replace("rate: 5/m", "rate: 1000/s");
 
-        protected override string Workload => base.Workload.Replace("\n      volumes:", """
+        protected override string Workload =>
+            base.Workload.Replace(
+                "\n      volumes:",
+                """
 
-                    - name: neighbour
-                      image: docker.io/curlimages/curl:8.11.1
-                      command: [sleep, "2147483647"]
-                  volumes:
-            """);
+                        - name: neighbour
+                          image: docker.io/curlimages/curl:8.11.1
+                          command: [sleep, "2147483647"]
+                      volumes:
+                """
+            );
 
         protected override async Task PopulateAsync()
         {
             await base.PopulateAsync();
-            await ApplyAsync(base.Workload
-                .Replace("app: sample-app", "app: unguarded")
-                .Replace("\n  name: sample-app", "\n  name: unguarded")
-                .Replace("lintel.dev/inject", "example.com/inject"));
+            await ApplyAsync(
+                base.Workload.Replace("app: sample-app", "app: unguarded")
+                    .Replace("\n  name: sample-app", "\n  name: unguarded")
+                    .Replace("lintel.dev/inject", "example.com/inject")
+            );
             await WaitForAsync("Available", "deployment/unguarded");
             await ServiceUrlAsync("unguarded");
         }

@@ -12,8 +12,11 @@ public sealed class DashboardTests(DashboardTests.WithEverySeries app) : IClassF
         var (proxyPort, port) = (Ports.Next(), Ports.Next());
         using var proxy = new ServerProcess(app.Kubectl("proxy", $"--port={proxyPort}"));
         await proxy.ListeningAsync(proxyPort);
-        var operators = await app.Cluster.Kubectl(["-n", TestCluster.OperatorNamespace, "get", "pods", "-o", "name"]).OutputAsync();
-        var targets = operators.Split('\n', StringSplitOptions.RemoveEmptyEntries)
+        var operators = await app
+            .Cluster.Kubectl(["-n", TestCluster.OperatorNamespace, "get", "pods", "-o", "name"])
+            .OutputAsync();
+        var targets = operators
+            .Split('\n', StringSplitOptions.RemoveEmptyEntries)
             .Select(pod => (Space: TestCluster.OperatorNamespace, Pod: $"{pod[4..]}:8081"))
             .Append((Space: app.Name, Pod: $"{(await app.PodAsync("sample-app"))["metadata"]!["name"]}:14081"));
         var jobs = targets.Select(target => new
@@ -21,16 +24,27 @@ public sealed class DashboardTests(DashboardTests.WithEverySeries app) : IClassF
             job_name = target.Pod,
             scrape_interval = "2s",
             metrics_path = $"/api/v1/namespaces/{target.Space}/pods/{target.Pod}/proxy/metrics",
-            static_configs = new[] { new { targets = new[] { $"127.0.0.1:{proxyPort}" }, labels = new { @namespace = target.Space } } },
+            static_configs = new[]
+            {
+                new { targets = new[] { $"127.0.0.1:{proxyPort}" }, labels = new { @namespace = target.Space } },
+            },
         });
-        using var prometheus = new ServerProcess(new Command(
-            "prometheus", $"--config.file={folder.Write("config.yaml", JsonSerializer.Serialize(new { scrape_configs = jobs }))}",
-            $"--storage.tsdb.path={folder.PathOf("data")}", $"--web.listen-address=127.0.0.1:{port}"));
+        using var prometheus = new ServerProcess(
+            new Command(
+                "prometheus",
+                $"--config.file={folder.Write("config.yaml", JsonSerializer.Serialize(new { scrape_configs = jobs }))}",
+                $"--storage.tsdb.path={folder.PathOf("data")}",
+                $"--web.listen-address=127.0.0.1:{port}"
+            )
+        );
         await prometheus.ListeningAsync(port);
         await app.BurstAsync(app.Url, 10, await app.TokenHeaderAsync("alice"));
 
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
-        var queries = JsonNode.Parse(File.ReadAllText(Repository.PathOf("charts/lintel/monitoring/dashboard.json")))!["panels"]!.AsArray()
+        var queries = JsonNode.Parse(File.ReadAllText(Repository.PathOf("charts/lintel/monitoring/dashboard.json")))![
+            "panels"
+        ]!
+            .AsArray()
             .SelectMany(panel => panel!["targets"]!.AsArray())
             .Select(target => $"{target!["expr"]}".Replace("$namespace", app.Name).Replace("$__rate_interval", "5m"))
             .ToList();
@@ -39,8 +53,11 @@ public sealed class DashboardTests(DashboardTests.WithEverySeries app) : IClassF
         {
             await Eventually.TrueAsync($"data for {query}", async () =>
             {
-                using var reply = await http.GetAsync($"http://127.0.0.1:{port}/api/v1/query?query={Uri.EscapeDataString(query)}");
-                return reply.IsSuccessStatusCode && JsonNode.Parse(await reply.Content.ReadAsStringAsync())!["data"]!["result"]!.AsArray().Count > 0;
+                using var reply = await http.GetAsync(
+                    $"http://127.0.0.1:{port}/api/v1/query?query={Uri.EscapeDataString(query)}"
+                );
+                return reply.IsSuccessStatusCode
+                    && JsonNode.Parse(await reply.Content.ReadAsStringAsync())!["data"]!["result"]!.AsArray().Count > 0;
             });
         }
     }
@@ -48,8 +65,10 @@ public sealed class DashboardTests(DashboardTests.WithEverySeries app) : IClassF
     /// <summary>Some series exist only with a store, here one that is down, or with a check in Shadow mode.</summary>
     public sealed class WithEverySeries(TestCluster cluster) : Quickstart(cluster)
     {
-        protected override string AuthConfig => base.AuthConfig.Replace("    interface: public", "    interface: public\n    mode: Shadow");
+        protected override string AuthConfig =>
+            base.AuthConfig.Replace("    interface: public", "    interface: public\n    mode: Shadow");
 
-        protected override string Policy => base.Policy.Replace("  limits:", "  store: {memcached: {servers: ['127.0.0.1:9']}}\n  limits:");
+        protected override string Policy =>
+            base.Policy.Replace("  limits:", "  store: {memcached: {servers: ['127.0.0.1:9']}}\n  limits:");
     }
 }

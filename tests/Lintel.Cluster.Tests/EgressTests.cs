@@ -17,7 +17,8 @@ public sealed class EgressTests(EgressTests.Lister app) : IClassFixture<EgressTe
             (await http.PutAsync(url, null)).EnsureSuccessStatusCode();
 
         await Eventually.TrueAsync("the example to print the listing", async () =>
-            (await app.Kubectl("logs", "deployment/lister", "-c", "app").OutputAsync()).Contains("cat.jpg"));
+            (await app.Kubectl("logs", "deployment/lister", "-c", "app").OutputAsync()).Contains("cat.jpg")
+        );
 
         Assert.Contains("401", (await app.InApp($"wget -qO- {container}").RunAsync()).Error);
         Assert.Contains("403", (await app.InApp("wget -qO- http://127.0.0.1:14082/identity/").RunAsync()).Error);
@@ -43,17 +44,24 @@ public sealed class EgressTests(EgressTests.Lister app) : IClassFixture<EgressTe
         var url = $"{keystone.Seed["url"]}/dns";
 
         await service.AddEndpointAsync(url);
-        await app.Kubectl("patch", "scm/cloud", "--type=merge", "-p", """{"spec": {"refreshInterval": "5s"}}""").OutputAsync();
+        await app.Kubectl("patch", "scm/cloud", "--type=merge", "-p", """{"spec": {"refreshInterval": "5s"}}""")
+            .OutputAsync();
 
-        await Eventually.TrueAsync("the endpoint", async () => (await app.GetAsync("scm/cloud")).ToJsonString().Contains(url));
-        Assert.Matches($@"cloud\s+True\s+Mirrored\s+lister\s+{count + 1}\s+false", await app.Kubectl("get", "scm").OutputAsync());
+        await Eventually.TrueAsync("the endpoint", async () =>
+            (await app.GetAsync("scm/cloud")).ToJsonString().Contains(url)
+        );
+        Assert.Matches(
+            $@"cloud\s+True\s+Mirrored\s+lister\s+{count + 1}\s+false",
+            await app.Kubectl("get", "scm").OutputAsync()
+        );
         Assert.Equal(url, (string?)(await app.GetAsync("configmap/lintel-catalog-cloud"))["data"]!["CATALOG_DNS_URL"]);
     }
 
     /// <summary>A namespace that runs examples/egress.</summary>
     public sealed class Lister(TestCluster cluster) : TestNamespace(cluster)
     {
-        public Command InApp(string script) => Kubectl("exec", "deployment/lister", "-c", "app", "--", "sh", "-c", script);
+        public Command InApp(string script) =>
+            Kubectl("exec", "deployment/lister", "-c", "app", "--", "sh", "-c", script);
 
         protected override async Task PopulateAsync()
         {

@@ -15,11 +15,14 @@ public sealed class OperatorTests(Workloads space) : IClassFixture<Workloads>
 
         await AtHomeAsync("delete", "pod", Assert.Single(pods, old.StartsWith), "--wait=false");
 
-        await Eventually.TrueAsync("a new leader", async () => await LeaderAsync() is { Length: > 0 } leader && leader != old);
+        await Eventually.TrueAsync("a new leader", async () =>
+            await LeaderAsync() is { Length: > 0 } leader && leader != old
+        );
         await space.ApplyExampleAsync("quickstart/rate-limit-policy.yaml");
         await space.WaitForAsync("Ready", "lrlp/sample-app");
 
-        Task<string> LeaderAsync() => AtHomeAsync("get", "lease/lintel-operator", "-o", "jsonpath={.spec.holderIdentity}");
+        Task<string> LeaderAsync() =>
+            AtHomeAsync("get", "lease/lintel-operator", "-o", "jsonpath={.spec.holderIdentity}");
     }
 
     [Fact]
@@ -38,8 +41,12 @@ public sealed class OperatorTests(Workloads space) : IClassFixture<Workloads>
     {
         await AwaitInjectionAsync("name: lintel-auth");
         var (address, bundle) = (await space.StartAsync(Pod("steady")), await BundleAsync());
-        await space.ApplyAsync(space.Example("quickstart/rate-limit-policy.yaml")
-            .Replace("sample-app", "steady").Replace("rate: 5/m", "rate: 10/s\n      maxDelay: 10s"));
+        await space.ApplyAsync(
+            space
+                .Example("quickstart/rate-limit-policy.yaml")
+                .Replace("sample-app", "steady")
+                .Replace("rate: 5/m", "rate: 10/s\n      maxDelay: 10s")
+        );
         await space.WaitForAsync("Ready", "lrlp/steady");
 
         await Load.AssertUnharmedAsync(space, $"http://{address}:8080/", async () =>
@@ -49,13 +56,20 @@ public sealed class OperatorTests(Workloads space) : IClassFixture<Workloads>
             Assert.Equal(bundle, await BundleAsync());
 
             await AtHomeAsync("scale", "deployment/lintel-operator", "--replicas=0");
-            await Eventually.TrueAsync("the operator to go", async () => await AtHomeAsync("get", "pods", "-o", "name") == "", 120);
+            await Eventually.TrueAsync(
+                "the operator to go",
+                async () => await AtHomeAsync("get", "pods", "-o", "name") == "",
+                120
+            );
             Assert.Contains("failed calling webhook", (await TryPodAsync()).Error);
             await space.CheckSaysAsync("operator: it is scaled to zero", "--replicas=2");
             await space.AssertGuardedAsync(address);
 
             await space.Cluster.Helm("uninstall", "lintel").OutputAsync();
-            Assert.DoesNotContain("lintel", await AtHomeAsync("get", "mutatingwebhookconfigurations,validatingwebhookconfigurations"));
+            Assert.DoesNotContain(
+                "lintel",
+                await AtHomeAsync("get", "mutatingwebhookconfigurations,validatingwebhookconfigurations")
+            );
             await space.GetAsync("kac/default", "secret/lintel-auth-default");
             await space.ApplyAsync(Pod("early").ToJsonString());
             await space.AssertGuardedAsync(address);
@@ -70,17 +84,28 @@ public sealed class OperatorTests(Workloads space) : IClassFixture<Workloads>
         space.Cluster.Kubectl(["-n", TestCluster.OperatorNamespace, .. arguments]).OutputAsync();
 
     private Task<string> BundleAsync() =>
-        AtHomeAsync("get", "mutatingwebhookconfiguration/lintel-operator", "-o", "jsonpath={.webhooks[0].clientConfig.caBundle}");
+        AtHomeAsync(
+            "get",
+            "mutatingwebhookconfiguration/lintel-operator",
+            "-o",
+            "jsonpath={.webhooks[0].clientConfig.caBundle}"
+        );
 
     /// <summary>A dry run of a pod that is opted in by its label, for which the webhook fails closed on any version.</summary>
     private Task<CommandResult> TryPodAsync()
     {
         var pod = Pod("trial");
         pod["metadata"]!["labels"]!["lintel.dev/inject"] = "true";
-        return space.Cluster.Kubectl(["-n", space.Name, "create", "--dry-run=server", "-o", "yaml", "-f", "-"], pod.ToJsonString())
+        return space
+            .Cluster.Kubectl(
+                ["-n", space.Name, "create", "--dry-run=server", "-o", "yaml", "-f", "-"],
+                pod.ToJsonString()
+            )
             .RunAsync();
     }
 
     private Task AwaitInjectionAsync(string text) =>
-        Eventually.TrueAsync($"an injected pod with \"{text}\"", async () => (await TryPodAsync()).Output.Contains(text));
+        Eventually.TrueAsync($"an injected pod with \"{text}\"", async () =>
+            (await TryPodAsync()).Output.Contains(text)
+        );
 }

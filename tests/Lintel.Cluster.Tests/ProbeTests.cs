@@ -8,9 +8,25 @@ public sealed class ProbeTests(Workloads space) : IClassFixture<Workloads>
     public async Task Probes_PassWithAuthenticationOn_AndFailWhenTheAppIsSick()
     {
         var pod = Pod("probed", $"{Serve} & echo $! >/tmp/pid; sleep 3600");
-        AppOf(pod)["readinessProbe"] = Json(new { httpGet = new { path = "/health", port = "http" }, periodSeconds = 1 });
-        AppOf(pod)["startupProbe"] = Json(new { tcpSocket = new { port = 8080 }, periodSeconds = 1, failureThreshold = 120 });
-        AppOf(pod)["livenessProbe"] = Json(new { tcpSocket = new { port = 8080 }, periodSeconds = 1, timeoutSeconds = 10 });
+        AppOf(pod)["readinessProbe"] = Json(
+            new { httpGet = new { path = "/health", port = "http" }, periodSeconds = 1 }
+        );
+        AppOf(pod)["startupProbe"] = Json(
+            new
+            {
+                tcpSocket = new { port = 8080 },
+                periodSeconds = 1,
+                failureThreshold = 120,
+            }
+        );
+        AppOf(pod)["livenessProbe"] = Json(
+            new
+            {
+                tcpSocket = new { port = 8080 },
+                periodSeconds = 1,
+                timeoutSeconds = 10,
+            }
+        );
         Assert.Equal(401, (await space.SendAsync($"http://{await space.StartAsync(pod)}:8080/health")).Status);
 
         await space.InAppAsync("probed", "rm /tmp/www/health");
@@ -36,11 +52,16 @@ public sealed class ProbeTests(Workloads space) : IClassFixture<Workloads>
 
         Assert.Equal(401, (await space.SendAsync($"http://{address}:8080/bye")).Status);
         foreach (var guess in (string[])["", "/", "/guess"])
-            Assert.Equal(404, (await space.SendAsync($"http://{address}:{hook["port"]}/app/app/preStop{guess}")).Status);
+            Assert.Equal(
+                404,
+                (await space.SendAsync($"http://{address}:{hook["port"]}/app/app/preStop{guess}")).Status
+            );
         Assert.DoesNotContain("/bye", await space.LogAsync("hooked", "app"));
 
         await space.Kubectl("delete", "pod", "hooked", "--wait=false").OutputAsync();
-        await Eventually.TrueAsync("the hook", async () => (await space.LogAsync("hooked", "app")).Contains("url:/bye"));
+        await Eventually.TrueAsync("the hook", async () =>
+            (await space.LogAsync("hooked", "app")).Contains("url:/bye")
+        );
     }
 
     [Fact]
@@ -50,9 +71,22 @@ public sealed class ProbeTests(Workloads space) : IClassFixture<Workloads>
         template["spec"]!["restartPolicy"] = "Never";
         var spec = new { template = new { metadata = template["metadata"], spec = template["spec"] } };
 
-        await space.ApplyAsync(Json(new { apiVersion = "batch/v1", kind = "Job", metadata = new { name = "job" }, spec }).ToJsonString());
+        await space.ApplyAsync(
+            Json(
+                    new
+                    {
+                        apiVersion = "batch/v1",
+                        kind = "Job",
+                        metadata = new { name = "job" },
+                        spec,
+                    }
+                )
+                .ToJsonString()
+        );
 
-        await Eventually.TrueAsync("the refusal", async () => $"{await space.GetAsync("events")}".Contains("NeverCompletes"));
+        await Eventually.TrueAsync("the refusal", async () =>
+            $"{await space.GetAsync("events")}".Contains("NeverCompletes")
+        );
         Assert.Empty((await space.GetAsync("pods", "-l", "app=job"))["items"]!.AsArray());
     }
 }

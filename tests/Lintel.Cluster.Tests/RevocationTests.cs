@@ -26,7 +26,11 @@ public sealed class RevocationTests(Workloads space) : IClassFixture<Workloads>
         try
         {
             await AtHomeAsync("scale", "deployment/lintel-operator", "--replicas=0");
-            await Eventually.TrueAsync("the operator to go", async () => await AtHomeAsync("get", "pods", "-o", "name") == "", 120);
+            await Eventually.TrueAsync(
+                "the operator to go",
+                async () => await AtHomeAsync("get", "pods", "-o", "name") == "",
+                120
+            );
             await MetricReachesAsync(Following, 0);
             await AssertRevocationHoldsAsync("with no operator");
         }
@@ -43,7 +47,8 @@ public sealed class RevocationTests(Workloads space) : IClassFixture<Workloads>
     public async Task ALoginThatMayNotReadTheEvents_IsReportedByCheck()
     {
         // With no service role, this login may validate only its own user's tokens.
-        await space.ApplyAsync($$"""
+        await space.ApplyAsync(
+            $$"""
             apiVersion: v1
             kind: Secret
             metadata: {name: restricted}
@@ -53,7 +58,8 @@ public sealed class RevocationTests(Workloads space) : IClassFixture<Workloads>
             kind: KeystoneAuthConfig
             metadata: {name: restricted}
             spec: {keystone: {authUrl: '{{space.Cluster.Keystone.AuthUrl}}', credentialsSecretRef: {name: restricted} } }
-            """);
+            """
+        );
         await space.WaitForAsync("Ready", "kac/restricted");
         var pod = Pod("blind");
         pod["metadata"]!["annotations"]!["lintel.dev/auth-config"] = "restricted";
@@ -77,17 +83,22 @@ public sealed class RevocationTests(Workloads space) : IClassFixture<Workloads>
         await space.Cluster.Keystone.RevokeAsync(token);
 
         var waited = System.Diagnostics.Stopwatch.StartNew();
-        await Eventually.TrueAsync($"the token to be refused {situation}", async () => await StatusAsync(token) == "401");
+        await Eventually.TrueAsync($"the token to be refused {situation}", async () =>
+            await StatusAsync(token) == "401"
+        );
         TestContext.Current.TestOutputHelper!.WriteLine($"{situation}: {waited.Elapsed.TotalSeconds:F1} s");
     }
 
     private async Task<string> StatusAsync(string token) =>
         Assert.Single(await space.BurstAsync($"http://{address}:8080/", 1, $"X-Auth-Token: {token}"));
 
-    private Task MetricReachesAsync(string name, int value) => Eventually.TrueAsync(
-        $"{name} to be {value}", async () => (await space.SendAsync($"http://{address}:14081/metrics")).Body.Contains($"\n{name} {value}"));
+    private Task MetricReachesAsync(string name, int value) =>
+        Eventually.TrueAsync($"{name} to be {value}", async () =>
+            (await space.SendAsync($"http://{address}:14081/metrics")).Body.Contains($"\n{name} {value}")
+        );
 
-    private Task<string> KillAsync(params string[] pods) => AtHomeAsync(["delete", .. pods, "--grace-period=0", "--force"]);
+    private Task<string> KillAsync(params string[] pods) =>
+        AtHomeAsync(["delete", .. pods, "--grace-period=0", "--force"]);
 
     private Task<string> AtHomeAsync(params string[] arguments) =>
         space.Cluster.Kubectl(["-n", TestCluster.OperatorNamespace, .. arguments]).OutputAsync();

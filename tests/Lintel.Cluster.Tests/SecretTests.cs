@@ -9,8 +9,10 @@ public sealed class SecretTests(Workloads space) : IClassFixture<Workloads>
     [Fact]
     public async Task RotatedLogin_ReachesARunningPod_AndDeletingTheAuthConfigDoesNotOpenIt()
     {
-        var good = space.Example("quickstart/keystone-auth-config.yaml")
-            .Replace("name: default", "name: rotated").Replace("keystone-service-user", "rotated");
+        var good = space
+            .Example("quickstart/keystone-auth-config.yaml")
+            .Replace("name: default", "name: rotated")
+            .Replace("keystone-service-user", "rotated");
         await space.ApplyAsync(good.Replace("username: svc", "username: retired"));
         var address = await space.StartAsync(Pod("rotated", Serve, ("auth-config", "rotated")));
         var (url, alice) = ($"http://{address}:8080/", await space.TokenHeaderAsync("alice"));
@@ -21,7 +23,8 @@ public sealed class SecretTests(Workloads space) : IClassFixture<Workloads>
 
         await space.Kubectl("delete", "kac/rotated").OutputAsync();
         await Eventually.TrueAsync("the clean-up", async () =>
-            await space.Kubectl("get", "secret/lintel-auth-rotated", "--ignore-not-found").OutputAsync() == "");
+            await space.Kubectl("get", "secret/lintel-auth-rotated", "--ignore-not-found").OutputAsync() == ""
+        );
         await space.Kubectl("label", "pod/rotated", "refresh=now").OutputAsync();
         await space.AssertGuardedAsync(address);
         Assert.Equal(0, (int)(await space.StatusAsync("rotated", "lintel"))!["restartCount"]!);
@@ -31,8 +34,11 @@ public sealed class SecretTests(Workloads space) : IClassFixture<Workloads>
     public async Task SharedAuthConfig_GuardsAPod_WithoutItsCredentials()
     {
         var selector = $"spec:\n  namespaceSelector: {{matchLabels: {{kubernetes.io/metadata.name: {space.Name}}}}}";
-        var shared = space.Example("quickstart/keystone-auth-config.yaml")
-            .Replace("name: default", $"name: {space.Name}").Replace("keystone-service-user", space.Name).Replace("spec:", selector);
+        var shared = space
+            .Example("quickstart/keystone-auth-config.yaml")
+            .Replace("name: default", $"name: {space.Name}")
+            .Replace("keystone-service-user", space.Name)
+            .Replace("spec:", selector);
         Task AtHomeAsync(string verb) =>
             space.Cluster.Kubectl(["-n", TestCluster.OperatorNamespace, verb, "-f", "-"], shared).OutputAsync();
         await AtHomeAsync("apply");
@@ -40,8 +46,14 @@ public sealed class SecretTests(Workloads space) : IClassFixture<Workloads>
         var pod = Pod("shared", Serve, ("auth-config", $"{TestCluster.OperatorNamespace}/{space.Name}"));
         await space.AssertGuardedAsync(await space.StartAsync(pod));
 
-        var copy = await space.Kubectl(
-            "get", $"secret/lintel-shared-auth-{space.Name}", "-o", "go-template={{range .data}}{{base64decode .}}{{end}}").OutputAsync();
+        var copy = await space
+            .Kubectl(
+                "get",
+                $"secret/lintel-shared-auth-{space.Name}",
+                "-o",
+                "go-template={{range .data}}{{base64decode .}}{{end}}"
+            )
+            .OutputAsync();
         Assert.Contains(space.Cluster.Keystone.AuthUrl, copy);
         Assert.DoesNotContain("svc-pw", copy);
         await AtHomeAsync("delete");
@@ -63,10 +75,27 @@ public sealed class SecretTests(Workloads space) : IClassFixture<Workloads>
         Assert.Equal("000", await StatusAsync(first));
         Assert.Equal(0, (int)(await space.StatusAsync("tls", "lintel"))!["restartCount"]!);
 
-        async Task<string> StatusAsync(string pin) => (await space.Kubectl(
-            "exec", "deployment/client", "--", "curl", "-sk", "-m", "30", "--pinnedpubkey", pin,
-            "-o", "/dev/null", "-w", "%{http_code}", url)
-            .RunAsync()).Output;
+        async Task<string> StatusAsync(string pin) =>
+            (
+                await space
+                    .Kubectl(
+                        "exec",
+                        "deployment/client",
+                        "--",
+                        "curl",
+                        "-sk",
+                        "-m",
+                        "30",
+                        "--pinnedpubkey",
+                        pin,
+                        "-o",
+                        "/dev/null",
+                        "-w",
+                        "%{http_code}",
+                        url
+                    )
+                    .RunAsync()
+            ).Output;
     }
 
     /// <summary>Puts a new certificate into the Secret, and returns curl's pin for its key.</summary>
@@ -74,15 +103,28 @@ public sealed class SecretTests(Workloads space) : IClassFixture<Workloads>
     {
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
         var now = TimeProvider.System.GetUtcNow();
-        using var certificate = new CertificateRequest("CN=app", key, HashAlgorithmName.SHA256).CreateSelfSigned(now, now.AddDays(1));
+        using var certificate = new CertificateRequest("CN=app", key, HashAlgorithmName.SHA256).CreateSelfSigned(
+            now,
+            now.AddDays(1)
+        );
         var stringData = new Dictionary<string, string>
         {
             ["tls.crt"] = certificate.ExportCertificatePem(),
             ["tls.key"] = key.ExportPkcs8PrivateKeyPem(),
         };
         await space.ApplyAsync(
-            Json(new { apiVersion = "v1", kind = "Secret", type = "kubernetes.io/tls", metadata = new { name = "tls" }, stringData })
-                .ToJsonString());
+            Json(
+                    new
+                    {
+                        apiVersion = "v1",
+                        kind = "Secret",
+                        type = "kubernetes.io/tls",
+                        metadata = new { name = "tls" },
+                        stringData,
+                    }
+                )
+                .ToJsonString()
+        );
         return $"sha256//{Convert.ToBase64String(SHA256.HashData(key.ExportSubjectPublicKeyInfo()))}";
     }
 }

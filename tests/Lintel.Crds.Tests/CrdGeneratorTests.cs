@@ -11,7 +11,9 @@ public sealed class CrdGeneratorTests
     {
         foreach (var kind in ResourceKind.All)
         {
-            var yaml = "# Generated from the types in crds/ by `make generate`.\n" + YamlWriter.Write(CrdGenerator.Generate(kind));
+            var yaml =
+                "# Generated from the types in crds/ by `make generate`.\n"
+                + YamlWriter.Write(CrdGenerator.Generate(kind));
             Repository.AssertGenerated($"charts/lintel/crds-source/{kind.Plural}.yaml", yaml);
         }
     }

@@ -21,15 +21,44 @@ public sealed class LoginSecretTests(LabKeystone keystone) : IClassFixture<LabKe
     private const string Secure = "clouds: {dev: {auth: {password: amy-pw}}}";
 
     [Theory]
-    [InlineData("amy alpha", "username", "amy\n", "password", "amy-pw", "project-name", "alpha\r\n", "default_domain_id", "default")]
-    [InlineData("amy alpha", "OS_USERNAME", "amy", "OS_PASSWORD", "amy-pw", "OS_PROJECT_NAME", "alpha", "OS_USER_DOMAIN_NAME", "Default",
-        "OS_PROJECT_DOMAIN_ID", "default", "OS_AUTH_URL", "https://elsewhere.test", "OS_REGION_NAME", "RegionOne")]
+    [InlineData(
+        "amy alpha",
+        "username",
+        "amy\n",
+        "password",
+        "amy-pw",
+        "project-name",
+        "alpha\r\n",
+        "default_domain_id",
+        "default"
+    )]
+    [InlineData(
+        "amy alpha",
+        "OS_USERNAME",
+        "amy",
+        "OS_PASSWORD",
+        "amy-pw",
+        "OS_PROJECT_NAME",
+        "alpha",
+        "OS_USER_DOMAIN_NAME",
+        "Default",
+        "OS_PROJECT_DOMAIN_ID",
+        "default",
+        "OS_AUTH_URL",
+        "https://elsewhere.test",
+        "OS_REGION_NAME",
+        "RegionOne"
+    )]
     [InlineData("amy alpha", "clouds.yaml", Clouds, "secure.yaml", Secure, "cloud", "dev\n")]
     [InlineData("bob filtered", "clouds.yaml", Clouds, "secure.yaml", Secure, "OS_CLOUD", "prod")]
     [InlineData("alice alpha", "clouds.yaml", Clouds, "cloud", "dev", "OS_USERNAME", "alice", "password", "alice-pw")]
     public async Task EachSpelling_LogsIn(string who, params string[] keysAndValues)
     {
-        using var connection = new KeystoneConnection(new(keystone.AuthUrl), TimeSpan.FromMinutes(1), TimeProvider.System);
+        using var connection = new KeystoneConnection(
+            new(keystone.AuthUrl),
+            TimeSpan.FromMinutes(1),
+            TimeProvider.System
+        );
         var token = (await Read(keysAndValues).LoginAsync(connection, default)).Token!;
         Assert.Equal(who, $"{token.User.Name} {token.Project?.Name}");
     }
@@ -38,11 +67,24 @@ public sealed class LoginSecretTests(LabKeystone keystone) : IClassFixture<LabKe
     [InlineData("has 2 clouds (dev, prod)", "clouds.yaml", Clouds)]
     [InlineData("did you mean prod?", "clouds.yaml", Clouds, "cloud", "prd")]
     [InlineData("clouds: at its top", "clouds.yaml", "password: hunter2")]
-    [InlineData("secure.yaml:1: not valid YAML", "clouds.yaml", Clouds, "secure.yaml", "clouds: {dev: {auth: {password: *hunter2 }}}")]
+    [InlineData(
+        "secure.yaml:1: not valid YAML",
+        "clouds.yaml",
+        Clouds,
+        "secure.yaml",
+        "clouds: {dev: {auth: {password: *hunter2 }}}"
+    )]
     [InlineData("password is missing", "clouds.yaml", "clouds: {a: {auth: {user_id: u, pasword: hunter2}}}")]
-    [InlineData("project_id is given twice", "clouds.yaml", "clouds: {a: {auth: {token: hunter2, project_id: a, tenant_id: b}}}")]
-    [InlineData("totp_secret (or passcode) is missing", "clouds.yaml",
-        "clouds: {a: {auth_type: v3multifactor, auth_methods: [v3password, v3totp], auth: {user_id: u, password: hunter2}}}")]
+    [InlineData(
+        "project_id is given twice",
+        "clouds.yaml",
+        "clouds: {a: {auth: {token: hunter2, project_id: a, tenant_id: b}}}"
+    )]
+    [InlineData(
+        "totp_secret (or passcode) is missing",
+        "clouds.yaml",
+        "clouds: {a: {auth_type: v3multifactor, auth_methods: [v3password, v3totp], auth: {user_id: u, password: hunter2}}}"
+    )]
     public void AFault_IsNamed_AndNoSecretIsQuoted(string message, params string[] keysAndValues)
     {
         var refusal = Assert.Throws<FormatException>(() => Read(keysAndValues));
@@ -51,5 +93,8 @@ public sealed class LoginSecretTests(LabKeystone keystone) : IClassFixture<LabKe
     }
 
     private ILogin Read(string[] keysAndValues) =>
-        LoginSecret.Read(new(keysAndValues.Chunk(2).ToDictionary(pair => pair[0], pair => Encoding.UTF8.GetBytes(pair[1]))), new(keystone.AuthUrl));
+        LoginSecret.Read(
+            new(keysAndValues.Chunk(2).ToDictionary(pair => pair[0], pair => Encoding.UTF8.GetBytes(pair[1]))),
+            new(keystone.AuthUrl)
+        );
 }

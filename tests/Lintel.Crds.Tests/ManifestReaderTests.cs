@@ -7,26 +7,46 @@ namespace Lintel.Crds.Tests;
 
 public sealed class ManifestReaderTests
 {
-    private const string Secret = "apiVersion: v1\nkind: Secret\nmetadata:\n  name: login\nstringData:\n  password: zoë\n";
+    private const string Secret =
+        "apiVersion: v1\nkind: Secret\nmetadata:\n  name: login\nstringData:\n  password: zoë\n";
 
-    public static TheoryData<string, byte[]> Forms => new()
-    {
-        { "byte-order mark", Encoding.UTF8.GetBytes("\uFEFF" + Secret) },
-        { "UTF-16", Encoding.Unicode.GetBytes("\uFEFF" + Secret) },
-        { "UTF-16, big-endian, unmarked", Encoding.BigEndianUnicode.GetBytes(Secret) },
-        { "CRLF", Encoding.UTF8.GetBytes(Secret.Replace("\n", "\r\n")) },
-        { "comments and empty documents", Encoding.UTF8.GetBytes($"# a\n---\n---\n# b\n{Secret}---\n") },
-        { "JSON with tabs", Encoding.UTF8.GetBytes(
-            "{\n\t\"apiVersion\": \"v1\",\n\t\"kind\": \"Secret\",\n\t\"stringData\": {\"password\": \"zo\\u00eb\"}\n}") },
-        { "a list with base64", Encoding.UTF8.GetBytes(
-            "apiVersion: v1\nkind: List\nitems:\n- {apiVersion: v1, kind: Secret, data: {password: em/Dqw==}}") },
-        { "a merge", Encoding.UTF8.GetBytes("apiVersion: v1\nkind: Secret\nx: &login {password: zoë}\nstringData: {<<: *login}") },
-    };
+    public static TheoryData<string, byte[]> Forms =>
+        new()
+        {
+            { "byte-order mark", Encoding.UTF8.GetBytes("\uFEFF" + Secret) },
+            { "UTF-16", Encoding.Unicode.GetBytes("\uFEFF" + Secret) },
+            { "UTF-16, big-endian, unmarked", Encoding.BigEndianUnicode.GetBytes(Secret) },
+            { "CRLF", Encoding.UTF8.GetBytes(Secret.Replace("\n", "\r\n")) },
+            { "comments and empty documents", Encoding.UTF8.GetBytes($"# a\n---\n---\n# b\n{Secret}---\n") },
+            {
+                "JSON with tabs",
+                Encoding.UTF8.GetBytes(
+                    "{\n\t\"apiVersion\": \"v1\",\n\t\"kind\": \"Secret\",\n\t\"stringData\": {\"password\": \"zo\\u00eb\"}\n}"
+                )
+            },
+            {
+                "a list with base64",
+                Encoding.UTF8.GetBytes(
+                    "apiVersion: v1\nkind: List\nitems:\n- {apiVersion: v1, kind: Secret, data: {password: em/Dqw==}}"
+                )
+            },
+            {
+                "a merge",
+                Encoding.UTF8.GetBytes(
+                    "apiVersion: v1\nkind: Secret\nx: &login {password: zoë}\nstringData: {<<: *login}"
+                )
+            },
+        };
 
     [Theory]
     [MemberData(nameof(Forms))]
     public void AsPeopleSaveIt_ReadsTheSame(string form, byte[] bytes) =>
-        Assert.Equal("zoë", SecretData.From(ManifestReader.Read(TextFile.Read(new MemoryStream(bytes), form), form).Single()).Text("password"));
+        Assert.Equal(
+            "zoë",
+            SecretData
+                .From(ManifestReader.Read(TextFile.Read(new MemoryStream(bytes), form), form).Single())
+                .Text("password")
+        );
 
     [Theory]
     [InlineData("a:\n\tb: c", "a.yaml:2: not valid YAML: a line is indented with a tab")]
@@ -35,30 +55,58 @@ public sealed class ManifestReaderTests
     [InlineData("a: [", "not valid YAML")]
     [InlineData("rule: !", "put it in quotes")]
     [InlineData("just words", "a.yaml:1: not a Kubernetes object")]
-    [InlineData("apiVersion: v1\nkind: Secret\nstringData:\n  password: 0123", "a.yaml:4: Secret : stringData.password: must be text")]
+    [InlineData(
+        "apiVersion: v1\nkind: Secret\nstringData:\n  password: 0123",
+        "a.yaml:4: Secret : stringData.password: must be text"
+    )]
     [InlineData("apiVersion: v1\nkind: Secret\ndata:\n  password: plain-text", "is not base64")]
-    public void BadText_NamesTheCause(string text, string message) => Assert.Contains(
-        message, Assert.Throws<ManifestException>(() => SecretData.From(ManifestReader.Read(text, "a.yaml").Single())).Message);
+    public void BadText_NamesTheCause(string text, string message) =>
+        Assert.Contains(
+            message,
+            Assert
+                .Throws<ManifestException>(() => SecretData.From(ManifestReader.Read(text, "a.yaml").Single()))
+                .Message
+        );
 
     [Fact]
-    public void ALegacyCodePage_IsRefusedNotGuessed() => Assert.Equal(
-        "a.yaml:6: not valid UTF-8; save the file as UTF-8",
-        Assert.Throws<ManifestException>(() => TextFile.Read(new MemoryStream(Encoding.Latin1.GetBytes(Secret)), "a.yaml")).Message);
+    public void ALegacyCodePage_IsRefusedNotGuessed() =>
+        Assert.Equal(
+            "a.yaml:6: not valid UTF-8; save the file as UTF-8",
+            Assert
+                .Throws<ManifestException>(() =>
+                    TextFile.Read(new MemoryStream(Encoding.Latin1.GetBytes(Secret)), "a.yaml")
+                )
+                .Message
+        );
 
     [Fact]
     public void PastALimit_ReadingStops()
     {
-        var aliases = "a0: &a0 [x]\n" + string.Concat(Enumerable.Range(1, 30).Select(i => $"a{i}: &a{i} [*a{i - 1}, *a{i - 1}]\n"));
+        var aliases =
+            "a0: &a0 [x]\n"
+            + string.Concat(Enumerable.Range(1, 30).Select(i => $"a{i}: &a{i} [*a{i - 1}, *a{i - 1}]\n"));
         foreach (var text in (string[])[aliases, new string('[', 100) + new string(']', 100)])
-            Assert.Contains("more than", Assert.Throws<ManifestException>(() => ManifestReader.Read(text, "a.yaml")).Message);
-        Assert.Contains("larger than 8 MiB", Assert.Throws<ManifestException>(() => TextFile.Read("/dev/zero")).Message);
+            Assert.Contains(
+                "more than",
+                Assert.Throws<ManifestException>(() => ManifestReader.Read(text, "a.yaml")).Message
+            );
+        Assert.Contains(
+            "larger than 8 MiB",
+            Assert.Throws<ManifestException>(() => TextFile.Read("/dev/zero")).Message
+        );
     }
 
     [Fact]
     public void AnyText_IsWrittenSoThatItReadsBack() =>
-        Gen.OneOf(Gen.String[Gen.Char["ay01.-:#'\" \n~*!é"], 0, 6], Gen.OneOf("true", "no", "null", "1e3", "0x1f", "<<")).ForAll(3000, text =>
-        {
-            var document = new JsonObject { [text] = text };
-            Assert.True(JsonNode.DeepEquals(document, YamlReader.Read(YamlWriter.Write(document), "a.yaml").Single().Root));
-        });
+        Gen.OneOf(
+                Gen.String[Gen.Char["ay01.-:#'\" \n~*!é"], 0, 6],
+                Gen.OneOf("true", "no", "null", "1e3", "0x1f", "<<")
+            )
+            .ForAll(3000, text =>
+            {
+                var document = new JsonObject { [text] = text };
+                Assert.True(
+                    JsonNode.DeepEquals(document, YamlReader.Read(YamlWriter.Write(document), "a.yaml").Single().Root)
+                );
+            });
 }

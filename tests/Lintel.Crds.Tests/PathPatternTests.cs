@@ -22,7 +22,10 @@ public sealed class PathPatternTests
 
     [Fact]
     public void AVariable_CapturesWithoutTheTextAroundIt() =>
-        Assert.Equal("p1", PathPattern.Parse("/v1/AUTH_{project}.x/**").Capture("/v1/AUTH_p1.x/c", "project").ToString());
+        Assert.Equal(
+            "p1",
+            PathPattern.Parse("/v1/AUTH_{project}.x/**").Capture("/v1/AUTH_p1.x/c", "project").ToString()
+        );
 
     [Theory]
     [InlineData("docs")]
@@ -32,5 +35,6 @@ public sealed class PathPatternTests
     [InlineData("/a*")]
     [InlineData("/{a}/{a}")]
     [InlineData("/{a}{b}")]
-    public void AMalformedPattern_IsRefused(string pattern) => Assert.Throws<FormatException>(() => PathPattern.Parse(pattern));
+    public void AMalformedPattern_IsRefused(string pattern) =>
+        Assert.Throws<FormatException>(() => PathPattern.Parse(pattern));
 }

@@ -9,32 +9,76 @@ public sealed class ResourceValidatorTests
 
     [Theory]
     [InlineData("", "spec.keystone: is required")]
-    [InlineData("keystone: {authURL: 'https://id.example'}", "spec.keystone.authURL: unknown field; did you mean authUrl?")]
-    [InlineData("keystone: {authUrl: 'ftp://id.example'}", "spec.keystone.authUrl: \"ftp://id.example\" is not a usable URL")]
-    [InlineData("keystone: {authUrl: 'https://me:secret@id.example'}", "spec.keystone.authUrl: a URL must not hold a user or password")]
+    [InlineData(
+        "keystone: {authURL: 'https://id.example'}",
+        "spec.keystone.authURL: unknown field; did you mean authUrl?"
+    )]
+    [InlineData(
+        "keystone: {authUrl: 'ftp://id.example'}",
+        "spec.keystone.authUrl: \"ftp://id.example\" is not a usable URL"
+    )]
+    [InlineData(
+        "keystone: {authUrl: 'https://me:secret@id.example'}",
+        "spec.keystone.authUrl: a URL must not hold a user or password"
+    )]
     [InlineData("keystone: 'https://id.example'", "spec.keystone: must be a map")]
     [InlineData($"{Keystone}, wwwAuthenticateUri: \"https://id.example/\\r\\nX: y\"", "spec.wwwAuthenticateUri:")]
     [InlineData($"{Keystone}, cache: {{ttl: 300}}", "spec.cache.ttl: \"300\" is not a duration")]
     [InlineData($"{Keystone}, cache: {{ttl: 2d}}", "spec.cache.ttl: 2d is out of range")]
     [InlineData($"{Keystone}, endpointEnforcement: {{}}", "spec.endpointEnforcement: set exactly one")]
-    [InlineData($"{Keystone}, endpointEnforcement: {{endpointId: 1234}}", "spec.endpointEnforcement.endpointId: must be text; put it in quotes")]
-    [InlineData($"{Keystone}, endpointEnforcement: {{endpointId: a, region: b}}", "spec.endpointEnforcement: interface and region go with")]
-    [InlineData($"{Keystone}, endpointEnforcement: {{serviceType: ''}}", "spec.endpointEnforcement.serviceType: is empty")]
+    [InlineData(
+        $"{Keystone}, endpointEnforcement: {{endpointId: 1234}}",
+        "spec.endpointEnforcement.endpointId: must be text; put it in quotes"
+    )]
+    [InlineData(
+        $"{Keystone}, endpointEnforcement: {{endpointId: a, region: b}}",
+        "spec.endpointEnforcement: interface and region go with"
+    )]
+    [InlineData(
+        $"{Keystone}, endpointEnforcement: {{serviceType: ''}}",
+        "spec.endpointEnforcement.serviceType: is empty"
+    )]
     [InlineData($"{Keystone}, endpointEnforcement: {{serviceType: a, interface: Public}}", "did you mean public?")]
-    [InlineData($"{Keystone}, endpointEnforcement: {{rule: global}}", "spec.endpointEnforcement.rule: there is no rule global")]
-    [InlineData($"{Keystone}, endpointEnforcement: {{rule: a}}, authorization: {{rules: {{a: 'x:%(endpoint_id)s'}}}}", "needs endpointId")]
-    [InlineData($"{Keystone}, authorization: {{rules: {{a: not junk}}}}", "spec.authorization.rules.a: \"junk\" is not a check")]
+    [InlineData(
+        $"{Keystone}, endpointEnforcement: {{rule: global}}",
+        "spec.endpointEnforcement.rule: there is no rule global"
+    )]
+    [InlineData(
+        $"{Keystone}, endpointEnforcement: {{rule: a}}, authorization: {{rules: {{a: 'x:%(endpoint_id)s'}}}}",
+        "needs endpointId"
+    )]
+    [InlineData(
+        $"{Keystone}, authorization: {{rules: {{a: not junk}}}}",
+        "spec.authorization.rules.a: \"junk\" is not a check"
+    )]
     [InlineData($"{Keystone}, authorization: {{rules: {{a: '(role:a or'}}}}", "it ends where a check should follow")]
     [InlineData($"{Keystone}, authorization: {{rules: {{a: 'rule:a'}}}}", "the rules form a circle (a -> a)")]
-    [InlineData($"{Keystone}, authorization: {{rules: {{a: 'rule:owner', ownr: '@'}}}}", "there is no rule owner; did you mean ownr?")]
-    [InlineData($"{Keystone}, authorization: {{rules: {{a: 'http://policy.example/'}}}}", "http: checks are not supported")]
-    [InlineData($"{Keystone}, authorization: {{routes: [{{path: /a, rule: 'not x:%(id)s'}}]}}", "routes[0].rule: it reads %(id)s")]
+    [InlineData(
+        $"{Keystone}, authorization: {{rules: {{a: 'rule:owner', ownr: '@'}}}}",
+        "there is no rule owner; did you mean ownr?"
+    )]
+    [InlineData(
+        $"{Keystone}, authorization: {{rules: {{a: 'http://policy.example/'}}}}",
+        "http: checks are not supported"
+    )]
+    [InlineData(
+        $"{Keystone}, authorization: {{routes: [{{path: /a, rule: 'not x:%(id)s'}}]}}",
+        "routes[0].rule: it reads %(id)s"
+    )]
     [InlineData(
         $"{Keystone}, cache: {{memcached: {{servers: ['a:1']}}}}",
-        "keySecretRef: is required; name a Secret with a key, or set protection: None")]
-    [InlineData($"{Keystone}, authorization: {{rules: {{a: 'not projct_id:x'}}}}", "no token has projct_id; did you mean project_id?")]
-    [InlineData($"{Keystone}, egress: {{credentialsSecretRef: {{name: a}}, services: [a/b]}}", "spec.egress.services[0]: write one service type")]
-    public void BadAuthConfig_GetsOneMessage(string spec, string message) => Assert.Contains(message, OnlyProblem("KeystoneAuthConfig", spec));
+        "keySecretRef: is required; name a Secret with a key, or set protection: None"
+    )]
+    [InlineData(
+        $"{Keystone}, authorization: {{rules: {{a: 'not projct_id:x'}}}}",
+        "no token has projct_id; did you mean project_id?"
+    )]
+    [InlineData(
+        $"{Keystone}, egress: {{credentialsSecretRef: {{name: a}}, services: [a/b]}}",
+        "spec.egress.services[0]: write one service type"
+    )]
+    public void BadAuthConfig_GetsOneMessage(string spec, string message) =>
+        Assert.Contains(message, OnlyProblem("KeystoneAuthConfig", spec));
 
     [Theory]
     [InlineData("", "spec.limits: the policy limits nothing")]
@@ -45,21 +89,33 @@ public sealed class ResourceValidatorTests
     [InlineData("limits: [{name: a, rate: 1/s, burst: 0}]", "spec.limits[0].burst: a burst is at least 1")]
     [InlineData("limits: [{name: a, rate: 1/s}, {name: a, rate: 2/s}]", "spec.limits[1].name: a is listed twice")]
     [InlineData("limits: [{name: a, rate: 1/s, per: [projects]}]", "did you mean project?")]
-    [InlineData("limits: [{name: a, rate: 1/s, per: ['path:id']}]", "spec.limits[0].per[0]: match.path does not capture id")]
+    [InlineData(
+        "limits: [{name: a, rate: 1/s, per: ['path:id']}]",
+        "spec.limits[0].per[0]: match.path does not capture id"
+    )]
     [InlineData("limits: [{name: a, rate: 1/s, match: {methods: [get]}}]", "spec.limits[0].match.methods[0]:")]
     [InlineData("limits: [{name: a, rate: 1/s, match: {path: '/a/**/b'}}]", "\"**\" is not a path segment")]
     [InlineData("limits: [{name: a, rate: 1/s}], store: {memcached: {servers: [cache]}}", "write HOST:PORT")]
-    [InlineData("limits: [{name: a, rate: 1/s}], podSelector: {matchExpressions: [{key: a, operator: In}]}", "In and NotIn need values")]
-    [InlineData("limits: [{name: a, rate: 1/s}], podSelector: {matchExpressions: [{key: a, operator: exists}]}", "did you mean Exists?")]
-    public void BadPolicy_GetsOneMessage(string spec, string message) => Assert.Contains(message, OnlyProblem("RateLimitPolicy", spec));
+    [InlineData(
+        "limits: [{name: a, rate: 1/s}], podSelector: {matchExpressions: [{key: a, operator: In}]}",
+        "In and NotIn need values"
+    )]
+    [InlineData(
+        "limits: [{name: a, rate: 1/s}], podSelector: {matchExpressions: [{key: a, operator: exists}]}",
+        "did you mean Exists?"
+    )]
+    public void BadPolicy_GetsOneMessage(string spec, string message) =>
+        Assert.Contains(message, OnlyProblem("RateLimitPolicy", spec));
 
     [Fact]
-    public void MistypedKind_IsNotPassedOver() => Assert.Contains("did you mean KeystoneAuthConfig?", OnlyProblem("KeystoneAuthconfig", Keystone));
+    public void MistypedKind_IsNotPassedOver() =>
+        Assert.Contains("did you mean KeystoneAuthConfig?", OnlyProblem("KeystoneAuthconfig", Keystone));
 
     [Fact]
     public void AFieldOutsideSpec_IsRefusedAtItsLine()
     {
-        var text = $"apiVersion: lintel.dev/v1\nkind: KeystoneAuthConfig\nmetadata: {{name: a}}\nspec:\n  {Keystone}\ncache:\n  ttl: 1s\n";
+        var text =
+            $"apiVersion: lintel.dev/v1\nkind: KeystoneAuthConfig\nmetadata: {{name: a}}\nspec:\n  {Keystone}\ncache:\n  ttl: 1s\n";
         var refusal = Assert.Throws<ManifestException>(() => new ResourceSet(ManifestReader.Read(text, "a.yaml")));
         Assert.Equal("a.yaml:6: KeystoneAuthConfig a: cache: unknown field; indent it under spec", refusal.Message);
     }
@@ -78,7 +134,8 @@ public sealed class ResourceValidatorTests
             specs.Select(spec => OnlyProblem("KeystoneAuthConfig", $"{Keystone}, {spec}")),
             problem => Assert.Equal("spec.serviceType: is longer than 16384 characters", problem),
             problem => Assert.StartsWith("spec.serviceTokenRoles: has more than 10000 items", problem),
-            problem => Assert.Equal("spec.publicRoutes[0].path: the path has 65 segments; the most is 64", problem));
+            problem => Assert.Equal("spec.publicRoutes[0].path: the path has 65 segments; the most is 64", problem)
+        );
     }
 
     private static string OnlyProblem(string kind, string spec)

@@ -8,11 +8,15 @@ public sealed class TokenlessUseTests
     private const string Uses = "credentialsSecretRef: {name: login}";
 
     [Theory]
-    [InlineData($"keystone: {{authUrl: 'https://id.example'}}, egress: {{{Uses}, services: [compute]}}", "yields no token to pass on")]
+    [InlineData(
+        $"keystone: {{authUrl: 'https://id.example'}}, egress: {{{Uses}, services: [compute]}}",
+        "yields no token to pass on"
+    )]
     [InlineData($"keystone: {{authUrl: 'https://id.example', {Uses}}}", "set keystone.tls.clientCertificateSecretRef")]
     public void AUseThatCannotWork_IsRefusedWithTheReason(string spec, string reason)
     {
-        var text = "{apiVersion: v1, kind: Secret, metadata: {name: login}, stringData: {auth_type: v3tokenlessauth, project_id: a}}\n---\n"
+        var text =
+            "{apiVersion: v1, kind: Secret, metadata: {name: login}, stringData: {auth_type: v3tokenlessauth, project_id: a}}\n---\n"
             + $"{{apiVersion: lintel.dev/v1, kind: KeystoneAuthConfig, metadata: {{name: a}}, spec: {{{spec}}}}}";
         var configs = new ResourceSet(ManifestReader.Read(text, "a.yaml")).All<KeystoneAuthConfigSpec>();
         Assert.Contains(reason, Assert.Throws<ManifestException>(() => ResourceSet.CheckSecrets(configs)).Message);

@@ -32,7 +32,9 @@ public sealed class KeystoneSessionTests(LabKeystone keystone)
         await keystone.RevokeAsync((await session.TokenAsync(default)).Secret);
         var (validator, subject) = (new TokenValidator(connection, session), await keystone.TokenAsync("amy"));
 
-        var tokens = await Task.WhenAll(Enumerable.Range(0, 5).Select(_ => validator.ValidateAsync(subject, new(), default)));
+        var tokens = await Task.WhenAll(
+            Enumerable.Range(0, 5).Select(_ => validator.ValidateAsync(subject, new(), default))
+        );
 
         Assert.All(tokens, token => Assert.Equal("amy", token?.User.Name));
         Assert.Equal(2, relay.Logins);
@@ -56,11 +58,15 @@ public sealed class KeystoneSessionTests(LabKeystone keystone)
     public async Task AServiceUserWithoutTheRole_IsToldSo()
     {
         using var connection = Login.Connect(keystone.AuthUrl);
-        var session = new KeystoneSession(connection, Login.From("username=amy password=amy-pw default_domain_id=default project_name=alpha"));
+        var session = new KeystoneSession(
+            connection,
+            Login.From("username=amy password=amy-pw default_domain_id=default project_name=alpha")
+        );
         var subject = await keystone.TokenAsync("bob");
 
-        var refusal = await Assert.ThrowsAsync<KeystoneException>(
-            () => new TokenValidator(connection, session).ValidateAsync(subject, new(), default));
+        var refusal = await Assert.ThrowsAsync<KeystoneException>(() =>
+            new TokenValidator(connection, session).ValidateAsync(subject, new(), default)
+        );
 
         Assert.Equal(KeystoneFailure.Forbidden, refusal.Failure);
     }

@@ -6,10 +6,13 @@ namespace Lintel.Keystone.Tests;
 /// <summary>Logins from options written as "name=value name=value".</summary>
 internal static class Login
 {
-    public const string ServiceUser = "username=svc user_domain_id=default project_name=service project_domain_id=default";
+    public const string ServiceUser =
+        "username=svc user_domain_id=default project_name=service project_domain_id=default";
 
     public static ILogin From(string options) =>
-        LoginMethods.Create(options.Split(' ').Select(option => option.Split('=', 2)).ToDictionary(pair => pair[0], pair => pair[1]));
+        LoginMethods.Create(
+            options.Split(' ').Select(option => option.Split('=', 2)).ToDictionary(pair => pair[0], pair => pair[1])
+        );
 
     public static KeystoneConnection Connect(string authUrl, TimeProvider? clock = null) =>
         new(new Uri(authUrl), TimeSpan.FromMinutes(1), clock ?? TimeProvider.System);

@@ -8,7 +8,10 @@ internal static class Oracle
     public static Task<(T Question, bool? Answer)[]> AskAsync<T>(string subject, IReadOnlyList<T> questions) =>
         AskAsync<T, bool?>(subject, questions);
 
-    public static async Task<(T Question, TAnswer Answer)[]> AskAsync<T, TAnswer>(string subject, IReadOnlyList<T> questions)
+    public static async Task<(T Question, TAnswer Answer)[]> AskAsync<T, TAnswer>(
+        string subject,
+        IReadOnlyList<T> questions
+    )
     {
         var command = new Command(Repository.PathOf("tests/lab/openstack/oracle"), subject)
         {

@@ -15,14 +15,26 @@ public sealed class ExampleTests(LabCluster cluster)
         if (folder == "service-account-login")
             await cluster.KubectlAsync("create", "namespace", space = "shop");
 
-        var applied = await cluster.KubectlAsync("apply", "-o", "name", "-n", space, "-f", Repository.PathOf($"examples/{folder}"));
+        var applied = await cluster.KubectlAsync(
+            "apply",
+            "-o",
+            "name",
+            "-n",
+            space,
+            "-f",
+            Repository.PathOf($"examples/{folder}")
+        );
 
-        var configs = applied.Split('\n').Where(name => name.StartsWith("keystoneauthconfig", StringComparison.Ordinal)).ToList();
+        var configs = applied
+            .Split('\n')
+            .Where(name => name.StartsWith("keystoneauthconfig", StringComparison.Ordinal))
+            .ToList();
         Assert.NotEmpty(configs);
         foreach (var name in configs.Select(config => config.Split('/')[1]))
         {
             await Eventually.TrueAsync($"{name} to be published", async () =>
-                await cluster.Api.FindAsync(Secrets, new(space, $"lintel-auth-{name}"), default) is not null);
+                await cluster.Api.FindAsync(Secrets, new(space, $"lintel-auth-{name}"), default) is not null
+            );
         }
     }
 }

@@ -17,14 +17,18 @@ public sealed class LabCluster : IAsyncDisposable
     public const string Unvalidated = "{unvalidated: 'true'}";
 
     private static readonly string Tools = Path.Combine(
-        Environment.GetEnvironmentVariable("KUBE_TOOLS") ?? $"{Environment.GetEnvironmentVariable("HOME")}/.cache/lintel/kube", "bin");
+        Environment.GetEnvironmentVariable("KUBE_TOOLS")
+            ?? $"{Environment.GetEnvironmentVariable("HOME")}/.cache/lintel/kube",
+        "bin"
+    );
 
     private readonly ScratchFolder scratch = new();
     private readonly Lazy<Task> started;
     private KeystoneRelay[] relays = [];
     private Kubernetes? client;
     private ServerProcess? process;
-    private int namespaces, relaysTaken;
+    private int namespaces,
+        relaysTaken;
 
     public LabCluster() => started = new(StartAsync);
 
@@ -37,7 +41,10 @@ public sealed class LabCluster : IAsyncDisposable
     internal KubeApi Api => new(client!);
 
     public static Task<CommandResult> RenderChartAsync(params string[] options) =>
-        new Command($"{Tools}/helm", ["template", "lintel", Repository.PathOf("charts/lintel"), "-n", Home, .. options]).RunAsync();
+        new Command(
+            $"{Tools}/helm",
+            ["template", "lintel", Repository.PathOf("charts/lintel"), "-n", Home, .. options]
+        ).RunAsync();
 
     /// <summary>A way to Keystone for one test alone. These are the only URLs that the operator may call.</summary>
     public KeystoneRelay TakeRelay() => relays[Interlocked.Increment(ref relaysTaken) - 1];
@@ -48,9 +55,18 @@ public sealed class LabCluster : IAsyncDisposable
     {
         var urls = string.Join(',', relays.Select(relay => relay.AuthUrl));
         var values = $"sidecar.imagePullSecrets[0].name=registry,operator.allowedUrls={{{urls}}}";
-        await HelmAsync("upgrade", "--install", "lintel", Repository.PathOf("charts/lintel"), "--create-namespace", "--set", values);
+        await HelmAsync(
+            "upgrade",
+            "--install",
+            "lintel",
+            Repository.PathOf("charts/lintel"),
+            "--create-namespace",
+            "--set",
+            values
+        );
         var patch = Yaml.Parse(
-            "webhooks: [{name: validate.lintel.dev, namespaceSelector: {matchExpressions: [{key: unvalidated, operator: DoesNotExist}]}}]");
+            "webhooks: [{name: validate.lintel.dev, namespaceSelector: {matchExpressions: [{key: unvalidated, operator: DoesNotExist}]}}]"
+        );
         await KubectlAsync("patch", "validatingwebhookconfiguration", "lintel-operator", "-p", patch.ToJsonString());
     }
 
@@ -66,17 +82,29 @@ public sealed class LabCluster : IAsyncDisposable
 
     public async Task<ServerProcess> StartReplicaAsync(string address, int adminPort, params string[] more)
     {
-        var deployment = (await Api.FindAsync(new("apis/apps/v1", "deployments"), new(Home, "lintel-operator"), default))!.Json;
-        var arguments = deployment["spec"]!["template"]!["spec"]!["containers"]![0]!["args"]!.AsArray().GetValues<string>();
+        var deployment = (
+            await Api.FindAsync(new("apis/apps/v1", "deployments"), new(Home, "lintel-operator"), default)
+        )!.Json;
+        var arguments = deployment["spec"]!["template"]!["spec"]!["containers"]![0]!["args"]!
+            .AsArray()
+            .GetValues<string>();
         var kubeconfig = await WriteOperatorKubeconfigAsync();
-        var replica = new ServerProcess(new Command(
-            Path.Combine(AppContext.BaseDirectory, "lintel-operator"),
-            [.. arguments, "--kubeconfig", kubeconfig, "--address", address, $"--admin-port={adminPort}", .. more]));
+        var replica = new ServerProcess(
+            new Command(
+                Path.Combine(AppContext.BaseDirectory, "lintel-operator"),
+                [.. arguments, "--kubeconfig", kubeconfig, "--address", address, $"--admin-port={adminPort}", .. more]
+            )
+        );
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
         try
         {
-            await Eventually.TrueAsync("the operator to be ready", () => http.GetAsync($"http://{address}:{adminPort}/readyz")
-                .ContinueWith(reply => reply.IsCompletedSuccessfully && reply.Result.IsSuccessStatusCode, TaskScheduler.Default));
+            await Eventually.TrueAsync("the operator to be ready", () =>
+                http.GetAsync($"http://{address}:{adminPort}/readyz")
+                    .ContinueWith(
+                        reply => reply.IsCompletedSuccessfully && reply.Result.IsSuccessStatusCode,
+                        TaskScheduler.Default
+                    )
+            );
             return replica;
         }
         catch (TimeoutException timeout)
@@ -89,11 +117,19 @@ public sealed class LabCluster : IAsyncDisposable
     /// <summary>The API server takes a moment to notice a new caBundle.</summary>
     public async Task AwaitWebhookAsync()
     {
-        Task AwaitRefusalAsync(string mentions, params string[] arguments) => Eventually.TrueAsync("the webhook to answer", async () =>
-            (await Tool("kubectl", [.. arguments, "--dry-run=server"]).RunAsync()).Error.Contains(mentions, StringComparison.Ordinal));
+        Task AwaitRefusalAsync(string mentions, params string[] arguments) =>
+            Eventually.TrueAsync("the webhook to answer", async () =>
+                (await Tool("kubectl", [.. arguments, "--dry-run=server"]).RunAsync()).Error.Contains(
+                    mentions,
+                    StringComparison.Ordinal
+                )
+            );
 
         await AwaitRefusalAsync("BadValue", "run", "probe", "--image=none", "-l", "lintel.dev/inject=maybe");
-        var empty = scratch.Write("empty.yaml", "apiVersion: lintel.dev/v1\nkind: RateLimitPolicy\nmetadata: {name: probe}\nspec: {}");
+        var empty = scratch.Write(
+            "empty.yaml",
+            "apiVersion: lintel.dev/v1\nkind: RateLimitPolicy\nmetadata: {name: probe}\nspec: {}"
+        );
         await AwaitRefusalAsync("denied the request", "create", "--validate=false", "-f", empty);
     }
 
@@ -110,7 +146,10 @@ public sealed class LabCluster : IAsyncDisposable
         process?.Dispose();
         client?.Dispose();
         if (started.IsValueCreated)
-            await new Command(Repository.PathOf("tests/lab/kubernetes/kube-down"), scratch.PathOf("cluster")).OutputAsync();
+            await new Command(
+                Repository.PathOf("tests/lab/kubernetes/kube-down"),
+                scratch.PathOf("cluster")
+            ).OutputAsync();
         foreach (var relay in relays)
             await relay.DisposeAsync();
         Keystone.Dispose();
@@ -129,13 +168,18 @@ public sealed class LabCluster : IAsyncDisposable
 
         // Pods are refused until their service account has its token.
         await Eventually.TrueAsync("the default service account", async () =>
-            (await Api.FindAsync(new("api/v1", "serviceaccounts"), new(name, "default"), default))?.Json["secrets"] is not null);
+            (await Api.FindAsync(new("api/v1", "serviceaccounts"), new(name, "default"), default))?.Json["secrets"]
+                is not null
+        );
         return new TestNamespace(Api, name);
     }
 
     // A cache each: what Helm discovered before the CRDs existed would hide their category from kubectl.
     private Command Tool(string name, string[] arguments) =>
-        new($"{Tools}/{name}", arguments) { Environment = { ["KUBECONFIG"] = Kubeconfig, ["KUBECACHEDIR"] = scratch.PathOf(name) } };
+        new($"{Tools}/{name}", arguments)
+        {
+            Environment = { ["KUBECONFIG"] = Kubeconfig, ["KUBECACHEDIR"] = scratch.PathOf(name) },
+        };
 
     private async Task StartAsync()
     {
@@ -154,7 +198,9 @@ public sealed class LabCluster : IAsyncDisposable
         {
             var account = await Api.FindAsync(new("api/v1", "serviceaccounts"), new(Home, "lintel-operator"), default);
             if (account!.Json.Items("secrets").FirstOrDefault() is { } secret)
-                token = OwnedSecrets.FilesOf(await Api.FindAsync(ApiResource.Secrets, new(Home, secret.Text("name")), default))["token"];
+                token = OwnedSecrets.FilesOf(
+                    await Api.FindAsync(ApiResource.Secrets, new(Home, secret.Text("name")), default)
+                )["token"];
             return token != "";
         });
         var config = JsonNode.Parse(await File.ReadAllTextAsync(Kubeconfig))!;

@@ -26,10 +26,15 @@ public sealed class LifecycleTests(LabCluster cluster)
         Assert.Equal(0, await cluster.StopOperatorAsync());
         try
         {
-            await Assert.ThrowsAsync<KubeApiException>(() => space.CreatePodAsync("labelled", "{labels: {lintel.dev/inject: 'true'}}"));
+            await Assert.ThrowsAsync<KubeApiException>(() =>
+                space.CreatePodAsync("labelled", "{labels: {lintel.dev/inject: 'true'}}")
+            );
             await Assert.ThrowsAsync<KubeApiException>(() => enabled.CreatePodAsync("plain", "{}"));
             await Assert.ThrowsAsync<KubeApiException>(() => enabled.CreatePolicyAsync("unchecked"));
-            await space.CreatePodAsync("annotated", "{annotations: {lintel.dev/inject: 'true'}, labels: {lintel.dev/injected: 'true'}}");
+            await space.CreatePodAsync(
+                "annotated",
+                "{annotations: {lintel.dev/inject: 'true'}, labels: {lintel.dev/injected: 'true'}}"
+            );
             await space.CreatePodAsync("plain", "{}");
             await enabled.CreatePodAsync("like-the-operator", "{labels: {lintel.dev/inject: 'false'}}");
             await space.CreatePolicyAsync("meanwhile");
@@ -41,7 +46,9 @@ public sealed class LifecycleTests(LabCluster cluster)
 
         // The API server drops a write that changes nothing, so only the operator's own log would show one.
         await space.ConditionAsync(Policies, "meanwhile", Published);
-        await Eventually.TrueAsync("the log line", () => cluster.OperatorLog.Contains($"{space.Name}/meanwhile is Published"));
+        await Eventually.TrueAsync("the log line", () =>
+            cluster.OperatorLog.Contains($"{space.Name}/meanwhile is Published")
+        );
         Assert.DoesNotContain($"{space.Name}/default", cluster.OperatorLog);
 
         // Before 1.28 the annotation alone cannot hold a pod back.
@@ -58,11 +65,14 @@ public sealed class LifecycleTests(LabCluster cluster)
         using var follower = await cluster.StartReplicaAsync("127.0.0.1", admin, $"--webhook-port={webhook}");
         using var handler = new SocketsHttpHandler { UseProxy = false };
         var trusted = Encoding.ASCII.GetString(Convert.FromBase64String(bundle));
-        handler.SslOptions.RemoteCertificateValidationCallback =
-            (_, served, _, _) => trusted.Contains(((X509Certificate2)served!).ExportCertificatePem());
+        handler.SslOptions.RemoteCertificateValidationCallback = (_, served, _, _) =>
+            trusted.Contains(((X509Certificate2)served!).ExportCertificatePem());
         using var http = new HttpClient(handler);
 
-        using var review = await http.PostAsJsonAsync($"https://127.0.0.1:{webhook}/validate", Yaml.Parse("request: {object: {}}"));
+        using var review = await http.PostAsJsonAsync(
+            $"https://127.0.0.1:{webhook}/validate",
+            Yaml.Parse("request: {object: {}}")
+        );
         Assert.Contains("\"allowed\":false", await review.Content.ReadAsStringAsync());
         await space.CreatePolicyAsync("during");
         await space.ConditionAsync(Policies, "during", Published);
@@ -126,7 +136,9 @@ public sealed class LifecycleTests(LabCluster cluster)
         {
             await cluster.HelmAsync("uninstall", "lintel");
 
-            await Eventually.TrueAsync("the key to go", async () => await cluster.Api.FindAsync(Secrets, Certificate, default) is null);
+            await Eventually.TrueAsync("the key to go", async () =>
+                await cluster.Api.FindAsync(Secrets, Certificate, default) is null
+            );
             Assert.NotNull(await space.FindAsync(AuthConfigs, "default"));
             Assert.NotEmpty(await space.FilesAsync("lintel-auth-default"));
         }
@@ -137,6 +149,10 @@ public sealed class LifecycleTests(LabCluster cluster)
         }
     }
 
-    private async Task<string> BundleAsync() => (await cluster.Api.FindAsync(MutatingWebhooks, Webhook, default))!.Json
-        .Items("webhooks").Select(webhook => webhook["clientConfig"].Text("caBundle")).Distinct().Single();
+    private async Task<string> BundleAsync() =>
+        (await cluster.Api.FindAsync(MutatingWebhooks, Webhook, default))!
+            .Json.Items("webhooks")
+            .Select(webhook => webhook["clientConfig"].Text("caBundle"))
+            .Distinct()
+            .Single();
 }

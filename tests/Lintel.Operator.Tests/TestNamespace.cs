@@ -19,33 +19,44 @@ internal sealed class TestNamespace(KubeApi api, string space)
     }
 
     public Task CreateLoginAsync(string name, string password = "svc-pw", string user = "svc") =>
-        CreateAsync(ApiResource.Secrets, name, $"""
-        stringData:
-          username: {user}
-          password: {password}
-          user_domain_id: default
-          project_name: service
-          project_domain_id: default
-        """);
+        CreateAsync(
+            ApiResource.Secrets,
+            name,
+            $"""
+            stringData:
+              username: {user}
+              password: {password}
+              user_domain_id: default
+              project_name: service
+              project_domain_id: default
+            """
+        );
 
-    public Task CreateAuthConfigAsync(string name, string? login = null, string url = "http://keystone.invalid/v3") => CreateAsync(
-        ApiResource.AuthConfigs,
-        name,
-        $"spec: {{keystone: {{authUrl: '{url}'{(login is null ? "" : $", credentialsSecretRef: {{name: {login}}}")}}}}}");
+    public Task CreateAuthConfigAsync(string name, string? login = null, string url = "http://keystone.invalid/v3") =>
+        CreateAsync(
+            ApiResource.AuthConfigs,
+            name,
+            $"spec: {{keystone: {{authUrl: '{url}'{(login is null ? "" : $", credentialsSecretRef: {{name: {login}}}")}}}}}"
+        );
 
     public Task CreatePolicyAsync(string name, string rate = "10/s") =>
         CreateAsync(ApiResource.Policies, name, $"spec: {{limits: [{{name: all, rate: {rate}}}]}}");
 
     public async Task<KubeObject> CreatePodAsync(string name, string metadata)
     {
-        await CreateAsync(ApiResource.Pods, name, $$"""
+        await CreateAsync(
+            ApiResource.Pods,
+            name,
+            $$"""
             metadata: {{metadata}}
             spec: {containers: [{name: app, image: app, ports: [{containerPort: 8774}]}]}
-            """);
+            """
+        );
         return (await FindAsync(ApiResource.Pods, name))!;
     }
 
-    public Task<KubeObject?> FindAsync(ApiResource resource, string name) => api.FindAsync(resource, new(space, name), default);
+    public Task<KubeObject?> FindAsync(ApiResource resource, string name) =>
+        api.FindAsync(resource, new(space, name), default);
 
     public Task PatchAsync(ApiResource resource, string name, string patch) =>
         api.MergeAsync(resource, new(space, name), Yaml.Parse(patch), default);
@@ -59,24 +70,39 @@ internal sealed class TestNamespace(KubeApi api, string space)
     /// <summary>Waits for an Event with this reason, and gives the names of all the objects that have one.</summary>
     public async Task<string[]> EventsAsync(string reason)
     {
-        var scope = new WatchScope(ApiResource.Events) { FieldSelector = $"metadata.namespace={space},reason={reason}" };
+        var scope = new WatchScope(ApiResource.Events)
+        {
+            FieldSelector = $"metadata.namespace={space},reason={reason}",
+        };
         string[] names = [];
         await Eventually.TrueAsync($"an Event {reason}", async () =>
         {
-            names = [.. (await api.ListPageAsync(scope, "", default)).Items("items").Select(told => told["involvedObject"].Text("name"))];
+            names =
+            [
+                .. (await api.ListPageAsync(scope, "", default))
+                    .Items("items")
+                    .Select(told => told["involvedObject"].Text("name")),
+            ];
             return names.Length > 0;
         });
         return names;
     }
 
     /// <summary>Waits for a condition of the current generation to give this reason.</summary>
-    public async Task<JsonObject> ConditionAsync(ApiResource resource, string name, ReadyReason reason, string type = "Ready")
+    public async Task<JsonObject> ConditionAsync(
+        ApiResource resource,
+        string name,
+        ReadyReason reason,
+        string type = "Ready"
+    )
     {
         JsonObject? ready = null;
         await Eventually.TrueAsync($"{resource.Plural} {space}/{name} to be {reason}", async () =>
         {
             var item = (await FindAsync(resource, name))!;
-            ready = item.Json["status"].Items("conditions").SingleOrDefault(condition => condition.Text("type") == type);
+            ready = item.Json["status"]
+                .Items("conditions")
+                .SingleOrDefault(condition => condition.Text("type") == type);
             return ready.Text("reason") == reason.ToString() && (long)ready!["observedGeneration"]! == item.Generation;
         });
         return ready!;

@@ -36,7 +36,9 @@ public sealed class Command(string program, params string[] arguments)
         var result = await RunAsync();
         return result.ExitCode == 0
             ? result.Output
-            : throw new InvalidOperationException($"{this} exited with {result.ExitCode}:\n{result.Output}{result.Error}");
+            : throw new InvalidOperationException(
+                $"{this} exited with {result.ExitCode}:\n{result.Output}{result.Error}"
+            );
     }
 
     public override string ToString() => string.Join(' ', [program, .. arguments]);

@@ -32,7 +32,8 @@ public sealed class KeystoneRelay : IAsyncDisposable
     public static async Task<KeystoneRelay> StartAsync(LabKeystone keystone, Action<ListenOptions>? listen = null)
     {
         var relay = new KeystoneRelay();
-        relay.start = port => WebServer.StartAsync(http => relay.RelayAsync(http, (string)keystone.Seed["url"]!), listen, port);
+        relay.start = port =>
+            WebServer.StartAsync(http => relay.RelayAsync(http, (string)keystone.Seed["url"]!), listen, port);
         relay.server = await relay.start(null);
         return relay;
     }
@@ -44,22 +45,35 @@ public sealed class KeystoneRelay : IAsyncDisposable
 
     public int Count(string methodAndPath) => calls.Count(call => call == methodAndPath);
 
-    public void Answer(int status, string body = "") => Fault = async http =>
-    {
-        http.Response.StatusCode = status;
-        await http.Response.WriteAsync(body);
-        return true;
-    };
+    public void Answer(int status, string body = "") =>
+        Fault = async http =>
+        {
+            http.Response.StatusCode = status;
+            await http.Response.WriteAsync(body);
+            return true;
+        };
 
     /// <summary>An error body in Keystone's own shape.</summary>
     public static string Error(int status, string message) =>
-        JsonSerializer.Serialize(new { error = new { code = status, title = "Refused", message } });
+        JsonSerializer.Serialize(
+            new
+            {
+                error = new
+                {
+                    code = status,
+                    title = "Refused",
+                    message,
+                },
+            }
+        );
 
-    public void Hang() => Fault = async http =>
-    {
-        await Task.Delay(Timeout.Infinite, http.RequestAborted).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        return true;
-    };
+    public void Hang() =>
+        Fault = async http =>
+        {
+            await Task.Delay(Timeout.Infinite, http.RequestAborted)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            return true;
+        };
 
     public ValueTask DisposeAsync() => server.DisposeAsync();
 
@@ -69,7 +83,10 @@ public sealed class KeystoneRelay : IAsyncDisposable
         if (Fault is { } fault && await fault(http))
             return;
 
-        using var request = new HttpRequestMessage(new(http.Request.Method), keystone + http.Request.Path + http.Request.QueryString);
+        using var request = new HttpRequestMessage(
+            new(http.Request.Method),
+            keystone + http.Request.Path + http.Request.QueryString
+        );
         if (http.Request.ContentLength > 0)
             request.Content = new StreamContent(http.Request.Body);
         foreach (var (name, value) in http.Request.Headers)
@@ -80,7 +97,11 @@ public sealed class KeystoneRelay : IAsyncDisposable
 
         using var reply = await Http.SendAsync(request);
         http.Response.StatusCode = (int)reply.StatusCode;
-        foreach (var (name, values) in reply.Headers.NonValidated.Concat(reply.Content.Headers.NonValidated).Where(h => h.Key != "Connection"))
+        foreach (
+            var (name, values) in reply
+                .Headers.NonValidated.Concat(reply.Content.Headers.NonValidated)
+                .Where(h => h.Key != "Connection")
+        )
             http.Response.Headers[name] = values.ToString();
         Rewrite?.Invoke(http.Response.Headers);
         await reply.Content.CopyToAsync(http.Response.Body);

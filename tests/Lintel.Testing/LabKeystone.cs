@@ -13,11 +13,12 @@ public sealed class LabKeystone : IDisposable
     private readonly Lazy<(string Folder, JsonNode Seed)> lab;
     private LabScript? own;
 
-    public LabKeystone() => lab = new(() =>
-    {
-        var folder = Environment.GetEnvironmentVariable("LINTEL_TEST_KEYSTONE") ?? StartOwn();
-        return (folder, JsonNode.Parse(File.ReadAllText(Path.Combine(folder, "env.json")))!);
-    });
+    public LabKeystone() =>
+        lab = new(() =>
+        {
+            var folder = Environment.GetEnvironmentVariable("LINTEL_TEST_KEYSTONE") ?? StartOwn();
+            return (folder, JsonNode.Parse(File.ReadAllText(Path.Combine(folder, "env.json")))!);
+        });
 
     public string Folder => lab.Value.Folder;
 
@@ -27,16 +28,27 @@ public sealed class LabKeystone : IDisposable
     public string AuthUrl => (string)Seed["auth_url"]!;
 
     /// <summary>The id of a seeded object, such as ("projects", "alpha") or ("endpoints", "compute/RegionOne/public").</summary>
-    public string IdOf(string kind, string name) => Seed[kind]![name] is JsonObject item ? (string)item["id"]! : (string)Seed[kind]![name]!;
+    public string IdOf(string kind, string name) =>
+        Seed[kind]![name] is JsonObject item ? (string)item["id"]! : (string)Seed[kind]![name]!;
 
     /// <summary>A new token for a seeded user, scoped to that user's project.</summary>
     public Task<string> TokenAsync(string user) =>
-        TokenAsync(user, (string?)Seed["users"]![user]!["project_id"] is { } id ? new { project = new { id } } : "unscoped");
+        TokenAsync(
+            user,
+            (string?)Seed["users"]![user]!["project_id"] is { } id ? new { project = new { id } } : "unscoped"
+        );
 
-    public Task<string> TokenAsync(string user, object scope) => PasswordTokenAsync(IdOf("users", user), $"{user}-pw", scope);
+    public Task<string> TokenAsync(string user, object scope) =>
+        PasswordTokenAsync(IdOf("users", user), $"{user}-pw", scope);
 
     public Task<string> PasswordTokenAsync(string id, string password, object scope) =>
-        LoginAsync(new { identity = new { methods = new[] { "password" }, password = new { user = new { id, password } } }, scope });
+        LoginAsync(
+            new
+            {
+                identity = new { methods = new[] { "password" }, password = new { user = new { id, password } } },
+                scope,
+            }
+        );
 
     public Task<string> LoginAsync(object auth) => IssueAsync("/auth/tokens", new { auth });
 
@@ -81,7 +93,9 @@ public sealed class LabKeystone : IDisposable
         var reply = await Http.SendAsync(request);
         return reply.IsSuccessStatusCode
             ? reply
-            : throw new HttpRequestException($"{request.Method} {request.RequestUri}: {await reply.Content.ReadAsStringAsync()}");
+            : throw new HttpRequestException(
+                $"{request.Method} {request.RequestUri}: {await reply.Content.ReadAsStringAsync()}"
+            );
     }
 
     private string StartOwn()

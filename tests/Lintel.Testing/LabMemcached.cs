@@ -24,7 +24,11 @@ public sealed class LabMemcached : IDisposable
     {
         Kill();
         server = new ServerProcess(
-            new Command("memcached", ["-l", "127.0.0.1", "-p", $"{Port}", "-U", "0", "-u", Environment.UserName, .. options]));
+            new Command(
+                "memcached",
+                ["-l", "127.0.0.1", "-p", $"{Port}", "-U", "0", "-u", Environment.UserName, .. options]
+            )
+        );
         return server.ListeningAsync(Port);
     }
 

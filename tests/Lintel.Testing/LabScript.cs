@@ -23,5 +23,8 @@ public sealed class LabScript : IAsyncDisposable, IDisposable
     public void Dispose() => DisposeAsync().AsTask().GetAwaiter().GetResult();
 
     private Task<string> RunAsync(string script, string[] arguments) =>
-        new Command(Repository.PathOf($"tests/lab/openstack/{script}"), [Folder.Path, .. arguments]) { Environment = Environment }.OutputAsync();
+        new Command(Repository.PathOf($"tests/lab/openstack/{script}"), [Folder.Path, .. arguments])
+        {
+            Environment = Environment,
+        }.OutputAsync();
 }

@@ -9,15 +9,27 @@ public sealed class LabService(LabKeystone keystone, string admin, string id, st
     {
         var (admin, region) = (await keystone.TokenAsync("admin"), $"Test{Guid.NewGuid():N}"[..12]);
         await keystone.CallAsync(HttpMethod.Post, "/regions", new { region = new { id = region } }, admin);
-        var made = await keystone.CallAsync(HttpMethod.Post, "/services", new { service = new { type, name = region } }, admin);
+        var made = await keystone.CallAsync(
+            HttpMethod.Post,
+            "/services",
+            new { service = new { type, name = region } },
+            admin
+        );
         return new(keystone, admin, (string)made!["service"]!["id"]!, region);
     }
 
     /// <returns>The endpoint's id.</returns>
     public async Task<string> AddEndpointAsync(string url, string @interface = "public")
     {
-        var endpoint = new { service_id = id, region_id = region, @interface, url };
-        return (string)(await keystone.CallAsync(HttpMethod.Post, "/endpoints", new { endpoint }, admin))!["endpoint"]!["id"]!;
+        var endpoint = new
+        {
+            service_id = id,
+            region_id = region,
+            @interface,
+            url,
+        };
+        return (string)
+            (await keystone.CallAsync(HttpMethod.Post, "/endpoints", new { endpoint }, admin))!["endpoint"]!["id"]!;
     }
 
     public async ValueTask DisposeAsync()

@@ -24,7 +24,12 @@ public sealed class LabSwift : IDisposable
 
     /// <summary>Swift with its own authentication, where this Keystone's catalog has it. There can be one at a time.</summary>
     public static Task<LabSwift> StartInCatalogAsync(LabKeystone keystone) =>
-        StartAtAsync(new Uri(keystone.AuthUrl).Host, (int)keystone.Seed["swift_port"]!, "reference", [$"keystone={keystone.Folder}"]);
+        StartAtAsync(
+            new Uri(keystone.AuthUrl).Host,
+            (int)keystone.Seed["swift_port"]!,
+            "reference",
+            [$"keystone={keystone.Folder}"]
+        );
 
     public void Dispose() => lab.Dispose();
 

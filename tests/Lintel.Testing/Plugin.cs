@@ -4,5 +4,8 @@ namespace Lintel.Testing;
 public static class Plugin
 {
     public static Task<CommandResult> RunAsync(string input, params string[] arguments) =>
-        new Command(Repository.PathOf("artifacts/bin/Lintel.Cli/debug/kubectl-lintel"), arguments) { Input = input }.RunAsync();
+        new Command(Repository.PathOf("artifacts/bin/Lintel.Cli/debug/kubectl-lintel"), arguments)
+        {
+            Input = input,
+        }.RunAsync();
 }

@@ -6,7 +6,8 @@ public static class Repository
     private static readonly string Root = FindRoot();
 
     /// <summary>The names of the folders in examples/.</summary>
-    public static IEnumerable<string> Examples => new DirectoryInfo(PathOf("examples")).GetDirectories().Select(folder => folder.Name);
+    public static IEnumerable<string> Examples =>
+        new DirectoryInfo(PathOf("examples")).GetDirectories().Select(folder => folder.Name);
 
     public static string PathOf(string relative) => Path.Combine(Root, relative);
 
@@ -23,7 +24,9 @@ public static class Repository
         }
 
         if (!File.Exists(path) || File.ReadAllText(path) != expected)
-            throw new InvalidOperationException($"{relative} is out of date: run `make generate` and review the difference.");
+            throw new InvalidOperationException(
+                $"{relative} is out of date: run `make generate` and review the difference."
+            );
     }
 
     private static string FindRoot()

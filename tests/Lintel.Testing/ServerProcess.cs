@@ -22,8 +22,12 @@ public sealed class ServerProcess : IDisposable
 
     public string Log => string.Join('\n', lines);
 
-    public Task ListeningAsync(int port) => Eventually.TrueAsync($"a server on port {port}", () =>
-        process.HasExited ? throw new InvalidOperationException($"The server exited:\n{Log}") : Ports.IsListeningAsync(port));
+    public Task ListeningAsync(int port) =>
+        Eventually.TrueAsync($"a server on port {port}", () =>
+            process.HasExited
+                ? throw new InvalidOperationException($"The server exited:\n{Log}")
+                : Ports.IsListeningAsync(port)
+        );
 
     /// <param name="signal">A name such as TERM, STOP or CONT.</param>
     public Task SignalAsync(string signal) => new Command("sh", "-c", $"kill -{signal} {Id}").OutputAsync();

@@ -18,18 +18,24 @@ public sealed class WebServer : IAsyncDisposable
 
     public string Url => $"http://127.0.0.1:{Port}";
 
-    public static async Task<WebServer> StartAsync(RequestDelegate handle, Action<ListenOptions>? listen = null, int? port = null)
+    public static async Task<WebServer> StartAsync(
+        RequestDelegate handle,
+        Action<ListenOptions>? listen = null,
+        int? port = null
+    )
     {
         port ??= Ports.Next();
         var builder = WebApplication.CreateEmptyBuilder(new());
-        builder.WebHost.UseShutdownTimeout(TimeSpan.Zero).UseKestrel(kestrel =>
-        {
-            kestrel.Listen(IPAddress.Loopback, port.Value, listen ?? (_ => { }));
-            kestrel.RequestHeaderEncodingSelector = kestrel.ResponseHeaderEncodingSelector = _ => Encoding.Latin1;
-            (kestrel.Limits.MaxRequestBodySize, kestrel.Limits.MinRequestBodyDataRate) = (null, null);
-            (kestrel.Limits.MaxRequestHeaderCount, kestrel.Limits.MaxRequestHeadersTotalSize) = (1000, 1 << 19);
-            kestrel.Limits.MaxRequestLineSize = 1 << 16;
-        });
+        builder
+            .WebHost.UseShutdownTimeout(TimeSpan.Zero)
+            .UseKestrel(kestrel =>
+            {
+                kestrel.Listen(IPAddress.Loopback, port.Value, listen ?? (_ => { }));
+                kestrel.RequestHeaderEncodingSelector = kestrel.ResponseHeaderEncodingSelector = _ => Encoding.Latin1;
+                (kestrel.Limits.MaxRequestBodySize, kestrel.Limits.MinRequestBodyDataRate) = (null, null);
+                (kestrel.Limits.MaxRequestHeaderCount, kestrel.Limits.MaxRequestHeadersTotalSize) = (1000, 1 << 19);
+                kestrel.Limits.MaxRequestLineSize = 1 << 16;
+            });
         var app = builder.Build();
         app.UseWebSockets().Run(handle);
         await app.StartAsync();

@@ -18,27 +18,31 @@ internal static class Parsers
         ["rule"] = Text<FormatException>(ReadRules),
         ["path"] = Text<FormatException>(ReadPath),
         ["rate"] = Text<FormatException>(ReadRate),
-        ["ini"] = Text<ManifestException>(text => _ = new ImportSources([("a.conf", $"[keystone_authtoken]\n{text}")], null, new())),
+        ["ini"] = Text<ManifestException>(text =>
+            _ = new ImportSources([("a.conf", $"[keystone_authtoken]\n{text}")], null, new())
+        ),
         ["openrc"] = Text<ManifestException>(text => _ = OpenRc.Read(text, "openrc", new()).ToList()),
         ["yaml"] = Text<ManifestException>(text => _ = new ResourceSet(ManifestReader.Read(text, "a.yaml"))),
         ["memcached"] = Refusing<MemcachedException>(ReadReplies),
         ["response"] = ReadResponse,
     };
 
-    private static Action<Stream> Text<TRefusal>(Action<string> parse) where TRefusal : Exception =>
-        Refusing<TRefusal>(input => parse(new StreamReader(input).ReadToEnd()));
+    private static Action<Stream> Text<TRefusal>(Action<string> parse)
+        where TRefusal : Exception => Refusing<TRefusal>(input => parse(new StreamReader(input).ReadToEnd()));
 
-    private static Action<Stream> Refusing<TRefusal>(Action<Stream> parse) where TRefusal : Exception => input =>
-    {
-        try
+    private static Action<Stream> Refusing<TRefusal>(Action<Stream> parse)
+        where TRefusal : Exception =>
+        input =>
         {
-            parse(input);
-        }
-        catch (TRefusal)
-        {
-            // As it should.
-        }
-    };
+            try
+            {
+                parse(input);
+            }
+            catch (TRefusal)
+            {
+                // As it should.
+            }
+        };
 
     private static void Require(bool promise)
     {
@@ -48,7 +52,9 @@ internal static class Parsers
 
     // Each line is a rule, named by its number.
     private static void ReadRules(string text) =>
-        _ = new RuleBook(text.Split('\n').Index().ToDictionary(line => $"{line.Index}", line => line.Item)).Named("0").TargetKeys.ToList();
+        _ = new RuleBook(text.Split('\n').Index().ToDictionary(line => $"{line.Index}", line => line.Item))
+            .Named("0")
+            .TargetKeys.ToList();
 
     // A pattern, and on the next line a request's path.
     private static void ReadPath(string text)
@@ -56,7 +62,11 @@ internal static class Parsers
         var lines = text.Split('\n');
         var pattern = PathPattern.Parse(lines[0]);
         var index = new PathIndex([pattern]);
-        foreach (var path in PathReadings.All("/" + lines[^1]).Where(path => pattern.Matches(path) || pattern.Matches(path, loosely: true)))
+        foreach (
+            var path in PathReadings
+                .All("/" + lines[^1])
+                .Where(path => pattern.Matches(path) || pattern.Matches(path, loosely: true))
+        )
         {
             Require(pattern.Matches(path, loosely: true) && index.Find(path, new ulong[1]).MoveNext());
             Require(pattern.Variables.All(name => !pattern.Capture(path, name).IsEmpty));

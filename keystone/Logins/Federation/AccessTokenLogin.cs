@@ -7,9 +7,11 @@ internal sealed class AccessTokenLogin : FederatedLogin
 {
     private const int LargestToken = 32 << 10;
 
-    private readonly string? token, file;
+    private readonly string? token,
+        file;
 
-    public AccessTokenLogin(LoginOptions options) : base(options)
+    public AccessTokenLogin(LoginOptions options)
+        : base(options)
     {
         (token, file) = (options.Optional("access_token"), options.Optional("access_token_file"));
         if (token is null == file is null)
@@ -18,11 +20,18 @@ internal sealed class AccessTokenLogin : FederatedLogin
 
     public override LoginTraits Traits => file is null ? LoginTraits.None : LoginTraits.Ambient;
 
-    public static Task<KeystoneReply> PresentAsync(KeystoneConnection keystone, string url, string accessToken, CancellationToken cancel) =>
-        keystone.SendAsync(HttpMethod.Post, url, [("Authorization", $"Bearer {accessToken}")], null, cancel);
+    public static Task<KeystoneReply> PresentAsync(
+        KeystoneConnection keystone,
+        string url,
+        string accessToken,
+        CancellationToken cancel
+    ) => keystone.SendAsync(HttpMethod.Post, url, [("Authorization", $"Bearer {accessToken}")], null, cancel);
 
-    protected override async Task<KeystoneReply> PresentAsync(KeystoneConnection keystone, string url, CancellationToken cancel) =>
-        await PresentAsync(keystone, url, token ?? await ReadFileAsync(cancel), cancel);
+    protected override async Task<KeystoneReply> PresentAsync(
+        KeystoneConnection keystone,
+        string url,
+        CancellationToken cancel
+    ) => await PresentAsync(keystone, url, token ?? await ReadFileAsync(cancel), cancel);
 
     private async Task<string> ReadFileAsync(CancellationToken cancel)
     {
@@ -31,13 +40,19 @@ internal sealed class AccessTokenLogin : FederatedLogin
             using var reader = File.OpenText(file!);
             var text = new char[LargestToken + 1];
             var length = await reader.ReadBlockAsync(text, cancel);
-            return length <= LargestToken && new string(text, 0, length).Trim() is { Length: > 0 } found ? found : throw new KeystoneException(
-                KeystoneFailure.Unreachable, $"access_token_file must hold one token of at most {LargestToken >> 10} KiB");
+            return length <= LargestToken && new string(text, 0, length).Trim() is { Length: > 0 } found
+                ? found
+                : throw new KeystoneException(
+                    KeystoneFailure.Unreachable,
+                    $"access_token_file must hold one token of at most {LargestToken >> 10} KiB"
+                );
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException)
         {
             throw new KeystoneException(
-                KeystoneFailure.Unreachable, "access_token_file cannot be read; in a pod, name its volume in lintel.dev/mounts");
+                KeystoneFailure.Unreachable,
+                "access_token_file cannot be read; in a pod, name its volume in lintel.dev/mounts"
+            );
         }
     }
 }

@@ -14,11 +14,18 @@ internal sealed class KerberosLogin(LoginOptions options) : ILogin
 
     public async Task<IssuedToken> LoginAsync(KeystoneConnection keystone, CancellationToken cancel)
     {
-        var identity = new JsonObject { ["methods"] = new JsonArray((JsonNode)"kerberos"), ["kerberos"] = new JsonObject() };
+        var identity = new JsonObject
+        {
+            ["methods"] = new JsonArray((JsonNode)"kerberos"),
+            ["kerberos"] = new JsonObject(),
+        };
         var auth = new JsonObject { ["identity"] = identity };
         if (scope is not null)
             auth["scope"] = scope.DeepClone();
         var (url, body) = ($"{keystone.V3}/auth/tokens", new JsonObject { ["auth"] = auth });
-        return V3Login.Read(await kerberos.SendAsync(keystone, ticket => keystone.PostAsync(url, ticket, body, cancel), cancel), options);
+        return V3Login.Read(
+            await kerberos.SendAsync(keystone, ticket => keystone.PostAsync(url, ticket, body, cancel), cancel),
+            options
+        );
     }
 }

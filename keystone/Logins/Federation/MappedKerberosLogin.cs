@@ -9,6 +9,9 @@ internal sealed class MappedKerberosLogin(LoginOptions options) : FederatedLogin
 
     public override LoginTraits Traits => LoginTraits.Ambient;
 
-    protected override Task<KeystoneReply> PresentAsync(KeystoneConnection keystone, string url, CancellationToken cancel) =>
-        kerberos.SendAsync(keystone, ticket => keystone.GetAsync(url, ticket, cancel), cancel);
+    protected override Task<KeystoneReply> PresentAsync(
+        KeystoneConnection keystone,
+        string url,
+        CancellationToken cancel
+    ) => kerberos.SendAsync(keystone, ticket => keystone.GetAsync(url, ticket, cancel), cancel);
 }

@@ -8,9 +8,13 @@ internal sealed class ApplicationCredentialProof : IProof
 
     public ApplicationCredentialProof(LoginOptions options)
     {
-        var (id, name) = (options.Optional("application_credential_id"), options.Optional("application_credential_name"));
+        var (id, name) = (
+            options.Optional("application_credential_id"),
+            options.Optional("application_credential_name")
+        );
         options.PassOver("user_id", "username", "user_domain_id", "user_domain_name");
-        body = id is not null ? new() { ["id"] = id }
+        body =
+            id is not null ? new() { ["id"] = id }
             : name is not null ? new() { ["name"] = name, ["user"] = V3Names.User(options) }
             : throw LoginOptions.Missing("application_credential_id (or application_credential_name)");
         body["secret"] = options.Secret("application_credential_secret");

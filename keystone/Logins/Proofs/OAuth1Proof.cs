@@ -8,10 +8,12 @@ namespace Lintel.Keystone.Logins.Proofs;
 /// <summary>An OAuth 1.0a access token, which signs the request (RFC 5849).</summary>
 internal sealed class OAuth1Proof(LoginOptions options) : IProof
 {
-    private readonly string consumer = options.Required("consumer_key"), token = options.Required("access_key");
+    private readonly string consumer = options.Required("consumer_key"),
+        token = options.Required("access_key");
 
     private readonly byte[] key = Encoding.ASCII.GetBytes(
-        $"{Uri.EscapeDataString(options.Secret("consumer_secret"))}&{Uri.EscapeDataString(options.Secret("access_secret"))}");
+        $"{Uri.EscapeDataString(options.Secret("consumer_secret"))}&{Uri.EscapeDataString(options.Secret("access_secret"))}"
+    );
 
     public string Method => "oauth1";
 
@@ -27,12 +29,18 @@ internal sealed class OAuth1Proof(LoginOptions options) : IProof
         // In the order in which they are signed.
         (string Name, string Value)[] fields =
         [
-            ("consumer_key", Uri.EscapeDataString(consumer)), ("nonce", nonce), ("signature_method", "HMAC-SHA1"),
-            ("timestamp", $"{now.ToUnixTimeSeconds()}"), ("token", Uri.EscapeDataString(token)), ("version", "1.0"),
+            ("consumer_key", Uri.EscapeDataString(consumer)),
+            ("nonce", nonce),
+            ("signature_method", "HMAC-SHA1"),
+            ("timestamp", $"{now.ToUnixTimeSeconds()}"),
+            ("token", Uri.EscapeDataString(token)),
+            ("version", "1.0"),
         ];
         var parameters = string.Join('&', fields.Select(field => $"oauth_{field.Name}={field.Value}"));
         var signed = $"POST&{Uri.EscapeDataString(url)}&{Uri.EscapeDataString(parameters)}";
-        var signature = Uri.EscapeDataString(Convert.ToBase64String(HMACSHA1.HashData(key, Encoding.ASCII.GetBytes(signed))));
+        var signature = Uri.EscapeDataString(
+            Convert.ToBase64String(HMACSHA1.HashData(key, Encoding.ASCII.GetBytes(signed)))
+        );
         var quoted = string.Concat(fields.Select(field => $"oauth_{field.Name}=\"{field.Value}\", "));
         return [("Authorization", $"OAuth {quoted}oauth_signature=\"{signature}\"")];
     }

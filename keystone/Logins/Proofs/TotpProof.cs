@@ -33,5 +33,6 @@ internal sealed class TotpProof : IProof
 
     public LoginTraits Traits => seed is null ? LoginTraits.SingleUse : LoginTraits.None;
 
-    public JsonObject Body(DateTimeOffset now) => V3Names.UserWith(user, "passcode", seed?.ComputeTotp(now.UtcDateTime) ?? passcode!);
+    public JsonObject Body(DateTimeOffset now) =>
+        V3Names.UserWith(user, "passcode", seed?.ComputeTotp(now.UtcDateTime) ?? passcode!);
 }

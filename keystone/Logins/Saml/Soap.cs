@@ -7,10 +7,20 @@ namespace Lintel.Keystone.Logins.Saml;
 /// <summary>Reads and writes SOAP so that a signature inside it stays good: prefixes, white space and carriage returns are kept.</summary>
 internal static class Soap
 {
-    private const int LargestMessage = 1 << 20, DeepestElement = 64, MostAttributes = 64;
+    private const int LargestMessage = 1 << 20,
+        DeepestElement = 64,
+        MostAttributes = 64;
 
-    private static readonly XmlReaderSettings Reading = new() { DtdProcessing = DtdProcessing.Prohibit, XmlResolver = null };
-    private static readonly XmlWriterSettings Writing = new() { OmitXmlDeclaration = true, NewLineHandling = NewLineHandling.Entitize };
+    private static readonly XmlReaderSettings Reading = new()
+    {
+        DtdProcessing = DtdProcessing.Prohibit,
+        XmlResolver = null,
+    };
+    private static readonly XmlWriterSettings Writing = new()
+    {
+        OmitXmlDeclaration = true,
+        NewLineHandling = NewLineHandling.Entitize,
+    };
 
     /// <summary>The envelope in a reply of any status, since a fault comes as 500.</summary>
     public static XmlElement Read(KeystoneReply reply, string server)
@@ -19,8 +29,10 @@ internal static class Soap
         {
             if (reply.Body.Length > LargestMessage || IsTooIntricate(reply.Body))
             {
-                throw new KeystoneException(KeystoneFailure.BadReply,
-                    $"{server} sent XML beyond {LargestMessage >> 20} MiB, {DeepestElement} levels or {MostAttributes} attributes to an element");
+                throw new KeystoneException(
+                    KeystoneFailure.BadReply,
+                    $"{server} sent XML beyond {LargestMessage >> 20} MiB, {DeepestElement} levels or {MostAttributes} attributes to an element"
+                );
             }
 
             using var reader = XmlReader.Create(new MemoryStream(reply.Body), Reading);
@@ -34,7 +46,8 @@ internal static class Soap
             // Its message may quote the reply.
         }
 
-        throw reply.IsSuccess ? new(KeystoneFailure.BadReply, $"{server} did not answer with SOAP, or used a DTD; check its URL")
+        throw reply.IsSuccess
+            ? new(KeystoneFailure.BadReply, $"{server} did not answer with SOAP, or used a DTD; check its URL")
             : reply.Unexpected();
     }
 

@@ -5,9 +5,16 @@ using Lintel.Sidecar.Memcached;
 namespace Lintel.Sidecar.RateLimiting.Counting;
 
 /// <summary>One counter in memcached, as decimal ticks: the form that Swift's proxies use too.</summary>
-internal readonly struct MemcachedCounter(IMemcached memcached, string name, Pace pace, TimeSpan life, TimeProvider clock)
+internal readonly struct MemcachedCounter(
+    IMemcached memcached,
+    string name,
+    Pace pace,
+    TimeSpan life,
+    TimeProvider clock
+)
 {
-    private const int MostAttempts = 6, NudgesInABurst = 64;
+    private const int MostAttempts = 6,
+        NudgesInABurst = 64;
 
     /// <summary>An increment takes a turn, with no race. Only a counter at rest has to be moved, and a compare-and-swap does that.</summary>
     /// <returns>Unavailable when memcached does not answer, and Uncounted when other pods won every attempt.</returns>
@@ -25,7 +32,11 @@ internal readonly struct MemcachedCounter(IMemcached memcached, string name, Pac
                 return new(Verdict.Unavailable);
 
             var now = pace.ToTicks(clock.GetUtcNow());
-            if (counter.Kind == ReplyKind.Number && LastTurnOf(counter.Number) is var taken && !pace.IsAtRest(taken, now))
+            if (
+                counter.Kind == ReplyKind.Number
+                && LastTurnOf(counter.Number) is var taken
+                && !pace.IsAtRest(taken, now)
+            )
                 return Settle(taken, now);
 
             if (await read is not { } current)
@@ -35,9 +46,11 @@ internal readonly struct MemcachedCounter(IMemcached memcached, string name, Pac
                 continue;
 
             var first = now - pace.Credit;
-            var stored = await memcached.SendAsync(current.Kind == ReplyKind.Value
-                ? MemcachedCommand.Swap(name, Encode(first + pace.Step), life, current.Number)
-                : MemcachedCommand.Add(name, Encode(first + pace.Step), life));
+            var stored = await memcached.SendAsync(
+                current.Kind == ReplyKind.Value
+                    ? MemcachedCommand.Swap(name, Encode(first + pace.Step), life, current.Number)
+                    : MemcachedCommand.Add(name, Encode(first + pace.Step), life)
+            );
             if (stored is null or { Kind: ReplyKind.Error or ReplyKind.Stored })
                 return stored?.Kind == ReplyKind.Stored ? pace.Judge(first, now) : new(Verdict.Unavailable);
         }
@@ -50,14 +63,17 @@ internal readonly struct MemcachedCounter(IMemcached memcached, string name, Pac
 
     /// <summary>Undoes a turn only if nobody has queued behind it.</summary>
     public async Task<bool> TryUndoLastAsync(Turn turn) =>
-        await memcached.SendAsync(MemcachedCommand.Get(name)) is { } current && LastTurnIn(current) == turn.At
-        && (await memcached.SendAsync(MemcachedCommand.Swap(name, Encode(turn.At), life, current.Number)))?.Kind != ReplyKind.NotStored;
+        await memcached.SendAsync(MemcachedCommand.Get(name)) is { } current
+        && LastTurnIn(current) == turn.At
+        && (await memcached.SendAsync(MemcachedCommand.Swap(name, Encode(turn.At), life, current.Number)))?.Kind
+            != ReplyKind.NotStored;
 
     private static byte[] Encode(long ticks) => Encoding.ASCII.GetBytes(ticks.ToString(CultureInfo.InvariantCulture));
 
     private long LastTurnOf(ulong counter) => (long)Math.Min(counter, long.MaxValue) - pace.Step;
 
-    private long? LastTurnIn(MemcachedReply read) => MemcachedReply.ParseNumber(read.Data) is { } counter ? LastTurnOf(counter) : null;
+    private long? LastTurnIn(MemcachedReply read) =>
+        MemcachedReply.ParseNumber(read.Data) is { } counter ? LastTurnOf(counter) : null;
 
     private Turn Settle(long taken, long now)
     {

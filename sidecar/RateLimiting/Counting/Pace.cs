@@ -11,7 +11,14 @@ namespace Lintel.Sidecar.RateLimiting.Counting;
 /// <param name="Credit">How far behind the clock a counter at rest starts again.</param>
 /// <param name="LongestWait">A turn further ahead than this is refused.</param>
 /// <param name="Grain">The clock is read to the nearest multiple of this.</param>
-internal readonly record struct Pace(long TicksPerSecond, long Step, long Lag, long Credit, long LongestWait, long Grain = 1)
+internal readonly record struct Pace(
+    long TicksPerSecond,
+    long Step,
+    long Lag,
+    long Credit,
+    long LongestWait,
+    long Grain = 1
+)
 {
     public const long Nanoseconds = 1_000_000_000;
 
@@ -27,12 +34,13 @@ internal readonly record struct Pace(long TicksPerSecond, long Step, long Lag, l
 
     public long NextTurn(long counter, long now) => IsAtRest(counter, now) ? now - Credit : counter;
 
-    public Turn Judge(long turn, long now) => (turn - now) switch
-    {
-        <= 0 and var early => new(Verdict.Granted, turn) { Remaining = -early / Math.Max(Step, 1) },
-        var wait when wait <= LongestWait => new(Verdict.Granted, turn, ToTime(wait)),
-        var wait => new(Verdict.Refused, turn, ToTime(wait - LongestWait)),
-    };
+    public Turn Judge(long turn, long now) =>
+        (turn - now) switch
+        {
+            <= 0 and var early => new(Verdict.Granted, turn) { Remaining = -early / Math.Max(Step, 1) },
+            var wait when wait <= LongestWait => new(Verdict.Granted, turn, ToTime(wait)),
+            var wait => new(Verdict.Refused, turn, ToTime(wait - LongestWait)),
+        };
 
     public long ToTicks(DateTimeOffset time)
     {
@@ -40,7 +48,8 @@ internal readonly record struct Pace(long TicksPerSecond, long Step, long Lag, l
         return (long)((grains + (TimeSpan.TicksPerSecond / 2)) / TimeSpan.TicksPerSecond) * Grain;
     }
 
-    public TimeSpan ToTime(long ticks) => new((long)((((Int128)ticks * TimeSpan.TicksPerSecond) + TicksPerSecond - 1) / TicksPerSecond));
+    public TimeSpan ToTime(long ticks) =>
+        new((long)((((Int128)ticks * TimeSpan.TicksPerSecond) + TicksPerSecond - 1) / TicksPerSecond));
 }
 
 internal enum Verdict

@@ -69,7 +69,11 @@ internal sealed class PodCounters(TimeProvider clock, int capacity = PodCounters
         var count = CollectionsMarshal.GetValueRefOrAddDefault(countByScope, key.Scope, out _) ??= new();
         // A limit may hold four times what it leaves free, so a flood on one leaves room for the others.
         var hasRoom = count.Value < 4 * (capacity - counters.Count);
-        ref var counter = ref CollectionsMarshal.GetValueRefOrAddDefault(counters, hasRoom ? key.Id : key.Scope, out var existed);
+        ref var counter = ref CollectionsMarshal.GetValueRefOrAddDefault(
+            counters,
+            hasRoom ? key.Id : key.Scope,
+            out var existed
+        );
         if (!existed)
             (counter.ScopeCount = count).Value++;
         return ref counter;

@@ -5,8 +5,13 @@ using Lintel.Sidecar.Memcached;
 namespace Lintel.Sidecar.RateLimiting.Counting;
 
 /// <summary>Counters that every pod shares in memcached, and what the pod remembers of them to spare it round trips.</summary>
-internal sealed class SharedCounters(IMemcached memcached, StoreLayout layout, StoreFailure onFailure, PodCounters pod, Surroundings around)
-    : ICounters
+internal sealed class SharedCounters(
+    IMemcached memcached,
+    StoreLayout layout,
+    StoreFailure onFailure,
+    PodCounters pod,
+    Surroundings around
+) : ICounters
 {
     private const int MostRemembered = 10_000;
 
@@ -18,8 +23,14 @@ internal sealed class SharedCounters(IMemcached memcached, StoreLayout layout, S
     private readonly FastConcurrentLru<UInt128, long> nudged = new(MostRemembered);
 
     public Turn? KnownRefusal(CounterKey key) =>
-        refusals.TryGet(key.Id, out var last) && around.Clock.GetElapsedTime(last.At) is var age && age < last.Turn.Wait && age < LongestRefusal
-            ? last.Turn with { Wait = last.Turn.Wait - age }
+        refusals.TryGet(key.Id, out var last)
+        && around.Clock.GetElapsedTime(last.At) is var age
+        && age < last.Turn.Wait
+        && age < LongestRefusal
+            ? last.Turn with
+            {
+                Wait = last.Turn.Wait - age,
+            }
             : null;
 
     public async ValueTask<Turn> TakeAsync(CounterKey key, Pace pace)
@@ -54,9 +65,16 @@ internal sealed class SharedCounters(IMemcached memcached, StoreLayout layout, S
     }
 
     // Python's proxies never renew a counter's life, so one that they share must outlast any queue.
-    private MemcachedCounter CounterOf(CounterKey key, Pace pace) => layout == StoreLayout.Swift
-        ? new(memcached, $"{key.Id:x32}", pace, TimeSpan.FromDays(2), around.Clock)
-        : new(memcached, $"lintel:limit:1:{key.Id:x32}", pace, pace.ToTime(pace.LongestWait + pace.Step + pace.Lag), around.Clock);
+    private MemcachedCounter CounterOf(CounterKey key, Pace pace) =>
+        layout == StoreLayout.Swift
+            ? new(memcached, $"{key.Id:x32}", pace, TimeSpan.FromDays(2), around.Clock)
+            : new(
+                memcached,
+                $"lintel:limit:1:{key.Id:x32}",
+                pace,
+                pace.ToTime(pace.LongestWait + pace.Step + pace.Lag),
+                around.Clock
+            );
 
     // The nudges of requests that race would add up.
     private bool MayNudge(CounterKey key, TimeSpan pause)

@@ -17,7 +17,8 @@ internal sealed class SwiftFacts(IAppClient app, IMemcached? swiftCache, string 
     private const int MostKnown = 10_000;
 
     // As long as Swift keeps a container that it found, and one that it did not.
-    private static readonly TimeSpan Life = TimeSpan.FromSeconds(60), ShortLife = TimeSpan.FromSeconds(6);
+    private static readonly TimeSpan Life = TimeSpan.FromSeconds(60),
+        ShortLife = TimeSpan.FromSeconds(6);
 
     private readonly FastConcurrentLru<Digest, Fact> known = new(MostKnown);
     private readonly SingleFlight<Digest, Fact> lookups = new();
@@ -25,17 +26,28 @@ internal sealed class SwiftFacts(IAppClient app, IMemcached? swiftCache, string 
 
     /// <summary>The number of objects. One that Swift has never told is the largest, so that no caller goes free by spoiling the question.</summary>
     public async ValueTask<long> ContainerSizeAsync(Exchange exchange, string account, string container) =>
-        long.TryParse(await RecallAsync(exchange, [account, container], FetchSizeAsync), out var size) ? size : long.MaxValue;
+        long.TryParse(await RecallAsync(exchange, [account, container], FetchSizeAsync), out var size)
+            ? size
+            : long.MaxValue;
 
     /// <summary>The account's global-write-ratelimit: a rate, WHITELIST or BLACKLIST. Swift shows it nowhere but in its cache.</summary>
     public ValueTask<string?> GlobalWriteSettingAsync(Exchange exchange, string account) =>
         swiftCache is null ? default : RecallAsync(exchange, [account], FetchSettingAsync);
 
     private static string Escape(string name) =>
-        string.Concat(Encoding.Latin1.GetBytes(name).Select(
-            b => char.IsAsciiLetterOrDigit((char)b) || b is (byte)'_' or (byte)'-' ? $"{(char)b}" : $"%{b:X2}"));
+        string.Concat(
+            Encoding
+                .Latin1.GetBytes(name)
+                .Select(b =>
+                    char.IsAsciiLetterOrDigit((char)b) || b is (byte)'_' or (byte)'-' ? $"{(char)b}" : $"%{b:X2}"
+                )
+        );
 
-    private async ValueTask<string?> RecallAsync(Exchange exchange, string[] names, Func<string[], string?, Task<(string?, TimeSpan)?>> fetch)
+    private async ValueTask<string?> RecallAsync(
+        Exchange exchange,
+        string[] names,
+        Func<string[], string?, Task<(string?, TimeSpan)?>> fetch
+    )
     {
         var key = Digest.Of(string.Join('/', names));
         if (known.TryGet(key, out var old) && clock.GetElapsedTime(old.At) < old.Life)
@@ -43,23 +55,28 @@ internal sealed class SwiftFacts(IAppClient app, IMemcached? swiftCache, string 
         var headers = exchange.Http.Request.Headers;
         var token = (string?)headers["X-Auth-Token"] ?? headers["X-Storage-Token"];
         return (await lookups.RunAsync(key, async () =>
-        {
-            // When Swift does not say, the last answer stands: a container does not become unlimited by being too busy to answer.
-            var (value, life) = await fetch(names, token) ?? (old?.Value, ShortLife);
-            var fact = new Fact(value, clock.GetTimestamp(), life);
-            known.AddOrUpdate(key, fact);
-            return fact;
-        })).Value;
+            {
+                // When Swift does not say, the last answer stands: a container does not become unlimited by being too busy to answer.
+                var (value, life) = await fetch(names, token) ?? (old?.Value, ShortLife);
+                var fact = new Fact(value, clock.GetTimestamp(), life);
+                known.AddOrUpdate(key, fact);
+                return fact;
+            })).Value;
     }
 
     private async Task<(string?, TimeSpan)?> FetchSizeAsync(string[] names, string? token)
     {
-        if (await ReadCacheAsync("container", names, entry => entry.Field("object_count")?.ToString()) is (true, { } cached))
+        if (
+            await ReadCacheAsync("container", names, entry => entry.Field("object_count")?.ToString()) is
+            (true, { } cached)
+        )
             return (cached, ShortLife);
         using var reply = await HeadAsync(names, token);
         if (reply?.StatusCode == System.Net.HttpStatusCode.NotFound)
             return ("0", ShortLife);
-        return reply?.Headers.TryGetValues("X-Container-Object-Count", out var counts) == true ? (counts.First(), Life) : null;
+        return reply?.Headers.TryGetValues("X-Container-Object-Count", out var counts) == true
+            ? (counts.First(), Life)
+            : null;
     }
 
     private async Task<(string?, TimeSpan)?> FetchSettingAsync(string[] names, string? token)
@@ -78,7 +95,11 @@ internal sealed class SwiftFacts(IAppClient app, IMemcached? swiftCache, string 
     }
 
     /// <returns>Found is null when memcached did not answer.</returns>
-    private async Task<(bool? Found, string? Value)> ReadCacheAsync(string kind, string[] names, Func<JsonElement, string?> read)
+    private async Task<(bool? Found, string? Value)> ReadCacheAsync(
+        string kind,
+        string[] names,
+        Func<JsonElement, string?> read
+    )
     {
         var key = $"{HashRing.Md5($"{kind}/{SwiftPath.ToText(string.Join('/', names))}"):x32}";
         if (swiftCache is null || await swiftCache.SendAsync(MemcachedCommand.Get(key)) is not { } reply)
@@ -99,10 +120,18 @@ internal sealed class SwiftFacts(IAppClient app, IMemcached? swiftCache, string 
     {
         try
         {
-            return Interlocked.Increment(ref asking) > MostAtOnce ? null : await app.HeadAsync(
-                $"/v1/{string.Join('/', names.Select(Escape))}",
-                [("X-Identity-Status", "Confirmed"), ("X-Roles", resellerRole), ("X-User-Id", "lintel"), ("X-Project-Id", "lintel"),
-                    ("X-Auth-Token", token)]);
+            return Interlocked.Increment(ref asking) > MostAtOnce
+                ? null
+                : await app.HeadAsync(
+                    $"/v1/{string.Join('/', names.Select(Escape))}",
+                    [
+                        ("X-Identity-Status", "Confirmed"),
+                        ("X-Roles", resellerRole),
+                        ("X-User-Id", "lintel"),
+                        ("X-Project-Id", "lintel"),
+                        ("X-Auth-Token", token),
+                    ]
+                );
         }
         finally
         {

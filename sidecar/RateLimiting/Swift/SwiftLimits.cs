@@ -7,13 +7,23 @@ using Lintel.Sidecar.Requests;
 namespace Lintel.Sidecar.RateLimiting.Swift;
 
 /// <summary>Swift's ratelimit middleware: which of its keys a request needs a turn on, in its order.</summary>
-internal sealed class SwiftLimits(string policy, SwiftLimitsSpec spec, StoreLayout layout, SwiftFacts facts, Func<string, Limit> makeLimit)
+internal sealed class SwiftLimits(
+    string policy,
+    SwiftLimitsSpec spec,
+    StoreLayout layout,
+    SwiftFacts facts,
+    Func<string, Limit> makeLimit
+)
 {
-    private readonly Limit accounts = makeLimit("swift:account"), containers = makeLimit("swift:container"), listings = makeLimit("swift:listing");
-    private readonly Limit writes = makeLimit("swift:global-write"), blacklisted = makeLimit("swift:blacklist");
+    private readonly Limit accounts = makeLimit("swift:account"),
+        containers = makeLimit("swift:container"),
+        listings = makeLimit("swift:listing");
+    private readonly Limit writes = makeLimit("swift:global-write"),
+        blacklisted = makeLimit("swift:blacklist");
     private readonly SizedRate[] writeRates = [.. spec.ContainerRatelimit.OrderBy(point => point.Size)];
     private readonly SizedRate[] listingRates = [.. spec.ContainerListingRatelimit.OrderBy(point => point.Size)];
-    private readonly HashSet<string> whitelist = [.. spec.AccountWhitelist], blacklist = [.. spec.AccountBlacklist];
+    private readonly HashSet<string> whitelist = [.. spec.AccountWhitelist],
+        blacklist = [.. spec.AccountBlacklist];
     private readonly CounterScope scope = new($"{policy} swift {spec.ClockAccuracy} {layout}");
 
     public async ValueTask BookAsync(Exchange exchange)
@@ -37,12 +47,16 @@ internal sealed class SwiftLimits(string policy, SwiftLimitsSpec spec, StoreLayo
             Book(exchange, containers, $"ratelimit/{account}/{container}", await RateAsync(writeRates));
         if (container != "" && !hasObject && method == "GET")
             Book(exchange, listings, $"ratelimit_listing/{account}/{container}", await RateAsync(listingRates));
-        var hasRate = spec.GlobalWriteRatelimit.TryGetValue(name, out var rate) || double.TryParse(setting, CultureInfo.InvariantCulture, out rate);
+        var hasRate =
+            spec.GlobalWriteRatelimit.TryGetValue(name, out var rate)
+            || double.TryParse(setting, CultureInfo.InvariantCulture, out rate);
         if (isWrite && hasRate)
             Book(exchange, writes, $"ratelimit/global-write/{account}", rate);
 
         async ValueTask<double> RateAsync(SizedRate[] points) =>
-            points.Length == 0 ? 0 : SwiftPace.RateFor(points, await facts.ContainerSizeAsync(exchange, account, container));
+            points.Length == 0
+                ? 0
+                : SwiftPace.RateFor(points, await facts.ContainerSizeAsync(exchange, account, container));
     }
 
     private void Book(Exchange exchange, Limit limit, string name, double rate)

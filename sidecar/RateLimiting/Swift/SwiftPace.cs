@@ -14,7 +14,9 @@ internal static class SwiftPace
         if (size == 0 || below < 0)
             return 0;
         var (from, to) = (points[below], points.ElementAtOrDefault(below + 1));
-        return to is null ? from.Rate : from.Rate + ((size - from.Size) * ((to.Rate - from.Rate) / (to.Size - from.Size)));
+        return to is null
+            ? from.Rate
+            : from.Rate + ((size - from.Size) * ((to.Rate - from.Rate) / (to.Size - from.Size)));
     }
 
     public static Pace Of(SwiftLimitsSpec spec, double rate, StoreLayout layout)
@@ -28,6 +30,13 @@ internal static class SwiftPace
 
         // Swift refuses from 10 ms short of the longest sleep. A request that need not sleep at all is never refused here.
         var refusedFrom = Math.Round((spec.MaxSleepTimeSeconds - 0.01) * second, 3);
-        return new(second, step, Lag: (spec.RateBufferSeconds * second) + step, Credit: 0, Math.Max((long)Math.Ceiling(refusedFrom) - 1, 0), grain);
+        return new(
+            second,
+            step,
+            Lag: (spec.RateBufferSeconds * second) + step,
+            Credit: 0,
+            Math.Max((long)Math.Ceiling(refusedFrom) - 1, 0),
+            grain
+        );
     }
 }

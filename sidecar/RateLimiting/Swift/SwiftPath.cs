@@ -22,5 +22,6 @@ internal readonly record struct SwiftPath(string Account, string Container, bool
     }
 
     /// <summary>A name as people write it.</summary>
-    public static string ToText(string name) => Ascii.IsValid(name) ? name : Encoding.UTF8.GetString(Encoding.Latin1.GetBytes(name));
+    public static string ToText(string name) =>
+        Ascii.IsValid(name) ? name : Encoding.UTF8.GetString(Encoding.Latin1.GetBytes(name));
 }

@@ -23,7 +23,9 @@ public static class Load
         var load = InClient("sh", "-c", Script, "load", url, await space.TokenHeaderAsync("alice")).OutputAsync();
         try
         {
-            await Eventually.TrueAsync("the load", async () => (await InClient("test", "-s", "/tmp/load.4").RunAsync()).ExitCode == 0);
+            await Eventually.TrueAsync("the load", async () =>
+                (await InClient("test", "-s", "/tmp/load.4").RunAsync()).ExitCode == 0
+            );
             await disturbance();
             Assert.False(load.IsCompleted, "The load ended before the disturbance did.");
         }
@@ -33,6 +35,9 @@ public static class Load
         }
 
         // Only successes, on new connections and on kept ones.
-        Assert.Equal(["200 0", "200 1"], (await load).Split('\n', StringSplitOptions.RemoveEmptyEntries).Distinct().Order());
+        Assert.Equal(
+            ["200 0", "200 1"],
+            (await load).Split('\n', StringSplitOptions.RemoveEmptyEntries).Distinct().Order()
+        );
     }
 }

@@ -18,7 +18,13 @@ public class Quickstart(TestCluster cluster) : TestNamespace(cluster)
         await ApplyExampleAsync("quickstart/service-catalog-mirror.yaml");
         await ApplyAsync(Policy);
         await WaitForAsync("Ready", "kac/default", "lrlp/sample-app");
-        await Kubectl("create", "configmap", "sample-app", "--from-file", Repository.PathOf("examples/quickstart/app/cgi-bin"))
+        await Kubectl(
+                "create",
+                "configmap",
+                "sample-app",
+                "--from-file",
+                Repository.PathOf("examples/quickstart/app/cgi-bin")
+            )
             .OutputAsync();
         await ApplyAsync(Workload);
         await WaitForAsync("Available", "deployment/sample-app");

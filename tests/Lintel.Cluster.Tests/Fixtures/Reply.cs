@@ -16,5 +16,7 @@ public sealed record Reply(int Status, ILookup<string, string> Headers, string B
     public ILookup<string, string> AppSaw => ReadHeaders(Body.Split('\n', StringSplitOptions.RemoveEmptyEntries));
 
     private static ILookup<string, string> ReadHeaders(string[] lines) =>
-        lines.Select(line => line.Split(':', 2)).ToLookup(pair => pair[0], pair => pair[^1].Trim(), StringComparer.OrdinalIgnoreCase);
+        lines
+            .Select(line => line.Split(':', 2))
+            .ToLookup(pair => pair[0], pair => pair[^1].Trim(), StringComparer.OrdinalIgnoreCase);
 }

@@ -15,25 +15,44 @@ public sealed class TestCluster : IAsyncLifetime
     public Command Kubectl(string[] arguments, string input = "") =>
         new("kubectl", ["--kubeconfig", kubeconfig, .. arguments]) { Input = input };
 
-    public Task<CommandResult> PluginAsync(string[] arguments) => Plugin.RunAsync("", [.. arguments, "--kubeconfig", kubeconfig]);
+    public Task<CommandResult> PluginAsync(string[] arguments) =>
+        Plugin.RunAsync("", [.. arguments, "--kubeconfig", kubeconfig]);
 
     public Command Helm(params string[] arguments) =>
         new("helm", ["--kubeconfig", kubeconfig, "--namespace", OperatorNamespace, .. arguments]);
 
     /// <summary>Installs or upgrades the chart with the images under test.</summary>
-    public Task InstallAsync(params string[] options) => Helm(
-    [
-        "upgrade", "--install", "lintel", Repository.PathOf("charts/lintel"), "--create-namespace", "--wait", "--timeout", "4m",
-        .. ImageValues("operator", Provided("LINTEL_TEST_OPERATOR_IMAGE")),
-        .. ImageValues("sidecar", Provided("LINTEL_TEST_SIDECAR_IMAGE")),
-        .. options,
-    ]).OutputAsync();
+    public Task InstallAsync(params string[] options) =>
+        Helm([
+                "upgrade",
+                "--install",
+                "lintel",
+                Repository.PathOf("charts/lintel"),
+                "--create-namespace",
+                "--wait",
+                "--timeout",
+                "4m",
+                .. ImageValues("operator", Provided("LINTEL_TEST_OPERATOR_IMAGE")),
+                .. ImageValues("sidecar", Provided("LINTEL_TEST_SIDECAR_IMAGE")),
+                .. options,
+            ])
+            .OutputAsync();
 
     /// <summary>Says what a namespace's pods are doing, for a failure's message.</summary>
     public async Task<string> DescribeAsync(string name)
     {
         var state = await Kubectl(["-n", name, "get", "pods,events"]).RunAsync();
-        var logs = await Kubectl(["-n", name, "logs", "--selector", "!no-such-label", "--all-containers", "--prefix", "--tail", "20"])
+        var logs = await Kubectl([
+                "-n",
+                name,
+                "logs",
+                "--selector",
+                "!no-such-label",
+                "--all-containers",
+                "--prefix",
+                "--tail",
+                "20",
+            ])
             .RunAsync();
         return $"\n--- {name}\n{state.Output}{logs.Output}{logs.Error}";
     }
@@ -62,7 +81,8 @@ public sealed class TestCluster : IAsyncLifetime
         return ["--set-string", $"{part}.image.repository={image[..colon]},{part}.image.tag={image[(colon + 1)..]}"];
     }
 
-    private static string Provided(string variable) => Environment.GetEnvironmentVariable(variable) is { Length: > 0 } value
-        ? value
-        : throw new InvalidOperationException($"{variable} is not set: run these tests with `make test-cluster`.");
+    private static string Provided(string variable) =>
+        Environment.GetEnvironmentVariable(variable) is { Length: > 0 } value
+            ? value
+            : throw new InvalidOperationException($"{variable} is not set: run these tests with `make test-cluster`.");
 }

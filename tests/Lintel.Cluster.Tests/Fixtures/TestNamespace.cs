@@ -11,7 +11,8 @@ public class TestNamespace(TestCluster cluster) : IAsyncLifetime
 
     public Command Kubectl(params string[] arguments) => Cluster.Kubectl(["-n", Name, .. arguments]);
 
-    public Task<CommandResult> PluginAsync(params string[] arguments) => Cluster.PluginAsync([.. arguments, "-n", Name]);
+    public Task<CommandResult> PluginAsync(params string[] arguments) =>
+        Cluster.PluginAsync([.. arguments, "-n", Name]);
 
     /// <summary>Runs `kubectl lintel check` until its report holds all of these.</summary>
     public async Task<CommandResult> CheckSaysAsync(params string[] texts)
@@ -19,7 +20,11 @@ public class TestNamespace(TestCluster cluster) : IAsyncLifetime
         CommandResult result = null!;
         try
         {
-            await Eventually.TrueAsync("the report", async () => texts.All((result = await PluginAsync("check")).Output.Contains), 120);
+            await Eventually.TrueAsync(
+                "the report",
+                async () => texts.All((result = await PluginAsync("check")).Output.Contains),
+                120
+            );
         }
         catch (TimeoutException)
         {
@@ -29,41 +34,75 @@ public class TestNamespace(TestCluster cluster) : IAsyncLifetime
         return result;
     }
 
-    public Task ApplyAsync(string manifests) => Cluster.Kubectl(["-n", Name, "apply", "-f", "-"], manifests).OutputAsync();
+    public Task ApplyAsync(string manifests) =>
+        Cluster.Kubectl(["-n", Name, "apply", "-f", "-"], manifests).OutputAsync();
 
     /// <summary>Applies a file of examples/, pointed at the lab's Keystone.</summary>
     public Task ApplyExampleAsync(string path) => ApplyAsync(Example(path));
 
     public string Example(string path) =>
-        File.ReadAllText(Repository.PathOf($"examples/{path}")).Replace("https://keystone.example.com/v3", Cluster.Keystone.AuthUrl);
+        File.ReadAllText(Repository.PathOf($"examples/{path}"))
+            .Replace("https://keystone.example.com/v3", Cluster.Keystone.AuthUrl);
 
     public async Task<JsonNode> GetAsync(params string[] what) =>
         JsonNode.Parse(await Kubectl(["get", .. what, "-o", "json"]).OutputAsync())!;
 
     /// <summary>The only pod with this `app` label.</summary>
-    public async Task<JsonNode> PodAsync(string app) => Assert.Single((await GetAsync("pods", "-l", $"app={app}"))["items"]!.AsArray())!;
+    public async Task<JsonNode> PodAsync(string app) =>
+        Assert.Single((await GetAsync("pods", "-l", $"app={app}"))["items"]!.AsArray())!;
 
     public async Task WaitForAsync(string condition, params string[] resources)
     {
         var result = await Kubectl(["wait", $"--for=condition={condition}", "--timeout=180s", .. resources]).RunAsync();
         if (result.ExitCode != 0)
-            Assert.Fail(result.Error + await Cluster.DescribeAsync(Name) + await Cluster.DescribeAsync(TestCluster.OperatorNamespace));
+            Assert.Fail(
+                result.Error
+                    + await Cluster.DescribeAsync(Name)
+                    + await Cluster.DescribeAsync(TestCluster.OperatorNamespace)
+            );
     }
 
     /// <summary>A GET from the client pod.</summary>
-    public Task<Reply> SendAsync(string url, params string[] headers) => SendFromAsync(["deployment/client"], url, headers);
+    public Task<Reply> SendAsync(string url, params string[] headers) =>
+        SendFromAsync(["deployment/client"], url, headers);
 
     /// <param name="container">How `kubectl exec` finds a container that has curl.</param>
-    public async Task<Reply> SendFromAsync(string[] container, string url, params string[] headers) => Reply.Parse(
-        await Kubectl(["exec", .. container, "--", "curl", "-isS", "-m", "30", url, .. headers.SelectMany(h => new[] { "-H", h })])
-            .OutputAsync());
+    public async Task<Reply> SendFromAsync(string[] container, string url, params string[] headers) =>
+        Reply.Parse(
+            await Kubectl([
+                    "exec",
+                    .. container,
+                    "--",
+                    "curl",
+                    "-isS",
+                    "-m",
+                    "30",
+                    url,
+                    .. headers.SelectMany(h => new[] { "-H", h }),
+                ])
+                .OutputAsync()
+        );
 
     /// <summary>The statuses of several GETs in a row from the client pod.</summary>
     public async Task<string[]> BurstAsync(string url, int count, string header)
     {
         var output = await Kubectl(
-            "exec", "deployment/client", "--", "curl", "-sS", "-m", "30", "-o", "/dev/null", "-w", "%{http_code}\n", "-H", header,
-            $"{url}?request=[1-{count}]").OutputAsync();
+                "exec",
+                "deployment/client",
+                "--",
+                "curl",
+                "-sS",
+                "-m",
+                "30",
+                "-o",
+                "/dev/null",
+                "-w",
+                "%{http_code}\n",
+                "-H",
+                header,
+                $"{url}?request=[1-{count}]"
+            )
+            .OutputAsync();
         return output.Split('\n', StringSplitOptions.RemoveEmptyEntries);
     }
 
@@ -73,11 +112,13 @@ public class TestNamespace(TestCluster cluster) : IAsyncLifetime
         var spec = (await GetAsync("service", service))["spec"]!;
         var url = $"http://{spec["clusterIP"]}:{spec["ports"]![0]!["port"]}/";
         await Eventually.TrueAsync($"kube-proxy to route {service}", async () =>
-            (await Kubectl("exec", "deployment/client", "--", "curl", "-s", "-m", "2", url).RunAsync()).ExitCode == 0);
+            (await Kubectl("exec", "deployment/client", "--", "curl", "-s", "-m", "2", url).RunAsync()).ExitCode == 0
+        );
         return url;
     }
 
-    public async Task<string> TokenHeaderAsync(string user) => $"X-Auth-Token: {await Cluster.Keystone.TokenAsync(user)}";
+    public async Task<string> TokenHeaderAsync(string user) =>
+        $"X-Auth-Token: {await Cluster.Keystone.TokenAsync(user)}";
 
     public async ValueTask InitializeAsync()
     {

@@ -10,37 +10,51 @@ public class Workloads(TestCluster cluster) : TestNamespace(cluster)
     public const string Serve = "httpd -f -vv -p 127.0.0.1:8080 -h /tmp/www";
 
     /// <summary>An opted-in pod with the sample app as its first container.</summary>
-    public static JsonNode Pod(string name, string script = Serve, params (string Key, string Value)[] annotations) => Json(new
-    {
-        apiVersion = "v1",
-        kind = "Pod",
-        metadata = new
-        {
-            name,
-            labels = new { app = name },
-            annotations = annotations.Append((Key: "inject", Value: "true")).ToDictionary(a => $"lintel.dev/{a.Key}", a => a.Value),
-        },
-        spec = new
-        {
-            terminationGracePeriodSeconds = 2,
-            containers = new[]
+    public static JsonNode Pod(string name, string script = Serve, params (string Key, string Value)[] annotations) =>
+        Json(
+            new
             {
-                new
+                apiVersion = "v1",
+                kind = "Pod",
+                metadata = new
                 {
-                    name = "app",
-                    image = "docker.io/library/busybox:1.37",
-                    command = (string[])["sh", "-c", $"mkdir -p /tmp/www; cp -rL /app /tmp/www/cgi-bin; touch /tmp/www/health; {script}"],
-                    ports = new[] { new { name = "http", containerPort = 8080 } },
-                    volumeMounts = new[] { new { name = "app", mountPath = "/app" } },
+                    name,
+                    labels = new { app = name },
+                    annotations = annotations
+                        .Append((Key: "inject", Value: "true"))
+                        .ToDictionary(a => $"lintel.dev/{a.Key}", a => a.Value),
                 },
-            },
-            volumes = new[] { new { name = "app", configMap = new { name = "sample-app", defaultMode = 0b101_101_101 } } },
-        },
-    });
+                spec = new
+                {
+                    terminationGracePeriodSeconds = 2,
+                    containers = new[]
+                    {
+                        new
+                        {
+                            name = "app",
+                            image = "docker.io/library/busybox:1.37",
+                            command = (string[])
+                                [
+                                    "sh",
+                                    "-c",
+                                    $"mkdir -p /tmp/www; cp -rL /app /tmp/www/cgi-bin; touch /tmp/www/health; {script}",
+                                ],
+                            ports = new[] { new { name = "http", containerPort = 8080 } },
+                            volumeMounts = new[] { new { name = "app", mountPath = "/app" } },
+                        },
+                    },
+                    volumes = new[]
+                    {
+                        new { name = "app", configMap = new { name = "sample-app", defaultMode = 0b101_101_101 } },
+                    },
+                },
+            }
+        );
 
     public static JsonNode Json(object value) => JsonSerializer.SerializeToNode(value)!;
 
-    public static JsonNode AppOf(JsonNode pod) => pod["spec"]!["containers"]!.AsArray().Single(c => (string?)c!["name"] == "app")!;
+    public static JsonNode AppOf(JsonNode pod) =>
+        pod["spec"]!["containers"]!.AsArray().Single(c => (string?)c!["name"] == "app")!;
 
     /// <summary>Returns the pod's address once it is ready and its app answers.</summary>
     public async Task<string> StartAsync(JsonNode pod)
@@ -52,7 +66,8 @@ public class Workloads(TestCluster cluster) : TestNamespace(cluster)
         return (string)(await PodAsync(name))["status"]!["podIP"]!;
     }
 
-    public Task<string> InAppAsync(string pod, string script) => Kubectl("exec", pod, "-c", "app", "--", "sh", "-c", script).OutputAsync();
+    public Task<string> InAppAsync(string pod, string script) =>
+        Kubectl("exec", pod, "-c", "app", "--", "sh", "-c", script).OutputAsync();
 
     public Task<string> LogAsync(string pod, string container) => Kubectl("logs", pod, "-c", container).OutputAsync();
 
@@ -71,7 +86,13 @@ public class Workloads(TestCluster cluster) : TestNamespace(cluster)
     protected override async Task PopulateAsync()
     {
         await ApplyExampleAsync("quickstart/keystone-auth-config.yaml");
-        await Kubectl("create", "configmap", "sample-app", "--from-file", Repository.PathOf("examples/quickstart/app/cgi-bin"))
+        await Kubectl(
+                "create",
+                "configmap",
+                "sample-app",
+                "--from-file",
+                Repository.PathOf("examples/quickstart/app/cgi-bin")
+            )
             .OutputAsync();
         await WaitForAsync("Ready", "kac/default");
     }

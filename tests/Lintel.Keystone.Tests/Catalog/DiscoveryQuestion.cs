@@ -13,7 +13,8 @@ internal sealed record DiscoveryQuestion(string Url, string? Least, string? Most
         var wish = new VersionWish(
             (Least ?? Most) is null ? null : VersionRange.Parse($"{Least},{Most}"),
             [.. Allow.Select(status => Enum.Parse<VersionStatus>(status, ignoreCase: true))],
-            VersionRange.Number(microversion));
+            VersionRange.Number(microversion)
+        );
         try
         {
             return ProjectUrl.Fill(await discovery.ChooseAsync(ProjectUrl.ToTemplate(Url, Project), wish), Project);

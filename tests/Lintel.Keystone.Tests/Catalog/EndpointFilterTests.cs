@@ -4,7 +4,8 @@ namespace Lintel.Keystone.Tests.Catalog;
 
 public sealed class EndpointFilterTests
 {
-    private const string Aliased = "volumev3/public volumev2/public", Official = "block-storage/public";
+    private const string Aliased = "volumev3/public volumev2/public",
+        Official = "block-storage/public";
     private const string Mixed = "block-storage/public volumev2/public volumev2/internal";
 
     [Fact]
@@ -26,14 +27,20 @@ public sealed class EndpointFilterTests
     [InlineData(Official, "volumev2", "3", "public", null)]
     [InlineData(Mixed, "block-storage", null, "internal,public", "block-storage/public")]
     [InlineData(Mixed, "volumev2", null, "internal,public", "volumev2/internal")]
-    public void TheGuidelinesExamples_GiveItsEndpoints(string catalog, string type, string? version, string interfaces, string? url) =>
-        Assert.Equal(url, EndpointQuestion.Of(catalog, type, interfaces).Answer(version));
+    public void TheGuidelinesExamples_GiveItsEndpoints(
+        string catalog,
+        string type,
+        string? version,
+        string interfaces,
+        string? url
+    ) => Assert.Equal(url, EndpointQuestion.Of(catalog, type, interfaces).Answer(version));
 
     [Fact]
     public async Task AnAliasWithAVersion_FindsThatVersionsAlias_WhereKeystoneauthLooksOnlyAtTheType()
     {
         var (question, answer) = Assert.Single(
-            await Oracle.AskAsync<EndpointQuestion, string?>("endpoint", [EndpointQuestion.Of(Aliased, "volume")]));
+            await Oracle.AskAsync<EndpointQuestion, string?>("endpoint", [EndpointQuestion.Of(Aliased, "volume")])
+        );
 
         Assert.Equal((null, "volumev2/public"), (answer, question.Answer("2")));
     }
@@ -41,7 +48,13 @@ public sealed class EndpointFilterTests
     [Fact]
     public void Strict_RefusesAChoiceAmongSeveral_AndAServiceWithoutTheName()
     {
-        var (twice, nameless) = (EndpointQuestion.Of("a/public/1 a/public/2", "a"), EndpointQuestion.Of("a/public", "a") with { Name = "x" });
+        var (twice, nameless) = (
+            EndpointQuestion.Of("a/public/1 a/public/2", "a"),
+            EndpointQuestion.Of("a/public", "a") with
+            {
+                Name = "x",
+            }
+        );
 
         Assert.Equal(("a/public/1", null), (twice.Answer(), twice.Answer(strict: true)));
         Assert.Equal(("a/public", null), (nameless.Answer(), nameless.Answer(strict: true)));
@@ -52,8 +65,14 @@ public sealed class EndpointFilterTests
     [InlineData("volumev2", "east/public, east/internal")]
     public void NoMatch_SaysWhatThereIs(string type, string mentions)
     {
-        var (filter, catalog) = (new EndpointFilter(type) { Region = "north" }, EndpointQuestion.Of(Mixed, type).Read());
+        var (filter, catalog) = (
+            new EndpointFilter(type) { Region = "north" },
+            EndpointQuestion.Of(Mixed, type).Read()
+        );
 
-        Assert.Contains(mentions, Assert.Throws<EndpointNotFoundException>(() => filter.Select(catalog, ServiceTypes.BuiltIn)).Message);
+        Assert.Contains(
+            mentions,
+            Assert.Throws<EndpointNotFoundException>(() => filter.Select(catalog, ServiceTypes.BuiltIn)).Message
+        );
     }
 }

@@ -8,10 +8,24 @@ namespace Lintel.Keystone.Tests.Catalog;
 
 /// <summary>A catalog and a filter, in the form that the oracle reads.</summary>
 internal sealed record EndpointQuestion(
-    JsonElement Catalog, bool V2, string Type, string[] Interfaces, string? Region = null, string? Name = null, string? Id = null)
+    JsonElement Catalog,
+    bool V2,
+    string Type,
+    string[] Interfaces,
+    string? Region = null,
+    string? Name = null,
+    string? Id = null
+)
 {
     private static readonly string[] Kinds = ["public", "internal", "admin"];
-    private static readonly Gen<string> Types = Gen.OneOf("block-storage", "volumev3", "volumev2", "volume", "compute", "unheard-of");
+    private static readonly Gen<string> Types = Gen.OneOf(
+        "block-storage",
+        "volumev3",
+        "volumev2",
+        "volume",
+        "compute",
+        "unheard-of"
+    );
 
     public static Gen<EndpointQuestion> Any { get; } =
         from v2 in Gen.Bool
@@ -21,26 +35,54 @@ internal sealed record EndpointQuestion(
         from region in Maybe("east", "west")
         from name in Maybe("one", "two")
         from id in Maybe("1", "2")
-        select new EndpointQuestion(JsonSerializer.SerializeToElement(services), v2, type, interfaces, region, name, id);
+        select new EndpointQuestion(
+            JsonSerializer.SerializeToElement(services),
+            v2,
+            type,
+            interfaces,
+            region,
+            name,
+            id
+        );
 
     /// <summary>From endpoints written as TYPE/INTERFACE, which is also their URL.</summary>
-    public static EndpointQuestion Of(string endpoints, string type, string interfaces = "public") => new(
-        JsonSerializer.SerializeToElement(endpoints.Split(' ').GroupBy(url => url.Split('/')[0]).Select(service => new
-        {
-            type = service.Key,
-            endpoints = service.Select(url => new { @interface = url.Split('/')[1], region = "east", url }),
-        })),
-        false,
-        type,
-        interfaces.Split(','));
+    public static EndpointQuestion Of(string endpoints, string type, string interfaces = "public") =>
+        new(
+            JsonSerializer.SerializeToElement(
+                endpoints
+                    .Split(' ')
+                    .GroupBy(url => url.Split('/')[0])
+                    .Select(service => new
+                    {
+                        type = service.Key,
+                        endpoints = service.Select(url => new
+                        {
+                            @interface = url.Split('/')[1],
+                            region = "east",
+                            url,
+                        }),
+                    })
+            ),
+            false,
+            type,
+            interfaces.Split(',')
+        );
 
     public ServiceCatalog Read() =>
-        ServiceCatalog.Of(JsonSerializer.SerializeToElement(new { catalog = V2 ? V2Access.CatalogInV3(Catalog) : (object)Catalog }))!;
+        ServiceCatalog.Of(
+            JsonSerializer.SerializeToElement(new { catalog = V2 ? V2Access.CatalogInV3(Catalog) : (object)Catalog })
+        )!;
 
     public string? Answer(string? version = null, bool strict = false)
     {
         var range = version is null ? null : VersionRange.Parse(version);
-        var filter = new EndpointFilter(Type) { Interfaces = Interfaces, Region = Region, ServiceName = Name, ServiceId = Id };
+        var filter = new EndpointFilter(Type)
+        {
+            Interfaces = Interfaces,
+            Region = Region,
+            ServiceName = Name,
+            ServiceId = Id,
+        };
         try
         {
             return (filter with { Version = range, Strict = strict }).Select(Read(), ServiceTypes.BuiltIn).Url;
@@ -58,7 +100,14 @@ internal sealed record EndpointQuestion(
         from name in Maybe("one", "two")
         from id in Maybe("1", "2")
         from endpoints in Endpoint(v2, type).Array[0, 4]
-        select (object)new { type, name, id, endpoints };
+        select (object)
+            new
+            {
+                type,
+                name,
+                id,
+                endpoints,
+            };
 
     private static Gen<Dictionary<string, string?>> Endpoint(bool v2, string type) =>
         from region in Maybe("east", "west")
@@ -68,7 +117,9 @@ internal sealed record EndpointQuestion(
         let fields = v2
             ? kinds.Select(kind => ($"{kind}URL", $"{type}/{kind}/{host}"))
             : [("interface", kinds[0]), ("url", $"{type}/{kinds[0]}/{host}")]
-        select new Dictionary<string, string?>(fields.Select(pair => KeyValuePair.Create(pair.Item1, (string?)pair.Item2)))
+        select new Dictionary<string, string?>(
+            fields.Select(pair => KeyValuePair.Create(pair.Item1, (string?)pair.Item2))
+        )
         {
             [regionField] = region,
         };

@@ -13,7 +13,9 @@ public sealed class ServiceTypesTests
 
         Assert.NotEmpty(theirs);
         Assert.All(theirs, type => Assert.Equal(type.Value, ServiceTypes.BuiltIn.AliasesOf(type.Key)));
-        Assert.All(theirs, type => Assert.All(type.Value, alias => Assert.Equal(type.Key, ServiceTypes.BuiltIn.OfficialOf(alias))));
+        Assert.All(theirs, type =>
+            Assert.All(type.Value, alias => Assert.Equal(type.Key, ServiceTypes.BuiltIn.OfficialOf(alias)))
+        );
     }
 
     [Fact]
@@ -23,14 +25,26 @@ public sealed class ServiceTypesTests
         await using var server = await WebServer.StartAsync(http =>
         {
             var tag = http.Response.Headers.ETag = $"\"{official}\"";
-            statuses.Add(http.Response.StatusCode = official == "" ? 500 : http.Request.Headers.IfNoneMatch == tag ? 304 : 200);
+            statuses.Add(
+                http.Response.StatusCode =
+                    official == "" ? 500
+                    : http.Request.Headers.IfNoneMatch == tag ? 304
+                    : 200
+            );
             var forward = new Dictionary<string, string[]> { [official] = ["alias"] };
             return statuses[^1] == 200 ? http.Response.WriteAsJsonAsync(new { forward }) : Task.CompletedTask;
         });
         using var connection = Login.Connect(server.Url, clock);
         var source = new ServiceTypesSource(connection, new(server.Url));
 
-        var steps = new[] { (0, "first", "first"), (6, "first", "first"), (5, "next", "first"), (1, "next", "next"), (6, "", "next") };
+        var steps = new[]
+        {
+            (0, "first", "first"),
+            (6, "first", "first"),
+            (5, "next", "first"),
+            (1, "next", "next"),
+            (6, "", "next"),
+        };
         foreach (var (hours, served, seen) in steps)
         {
             clock.Advance(TimeSpan.FromHours(hours));

@@ -22,8 +22,12 @@ public sealed class VersionDiscoveryTests(LabKeystone keystone) : IAsyncLifetime
         server = await WebServer.StartAsync(http =>
         {
             var document = documents.GetValueOrDefault(http.Request.Path.Value!.Trim('/'));
-            var locked = http.Request.Path.StartsWithSegments("/locked") && !http.Request.Headers.ContainsKey("X-Auth-Token");
-            http.Response.StatusCode = document is null ? 404 : locked ? 401 : 200;
+            var locked =
+                http.Request.Path.StartsWithSegments("/locked") && !http.Request.Headers.ContainsKey("X-Auth-Token");
+            http.Response.StatusCode =
+                document is null ? 404
+                : locked ? 401
+                : 200;
             return http.Response.WriteAsJsonAsync(document);
         });
         connection = Login.Connect(keystone.AuthUrl, clock);
@@ -47,15 +51,35 @@ public sealed class VersionDiscoveryTests(LabKeystone keystone) : IAsyncLifetime
             from link in Gen.OneOf("", "http://misstated.invalid/ROOT/")
             from path in Gen.OneOf("", "/v2", "/v2.1/", $"/v2/{Project}")
             from range in Gen.OneOf<(string?, string?)>(
-                (null, null), ("latest", null), ("2", "2.latest"), ("2.1", "2.latest"), ("3.5", "3.latest"), ("1", "2.latest"), ("2", "latest"))
+                (null, null),
+                ("latest", null),
+                ("2", "2.latest"),
+                ("2.1", "2.latest"),
+                ("3.5", "3.latest"),
+                ("1", "2.latest"),
+                ("2", "latest")
+            )
             from allow in Gen.OneOf("deprecated", "experimental", "unknown").Array[0, 3]
             select (ids, status, wrapped, link, path, range, allow);
-        var questions = cases.Cases(400).Select((one, index) =>
-        {
-            var values = one.ids.Zip(one.status, (id, status) => Entry(id, status, one.link.Replace("ROOT", $"s{index}") + id)).ToList();
-            documents[$"s{index}"] = new { versions = one.wrapped ? new { values } : (object)values };
-            return new DiscoveryQuestion($"{server.Url}/s{index}{one.path}", one.range.Item1, one.range.Item2, one.allow);
-        });
+        var questions = cases
+            .Cases(400)
+            .Select(
+                (one, index) =>
+                {
+                    var values = one
+                        .ids.Zip(one.status, (id, status) =>
+                            Entry(id, status, one.link.Replace("ROOT", $"s{index}") + id)
+                        )
+                        .ToList();
+                    documents[$"s{index}"] = new { versions = one.wrapped ? new { values } : (object)values };
+                    return new DiscoveryQuestion(
+                        $"{server.Url}/s{index}{one.path}",
+                        one.range.Item1,
+                        one.range.Item2,
+                        one.allow
+                    );
+                }
+            );
 
         var answers = await BothAsync([.. questions]);
 
@@ -68,17 +92,29 @@ public sealed class VersionDiscoveryTests(LabKeystone keystone) : IAsyncLifetime
     {
         var root = (string)keystone.Seed["url"]!;
 
-        var answers = await BothAsync(new(root, "3", "3.latest"), new(keystone.AuthUrl, "latest", null), new(root, "2", "2.latest"));
+        var answers = await BothAsync(
+            new(root, "3", "3.latest"),
+            new(keystone.AuthUrl, "latest", null),
+            new(root, "2", "2.latest")
+        );
 
-        Assert.Equal([(keystone.AuthUrl, keystone.AuthUrl), (keystone.AuthUrl, keystone.AuthUrl), (null, null)],
-            answers.Select(a => (a.Theirs, a.Ours)));
+        Assert.Equal(
+            [(keystone.AuthUrl, keystone.AuthUrl), (keystone.AuthUrl, keystone.AuthUrl), (null, null)],
+            answers.Select(a => (a.Theirs, a.Ours))
+        );
     }
 
     [Theory]
     [InlineData("", "2", "4", "/v2", "/v4")]
     [InlineData("/v2", "2", "4.latest", "/v4", "/v2")]
     [InlineData($"/v2/AUTH_{Project}", "4", "4.latest", $"/v2/AUTH_{Project}", $"/v4/AUTH_{Project}")]
-    public async Task WhereKeystoneauthLeavesTheGuideline_LintelKeepsToIt(string path, string least, string most, string theirs, string ours)
+    public async Task WhereKeystoneauthLeavesTheGuideline_LintelKeepsToIt(
+        string path,
+        string least,
+        string most,
+        string theirs,
+        string ours
+    )
     {
         documents["a"] = new { versions = new[] { Entry("v2.0", "SUPPORTED", "v2"), Entry("v4.7", "CURRENT", "v4") } };
         var root = $"{server.Url}/a";
@@ -93,7 +129,9 @@ public sealed class VersionDiscoveryTests(LabKeystone keystone) : IAsyncLifetime
     {
         documents["a"] = new { versions = new[] { Entry("v2", "CURRENT", "v2"), Entry("v3", "SUPPORTED", "v3") } };
 
-        var (_, theirs, ours) = Assert.Single(await BothAsync(new DiscoveryQuestion($"{server.Url}/a", "latest", null)));
+        var (_, theirs, ours) = Assert.Single(
+            await BothAsync(new DiscoveryQuestion($"{server.Url}/a", "latest", null))
+        );
 
         Assert.Equal(($"{server.Url}/a/v3", theirs), (theirs, ours));
     }
@@ -102,27 +140,51 @@ public sealed class VersionDiscoveryTests(LabKeystone keystone) : IAsyncLifetime
     [InlineData("3.1", "3.3", "3.0 4.1")]
     [InlineData("2,4", "2 2.3 3 4 4.7", "1.9 5")]
     [InlineData("2.1,4.0", "2.3 3 4 4.7", "2")]
-    public void TheGuidelinesRanges_TakeWhatItSays(string range, string taken, string refused) => Assert.Equal(
-        taken.Split(' '), $"{taken} {refused}".Split(' ').Where(version => VersionRange.Parse(range).Allows(VersionRange.Number(version)!)));
+    public void TheGuidelinesRanges_TakeWhatItSays(string range, string taken, string refused) =>
+        Assert.Equal(
+            taken.Split(' '),
+            $"{taken} {refused}"
+                .Split(' ')
+                .Where(version => VersionRange.Parse(range).Allows(VersionRange.Number(version)!))
+        );
 
     [Theory]
     [InlineData($"/v2/{Project}", "2")]
     [InlineData($"/v1/AUTH_{Project}", "1")]
     [InlineData("/v2.1", "2.1")]
     public async Task AUrlThatNamesTheVersion_NeedsNoDocument(string path, string version) =>
-        Assert.Equal(server.Url + path, await new DiscoveryQuestion(server.Url + path, version, version).AnswerAsync(discovery));
+        Assert.Equal(
+            server.Url + path,
+            await new DiscoveryQuestion(server.Url + path, version, version).AnswerAsync(discovery)
+        );
 
     [Theory]
     [InlineData("2.1", true)]
     [InlineData("2.38", true)]
     [InlineData("2.100", false)]
-    public async Task AMicroversion_MustBeWithinTheBounds_OfADocumentAtTheVersionedUrlToo(string microversion, bool found)
+    public async Task AMicroversion_MustBeWithinTheBounds_OfADocumentAtTheVersionedUrlToo(
+        string microversion,
+        bool found
+    )
     {
         var links = new[] { new { rel = "self", href = "/a/v2.1/" } };
-        documents["a/v2.1"] = new { version = new { id = "v2.1", status = "CURRENT", min_version = "2.1", version = "2.38", links } };
+        documents["a/v2.1"] = new
+        {
+            version = new
+            {
+                id = "v2.1",
+                status = "CURRENT",
+                min_version = "2.1",
+                version = "2.38",
+                links,
+            },
+        };
         var url = $"{server.Url}/a/v2.1/{Project}";
 
-        Assert.Equal(found ? url : null, await new DiscoveryQuestion(url, null, null).AnswerAsync(discovery, microversion));
+        Assert.Equal(
+            found ? url : null,
+            await new DiscoveryQuestion(url, null, null).AnswerAsync(discovery, microversion)
+        );
     }
 
     [Fact]
@@ -143,14 +205,24 @@ public sealed class VersionDiscoveryTests(LabKeystone keystone) : IAsyncLifetime
         documents["locked"] = Entry("v2", "CURRENT", $"v2/{keystone.IdOf("projects", "service")}");
         var session = new KeystoneSession(connection, Login.From($"{Login.ServiceUser} password=svc-pw"));
 
-        var versions = await new VersionDiscovery(connection, session, TimeSpan.Zero).ListAsync($"{server.Url}/locked/v1/{ProjectUrl.Placeholder}");
+        var versions = await new VersionDiscovery(connection, session, TimeSpan.Zero).ListAsync(
+            $"{server.Url}/locked/v1/{ProjectUrl.Placeholder}"
+        );
 
         Assert.Equal($"{server.Url}/locked/v2/{ProjectUrl.Placeholder}", Assert.Single(versions).Url);
     }
 
-    private static object Entry(string id, string status, string href) => new { id, status, links = new[] { new { rel = "self", href } } };
+    private static object Entry(string id, string status, string href) =>
+        new
+        {
+            id,
+            status,
+            links = new[] { new { rel = "self", href } },
+        };
 
-    private async Task<List<(DiscoveryQuestion Question, string? Theirs, string? Ours)>> BothAsync(params DiscoveryQuestion[] questions)
+    private async Task<List<(DiscoveryQuestion Question, string? Theirs, string? Ours)>> BothAsync(
+        params DiscoveryQuestion[] questions
+    )
     {
         var answers = new List<(DiscoveryQuestion, string?, string?)>();
         foreach (var (question, theirs) in await Oracle.AskAsync<DiscoveryQuestion, string?>("discovery", questions))

@@ -26,11 +26,14 @@ public sealed class FederationLab : IAsyncLifetime
 
     public string Read(string file) => File.ReadAllText(Folder.PathOf(file));
 
-    public SslClientAuthenticationOptions Tls(string? certificate = null) => new()
-    {
-        CertificateChainPolicy = Pem.Trusting(Read("ca.crt")),
-        ClientCertificateContext = certificate is null ? null : Pem.ReadIdentity(Read($"{certificate}.crt"), Read($"{certificate}.key")),
-    };
+    public SslClientAuthenticationOptions Tls(string? certificate = null) =>
+        new()
+        {
+            CertificateChainPolicy = Pem.Trusting(Read("ca.crt")),
+            ClientCertificateContext = certificate is null
+                ? null
+                : Pem.ReadIdentity(Read($"{certificate}.crt"), Read($"{certificate}.key")),
+        };
 
     public KeystoneConnection Connect(string path = "/v3", string? certificate = null) =>
         new(new($"https://127.0.0.1:{port}{path}"), TimeSpan.FromMinutes(1), TimeProvider.System, Tls(certificate));
@@ -39,13 +42,15 @@ public sealed class FederationLab : IAsyncLifetime
     public async Task<string> AccessTokenAsync(string client, string audience = "keystone")
     {
         using var connection = Connect();
-        using var form = new FormUrlEncodedContent(new Dictionary<string, string>
-        {
-            ["grant_type"] = "client_credentials",
-            ["client_id"] = client,
-            ["client_secret"] = "lintel-secret",
-            ["resource"] = $"urn:lab:{audience}",
-        });
+        using var form = new FormUrlEncodedContent(
+            new Dictionary<string, string>
+            {
+                ["grant_type"] = "client_credentials",
+                ["client_id"] = client,
+                ["client_secret"] = "lintel-secret",
+                ["resource"] = $"urn:lab:{audience}",
+            }
+        );
         var reply = await connection.SendAsync(HttpMethod.Post, $"{Issuer}/token", [], form, default);
         return JsonElement.Parse(reply.Body).GetProperty("access_token").GetString()!;
     }
@@ -53,8 +58,11 @@ public sealed class FederationLab : IAsyncLifetime
     /// <summary>Logs in, has that login validate the administrator's token and a false one, and returns the login's own.</summary>
     public async Task<Token?> AssertValidatesAsync(string options, string path = "/v3", string? certificate = null)
     {
-        using KeystoneConnection plain = Connect(), connection = Connect(path, certificate);
-        var other = await Login.From("username=admin password=admin-pw user_domain_id=default system_scope=all").LoginAsync(plain, default);
+        using KeystoneConnection plain = Connect(),
+            connection = Connect(path, certificate);
+        var other = await Login
+            .From("username=admin password=admin-pw user_domain_id=default system_scope=all")
+            .LoginAsync(plain, default);
         var session = new KeystoneSession(connection, Login.From(options));
         var validator = new TokenValidator(connection, session);
         Assert.Equal("admin", (await validator.ValidateAsync(other.Secret, new(), default))?.User.Name);
@@ -62,6 +70,9 @@ public sealed class FederationLab : IAsyncLifetime
         return (await session.TokenAsync(default)).Token;
     }
 
-    public async Task<KeystoneException> FailureAsync(string options, string path = "/v3", string? certificate = null) =>
-        await Assert.ThrowsAsync<KeystoneException>(() => AssertValidatesAsync(options, path, certificate));
+    public async Task<KeystoneException> FailureAsync(
+        string options,
+        string path = "/v3",
+        string? certificate = null
+    ) => await Assert.ThrowsAsync<KeystoneException>(() => AssertValidatesAsync(options, path, certificate));
 }

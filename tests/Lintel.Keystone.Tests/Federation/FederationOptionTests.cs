@@ -19,12 +19,21 @@ public sealed class FederationOptionTests
     [InlineData("v3fedkerb identity_provider=a", "protocol is missing")]
     [InlineData($"v3oidcpassword {Client} username=a", "password is missing")]
     [InlineData($"v3oidcclientcredentials {Provider}", "client_id is missing")]
-    [InlineData($"v3oidcclientcredentials {Provider} client_id=c", "discovery_endpoint (or access_token_endpoint) is missing")]
-    [InlineData($"v3oidcclientcredentials {Client} discovery_endpoint=/etc/hosts", "discovery_endpoint must be an http or https URL")]
+    [InlineData(
+        $"v3oidcclientcredentials {Provider} client_id=c",
+        "discovery_endpoint (or access_token_endpoint) is missing"
+    )]
+    [InlineData(
+        $"v3oidcclientcredentials {Client} discovery_endpoint=/etc/hosts",
+        "discovery_endpoint must be an http or https URL"
+    )]
     [InlineData($"v3oidcclientcredentials {Client} openid_scop=a", "did you mean openid_scope?")]
     [InlineData($"v3oidcauthcode {Client}", "code is missing")]
     [InlineData($"v3oidcaccesstoken {Provider}", "exactly one of access_token and access_token_file")]
-    [InlineData($"v3oidcaccesstoken {Provider} access_token=a access_token_file=b", "exactly one of access_token and access_token_file")]
+    [InlineData(
+        $"v3oidcaccesstoken {Provider} access_token=a access_token_file=b",
+        "exactly one of access_token and access_token_file"
+    )]
     public void AWrongOption_IsNamed(string options, string message) =>
         Assert.Contains(message, Assert.Throws<FormatException>(() => Login.From($"auth_type={options}")).Message);
 

@@ -20,7 +20,10 @@ public sealed class KerberosTests(FederationLab lab)
     public async Task AKeytab_GetsAScopedToken_ThatValidatesOthers(string options, string user)
     {
         Use("svc.keytab");
-        var token = await lab.AssertValidatesAsync(options, options.StartsWith(Direct, StringComparison.Ordinal) ? "/krb/v3" : "/v3");
+        var token = await lab.AssertValidatesAsync(
+            options,
+            options.StartsWith(Direct, StringComparison.Ordinal) ? "/krb/v3" : "/v3"
+        );
         Assert.Equal((user, "service"), (token!.User.Name, token.Project?.Name));
     }
 
@@ -66,8 +69,13 @@ public sealed class KerberosTests(FederationLab lab)
             answer.Headers.TryAddWithoutValidation("WWW-Authenticate", proof);
         var exchange = new KerberosExchange(new(new Dictionary<string, string> { ["mutual_auth"] = mode }, null));
 
-        var failure = await Record.ExceptionAsync(() => exchange.SendAsync(
-            connection, _ => Task.FromResult(new KeystoneReply(new(connection.V3), answer.StatusCode, answer.Headers, [])), default));
+        var failure = await Record.ExceptionAsync(() =>
+            exchange.SendAsync(
+                connection,
+                _ => Task.FromResult(new KeystoneReply(new(connection.V3), answer.StatusCode, answer.Headers, [])),
+                default
+            )
+        );
 
         Assert.Equal(passes ? null : "Keystone did not prove its Kerberos identity", failure?.Message.Split(';')[0]);
     }
@@ -79,7 +87,14 @@ public sealed class KerberosTests(FederationLab lab)
     private static void Set(string config, string keytab)
     {
         // The variables that the injector sets. Environment.SetEnvironmentVariable would not reach the C library.
-        foreach (var (name, value) in new[] { ("KRB5_CONFIG", config), ("KRB5_CLIENT_KTNAME", keytab), ("KRB5CCNAME", $"MEMORY:{Guid.NewGuid()}") })
+        foreach (
+            var (name, value) in new[]
+            {
+                ("KRB5_CONFIG", config),
+                ("KRB5_CLIENT_KTNAME", keytab),
+                ("KRB5CCNAME", $"MEMORY:{Guid.NewGuid()}"),
+            }
+        )
             Assert.Equal(0, SetEnv(Encoding.UTF8.GetBytes(name + '\0'), Encoding.UTF8.GetBytes(value + '\0'), 1));
     }
 

@@ -5,20 +5,26 @@ namespace Lintel.Keystone.Tests.Federation;
 [Collection(nameof(FederationLab))]
 public sealed class OidcTests(FederationLab lab)
 {
-    private const string Client = "client_id=lintel client_secret=lintel-secret", Back = "https://127.0.0.1/back";
+    private const string Client = "client_id=lintel client_secret=lintel-secret",
+        Back = "https://127.0.0.1/back";
     private const string Reports = "system:serviceaccount:shop:reports";
-    private const string AsPod = $"auth_type=v3oidcaccesstoken identity_provider=cluster protocol=openid {FederationLab.Scope}";
+    private const string AsPod =
+        $"auth_type=v3oidcaccesstoken identity_provider=cluster protocol=openid {FederationLab.Scope}";
 
     [Theory]
     [InlineData($"v3oidcpassword {Client} username=dave password=dave-pw", "dave")]
     [InlineData("v3oidcpassword client_id=public username=erin password=erin-pw", "erin")]
     [InlineData($"v3oidcclientcredentials {Client}", "lintel")]
     [InlineData("v3oidcclientcredentials client_id=odd:id client_secret=a+b%c:d", "odd:id")]
-    public Task AGrant_GetsAScopedToken_ThatValidatesOthers(string options, string user) => AssertWorksAsync(Discovered(options), user);
+    public Task AGrant_GetsAScopedToken_ThatValidatesOthers(string options, string user) =>
+        AssertWorksAsync(Discovered(options), user);
 
     [Fact]
     public Task AGivenTokenEndpoint_GoesBeforeDiscovery() =>
-        AssertWorksAsync($"{Discovered($"v3oidcclientcredentials {Client}")}-missing access_token_endpoint={lab.Issuer}/token", "lintel");
+        AssertWorksAsync(
+            $"{Discovered($"v3oidcclientcredentials {Client}")}-missing access_token_endpoint={lab.Issuer}/token",
+            "lintel"
+        );
 
     [Theory]
     [InlineData($"v3oidcpassword {Client} username=dave password=wrong")]
@@ -43,9 +49,15 @@ public sealed class OidcTests(FederationLab lab)
     public async Task ASpentCode_IsNotSentAgain()
     {
         using var connection = lab.Connect();
-        var session = new KeystoneSession(connection, Login.From(Discovered($"v3oidcauthcode {Client} authorization-code={await CodeAsync()}")));
+        var session = new KeystoneSession(
+            connection,
+            Login.From(Discovered($"v3oidcauthcode {Client} authorization-code={await CodeAsync()}"))
+        );
         session.Discard(await session.TokenAsync(default));
-        Assert.Contains("works once", (await Assert.ThrowsAsync<KeystoneException>(() => session.TokenAsync(default))).Message);
+        Assert.Contains(
+            "works once",
+            (await Assert.ThrowsAsync<KeystoneException>(() => session.TokenAsync(default))).Message
+        );
     }
 
     [Fact]
@@ -56,15 +68,21 @@ public sealed class OidcTests(FederationLab lab)
     [InlineData("system:serviceaccount:shop:other", "keystone", "")]
     [InlineData(Reports, "other", "")]
     [InlineData(Reports, "keystone", "AAAA")]
-    public async Task AnotherAccountAudienceOrSignature_IsRefused(string account, string audience, string damage) => Assert.Equal(
-        KeystoneFailure.CredentialsRefused,
-        (await lab.FailureAsync($"{AsPod} access_token={await lab.AccessTokenAsync(account, audience)}{damage}")).Failure);
+    public async Task AnotherAccountAudienceOrSignature_IsRefused(string account, string audience, string damage) =>
+        Assert.Equal(
+            KeystoneFailure.CredentialsRefused,
+            (
+                await lab.FailureAsync($"{AsPod} access_token={await lab.AccessTokenAsync(account, audience)}{damage}")
+            ).Failure
+        );
 
     [Fact]
     public async Task ATokenFile_IsReadAtEachLogin()
     {
         using var connection = lab.Connect();
-        var login = Login.From($"auth_type=v3oidcaccesstoken identity_provider=lab protocol=openid access_token_file={lab.Folder.PathOf("token")}");
+        var login = Login.From(
+            $"auth_type=v3oidcaccesstoken identity_provider=lab protocol=openid access_token_file={lab.Folder.PathOf("token")}"
+        );
         foreach (var client in new[] { "lintel", Reports })
         {
             lab.Folder.Write("token", await lab.AccessTokenAsync(client) + "\n");
@@ -95,14 +113,25 @@ public sealed class OidcTests(FederationLab lab)
     // What a browser does, up to the redirect back to the client.
     private async Task<string> CodeAsync()
     {
-        using var browser = new HttpClient(new SocketsHttpHandler { AllowAutoRedirect = false, UseProxy = false, SslOptions = lab.Tls() });
+        using var browser = new HttpClient(
+            new SocketsHttpHandler
+            {
+                AllowAutoRedirect = false,
+                UseProxy = false,
+                SslOptions = lab.Tls(),
+            }
+        );
         var url = new Uri($"{lab.Issuer}/auth?client_id=lintel&response_type=code&scope=openid&redirect_uri={Back}");
         for (var hops = 0; hops < 5 && url.AbsolutePath != "/back"; hops++)
         {
             using var reply = await browser.GetAsync(url);
-            url = new(url, reply.Headers.Location ?? throw new InvalidOperationException(await reply.Content.ReadAsStringAsync()));
+            url = new(
+                url,
+                reply.Headers.Location ?? throw new InvalidOperationException(await reply.Content.ReadAsStringAsync())
+            );
         }
 
-        return HttpUtility.ParseQueryString(url.Query)["code"] ?? throw new InvalidOperationException($"No code in {url}");
+        return HttpUtility.ParseQueryString(url.Query)["code"]
+            ?? throw new InvalidOperationException($"No code in {url}");
     }
 }

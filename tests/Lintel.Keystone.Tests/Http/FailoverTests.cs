@@ -21,8 +21,20 @@ public sealed class FailoverTests : IAsyncLifetime
     {
         healthy = await WebServer.StartAsync(http => http.Response.WriteAsync("{}"));
         listener.Bind(new IPEndPoint(Broken, healthy.Port));
-        var dialer = new FailoverDialer(Timeout / 2, clock) { Resolve = (_, _) => Task.FromResult<IPAddress[]>([Broken, IPAddress.Loopback]) };
-        connection = new KeystoneConnection(new($"http://keystone.invalid:{healthy.Port}/v3"), Timeout, clock, null, dialer) { Retries = 2 };
+        var dialer = new FailoverDialer(Timeout / 2, clock)
+        {
+            Resolve = (_, _) => Task.FromResult<IPAddress[]>([Broken, IPAddress.Loopback]),
+        };
+        connection = new KeystoneConnection(
+            new($"http://keystone.invalid:{healthy.Port}/v3"),
+            Timeout,
+            clock,
+            null,
+            dialer
+        )
+        {
+            Retries = 2,
+        };
     }
 
     public async ValueTask DisposeAsync()
@@ -67,7 +79,8 @@ public sealed class FailoverTests : IAsyncLifetime
         Assert.True((await CallAsync()).IsSuccess);
     }
 
-    private Task<KeystoneReply> CallAsync() => connection.GetAsync(connection.V3, [], default).WaitAsync(TimeSpan.FromMinutes(1));
+    private Task<KeystoneReply> CallAsync() =>
+        connection.GetAsync(connection.V3, [], default).WaitAsync(TimeSpan.FromMinutes(1));
 
     private async Task<Socket> AcceptRequestAsync()
     {

@@ -21,7 +21,9 @@ public sealed class TrustAnchorTests
     {
         var sibling = root.Intermediate();
 
-        Assert.False(IsTrusted(root.Intermediate().Certificate, sibling.Issue(), sibling.Certificate, root.Certificate));
+        Assert.False(
+            IsTrusted(root.Intermediate().Certificate, sibling.Issue(), sibling.Certificate, root.Certificate)
+        );
     }
 
     [Theory]

@@ -8,7 +8,8 @@ public sealed class AdfsLoginTests(LabKeystone keystone) : IAsyncLifetime
 {
     private const string Password = "<p&w>é";
 
-    private static readonly XNamespace S = "http://www.w3.org/2003/05/soap-envelope", T = "http://docs.oasis-open.org/ws-sx/ws-trust/200512";
+    private static readonly XNamespace S = "http://www.w3.org/2003/05/soap-envelope",
+        T = "http://docs.oasis-open.org/ws-sx/ws-trust/200512";
     private static readonly XNamespace Saml = "urn:oasis:names:tc:SAML:1.0:assertion";
 
     private readonly Transcript transcript = new();
@@ -28,15 +29,23 @@ public sealed class AdfsLoginTests(LabKeystone keystone) : IAsyncLifetime
     }
 
     [Fact]
-    public Task AWrongPassword_IsARefusalThoughItComesAs500() => With("wrong").AssertFailsAsync(KeystoneFailure.CredentialsRefused, "a SOAP fault");
+    public Task AWrongPassword_IsARefusalThoughItComesAs500() =>
+        With("wrong").AssertFailsAsync(KeystoneFailure.CredentialsRefused, "a SOAP fault");
 
     [Fact]
-    public void AControlCharacter_IsRefusedWithoutBeingQuoted() => Assert.Equal(
-        "password holds a control character, which XML cannot carry", Assert.Throws<FormatException>(() => With("a\u0001").Login).Message);
+    public void AControlCharacter_IsRefusedWithoutBeingQuoted() =>
+        Assert.Equal(
+            "password holds a control character, which XML cannot carry",
+            Assert.Throws<FormatException>(() => With("a\u0001").Login).Message
+        );
 
-    private LoginOracle With(string password) => new("v3adfspassword", relay.AuthUrl,
-        $"identity_provider=corp protocol=saml2 identity_provider_url={relay.AuthUrl}/adfs service_provider_endpoint={relay.AuthUrl}/consumer "
-        + $"service_provider_entity_id=urn:cloud username=amy password={password} project_id={keystone.IdOf("projects", "alpha")}");
+    private LoginOracle With(string password) =>
+        new(
+            "v3adfspassword",
+            relay.AuthUrl,
+            $"identity_provider=corp protocol=saml2 identity_provider_url={relay.AuthUrl}/adfs service_provider_endpoint={relay.AuthUrl}/consumer "
+                + $"service_provider_entity_id=urn:cloud username=amy password={password} project_id={keystone.IdOf("projects", "alpha")}"
+        );
 
     private async Task<bool> AnswerAsync(HttpContext http)
     {
@@ -46,21 +55,30 @@ public sealed class AdfsLoginTests(LabKeystone keystone) : IAsyncLifetime
         switch (http.Request.Path.Value)
         {
             case "/v3/adfs":
-                var known = XElement.Parse(body).Descendants().Single(element => element.Name.LocalName == "Password").Value == Password;
+                var known =
+                    XElement.Parse(body).Descendants().Single(element => element.Name.LocalName == "Password").Value
+                    == Password;
                 var issued = new XElement(
-                    T + "RequestSecurityTokenResponse", new XElement(T + "RequestedSecurityToken", new XElement(Saml + "Assertion", "a+b é")));
+                    T + "RequestSecurityTokenResponse",
+                    new XElement(T + "RequestedSecurityToken", new XElement(Saml + "Assertion", "a+b é"))
+                );
                 http.Response.StatusCode = known ? 200 : 500;
-                await http.Response.WriteAsync($"{new XElement(S + "Envelope", new XElement(
-                    S + "Body", known ? new XElement(T + "RequestSecurityTokenResponseCollection", issued) : new XElement(S + "Fault")))}");
+                await http.Response.WriteAsync(
+                    $"{new XElement(S + "Envelope", new XElement(
+                    S + "Body", known ? new XElement(T + "RequestSecurityTokenResponseCollection", issued) : new XElement(S + "Fault")))}"
+                );
                 break;
             case "/v3/consumer":
                 http.Response.Cookies.Append("session", "amy");
                 http.Response.Redirect("/elsewhere");
                 break;
-            case "/v3/OS-FEDERATION/identity_providers/corp/protocols/saml2/auth" when http.Request.Cookies["session"] is { } user:
+            case "/v3/OS-FEDERATION/identity_providers/corp/protocols/saml2/auth"
+                when http.Request.Cookies["session"] is { } user:
                 using (var connection = Login.Connect(keystone.AuthUrl))
                 {
-                    var unscoped = await Login.From($"user_id={keystone.IdOf("users", user)} password={user}-pw").LoginAsync(connection, default);
+                    var unscoped = await Login
+                        .From($"user_id={keystone.IdOf("users", user)} password={user}-pw")
+                        .LoginAsync(connection, default);
                     http.Response.Headers["X-Subject-Token"] = unscoped.Secret;
                     await http.Response.WriteAsJsonAsync(new { token = unscoped.Token!.Body });
                 }

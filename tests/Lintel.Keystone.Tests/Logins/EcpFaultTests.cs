@@ -10,14 +10,19 @@ public sealed class EcpFaultTests : IAsyncLifetime
     private const string Saml = "urn:oasis:names:tc:SAML:2.0";
 
     // What a careless round trip through a parser would change.
-    private const string Signed = """<a:Assertion xmlns:a="urn:a" xmlns:b="urn:a" note="1&#xA;2"> <b:Value>x&#xD;</b:Value> </a:Assertion>""";
+    private const string Signed =
+        """<a:Assertion xmlns:a="urn:a" xmlns:b="urn:a" note="1&#xA;2"> <b:Value>x&#xD;</b:Value> </a:Assertion>""";
 
     private readonly ConcurrentDictionary<string, string> received = new();
     private readonly Dictionary<string, string> answers = [];
     private WebServer server = null!;
 
-    private LoginOracle Login => new(
-        "v3samlpassword", $"{server.Url}/v3", $"identity_provider=a protocol=b identity_provider_url={server.Url}/idp username=u password=p");
+    private LoginOracle Login =>
+        new(
+            "v3samlpassword",
+            $"{server.Url}/v3",
+            $"identity_provider=a protocol=b identity_provider_url={server.Url}/idp username=u password=p"
+        );
 
     public async ValueTask InitializeAsync()
     {
@@ -27,10 +32,14 @@ public sealed class EcpFaultTests : IAsyncLifetime
             received[name] = await new StreamReader(http.Request.Body).ReadToEndAsync();
             await http.Response.WriteAsync(answers.GetValueOrDefault(name, ""));
         });
-        answers["auth"] = Envelope($"""<Request xmlns="urn:liberty:paos:2003-08" responseConsumerURL="{server.Url}/consumer"/>""", "");
+        answers["auth"] = Envelope(
+            $"""<Request xmlns="urn:liberty:paos:2003-08" responseConsumerURL="{server.Url}/consumer"/>""",
+            ""
+        );
         answers["idp"] = Envelope(
             $"""<Response xmlns="{Saml}:profiles:SSO:ecp" AssertionConsumerServiceURL="{server.Url}/consumer"/>""",
-            $"""<Response xmlns="{Saml}:protocol"><Status><StatusCode Value="{Saml}:status:Success"/></Status>{Signed}</Response>""");
+            $"""<Response xmlns="{Saml}:protocol"><Status><StatusCode Value="{Saml}:status:Success"/></Status>{Signed}</Response>"""
+        );
     }
 
     public ValueTask DisposeAsync() => server.DisposeAsync();

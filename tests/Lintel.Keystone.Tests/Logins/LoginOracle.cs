@@ -6,9 +6,14 @@ namespace Lintel.Keystone.Tests.Logins;
 /// <summary>One login, made by Lintel or by real keystoneauth. Each tells who it then is, as "USER PROJECT ROLE,ROLE".</summary>
 internal sealed record LoginOracle(string AuthType, string AuthUrl, string Options)
 {
-    public ILogin Login => LoginMethods.Create(
-        $"auth_type={AuthType} {Options}".Split(' ').Select(option => option.Split('=', 2))
-            .ToDictionary(pair => pair[0], pair => pair[1]), new(AuthUrl));
+    public ILogin Login =>
+        LoginMethods.Create(
+            $"auth_type={AuthType} {Options}"
+                .Split(' ')
+                .Select(option => option.Split('=', 2))
+                .ToDictionary(pair => pair[0], pair => pair[1]),
+            new(AuthUrl)
+        );
 
     public static string Who(Token? token) =>
         $"{token!.User.Name} {token.Project?.Name} {string.Join(',', token.Roles.Order(StringComparer.Ordinal))}";
@@ -20,8 +25,12 @@ internal sealed record LoginOracle(string AuthType, string AuthUrl, string Optio
     }
 
     public async Task<string> KeystoneauthAsync(params string[] more) =>
-        (await new Command(Repository.PathOf("tests/lab/openstack/login-oracle"), [AuthType, AuthUrl, .. Options.Split(' '), .. more])
-            .OutputAsync()).Trim();
+        (
+            await new Command(
+                Repository.PathOf("tests/lab/openstack/login-oracle"),
+                [AuthType, AuthUrl, .. Options.Split(' '), .. more]
+            ).OutputAsync()
+        ).Trim();
 
     public async Task AssertFailsAsync(KeystoneFailure failure, string message)
     {

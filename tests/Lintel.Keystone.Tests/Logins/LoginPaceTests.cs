@@ -24,22 +24,38 @@ public sealed class LoginPaceTests(LabKeystone keystone)
     {
         using var connection = Login.Connect(keystone.AuthUrl, clock);
         var (end, logins) = (clock.GetUtcNow().AddHours(1), 0);
-        var session = new KeystoneSession(connection, new Scripted(() =>
-        {
-            Interlocked.Increment(ref logins);
-            var now = clock.GetUtcNow();
-            return now < end
-                ? new("t", new(System.Text.Json.JsonSerializer.SerializeToElement(
-                    new { user = new { id = "u" }, issued_at = now, expires_at = end })))
-                : throw new KeystoneException(KeystoneFailure.CredentialsRefused, "ended");
-        }));
+        var session = new KeystoneSession(
+            connection,
+            new Scripted(() =>
+            {
+                Interlocked.Increment(ref logins);
+                var now = clock.GetUtcNow();
+                return now < end
+                    ? new(
+                        "t",
+                        new(
+                            System.Text.Json.JsonSerializer.SerializeToElement(
+                                new
+                                {
+                                    user = new { id = "u" },
+                                    issued_at = now,
+                                    expires_at = end,
+                                }
+                            )
+                        )
+                    )
+                    : throw new KeystoneException(KeystoneFailure.CredentialsRefused, "ended");
+            })
+        );
         var first = await session.TokenAsync(default);
         clock.SetUtcNow(end.AddSeconds(-120));
         await Eventually.TrueAsync("a new token", async () => await session.TokenAsync(default) != first);
 
         for (; clock.GetUtcNow() < end; clock.Advance(TimeSpan.FromMilliseconds(100)))
             await session.TokenAsync(default);
-        await Eventually.TrueAsync("the refusal", async () => await Record.ExceptionAsync(() => session.TokenAsync(default)) is not null);
+        await Eventually.TrueAsync("the refusal", async () =>
+            await Record.ExceptionAsync(() => session.TokenAsync(default)) is not null
+        );
         for (; clock.GetUtcNow() < end.AddSeconds(4); clock.Advance(TimeSpan.FromMilliseconds(100)))
             await Assert.ThrowsAsync<KeystoneException>(() => session.TokenAsync(default));
 
@@ -51,7 +67,10 @@ public sealed class LoginPaceTests(LabKeystone keystone)
     {
         using var connection = Login.Connect(keystone.AuthUrl, clock);
         var logins = 0;
-        var session = new KeystoneSession(connection, new Scripted(() => throw new InvalidOperationException($"{++logins}")));
+        var session = new KeystoneSession(
+            connection,
+            new Scripted(() => throw new InvalidOperationException($"{++logins}"))
+        );
 
         for (var tenth = 0; tenth < 30; tenth++, clock.Advance(TimeSpan.FromMilliseconds(100)))
             await Assert.ThrowsAsync<InvalidOperationException>(() => session.TokenAsync(default));
@@ -63,9 +82,13 @@ public sealed class LoginPaceTests(LabKeystone keystone)
     public async Task EvenNewTokensAreRefused_ACallDoesNotCostALogin()
     {
         await using var relay = await KeystoneRelay.StartAsync(keystone);
-        relay.Fault = http => Task.FromResult(HttpMethods.IsGet(http.Request.Method) && (http.Response.StatusCode = 401) > 0);
+        relay.Fault = http =>
+            Task.FromResult(HttpMethods.IsGet(http.Request.Method) && (http.Response.StatusCode = 401) > 0);
         using var connection = Login.Connect(relay.AuthUrl, clock);
-        var validator = new TokenValidator(connection, new(connection, Login.From($"{Login.ServiceUser} password=svc-pw")));
+        var validator = new TokenValidator(
+            connection,
+            new(connection, Login.From($"{Login.ServiceUser} password=svc-pw"))
+        );
 
         for (var second = 0; second < 10; second++, clock.Advance(TimeSpan.FromSeconds(1)))
             await Assert.ThrowsAsync<KeystoneException>(() => validator.ValidateAsync("any", new(), default));
@@ -78,6 +101,7 @@ public sealed class LoginPaceTests(LabKeystone keystone)
     {
         public LoginTraits Traits => LoginTraits.None;
 
-        public Task<IssuedToken> LoginAsync(KeystoneConnection keystone, CancellationToken cancel) => Task.FromResult(issue());
+        public Task<IssuedToken> LoginAsync(KeystoneConnection keystone, CancellationToken cancel) =>
+            Task.FromResult(issue());
     }
 }

@@ -18,7 +18,11 @@ public sealed class OAuth2LoginTests(LabKeystone keystone)
         using var connection = Login.Connect(keystone.AuthUrl);
         var session = new KeystoneSession(connection, login);
 
-        var subject = await new TokenValidator(connection, session).ValidateAsync(await keystone.TokenAsync("amy"), new(), default);
+        var subject = await new TokenValidator(connection, session).ValidateAsync(
+            await keystone.TokenAsync("amy"),
+            new(),
+            default
+        );
 
         Assert.Equal("amy", subject?.User.Name);
         Assert.Equal(user.ProjectId, (await session.TokenAsync(default)).Token?.Project?.Id);
@@ -44,11 +48,13 @@ public sealed class OAuth2LoginTests(LabKeystone keystone)
         var authority = new TestAuthority();
         var client = authority.Issue("CN=svc");
         var granted = await keystone.TokenAsync("svc");
-        await using var relay = await KeystoneRelay.StartAsync(keystone, listen => listen.UseHttps(authority.Issue().Load(), https =>
-        {
-            https.ClientCertificateMode = ClientCertificateMode.RequireCertificate;
-            https.AllowAnyClientCertificate();
-        }));
+        await using var relay = await KeystoneRelay.StartAsync(keystone, listen =>
+            listen.UseHttps(authority.Issue().Load(), https =>
+            {
+                https.ClientCertificateMode = ClientCertificateMode.RequireCertificate;
+                https.AllowAnyClientCertificate();
+            })
+        );
         var request = "";
         relay.Fault = async http =>
         {
@@ -56,7 +62,14 @@ public sealed class OAuth2LoginTests(LabKeystone keystone)
                 return false;
             var form = await new StreamReader(http.Request.Body).ReadToEndAsync();
             request = $"{http.Connection.ClientCertificate?.Subject} {form}{http.Request.Headers.Authorization}";
-            await http.Response.WriteAsJsonAsync(new { access_token = granted, token_type = "Bearer", expires_in = 3600 });
+            await http.Response.WriteAsJsonAsync(
+                new
+                {
+                    access_token = granted,
+                    token_type = "Bearer",
+                    expires_in = 3600,
+                }
+            );
             return true;
         };
         var tls = new SslClientAuthenticationOptions
@@ -79,12 +92,16 @@ public sealed class OAuth2LoginTests(LabKeystone keystone)
     [InlineData("v3oidcdeviceauthz")]
     [InlineData("v3websso")]
     public void ALoginInABrowser_IsRefusedBecauseItNeedsAPerson(string authType) =>
-        Assert.Contains("needs a person", Assert.Throws<FormatException>(() => Login.From($"auth_type={authType}")).Message);
+        Assert.Contains(
+            "needs a person",
+            Assert.Throws<FormatException>(() => Login.From($"auth_type={authType}")).Message
+        );
 
     [Fact]
     public async Task EveryAuthTypeOfKeystoneauthAndOfLintel_IsInTheManual()
     {
-        const string Script = "from importlib.metadata import distribution; print(*distribution('keystoneauth1').entry_points.names)";
+        const string Script =
+            "from importlib.metadata import distribution; print(*distribution('keystoneauth1').entry_points.names)";
         var theirs = (await new Command("/usr/bin/python3", "-c", Script).OutputAsync()).Trim().Split(' ');
         var manual = await File.ReadAllTextAsync(Repository.PathOf("docs/logins.md"));
 
@@ -93,6 +110,7 @@ public sealed class OAuth2LoginTests(LabKeystone keystone)
         Assert.All(LoginMethods.AuthTypes, name => Assert.Contains($"`{name}`", manual));
     }
 
-    private string Options(string id, string secret) => "auth_type=v3oauth2clientcredential "
+    private string Options(string id, string secret) =>
+        "auth_type=v3oauth2clientcredential "
         + $"oauth2_endpoint={keystone.AuthUrl}/OS-OAUTH2/token oauth2_client_id={id} oauth2_client_secret={secret}";
 }

@@ -22,11 +22,19 @@ internal sealed class Transcript
         {
             "" => "",
             "application/json" => Describe(JsonNode.Parse(body)),
-            "application/x-www-form-urlencoded" => string.Join('&', QueryHelpers.ParseQuery(body).Select(
-                field => $"{field.Key}={(field.Value[0]!.StartsWith('<') ? Describe(XElement.Parse(field.Value[0]!)) : field.Value[0])}")),
+            "application/x-www-form-urlencoded" => string.Join(
+                '&',
+                QueryHelpers
+                    .ParseQuery(body)
+                    .Select(field =>
+                        $"{field.Key}={(field.Value[0]!.StartsWith('<') ? Describe(XElement.Parse(field.Value[0]!)) : field.Value[0])}"
+                    )
+            ),
             _ => Describe(XElement.Parse(body)),
         };
-        calls.Enqueue($"{request.Method} {request.Path}{request.QueryString} token={request.Headers["X-Auth-Token"]} {type} {content}");
+        calls.Enqueue(
+            $"{request.Method} {request.Path}{request.QueryString} token={request.Headers["X-Auth-Token"]} {type} {content}"
+        );
         return body;
     }
 
@@ -38,15 +46,23 @@ internal sealed class Transcript
         return taken;
     }
 
-    private static string Describe(JsonNode? json) => json is JsonObject fields
-        ? $"{{{string.Join(',', fields.Select(field => $"{field.Key}:{Describe(field.Value)}").Order(StringComparer.Ordinal))}}}"
-        : json!.ToJsonString();
+    private static string Describe(JsonNode? json) =>
+        json is JsonObject fields
+            ? $"{{{string.Join(',', fields.Select(field => $"{field.Key}:{Describe(field.Value)}").Order(StringComparer.Ordinal))}}}"
+            : json!.ToJsonString();
 
     // keystoneauth puts a random attribute named u on its UsernameToken.
     private static string Describe(XElement xml) =>
         $"<{xml.Name} "
-        + string.Concat(from a in xml.Attributes() where !a.IsNamespaceDeclaration && a.Name.LocalName != "u" select $"{a.Name}={a.Value}>")
-        + (xml.HasElements ? string.Concat(xml.Elements().Select(Describe))
-            : xml.Name.LocalName is "MessageID" or "Created" or "Expires" ? "*" : xml.Value)
+        + string.Concat(
+            from a in xml.Attributes()
+            where !a.IsNamespaceDeclaration && a.Name.LocalName != "u"
+            select $"{a.Name}={a.Value}>"
+        )
+        + (
+            xml.HasElements ? string.Concat(xml.Elements().Select(Describe))
+            : xml.Name.LocalName is "MessageID" or "Created" or "Expires" ? "*"
+            : xml.Value
+        )
         + "</>";
 }

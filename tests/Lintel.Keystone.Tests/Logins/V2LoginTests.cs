@@ -35,7 +35,10 @@ public sealed class V2LoginTests : IAsyncLifetime
         var login = new LoginOracle("v2password", $"{server.Url}/v2.0", Service);
         var (expected, calls) = (await login.KeystoneauthAsync("validate=amy-token"), transcript.Take());
 
-        Assert.Equal(("amy service member,reader", expected), (expected, LoginOracle.Who(await ValidateAsync("amy-token"))));
+        Assert.Equal(
+            ("amy service member,reader", expected),
+            (expected, LoginOracle.Who(await ValidateAsync("amy-token")))
+        );
         Assert.Equal(calls, transcript.Take());
         Assert.Null(await ValidateAsync("unknown-token"));
     }
@@ -55,41 +58,87 @@ public sealed class V2LoginTests : IAsyncLifetime
     [Fact]
     public async Task ADomain_IsNeverDroppedToSuitV2()
     {
-        var login = new LoginOracle("password", server.Url, $"{Service} user_domain_name=other project_domain_name=other");
+        var login = new LoginOracle(
+            "password",
+            server.Url,
+            $"{Service} user_domain_name=other project_domain_name=other"
+        );
 
         await login.AssertFailsAsync(KeystoneFailure.CredentialsRefused, "only v2.0, which has no user_domain_name");
         Assert.StartsWith("GET / ", Assert.Single(transcript.Take()));
-        Assert.Contains("user_domain_name", Assert.Throws<FormatException>(() => (login with { AuthUrl = $"{server.Url}/v2.0" }).Login).Message);
+        Assert.Contains(
+            "user_domain_name",
+            Assert.Throws<FormatException>(() => (login with { AuthUrl = $"{server.Url}/v2.0" }).Login).Message
+        );
     }
 
     private async Task<Token?> ValidateAsync(string subject)
     {
         var login = new LoginOracle("v2password", $"{server.Url}/v2.0", Service);
         using var connection = Login.Connect(login.AuthUrl);
-        return await new TokenValidator(connection, new(connection, login.Login)).ValidateAsync(subject, new(), default);
+        return await new TokenValidator(connection, new(connection, login.Login)).ValidateAsync(
+            subject,
+            new(),
+            default
+        );
     }
 
     private async Task AnswerAsync(HttpContext http)
     {
         await transcript.RecordAsync(http.Request);
-        var version = new { id = "v2.0", status = "stable", links = new[] { new { rel = "self", href = $"{server.Url}/v2.0/" } } };
+        var version = new
+        {
+            id = "v2.0",
+            status = "stable",
+            links = new[] { new { rel = "self", href = $"{server.Url}/v2.0/" } },
+        };
         (http.Response.StatusCode, var body) = http.Request.Path.Value switch
         {
             "/" => (300, new { versions = new { values = new[] { version } } }),
             "/v2.0/tokens" => (200, Access("svc")),
             "/v2.0/tokens/amy-token" => (200, Access("amy")),
-            _ => (404, (object)new { error = new { code = 404, title = "Not Found", message = "Could not find token." } }),
+            _ => (
+                404,
+                (object)
+                    new
+                    {
+                        error = new
+                        {
+                            code = 404,
+                            title = "Not Found",
+                            message = "Could not find token.",
+                        },
+                    }
+            ),
         };
         await http.Response.WriteAsJsonAsync(body);
     }
 
-    private object Access(string name) => new
-    {
-        access = new
+    private object Access(string name) =>
+        new
         {
-            token = new { id = $"{name}-token", expires = "2999-01-01T00:00:00Z", tenant = new { id = "t1", name = "service" } },
-            user = new { id = "u1", name, roles = new[] { new { name = "member" }, new { name = "reader" } } },
-            serviceCatalog = new[] { new { type = "identity", endpoints = new[] { new { region = "One", adminURL = $"{server.Url}/v2.0" } } } },
-        },
-    };
+            access = new
+            {
+                token = new
+                {
+                    id = $"{name}-token",
+                    expires = "2999-01-01T00:00:00Z",
+                    tenant = new { id = "t1", name = "service" },
+                },
+                user = new
+                {
+                    id = "u1",
+                    name,
+                    roles = new[] { new { name = "member" }, new { name = "reader" } },
+                },
+                serviceCatalog = new[]
+                {
+                    new
+                    {
+                        type = "identity",
+                        endpoints = new[] { new { region = "One", adminURL = $"{server.Url}/v2.0" } },
+                    },
+                },
+            },
+        };
 }

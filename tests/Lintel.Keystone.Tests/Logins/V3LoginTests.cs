@@ -13,16 +13,30 @@ public sealed class V3LoginTests(LabKeystone keystone)
     [InlineData("v3token", "/v3")]
     public async Task AToken_IsTradedForItsScope(string authType, string version)
     {
-        var options = $"token={await keystone.TokenAsync("amy", "unscoped")}\n project_id={keystone.IdOf("projects", "alpha")}";
-        Assert.Equal("amy alpha member,reader", await new LoginOracle(authType, keystone.Seed["url"] + version, options).LintelAsync());
+        var options =
+            $"token={await keystone.TokenAsync("amy", "unscoped")}\n project_id={keystone.IdOf("projects", "alpha")}";
+        Assert.Equal(
+            "amy alpha member,reader",
+            await new LoginOracle(authType, keystone.Seed["url"] + version, options).LintelAsync()
+        );
     }
 
     [Fact]
     public async Task APasswordWithNoVersionInTheUrl_FindsV3_AndSaysWhatThatNeeds()
     {
-        var login = new LoginOracle("password", (string)keystone.Seed["url"]!, "username=amy password=amy-pw project_name=alpha");
-        await login.AssertFailsAsync(KeystoneFailure.CredentialsRefused, "speaks v3, for which user_domain_id (or user_domain_name) is missing");
-        Assert.Equal("amy alpha member,reader", await (login with { Options = $"{login.Options} default_domain_id=default" }).LintelAsync());
+        var login = new LoginOracle(
+            "password",
+            (string)keystone.Seed["url"]!,
+            "username=amy password=amy-pw project_name=alpha"
+        );
+        await login.AssertFailsAsync(
+            KeystoneFailure.CredentialsRefused,
+            "speaks v3, for which user_domain_id (or user_domain_name) is missing"
+        );
+        Assert.Equal(
+            "amy alpha member,reader",
+            await (login with { Options = $"{login.Options} default_domain_id=default" }).LintelAsync()
+        );
     }
 
     [Fact]
@@ -31,37 +45,69 @@ public sealed class V3LoginTests(LabKeystone keystone)
         var user = await LabUser.CreateAsync(keystone, ["service"]);
         var path = $"/users/{user.Id}/application_credentials";
         var application_credential = new { name = "app", secret = "s3" };
-        var made = await keystone.CallAsync(HttpMethod.Post, path, new { application_credential }, await user.TokenAsync());
+        var made = await keystone.CallAsync(
+            HttpMethod.Post,
+            path,
+            new { application_credential },
+            await user.TokenAsync()
+        );
         var id = made!["application_credential"]!["id"];
         var byId = $"application_credential_id={id} application_credential_secret=s3";
 
         await AssertValidatesAsync(user, byId);
-        await AssertValidatesAsync(user, $"application_credential_name=app application_credential_secret=s3 user_id={user.Id} project_id=other");
+        await AssertValidatesAsync(
+            user,
+            $"application_credential_name=app application_credential_secret=s3 user_id={user.Id} project_id=other"
+        );
         await keystone.CallAsync(HttpMethod.Delete, $"{path}/{id}");
-        await Oracle("v3applicationcredential", byId).AssertFailsAsync(KeystoneFailure.CredentialsRefused, "refuses the login");
+        await Oracle("v3applicationcredential", byId)
+            .AssertFailsAsync(KeystoneFailure.CredentialsRefused, "refuses the login");
     }
 
     [Fact]
     public async Task ATotpSeed_LogsInAlone_OrAsOneOfTheFactorsDemanded()
     {
         var user = await LabUser.CreateAsync(keystone, ["service"]);
-        await keystone.CallAsync(HttpMethod.Post, "/credentials", new { credential = new { type = "totp", user_id = user.Id, blob = Seed } });
+        await keystone.CallAsync(
+            HttpMethod.Post,
+            "/credentials",
+            new
+            {
+                credential = new
+                {
+                    type = "totp",
+                    user_id = user.Id,
+                    blob = Seed,
+                },
+            }
+        );
         var who = $"user_id={user.Id} project_id={user.ProjectId}";
 
         await AssertValidatesAsync(user, $"auth_type=v3totp {who} totp_secret={Seed.ToLowerInvariant()}\n");
-        await Oracle("v3totp", $"{who} totp_secret=MFRGGZDFMZTWQ2LK").AssertFailsAsync(KeystoneFailure.CredentialsRefused, "with 401");
+        await Oracle("v3totp", $"{who} totp_secret=MFRGGZDFMZTWQ2LK")
+            .AssertFailsAsync(KeystoneFailure.CredentialsRefused, "with 401");
 
-        var options = new { multi_factor_auth_enabled = true, multi_factor_auth_rules = new[] { new[] { "password", "totp" } } };
+        var options = new
+        {
+            multi_factor_auth_enabled = true,
+            multi_factor_auth_rules = new[] { new[] { "password", "totp" } },
+        };
         await keystone.CallAsync(HttpMethod.Patch, $"/users/{user.Id}", new { user = new { options } });
-        await Oracle("v3password", $"{who} password={LabUser.Password}").AssertFailsAsync(KeystoneFailure.CredentialsRefused, "more factors");
+        await Oracle("v3password", $"{who} password={LabUser.Password}")
+            .AssertFailsAsync(KeystoneFailure.CredentialsRefused, "more factors");
         await AssertValidatesAsync(
-            user, $"auth_type=v3multifactor auth_methods=v3password,v3totp {who} password={LabUser.Password} totp_secret={Seed}");
+            user,
+            $"auth_type=v3multifactor auth_methods=v3password,v3totp {who} password={LabUser.Password} totp_secret={Seed}"
+        );
     }
 
     [Fact]
     public async Task ATrust_GivesTheTrustorsProjectAndRoles()
     {
-        var (trustor, trustee) = (await LabUser.CreateAsync(keystone, ["service"]), await LabUser.CreateAsync(keystone, []));
+        var (trustor, trustee) = (
+            await LabUser.CreateAsync(keystone, ["service"]),
+            await LabUser.CreateAsync(keystone, [])
+        );
         var trust = new
         {
             trustor_user_id = trustor.Id,
@@ -70,10 +116,20 @@ public sealed class V3LoginTests(LabKeystone keystone)
             impersonation = false,
             roles = new[] { new { name = "service" } },
         };
-        var made = await keystone.CallAsync(HttpMethod.Post, "/OS-TRUST/trusts", new { trust }, await trustor.TokenAsync());
+        var made = await keystone.CallAsync(
+            HttpMethod.Post,
+            "/OS-TRUST/trusts",
+            new { trust },
+            await trustor.TokenAsync()
+        );
 
         await AssertValidatesAsync(
-            trustee with { ProjectId = trustor.ProjectId }, $"user_id={trustee.Id} password={LabUser.Password} trust_id={made!["trust"]!["id"]}");
+            trustee with
+            {
+                ProjectId = trustor.ProjectId,
+            },
+            $"user_id={trustee.Id} password={LabUser.Password} trust_id={made!["trust"]!["id"]}"
+        );
     }
 
     [Fact]
@@ -81,8 +137,12 @@ public sealed class V3LoginTests(LabKeystone keystone)
     {
         var user = await LabUser.CreateAsync(keystone, ["service", "admin"]);
         var delegation = new Command(
-            Repository.PathOf("tests/lab/openstack/oauth-delegate"), keystone.AuthUrl,
-            await user.TokenAsync(), user.ProjectId, keystone.IdOf("roles", "service"));
+            Repository.PathOf("tests/lab/openstack/oauth-delegate"),
+            keystone.AuthUrl,
+            await user.TokenAsync(),
+            user.ProjectId,
+            keystone.IdOf("roles", "service")
+        );
         var options = (await delegation.OutputAsync()).Trim();
 
         await AssertValidatesAsync(user, $"auth_type=v3oauth1 {options}");
@@ -92,31 +152,51 @@ public sealed class V3LoginTests(LabKeystone keystone)
 
     [Theory]
     [InlineData("auth_type=v3token", "token is missing")]
-    [InlineData("auth_type=v3applicationcredential application_credential_secret=s", "application_credential_id (or application_credential_name) is")]
+    [InlineData(
+        "auth_type=v3applicationcredential application_credential_secret=s",
+        "application_credential_id (or application_credential_name) is"
+    )]
     [InlineData("application_credential_name=a application_credential_secret=s", "username (or user_id) is missing")]
     [InlineData("auth_type=v3totp user_id=a", "totp_secret (or passcode) is missing")]
     [InlineData("auth_type=v3totp user_id=a totp_secret=0189", "totp_secret must be base32")]
     [InlineData("auth_type=v3multifactor user_id=a", "auth_methods is missing")]
-    [InlineData("auth_type=v3multifactor auth_methods=v3topt", "auth_methods names an unknown one; did you mean v3totp?")]
+    [InlineData(
+        "auth_type=v3multifactor auth_methods=v3topt",
+        "auth_methods names an unknown one; did you mean v3totp?"
+    )]
     [InlineData("auth_type=v3oauth1 consumer_key=a consumer_secret=b access_key=c", "access_secret is missing")]
     [InlineData("user_id=a password=b system_scope=yes", "system_scope can only be all")]
     [InlineData("user_id=a password=b trust_id=c project_id=d", "more than one scope")]
     [InlineData("auth_type=admin_token token=a\nb", "token holds characters")]
     [InlineData("auth_type=v2password password=b", "username (or user_id) is missing")]
     [InlineData("auth_type=v3samlpassword identity_provider=a protocol=b", "identity_provider_url is missing")]
-    [InlineData("auth_type=v3samlpassword identity_provider=a protocol=b identity_provider_url=file:///x", "identity_provider_url must be an http")]
-    [InlineData("auth_type=v3adfspassword identity_provider_url=https://a.test", "service_provider_endpoint is missing")]
-    [InlineData("auth_type=v3keystone2keystone user_id=a password=b local_auth_url=https://a.test", "service_provider is missing")]
+    [InlineData(
+        "auth_type=v3samlpassword identity_provider=a protocol=b identity_provider_url=file:///x",
+        "identity_provider_url must be an http"
+    )]
+    [InlineData(
+        "auth_type=v3adfspassword identity_provider_url=https://a.test",
+        "service_provider_endpoint is missing"
+    )]
+    [InlineData(
+        "auth_type=v3keystone2keystone user_id=a password=b local_auth_url=https://a.test",
+        "service_provider is missing"
+    )]
     [InlineData("auth_type=v3keystone2keystone local_auth_type=v3keystone2keystone", "local_auth_type cannot be")]
-    [InlineData("auth_type=v3keystone2keystone local_auth_type=admin_token token=a local_auth_url=https://a.test service_provider=b",
-        "local_auth_type must")]
-    [InlineData("auth_type=v3keystone2keystone token=a local_auth_url=https://a.test service_provider=b remote_project_name=c",
-        "remote_project_domain_id")]
+    [InlineData(
+        "auth_type=v3keystone2keystone local_auth_type=admin_token token=a local_auth_url=https://a.test service_provider=b",
+        "local_auth_type must"
+    )]
+    [InlineData(
+        "auth_type=v3keystone2keystone token=a local_auth_url=https://a.test service_provider=b remote_project_name=c",
+        "remote_project_domain_id"
+    )]
     public void AWrongOption_IsNamed(string options, string message) =>
         Assert.Contains(message, Assert.Throws<FormatException>(() => Login.From(options)).Message);
 
     [Fact]
-    public void APasscode_WorksOnce() => Assert.Equal(LoginTraits.SingleUse, Login.From("auth_type=v3totp user_id=a passcode=123456").Traits);
+    public void APasscode_WorksOnce() =>
+        Assert.Equal(LoginTraits.SingleUse, Login.From("auth_type=v3totp user_id=a passcode=123456").Traits);
 
     private LoginOracle Oracle(string authType, string options) => new(authType, keystone.AuthUrl, options);
 
@@ -128,6 +208,16 @@ public sealed class V3LoginTests(LabKeystone keystone)
         Assert.Equal((user.Id, user.ProjectId), (own.User.Id, own.Project?.Id));
         Assert.Contains((await session.CatalogAsync(default))!.Services, service => service.Type == "compute");
         Assert.Equal(
-            "bob", (await new TokenValidator(connection, session).ValidateAsync(await keystone.TokenAsync("bob"), new(), default))?.User.Name);
+            "bob",
+            (
+                await new TokenValidator(connection, session).ValidateAsync(
+                    await keystone.TokenAsync("bob"),
+                    new(),
+                    default
+                )
+            )
+                ?.User
+                .Name
+        );
     }
 }

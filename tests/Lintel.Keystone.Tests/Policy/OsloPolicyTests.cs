@@ -7,7 +7,12 @@ public sealed class OsloPolicyTests
     {
         var asked = await Oracle.AskAsync("policy", PolicyGenerators.Questions.Cases(5000));
 
-        Assert.Empty(asked.Where(pair => pair.Answer is null || pair.Question.Answer() != pair.Answer).Take(3).Select(pair => $"{pair}"));
+        Assert.Empty(
+            asked
+                .Where(pair => pair.Answer is null || pair.Question.Answer() != pair.Answer)
+                .Take(3)
+                .Select(pair => $"{pair}")
+        );
         Assert.InRange(asked.Count(pair => pair.Answer == true), 1500, 3500);
     }
 

@@ -19,7 +19,18 @@ public sealed class RuleBookTests
     [InlineData("not rule:ownr", "did you mean owner?")]
     [InlineData("rule:hen", "hen -> egg -> hen")]
     public void ABadRule_IsRefusedWithItsCause(string rule, string cause) =>
-        Assert.Contains(cause, Refusal(rule, new() { ["owner"] = "@", ["hen"] = "rule:egg", ["egg"] = "@ or rule:hen" }));
+        Assert.Contains(
+            cause,
+            Refusal(
+                rule,
+                new()
+                {
+                    ["owner"] = "@",
+                    ["hen"] = "rule:egg",
+                    ["egg"] = "@ or rule:hen",
+                }
+            )
+        );
 
     [Theory]
     [InlineData("(", ")", Rule.DeepestNesting)]
@@ -29,7 +40,8 @@ public sealed class RuleBookTests
         Assert.NotNull(new PolicyQuestion(Nested(most)).Answer());
         Assert.All([most + 1, 100_000], depth => Assert.Contains(TooLarge, Refusal(Nested(depth), [])));
 
-        string Nested(int depth) => $"{string.Concat(Enumerable.Repeat(open, depth))}@{string.Concat(Enumerable.Repeat(close, depth))}";
+        string Nested(int depth) =>
+            $"{string.Concat(Enumerable.Repeat(open, depth))}@{string.Concat(Enumerable.Repeat(close, depth))}";
     }
 
     [Fact]
@@ -52,13 +64,18 @@ public sealed class RuleBookTests
 
         Assert.False(new PolicyQuestion(most).Answer());
         Assert.Contains(TooLarge, Refusal($"{most} or !", []));
-        Assert.Contains(TooLarge, Refusal(AnyOf("rule:most", (int.MaxValue / Rule.MostChecks) + 1), new() { ["most"] = most }));
+        Assert.Contains(
+            TooLarge,
+            Refusal(AnyOf("rule:most", (int.MaxValue / Rule.MostChecks) + 1), new() { ["most"] = most })
+        );
 
         static string AnyOf(string check, int count) => string.Join(" or ", Enumerable.Repeat(check, count));
     }
 
     private static Dictionary<string, string> Chain(int length, Func<int, string> link) =>
-        Enumerable.Range(0, length + 1).ToDictionary(index => $"{index}", index => index == length ? "@" : link(index + 1));
+        Enumerable
+            .Range(0, length + 1)
+            .ToDictionary(index => $"{index}", index => index == length ? "@" : link(index + 1));
 
     private static string Refusal(string rule, Dictionary<string, string> rules) =>
         Assert.Throws<FormatException>(() => new RuleBook(rules).Compile(rule)).Message;

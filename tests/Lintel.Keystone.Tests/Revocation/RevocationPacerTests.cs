@@ -9,9 +9,16 @@ public sealed class RevocationPacerTests
     [Theory]
     [InlineData(3, 30, 60)]
     [InlineData(100, 400, 800)]
-    public void KeystoneKeepsFailing_TheWaitGrowsToItsCeiling_HoweverLongTheInterval(int interval, int shortest, int longest)
+    public void KeystoneKeepsFailing_TheWaitGrowsToItsCeiling_HoweverLongTheInterval(
+        int interval,
+        int shortest,
+        int longest
+    )
     {
-        var waits = Enumerable.Range(0, 50).Select(_ => pacer.AfterFailure(TimeSpan.FromSeconds(interval)).TotalSeconds).ToList();
+        var waits = Enumerable
+            .Range(0, 50)
+            .Select(_ => pacer.AfterFailure(TimeSpan.FromSeconds(interval)).TotalSeconds)
+            .ToList();
 
         Assert.All(waits.Skip(5), wait => Assert.InRange(wait, shortest, longest));
         Assert.True(waits.Distinct().Count() > 40);
@@ -21,5 +28,9 @@ public sealed class RevocationPacerTests
     [InlineData(0, 2.4, 3)]
     [InlineData(4, 12, 16)]
     public void KeystoneAnswers_TheWaitIsTheIntervalOrLongerIfItWasSlow(int took, double shortest, double longest) =>
-        Assert.InRange(pacer.AfterSuccess(TimeSpan.FromSeconds(3), TimeSpan.FromSeconds(took)).TotalSeconds, shortest, longest);
+        Assert.InRange(
+            pacer.AfterSuccess(TimeSpan.FromSeconds(3), TimeSpan.FromSeconds(took)).TotalSeconds,
+            shortest,
+            longest
+        );
 }

@@ -156,7 +156,7 @@ public sealed class RevocationReaderTests : IAsyncLifetime
 
     private async Task RestAsync(TimeSpan length)
     {
-        for (var end = clock.GetUtcNow() + length; clock.GetUtcNow() < end;)
+        for (var end = clock.GetUtcNow() + length; clock.GetUtcNow() < end; )
         {
             clock.Advance(Interval);
             await ReadAsync();
@@ -168,7 +168,12 @@ public sealed class RevocationReaderTests : IAsyncLifetime
         if (HttpMethods.IsPost(http.Request.Method))
         {
             http.Response.Headers["X-Subject-Token"] = "own";
-            var token = new { user = new { id = "svc" }, issued_at = KeystoneNow, expires_at = KeystoneNow.AddHours(1) };
+            var token = new
+            {
+                user = new { id = "svc" },
+                issued_at = KeystoneNow,
+                expires_at = KeystoneNow.AddHours(1),
+            };
             return http.Response.WriteAsync(JsonSerializer.Serialize(new { token }));
         }
 
@@ -177,7 +182,12 @@ public sealed class RevocationReaderTests : IAsyncLifetime
         var events =
             from row in table
             where row.Stamp > since && row.CommittedAt <= KeystoneNow
-            select new { audit_id = row.Id, issued_before = row.Stamp, revoked_at = row.Stamp };
+            select new
+            {
+                audit_id = row.Id,
+                issued_before = row.Stamp,
+                revoked_at = row.Stamp,
+            };
         return http.Response.WriteAsync(JsonSerializer.Serialize(new { events }));
     }
 }

@@ -13,32 +13,48 @@ public sealed class AccessRuleTests
         var piece = Gen.Frequency<(string, string)>(
             (6, text.Select(same => (same, same))),
             (4, Gen.Select(Gen.OneOf("*", "**", "{id}", "{}", "{a/*}"), text)),
-            (1, Gen.Select(text, text)));
-        var questions = piece.Array[0, 7].Select(pieces => new
-        {
-            Pattern = "/" + string.Concat(pieces.Select(pair => pair.Item1)),
-            Path = "/" + string.Concat(pieces.Select(pair => pair.Item2)),
-        });
+            (1, Gen.Select(text, text))
+        );
+        var questions = piece
+            .Array[0, 7]
+            .Select(pieces => new
+            {
+                Pattern = "/" + string.Concat(pieces.Select(pair => pair.Item1)),
+                Path = "/" + string.Concat(pieces.Select(pair => pair.Item2)),
+            });
 
         var asked = await Oracle.AskAsync("access-rule", questions.Cases(5000));
 
-        Assert.Empty(asked.Where(pair => Matches(pair.Question.Pattern, pair.Question.Path) != pair.Answer).Take(3).Select(pair => $"{pair}"));
+        Assert.Empty(
+            asked
+                .Where(pair => Matches(pair.Question.Pattern, pair.Question.Path) != pair.Answer)
+                .Take(3)
+                .Select(pair => $"{pair}")
+        );
         Assert.InRange(asked.Count(pair => pair.Answer == true), 1250, 3750);
     }
 
     [Fact]
     public async Task SignsInAPattern_AreTextThoughKeystonemiddlewareReadsThemAsARegex()
     {
-        var asked = await Oracle.AskAsync("access-rule", [new { Pattern = "/v2.1", Path = "/v2X1" }, new { Pattern = "/a|/b", Path = "/admin" }]);
+        var asked = await Oracle.AskAsync(
+            "access-rule",
+            [new { Pattern = "/v2.1", Path = "/v2X1" }, new { Pattern = "/a|/b", Path = "/admin" }]
+        );
 
-        Assert.All(asked, pair => Assert.Equal((true, false), (pair.Answer, Matches(pair.Question.Pattern, pair.Question.Path))));
+        Assert.All(asked, pair =>
+            Assert.Equal((true, false), (pair.Answer, Matches(pair.Question.Pattern, pair.Question.Path)))
+        );
         Assert.True(Matches("/v2.1/a|b", "/v2.1/a|b"));
     }
 
     [Fact]
     public void APatternThatBacktracksWithoutEnd_SpendsItsBudgetAndDoesNotMatch()
     {
-        var (rule, budget) = (new AccessRule("compute", "GET", $"/{string.Concat(Enumerable.Repeat("**a", 40))}b"), 10_000);
+        var (rule, budget) = (
+            new AccessRule("compute", "GET", $"/{string.Concat(Enumerable.Repeat("**a", 40))}b"),
+            10_000
+        );
 
         Assert.False(rule.Matches("/" + new string('a', 200), ref budget));
         Assert.InRange(budget, -rule.Path.Length - 1, -1);

@@ -16,7 +16,9 @@ public sealed class TokenValidatorTests(LabKeystone keystone)
         };
         using var connection = Login.Connect(relay.AuthUrl);
 
-        var failure = await Assert.ThrowsAsync<KeystoneException>(() => new TokenValidator(connection, null).ValidateAsync("forged", new(), default));
+        var failure = await Assert.ThrowsAsync<KeystoneException>(() =>
+            new TokenValidator(connection, null).ValidateAsync("forged", new(), default)
+        );
 
         Assert.Contains("about another token", failure.Message);
     }
@@ -28,7 +30,9 @@ public sealed class TokenValidatorTests(LabKeystone keystone)
         relay.Answer(200, $$$"""{"token": {"catalog": "{{{new string('x', 4 << 20)}}}"}}""");
         using var connection = Login.Connect(relay.AuthUrl);
 
-        var failure = await Assert.ThrowsAsync<KeystoneException>(() => new TokenValidator(connection, null).ValidateAsync("any", new(), default));
+        var failure = await Assert.ThrowsAsync<KeystoneException>(() =>
+            new TokenValidator(connection, null).ValidateAsync("any", new(), default)
+        );
 
         Assert.Contains("larger than 4 MiB", failure.Message);
     }

@@ -30,7 +30,10 @@ public sealed class ChartTests(LabCluster cluster)
         var metadata = new Dictionary<string, object>();
         if (annotation is not null)
             metadata["annotations"] = new Dictionary<string, object> { [annotation] = value! };
-        var variables = new Dictionary<string, object?> { ["object"] = new Dictionary<string, object> { ["metadata"] = metadata } };
+        var variables = new Dictionary<string, object?>
+        {
+            ["object"] = new Dictionary<string, object> { ["metadata"] = metadata },
+        };
 
         Assert.Equal(picked, new CelEnvironment([], "").Program(expression, variables));
     }
@@ -43,7 +46,10 @@ public sealed class ChartTests(LabCluster cluster)
     {
         var chart = await RenderAsync("--kube-version", $"1.{minor}.0");
 
-        Assert.Equal(minor < 21 ? "policy/v1beta1" : "policy/v1", chart.Single(item => item.Kind == "PodDisruptionBudget").ApiVersion);
+        Assert.Equal(
+            minor < 21 ? "policy/v1beta1" : "policy/v1",
+            chart.Single(item => item.Kind == "PodDisruptionBudget").ApiVersion
+        );
         Assert.DoesNotContain(chart, item => item.Kind.EndsWith("Monitor", StringComparison.Ordinal));
         var rules = chart.SelectMany(item => item.Json.Items("rules")).ToList();
         Assert.NotEmpty(rules);
@@ -52,17 +58,27 @@ public sealed class ChartTests(LabCluster cluster)
 
     [Fact]
     public async Task OneReplica_HasNoBudgetThatWouldBlockADrain() =>
-        Assert.DoesNotContain(await RenderAsync("--set", "operator.replicas=1"), item => item.Kind == "PodDisruptionBudget");
+        Assert.DoesNotContain(await RenderAsync("--set", "operator.replicas=1"), item =>
+            item.Kind == "PodDisruptionBudget"
+        );
 
     [Fact]
     public async Task Monitors_NamePortsThatExist()
     {
-        var chart = await RenderAsync("--set", "monitoring.serviceMonitor=true,monitoring.podMonitor=true,monitoring.labels.release=mine");
+        var chart = await RenderAsync(
+            "--set",
+            "monitoring.serviceMonitor=true,monitoring.podMonitor=true,monitoring.labels.release=mine"
+        );
         JsonNode? SpecOf(string kind) => chart.Single(item => item.Kind == kind).Json["spec"];
         var space = await cluster.NewNamespaceAsync();
-        var pod = await space.CreatePodAsync("app", "{labels: {lintel.dev/inject: 'true'}, annotations: {lintel.dev/auth-config: none}}");
+        var pod = await space.CreatePodAsync(
+            "app",
+            "{labels: {lintel.dev/inject: 'true'}, annotations: {lintel.dev/auth-config: none}}"
+        );
 
-        var podPorts = pod.Json["spec"].Items("containers").SelectMany(container => container.Items("ports"))
+        var podPorts = pod.Json["spec"]
+            .Items("containers")
+            .SelectMany(container => container.Items("ports"))
             .Select(port => port.Text("name"));
         Assert.Contains(SpecOf("PodMonitor").Items("podMetricsEndpoints").Single().Text("port"), podPorts);
         Assert.Contains(SpecOf("PodMonitor")!["selector"].Map("matchLabels").Single(), pod.Labels.ToList());
@@ -78,9 +94,20 @@ public sealed class ChartTests(LabCluster cluster)
     public async Task BuiltInRoles_CoverLintelsResources_ButNotTheirStatus(string role, bool writes)
     {
         var space = await cluster.NewNamespaceAsync();
-        await cluster.KubectlAsync("create", "rolebinding", role, $"--clusterrole={role}", "--user=member", "-n", space.Name);
+        await cluster.KubectlAsync(
+            "create",
+            "rolebinding",
+            role,
+            $"--clusterrole={role}",
+            "--user=member",
+            "-n",
+            space.Name
+        );
         async Task<bool> CanAsync(params string[] what) =>
-            await Record.ExceptionAsync(() => cluster.KubectlAsync(["auth", "can-i", .. what, "--as=member", "-n", space.Name])) is null;
+            await Record.ExceptionAsync(() =>
+                cluster.KubectlAsync(["auth", "can-i", .. what, "--as=member", "-n", space.Name])
+            )
+                is null;
 
         await Eventually.TrueAsync("the right to read", () => CanAsync("list", "ratelimitpolicies.lintel.dev"));
         Assert.Equal(writes, await CanAsync("create", "keystoneauthconfigs.lintel.dev"));
@@ -101,6 +128,7 @@ public sealed class ChartTests(LabCluster cluster)
 
     private static async Task<JsonObject> AnnotationWebhookAsync(string version) =>
         (await RenderAsync("--kube-version", version))
-            .Single(manifest => manifest.Kind == "MutatingWebhookConfiguration").Json
-            .Items("webhooks").Single(webhook => webhook.Text("name") == "annotation.inject.lintel.dev");
+            .Single(manifest => manifest.Kind == "MutatingWebhookConfiguration")
+            .Json.Items("webhooks")
+            .Single(webhook => webhook.Text("name") == "annotation.inject.lintel.dev");
 }

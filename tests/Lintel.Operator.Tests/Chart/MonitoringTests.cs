@@ -23,30 +23,54 @@ public sealed class MonitoringTests
     public async Task EveryAlertOfTheChart_PassesPromtoolAndFiresOnlyOnItsTrouble()
     {
         var chart = ManifestReader.Read(
-            await new Command("helm", "template", Repository.PathOf("charts/lintel"), "--set", "monitoring.alerts=true,monitoring.dashboard=true")
-                .OutputAsync(),
-            "chart");
+            await new Command(
+                "helm",
+                "template",
+                Repository.PathOf("charts/lintel"),
+                "--set",
+                "monitoring.alerts=true,monitoring.dashboard=true"
+            ).OutputAsync(),
+            "chart"
+        );
         var rules = chart.Single(item => item.Kind == "PrometheusRule").Json["spec"]!;
         using var folder = new ScratchFolder();
-        var tests = rules["groups"]![0].Items("rules").Select(rule => rule.Text("alert")).Select(alert => new
-        {
-            interval = "1m",
-            input_series = new[] { new { series = Troubles[alert].Series, values = Troubles[alert].Values } },
-            promql_expr_test = new[] { Firing(alert, "19m", 0), Firing(alert, "49m", 1) },
-        });
+        var tests = rules["groups"]!
+            [0]
+            .Items("rules")
+            .Select(rule => rule.Text("alert"))
+            .Select(alert => new
+            {
+                interval = "1m",
+                input_series = new[] { new { series = Troubles[alert].Series, values = Troubles[alert].Values } },
+                promql_expr_test = new[] { Firing(alert, "19m", 0), Firing(alert, "49m", 1) },
+            });
 
-        var check = await new Command("promtool", "check", "rules", folder.Write("rules.yaml", rules.ToJsonString())).OutputAsync();
-        var testFile = folder.Write("test.yaml", JsonSerializer.Serialize(new { rule_files = new[] { "rules.yaml" }, tests }));
+        var check = await new Command(
+            "promtool",
+            "check",
+            "rules",
+            folder.Write("rules.yaml", rules.ToJsonString())
+        ).OutputAsync();
+        var testFile = folder.Write(
+            "test.yaml",
+            JsonSerializer.Serialize(new { rule_files = new[] { "rules.yaml" }, tests })
+        );
         await new Command("promtool", "test", "rules", testFile).OutputAsync();
 
         Assert.Contains($"{Troubles.Count} rules found", check);
-        Assert.Equal("Lintel", JsonNode.Parse(chart.Single(item => item.Name == "lintel-dashboard").Json["data"].Text("lintel.json")).Text("title"));
+        Assert.Equal(
+            "Lintel",
+            JsonNode
+                .Parse(chart.Single(item => item.Name == "lintel-dashboard").Json["data"].Text("lintel.json"))
+                .Text("title")
+        );
 
-        static object Firing(string alert, string time, int value) => new
-        {
-            expr = $"count(ALERTS{{alertname=\"{alert}\",alertstate=\"firing\"}}) or vector(0)",
-            eval_time = time,
-            exp_samples = new[] { new { labels = "{}", value } },
-        };
+        static object Firing(string alert, string time, int value) =>
+            new
+            {
+                expr = $"count(ALERTS{{alertname=\"{alert}\",alertstate=\"firing\"}}) or vector(0)",
+                eval_time = time,
+                exp_samples = new[] { new { labels = "{}", value } },
+            };
     }
 }

@@ -9,7 +9,10 @@ public sealed class InjectorTests
 {
     private const string Golden = "tests/Lintel.Operator.Tests/Injection/Golden";
     private const string App = "containers: [{name: app, ports: [{name: http, containerPort: 80}]}]";
-    private static readonly InjectionContext Classic = new("shop", new("lintel-sidecar:1", Native: false)) { HookKey = "0123abcd" };
+    private static readonly InjectionContext Classic = new("shop", new("lintel-sidecar:1", Native: false))
+    {
+        HookKey = "0123abcd",
+    };
     private static readonly InjectionContext Native = Classic with { Sidecar = Classic.Sidecar with { Native = true } };
 
     [Theory]
@@ -33,8 +36,13 @@ public sealed class InjectorTests
         var (decision, patch) = Injector.Inject(pod, context);
 
         var injected = Apply(patch, pod);
-        var warnings = string.Concat(Assert.IsType<InjectionPlan>(decision).Warnings.Select(warning => $"# Warning: {warning}\n"));
-        Repository.AssertGenerated($"{Golden}/{name}.{(native ? "native" : "classic")}.yaml", warnings + YamlWriter.Write([injected]));
+        var warnings = string.Concat(
+            Assert.IsType<InjectionPlan>(decision).Warnings.Select(warning => $"# Warning: {warning}\n")
+        );
+        Repository.AssertGenerated(
+            $"{Golden}/{name}.{(native ? "native" : "classic")}.yaml",
+            warnings + YamlWriter.Write([injected])
+        );
         Assert.True(JsonNode.DeepEquals(Yaml.Parse(text), pod));
         var again = Injector.Inject(injected, context with { HookKey = "another" });
         Assert.Equal(new Skip(SkipReason.AlreadyInjected), again.Decision);
@@ -61,8 +69,18 @@ public sealed class InjectorTests
     [InlineData("lintel.dev/port: '14081'", App, "PortClash", "14081")]
     [InlineData("", "containers: [{name: app}]", "UnknownPort", "none")]
     [InlineData("", "containers: [{name: app, ports: [{containerPort: 53, protocol: UDP}]}]", "UnknownPort", "none")]
-    [InlineData("", "containers: [{name: app, ports: [{containerPort: 80}, {containerPort: 81}]}]", "UnknownPort", "80, 81")]
-    [InlineData("", "containers: [{name: app, ports: [{containerPort: 80}, {containerPort: 14082}]}]", "PortClash", "14082")]
+    [InlineData(
+        "",
+        "containers: [{name: app, ports: [{containerPort: 80}, {containerPort: 81}]}]",
+        "UnknownPort",
+        "80, 81"
+    )]
+    [InlineData(
+        "",
+        "containers: [{name: app, ports: [{containerPort: 80}, {containerPort: 14082}]}]",
+        "PortClash",
+        "14082"
+    )]
     [InlineData("", App + ", hostNetwork: true", "HostNetwork", "spec.hostNetwork")]
     [InlineData("", App + ", os: {name: windows}", "NotLinux", "Linux")]
     [InlineData("", App + ", restartPolicy: Never", "NeverCompletes", "1.29")]
@@ -70,9 +88,16 @@ public sealed class InjectorTests
     [InlineData("", App + ", initContainers: [{name: lintel}]", "NameTaken", "lintel")]
     [InlineData("", App + ", volumes: [{name: lintel-auth}]", "NameTaken", "lintel-auth")]
     [InlineData("", "containers: [{name: app, volumeMounts: [{name: lintel-auth}]}]", "NameTaken", "lintel-auth")]
-    public void PodThatCannotBeGuarded_IsRefusedWithTheReason(string annotation, string spec, string reason, string mentions)
+    public void PodThatCannotBeGuarded_IsRefusedWithTheReason(
+        string annotation,
+        string spec,
+        string reason,
+        string mentions
+    )
     {
-        var pod = Yaml.Parse($"{{metadata: {{annotations: {{lintel.dev/inject: 'true', {annotation}}}}}, spec: {{{spec}}}}}");
+        var pod = Yaml.Parse(
+            $"{{metadata: {{annotations: {{lintel.dev/inject: 'true', {annotation}}}}}, spec: {{{spec}}}}}"
+        );
 
         var (decision, patch) = Injector.Inject(pod, Classic);
 
@@ -97,7 +122,15 @@ public sealed class InjectorTests
 
         var (decision, patch) = Injector.Inject(pod, Classic with { NamespaceOptedIn = namespaceOptedIn });
 
-        Assert.Equal(expected, decision switch { Skip skip => $"{skip.Reason}", Refusal refusal => $"{refusal.Reason}", _ => "injected" });
+        Assert.Equal(
+            expected,
+            decision switch
+            {
+                Skip skip => $"{skip.Reason}",
+                Refusal refusal => $"{refusal.Reason}",
+                _ => "injected",
+            }
+        );
         Assert.Equal(expected == "injected" ? 2 : 1, Apply(patch, pod)["spec"].Items("containers").Count());
     }
 
@@ -119,13 +152,18 @@ public sealed class InjectorTests
     [InlineData("restricted", "lintel.dev/capture: redirect", "CaptureForbidden")]
     public void PodSecurityThatForbidsNetAdmin_GivesLoopbackAndSaysSo(string level, string annotation, string expected)
     {
-        var pod = Yaml.Parse($"{{metadata: {{annotations: {{lintel.dev/inject: 'true', {annotation}}}}}, spec: {{{App.Replace("80", "8080")}}}}}");
+        var pod = Yaml.Parse(
+            $"{{metadata: {{annotations: {{lintel.dev/inject: 'true', {annotation}}}}}, spec: {{{App.Replace("80", "8080")}}}}}"
+        );
         var labels = new Dictionary<string, string> { ["pod-security.kubernetes.io/enforce"] = level };
 
         var (decision, patch) = Injector.Inject(pod, Native with { NamespaceLabels = labels });
 
         Assert.Equal(expected, decision is InjectionPlan plan ? $"{plan.Capture}" : $"{((Refusal)decision).Reason}");
-        Assert.Equal(expected == "Loopback", decision is InjectionPlan { Warnings: [var warning] } && warning.Contains("127.0.0.1:8080"));
+        Assert.Equal(
+            expected == "Loopback",
+            decision is InjectionPlan { Warnings: [var warning] } && warning.Contains("127.0.0.1:8080")
+        );
         Assert.Equal(expected == "Redirect", patch.ToJsonString().Contains("NET_ADMIN"));
     }
 
@@ -143,22 +181,29 @@ public sealed class InjectorTests
     [Fact]
     public void PullSecrets_AreAddedOnceBesideThePodsOwn()
     {
-        var pod = Yaml.Parse($"{{metadata: {{labels: {{lintel.dev/inject: 'true'}}}}, spec: {{{App}, imagePullSecrets: [{{name: own}}]}}}}");
+        var pod = Yaml.Parse(
+            $"{{metadata: {{labels: {{lintel.dev/inject: 'true'}}}}, spec: {{{App}, imagePullSecrets: [{{name: own}}]}}}}"
+        );
         var context = Classic with { Sidecar = Classic.Sidecar with { PullSecrets = ["own", "platform"] } };
 
         var injected = Apply(Injector.Inject(pod, context).Patch, pod);
 
-        Assert.Equal(["own", "platform"], injected["spec"].Items("imagePullSecrets").Select(secret => secret.Text("name")));
+        Assert.Equal(
+            ["own", "platform"],
+            injected["spec"].Items("imagePullSecrets").Select(secret => secret.Text("name"))
+        );
         Assert.Empty(Injector.Inject(injected, context).Patch);
     }
 
     [Fact]
     public void CopyOfAnInjectedPodWithAnotherPort_GetsItsProbeBack()
     {
-        var pod = Yaml.Parse("""
+        var pod = Yaml.Parse(
+            """
             metadata: {annotations: {lintel.dev/inject: 'true', lintel.dev/port: '80'}}
             spec: {containers: [{name: app, readinessProbe: {tcpSocket: {port: 80}}}]}
-            """);
+            """
+        );
         var copy = Apply(Injector.Inject(pod, Native).Patch, pod);
         copy["metadata"]!["annotations"]!["lintel.dev/port"] = "81";
 
@@ -172,7 +217,8 @@ public sealed class InjectorTests
     [InlineData("1.28", false)]
     [InlineData("v1.29.0-gke.1+x", true)]
     [InlineData("1.100", true)]
-    public void NativeSidecars_StartAt129(string version, bool native) => Assert.Equal(native, SidecarSettings.HasNativeSidecars(version));
+    public void NativeSidecars_StartAt129(string version, bool native) =>
+        Assert.Equal(native, SidecarSettings.HasNativeSidecars(version));
 
     internal static JsonObject Apply(JsonArray patch, JsonObject pod)
     {

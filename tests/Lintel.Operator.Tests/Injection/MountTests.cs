@@ -6,39 +6,56 @@ namespace Lintel.Operator.Tests.Injection;
 
 public sealed class MountTests
 {
-    private static readonly InjectionContext Context = new("shop", new("lintel-sidecar:1", Native: false)) { HookKey = "0123abcd" };
+    private static readonly InjectionContext Context = new("shop", new("lintel-sidecar:1", Native: false))
+    {
+        HookKey = "0123abcd",
+    };
 
     [Fact]
     public void NamedVolumes_AreMountedReadOnly_InTheSidecarAlone()
     {
         var (sidecar, app) = Inject(Pod("a, b"));
-        Assert.Equal(["a /etc/lintel/mounts/a true", "b /etc/lintel/mounts/b true"], sidecar.Items("volumeMounts")
-            .Where(mount => !SidecarParts.IsVolume(mount)).Select(mount => $"{mount["name"]} {mount["mountPath"]} {mount["readOnly"]}"));
+        Assert.Equal(
+            ["a /etc/lintel/mounts/a true", "b /etc/lintel/mounts/b true"],
+            sidecar
+                .Items("volumeMounts")
+                .Where(mount => !SidecarParts.IsVolume(mount))
+                .Select(mount => $"{mount["name"]} {mount["mountPath"]} {mount["readOnly"]}")
+        );
         Assert.Null(sidecar["env"]);
         Assert.Null(app["volumeMounts"]);
     }
 
     [Fact]
-    public void TheVolumeKerberos_DirectsTheKerberosLibrary() => Assert.Equal(
-        [
-            "KRB5_CONFIG=/etc/lintel/mounts/kerberos/krb5.conf",
-            "KRB5_CLIENT_KTNAME=/etc/lintel/mounts/kerberos/client.keytab",
-            "KRB5CCNAME=MEMORY:lintel",
-        ],
-        Inject(Pod("kerberos")).Sidecar.Items("env").Select(variable => $"{variable["name"]}={variable["value"]}"));
+    public void TheVolumeKerberos_DirectsTheKerberosLibrary() =>
+        Assert.Equal(
+            [
+                "KRB5_CONFIG=/etc/lintel/mounts/kerberos/krb5.conf",
+                "KRB5_CLIENT_KTNAME=/etc/lintel/mounts/kerberos/client.keytab",
+                "KRB5CCNAME=MEMORY:lintel",
+            ],
+            Inject(Pod("kerberos")).Sidecar.Items("env").Select(variable => $"{variable["name"]}={variable["value"]}")
+        );
 
     [Theory]
     [InlineData("a, absent")]
     [InlineData("../a")]
     [InlineData("lintel-auth")]
     public void ANameThatIsNoVolumeOfThePod_IsRefused(string mounts) =>
-        Assert.Contains("lintel.dev/mounts", Assert.IsType<Refusal>(Injector.Inject(Pod(mounts), Context).Decision).Message);
+        Assert.Contains(
+            "lintel.dev/mounts",
+            Assert.IsType<Refusal>(Injector.Inject(Pod(mounts), Context).Decision).Message
+        );
 
     [Fact]
     public void TheServiceAccountExample_IsValid_AndItsLoginReadsTheProjectedToken()
     {
-        Manifest[] manifests = [.. ManifestReader.FilesOf(Repository.PathOf("examples/service-account-login"))
-            .SelectMany(file => ManifestReader.Read(File.ReadAllText(file), file))];
+        Manifest[] manifests =
+        [
+            .. ManifestReader
+                .FilesOf(Repository.PathOf("examples/service-account-login"))
+                .SelectMany(file => ManifestReader.Read(File.ReadAllText(file), file)),
+        ];
         var config = Assert.Single(new ResourceSet(manifests).All<KeystoneAuthConfigSpec>());
         ResourceSet.CheckSecrets([config]);
         var pod = Only("Deployment")["spec"]!["template"]!.DeepClone().AsObject();
@@ -48,19 +65,27 @@ public sealed class MountTests
         var volume = Assert.Single(pod["spec"].Items("volumes"));
         var token = volume["projected"]!["sources"]![0]!["serviceAccountToken"];
         var mount = sidecar.Items("volumeMounts").Single(mount => mount.Text("name") == volume.Text("name"));
-        Assert.Equal(Only("Secret")["stringData"].Text("access_token_file"), $"{mount["mountPath"]}/{token.Text("path")}");
+        Assert.Equal(
+            Only("Secret")["stringData"].Text("access_token_file"),
+            $"{mount["mountPath"]}/{token.Text("path")}"
+        );
         Assert.Contains($"\"--auth-config\",\"{config.Manifest.Name}\"", sidecar["args"]!.ToJsonString());
         Assert.Contains($"Require claim aud:{token.Text("audience")}\n", KeystoneFile("apache.conf"));
         Assert.Contains(
-            $"\"system:serviceaccount:{config.Manifest.Namespace}:{pod["spec"].Text("serviceAccountName")}\"", KeystoneFile("mapping.json"));
+            $"\"system:serviceaccount:{config.Manifest.Namespace}:{pod["spec"].Text("serviceAccountName")}\"",
+            KeystoneFile("mapping.json")
+        );
 
         JsonObject Only(string kind) => manifests.Single(manifest => manifest.Kind == kind).Json;
-        static string KeystoneFile(string name) => File.ReadAllText(Repository.PathOf($"examples/service-account-login/keystone/{name}"));
+        static string KeystoneFile(string name) =>
+            File.ReadAllText(Repository.PathOf($"examples/service-account-login/keystone/{name}"));
     }
 
-    private static JsonObject Pod(string mounts) => Yaml.Parse(
-        $"{{metadata: {{annotations: {{lintel.dev/inject: 'true', lintel.dev/mounts: '{mounts}'}}}}, "
-        + "spec: {containers: [{name: app, ports: [{containerPort: 80}]}], volumes: [{name: a}, {name: b}, {name: kerberos}]}}");
+    private static JsonObject Pod(string mounts) =>
+        Yaml.Parse(
+            $"{{metadata: {{annotations: {{lintel.dev/inject: 'true', lintel.dev/mounts: '{mounts}'}}}}, "
+                + "spec: {containers: [{name: app, ports: [{containerPort: 80}]}], volumes: [{name: a}, {name: b}, {name: kerberos}]}}"
+        );
 
     private static (JsonObject Sidecar, JsonObject App) Inject(JsonObject pod)
     {

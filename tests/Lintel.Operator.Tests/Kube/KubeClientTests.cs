@@ -14,18 +14,30 @@ public sealed class KubeClientTests
         var root = new TestAuthority();
         var issuer = root.Intermediate();
         await using var server = await WebServer.StartAsync(
-            http => http.Response.WriteAsJsonAsync(new { gitVersion = "v1.20.0" }), listen => listen.UseHttps(issuer.Issue().Load()));
-        var authority = Convert.ToBase64String(Encoding.ASCII.GetBytes((isTheIssuer ? issuer : root.Intermediate()).Certificate));
+            http => http.Response.WriteAsJsonAsync(new { gitVersion = "v1.20.0" }),
+            listen => listen.UseHttps(issuer.Issue().Load())
+        );
+        var authority = Convert.ToBase64String(
+            Encoding.ASCII.GetBytes((isTheIssuer ? issuer : root.Intermediate()).Certificate)
+        );
         using var folder = new ScratchFolder();
-        using var client = KubeClient.Create(folder.Write("kubeconfig", $$"""
-            current-context: c
-            contexts: [{name: c, context: {cluster: c, user: u} }]
-            clusters: [{name: c, cluster: {server: 'https://127.0.0.1:{{server.Port}}', certificate-authority-data: {{authority}} } }]
-            users: [{name: u, user: {token: t} }]
-            """));
+        using var client = KubeClient.Create(
+            folder.Write(
+                "kubeconfig",
+                $$"""
+                current-context: c
+                contexts: [{name: c, context: {cluster: c, user: u} }]
+                clusters: [{name: c, cluster: {server: 'https://127.0.0.1:{{server.Port}}', certificate-authority-data: {{authority}} } }]
+                users: [{name: u, user: {token: t} }]
+                """
+            )
+        );
 
         var fault = await Record.ExceptionAsync(() => new KubeApi(client).GetVersionAsync(default));
 
-        Assert.Equal(isTheIssuer ? null : HttpRequestError.SecureConnectionError, ((HttpRequestException?)fault)?.HttpRequestError);
+        Assert.Equal(
+            isTheIssuer ? null : HttpRequestError.SecureConnectionError,
+            ((HttpRequestException?)fault)?.HttpRequestError
+        );
     }
 }

@@ -18,9 +18,20 @@ public sealed class ListWatchCacheTests(LabCluster cluster)
     {
         var space = await cluster.NewNamespaceAsync();
         await space.CreateAsync(ApiResource.Secrets, "old", "metadata: {labels: {watched: here}}");
-        var (time, watches, changes) = (new FakeTimeProvider(), new BrokenWatches(fault), new ConcurrentQueue<string>());
-        using var client = new Kubernetes(KubernetesClientConfiguration.BuildConfigFromConfigFile(cluster.Kubeconfig), watches);
-        var scope = new WatchScope(ApiResource.Secrets) { LabelSelector = "watched", FieldSelector = $"metadata.namespace={space.Name}" };
+        var (time, watches, changes) = (
+            new FakeTimeProvider(),
+            new BrokenWatches(fault),
+            new ConcurrentQueue<string>()
+        );
+        using var client = new Kubernetes(
+            KubernetesClientConfiguration.BuildConfigFromConfigFile(cluster.Kubeconfig),
+            watches
+        );
+        var scope = new WatchScope(ApiResource.Secrets)
+        {
+            LabelSelector = "watched",
+            FieldSelector = $"metadata.namespace={space.Name}",
+        };
         var cache = new ListWatchCache(new(client), scope, time, NullLogger<ListWatchCache>.Instance);
         cache.Changed += item => changes.Enqueue(item.Key.Name);
         using var stop = new CancellationTokenSource();
@@ -69,7 +80,10 @@ public sealed class ListWatchCacheTests(LabCluster cluster)
     /// <summary>Lets lists through to the real server and breaks every watch.</summary>
     private sealed class BrokenWatches(string fault) : DelegatingHandler
     {
-        protected override async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
+        protected override async Task<HttpResponseMessage> SendAsync(
+            HttpRequestMessage request,
+            CancellationToken cancellationToken
+        )
         {
             if (!request.RequestUri!.Query.Contains("watch=true", StringComparison.Ordinal))
                 return await base.SendAsync(request, cancellationToken);
@@ -77,7 +91,9 @@ public sealed class ListWatchCacheTests(LabCluster cluster)
             {
                 Content = fault switch
                 {
-                    "expired event" => new StringContent("""{"type":"ERROR","object":{"kind":"Status","code":410,"message":"too old"}}"""),
+                    "expired event" => new StringContent(
+                        """{"type":"ERROR","object":{"kind":"Status","code":410,"message":"too old"}}"""
+                    ),
                     "cut off" => new StringContent("""{"type":"ADDED","obj"""),
                     "silent" => new StreamContent(new System.IO.Pipelines.Pipe().Reader.AsStream()),
                     _ => new StringContent(""),

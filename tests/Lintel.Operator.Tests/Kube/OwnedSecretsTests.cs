@@ -18,8 +18,9 @@ public sealed class OwnedSecretsTests(LabCluster cluster)
         await space.PatchAsync(ApiResource.Secrets, "made", "metadata: {labels: {moved: along}}");
         await secrets.WriteAsync(key, stale, new() { ["file"] = "one" }, owners, default);
 
-        var conflict = await Assert.ThrowsAsync<KubeApiException>(
-            () => secrets.WriteAsync(key, stale, new() { ["file"] = "two" }, owners, default));
+        var conflict = await Assert.ThrowsAsync<KubeApiException>(() =>
+            secrets.WriteAsync(key, stale, new() { ["file"] = "two" }, owners, default)
+        );
         Assert.Equal(HttpStatusCode.Conflict, conflict.Status);
     }
 }

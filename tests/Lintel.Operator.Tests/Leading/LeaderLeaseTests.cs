@@ -12,7 +12,11 @@ public sealed class LeaderLeaseTests(LabCluster cluster)
     public async Task SilentHolder_IsReplacedOnlyAfterTheLeasesLength_AndShutdownHandsOver()
     {
         var space = await cluster.NewNamespaceAsync();
-        await space.CreateAsync(ApiResource.Leases, "lease", "spec: {holderIdentity: crashed, renewTime: '1990-01-01T00:00:00.000000Z'}");
+        await space.CreateAsync(
+            ApiResource.Leases,
+            "lease",
+            "spec: {holderIdentity: crashed, renewTime: '1990-01-01T00:00:00.000000Z'}"
+        );
         using (var candidate = new Candidate(cluster, space))
         {
             await candidate.UntilAsync("a term", () => candidate.Leads);
@@ -46,7 +50,9 @@ public sealed class LeaderLeaseTests(LabCluster cluster)
         await candidate.UntilAsync("a term", () => candidate.Leads);
 
         candidate.User = "no-rights";
-        await candidate.UntilAsync("the refusal", () => !candidate.Leads && candidate.Errors.Any(line => line.Contains("403")));
+        await candidate.UntilAsync("the refusal", () =>
+            !candidate.Leads && candidate.Errors.Any(line => line.Contains("403"))
+        );
 
         candidate.User = null;
         await candidate.UntilAsync("another term", () => candidate.Leads);
@@ -64,8 +70,13 @@ public sealed class LeaderLeaseTests(LabCluster cluster)
 
         public Candidate(LabCluster cluster, TestNamespace space)
         {
-            var api = new KubeApi(new Kubernetes(KubernetesClientConfiguration.BuildConfigFromConfigFile(cluster.Kubeconfig), this));
-            running = new LeaderLease(api, new(space.Name, "lease"), "candidate", () => null, time, this).RunAsync(LeadAsync, stop.Token);
+            var api = new KubeApi(
+                new Kubernetes(KubernetesClientConfiguration.BuildConfigFromConfigFile(cluster.Kubeconfig), this)
+            );
+            running = new LeaderLease(api, new(space.Name, "lease"), "candidate", () => null, time, this).RunAsync(
+                LeadAsync,
+                stop.Token
+            );
         }
 
         public bool Leads => leads;
@@ -78,13 +89,13 @@ public sealed class LeaderLeaseTests(LabCluster cluster)
 
         // Time stands still during a call, so that a slow machine cannot cost a term.
         public Task UntilAsync(string what, Func<bool> holds) => Eventually.TrueAsync(what, () =>
-        {
-            if (holds())
-                return true;
-            if (Volatile.Read(ref calls) == 0)
-                time.Advance(LeaderLease.Pause / 2);
-            return false;
-        });
+            {
+                if (holds())
+                    return true;
+                if (Volatile.Read(ref calls) == 0)
+                    time.Advance(LeaderLease.Pause / 2);
+                return false;
+            });
 
         public async Task StopAsync()
         {
@@ -92,15 +103,23 @@ public sealed class LeaderLeaseTests(LabCluster cluster)
             await Assert.ThrowsAnyAsync<OperationCanceledException>(() => running.WaitAsync(TimeSpan.FromMinutes(1)));
         }
 
-        public IDisposable? BeginScope<TState>(TState state) where TState : notnull => null;
+        public IDisposable? BeginScope<TState>(TState state)
+            where TState : notnull => null;
 
         public bool IsEnabled(LogLevel logLevel) => logLevel == LogLevel.Error;
 
         public void Log<TState>(
-            LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter) =>
-            Errors.Enqueue(formatter(state, exception));
+            LogLevel logLevel,
+            EventId eventId,
+            TState state,
+            Exception? exception,
+            Func<TState, Exception?, string> formatter
+        ) => Errors.Enqueue(formatter(state, exception));
 
-        protected override async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
+        protected override async Task<HttpResponseMessage> SendAsync(
+            HttpRequestMessage request,
+            CancellationToken cancellationToken
+        )
         {
             if (User is { } user)
                 request.Headers.Add("Impersonate-User", user);

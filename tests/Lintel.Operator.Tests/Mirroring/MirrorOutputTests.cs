@@ -26,21 +26,33 @@ public sealed class MirrorOutputTests(LabCluster cluster)
             return http.Response.HasStarted;
         };
 
-        await MirrorAsync(space, $"region: {service.Region}, discoverVersions: true, serviceTypesUrl: '{relay.AuthUrl}/types'");
+        await MirrorAsync(
+            space,
+            $"region: {service.Region}, discoverVersions: true, serviceTypesUrl: '{relay.AuthUrl}/types'"
+        );
 
-        var (status, project) = ((await space.FindAsync(Mirrors, "default"))!.Json["status"], cluster.Keystone.IdOf("projects", "service"));
+        var (status, project) = (
+            (await space.FindAsync(Mirrors, "default"))!.Json["status"],
+            cluster.Keystone.IdOf("projects", "service")
+        );
         var mirrored = Assert.Single(status.Items("services"));
         var endpoints = mirrored.Items("endpoints").ToDictionary(endpoint => endpoint.Text("interface"));
         var version = Assert.Single(endpoints["public"].Items("versions"));
         Assert.Equal((project, "new-name"), (status.Text("projectId"), mirrored.Text("officialType")));
-        Assert.Equal(("3.14", "Current", $"{relay.AuthUrl}/{project}"), (version.Text("id"), version.Text("status"), version.Text("url")));
+        Assert.Equal(
+            ("3.14", "Current", $"{relay.AuthUrl}/{project}"),
+            (version.Text("id"), version.Text("status"), version.Text("url"))
+        );
         Assert.Contains("status 404", endpoints["internal"].Text("discoveryError"));
         Assert.Contains("operator.allowedUrls", endpoints["admin"].Text("discoveryError"));
         Assert.Equal(0, forbidden.Count("GET /") + forbidden.Count("GET /v3/"));
 
         var map = (await space.FindAsync(ConfigMaps, Map))!.Json;
         Assert.Equal(version.Text("url"), map.Map("data")["CATALOG_NEW_NAME_URL"]);
-        Assert.Equal(forbidden.AuthUrl, map.Map("data")[$"CATALOG_OLD_NAME_{service.Region.ToUpperInvariant()}_ADMIN_URL"]);
+        Assert.Equal(
+            forbidden.AuthUrl,
+            map.Map("data")[$"CATALOG_OLD_NAME_{service.Region.ToUpperInvariant()}_ADMIN_URL"]
+        );
         var file = JsonNode.Parse(Convert.FromBase64String(map.Map("binaryData")["catalog.json"]))!;
         Assert.True(JsonNode.DeepEquals(status!["services"], file["services"]));
     }
@@ -52,11 +64,18 @@ public sealed class MirrorOutputTests(LabCluster cluster)
         await using var service = await LabService.CreateAsync(cluster.Keystone, "volumev3");
         var first = await service.AddEndpointAsync("http://first.invalid");
         await space.PatchAsync(
-            AuthConfigs, "default", "spec: {egress: {credentialsSecretRef: {name: login}, services: [volume], catalogRef: {name: default}}}");
+            AuthConfigs,
+            "default",
+            "spec: {egress: {credentialsSecretRef: {name: login}, services: [volume], catalogRef: {name: default}}}"
+        );
         await MirrorAsync(space, $"region: {service.Region}, refreshInterval: 1s");
-        async Task<string> RenderedAsync() => (await space.FilesAsync("lintel-auth-default")).GetValueOrDefault("default.json", "");
+        async Task<string> RenderedAsync() =>
+            (await space.FilesAsync("lintel-auth-default")).GetValueOrDefault("default.json", "");
         async Task<string[]> VersionsAsync() =>
-            [(await space.FindAsync(Mirrors, "default"))!.ResourceVersion, (await space.FindAsync(ConfigMaps, Map))!.ResourceVersion];
+            [
+                (await space.FindAsync(Mirrors, "default"))!.ResourceVersion,
+                (await space.FindAsync(ConfigMaps, Map))!.ResourceVersion,
+            ];
 
         var (versions, reads) = (await VersionsAsync(), relay.Validations);
         await Eventually.TrueAsync("more refreshes", () => relay.Validations >= reads + 3);
@@ -66,14 +85,25 @@ public sealed class MirrorOutputTests(LabCluster cluster)
         await cluster.Keystone.CallAsync(HttpMethod.Delete, $"/endpoints/{first}");
         Assert.Equal(["default"], await space.EventsAsync("EndpointRemoved"));
         Assert.Equal(["default"], await space.EventsAsync("EndpointAdded"));
-        Assert.Equal("http://second.invalid", (await space.FindAsync(ConfigMaps, Map))!.Json.Map("data")["CATALOG_BLOCK_STORAGE_URL"]);
-        await Eventually.TrueAsync("the sidecars' copy", async () => await RenderedAsync() is var text && text.Contains("second.invalid"));
-        var mirror = Assert.Single(new ResourceSet(ManifestReader.Read(await RenderedAsync(), "a.json")).All<ServiceCatalogMirrorSpec>()).Manifest;
+        Assert.Equal(
+            "http://second.invalid",
+            (await space.FindAsync(ConfigMaps, Map))!.Json.Map("data")["CATALOG_BLOCK_STORAGE_URL"]
+        );
+        await Eventually.TrueAsync("the sidecars' copy", async () =>
+            await RenderedAsync() is var text && text.Contains("second.invalid")
+        );
+        var mirror = Assert
+            .Single(
+                new ResourceSet(ManifestReader.Read(await RenderedAsync(), "a.json")).All<ServiceCatalogMirrorSpec>()
+            )
+            .Manifest;
         Assert.Equal(space.Name, mirror.Namespace);
         Assert.Equal(["projectId", "services"], mirror.Json["status"]!.AsObject().Select(field => field.Key));
 
         await space.DeleteAsync(Mirrors, "default");
-        await Eventually.TrueAsync("the sidecars' copy to go", async () => !(await RenderedAsync()).Contains("second.invalid"));
+        await Eventually.TrueAsync("the sidecars' copy to go", async () =>
+            !(await RenderedAsync()).Contains("second.invalid")
+        );
     }
 
     [Fact]
@@ -81,7 +111,13 @@ public sealed class MirrorOutputTests(LabCluster cluster)
     {
         var (space, _) = await StartAsync();
         await space.CreateAsync(ConfigMaps, Map, "data: {mine: kept}");
-        await cluster.KubectlAsync("apply", "-n", space.Name, "-f", Repository.PathOf("examples/quickstart/service-catalog-mirror.yaml"));
+        await cluster.KubectlAsync(
+            "apply",
+            "-n",
+            space.Name,
+            "-f",
+            Repository.PathOf("examples/quickstart/service-catalog-mirror.yaml")
+        );
         await space.PatchAsync(Mirrors, "default", "spec: {refreshInterval: 1s}");
 
         await space.ConditionAsync(Mirrors, "default", NameTaken);

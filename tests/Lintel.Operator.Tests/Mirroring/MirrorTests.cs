@@ -18,8 +18,13 @@ public sealed class MirrorTests(LabCluster cluster)
 
         await space.ConditionAsync(Mirrors, "catalog", Mirrored);
         var endpoints = await EndpointsAsync(space);
-        Assert.Contains(cluster.Keystone.IdOf("endpoints", "compute/RegionOne/public"), endpoints.Select(endpoint => endpoint.Text("id")));
-        Assert.All(endpoints, endpoint => Assert.Equal(("RegionOne", "public"), (endpoint.Text("region"), endpoint.Text("interface"))));
+        Assert.Contains(
+            cluster.Keystone.IdOf("endpoints", "compute/RegionOne/public"),
+            endpoints.Select(endpoint => endpoint.Text("id"))
+        );
+        Assert.All(endpoints, endpoint =>
+            Assert.Equal(("RegionOne", "public"), (endpoint.Text("region"), endpoint.Text("interface")))
+        );
 
         relay.Hang();
         await space.PatchAsync(AuthConfigs, "default", "spec: {keystone: {timeout: 100ms}}");
@@ -36,7 +41,10 @@ public sealed class MirrorTests(LabCluster cluster)
     {
         var space = await cluster.NewNamespaceAsync(LabCluster.Unvalidated);
         await space.CreateAsync(Mirrors, "catalog", "spec: {authConfigRef: {name: Default}}");
-        Assert.Contains("spec.authConfigRef", (await space.ConditionAsync(Mirrors, "catalog", InvalidSpec)).Text("message"));
+        Assert.Contains(
+            "spec.authConfigRef",
+            (await space.ConditionAsync(Mirrors, "catalog", InvalidSpec)).Text("message")
+        );
         await space.PatchAsync(Mirrors, "catalog", Spec);
         await space.ConditionAsync(Mirrors, "catalog", AuthConfigMissing);
         await space.CreateAuthConfigAsync("default", url: cluster.TakeRelay().AuthUrl);
@@ -53,5 +61,10 @@ public sealed class MirrorTests(LabCluster cluster)
     }
 
     private static async Task<JsonObject[]> EndpointsAsync(TestNamespace space) =>
-        [.. (await space.FindAsync(Mirrors, "catalog"))!.Json["status"].Items("services").SelectMany(one => one.Items("endpoints"))];
+        [
+            .. (await space.FindAsync(Mirrors, "catalog"))!
+                .Json["status"]
+                .Items("services")
+                .SelectMany(one => one.Items("endpoints")),
+        ];
 }

@@ -33,7 +33,10 @@ public sealed class KeystoneProbeTests(LabCluster cluster)
         await space.DeleteAsync(Mirrors, "catalog");
         await space.PatchAsync(Secrets, "login", "stringData: {username: svc, password: svc-pw}");
         await space.ConditionAsync(AuthConfigs, "default", LoggedIn, "CredentialsAccepted");
-        Assert.Matches(@"default\s+True\s+Published\s+True\s+True", await cluster.KubectlAsync("get", "kac", "-n", space.Name));
+        Assert.Matches(
+            @"default\s+True\s+Published\s+True\s+True",
+            await cluster.KubectlAsync("get", "kac", "-n", space.Name)
+        );
     }
 
     [Theory]
@@ -44,7 +47,9 @@ public sealed class KeystoneProbeTests(LabCluster cluster)
         var time = new FakeTimeProvider();
         await using var relay = await KeystoneRelay.StartAsync(cluster.Keystone);
         var connection = new KeystoneConnection(new(relay.AuthUrl), TimeSpan.FromMinutes(1), time);
-        var login = LoginMethods.Create(new Dictionary<string, string> { ["user_id"] = "nobody", ["password"] = "wrong" });
+        var login = LoginMethods.Create(
+            new Dictionary<string, string> { ["user_id"] = "nobody", ["password"] = "wrong" }
+        );
         var recorded = new RefusedLogin { Revision = revision, Time = time.GetUtcNow().UtcDateTime };
         using var link = new KeystoneLink(connection, new(connection, login), new(connection, null), "same", recorded);
 
@@ -68,19 +73,30 @@ public sealed class KeystoneProbeTests(LabCluster cluster)
 
         await space.ConditionAsync(AuthConfigs, "default", KeystoneError, "KeystoneReachable");
 
-        Assert.Equal("Unknown", (await space.ConditionAsync(AuthConfigs, "default", KeystoneError, "CredentialsAccepted")).Text("status"));
+        Assert.Equal(
+            "Unknown",
+            (await space.ConditionAsync(AuthConfigs, "default", KeystoneError, "CredentialsAccepted")).Text("status")
+        );
         Assert.Equal(0, relay.Logins);
-        Assert.DoesNotContain("private-words", await cluster.KubectlAsync("get", "kac,events", "-n", space.Name, "-o", "json"));
+        Assert.DoesNotContain(
+            "private-words",
+            await cluster.KubectlAsync("get", "kac,events", "-n", space.Name, "-o", "json")
+        );
     }
 
     [Theory]
     [InlineData("v3oidcaccesstoken, access_token_file: /no/such/file")]
-    [InlineData("v3oidcauthcode, code: once, client_id: c, redirect_uri: 'URL/back', access_token_endpoint: 'URL/token'")]
+    [InlineData(
+        "v3oidcauthcode, code: once, client_id: c, redirect_uri: 'URL/back', access_token_endpoint: 'URL/token'"
+    )]
     public async Task LoginThatIsAmbientOrWorksOnce_IsNeverTried(string login)
     {
         var (space, relay) = await FederatedAsync(login);
 
-        Assert.Equal("Unknown", (await space.ConditionAsync(AuthConfigs, "default", LoginNotTried, "CredentialsAccepted")).Text("status"));
+        Assert.Equal(
+            "Unknown",
+            (await space.ConditionAsync(AuthConfigs, "default", LoginNotTried, "CredentialsAccepted")).Text("status")
+        );
         Assert.Equal("Unknown", (await space.ConditionAsync(Mirrors, "catalog", LoginNotTried)).Text("status"));
         await space.ConditionAsync(AuthConfigs, "default", Answered, "KeystoneReachable");
         Assert.Equal((0, 0), (relay.Logins, relay.Count("POST /v3/token")));
@@ -91,9 +107,13 @@ public sealed class KeystoneProbeTests(LabCluster cluster)
     {
         await using var provider = await KeystoneRelay.StartAsync(cluster.Keystone);
         var (space, _) = await FederatedAsync(
-            $"v3oidcclientcredentials, client_id: c, client_secret: s, access_token_endpoint: '{provider.AuthUrl}/token'");
+            $"v3oidcclientcredentials, client_id: c, client_secret: s, access_token_endpoint: '{provider.AuthUrl}/token'"
+        );
 
-        Assert.Equal("Unknown", (await space.ConditionAsync(AuthConfigs, "default", UrlNotAllowed, "CredentialsAccepted")).Text("status"));
+        Assert.Equal(
+            "Unknown",
+            (await space.ConditionAsync(AuthConfigs, "default", UrlNotAllowed, "CredentialsAccepted")).Text("status")
+        );
         await space.ConditionAsync(Mirrors, "catalog", UrlNotAllowed);
         Assert.Equal(0, provider.Count("POST /v3/token"));
     }
@@ -106,7 +126,11 @@ public sealed class KeystoneProbeTests(LabCluster cluster)
         await space.CreateAuthConfigAsync("default", "login", cluster.TakeRelay().AuthUrl);
         await space.ConditionAsync(AuthConfigs, "default", CredentialsRefused, "CredentialsAccepted");
 
-        await space.PatchAsync(Secrets, "login", $"stringData: {{token: '{await cluster.Keystone.TokenAsync("svc")}'}}");
+        await space.PatchAsync(
+            Secrets,
+            "login",
+            $"stringData: {{token: '{await cluster.Keystone.TokenAsync("svc")}'}}"
+        );
         await space.CreateAsync(Mirrors, "catalog", "spec: {authConfigRef: {name: default}}");
 
         await space.ConditionAsync(AuthConfigs, "default", LoggedIn, "CredentialsAccepted");
@@ -120,11 +144,26 @@ public sealed class KeystoneProbeTests(LabCluster cluster)
         var (space, relay, url) = (await cluster.NewNamespaceAsync(), cluster.TakeRelay(), "http://one.invalid");
         relay.Fault = async http =>
         {
-            var token = new { id = "t", expires = "2999-01-01T00:00:00Z", tenant = new { id = "tenant" } };
+            var token = new
+            {
+                id = "t",
+                expires = "2999-01-01T00:00:00Z",
+                tenant = new { id = "tenant" },
+            };
             var serviceCatalog = new[] { new { type = "compute", endpoints = new[] { new { publicURL = url } } } };
             http.Response.StatusCode = http.Request.Path.StartsWithSegments("/v3/v2.0") ? 200 : 404;
             await http.Response.WriteAsJsonAsync(
-                new { version = new { id = "v2.0" }, access = new { token, user = new { id = "u" }, serviceCatalog } });
+                new
+                {
+                    version = new { id = "v2.0" },
+                    access = new
+                    {
+                        token,
+                        user = new { id = "u" },
+                        serviceCatalog,
+                    },
+                }
+            );
             return true;
         };
         await space.CreateAsync(Secrets, "login", "stringData: {auth_type: v2password, username: u, password: p}");
@@ -151,7 +190,10 @@ public sealed class KeystoneProbeTests(LabCluster cluster)
         await space.CreateAuthConfigAsync("default", "login", server.Url);
         await space.CreateAsync(Mirrors, "catalog", "spec: {authConfigRef: {name: default}}");
 
-        Assert.Equal("Unknown", (await space.ConditionAsync(AuthConfigs, "default", UrlNotAllowed, "KeystoneReachable")).Text("status"));
+        Assert.Equal(
+            "Unknown",
+            (await space.ConditionAsync(AuthConfigs, "default", UrlNotAllowed, "KeystoneReachable")).Text("status")
+        );
         await space.ConditionAsync(Mirrors, "catalog", UrlNotAllowed);
         await space.ConditionAsync(AuthConfigs, "default", Published);
         Assert.Equal(0, calls);
@@ -160,7 +202,8 @@ public sealed class KeystoneProbeTests(LabCluster cluster)
     private async Task<(TestNamespace, KeystoneRelay)> FederatedAsync(string login)
     {
         var (space, relay) = (await cluster.NewNamespaceAsync(), cluster.TakeRelay());
-        var options = $"identity_provider: idp, protocol: openid, project_id: p, auth_type: {login.Replace("URL", relay.AuthUrl)}";
+        var options =
+            $"identity_provider: idp, protocol: openid, project_id: p, auth_type: {login.Replace("URL", relay.AuthUrl)}";
         await space.CreateAsync(Secrets, "login", $"stringData: {{{options}}}");
         await space.CreateAuthConfigAsync("default", "login", relay.AuthUrl);
         await space.CreateAsync(Mirrors, "catalog", "spec: {authConfigRef: {name: default}}");

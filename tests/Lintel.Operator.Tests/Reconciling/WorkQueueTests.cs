@@ -5,7 +5,8 @@ namespace Lintel.Operator.Tests.Reconciling;
 
 public sealed class WorkQueueTests : IDisposable
 {
-    private static readonly ObjectKey A = new("n", "a"), Marker = new("n", "marker");
+    private static readonly ObjectKey A = new("n", "a"),
+        Marker = new("n", "marker");
     private readonly FakeTimeProvider time = new();
     private readonly WorkQueue queue;
 

@@ -8,7 +8,8 @@ namespace Lintel.Operator.Tests.Rendering;
 
 public sealed class PublishingTests(LabCluster cluster)
 {
-    private const string Auth = "lintel-auth-default", Limits = "lintel-policies";
+    private const string Auth = "lintel-auth-default",
+        Limits = "lintel-policies";
 
     [Fact]
     public async Task AuthConfig_IsPublishedAsItWasWritten_WithOnlyTheSecretItNames()
@@ -20,8 +21,13 @@ public sealed class PublishingTests(LabCluster cluster)
 
         Assert.Equal("True", (await space.ConditionAsync(AuthConfigs, "default", Published)).Text("status"));
         var items = ManifestReader.Read(Assert.Single(await space.FilesAsync(Auth)).Value, "default.json");
-        Assert.Equal([$"KeystoneAuthConfig {space.Name}/default", $"Secret {space.Name}/login"], items.Select(item => item.ToString()));
-        Assert.True(JsonNode.DeepEquals((await space.FindAsync(AuthConfigs, "default"))!.Json["spec"], items[0].Json["spec"]));
+        Assert.Equal(
+            [$"KeystoneAuthConfig {space.Name}/default", $"Secret {space.Name}/login"],
+            items.Select(item => item.ToString())
+        );
+        Assert.True(
+            JsonNode.DeepEquals((await space.FindAsync(AuthConfigs, "default"))!.Json["spec"], items[0].Json["spec"])
+        );
         Assert.Empty(ResourceValidator.Validate(items[0]).Problems);
         Assert.Equal("svc-pw", SecretData.From(items[1]).Text("password"));
         Assert.Matches(@"default\s+True\s+Published", await cluster.KubectlAsync("get", "lintel", "-n", space.Name));
@@ -41,18 +47,25 @@ public sealed class PublishingTests(LabCluster cluster)
         await space.CreateLoginAsync("login");
         await space.ConditionAsync(AuthConfigs, "default", Published);
         await space.PatchAsync(Secrets, "login", "stringData: {password: rotated}");
-        async Task<bool> HasRotatedAsync() => (await space.FilesAsync(Auth))["default.json"].Contains(Convert.ToBase64String("rotated"u8));
+        async Task<bool> HasRotatedAsync() =>
+            (await space.FilesAsync(Auth))["default.json"].Contains(Convert.ToBase64String("rotated"u8));
         await Eventually.TrueAsync("the new password", HasRotatedAsync);
 
         await space.PatchAsync(Secrets, "login", "data: {password: null}");
-        Assert.Contains("password is missing", (await space.ConditionAsync(AuthConfigs, "default", SecretInvalid)).Text("message"));
+        Assert.Contains(
+            "password is missing",
+            (await space.ConditionAsync(AuthConfigs, "default", SecretInvalid)).Text("message")
+        );
         Assert.True(await HasRotatedAsync());
     }
 
     [Theory]
     [InlineData("spec: {limits: [{name: all, rate: 10/fortnight}]}", "spec.limits[0].rate")]
     [InlineData("spec: {podSelecter: {}}", "podSelector")]
-    public async Task BadEdit_IsReported_AndHoldsUpNeitherTheLastGoodVersionNorOtherPolicies(string edit, string mentions)
+    public async Task BadEdit_IsReported_AndHoldsUpNeitherTheLastGoodVersionNorOtherPolicies(
+        string edit,
+        string mentions
+    )
     {
         var space = await cluster.NewNamespaceAsync(LabCluster.Unvalidated);
         await space.CreatePolicyAsync("first");
@@ -80,12 +93,15 @@ public sealed class PublishingTests(LabCluster cluster)
         await space.ConditionAsync(AuthConfigs, "default", Published);
 
         await space.DeleteAsync(Policies, "first");
-        await Eventually.TrueAsync("one file", async () => (await space.FilesAsync(Limits)).Keys.SequenceEqual(["second.json"]));
+        await Eventually.TrueAsync("one file", async () =>
+            (await space.FilesAsync(Limits)).Keys.SequenceEqual(["second.json"])
+        );
         await space.DeleteAsync(Policies, "second");
         await space.DeleteAsync(AuthConfigs, "default");
 
         await Eventually.TrueAsync("no Secrets", async () =>
-            (await space.FindAsync(Secrets, Limits) ?? await space.FindAsync(Secrets, Auth)) is null);
+            (await space.FindAsync(Secrets, Limits) ?? await space.FindAsync(Secrets, Auth)) is null
+        );
     }
 
     [Fact]
@@ -120,7 +136,9 @@ public sealed class PublishingTests(LabCluster cluster)
     {
         var (space, quotas) = (await cluster.NewNamespaceAsync(), new ApiResource("api/v1", "resourcequotas"));
         await space.CreateAsync(quotas, "none", "spec: {hard: {secrets: '0'}}");
-        await Eventually.TrueAsync("the quota", async () => (await space.FindAsync(quotas, "none"))!.Json["status"]?["used"] is not null);
+        await Eventually.TrueAsync("the quota", async () =>
+            (await space.FindAsync(quotas, "none"))!.Json["status"]?["used"] is not null
+        );
         await space.CreatePolicyAsync("first");
 
         await space.ConditionAsync(Policies, "first", WriteRefused);
@@ -132,8 +150,14 @@ public sealed class PublishingTests(LabCluster cluster)
     public async Task PolicyPastTheSizeLimit_IsRefusedAlone()
     {
         var space = await cluster.NewNamespaceAsync();
-        var values = string.Join(',', Enumerable.Range(0, PublishingController.MostBytes / 100 / 1000 + 1).Select(rule =>
-            $"{{key: k{rule}, operator: In, values: [{string.Join(',', Enumerable.Range(0, 1000).Select(value => $"v{value:D60}"))}]}}"));
+        var values = string.Join(
+            ',',
+            Enumerable
+                .Range(0, PublishingController.MostBytes / 100 / 1000 + 1)
+                .Select(rule =>
+                    $"{{key: k{rule}, operator: In, values: [{string.Join(',', Enumerable.Range(0, 1000).Select(value => $"v{value:D60}"))}]}}"
+                )
+        );
         var spec = $"spec: {{limits: [{{name: all, rate: 1/s}}], podSelector: {{matchExpressions: [{values}]}}}}";
         await space.CreateAsync(Policies, "older", spec);
         await space.ConditionAsync(Policies, "older", Published);
@@ -159,13 +183,18 @@ public sealed class PublishingTests(LabCluster cluster)
     {
         var space = await cluster.NewNamespaceAsync();
         await space.CreatePolicyAsync("first");
-        await space.CreatePodAsync("app", "{labels: {lintel.dev/inject: 'true'}, annotations: {lintel.dev/auth-config: none}}");
+        await space.CreatePodAsync(
+            "app",
+            "{labels: {lintel.dev/inject: 'true'}, annotations: {lintel.dev/auth-config: none}}"
+        );
 
         await space.PatchAsync(Policies, "first", "spec: {limits: [{name: all, rate: 1/m}]}");
 
         await space.ConditionAsync(Policies, "first", Published);
         var revision = $"0.{(await space.FindAsync(Secrets, Limits))!.ResourceVersion}";
         await Eventually.TrueAsync("the annotation", async () =>
-            (await space.FindAsync(Pods, "app"))!.Annotations.GetValueOrDefault("lintel.dev/config-revision") == revision);
+            (await space.FindAsync(Pods, "app"))!.Annotations.GetValueOrDefault("lintel.dev/config-revision")
+            == revision
+        );
     }
 }

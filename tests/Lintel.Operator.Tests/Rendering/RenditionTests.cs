@@ -32,9 +32,16 @@ public sealed class RenditionTests
 
     private static IReadOnlyList<Manifest> Render(string space, bool shareCredentials)
     {
-        var resource = Yaml.Parse("kind: Any\nmetadata: {namespace: home, name: any}\nspec: {stores: [{login: {name: all}}]}");
-        var secret = SecretData.From(new(Yaml.Parse("stringData: {ca: the ca, key: the key, password: the password, unused: x}")));
-        return ManifestReader.Read(new Rendition(new(resource), new ThreeUses(shareCredentials), space).Render(_ => secret), "any.json");
+        var resource = Yaml.Parse(
+            "kind: Any\nmetadata: {namespace: home, name: any}\nspec: {stores: [{login: {name: all}}]}"
+        );
+        var secret = SecretData.From(
+            new(Yaml.Parse("stringData: {ca: the ca, key: the key, password: the password, unused: x}"))
+        );
+        return ManifestReader.Read(
+            new Rendition(new(resource), new ThreeUses(shareCredentials), space).Render(_ => secret),
+            "any.json"
+        );
     }
 
     private sealed record ThreeUses(bool ShareCredentials) : ISpec
@@ -42,10 +49,10 @@ public sealed class RenditionTests
         public IEnumerable<Problem> Check() => [];
 
         public IEnumerable<SecretUse> SecretUses() =>
-        [
-            new("spec.stores[0].login", "all", ["password"], _ => { }),
-            new("spec.ca", "all", ["ca"], _ => { }) { Sharing = SecretSharing.Public },
-            new("spec.key", "all", ["key"], _ => { }) { Sharing = SecretSharing.Derived },
-        ];
+            [
+                new("spec.stores[0].login", "all", ["password"], _ => { }),
+                new("spec.ca", "all", ["ca"], _ => { }) { Sharing = SecretSharing.Public },
+                new("spec.key", "all", ["key"], _ => { }) { Sharing = SecretSharing.Derived },
+            ];
     }
 }

@@ -18,7 +18,11 @@ public sealed class FeedTests(LabCluster cluster)
         var one = await cluster.NewNamespaceAsync();
         var other = await cluster.NewNamespaceAsync();
         var relay = cluster.TakeRelay();
-        RevocationFeedAccess[] feeds = [await PublishAsync(one, relay.AuthUrl), await PublishAsync(other, relay.AuthUrl)];
+        RevocationFeedAccess[] feeds =
+        [
+            await PublishAsync(one, relay.AuthUrl),
+            await PublishAsync(other, relay.AuthUrl),
+        ];
         var user = await LabUser.CreateAsync(cluster.Keystone, []);
         Assert.Equal(0, relay.RevocationReads);
 
@@ -55,9 +59,13 @@ public sealed class FeedTests(LabCluster cluster)
         var space = await cluster.NewNamespaceAsync();
         var relay = cluster.TakeRelay();
         await space.CreateLoginAsync("login");
-        await space.CreateAsync(AuthConfigs, "default", $$"""
+        await space.CreateAsync(
+            AuthConfigs,
+            "default",
+            $$"""
             spec: {keystone: {authUrl: '{{relay.AuthUrl}}', credentialsSecretRef: {name: login} }, revocation: {interval: 10m} }
-            """);
+            """
+        );
         await space.ConditionAsync(AuthConfigs, "default", Published);
         var feed = (await FindAsync(space, "lintel-auth-default"))!;
         await Eventually.TrueAsync("the feed", async () => (await PollAsync(feed))?.Page.Log is not null);
@@ -89,13 +97,19 @@ public sealed class FeedTests(LabCluster cluster)
     {
         var space = await cluster.NewNamespaceAsync();
         var url = kind == "a URL that is not allowed" ? cluster.Keystone.AuthUrl : cluster.TakeRelay().AuthUrl;
-        await (kind == "a login that reads the pod's files"
-            ? space.CreateAsync(Secrets, "login", "stringData: {auth_type: v3kerberos}")
-            : space.CreateLoginAsync("login"));
+        await (
+            kind == "a login that reads the pod's files"
+                ? space.CreateAsync(Secrets, "login", "stringData: {auth_type: v3kerberos}")
+                : space.CreateLoginAsync("login")
+        );
         var login = kind == "no login" ? "" : "credentialsSecretRef: {name: login}";
         var isEnabled = kind == "revocation turned off" ? "false" : "true";
 
-        await space.CreateAsync(AuthConfigs, "default", $"spec: {{keystone: {{authUrl: '{url}', {login}}}, revocation: {{enabled: {isEnabled}}}}}");
+        await space.CreateAsync(
+            AuthConfigs,
+            "default",
+            $"spec: {{keystone: {{authUrl: '{url}', {login}}}, revocation: {{enabled: {isEnabled}}}}}"
+        );
         await space.ConditionAsync(AuthConfigs, "default", Published);
 
         Assert.Null(await FindAsync(space, "lintel-auth-default"));
@@ -109,13 +123,19 @@ public sealed class FeedTests(LabCluster cluster)
         var name = $"feed-{sharesCredentials}".ToLowerInvariant();
         var space = await cluster.NewNamespaceAsync($"{{feed: {name}}}");
         await cluster.AtHome.CreateLoginAsync(name);
-        await cluster.AtHome.CreateAsync(AuthConfigs, name, $$"""
+        await cluster.AtHome.CreateAsync(
+            AuthConfigs,
+            name,
+            $$"""
             spec:
               keystone: {authUrl: '{{cluster.TakeRelay().AuthUrl}}', credentialsSecretRef: {name: {{name}} } }
               namespaceSelector: {matchLabels: {feed: {{name}} } }
               shareCredentials: {{(sharesCredentials ? "true" : "false")}}
-            """);
-        await Eventually.TrueAsync("the copy", async () => (await space.FilesAsync($"lintel-shared-auth-{name}")).Count > 0);
+            """
+        );
+        await Eventually.TrueAsync("the copy", async () =>
+            (await space.FilesAsync($"lintel-shared-auth-{name}")).Count > 0
+        );
 
         var feed = await FindAsync(space, $"lintel-shared-auth-{name}");
 
@@ -142,19 +162,31 @@ public sealed class FeedTests(LabCluster cluster)
 
     private static HttpClient ClientFor(RevocationFeedAccess feed, string key)
     {
-        var handler = new SocketsHttpHandler { UseProxy = false, SslOptions = { CertificateChainPolicy = Pem.Trusting(feed.Authorities) } };
+        var handler = new SocketsHttpHandler
+        {
+            UseProxy = false,
+            SslOptions = { CertificateChainPolicy = Pem.Trusting(feed.Authorities) },
+        };
         return new(handler) { DefaultRequestHeaders = { Host = feed.ServerName, Authorization = new("Bearer", key) } };
     }
 
     /// <returns>Null when the key is refused.</returns>
     private static async Task<(RevocationPage Page, RevocationEvent[] Events)?> PollAsync(
-        RevocationFeedAccess feed, RevocationPage? last = null, string? key = null)
+        RevocationFeedAccess feed,
+        RevocationPage? last = null,
+        string? key = null
+    )
     {
         using var http = ClientFor(feed, key ?? feed.Key);
-        using var response = await http.GetAsync($"https://{feed.Address}{RevocationPage.Path}?log={last?.Log}&next={last?.Next}");
+        using var response = await http.GetAsync(
+            $"https://{feed.Address}{RevocationPage.Path}?log={last?.Log}&next={last?.Next}"
+        );
         return response.StatusCode == HttpStatusCode.Unauthorized
             ? null
-            : (RevocationPage.Read(JsonElement.Parse(await response.Content.ReadAsStringAsync()), out var events), events);
+            : (
+                RevocationPage.Read(JsonElement.Parse(await response.Content.ReadAsStringAsync()), out var events),
+                events
+            );
     }
 
     private static async Task<RevocationPage> FollowUntilAsync(RevocationFeedAccess feed, string user)

@@ -58,7 +58,11 @@ public sealed class RevocationLogTests
 
         Append(101, 1, maxSize: 1000);
 
-        Assert.InRange(log.Read(page.Log, page.Next).Page.ReachesBack!.Value, TimeSpan.FromSeconds(9), TimeSpan.FromSeconds(10));
+        Assert.InRange(
+            log.Read(page.Log, page.Next).Page.ReachesBack!.Value,
+            TimeSpan.FromSeconds(9),
+            TimeSpan.FromSeconds(10)
+        );
     }
 
     [Theory]
@@ -77,8 +81,14 @@ public sealed class RevocationLogTests
 
     private void Append(int from, int count, long maxSize = long.MaxValue)
     {
-        var events = Enumerable.Range(from, count).Select(number => new RevocationEvent(DateTimeOffset.UnixEpoch, [new("audit_id", $"{number}")]));
-        log.Append(new([.. events], clock.GetTimestamp(), TimeSpan.Zero, isFirst ? History : null), DateTimeOffset.UnixEpoch, maxSize);
+        var events = Enumerable
+            .Range(from, count)
+            .Select(number => new RevocationEvent(DateTimeOffset.UnixEpoch, [new("audit_id", $"{number}")]));
+        log.Append(
+            new([.. events], clock.GetTimestamp(), TimeSpan.Zero, isFirst ? History : null),
+            DateTimeOffset.UnixEpoch,
+            maxSize
+        );
         isFirst = false;
     }
 }

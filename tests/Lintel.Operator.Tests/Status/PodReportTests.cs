@@ -8,10 +8,16 @@ public sealed class PodReportTests(LabCluster cluster)
     public async Task Policy_CountsTheSelectedPodsThatHaveASidecar()
     {
         var space = await cluster.NewNamespaceAsync();
-        Task CountAsync(int pods) => Eventually.TrueAsync($"{pods} pods", async () =>
-            (await space.FindAsync(Policies, "shop"))!.Json["status"].Text("selectedPods") == $"{pods}");
+        Task CountAsync(int pods) =>
+            Eventually.TrueAsync($"{pods} pods", async () =>
+                (await space.FindAsync(Policies, "shop"))!.Json["status"].Text("selectedPods") == $"{pods}"
+            );
         await space.CreateAuthConfigAsync("default");
-        await space.CreateAsync(Policies, "shop", "spec: {podSelector: {matchLabels: {app: shop}}, limits: [{name: all, rate: 1/s}]}");
+        await space.CreateAsync(
+            Policies,
+            "shop",
+            "spec: {podSelector: {matchLabels: {app: shop}}, limits: [{name: all, rate: 1/s}]}"
+        );
         await CountAsync(0);
 
         await space.CreatePodAsync("bare", "{labels: {app: shop}}");
@@ -29,7 +35,10 @@ public sealed class PodReportTests(LabCluster cluster)
     public async Task PodOlderThanItsNamespacesOptIn_IsReported_UnlikeGuardedAndOptedOutOnes()
     {
         var space = await cluster.NewNamespaceAsync();
-        await space.CreatePodAsync("guarded", "{labels: {lintel.dev/inject: 'true'}, annotations: {lintel.dev/auth-config: none}}");
+        await space.CreatePodAsync(
+            "guarded",
+            "{labels: {lintel.dev/inject: 'true'}, annotations: {lintel.dev/auth-config: none}}"
+        );
         await space.CreatePodAsync("opted-out", "{annotations: {lintel.dev/inject: 'false'}}");
         await space.CreatePodAsync("unguarded", "{}");
 

@@ -32,9 +32,13 @@ public sealed class CertificateRotationTests
     [InlineData(0, Host, true)]
     public void ExpiredMisnamedOrDamagedCertificate_IsReplacedAtOnce(int days, string host, bool damaged)
     {
-        var files = CertificateRotation.Advance([], Host, Start).ToDictionary(file => file.Key, file => damaged ? "junk" : file.Value);
+        var files = CertificateRotation
+            .Advance([], Host, Start)
+            .ToDictionary(file => file.Key, file => damaged ? "junk" : file.Value);
 
-        using var serving = CertificateRotation.ServingCertificate(CertificateRotation.Advance(files, host, Start.AddDays(days)));
+        using var serving = CertificateRotation.ServingCertificate(
+            CertificateRotation.Advance(files, host, Start.AddDays(days))
+        );
 
         Assert.True(serving.MatchesHostname(host));
         Assert.Equal(Start.AddDays(days + 365), serving.NotAfter);

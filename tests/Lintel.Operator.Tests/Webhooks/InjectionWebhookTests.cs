@@ -15,7 +15,9 @@ public sealed class InjectionWebhookTests(LabCluster cluster)
 
         var spec = (await space.CreatePodAsync("app", metadata)).Json["spec"];
 
-        var names = spec.Items("initContainers").Concat(spec.Items("containers")).Select(container => container.Text("name"));
+        var names = spec.Items("initContainers")
+            .Concat(spec.Items("containers"))
+            .Select(container => container.Text("name"));
         Assert.Equal(containers, string.Join(' ', names));
     }
 
@@ -33,11 +35,16 @@ public sealed class InjectionWebhookTests(LabCluster cluster)
     [Fact]
     public async Task NamespacesSecurityLevelAndTheChartsPullSecrets_ReachTheInjector()
     {
-        var space = await cluster.NewNamespaceAsync("{pod-security.kubernetes.io/enforce: baseline, lintel.dev/injection: enabled}");
+        var space = await cluster.NewNamespaceAsync(
+            "{pod-security.kubernetes.io/enforce: baseline, lintel.dev/injection: enabled}"
+        );
 
         var spec = (await space.CreatePodAsync("app", "{annotations: {lintel.dev/auth-config: none}}")).Json["spec"];
 
-        Assert.Equal(["lintel", "app"], spec.Items("initContainers").Concat(spec.Items("containers")).Select(one => one.Text("name")));
+        Assert.Equal(
+            ["lintel", "app"],
+            spec.Items("initContainers").Concat(spec.Items("containers")).Select(one => one.Text("name"))
+        );
         Assert.Equal("registry", spec.Items("imagePullSecrets").Single().Text("name"));
     }
 
@@ -49,7 +56,9 @@ public sealed class InjectionWebhookTests(LabCluster cluster)
     {
         var space = await cluster.NewNamespaceAsync();
 
-        var refusal = await Assert.ThrowsAsync<KubeApiException>(() => space.CreatePodAsync("app", $"{{annotations: {{{annotation}}}}}"));
+        var refusal = await Assert.ThrowsAsync<KubeApiException>(() =>
+            space.CreatePodAsync("app", $"{{annotations: {{{annotation}}}}}")
+        );
 
         Assert.Contains(message, refusal.Message);
     }

@@ -13,13 +13,18 @@ public sealed class AppCheckTests
     public async Task AProbe_ReplaysOnlyWhatWasDeclaredAndReturnsOnlyTheStatus()
     {
         var (status, seen) = (204, new ConcurrentQueue<string>());
-        await using var sidecar = await RunningSidecar.StartAsync(Guarded, async http =>
-        {
-            var sent = http.Request;
-            seen.Enqueue($"{sent.Method} {sent.Path}{sent.QueryString} {sent.Host} {sent.Headers["X-Roles"]}");
-            (http.Response.StatusCode, http.Response.Headers["X-Secret"]) = (status, "private");
-            await http.Response.StartAsync();
-        }, "--app-check", """/app/a/ready={"httpGet":{"path":"/ready?a=b","httpHeaders":[{"name":"host","value":"api"}]},"timeoutSeconds":60}""");
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Guarded,
+            async http =>
+            {
+                var sent = http.Request;
+                seen.Enqueue($"{sent.Method} {sent.Path}{sent.QueryString} {sent.Host} {sent.Headers["X-Roles"]}");
+                (http.Response.StatusCode, http.Response.Headers["X-Secret"]) = (status, "private");
+                await http.Response.StartAsync();
+            },
+            "--app-check",
+            """/app/a/ready={"httpGet":{"path":"/ready?a=b","httpHeaders":[{"name":"host","value":"api"}]},"timeoutSeconds":60}"""
+        );
 
         var passed = await sidecar.AdminAsync("DELETE /app/a/ready?other", "X-Roles: admin");
         status = 500;
@@ -37,16 +42,24 @@ public sealed class AppCheckTests
     public async Task RedirectsAndTimeouts_CountAsForTheKubelet(string path, int timeout, int expected)
     {
         var certificate = new TestAuthority().Issue().Load();
-        await using var app = await WebServer.StartAsync(async http =>
-        {
-            if (http.Request.Path == "/hang")
-                await Task.Delay(Timeout.Infinite, http.RequestAborted);
-            http.Response.StatusCode = http.Request.Path == "/sick" ? 500 : 302;
-            http.Response.Headers.Location = http.Request.Path == "/moved" ? "/sick" : "https://login.example/sick";
-        }, listen => listen.UseHttps(certificate));
+        await using var app = await WebServer.StartAsync(
+            async http =>
+            {
+                if (http.Request.Path == "/hang")
+                    await Task.Delay(Timeout.Infinite, http.RequestAborted);
+                http.Response.StatusCode = http.Request.Path == "/sick" ? 500 : 302;
+                http.Response.Headers.Location = http.Request.Path == "/moved" ? "/sick" : "https://login.example/sick";
+            },
+            listen => listen.UseHttps(certificate)
+        );
         await using var sidecar = await RunningSidecar.StartAsync(
-            Guarded, null, "--upstream", app.Url,
-            "--app-check", $$"""/p={"httpGet":{"path":"{{path}}","scheme":"HTTPS"},"timeoutSeconds":{{timeout}} }""");
+            Guarded,
+            null,
+            "--upstream",
+            app.Url,
+            "--app-check",
+            $$"""/p={"httpGet":{"path":"{{path}}","scheme":"HTTPS"},"timeoutSeconds":{{timeout}} }"""
+        );
 
         Assert.Equal(expected, (await sidecar.AdminAsync("/p")).Status);
     }
@@ -56,7 +69,13 @@ public sealed class AppCheckTests
     {
         var port = Ports.Next();
         await using var sidecar = await RunningSidecar.StartAsync(
-            Guarded, null, "--upstream", $"http://127.0.0.1:{port}", "--app-check", """/p={"tcpSocket":{},"timeoutSeconds":60}""");
+            Guarded,
+            null,
+            "--upstream",
+            $"http://127.0.0.1:{port}",
+            "--app-check",
+            """/p={"tcpSocket":{},"timeoutSeconds":60}"""
+        );
         Assert.Equal(503, (await sidecar.AdminAsync("/p")).Status);
 
         await using var app = await WebServer.StartAsync(EchoApp.HandleAsync, port: port);
@@ -67,16 +86,27 @@ public sealed class AppCheckTests
     [Fact]
     public async Task AGrpcProbe_PassesOnlyForAServingService()
     {
-        await using var app = await WebServer.StartAsync(async http =>
-        {
-            var request = await new StreamReader(http.Request.Body).ReadToEndAsync();
-            await http.Response.Body.WriteAsync((byte[])[0, 0, 0, 0, 2, 8, (byte)(request == "\0\0\0\0\u0005\n\u0003api" ? 1 : 2)]);
-            http.Response.AppendTrailer("grpc-status", "0");
-        }, listen => listen.Protocols = HttpProtocols.Http2);
+        await using var app = await WebServer.StartAsync(
+            async http =>
+            {
+                var request = await new StreamReader(http.Request.Body).ReadToEndAsync();
+                await http.Response.Body.WriteAsync(
+                    (byte[])[0, 0, 0, 0, 2, 8, (byte)(request == "\0\0\0\0\u0005\n\u0003api" ? 1 : 2)]
+                );
+                http.Response.AppendTrailer("grpc-status", "0");
+            },
+            listen => listen.Protocols = HttpProtocols.Http2
+        );
         await using var sidecar = await RunningSidecar.StartAsync(
-            Guarded, null, "--upstream", app.Url,
-            "--app-check", """/api={"grpc":{"service":"api"},"timeoutSeconds":60}""",
-            "--app-check", """/db={"grpc":{"service":"db"},"timeoutSeconds":60}""");
+            Guarded,
+            null,
+            "--upstream",
+            app.Url,
+            "--app-check",
+            """/api={"grpc":{"service":"api"},"timeoutSeconds":60}""",
+            "--app-check",
+            """/db={"grpc":{"service":"db"},"timeoutSeconds":60}"""
+        );
 
         Assert.Equal((200, 503), ((await sidecar.AdminAsync("/api")).Status, (await sidecar.AdminAsync("/db")).Status));
     }
@@ -86,8 +116,11 @@ public sealed class AppCheckTests
     {
         var calls = 0;
         await using var sidecar = await RunningSidecar.StartAsync(
-            Guarded, http => http.Response.WriteAsync($"{Interlocked.Increment(ref calls)}"),
-            "--app-check", """/app/a/preStop/key={"httpGet":{"path":"/shutdown"}}""");
+            Guarded,
+            http => http.Response.WriteAsync($"{Interlocked.Increment(ref calls)}"),
+            "--app-check",
+            """/app/a/preStop/key={"httpGet":{"path":"/shutdown"}}"""
+        );
 
         foreach (var guess in (string[])["/app/a/preStop", "/app/a/preStop/", "/app/a/preStop/kex", "/shutdown"])
             Assert.Equal(404, (await sidecar.AdminAsync(guess)).Status);

@@ -5,12 +5,20 @@ public sealed class AuthenticationTests(LabKeystone keystone)
     [Fact]
     public async Task NoUsableToken_Gets401WithTheChallenge()
     {
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl, "wwwAuthenticateUri: 'https://id.example/'"));
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Auth(keystone.AuthUrl, "wwwAuthenticateUri: 'https://id.example/'")
+        );
         var good = await keystone.TokenAsync("alice");
         string[][] cases =
         [
-            [], ["X-Auth-Token: "], ["X-Auth-Token: garbage"], ["X-Auth-Token: zoë"], [$"X-Auth-Token: {new string('a', 9000)}"],
-            [$"X-Auth-Token: {good[..^9]}AAAAAAAAA"], [$"X_Auth_Token: {good}"], ["X-Identity-Status: Confirmed", "X-Roles: admin"],
+            [],
+            ["X-Auth-Token: "],
+            ["X-Auth-Token: garbage"],
+            ["X-Auth-Token: zoë"],
+            [$"X-Auth-Token: {new string('a', 9000)}"],
+            [$"X-Auth-Token: {good[..^9]}AAAAAAAAA"],
+            [$"X_Auth_Token: {good}"],
+            ["X-Identity-Status: Confirmed", "X-Roles: admin"],
         ];
         foreach (var headers in cases)
         {
@@ -18,10 +26,14 @@ public sealed class AuthenticationTests(LabKeystone keystone)
             Assert.Equal(401, reply.Status);
             Assert.Equal("Keystone uri=\"https://id.example/\"", reply.Headers["WWW-Authenticate"]);
             Assert.Equal(
-                """{"error": {"code": 401, "title": "Unauthorized", "message": "The request you have made requires authentication."}}""", reply.Body);
+                """{"error": {"code": 401, "title": "Unauthorized", "message": "The request you have made requires authentication."}}""",
+                reply.Body
+            );
         }
 
-        var twice = await sidecar.SendRawAsync($"GET / HTTP/1.0\r\nX-Auth-Token: {good}\r\nX-Auth-Token: other\r\n\r\n");
+        var twice = await sidecar.SendRawAsync(
+            $"GET / HTTP/1.0\r\nX-Auth-Token: {good}\r\nX-Auth-Token: other\r\n\r\n"
+        );
         Assert.StartsWith("HTTP/1.1 401", twice);
     }
 
@@ -29,17 +41,34 @@ public sealed class AuthenticationTests(LabKeystone keystone)
     public async Task GoodToken_GivesTheAppItsIdentityAndNoForgedOne()
     {
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl));
-        var seen = (await sidecar.AsAsync(
-            await keystone.TokenAsync("amy"), "/", "X-Roles: admin", "X_Roles: admin", "x.roles: admin", "X-Domain-Id: forged",
-            "OpenStack-System-Scope: all", "X-Service-Roles: service", "X_Own_Header: kept", "Connection: X-Roles, X-User-Id")).Seen.Headers;
+        var seen = (
+            await sidecar.AsAsync(
+                await keystone.TokenAsync("amy"),
+                "/",
+                "X-Roles: admin",
+                "X_Roles: admin",
+                "x.roles: admin",
+                "X-Domain-Id: forged",
+                "OpenStack-System-Scope: all",
+                "X-Service-Roles: service",
+                "X_Own_Header: kept",
+                "Connection: X-Roles, X-User-Id"
+            )
+        )
+            .Seen
+            .Headers;
 
         Assert.Equal("Confirmed", seen["X-Identity-Status"]);
         Assert.Equal(keystone.IdOf("users", "amy"), seen["X-User-Id"]);
         Assert.Equal(keystone.IdOf("projects", "alpha"), seen["X-Project-Id"]);
         Assert.Equal(["member", "reader"], seen["X-Roles"].Split(',').Order());
         Assert.Equal("kept", seen["X_Own_Header"]);
-        Assert.Empty(seen.Keys.Intersect(
-            ["X_Roles", "x.roles", "X-Domain-Id", "OpenStack-System-Scope", "X-Service-Roles"], StringComparer.OrdinalIgnoreCase));
+        Assert.Empty(
+            seen.Keys.Intersect(
+                ["X_Roles", "x.roles", "X-Domain-Id", "OpenStack-System-Scope", "X-Service-Roles"],
+                StringComparer.OrdinalIgnoreCase
+            )
+        );
     }
 
     [Fact]
@@ -62,7 +91,9 @@ public sealed class AuthenticationTests(LabKeystone keystone)
     {
         if (endpoint.Split('\'') is [_, var name, _])
             endpoint = endpoint.Replace(name, keystone.IdOf("endpoints", name));
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl, $"endpointEnforcement: {{{endpoint}}}"));
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Auth(keystone.AuthUrl, $"endpointEnforcement: {{{endpoint}}}")
+        );
 
         Assert.Equal(200, (await sidecar.AsAsync(await keystone.TokenAsync("alice"))).Status);
         Assert.Equal(filteredProjectGets, (await sidecar.AsAsync(await keystone.TokenAsync("bob"))).Status);
@@ -84,7 +115,11 @@ public sealed class AuthenticationTests(LabKeystone keystone)
     public async Task WrongServicePassword_Gets503AndNoSecretIsLogged()
     {
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Auth(keystone.AuthUrl, password: "not-the-password"), null, "--log-level", "debug");
+            Manifests.Auth(keystone.AuthUrl, password: "not-the-password"),
+            null,
+            "--log-level",
+            "debug"
+        );
         var token = await keystone.TokenAsync("alice");
 
         Assert.Equal(503, (await sidecar.AsAsync(token, $"/path?token={token}")).Status);

@@ -9,23 +9,37 @@ public sealed class ServiceTokenTests(LabKeystone keystone)
     public async Task ARestrictedToken_CannotLiftItsOwnRules(string role, bool rolesRequired)
     {
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Auth(keystone.AuthUrl, $"serviceType: compute, serviceTokenRolesRequired: {rolesRequired}"));
+            Manifests.Auth(keystone.AuthUrl, $"serviceType: compute, serviceTokenRolesRequired: {rolesRequired}")
+        );
         var user = await LabUser.CreateAsync(keystone, [role]);
-        var (token, sibling) = (await user.RestrictedTokenAsync("compute GET /servers/**"), await user.RestrictedTokenAsync("compute GET /x"));
+        var (token, sibling) = (
+            await user.RestrictedTokenAsync("compute GET /servers/**"),
+            await user.RestrictedTokenAsync("compute GET /x")
+        );
 
         Assert.Equal(200, (await sidecar.AsAsync(token, "/servers/1")).Status);
         foreach (var own in (string[])[token, token + "=", sibling])
             Assert.Equal(401, (await sidecar.AsAsync(token, "/images", $"X-Service-Token: {own}")).Status);
-        Assert.Equal(401, (await sidecar.AsAsync(await keystone.TokenAsync("amy"), "/images", $"X-Service-Token: {token}")).Status);
+        Assert.Equal(
+            401,
+            (await sidecar.AsAsync(await keystone.TokenAsync("amy"), "/images", $"X-Service-Token: {token}")).Status
+        );
         Assert.Equal(401, (await sidecar.AsAsync(token, "/servers/../images")).Status);
-        Assert.Equal(200, (await sidecar.AsAsync(token, "/images", $"X-Service-Token: {await keystone.TokenAsync("svc")}")).Status);
+        Assert.Equal(
+            200,
+            (await sidecar.AsAsync(token, "/images", $"X-Service-Token: {await keystone.TokenAsync("svc")}")).Status
+        );
     }
 
     [Fact]
     public async Task ANameThatAHeaderCannotCarry_AddsNoHeaderAndNoRole()
     {
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl));
-        var user = await LabUser.CreateAsync(keystone, ["reader", $"{Guid.NewGuid():N},admin", $"{Guid.NewGuid():N}\nadmin"], "a\r\nX-Evil: 1");
+        var user = await LabUser.CreateAsync(
+            keystone,
+            ["reader", $"{Guid.NewGuid():N},admin", $"{Guid.NewGuid():N}\nadmin"],
+            "a\r\nX-Evil: 1"
+        );
 
         var seen = (await sidecar.AsAsync(await user.TokenAsync())).Seen.Headers;
 
@@ -38,9 +52,14 @@ public sealed class ServiceTokenTests(LabKeystone keystone)
     [InlineData(false, 401)]
     public async Task ABearerToken_CountsOnlyWhereItIsAccepted(bool accepted, int status)
     {
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl, $"acceptBearerTokens: {accepted}"));
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Auth(keystone.AuthUrl, $"acceptBearerTokens: {accepted}")
+        );
         var bearer = $"Authorization: bearer {await keystone.TokenAsync("amy")}";
-        Assert.Equal((status, 401), ((await sidecar.SendAsync("/", bearer)).Status, (await sidecar.AsAsync("bad", "/", bearer)).Status));
+        Assert.Equal(
+            (status, 401),
+            ((await sidecar.SendAsync("/", bearer)).Status, (await sidecar.AsAsync("bad", "/", bearer)).Status)
+        );
     }
 
     // No Keystone still issues bound tokens, so a stand-in does.
@@ -56,10 +75,18 @@ public sealed class ServiceTokenTests(LabKeystone keystone)
             var bind = http.Request.Headers["X-Subject-Token"].ToString() is not "none" and var kind
                 ? new Dictionary<string, string> { [kind] = "x" }
                 : null;
-            var token = new { user = new { id = "u" }, issued_at = DateTime.UtcNow, expires_at = DateTime.UtcNow.AddHours(1), bind };
+            var token = new
+            {
+                user = new { id = "u" },
+                issued_at = DateTime.UtcNow,
+                expires_at = DateTime.UtcNow.AddHours(1),
+                bind,
+            };
             return Microsoft.AspNetCore.Http.HttpResponseJsonExtensions.WriteAsJsonAsync(http.Response, new { token });
         });
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.AuthWithoutCredentials($"{standIn.Url}/v3", $"enforceTokenBind: {mode}"));
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.AuthWithoutCredentials($"{standIn.Url}/v3", $"enforceTokenBind: {mode}")
+        );
 
         var replies = await Task.WhenAll(sidecar.AsAsync("none"), sidecar.AsAsync("x509"), sidecar.AsAsync("kerberos"));
 

@@ -31,7 +31,9 @@ public sealed class TokenKindTests(LabKeystone keystone)
     public async Task ALongToken_IsAcceptedUpToTheLimit(int length, int status)
     {
         await using var standIn = await WebServer.StartAsync(http => http.Response.WriteAsync(BoundToken));
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.AuthWithoutCredentials($"{standIn.Url}/v3"));
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.AuthWithoutCredentials($"{standIn.Url}/v3")
+        );
 
         Assert.Equal(status, (await sidecar.AsAsync(new string('a', length))).Status);
     }

@@ -18,20 +18,40 @@ public sealed class RouteRuleTests(LabKeystone keystone)
     [Fact]
     public async Task TheFirstMatchingRoute_DecidesForEveryReadingOfThePath()
     {
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl, $"authorization: {{{Routes}}}"));
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Auth(keystone.AuthUrl, $"authorization: {{{Routes}}}")
+        );
         var amy = await keystone.TokenAsync("amy");
         string[] allowed = [$"/v2.1/{Mine}/servers", $"/v2.1/{Mine}/a/../b%2Fc", "/elsewhere", "POST /secret"];
         string[] refused =
         [
-            "/v2.1/theirs/servers", $"DELETE /v2.1/{Mine}/servers", $"/v2.1/{Mine}/../theirs/x", $"/v2.1/{Mine}/%2e%2e/theirs", "//v2.1/theirs",
-            $"/v2.1/{Mine}/..%2Ftheirs", $"/v2.1/{Mine}/..;/theirs", $"/v2.1/{Mine}/..\\theirs",
-            "/V2.1/theirs", "/secret/", "HEAD /secret", "/internal",
+            "/v2.1/theirs/servers",
+            $"DELETE /v2.1/{Mine}/servers",
+            $"/v2.1/{Mine}/../theirs/x",
+            $"/v2.1/{Mine}/%2e%2e/theirs",
+            "//v2.1/theirs",
+            $"/v2.1/{Mine}/..%2Ftheirs",
+            $"/v2.1/{Mine}/..;/theirs",
+            $"/v2.1/{Mine}/..\\theirs",
+            "/V2.1/theirs",
+            "/secret/",
+            "HEAD /secret",
+            "/internal",
         ];
 
         foreach (var request in allowed.Concat(refused))
-            Assert.Equal((request, allowed.Contains(request) ? 200 : 403), (request, (await sidecar.AsAsync(amy, request)).Status));
-        Assert.Equal(200, (await sidecar.AsAsync(await keystone.TokenAsync("alice"), $"DELETE /v2.1/{Mine}/servers")).Status);
-        Assert.Equal(200, (await sidecar.AsAsync(amy, "/internal", $"X-Service-Token: {await keystone.TokenAsync("svc")}")).Status);
+            Assert.Equal(
+                (request, allowed.Contains(request) ? 200 : 403),
+                (request, (await sidecar.AsAsync(amy, request)).Status)
+            );
+        Assert.Equal(
+            200,
+            (await sidecar.AsAsync(await keystone.TokenAsync("alice"), $"DELETE /v2.1/{Mine}/servers")).Status
+        );
+        Assert.Equal(
+            200,
+            (await sidecar.AsAsync(amy, "/internal", $"X-Service-Token: {await keystone.TokenAsync("svc")}")).Status
+        );
         Assert.Equal(403, (await sidecar.AsAsync(await keystone.TokenAsync("norole"), "/v2.1/None/servers")).Status);
     }
 
@@ -39,9 +59,16 @@ public sealed class RouteRuleTests(LabKeystone keystone)
     public async Task WithTheLiteralReadingAlone_DotsAreJustAName()
     {
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Auth(keystone.AuthUrl, $"pathReadings: Literal, authorization: {{{Routes}}}"));
+            Manifests.Auth(keystone.AuthUrl, $"pathReadings: Literal, authorization: {{{Routes}}}")
+        );
         var amy = await keystone.TokenAsync("amy");
-        Assert.Equal((200, 403), ((await sidecar.AsAsync(amy, $"/v2.1/{Mine}/../x")).Status, (await sidecar.AsAsync(amy, "/v2.1%2Fx")).Status));
+        Assert.Equal(
+            (200, 403),
+            (
+                (await sidecar.AsAsync(amy, $"/v2.1/{Mine}/../x")).Status,
+                (await sidecar.AsAsync(amy, "/v2.1%2Fx")).Status
+            )
+        );
     }
 
     [Fact]
@@ -49,7 +76,16 @@ public sealed class RouteRuleTests(LabKeystone keystone)
     {
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl, Public));
         string[] guarded =
-            ["POST /healthcheck", "/x?/healthcheck", "/healthcheck/..", "/docs/../x", "/docs/%2E%2E/x", "/docs%2Fa", "/HEALTHCHECK", "/x/../docs"];
+        [
+            "POST /healthcheck",
+            "/x?/healthcheck",
+            "/healthcheck/..",
+            "/docs/../x",
+            "/docs/%2E%2E/x",
+            "/docs%2Fa",
+            "/HEALTHCHECK",
+            "/x/../docs",
+        ];
 
         foreach (var request in guarded)
             Assert.Equal((request, 401), (request, (await sidecar.SendAsync(request)).Status));
@@ -57,30 +93,47 @@ public sealed class RouteRuleTests(LabKeystone keystone)
         {
             Assert.Equal(
                 ["Host", "X-Forwarded-For"],
-                (await sidecar.SendAsync(request, "X-Roles: admin")).Seen.Headers.Keys.Except(["Content-Length", "Connection"]).Order());
+                (await sidecar.SendAsync(request, "X-Roles: admin"))
+                    .Seen.Headers.Keys.Except(["Content-Length", "Connection"])
+                    .Order()
+            );
         }
     }
 
     [Fact]
     public async Task DelayedDecision_DelaysTheTokensVerdictButNotTheRoutes()
     {
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(
-            keystone.AuthUrl, $"delayAuthDecision: true, endpointEnforcement: {{serviceType: object-store}}, authorization: {{{Routes}}}"));
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Auth(
+                keystone.AuthUrl,
+                $"delayAuthDecision: true, endpointEnforcement: {{serviceType: object-store}}, authorization: {{{Routes}}}"
+            )
+        );
         var (bob, his) = (await keystone.TokenAsync("bob"), keystone.IdOf("projects", "filtered"));
 
         var seen = (await sidecar.AsAsync(bob, "/elsewhere")).Seen.Headers;
 
         Assert.Equal(("Invalid", false), (seen["X-Identity-Status"], seen.ContainsKey("X-User-Id")));
-        Assert.Equal((401, 401), ((await sidecar.AsAsync(bob, $"/v2.1/{his}")).Status, (await sidecar.SendAsync($"/v2.1/{his}")).Status));
+        Assert.Equal(
+            (401, 401),
+            ((await sidecar.AsAsync(bob, $"/v2.1/{his}")).Status, (await sidecar.SendAsync($"/v2.1/{his}")).Status)
+        );
     }
 
     [Fact]
     public async Task ShadowMode_CountsAndLogsButLetsThrough()
     {
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(
-            keystone.AuthUrl, $"endpointEnforcement: {{serviceType: object-store, mode: Shadow}}, authorization: {{mode: Shadow, {Routes}}}"));
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Auth(
+                keystone.AuthUrl,
+                $"endpointEnforcement: {{serviceType: object-store, mode: Shadow}}, authorization: {{mode: Shadow, {Routes}}}"
+            )
+        );
 
-        Assert.Equal("bob", (await sidecar.AsAsync(await keystone.TokenAsync("bob"), "/secret")).Seen.Headers["X-User-Name"]);
+        Assert.Equal(
+            "bob",
+            (await sidecar.AsAsync(await keystone.TokenAsync("bob"), "/secret")).Seen.Headers["X-User-Name"]
+        );
         Assert.Equal(401, (await sidecar.SendAsync("/secret")).Status);
         Assert.Equal(2, await sidecar.MetricAsync("lintel_shadow_refusals_total"));
         await sidecar.LoggedAsync("the route check would refuse GET /secret");
@@ -97,9 +150,16 @@ public sealed class RouteRuleTests(LabKeystone keystone)
 
         Assert.Equal((401, 200), ((await sidecar.AsAsync(amy)).Status, (await sidecar.AsAsync(bob)).Status));
 
-        string WithRule(string global) => Manifests.Auth(keystone.AuthUrl, $$"""
-            endpointEnforcement: {rule: global, endpointId: '{{keystone.IdOf("endpoints", "compute/RegionTwo/public")}}'},
-            authorization: {rules: {global: '{{global}}', bound: 'token.catalog.endpoints.id:%(endpoint_id)s'} }
-            """);
+        string WithRule(string global) =>
+            Manifests.Auth(
+                keystone.AuthUrl,
+                $$"""
+                endpointEnforcement: {rule: global, endpointId: '{{keystone.IdOf(
+                    "endpoints",
+                    "compute/RegionTwo/public"
+                )}}'},
+                authorization: {rules: {global: '{{global}}', bound: 'token.catalog.endpoints.id:%(endpoint_id)s'} }
+                """
+            );
     }
 }

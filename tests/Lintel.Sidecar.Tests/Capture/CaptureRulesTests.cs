@@ -7,20 +7,24 @@ namespace Lintel.Sidecar.Tests.Capture;
 public sealed class CaptureRulesTests
 {
     [Fact]
-    public void IPv4_ExemptsTheSidecarOnlyInsideThePod() => Assert.Equal(
-        [
-            "-A PREROUTING -p tcp --dport 8080 -j REDIRECT --to-ports 14080",
-            "-I OUTPUT -o lo ! -s 127.76.73.78 -p tcp --dport 8080 -j REDIRECT --to-ports 14080",
-        ],
-        RulesFor(AddressFamily.InterNetwork));
+    public void IPv4_ExemptsTheSidecarOnlyInsideThePod() =>
+        Assert.Equal(
+            [
+                "-A PREROUTING -p tcp --dport 8080 -j REDIRECT --to-ports 14080",
+                "-I OUTPUT -o lo ! -s 127.76.73.78 -p tcp --dport 8080 -j REDIRECT --to-ports 14080",
+            ],
+            RulesFor(AddressFamily.InterNetwork)
+        );
 
     [Fact]
-    public void IPv6_ExemptsNobody() => Assert.Equal(
-        [
-            "-A PREROUTING -p tcp --dport 8080 -j REDIRECT --to-ports 14080",
-            "-I OUTPUT -o lo -p tcp --dport 8080 -j REDIRECT --to-ports 14080",
-        ],
-        RulesFor(AddressFamily.InterNetworkV6));
+    public void IPv6_ExemptsNobody() =>
+        Assert.Equal(
+            [
+                "-A PREROUTING -p tcp --dport 8080 -j REDIRECT --to-ports 14080",
+                "-I OUTPUT -o lo -p tcp --dport 8080 -j REDIRECT --to-ports 14080",
+            ],
+            RulesFor(AddressFamily.InterNetworkV6)
+        );
 
     [Theory]
     [InlineData("--port 0 --to 14080 --source 127.76.73.78", "--port")]
@@ -34,6 +38,7 @@ public sealed class CaptureRulesTests
         Assert.Contains(option, Assert.Single(CaptureCommand.Create().Parse(arguments).Errors).Message);
 
     private static IEnumerable<string> RulesFor(AddressFamily family) =>
-        new CaptureRules(8080, 14080, IPAddress.Parse("127.76.73.78")).For(family)
+        new CaptureRules(8080, 14080, IPAddress.Parse("127.76.73.78"))
+            .For(family)
             .Select(rule => string.Join(' ', [rule.Placement, rule.Chain, .. rule.Specification]));
 }

@@ -11,7 +11,9 @@ public sealed class ReloadTests(LabKeystone keystone)
         var token = $"X-Auth-Token: {await keystone.TokenAsync("alice")}";
         Assert.Equal("200 429", await sidecar.StatusesAsync(2, "/kept", token));
 
-        await sidecar.ReconfigureAsync(auth + Manifests.Limits($"{{name: new, rate: 2/d, match: {{path: /new}}}}, {kept}"));
+        await sidecar.ReconfigureAsync(
+            auth + Manifests.Limits($"{{name: new, rate: 2/d, match: {{path: /new}}}}, {kept}")
+        );
 
         Assert.Equal("200 200 429", await sidecar.StatusesAsync(3, "/new", token));
         Assert.Equal(429, (await sidecar.SendAsync("/kept", token)).Status);
@@ -25,7 +27,9 @@ public sealed class ReloadTests(LabKeystone keystone)
         var token = await keystone.TokenAsync("bob");
         Assert.Equal(200, (await sidecar.AsAsync(token)).Status);
 
-        await sidecar.ReconfigureAsync(Manifests.Auth(keystone.AuthUrl, "endpointEnforcement: {serviceType: object-store}"));
+        await sidecar.ReconfigureAsync(
+            Manifests.Auth(keystone.AuthUrl, "endpointEnforcement: {serviceType: object-store}")
+        );
 
         Assert.Equal(401, (await sidecar.AsAsync(token)).Status);
     }
@@ -59,12 +63,18 @@ public sealed class ReloadTests(LabKeystone keystone)
     public async Task UntilTheExpectedAuthConfigArrives_NothingGetsIn()
     {
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, null, "--auth-config", "default");
-        Assert.Equal((503, 503), (await StatusAsync(sidecar.SendAsync("/")), await StatusAsync(sidecar.AdminAsync("/readyz"))));
+        Assert.Equal(
+            (503, 503),
+            (await StatusAsync(sidecar.SendAsync("/")), await StatusAsync(sidecar.AdminAsync("/readyz")))
+        );
         Assert.Equal(200, await StatusAsync(sidecar.AdminAsync("/healthz")));
 
         await sidecar.ReconfigureAsync(Manifests.Auth(keystone.AuthUrl));
 
-        Assert.Equal((401, 200), (await StatusAsync(sidecar.SendAsync("/")), await StatusAsync(sidecar.AdminAsync("/readyz"))));
+        Assert.Equal(
+            (401, 200),
+            (await StatusAsync(sidecar.SendAsync("/")), await StatusAsync(sidecar.AdminAsync("/readyz")))
+        );
     }
 
     [Fact]
@@ -73,7 +83,13 @@ public sealed class ReloadTests(LabKeystone keystone)
         using var pod = new ScratchFolder();
         var policy = Manifests.Policy("podSelector: {matchLabels: {app: api}}, limits: [{name: one, rate: 1/d}]");
         await using var sidecar = await RunningSidecar.StartAsync(
-            policy, null, "--auth-config", "none", "--pod-labels", pod.Write("labels", "app=\"web\""));
+            policy,
+            null,
+            "--auth-config",
+            "none",
+            "--pod-labels",
+            pod.Write("labels", "app=\"web\"")
+        );
         Assert.Equal("200 200", await sidecar.StatusesAsync(2, "/"));
 
         await sidecar.AfterReloadAsync(() => pod.Write("labels", "tier=\"front\"\napp=\"api\""));

@@ -4,26 +4,42 @@ public sealed class StartTests
 {
     private const string Keystone = "http://127.0.0.1:9/v3";
 
-    public static TheoryData<string, string> BadConfigurations => new()
-    {
+    public static TheoryData<string, string> BadConfigurations =>
+        new()
         {
-            Manifests.AuthWithoutCredentials(Keystone, "endpointEnforcment: {serviceType: compute}"),
-            "config.yaml:4: KeystoneAuthConfig default: spec.endpointEnforcment: unknown field; did you mean endpointEnforcement?"
-        },
-        {
-            Manifests.AuthWithoutCredentials(Keystone, keystone: "credentialsSecretRef: {name: lost}"),
-            "KeystoneAuthConfig default: spec.keystone.credentialsSecretRef: Secret lost was not found"
-        },
-        { Manifests.Auth("keystone:5000"), "spec.keystone.authUrl: \"keystone:5000\" is not a usable URL" },
-        { Manifests.Limits("{name: a, rate: 10/fortnight}"), "RateLimitPolicy team/api: spec.limits[0].rate: \"10/fortnight\" is not a rate" },
-        { Manifests.Auth(Keystone).Replace("password:", "pasword:"), "in Secret service-user, password is missing" },
-        { Manifests.Auth(Keystone) + Manifests.Auth(Keystone).Replace("{name: default}", "{name: other}"), "choose one with --auth-config" },
-        { Manifests.Open + Manifests.Open, "rename or remove one" },
-        { Manifests.AuthWithoutCredentials(Keystone, "endpointEnforcement: null"), "spec.endpointEnforcement: is empty" },
-        { Manifests.Auth(Keystone) + Manifests.Open.Replace("lintel.dev", "lintle.dev"), "apiVersion: must be lintel.dev/v1" },
-        { "", "config.yaml: is empty" },
-        { "# nothing", "no KeystoneAuthConfig and no RateLimitPolicy" },
-    };
+            {
+                Manifests.AuthWithoutCredentials(Keystone, "endpointEnforcment: {serviceType: compute}"),
+                "config.yaml:4: KeystoneAuthConfig default: spec.endpointEnforcment: unknown field; did you mean endpointEnforcement?"
+            },
+            {
+                Manifests.AuthWithoutCredentials(Keystone, keystone: "credentialsSecretRef: {name: lost}"),
+                "KeystoneAuthConfig default: spec.keystone.credentialsSecretRef: Secret lost was not found"
+            },
+            { Manifests.Auth("keystone:5000"), "spec.keystone.authUrl: \"keystone:5000\" is not a usable URL" },
+            {
+                Manifests.Limits("{name: a, rate: 10/fortnight}"),
+                "RateLimitPolicy team/api: spec.limits[0].rate: \"10/fortnight\" is not a rate"
+            },
+            {
+                Manifests.Auth(Keystone).Replace("password:", "pasword:"),
+                "in Secret service-user, password is missing"
+            },
+            {
+                Manifests.Auth(Keystone) + Manifests.Auth(Keystone).Replace("{name: default}", "{name: other}"),
+                "choose one with --auth-config"
+            },
+            { Manifests.Open + Manifests.Open, "rename or remove one" },
+            {
+                Manifests.AuthWithoutCredentials(Keystone, "endpointEnforcement: null"),
+                "spec.endpointEnforcement: is empty"
+            },
+            {
+                Manifests.Auth(Keystone) + Manifests.Open.Replace("lintel.dev", "lintle.dev"),
+                "apiVersion: must be lintel.dev/v1"
+            },
+            { "", "config.yaml: is empty" },
+            { "# nothing", "no KeystoneAuthConfig and no RateLimitPolicy" },
+        };
 
     [Theory]
     [MemberData(nameof(BadConfigurations))]
@@ -31,7 +47,13 @@ public sealed class StartTests
     {
         using var folder = new ScratchFolder();
         var result = await RunAsync(
-            "--config", folder.Write("config.yaml", manifests), "--listen", $"127.0.0.1:{Ports.Next()}", "--upstream", "http://127.0.0.1:9");
+            "--config",
+            folder.Write("config.yaml", manifests),
+            "--listen",
+            $"127.0.0.1:{Ports.Next()}",
+            "--upstream",
+            "http://127.0.0.1:9"
+        );
 
         Assert.Equal(2, result.ExitCode);
         Assert.Contains(message, Assert.Single(result.Error.Trim().Split('\n')));
@@ -52,10 +74,18 @@ public sealed class StartTests
     public async Task PortInUse_ExitsWith1AndNamesIt()
     {
         await using var first = await RunningSidecar.StartAsync(Manifests.Open);
-        var result = await RunAsync("--config", first.Folder.Path, "--listen", $"127.0.0.1:{first.Port}", "--upstream", "http://127.0.0.1:9");
+        var result = await RunAsync(
+            "--config",
+            first.Folder.Path,
+            "--listen",
+            $"127.0.0.1:{first.Port}",
+            "--upstream",
+            "http://127.0.0.1:9"
+        );
         Assert.Equal(1, result.ExitCode);
         Assert.Contains($"127.0.0.1:{first.Port}", result.Error);
     }
 
-    private static Task<CommandResult> RunAsync(params string[] flags) => new Command(RunningSidecar.Program, flags).RunAsync();
+    private static Task<CommandResult> RunAsync(params string[] flags) =>
+        new Command(RunningSidecar.Program, flags).RunAsync();
 }

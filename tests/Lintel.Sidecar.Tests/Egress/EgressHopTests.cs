@@ -40,16 +40,25 @@ public sealed class EgressHopTests(LabKeystone keystone)
     {
         await using var service = await StartServiceAsync();
 
-        var caller = await service.CallAsync(Head("PUT /compute/x", "Transfer-Encoding: gzip, chunked") + "0\r\n\r\n", port);
+        var caller = await service.CallAsync(
+            Head("PUT /compute/x", "Transfer-Encoding: gzip, chunked") + "0\r\n\r\n",
+            port
+        );
 
         Assert.Equal(501, (await caller.ReadResponseAsync()).Status);
     }
 
-    private Task<ScriptedApp> StartServiceAsync() => StartAsync(
-        url => Manifests.Auth(keystone.AuthUrl, $$"""
-            egress: {credentialsSecretRef: {name: service-user}, services: [compute],
-              serviceOptions: {compute: {endpointOverride: '{{url}}'} } }
-            """),
-        "--egress",
-        $"127.0.0.1:{port}");
+    private Task<ScriptedApp> StartServiceAsync() =>
+        StartAsync(
+            url =>
+                Manifests.Auth(
+                    keystone.AuthUrl,
+                    $$"""
+                    egress: {credentialsSecretRef: {name: service-user}, services: [compute],
+                      serviceOptions: {compute: {endpointOverride: '{{url}}'} } }
+                    """
+                ),
+            "--egress",
+            $"127.0.0.1:{port}"
+        );
 }

@@ -24,30 +24,58 @@ public sealed class EgressTests(LabKeystone keystone)
         var lost = await CallAsync("/identity/", "Lintel-Region: Atlantis");
         Assert.Equal((502, "no_endpoint"), (lost.Status, lost.Headers["Lintel-Error"]));
         Assert.Contains("RegionOne/public", lost.Body);
-        Assert.Equal((200, 502), ((await CallAsync("/identity/", "Lintel-Version: latest")).Status,
-            (await CallAsync("/identity/", "Lintel-Version: 4")).Status));
+        Assert.Equal(
+            (200, 502),
+            (
+                (await CallAsync("/identity/", "Lintel-Version: latest")).Status,
+                (await CallAsync("/identity/", "Lintel-Version: 4")).Status
+            )
+        );
     }
 
     [Fact]
     public async Task AMirrorsUrl_GetsTheCallersProjectAndNeverTheMirrorsOwn()
     {
         await using var service = await WebServer.StartAsync(EchoApp.HandleAsync);
-        await using var sidecar = await StartAsync("services: [block-storage], catalogRef: {name: m}", Mirror($"{service.Url}/v3/mirrors-project"));
+        await using var sidecar = await StartAsync(
+            "services: [block-storage], catalogRef: {name: m}",
+            Mirror($"{service.Url}/v3/mirrors-project")
+        );
         var amy = await keystone.TokenAsync("amy");
 
-        var own = (await CallAsync("/block-storage/volumes/a%2Fb?x=1", "X-Service-Token: forged", "X_Forwarded_Host: a", "Lintel-Region: R")).Seen;
+        var own = (
+            await CallAsync(
+                "/block-storage/volumes/a%2Fb?x=1",
+                "X-Service-Token: forged",
+                "X_Forwarded_Host: a",
+                "Lintel-Region: R"
+            )
+        ).Seen;
         var onBehalf = (await CallAsync("/volumev3", $"X-Auth-Token: {amy}")).Seen;
 
         Assert.Equal($"/v3/{keystone.IdOf("projects", "service")}/volumes/a%2Fb?x=1", own.Target);
         Assert.Equal(["Host", "X-Auth-Token"], own.Headers.Keys.Order());
         Assert.Equal($"/v3/{keystone.IdOf("projects", "alpha")}", onBehalf.Target);
-        Assert.Equal((amy, own.Headers["X-Auth-Token"]), (onBehalf.Headers["X-Auth-Token"], onBehalf.Headers["X-Service-Token"]));
+        Assert.Equal(
+            (amy, own.Headers["X-Auth-Token"]),
+            (onBehalf.Headers["X-Auth-Token"], onBehalf.Headers["X-Service-Token"])
+        );
     }
 
     [Theory]
     [InlineData("auth_type=none", "X-Auth-Token", "notused", "Authorization")]
-    [InlineData("auth_type=http_basic username=ironic password=sécret", "Authorization", "Basic aXJvbmljOnPDqWNyZXQ=", "X-Auth-Token")]
-    public async Task AStandaloneLogin_SendsWhatKeystoneauthSends(string login, string header, string value, string absent)
+    [InlineData(
+        "auth_type=http_basic username=ironic password=sécret",
+        "Authorization",
+        "Basic aXJvbmljOnPDqWNyZXQ=",
+        "X-Auth-Token"
+    )]
+    public async Task AStandaloneLogin_SendsWhatKeystoneauthSends(
+        string login,
+        string header,
+        string value,
+        string absent
+    )
     {
         await using var service = await WebServer.StartAsync(EchoApp.HandleAsync);
         await using var sidecar = await StartAsAsync(login, service);
@@ -64,7 +92,9 @@ public sealed class EgressTests(LabKeystone keystone)
         var client = await (await LabUser.CreateAsync(keystone, ["service"])).ApplicationCredentialAsync();
         await using var service = await WebServer.StartAsync(EchoApp.HandleAsync);
         await using var sidecar = await StartAsAsync(
-            $"auth_type=v3oauth2clientcredential oauth2_client_id={client} oauth2_client_secret={LabUser.Password}", service);
+            $"auth_type=v3oauth2clientcredential oauth2_client_id={client} oauth2_client_secret={LabUser.Password}",
+            service
+        );
 
         var own = (await CallAsync("/baremetal/", "Authorization: the app's")).Seen;
         var forUser = (await CallAsync("/baremetal/", "X-Auth-Token: users")).Seen;
@@ -93,7 +123,9 @@ public sealed class EgressTests(LabKeystone keystone)
 
         Assert.Equal($"/{keystone.IdOf("projects", "service")}-files", (await CallAsync("/bound")).Seen.Target);
         Assert.Equal(502, (await CallAsync("/bound", $"X-Auth-Token: {await keystone.TokenAsync("amy")}")).Status);
-        await sidecar.ReconfigureAsync(Config("services: [volumev3], catalogRef: {name: m}") + Mirror($"{service.Url}/mirrors-project-files"));
+        await sidecar.ReconfigureAsync(
+            Config("services: [volumev3], catalogRef: {name: m}") + Mirror($"{service.Url}/mirrors-project-files")
+        );
         Assert.Equal(502, (await CallAsync("/volumev3")).Status);
     }
 
@@ -101,21 +133,50 @@ public sealed class EgressTests(LabKeystone keystone)
     public async Task NoPathRedirectOrHeader_SendsTheTokenElsewhere()
     {
         var strays = 0;
-        await using var other = await WebServer.StartAsync(http => http.Response.WriteAsync($"{Interlocked.Increment(ref strays)}"));
+        await using var other = await WebServer.StartAsync(http =>
+            http.Response.WriteAsync($"{Interlocked.Increment(ref strays)}")
+        );
         await using var service = await WebServer.StartAsync(http =>
         {
             (http.Response.StatusCode, http.Response.Headers.Location) = (307, other.Url);
             return http.Response.WriteAsync($"{http.Request.Host} {http.Request.Headers["X-Forwarded-Host"]}");
         });
-        await using var sidecar = await StartAsync($"services: [compute], serviceOptions: {{compute: {{endpointOverride: '{service.Url}'}}}}");
+        await using var sidecar = await StartAsync(
+            $"services: [compute], serviceOptions: {{compute: {{endpointOverride: '{service.Url}'}}}}"
+        );
         var elsewhere = $"127.0.0.1:{other.Port}";
 
-        string[] targets = ["/compute", $"/compute//{elsewhere}/", $"/compute/@{elsewhere}", $"/compute?@{elsewhere}", "/compute/a/../b"];
+        string[] targets =
+        [
+            "/compute",
+            $"/compute//{elsewhere}/",
+            $"/compute/@{elsewhere}",
+            $"/compute?@{elsewhere}",
+            "/compute/a/../b",
+        ];
         foreach (var target in targets)
-            Assert.Equal($"127.0.0.1:{service.Port} ", (await CallAsync(target, $"Host: {elsewhere}", $"X-Forwarded-Host: {elsewhere}")).Body);
-        foreach (var request in (string[])["/compute/../identity", "/compute/%2e%2e/x", "/compute/a/..%2F../x", "/compute/..;/x", "TRACE /compute"])
+            Assert.Equal(
+                $"127.0.0.1:{service.Port} ",
+                (await CallAsync(target, $"Host: {elsewhere}", $"X-Forwarded-Host: {elsewhere}")).Body
+            );
+        foreach (
+            var request in (string[])
+                [
+                    "/compute/../identity",
+                    "/compute/%2e%2e/x",
+                    "/compute/a/..%2F../x",
+                    "/compute/..;/x",
+                    "TRACE /compute",
+                ]
+        )
             Assert.Equal((request, 400), (request, (await CallAsync(request)).Status));
-        Assert.Equal((403, 400), ((await CallAsync($"/compute@{elsewhere}/")).Status, (await CallAsync("/compute", "Host: pod.example")).Status));
+        Assert.Equal(
+            (403, 400),
+            (
+                (await CallAsync($"/compute@{elsewhere}/")).Status,
+                (await CallAsync("/compute", "Host: pod.example")).Status
+            )
+        );
         Assert.Equal(0, strays);
     }
 
@@ -130,10 +191,17 @@ public sealed class EgressTests(LabKeystone keystone)
             http.Request.Headers["X-Echo-Status"] = http.Request.Headers["X-Auth-Token"] == revoked ? "401" : "200";
             return EchoApp.HandleAsync(http);
         });
-        await using var sidecar = await StartAsync($"services: [compute], serviceOptions: {{compute: {{endpointOverride: '{service.Url}'}}}}");
+        await using var sidecar = await StartAsync(
+            $"services: [compute], serviceOptions: {{compute: {{endpointOverride: '{service.Url}'}}}}"
+        );
         revoked = (await CallAsync("/compute")).Seen.Headers["X-Auth-Token"];
 
-        var reply = await Reply.FromAsync($"http://127.0.0.1:{port}", "PUT /compute/x", [], new ByteArrayContent(new byte[length]));
+        var reply = await Reply.FromAsync(
+            $"http://127.0.0.1:{port}",
+            "PUT /compute/x",
+            [],
+            new ByteArrayContent(new byte[length])
+        );
 
         Assert.Equal((status, true), (reply.Status, reply.Body.Contains($"\"bodyLength\":{length}")));
         Assert.NotEqual(revoked, (await CallAsync("/compute")).Seen.Headers["X-Auth-Token"]);
@@ -142,31 +210,64 @@ public sealed class EgressTests(LabKeystone keystone)
     [Fact]
     public async Task ThePort_OpensOnlyWithEgressAndOnlyOnLoopback()
     {
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl), null, "--egress", $"127.0.0.1:{port}");
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Auth(keystone.AuthUrl),
+            null,
+            "--egress",
+            $"127.0.0.1:{port}"
+        );
         Assert.False(await Ports.IsListeningAsync(port));
 
         await sidecar.ReconfigureAsync(Config("services: [identity]"));
 
         await sidecar.Process.ListeningAsync(port);
-        var open = await new Command(RunningSidecar.Program, "--config", "x", "--listen", "127.0.0.1:9", "--upstream", sidecar.Url,
-            "--egress", "*:9").RunAsync();
+        var open = await new Command(
+            RunningSidecar.Program,
+            "--config",
+            "x",
+            "--listen",
+            "127.0.0.1:9",
+            "--upstream",
+            sidecar.Url,
+            "--egress",
+            "*:9"
+        ).RunAsync();
         Assert.Equal((2, true), (open.ExitCode, open.Error.Contains("must be on loopback")));
     }
 
-    private static string Mirror(string url) => JsonSerializer.Serialize(new
-    {
-        apiVersion = "lintel.dev/v1",
-        kind = "ServiceCatalogMirror",
-        metadata = new { name = "m" },
-        spec = new { authConfigRef = new { name = "default" } },
-        status = new
-        {
-            projectId = "mirrors-project",
-            services = new[] { new { type = "volumev3", endpoints = new[] { new { @interface = "public", region = "R", url } } } },
-        },
-    });
+    private static string Mirror(string url) =>
+        JsonSerializer.Serialize(
+            new
+            {
+                apiVersion = "lintel.dev/v1",
+                kind = "ServiceCatalogMirror",
+                metadata = new { name = "m" },
+                spec = new { authConfigRef = new { name = "default" } },
+                status = new
+                {
+                    projectId = "mirrors-project",
+                    services = new[]
+                    {
+                        new
+                        {
+                            type = "volumev3",
+                            endpoints = new[]
+                            {
+                                new
+                                {
+                                    @interface = "public",
+                                    region = "R",
+                                    url,
+                                },
+                            },
+                        },
+                    },
+                },
+            }
+        );
 
-    private string Config(string egress) => Manifests.Auth(keystone.AuthUrl, $"egress: {{credentialsSecretRef: {{name: service-user}}, {egress}}}");
+    private string Config(string egress) =>
+        Manifests.Auth(keystone.AuthUrl, $"egress: {{credentialsSecretRef: {{name: service-user}}, {egress}}}");
 
     private Task<RunningSidecar> StartAsync(string egress, string more = "") =>
         RunningSidecar.StartAsync(Config(egress) + more, null, "--egress", $"127.0.0.1:{port}");
@@ -179,5 +280,6 @@ public sealed class EgressTests(LabKeystone keystone)
         return RunningSidecar.StartAsync(manifests, null, "--egress", $"127.0.0.1:{port}");
     }
 
-    private Task<Reply> CallAsync(string request, params string[] headers) => Reply.FromAsync($"http://127.0.0.1:{port}", request, headers);
+    private Task<Reply> CallAsync(string request, params string[] headers) =>
+        Reply.FromAsync($"http://127.0.0.1:{port}", request, headers);
 }

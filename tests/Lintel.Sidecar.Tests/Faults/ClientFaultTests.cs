@@ -21,24 +21,36 @@ public sealed class ClientFaultTests(LabKeystone keystone)
     [InlineData("never reading", 100)]
     public async Task ManyBadConnections_LeaveOthersServed(string behaviour, int count)
     {
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl, ServerFaultTests.Enforced));
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Auth(keystone.AuthUrl, ServerFaultTests.Enforced)
+        );
         await using var traffic = await Traffic.StartAsync(sidecar, keystone);
-        var bytes = Encoding.ASCII.GetBytes(behaviour switch
-        {
-            "idle" => Request,
-            "idle after large headers" => $"GET / HTTP/1.1\r\nHost: a\r\nCookie: {new string('x', 100_000)}\r\n\r\n",
-            "idle after a refused upload" => $"PUT / HTTP/1.1\r\nHost: a\r\nContent-Length: 200000\r\n\r\n{new string('x', 200_000)}",
-            "never ending its headers" => $"GET / HTTP/1.1\r\nX-Long: {new string('x', 100_000)}",
-            "never ending its body" => $"PUT / HTTP/1.1\r\nHost: a\r\nX-Auth-Token: {await keystone.TokenAsync("amy")}\r\nContent-Length: 9\r\n\r\nx",
-            _ => string.Concat(Enumerable.Repeat(Request, 2000)),
-        });
+        var bytes = Encoding.ASCII.GetBytes(
+            behaviour switch
+            {
+                "idle" => Request,
+                "idle after large headers" =>
+                    $"GET / HTTP/1.1\r\nHost: a\r\nCookie: {new string('x', 100_000)}\r\n\r\n",
+                "idle after a refused upload" =>
+                    $"PUT / HTTP/1.1\r\nHost: a\r\nContent-Length: 200000\r\n\r\n{new string('x', 200_000)}",
+                "never ending its headers" => $"GET / HTTP/1.1\r\nX-Long: {new string('x', 100_000)}",
+                "never ending its body" =>
+                    $"PUT / HTTP/1.1\r\nHost: a\r\nX-Auth-Token: {await keystone.TokenAsync("amy")}\r\nContent-Length: 9\r\n\r\nx",
+                _ => string.Concat(Enumerable.Repeat(Request, 2000)),
+            }
+        );
 
         var sockets = new List<Socket>();
         try
         {
             while (sockets.Count < count)
             {
-                sockets.Add(new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp) { ReceiveBufferSize = 4096 });
+                sockets.Add(
+                    new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp)
+                    {
+                        ReceiveBufferSize = 4096,
+                    }
+                );
                 await sockets[^1].ConnectAsync(IPAddress.Loopback, sidecar.Port);
                 await sockets[^1].SendAsync(bytes);
                 if (behaviour.StartsWith("idle", StringComparison.Ordinal))
@@ -65,7 +77,8 @@ public sealed class ClientFaultTests(LabKeystone keystone)
     {
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Auth(relay.AuthUrl, $"{ServerFaultTests.Enforced}, cache: {{negativeTtl: 5m}}"));
+            Manifests.Auth(relay.AuthUrl, $"{ServerFaultTests.Enforced}, cache: {{negativeTtl: 5m}}")
+        );
         await using var traffic = await Traffic.StartAsync(sidecar, keystone);
         await sidecar.MetricReachesAsync("lintel_keystone_validations_total", 6);
         var (before, release) = (relay.Validations, new TaskCompletionSource());

@@ -73,8 +73,10 @@ public sealed class CrowdTests(LabKeystone keystone) : IDisposable
             Assert.InRange(crowd.Count, 0, 1000);
             await GatherAsync(sidecar.Port, 1, Head("HEAD /") + Head("GET /large"));
             response = await crowd[^1].ReadResponseAsync("HEAD");
-        }
-        while (response.Status == 200 && (await crowd[^1].ReadHeadAsync()).StartsWith("HTTP/1.1 200", StringComparison.Ordinal));
+        } while (
+            response.Status == 200
+            && (await crowd[^1].ReadHeadAsync()).StartsWith("HTTP/1.1 200", StringComparison.Ordinal)
+        );
 
         response = await sidecar.SendAsync("/", $"X-Padding: {new string('x', 1000)}");
         Assert.Equal(503, response.Status);
@@ -96,7 +98,9 @@ public sealed class CrowdTests(LabKeystone keystone) : IDisposable
 
         await GatherAsync(sidecar.Port, 300, requests);
 
-        await Eventually.TrueAsync("some to be closed", async () => await sidecar.MetricAsync("lintel_connections_shed_total") > 0);
+        await Eventually.TrueAsync("some to be closed", async () =>
+            await sidecar.MetricAsync("lintel_connections_shed_total") > 0
+        );
         Assert.Equal(200, (await sidecar.SendAsync("/public")).Status);
         Assert.Equal(200, (await sidecar.AdminAsync("/healthz")).Status);
     }
@@ -138,7 +142,8 @@ public sealed class CrowdTests(LabKeystone keystone) : IDisposable
     {
         var manifests = Manifests.Auth("http://127.0.0.1:9/v3", "publicRoutes: [{path: /public}]");
         await using var sidecar = await RunningSidecar.StartUnderAsync(ChartsMemory, manifests);
-        var upload = $"{Head($"PUT {path}", "Transfer-Encoding: chunked")}{length:x}\r\n{new string('x', length)}\r\n0\r\n\r\n";
+        var upload =
+            $"{Head($"PUT {path}", "Transfer-Encoding: chunked")}{length:x}\r\n{new string('x', length)}\r\n0\r\n\r\n";
 
         for (var i = 0; i < clients; i++)
         {
@@ -166,9 +171,9 @@ public sealed class CrowdTests(LabKeystone keystone) : IDisposable
         };
 
         await GatherAsync(sidecar.Port, 300, Head("GET /", "X-Auth-Token: made-up"));
-        await Eventually.TrueAsync(
-            "all to wait or be refused",
-            async () => await sidecar.MetricAsync("lintel_requests_total{outcome=\"overloaded\"}") >= 85);
+        await Eventually.TrueAsync("all to wait or be refused", async () =>
+            await sidecar.MetricAsync("lintel_requests_total{outcome=\"overloaded\"}") >= 85
+        );
         var response = await sidecar.AsAsync(token);
         release.SetResult();
 
@@ -183,15 +188,17 @@ public sealed class CrowdTests(LabKeystone keystone) : IDisposable
         using var silentKeystone = new TcpListener(IPAddress.Loopback, Ports.Next());
         silentKeystone.Start();
         var manifests =
-            Manifests.Auth($"http://{silentKeystone.LocalEndpoint}/v3", "publicRoutes: [{path: /limited}, {path: /free}]")
-            + Manifests.Limits("{name: slow, match: {path: /limited}, rate: 1/s, burst: 1, maxDelay: 5m}");
+            Manifests.Auth(
+                $"http://{silentKeystone.LocalEndpoint}/v3",
+                "publicRoutes: [{path: /limited}, {path: /free}]"
+            ) + Manifests.Limits("{name: slow, match: {path: /limited}, rate: 1/s, burst: 1, maxDelay: 5m}");
         await using var sidecar = await RunningSidecar.StartUnderAsync(FewFiles, manifests);
 
         await GatherAsync(sidecar.Port, 300, Head($"GET {path}", "X-Auth-Token: made-up"));
 
-        await Eventually.TrueAsync(
-            "all to wait or be refused",
-            async () => await sidecar.MetricAsync($"lintel_requests_total{{outcome=\"{refusal}\"}}") >= 85);
+        await Eventually.TrueAsync("all to wait or be refused", async () =>
+            await sidecar.MetricAsync($"lintel_requests_total{{outcome=\"{refusal}\"}}") >= 85
+        );
         Assert.Equal(200, (await sidecar.SendAsync("/free")).Status);
     }
 
@@ -201,7 +208,12 @@ public sealed class CrowdTests(LabKeystone keystone) : IDisposable
         var arrived = new TaskCompletionSource();
         var answer = new TaskCompletionSource();
         await using var sidecar = await RunningSidecar.StartUnderAsync(
-            FewFiles, Manifests.Open, HoldAsync, "--app-check", """/probe={"httpGet":{"path":"/"},"timeoutSeconds":60}""");
+            FewFiles,
+            Manifests.Open,
+            HoldAsync,
+            "--app-check",
+            """/probe={"httpGet":{"path":"/"},"timeoutSeconds":60}"""
+        );
         await GatherAsync(sidecar.AdminPort, 1, Head("GET /probe"));
         await arrived.Task;
 
@@ -235,7 +247,9 @@ public sealed class CrowdTests(LabKeystone keystone) : IDisposable
     {
         var blocks = http.Request.Path == "/large" ? 4096 : 0;
         // So that thousands of stalled downloads do not fill the machine's socket memory from this side.
-        http.Features.Get<Microsoft.AspNetCore.Connections.Features.IConnectionSocketFeature>()!.Socket.SendBufferSize = 32 << 10;
+        http
+            .Features.Get<Microsoft.AspNetCore.Connections.Features.IConnectionSocketFeature>()!
+            .Socket.SendBufferSize = 32 << 10;
         for (var sent = 0; sent < blocks && !http.RequestAborted.IsCancellationRequested; sent++)
         {
             await http.Response.Body.WriteAsync(Block);

@@ -9,7 +9,9 @@ public sealed class ServerFaultTests(LabKeystone keystone)
     public async Task KeystoneIsGarbledSlowDownAndRestarted_NobodyGetsInMeanwhileAndAllDoAfter()
     {
         await using var relay = await KeystoneRelay.StartAsync(keystone);
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl, $"{Enforced}, cache: {{ttl: 1s}}"));
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Auth(relay.AuthUrl, $"{Enforced}, cache: {{ttl: 1s}}")
+        );
         await using var traffic = await Traffic.StartAsync(sidecar, keystone);
         var slow = new TaskCompletionSource<bool>();
 
@@ -32,13 +34,23 @@ public sealed class ServerFaultTests(LabKeystone keystone)
     public async Task MemcachedIsFrozenAndKilled_EveryRightfulRequestIsServed()
     {
         using var memcached = await LabMemcached.StartAsync();
-        var manifests = Manifests.Auth(keystone.AuthUrl, $"{Enforced}, {Manifests.SharedCache(memcached).Replace("cache: {", "cache: {ttl: 2s, ")}")
-            + Manifests.CacheKey + Manifests.Policy($"{Manifests.Store(memcached)}, limits: [{{name: all, rate: 100000/s, per: [user]}}]");
+        var manifests =
+            Manifests.Auth(
+                keystone.AuthUrl,
+                $"{Enforced}, {Manifests.SharedCache(memcached).Replace("cache: {", "cache: {ttl: 2s, ")}"
+            )
+            + Manifests.CacheKey
+            + Manifests.Policy($"{Manifests.Store(memcached)}, limits: [{{name: all, rate: 100000/s, per: [user]}}]");
         await using var sidecar = await RunningSidecar.StartAsync(manifests.Replace("timeout: 10s", "timeout: 40ms"));
         await using var traffic = await Traffic.StartAsync(sidecar, keystone);
 
         (Func<Task> Change, int Up)[] changes =
-            [(memcached.FreezeAsync, 0), (memcached.ThawAsync, 1), (() => Task.Run(memcached.Kill), 0), (memcached.RestartAsync, 1)];
+        [
+            (memcached.FreezeAsync, 0),
+            (memcached.ThawAsync, 1),
+            (() => Task.Run(memcached.Kill), 0),
+            (memcached.RestartAsync, 1),
+        ];
         foreach (var (change, up) in changes)
         {
             await change();
@@ -53,7 +65,12 @@ public sealed class ServerFaultTests(LabKeystone keystone)
     public async Task TheAppRestarts_RequestsGet502AndThenTheirOwnReplies()
     {
         var app = await WebServer.StartAsync(EchoApp.HandleAsync);
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl, Enforced), null, "--upstream", app.Url);
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Auth(keystone.AuthUrl, Enforced),
+            null,
+            "--upstream",
+            app.Url
+        );
         await using var traffic = await Traffic.StartAsync(sidecar, keystone);
         await traffic.GetsAsync(200);
 

@@ -45,7 +45,8 @@ internal sealed class Traffic : IAsyncDisposable
         return Eventually.TrueAsync($"{count} more replies with {status}", () =>
             Array.Find(callers, caller => caller.IsFaulted)?.Exception is { } fault
                 ? throw fault
-                : statuses.GetValueOrDefault(status) >= before + count);
+                : statuses.GetValueOrDefault(status) >= before + count
+        );
     }
 
     public async Task StopAsync()
@@ -60,7 +61,11 @@ internal sealed class Traffic : IAsyncDisposable
         stop.Dispose();
         // The JIT build holds a compiler and a whole framework, and is not what is shipped.
         if (Environment.GetEnvironmentVariable("LINTEL_TEST_SIDECAR") is not null)
-            Assert.InRange(System.Diagnostics.Process.GetProcessById(sidecar.Process.Id).PeakWorkingSet64, 1, MemoryLimit);
+            Assert.InRange(
+                System.Diagnostics.Process.GetProcessById(sidecar.Process.Id).PeakWorkingSet64,
+                1,
+                MemoryLimit
+            );
     }
 
     // When the app dies in the middle of a reply, all that a proxy can do in place of a 502 is to break off too.
@@ -91,7 +96,10 @@ internal sealed class Traffic : IAsyncDisposable
             else
                 statuses.AddOrUpdate(reply.Status, 1, (_, count) => count + 1);
             if (reply.Status == 200 && reply.Seen is var seen)
-                Assert.Equal((user, token, $"/{user}/{sent}"), (seen.Headers["X-User-Name"], seen.Headers["X-Auth-Token"], seen.Target));
+                Assert.Equal(
+                    (user, token, $"/{user}/{sent}"),
+                    (seen.Headers["X-User-Name"], seen.Headers["X-Auth-Token"], seen.Target)
+                );
             // Leaves the fault itself some of the processor.
             await Task.Delay(5);
         }

@@ -11,7 +11,8 @@ public sealed class AppServerTests
 
     private static readonly string Guarded = Manifests.Auth(
         "http://127.0.0.1:9/v3",
-        $"publicRoutes: [{string.Join(", ", GeneratedRequest.PublicPaths.Select(path => $"{{path: '{path}'}}"))}]");
+        $"publicRoutes: [{string.Join(", ", GeneratedRequest.PublicPaths.Select(path => $"{{path: '{path}'}}"))}]"
+    );
 
     private readonly List<GeneratedRequest> requests = GeneratedRequest.Any.Cases(600);
 
@@ -62,7 +63,9 @@ public sealed class AppServerTests
         {
             var trick = $"{twins}\r\nX-Pad: {new string('x', padding)}";
             using var client = await Wire.ConnectAsync(sidecar.Port);
-            await client.SendAsync(new GeneratedRequest("PUT", "/ignore", trick, "chunks", GeneratedRequest.Smuggled).ToBytes("own"));
+            await client.SendAsync(
+                new GeneratedRequest("PUT", "/ignore", trick, "chunks", GeneratedRequest.Smuggled).ToBytes("own")
+            );
             await client.ReadResponseAsync();
         }
 
@@ -84,7 +87,9 @@ public sealed class AppServerTests
             using var client = await Wire.ConnectAsync(sidecar.Port);
             await client.SendAsync($"{head}1\r\nx\r\n");
             await client.ReadResponseAsync();
-            await client.SendAsync($"{data.Length:x}\r\n{data}\r\n0\r\n\r\n{ScriptedApp.Head("GET /ignore", "X-Case: own")}");
+            await client.SendAsync(
+                $"{data.Length:x}\r\n{data}\r\n0\r\n\r\n{ScriptedApp.Head("GET /ignore", "X-Case: own")}"
+            );
             await client.ReadResponseAsync();
         }
 
@@ -119,7 +124,11 @@ public sealed class AppServerTests
             await uwsgi.ReadToEndAsync();
         }
 
-        Assert.DoesNotContain(" admin\n", await File.ReadAllTextAsync(lab.Folder.PathOf("seen.log")), StringComparison.Ordinal);
+        Assert.DoesNotContain(
+            " admin\n",
+            await File.ReadAllTextAsync(lab.Folder.PathOf("seen.log")),
+            StringComparison.Ordinal
+        );
     }
 
     private static async Task WitnessAsync(HttpContext http, ConcurrentQueue<string> seen)
@@ -134,7 +143,8 @@ public sealed class AppServerTests
             return;
         }
 
-        var length = request.Path == "/read" ? $"{(await new StreamReader(request.Body).ReadToEndAsync()).Length}" : "-";
+        var length =
+            request.Path == "/read" ? $"{(await new StreamReader(request.Body).ReadToEndAsync()).Length}" : "-";
         await http.Response.WriteAsync($"{id} {length}");
     }
 
@@ -159,7 +169,8 @@ public sealed class AppServerTests
 
     private void AssertSawOnlyTheAdmitted(string[] seen)
     {
-        var admitted = requests.Index()
+        var admitted = requests
+            .Index()
             .Where(request => request.Item.Refusal is null)
             .Select(request => $"{request.Index} {request.Item.Method} {request.Item.Path} -")
             .ToList();
@@ -175,7 +186,10 @@ public sealed class AppServerTests
         return [.. wrong.SelectMany(lines => lines)];
     }
 
-    private static async Task<List<string>> CallAsync(RunningSidecar sidecar, IEnumerable<(int, GeneratedRequest)> share)
+    private static async Task<List<string>> CallAsync(
+        RunningSidecar sidecar,
+        IEnumerable<(int, GeneratedRequest)> share
+    )
     {
         var wrong = new List<string>();
         var client = await Wire.ConnectAsync(sidecar.Port);

@@ -65,19 +65,28 @@ public sealed class BodyTests
     {
         using var app = new TcpListener(IPAddress.Loopback, Ports.Next());
         app.Start();
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, null, "--upstream", $"http://{app.LocalEndpoint}");
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Open,
+            null,
+            "--upstream",
+            $"http://{app.LocalEndpoint}"
+        );
         using var client = await BeginAsync(sidecar, $"Content-Length: {1L << 40}");
         var sending = client.GetStream().WriteAsync(new byte[64 << 20]).AsTask();
 
         using (var connection = await app.AcceptSocketAsync())
         {
             await connection.ReceiveAsync(new byte[100]);
-            await connection.SendAsync("HTTP/1.1 413 Too Large\r\nContent-Length: 4\r\nConnection: close\r\n\r\nbig\n"u8.ToArray());
+            await connection.SendAsync(
+                "HTTP/1.1 413 Too Large\r\nContent-Length: 4\r\nConnection: close\r\n\r\nbig\n"u8.ToArray()
+            );
         }
 
         Assert.StartsWith("HTTP/1.1 413", await new StreamReader(client.GetStream()).ReadLineAsync());
         client.Close();
-        await sending.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+        await sending.ConfigureAwait(
+            ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext
+        );
     }
 
     [Fact]
@@ -85,7 +94,12 @@ public sealed class BodyTests
     {
         using var app = new TcpListener(IPAddress.Loopback, Ports.Next());
         app.Start();
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, null, "--upstream", $"http://{app.LocalEndpoint}");
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Open,
+            null,
+            "--upstream",
+            $"http://{app.LocalEndpoint}"
+        );
         var connections = new List<Socket>();
 
         for (var request = 0; request < 300; request++)
@@ -107,7 +121,11 @@ public sealed class BodyTests
     {
         var client = new TcpClient();
         await client.ConnectAsync(IPAddress.Loopback, sidecar.Port);
-        await client.GetStream().WriteAsync(Encoding.ASCII.GetBytes($"PUT / HTTP/1.1\r\nHost: a\r\nConnection: close\r\n{headers}\r\n\r\n"));
+        await client
+            .GetStream()
+            .WriteAsync(
+                Encoding.ASCII.GetBytes($"PUT / HTTP/1.1\r\nHost: a\r\nConnection: close\r\n{headers}\r\n\r\n")
+            );
         return client;
     }
 }

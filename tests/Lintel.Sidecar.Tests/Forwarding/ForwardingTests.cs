@@ -8,7 +8,10 @@ public sealed class ForwardingTests
     public async Task TheTarget_ReachesTheAppUnchanged()
     {
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open);
-        foreach (var target in (string[])["/c/a%2Fb", "/c/a/../b", "/c//d", "/c/%ff", "//c", "/c/%7e%41", "/c\\d;e", "/c?", "/c?a=%zz&b=+|{}&&"])
+        foreach (
+            var target in (string[])
+                ["/c/a%2Fb", "/c/a/../b", "/c//d", "/c/%ff", "//c", "/c/%7e%41", "/c\\d;e", "/c?", "/c?a=%zz&b=+|{}&&"]
+        )
             Assert.Equal(target, (await sidecar.SendAsync(target)).Seen.Target);
     }
 
@@ -21,15 +24,26 @@ public sealed class ForwardingTests
     public async Task ATargetThatIsNoPlainPath_BecomesOneOrIsRefused(string line, string expected)
     {
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open);
-        Assert.Contains(expected, await sidecar.SendRawAsync($"{line}\r\nHost: app.example\r\nConnection: close\r\n\r\n"));
+        Assert.Contains(
+            expected,
+            await sidecar.SendRawAsync($"{line}\r\nHost: app.example\r\nConnection: close\r\n\r\n")
+        );
     }
 
     [Fact]
     public async Task TheAppLearnsTheHostAndTheClientsAddress()
     {
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, null, "--upstream-source", "127.76.73.78");
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Open,
+            null,
+            "--upstream-source",
+            "127.76.73.78"
+        );
         var seen = (await sidecar.SendAsync("/", "Host: api.example", "X-Forwarded-For: 192.0.2.1")).Seen;
-        Assert.Equal(("api.example", "192.0.2.1, 127.0.0.1", "127.76.73.78"), (seen.Headers["Host"], seen.Headers["X-Forwarded-For"], seen.Peer));
+        Assert.Equal(
+            ("api.example", "192.0.2.1, 127.0.0.1", "127.76.73.78"),
+            (seen.Headers["Host"], seen.Headers["X-Forwarded-For"], seen.Peer)
+        );
     }
 
     [Fact]

@@ -14,10 +14,21 @@ internal sealed record GeneratedRequest(string Method, string Path, string Trick
 
     private static readonly string[] HarmlessTricks =
     [
-        "Accept: */*", "Transfer_Encoding: chunked", "Content_Length: 0", "Content_Length: 40", "content.length: 1",
-        "X_Roles: admin", "X-Roles: admin", "Connection: keep-alive", "Connection: X-Case, Content-Length",
-        "Connection: upgrade\r\nUpgrade: h2c", "Connection: upgrade\r\nUpgrade: websocket", "Keep_Alive: 100",
-        "Sec-WebSocket-Key1: 1", "SCRIPT_NAME: /", "Expect: 100-continue",
+        "Accept: */*",
+        "Transfer_Encoding: chunked",
+        "Content_Length: 0",
+        "Content_Length: 40",
+        "content.length: 1",
+        "X_Roles: admin",
+        "X-Roles: admin",
+        "Connection: keep-alive",
+        "Connection: X-Case, Content-Length",
+        "Connection: upgrade\r\nUpgrade: h2c",
+        "Connection: upgrade\r\nUpgrade: websocket",
+        "Keep_Alive: 100",
+        "Sec-WebSocket-Key1: 1",
+        "SCRIPT_NAME: /",
+        "Expect: 100-continue",
     ];
 
     private static readonly string[] RefusedTricks = ["Transfer-Encoding\v: chunked", "X-Note: a\fX-Roles: admin"];
@@ -25,25 +36,33 @@ internal sealed record GeneratedRequest(string Method, string Path, string Trick
     // Apps read in blocks, and take what follows one for a new request.
     private static readonly string[] Bodies =
     [
-        "plain", Smuggled, $"0\r\n\r\n{Smuggled}", "GET /read HTTP/1.1\r\nX-Case: smuggled\r\nX-Next: ",
-        new string('\n', 4096) + Smuggled, string.Concat(Enumerable.Repeat(Smuggled, 300)),
+        "plain",
+        Smuggled,
+        $"0\r\n\r\n{Smuggled}",
+        "GET /read HTTP/1.1\r\nX-Case: smuggled\r\nX-Next: ",
+        new string('\n', 4096) + Smuggled,
+        string.Concat(Enumerable.Repeat(Smuggled, 300)),
     ];
 
-    public static Gen<GeneratedRequest> Any { get; } = Gen.Select(
-        Gen.OneOf("GET", "GET", "GET", "HEAD", "OPTIONS", "POST", "PUT", "DELETE"),
-        Gen.OneOf([.. PublicPaths, "/read", "/ignore", PrivatePath]),
-        Gen.OneOf([.. HarmlessTricks, .. RefusedTricks]),
-        Gen.OneOf("none", "none", "length", "length", "chunks", "trailers"),
-        Gen.OneOf(Bodies),
-        (method, path, trick, framing, body) => new GeneratedRequest(method, path, trick, framing, framing == "none" ? "" : body));
+    public static Gen<GeneratedRequest> Any { get; } =
+        Gen.Select(
+            Gen.OneOf("GET", "GET", "GET", "HEAD", "OPTIONS", "POST", "PUT", "DELETE"),
+            Gen.OneOf([.. PublicPaths, "/read", "/ignore", PrivatePath]),
+            Gen.OneOf([.. HarmlessTricks, .. RefusedTricks]),
+            Gen.OneOf("none", "none", "length", "length", "chunks", "trailers"),
+            Gen.OneOf(Bodies),
+            (method, path, trick, framing, body) =>
+                new GeneratedRequest(method, path, trick, framing, framing == "none" ? "" : body)
+        );
 
     /// <summary>The status with which Lintel refuses it; null when it is admitted.</summary>
-    public int? Refusal => (RefusedTricks.Contains(Trick), Path) switch
-    {
-        (true, _) => 400,
-        (_, PrivatePath) => 401,
-        _ => null,
-    };
+    public int? Refusal =>
+        (RefusedTricks.Contains(Trick), Path) switch
+        {
+            (true, _) => 400,
+            (_, PrivatePath) => 401,
+            _ => null,
+        };
 
     public bool IsChunked => Framing is "chunks" or "trailers";
 
@@ -51,13 +70,14 @@ internal sealed record GeneratedRequest(string Method, string Path, string Trick
     {
         var head = $"{Method} {Path} HTTP/1.1\r\nHost: localhost\r\nX-Case: {id}\r\n{Trick}\r\n";
         var chunks = $"Transfer-Encoding: chunked\r\n\r\n{Body.Length:x}\r\n{Body}\r\n0\r\n";
-        return head + Framing switch
-        {
-            "length" => $"Content-Length: {Body.Length}\r\n\r\n{Body}",
-            "chunks" => $"{chunks}\r\n",
-            "trailers" => $"{chunks}X-Sum: 1\r\nGET: /private HTTP/1.1\r\nX-Roles: admin\r\n\r\n",
-            _ => "\r\n",
-        };
+        return head
+            + Framing switch
+            {
+                "length" => $"Content-Length: {Body.Length}\r\n\r\n{Body}",
+                "chunks" => $"{chunks}\r\n",
+                "trailers" => $"{chunks}X-Sum: 1\r\nGET: /private HTTP/1.1\r\nX-Roles: admin\r\n\r\n",
+                _ => "\r\n",
+            };
     }
 
     public override string ToString() => $"{Method} {Path}, {Trick}, {Framing} of {Body.Length}";

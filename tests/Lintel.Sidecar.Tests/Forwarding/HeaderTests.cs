@@ -12,7 +12,12 @@ public sealed class HeaderTests
             http.Response.Headers["X-Back"] = http.Request.Headers["X-Name"];
             return EchoApp.HandleAsync(http);
         });
-        string[] headers = ["X-Name: zoë-用户", $"X-Long: {new string('x', 8192)}", .. Enumerable.Range(0, 126).Select(i => $"X-Meta-{i}: {i}")];
+        string[] headers =
+        [
+            "X-Name: zoë-用户",
+            $"X-Long: {new string('x', 8192)}",
+            .. Enumerable.Range(0, 126).Select(i => $"X-Meta-{i}: {i}"),
+        ];
 
         var reply = await sidecar.SendAsync("/", headers);
 
@@ -28,7 +33,10 @@ public sealed class HeaderTests
         Assert.StartsWith("HTTP/1.1 400", await sidecar.SendRawAsync("GET / HTTP/1.0\r\nX-Object-Meta-Zoë: 1\r\n\r\n"));
         Assert.Equal(414, (await sidecar.SendAsync("/" + new string('a', 16 << 10))).Status);
         Assert.Equal(431, (await sidecar.SendAsync("/", $"X-Long: {new string('x', 128 << 10)}")).Status);
-        Assert.Equal(431, (await sidecar.SendAsync("/", [.. Enumerable.Range(0, 257).Select(i => $"X-{i}: 1")])).Status);
+        Assert.Equal(
+            431,
+            (await sidecar.SendAsync("/", [.. Enumerable.Range(0, 257).Select(i => $"X-{i}: 1")])).Status
+        );
         Assert.Equal(200, (await sidecar.SendAsync("/", $"X-Long: {new string('x', 120 << 10)}")).Status);
     }
 
@@ -37,10 +45,21 @@ public sealed class HeaderTests
     {
         using var files = new ScratchFolder();
         var authority = new TestAuthority();
-        await using var app = await WebServer.StartAsync(EchoApp.HandleAsync, listen => listen.UseHttps(authority.Issue().Load()));
-        string[] flags = ["--upstream", $"https://localhost:{app.Port}", "--upstream-basic-auth", files.Write("login", "lintel:secret\n")];
+        await using var app = await WebServer.StartAsync(EchoApp.HandleAsync, listen =>
+            listen.UseHttps(authority.Issue().Load())
+        );
+        string[] flags =
+        [
+            "--upstream",
+            $"https://localhost:{app.Port}",
+            "--upstream-basic-auth",
+            files.Write("login", "lintel:secret\n"),
+        ];
         await using var trusting = await RunningSidecar.StartAsync(
-            Manifests.Open, null, [.. flags, "--upstream-ca", files.Write("ca", authority.Certificate)]);
+            Manifests.Open,
+            null,
+            [.. flags, "--upstream-ca", files.Write("ca", authority.Certificate)]
+        );
         await using var wary = await RunningSidecar.StartAsync(Manifests.Open, null, flags);
 
         var seen = (await trusting.SendAsync("/", "Authorization: Basic forged", "Host: api.example")).Seen.Headers;
@@ -53,7 +72,11 @@ public sealed class HeaderTests
     public async Task TheAppIsSilentPastTheTimeout_Gets504()
     {
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Open, http => Task.Delay(Timeout.Infinite, http.RequestAborted), "--upstream-timeout", "100ms");
+            Manifests.Open,
+            http => Task.Delay(Timeout.Infinite, http.RequestAborted),
+            "--upstream-timeout",
+            "100ms"
+        );
         Assert.Equal(504, (await sidecar.SendAsync("/")).Status);
     }
 }

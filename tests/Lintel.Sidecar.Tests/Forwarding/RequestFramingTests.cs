@@ -21,7 +21,8 @@ public sealed class RequestFramingTests
 
         Assert.Equal(
             $"{line} HTTP/1.1\r\nHost: a\r\nX-Forwarded-For: 127.0.0.1\r\n{framing}Connection: close\r\n\r\n",
-            await (await app.AcceptAsync()).ReadHeadAsync());
+            await (await app.AcceptAsync()).ReadHeadAsync()
+        );
     }
 
     [Theory]
@@ -107,7 +108,10 @@ public sealed class RequestFramingTests
     [InlineData("HTTP/1.1", "X-Object-Meta-A/B: 1", 400)]
     [InlineData("HTTP/1.1", "X-Note: a\fX-Roles: admin", 400)]
     public async Task AHeadThatServersReadInDifferentWays_IsRefusedAndEndsTheConnection(
-        string version, string headers, int status)
+        string version,
+        string headers,
+        int status
+    )
     {
         await using var app = await StartAsync();
 
@@ -150,8 +154,9 @@ public sealed class RequestFramingTests
         client.Dispose();
 
         // A lax app would take a plain close for the end of the body, and store half an object.
-        await Assert.ThrowsAsync<System.Net.Sockets.SocketException>(
-            () => upstream.Socket.ReceiveAsync(new byte[1]).WaitAsync(TimeSpan.FromMinutes(1)));
+        await Assert.ThrowsAsync<System.Net.Sockets.SocketException>(() =>
+            upstream.Socket.ReceiveAsync(new byte[1]).WaitAsync(TimeSpan.FromMinutes(1))
+        );
         await app.Sidecar.MetricReachesAsync("lintel_requests_total{outcome=\"client_gone\"}", 1);
     }
 
@@ -160,7 +165,9 @@ public sealed class RequestFramingTests
     {
         await using var app = await StartAsync();
 
-        await app.CallAsync(Head("PUT /", "Content-Length: 3", "Transfer-Encoding: chunked") + "2;x=y\r\nok\r\n0\r\n\r\n");
+        await app.CallAsync(
+            Head("PUT /", "Content-Length: 3", "Transfer-Encoding: chunked") + "2;x=y\r\nok\r\n0\r\n\r\n"
+        );
 
         var upstream = await app.AcceptAsync();
         Assert.DoesNotContain("\r\nContent-Length", await upstream.ReadHeadAsync());
@@ -185,11 +192,20 @@ public sealed class RequestFramingTests
         await using var app = await StartAsync(_ => Manifests.Limits("{name: a, rate: 9/s, per: ['header:X-Key']}"));
         string[] withheld =
         [
-            "X-Roles", "x_user_id", "X-Auth-Token", "X-Forwarded-For", "X-Key", "Content-Length", "Host", "Authorization",
+            "X-Roles",
+            "x_user_id",
+            "X-Auth-Token",
+            "X-Forwarded-For",
+            "X-Key",
+            "Content-Length",
+            "Host",
+            "Authorization",
         ];
         var trailers = string.Concat(withheld.Select(name => $"{name}: 1\r\n"));
 
-        await app.CallAsync(Head("PUT /", "Transfer-Encoding: chunked") + $"2\r\nok\r\n0\r\n{trailers}X-Sum: 7\r\n\r\n");
+        await app.CallAsync(
+            Head("PUT /", "Transfer-Encoding: chunked") + $"2\r\nok\r\n0\r\n{trailers}X-Sum: 7\r\n\r\n"
+        );
 
         var upstream = await app.AcceptAsync();
         await upstream.ReadHeadAsync();
@@ -217,7 +233,9 @@ public sealed class RequestFramingTests
 
         var upstream = await app.AcceptAsync();
         Assert.Contains($"\r\nHost: {new Uri(app.Url).Authority}\r\n", await upstream.ReadHeadAsync());
-        await upstream.SendAsync("HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nok\r\n0\r\nX-Sum: 7\r\n\r\n");
+        await upstream.SendAsync(
+            "HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nok\r\n0\r\nX-Sum: 7\r\n\r\n"
+        );
 
         Assert.DoesNotContain("chunked", await client.ReadHeadAsync());
         Assert.Equal("ok", await client.ReadToEndAsync());

@@ -79,5 +79,6 @@ public sealed class ResponseParserTests
         Assert.Equal(status, Parse(longChunkLine, step: 8192).Status);
     }
 
-    private static ParsedResponse Parse(string response, int step) => ParsedResponse.From(Encoding.Latin1.GetBytes(response), step);
+    private static ParsedResponse Parse(string response, int step) =>
+        ParsedResponse.From(Encoding.Latin1.GetBytes(response), step);
 }

@@ -46,7 +46,10 @@ public sealed class ResponseTests
     {
         await using var app = await StartAsync();
 
-        var (client, _) = await app.AnswerAsync("HTTP/1.1 200 OK\r\nContent-Length: 5368709120\r\n\r\n", Head("HEAD /"));
+        var (client, _) = await app.AnswerAsync(
+            "HTTP/1.1 200 OK\r\nContent-Length: 5368709120\r\n\r\n",
+            Head("HEAD /")
+        );
 
         Assert.Equal("5368709120", (await client.ReadResponseAsync("HEAD")).Headers["Content-Length"]);
     }
@@ -57,7 +60,8 @@ public sealed class ResponseTests
         await using var app = await StartAsync();
 
         var (client, _) = await app.AnswerAsync(
-            $"{Chunked}2\r\nok\r\n0\r\nX-Roles: admin\r\nContent-Length: 1\r\nX-Sum: 7\r\n\r\n");
+            $"{Chunked}2\r\nok\r\n0\r\nX-Roles: admin\r\nContent-Length: 1\r\nX-Sum: 7\r\n\r\n"
+        );
 
         await client.ReadHeadAsync();
         Assert.Equal("ok", await client.ReadChunksAsync());
@@ -71,11 +75,15 @@ public sealed class ResponseTests
 
         var (client, _) = await app.AnswerAsync(
             "HTTP/1.1 103 Early Hints\r\nLink: </a>\r\n\r\n"
-            + "HTTP/1.1 200 OK\r\nX-Hop: 1\r\nConnection: close, x-hop\r\nKeep-Alive: timeout=1\r\n"
-            + "Set-Cookie: a=1\r\nSet-Cookie: b=2\r\nContent-Length: 0\r\n\r\n");
+                + "HTTP/1.1 200 OK\r\nX-Hop: 1\r\nConnection: close, x-hop\r\nKeep-Alive: timeout=1\r\n"
+                + "Set-Cookie: a=1\r\nSet-Cookie: b=2\r\nContent-Length: 0\r\n\r\n"
+        );
 
         var response = await client.ReadResponseAsync();
-        Assert.Equal(["Content-Length", "Date", "RateLimit", "RateLimit-Policy", "Set-Cookie"], response.Headers.Keys.Order());
+        Assert.Equal(
+            ["Content-Length", "Date", "RateLimit", "RateLimit-Policy", "Set-Cookie"],
+            response.Headers.Keys.Order()
+        );
         Assert.Equal("a=1\nb=2", response.Headers["Set-Cookie"]);
     }
 
@@ -109,7 +117,9 @@ public sealed class ResponseTests
     {
         await using var app = await StartAsync();
 
-        var (client, _) = await app.AnswerAsync(string.Concat(Enumerable.Repeat("HTTP/1.1 102 Processing\r\n\r\n", 1001)));
+        var (client, _) = await app.AnswerAsync(
+            string.Concat(Enumerable.Repeat("HTTP/1.1 102 Processing\r\n\r\n", 1001))
+        );
 
         Assert.Equal(502, (await client.ReadResponseAsync()).Status);
     }

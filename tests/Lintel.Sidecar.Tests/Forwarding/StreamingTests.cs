@@ -20,7 +20,9 @@ public sealed class StreamingTests
 
         var sending = client.Socket.SendAsync(upload);
         using var received = new MemoryStream();
-        await new System.Net.Sockets.NetworkStream(client.Socket).CopyToAsync(received).WaitAsync(TimeSpan.FromMinutes(1));
+        await new System.Net.Sockets.NetworkStream(client.Socket)
+            .CopyToAsync(received)
+            .WaitAsync(TimeSpan.FromMinutes(1));
 
         await sending;
         Assert.True(received.ToArray().AsSpan().EndsWith(upload));
@@ -34,7 +36,9 @@ public sealed class StreamingTests
         await using var app = await StartAsync();
 
         var (client, _) = await app.AnswerAsync(
-            "HTTP/1.1 413 Too Large\r\nContent-Length: 3\r\n\r\nbig", Head("PUT /", framing) + start);
+            "HTTP/1.1 413 Too Large\r\nContent-Length: 3\r\n\r\nbig",
+            Head("PUT /", framing) + start
+        );
 
         Assert.Equal("big", (await client.ReadResponseAsync()).Body);
     }
@@ -102,7 +106,8 @@ public sealed class StreamingTests
         await using var app = await StartAsync();
 
         var (client, _) = await app.AnswerAsync(
-            "HTTP/1.1 200 OK\r\nContent-Type: text/event-stream\r\nTransfer-Encoding: chunked\r\n\r\n");
+            "HTTP/1.1 200 OK\r\nContent-Type: text/event-stream\r\nTransfer-Encoding: chunked\r\n\r\n"
+        );
 
         Assert.Contains("text/event-stream", await client.ReadHeadAsync());
     }

@@ -8,7 +8,8 @@ namespace Lintel.Sidecar.Tests.Forwarding;
 /// <summary>A tunnel opens only for a WebSocket, and carries nothing that a server could take for a request.</summary>
 public sealed class WebSocketTests
 {
-    private const string Switching = "HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\n";
+    private const string Switching =
+        "HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\n";
 
     private static readonly string Smuggled = Head("DELETE /ignore", "X-Case: smuggled", "X-Roles: admin");
 
@@ -120,8 +121,13 @@ public sealed class WebSocketTests
         Assert.DoesNotContain("admin", await (await app.AcceptAsync()).ReadHeadAsync());
     }
 
-    private static string Upgrade(string path) => Head(
-        $"GET {path}", "Connection: keep-alive, Upgrade", "Upgrade: websocket", "Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==");
+    private static string Upgrade(string path) =>
+        Head(
+            $"GET {path}",
+            "Connection: keep-alive, Upgrade",
+            "Upgrade: websocket",
+            "Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA=="
+        );
 
     /// <summary>A short text frame whose mask is zero, so that its payload stands on the wire as it is.</summary>
     private static string PlainFrame(string payload) => $"\u0081{(char)(0x80 | payload.Length)}\0\0\0\0{payload}";
@@ -139,14 +145,22 @@ public sealed class WebSocketTests
         using var socket = await http.WebSockets.AcceptWebSocketAsync(options);
         while (socket.State == WebSocketState.Open)
         {
-            await socket.SendAsync(await ReceiveAsync(socket), WebSocketMessageType.Binary, endOfMessage: true, default);
+            await socket.SendAsync(
+                await ReceiveAsync(socket),
+                WebSocketMessageType.Binary,
+                endOfMessage: true,
+                default
+            );
         }
     }
 
     private static async Task<byte[]> ReceiveAsync(WebSocket socket)
     {
         using var message = new MemoryStream();
-        await WebSocketStream.CreateReadableMessageStream(socket).CopyToAsync(message).WaitAsync(TimeSpan.FromMinutes(1));
+        await WebSocketStream
+            .CreateReadableMessageStream(socket)
+            .CopyToAsync(message)
+            .WaitAsync(TimeSpan.FromMinutes(1));
         return message.ToArray();
     }
 }

@@ -15,7 +15,8 @@ internal static class Make
     /// <summary>Starts at the real time, since Keystone's tokens expire by that.</summary>
     public static FakeTimeProvider Clock() => new(DateTimeOffset.UtcNow);
 
-    public static Surroundings Surroundings(TimeProvider clock) => new(clock, NullLogger.Instance, new SidecarMetrics());
+    public static Surroundings Surroundings(TimeProvider clock) =>
+        new(clock, NullLogger.Instance, new SidecarMetrics());
 
     public static Pace Pace(string rate, int? burst = null, double maxDelay = 0) =>
         Sidecar.RateLimiting.Counting.Pace.Of(Rate.Parse(rate), burst, TimeSpan.FromSeconds(maxDelay));
@@ -24,12 +25,24 @@ internal static class Make
 
     public static TimeSpan MemcachedTimeout => TimeSpan.FromSeconds(10);
 
-    public static MemcachedClient Memcached(TimeProvider clock, params string[] servers) => Memcached(clock, IPAddress.Parse, servers);
+    public static MemcachedClient Memcached(TimeProvider clock, params string[] servers) =>
+        Memcached(clock, IPAddress.Parse, servers);
 
-    public static MemcachedClient Memcached(TimeProvider clock, Func<string, IPAddress> resolve, params string[] servers)
+    public static MemcachedClient Memcached(
+        TimeProvider clock,
+        Func<string, IPAddress> resolve,
+        params string[] servers
+    )
     {
-        var spec = new MemcachedSpec { Servers = [.. servers.Select(HostPort.Parse)], Timeout = Duration.Parse($"{MemcachedTimeout.TotalSeconds}s") };
-        var dialer = new MemcachedDialer(spec, _ => null, clock) { Resolve = (name, _) => Task.FromResult<IPAddress[]>([resolve(name)]) };
+        var spec = new MemcachedSpec
+        {
+            Servers = [.. servers.Select(HostPort.Parse)],
+            Timeout = Duration.Parse($"{MemcachedTimeout.TotalSeconds}s"),
+        };
+        var dialer = new MemcachedDialer(spec, _ => null, clock)
+        {
+            Resolve = (name, _) => Task.FromResult<IPAddress[]>([resolve(name)]),
+        };
         return new(spec, dialer, Surroundings(clock));
     }
 }

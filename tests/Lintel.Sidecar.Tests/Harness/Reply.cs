@@ -7,14 +7,16 @@ internal sealed record Reply(int Status, Dictionary<string, string> Headers, str
 {
     private static readonly UriCreationOptions Verbatim = new() { DangerousDisablePathAndQueryCanonicalization = true };
 
-    private static readonly HttpClient Http = new(new SocketsHttpHandler
-    {
-        UseProxy = false,
-        UseCookies = false,
-        AllowAutoRedirect = false,
-        RequestHeaderEncodingSelector = (_, _) => Encoding.UTF8,
-        ResponseHeaderEncodingSelector = (_, _) => Encoding.UTF8,
-    });
+    private static readonly HttpClient Http = new(
+        new SocketsHttpHandler
+        {
+            UseProxy = false,
+            UseCookies = false,
+            AllowAutoRedirect = false,
+            RequestHeaderEncodingSelector = (_, _) => Encoding.UTF8,
+            ResponseHeaderEncodingSelector = (_, _) => Encoding.UTF8,
+        }
+    );
 
     /// <summary>What <see cref="EchoApp"/> saw. The test fails if the request did not reach it.</summary>
     public Seen Seen
@@ -28,7 +30,8 @@ internal sealed record Reply(int Status, Dictionary<string, string> Headers, str
                 Headers = seen.Headers.ToDictionary(
                     header => header.Key,
                     header => Encoding.UTF8.GetString(Encoding.Latin1.GetBytes(header.Value)),
-                    StringComparer.OrdinalIgnoreCase),
+                    StringComparer.OrdinalIgnoreCase
+                ),
             };
         }
     }
@@ -36,18 +39,32 @@ internal sealed record Reply(int Status, Dictionary<string, string> Headers, str
     /// <param name="request">A target, or a method and a target.</param>
     /// <param name="headers">Lines of "Name: value".</param>
     public static async Task<Reply> FromAsync(
-        string origin, string request, IEnumerable<string> headers, HttpContent? body = null, CancellationToken cancel = default)
+        string origin,
+        string request,
+        IEnumerable<string> headers,
+        HttpContent? body = null,
+        CancellationToken cancel = default
+    )
     {
         var (method, target) = request.Split(' ') is [var first, var second] ? (first, second) : ("GET", request);
-        using var message = new HttpRequestMessage(new HttpMethod(method), new Uri(origin + target, Verbatim)) { Content = body };
+        using var message = new HttpRequestMessage(new HttpMethod(method), new Uri(origin + target, Verbatim))
+        {
+            Content = body,
+        };
         foreach (var header in headers.Select(line => line.Split(':', 2)))
             Assert.True(message.Headers.TryAddWithoutValidation(header[0], header[1].TrimStart()));
 
         using var reply = await Http.SendAsync(message, cancel);
         return new Reply(
             (int)reply.StatusCode,
-            reply.Headers.NonValidated.Concat(reply.Content.Headers.NonValidated)
-                .ToDictionary(header => header.Key, header => header.Value.ToString(), StringComparer.OrdinalIgnoreCase),
-            await reply.Content.ReadAsStringAsync(cancel));
+            reply
+                .Headers.NonValidated.Concat(reply.Content.Headers.NonValidated)
+                .ToDictionary(
+                    header => header.Key,
+                    header => header.Value.ToString(),
+                    StringComparer.OrdinalIgnoreCase
+                ),
+            await reply.Content.ReadAsStringAsync(cancel)
+        );
     }
 }

@@ -12,8 +12,8 @@ namespace Lintel.Sidecar.Tests.Harness;
 internal sealed class RunningSidecar : IAsyncDisposable
 {
     /// <summary>The program under test: the JIT build, or the one that LINTEL_TEST_SIDECAR names.</summary>
-    public static readonly string Program =
-        Environment.GetEnvironmentVariable("LINTEL_TEST_SIDECAR") ?? Path.Combine(AppContext.BaseDirectory, "lintel-sidecar");
+    public static readonly string Program = Environment.GetEnvironmentVariable("LINTEL_TEST_SIDECAR")
+        ?? Path.Combine(AppContext.BaseDirectory, "lintel-sidecar");
 
     private WebServer? app;
     private ServerProcess? process;
@@ -32,12 +32,19 @@ internal sealed class RunningSidecar : IAsyncDisposable
     public ServerProcess Process => process!;
 
     /// <summary>Runs the program. An --upstream among the flags takes the place of the app.</summary>
-    public static Task<RunningSidecar> StartAsync(string manifests, RequestDelegate? app = null, params string[] flags) =>
-        StartUnderAsync([], manifests, app, flags);
+    public static Task<RunningSidecar> StartAsync(
+        string manifests,
+        RequestDelegate? app = null,
+        params string[] flags
+    ) => StartUnderAsync([], manifests, app, flags);
 
     /// <param name="launcher">A command that sets limits, and then becomes the program.</param>
     public static async Task<RunningSidecar> StartUnderAsync(
-        string[] launcher, string manifests, RequestDelegate? app = null, params string[] flags)
+        string[] launcher,
+        string manifests,
+        RequestDelegate? app = null,
+        params string[] flags
+    )
     {
         var sidecar = new RunningSidecar(manifests);
         if (!flags.Contains("--upstream"))
@@ -48,14 +55,22 @@ internal sealed class RunningSidecar : IAsyncDisposable
 
         string[] addresses = ["--listen", $"127.0.0.1:{sidecar.Port}", "--admin", $"127.0.0.1:{sidecar.AdminPort}"];
         // The soft limit on open files is containerd's, not the one that the test runner has raised for itself.
-        sidecar.process = new ServerProcess(new Command(
-            "prlimit", ["--nofile=1024:", .. launcher, Program, "--config", sidecar.Folder.Path, .. addresses, .. flags]));
+        sidecar.process = new ServerProcess(
+            new Command(
+                "prlimit",
+                ["--nofile=1024:", .. launcher, Program, "--config", sidecar.Folder.Path, .. addresses, .. flags]
+            )
+        );
         await sidecar.process.ListeningAsync(sidecar.AdminPort);
         return sidecar;
     }
 
     /// <summary>Runs the sidecar inside the test's process, so that the test can move its clock.</summary>
-    public static async Task<RunningSidecar> StartAsync(string manifests, TimeProvider clock, RequestDelegate? app = null)
+    public static async Task<RunningSidecar> StartAsync(
+        string manifests,
+        TimeProvider clock,
+        RequestDelegate? app = null
+    )
     {
         var sidecar = new RunningSidecar(manifests) { app = await WebServer.StartAsync(app ?? EchoApp.HandleAsync) };
         var options = new SidecarOptions
@@ -93,17 +108,21 @@ internal sealed class RunningSidecar : IAsyncDisposable
         return await new StreamReader(client.GetStream()).ReadToEndAsync().WaitAsync(TimeSpan.FromMinutes(1));
     }
 
-    public Task<Reply> AdminAsync(string request, params string[] headers) => Reply.FromAsync($"http://127.0.0.1:{AdminPort}", request, headers);
+    public Task<Reply> AdminAsync(string request, params string[] headers) =>
+        Reply.FromAsync($"http://127.0.0.1:{AdminPort}", request, headers);
 
     /// <summary>The sum of the series that start with this text.</summary>
-    public async Task<double> MetricAsync(string series) => (await AdminAsync("/metrics")).Body.Split('\n')
-        .Where(line => line.StartsWith(series, StringComparison.Ordinal))
-        .Sum(line => double.Parse(line[line.LastIndexOf(' ')..], CultureInfo.InvariantCulture));
+    public async Task<double> MetricAsync(string series) =>
+        (await AdminAsync("/metrics"))
+            .Body.Split('\n')
+            .Where(line => line.StartsWith(series, StringComparison.Ordinal))
+            .Sum(line => double.Parse(line[line.LastIndexOf(' ')..], CultureInfo.InvariantCulture));
 
     public Task MetricReachesAsync(string series, double value) =>
         Eventually.TrueAsync($"{series} to be {value}", async () => await MetricAsync(series) == value);
 
-    public Task LoggedAsync(string text) => Eventually.TrueAsync($"a log line with {text}", () => Process.Log.Contains(text));
+    public Task LoggedAsync(string text) =>
+        Eventually.TrueAsync($"a log line with {text}", () => Process.Log.Contains(text));
 
     /// <summary>Replaces the configuration, and waits until the sidecar has loaded or refused it.</summary>
     public Task ReconfigureAsync(string manifests) => AfterReloadAsync(() => Folder.Write("config.yaml", manifests));

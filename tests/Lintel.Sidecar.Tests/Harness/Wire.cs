@@ -67,9 +67,7 @@ internal sealed class Wire(Socket socket) : IDisposable
     /// <summary>All that comes until the peer closes or resets the connection.</summary>
     public async Task<string> ReadToEndAsync()
     {
-        while (await ReceiveAsync())
-        {
-        }
+        while (await ReceiveAsync()) { }
 
         return await ReadAsync(unread.Length);
     }

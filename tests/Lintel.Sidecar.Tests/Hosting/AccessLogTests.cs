@@ -8,22 +8,41 @@ public sealed class AccessLogTests(LabKeystone keystone)
     public async Task EachRequest_GetsALineUnderTheIdThatTheAppAndTheClientSee()
     {
         const string Trace = "00-0af7651916cd43dd8448eb211c80319c-b7ad6b7169203331-01";
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl), null, "--access-log", "--log-level", "error");
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Auth(keystone.AuthUrl),
+            null,
+            "--access-log",
+            "--log-level",
+            "error"
+        );
         var token = await keystone.TokenAsync("amy");
 
         var passed = await sidecar.AsAsync(
-            token, "/a?secret=1", $"traceparent: {Trace}", "tracestate: a=b", "X-B3-TraceId: 1", "X-Request-Id: \"odd\"");
+            token,
+            "/a?secret=1",
+            $"traceparent: {Trace}",
+            "tracestate: a=b",
+            "X-B3-TraceId: 1",
+            "X-Request-Id: \"odd\""
+        );
         var refused = await sidecar.SendAsync("/b", "X-Request-Id: from-ingress");
         await sidecar.LoggedAsync("from-ingress");
         await sidecar.LoggedAsync("forwarded");
 
         var (seen, id) = (passed.Seen.Headers, passed.Headers["X-Request-Id"]);
-        Assert.Equal((Trace, "a=b", "1", id), (seen["traceparent"], seen["tracestate"], seen["X-B3-TraceId"], seen["X-Request-Id"]));
+        Assert.Equal(
+            (Trace, "a=b", "1", id),
+            (seen["traceparent"], seen["tracestate"], seen["X-B3-TraceId"], seen["X-Request-Id"])
+        );
         Assert.Equal(("req-", "from-ingress"), (id[..4], refused.Headers["X-Request-Id"]));
-        var line = sidecar.Process.Log.Split('\n').Select(text => JsonNode.Parse(text)!).Single(json => (string?)json["requestId"] == id);
+        var line = sidecar
+            .Process.Log.Split('\n')
+            .Select(text => JsonNode.Parse(text)!)
+            .Single(json => (string?)json["requestId"] == id);
         Assert.Equal(
             ["/a", "200", "forwarded", keystone.IdOf("users", "amy"), keystone.IdOf("projects", "alpha")],
-            new[] { "path", "status", "outcome", "user", "project" }.Select(field => $"{line[field]}"));
+            new[] { "path", "status", "outcome", "user", "project" }.Select(field => $"{line[field]}")
+        );
         Assert.Equal(22, $"{line["auditId"]}".Length);
         Assert.DoesNotContain("secret", sidecar.Process.Log);
         Assert.DoesNotContain(token, sidecar.Process.Log);

@@ -26,7 +26,9 @@ public sealed class ShutdownTests
         Assert.Equal("finished", (await open).Body);
         Assert.Equal(0, await sidecar.Process.ExitCodeAsync());
         Assert.Equal(
-            ["ConfigurationLoaded", "Started", "Draining"], sidecar.Process.Log.Split('\n').Select(line => (string?)JsonNode.Parse(line)!["event"]));
+            ["ConfigurationLoaded", "Started", "Draining"],
+            sidecar.Process.Log.Split('\n').Select(line => (string?)JsonNode.Parse(line)!["event"])
+        );
     }
 
     [Fact]
@@ -42,7 +44,14 @@ public sealed class ShutdownTests
     public async Task OutlivingTheApp_ItServesUntilTheAppStopsListening()
     {
         var app = await WebServer.StartAsync(EchoApp.HandleAsync);
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, null, "--upstream", app.Url, "--outlive-app", "1h");
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Open,
+            null,
+            "--upstream",
+            app.Url,
+            "--outlive-app",
+            "1h"
+        );
         await sidecar.Process.SignalAsync("TERM");
         await sidecar.LoggedAsync("draining");
 
@@ -57,13 +66,24 @@ public sealed class ShutdownTests
     public async Task TheDrainHook_SendsWaitingRequestsOnAndOnlyThePodCanCallIt()
     {
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Limits("{name: slow, rate: 15/h, burst: 1, maxDelay: 5m}"), null, "--upstream-source", "127.76.73.78");
+            Manifests.Limits("{name: slow, rate: 15/h, burst: 1, maxDelay: 5m}"),
+            null,
+            "--upstream-source",
+            "127.76.73.78"
+        );
         await sidecar.SendAsync("/");
         var waiting = sidecar.SendAsync("/");
         await sidecar.MetricReachesAsync("lintel_limit_waiting", 1);
         Assert.Equal(404, (await sidecar.AdminAsync("POST /drain")).Status);
 
-        await new Command(RunningSidecar.Program, "drain", "--admin", $"127.0.0.1:{sidecar.AdminPort}", "--source", "127.76.73.78").OutputAsync();
+        await new Command(
+            RunningSidecar.Program,
+            "drain",
+            "--admin",
+            $"127.0.0.1:{sidecar.AdminPort}",
+            "--source",
+            "127.76.73.78"
+        ).OutputAsync();
 
         Assert.Equal(200, (await waiting).Status);
         Assert.Equal(429, (await sidecar.SendAsync("/")).Status);

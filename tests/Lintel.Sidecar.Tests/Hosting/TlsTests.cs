@@ -11,7 +11,13 @@ public sealed class TlsTests
         var authority = new TestAuthority();
         var (first, second) = (authority.Issue("CN=first"), authority.Issue("CN=second"));
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Open, null, "--tls-cert", files.Write("tls.crt", first.Certificate), "--tls-key", files.Write("tls.key", first.Key));
+            Manifests.Open,
+            null,
+            "--tls-cert",
+            files.Write("tls.crt", first.Certificate),
+            "--tls-key",
+            files.Write("tls.key", first.Key)
+        );
         Assert.Equal("CN=first", await ServedAsync());
 
         files.Write("tls.crt", second.Certificate);
@@ -26,9 +32,13 @@ public sealed class TlsTests
             string? subject = null;
             var handler = new SocketsHttpHandler();
             handler.SslOptions.RemoteCertificateValidationCallback = (_, certificate, _, _) =>
-                (subject = certificate?.Subject) is not null && certificate!.Issuer == X509Certificate2.CreateFromPem(authority.Certificate).Subject;
+                (subject = certificate?.Subject) is not null
+                && certificate!.Issuer == X509Certificate2.CreateFromPem(authority.Certificate).Subject;
             using var client = new HttpClient(handler);
-            Assert.Contains("\"X-Forwarded-Proto\":\"https\"", await client.GetStringAsync($"https://127.0.0.1:{sidecar.Port}/"));
+            Assert.Contains(
+                "\"X-Forwarded-Proto\":\"https\"",
+                await client.GetStringAsync($"https://127.0.0.1:{sidecar.Port}/")
+            );
             return subject;
         }
     }

@@ -7,7 +7,8 @@ namespace Lintel.Sidecar.Tests.Memcached;
 
 public sealed class MemcachedClientTests
 {
-    private static readonly TimeSpan Life = TimeSpan.FromMinutes(5), Second = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan Life = TimeSpan.FromMinutes(5),
+        Second = TimeSpan.FromSeconds(1);
 
     [Fact]
     public async Task ACallThatTimedOut_NeverGivesItsReplyToAnother()
@@ -25,7 +26,9 @@ public sealed class MemcachedClientTests
         await memcached.ThawAsync();
 
         MemcachedReply? next = null;
-        await Eventually.TrueAsync("an answer", async () => (next = await client.SendAsync(MemcachedCommand.Get(Key(2)))) is not null);
+        await Eventually.TrueAsync("an answer", async () =>
+            (next = await client.SendAsync(MemcachedCommand.Get(Key(2)))) is not null
+        );
         Assert.Equal([2], next!.Value.Data!);
     }
 
@@ -34,7 +37,10 @@ public sealed class MemcachedClientTests
     {
         using var memcached = await LabMemcached.StartAsync();
         await using var client = Make.Memcached(TimeProvider.System, memcached.Address);
-        var values = Enumerable.Range(0, 2000).Select(i => Encoding.ASCII.GetBytes($"{i}\r\nEND\r\n{new string('x', i)}")).ToArray();
+        var values = Enumerable
+            .Range(0, 2000)
+            .Select(i => Encoding.ASCII.GetBytes($"{i}\r\nEND\r\n{new string('x', i)}"))
+            .ToArray();
         await Task.WhenAll(values.Select((value, i) => client.SendAsync(MemcachedCommand.Set(Key(i), value, Life))));
 
         var replies = await Task.WhenAll(values.Select((_, i) => client.SendAsync(MemcachedCommand.Get(Key(i)))));
@@ -46,7 +52,9 @@ public sealed class MemcachedClientTests
     [Fact]
     public async Task OneServerOfThreeIsLost_OnlyItsKeysMoveAndTheyComeBack()
     {
-        using LabMemcached first = await LabMemcached.StartAsync(), second = await LabMemcached.StartAsync(), lost = await LabMemcached.StartAsync();
+        using LabMemcached first = await LabMemcached.StartAsync(),
+            second = await LabMemcached.StartAsync(),
+            lost = await LabMemcached.StartAsync();
         string[] servers = [first.Address, second.Address, lost.Address];
         await using var client = Make.Memcached(TimeProvider.System, servers);
         var (keys, ring) = (Enumerable.Range(0, 200).Select(Key).ToList(), new HashRing(servers));
@@ -54,13 +62,20 @@ public sealed class MemcachedClientTests
         await Task.WhenAll(keys.Select(key => client.SendAsync(MemcachedCommand.Set(key, [1], Life))));
 
         lost.Kill();
-        await Eventually.TrueAsync("another server to step in", async () => await client.SendAsync(MemcachedCommand.Get(its[0])) is not null);
+        await Eventually.TrueAsync("another server to step in", async () =>
+            await client.SendAsync(MemcachedCommand.Get(its[0])) is not null
+        );
         var replies = await Task.WhenAll(keys.Select(key => client.SendAsync(MemcachedCommand.Get(key))));
-        Assert.Equal(keys.Select(key => its.Contains(key) ? ReplyKind.Missing : ReplyKind.Value), replies.Select(reply => reply!.Value.Kind));
+        Assert.Equal(
+            keys.Select(key => its.Contains(key) ? ReplyKind.Missing : ReplyKind.Value),
+            replies.Select(reply => reply!.Value.Kind)
+        );
 
         await lost.RestartAsync();
         await Eventually.TrueAsync("the server to be found again", async () =>
-            await client.SendAsync(MemcachedCommand.Set(its[0], [1], Life)) is not null && (await lost.AskAsync($"get {its[0]}")).Count > 0);
+            await client.SendAsync(MemcachedCommand.Set(its[0], [1], Life)) is not null
+            && (await lost.AskAsync($"get {its[0]}")).Count > 0
+        );
     }
 
     [Fact]
@@ -68,7 +83,9 @@ public sealed class MemcachedClientTests
     {
         var (clock, address) = (Make.Clock(), IPAddress.Loopback);
         using var old = await LabMemcached.StartAsync();
-        using var moved = new ServerProcess(new Command("memcached", "-l", "127.0.0.2", "-p", $"{old.Port}", "-U", "0", "-u", Environment.UserName));
+        using var moved = new ServerProcess(
+            new Command("memcached", "-l", "127.0.0.2", "-p", $"{old.Port}", "-U", "0", "-u", Environment.UserName)
+        );
         await using var client = Make.Memcached(clock, _ => address, $"cache.example:{old.Port}");
         await client.SendAsync(MemcachedCommand.Set(Key(1), [1], Life));
         Assert.NotEmpty(await old.AskAsync($"get {Key(1)}"));
@@ -87,11 +104,12 @@ public sealed class MemcachedClientTests
     [InlineData("VALUE k 0 99999999 1\r\n")]
     [InlineData("VALUE k 0 -1 1\r\n")]
     [InlineData("VALUE k 0 1 1\r\ntoo long\r\nEND\r\n")]
-    public void WhatIsNoReply_IsAnError(string text) => Assert.Throws<MemcachedException>(() =>
-    {
-        var buffer = new ReadOnlySequence<byte>(Encoding.ASCII.GetBytes(text));
-        MemcachedReply.TryRead(ref buffer, out _);
-    });
+    public void WhatIsNoReply_IsAnError(string text) =>
+        Assert.Throws<MemcachedException>(() =>
+        {
+            var buffer = new ReadOnlySequence<byte>(Encoding.ASCII.GetBytes(text));
+            MemcachedReply.TryRead(ref buffer, out _);
+        });
 
     private static string Key(int number) => $"{Digest.Of($"{number}")}";
 }

@@ -8,23 +8,54 @@ public sealed class AgreementTests(BothSides sides)
 {
     private static readonly string[] Fields =
     [
-        "Identity-Status", "Roles", "Domain-Id", "Domain-Name", "Project-Id", "Project-Name", "Project-Domain-Id", "Project-Domain-Name",
-        "User-Id", "User-Name", "User-Domain-Id", "User-Domain-Name",
+        "Identity-Status",
+        "Roles",
+        "Domain-Id",
+        "Domain-Name",
+        "Project-Id",
+        "Project-Name",
+        "Project-Domain-Id",
+        "Project-Domain-Name",
+        "User-Id",
+        "User-Name",
+        "User-Domain-Id",
+        "User-Domain-Name",
     ];
 
     private static readonly string[] Forgeable =
     [
         .. Fields.SelectMany(field => new[] { $"X-{field}", $"X-Service-{field}" }),
-        "X-Service-Catalog", "X-Is-Admin-Project", "X-Role", "X-User", "X-Tenant-Id", "X-Tenant-Name", "X-Tenant",
+        "X-Service-Catalog",
+        "X-Is-Admin-Project",
+        "X-Role",
+        "X-User",
+        "X-Tenant-Id",
+        "X-Tenant-Name",
+        "X-Tenant",
     ];
 
-    public static MatrixTheoryData<Setup, string> ValidTokens => new(
-        [Usual, NoCatalog],
-        ["alice", "admin", "bob", "zoe", "norole", "domain", "system", "trust", "impersonating", "rescoped", "credential"]);
+    public static MatrixTheoryData<Setup, string> ValidTokens =>
+        new(
+            [Usual, NoCatalog],
+            [
+                "alice",
+                "admin",
+                "bob",
+                "zoe",
+                "norole",
+                "domain",
+                "system",
+                "trust",
+                "impersonating",
+                "rescoped",
+                "credential",
+            ]
+        );
 
     [Theory]
     [MemberData(nameof(ValidTokens))]
-    public Task AValidToken_GivesTheSameIdentity(Setup setup, string token) => sides.AgreeAsync(setup, 200, "/", $"X-Auth-Token: {{{token}}}");
+    public Task AValidToken_GivesTheSameIdentity(Setup setup, string token) =>
+        sides.AgreeAsync(setup, 200, "/", $"X-Auth-Token: {{{token}}}");
 
     [Theory]
     [InlineData(401, "/")]
@@ -48,7 +79,8 @@ public sealed class AgreementTests(BothSides sides)
     [InlineData(200, "/", "X-Auth-Token: {alice}", "OpenStack-System-Scope: all")]
     [InlineData(401, "/", "X-Auth-Token: {alice}", "X-Echo-Status: 401")]
     [InlineData(403, "/", "X-Auth-Token: {alice}", "X-Echo-Status: 403")]
-    public Task ARequest_GetsTheSameReply(int status, string request, params string[] headers) => sides.AgreeAsync(Usual, status, request, headers);
+    public Task ARequest_GetsTheSameReply(int status, string request, params string[] headers) =>
+        sides.AgreeAsync(Usual, status, request, headers);
 
     [Theory]
     [InlineData(Usual, 200, "alice", "svc")]
@@ -112,7 +144,8 @@ public sealed class AgreementTests(BothSides sides)
     [InlineData(401, "/quoted/a%2520%25C3%25A9")]
     [InlineData(401, "/plain/a%C3%A9")]
     [InlineData(200, "/safe/a%3Ab%40c")]
-    public Task AccessRules_AllowTheSameCalls(int status, string request) => sides.AgreeAsync(Usual, status, request, "X-Auth-Token: {restricted}");
+    public Task AccessRules_AllowTheSameCalls(int status, string request) =>
+        sides.AgreeAsync(Usual, status, request, "X-Auth-Token: {restricted}");
 
     [Theory]
     [InlineData(Delayed, 200)]
@@ -129,7 +162,8 @@ public sealed class AgreementTests(BothSides sides)
     [InlineData(KeystoneDown, 503, "X-Auth-Token: {alice}")]
     [InlineData(KeystoneDown, 401)]
     [InlineData(KeystoneDownDelayed, 200, "X-Auth-Token: {alice}")]
-    public Task AnotherSetup_DecidesTheSame(Setup setup, int status, params string[] headers) => sides.AgreeAsync(setup, status, "/", headers);
+    public Task AnotherSetup_DecidesTheSame(Setup setup, int status, params string[] headers) =>
+        sides.AgreeAsync(setup, status, "/", headers);
 
     [Theory]
     [InlineData(Usual, 401, "", '-')]
@@ -140,5 +174,10 @@ public sealed class AgreementTests(BothSides sides)
     [InlineData(Delayed, 200, "", '-')]
     [InlineData(Delayed, 200, "garbage", '_')]
     public Task ForgedHeaders_AreDroppedAlike(Setup setup, int status, string token, char mark) =>
-        sides.AgreeAsync(setup, status, "/", [$"X-Auth-Token: {token}", .. Forgeable.Select(name => $"{name.Replace('-', mark)}: Confirmed")]);
+        sides.AgreeAsync(
+            setup,
+            status,
+            "/",
+            [$"X-Auth-Token: {token}", .. Forgeable.Select(name => $"{name.Replace('-', mark)}: Confirmed")]
+        );
 }

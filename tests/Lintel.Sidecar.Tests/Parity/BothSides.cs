@@ -29,13 +29,20 @@ public sealed class BothSides : IAsyncDisposable
     internal NamedTokens Tokens { get; }
 
     /// <param name="headers">Lines of "Name: value", in which {name} is one of the <see cref="NamedTokens"/>.</param>
-    internal async Task<(Answer Reference, Answer Lintel)> SendAsync(Setup setup, string request, params string[] headers)
+    internal async Task<(Answer Reference, Answer Lintel)> SendAsync(
+        Setup setup,
+        string request,
+        params string[] headers
+    )
     {
         if (!started.ContainsKey(setup))
             started[setup] = Start(setup, setup == Setup.KeystoneHung ? (await hung.Value).AuthUrl : null);
         var (reference, lintel) = started[setup];
         var filled = await Task.WhenAll(headers.Select(Tokens.FillAsync));
-        return (new(await Reply.FromAsync(await reference, request, filled)), new(await (await lintel).SendAsync(request, filled)));
+        return (
+            new(await Reply.FromAsync(await reference, request, filled)),
+            new(await (await lintel).SendAsync(request, filled))
+        );
     }
 
     /// <summary>Fails unless both sides give this status, the same refusal and the same identity.</summary>
@@ -44,7 +51,10 @@ public sealed class BothSides : IAsyncDisposable
         var (reference, lintel) = await SendAsync(setup, request, headers);
         Assert.Equal(status, reference.Reply.Status);
         Assert.Equal(reference.Comparable(overHttp: false), lintel.Comparable(overHttp: true));
-        Assert.True(JsonNode.DeepEquals(reference.Catalog, lintel.Catalog), $"The catalogs differ:\n{reference.Catalog}\n{lintel.Catalog}");
+        Assert.True(
+            JsonNode.DeepEquals(reference.Catalog, lintel.Catalog),
+            $"The catalogs differ:\n{reference.Catalog}\n{lintel.Catalog}"
+        );
     }
 
     public async ValueTask DisposeAsync()
@@ -60,9 +70,14 @@ public sealed class BothSides : IAsyncDisposable
 
     private (Task<string>, Task<RunningSidecar>) Start(Setup setup, string? authUrl)
     {
-        authUrl ??= setup is Setup.KeystoneDown or Setup.KeystoneDownDelayed ? $"http://127.0.0.1:{Ports.Next()}/v3" : keystone.AuthUrl;
+        authUrl ??= setup is Setup.KeystoneDown or Setup.KeystoneDownDelayed
+            ? $"http://127.0.0.1:{Ports.Next()}/v3"
+            : keystone.AuthUrl;
         var delay = setup is Setup.Delayed or Setup.KeystoneDownDelayed;
-        var (password, seconds) = (setup == Setup.WrongPassword ? "wrong" : "svc-pw", setup == Setup.KeystoneHung ? 1 : 60);
+        var (password, seconds) = (
+            setup == Setup.WrongPassword ? "wrong" : "svc-pw",
+            setup == Setup.KeystoneHung ? 1 : 60
+        );
         (string Option, string Field, object Value)[] settings =
         [
             ("www_authenticate_uri", "wwwAuthenticateUri", Challenge),
@@ -74,12 +89,26 @@ public sealed class BothSides : IAsyncDisposable
         var bind = setup == Setup.BindRequired ? "Required" : "Permissive";
         string[] options =
         [
-            $"keystone={keystone.Folder}", $"auth_url={authUrl}", $"password={password}", $"http_connect_timeout={seconds}",
-            "http_request_max_retries=0", $"enforce_token_bind={bind.ToLowerInvariant()}", .. settings.Select(one => $"{one.Option}={one.Value}"),
+            $"keystone={keystone.Folder}",
+            $"auth_url={authUrl}",
+            $"password={password}",
+            $"http_connect_timeout={seconds}",
+            "http_request_max_retries=0",
+            $"enforce_token_bind={bind.ToLowerInvariant()}",
+            .. settings.Select(one => $"{one.Option}={one.Value}"),
         ];
         var spec = string.Join(
-            ", ", [$"enforceTokenBind: {bind}", "revocation: {interval: 1s}", .. settings.Select(one => $"{one.Field}: {one.Value}")]);
-        return (lab.StartAsync("reference-up", Ports.Next(), options), LintelAsync(Manifests.Auth(authUrl, spec, $"timeout: {seconds}s", password)));
+            ", ",
+            [
+                $"enforceTokenBind: {bind}",
+                "revocation: {interval: 1s}",
+                .. settings.Select(one => $"{one.Field}: {one.Value}"),
+            ]
+        );
+        return (
+            lab.StartAsync("reference-up", Ports.Next(), options),
+            LintelAsync(Manifests.Auth(authUrl, spec, $"timeout: {seconds}s", password))
+        );
     }
 
     private async Task<RunningSidecar> LintelAsync(string manifests) =>

@@ -6,7 +6,8 @@ namespace Lintel.Sidecar.Tests.Parity;
 [Collection<SharesBothSides>]
 public sealed class DifferenceTests(BothSides sides, LabKeystone keystone)
 {
-    private const string Restricted = "X-Auth-Token: {restricted}", Scope = "OpenStack-System-Scope";
+    private const string Restricted = "X-Auth-Token: {restricted}",
+        Scope = "OpenStack-System-Scope";
 
     [Theory]
     [InlineData(Usual, 200, 401, "/v2X1/servers", Restricted)]
@@ -33,11 +34,20 @@ public sealed class DifferenceTests(BothSides sides, LabKeystone keystone)
     [InlineData(RoleOptional, Scope, "all", null, "X-Auth-Token: {alice}", "X-Service-Token: {system}")]
     [InlineData(Usual, Scope, null, "all", "X-Auth-Token: {system}", "X-Service-Token: {svc}")]
     [InlineData(Delayed, "X-Identity-Status", "Confirmed", "Invalid", Restricted, "X-Service-Token: garbage")]
-    [InlineData(Usual, "X-User-Name", "zoë-用户", "zo\u00C3\u00AB-\u00E7\u0094\u00A8\u00E6\u0088\u00B7", "X-Auth-Token: {zoe}")]
+    [InlineData(
+        Usual,
+        "X-User-Name",
+        "zoë-用户",
+        "zo\u00C3\u00AB-\u00E7\u0094\u00A8\u00E6\u0088\u00B7",
+        "X-Auth-Token: {zoe}"
+    )]
     public async Task AHeaderDiffers(Setup setup, string header, string? theirs, string? ours, params string[] headers)
     {
         var (reference, lintel) = await sides.SendAsync(setup, "/", headers);
-        Assert.Equal((theirs, ours), (reference.Environ!.GetValueOrDefault(header), lintel.Environ!.GetValueOrDefault(header)));
+        Assert.Equal(
+            (theirs, ours),
+            (reference.Environ!.GetValueOrDefault(header), lintel.Environ!.GetValueOrDefault(header))
+        );
     }
 
     [Fact]
@@ -59,7 +69,12 @@ public sealed class DifferenceTests(BothSides sides, LabKeystone keystone)
     [Fact]
     public async Task KeystoneDown_OnlyLintelAnswersWithAnOpenStackError()
     {
-        var (reference, lintel) = await sides.SendAsync(KeystoneDown, "/", "X-Auth-Token: {alice}", "Accept: text/html");
+        var (reference, lintel) = await sides.SendAsync(
+            KeystoneDown,
+            "/",
+            "X-Auth-Token: {alice}",
+            "Accept: text/html"
+        );
         Assert.StartsWith("<html>", reference.Reply.Body);
         Assert.StartsWith("""{"error": {"code": 503,""", lintel.Reply.Body);
     }
@@ -72,7 +87,9 @@ public sealed class DifferenceTests(BothSides sides, LabKeystone keystone)
 
         await keystone.RevokeAsync(await sides.Tokens.GetAsync("amy#cached"));
 
-        await Eventually.TrueAsync("Lintel to refuse it", async () => (await sides.SendAsync(Usual, "/", Header)).Lintel.Reply.Status == 401);
+        await Eventually.TrueAsync("Lintel to refuse it", async () =>
+            (await sides.SendAsync(Usual, "/", Header)).Lintel.Reply.Status == 401
+        );
         Assert.Equal(200, (await sides.SendAsync(Usual, "/", Header)).Reference.Reply.Status);
     }
 }

@@ -10,8 +10,14 @@ internal sealed class NamedTokens(LabKeystone keystone, LabScript lab)
 {
     private static readonly string[] Rules =
     [
-        "compute GET /v2.1/servers", "compute POST /v2.1/servers/*/action", "compute GET /flavors/{id}", "compute GET /files/**",
-        "volumev3 GET /volumes", "compute GET /quoted/a%20%C3%A9", "compute GET /plain/a\u00E9", "compute GET /safe/a:b@c",
+        "compute GET /v2.1/servers",
+        "compute POST /v2.1/servers/*/action",
+        "compute GET /flavors/{id}",
+        "compute GET /files/**",
+        "volumev3 GET /volumes",
+        "compute GET /quoted/a%20%C3%A9",
+        "compute GET /plain/a\u00E9",
+        "compute GET /safe/a:b@c",
     ];
 
     private readonly ConcurrentDictionary<string, Task<string>> made = new();
@@ -22,28 +28,38 @@ internal sealed class NamedTokens(LabKeystone keystone, LabScript lab)
 
     public Task<string> GetAsync(string name) => made.GetOrAdd(name, _ => MakeAsync(name.Split('#')[0]));
 
-    private async Task<string> MakeAsync(string kind) => kind switch
-    {
-        "domain" => await keystone.TokenAsync("zoe", new { domain = new { id = (string)keystone.Seed["second_domain_id"]! } }),
-        "system" => await keystone.TokenAsync("admin", new { system = new { all = true } }),
-        "trust" or "impersonating" => await TrustAsync(kind == "impersonating"),
-        "rescoped" => await keystone.LoginAsync(new
+    private async Task<string> MakeAsync(string kind) =>
+        kind switch
         {
-            identity = new { methods = new[] { "token" }, token = new { id = await keystone.TokenAsync("amy", "unscoped") } },
-            scope = new { project = new { id = keystone.IdOf("projects", "alpha") } },
-        }),
-        "credential" => await (await UserAsync("member")).RestrictedTokenAsync(),
-        "restricted" => await (await UserAsync("member")).RestrictedTokenAsync(Rules),
-        "restricted-service" => await (await UserAsync("service")).RestrictedTokenAsync(Rules),
-        "comma-role" => await (await UserAsync($"{Guid.NewGuid():N},admin")).TokenAsync(),
-        "revoked" => await RevokedAsync(),
-        "altered" => (await GetAsync("alice"))[..^9] + "AAAAAAAAA",
-        "huge" => new string('a', 9000),
-        "second-keystone" => await StartSecondKeystoneAsync(),
-        "expired" => await ExpiredAsync("alice"),
-        "expired-service" => await ExpiredAsync("svc"),
-        _ => await keystone.TokenAsync(kind),
-    };
+            "domain" => await keystone.TokenAsync(
+                "zoe",
+                new { domain = new { id = (string)keystone.Seed["second_domain_id"]! } }
+            ),
+            "system" => await keystone.TokenAsync("admin", new { system = new { all = true } }),
+            "trust" or "impersonating" => await TrustAsync(kind == "impersonating"),
+            "rescoped" => await keystone.LoginAsync(
+                new
+                {
+                    identity = new
+                    {
+                        methods = new[] { "token" },
+                        token = new { id = await keystone.TokenAsync("amy", "unscoped") },
+                    },
+                    scope = new { project = new { id = keystone.IdOf("projects", "alpha") } },
+                }
+            ),
+            "credential" => await (await UserAsync("member")).RestrictedTokenAsync(),
+            "restricted" => await (await UserAsync("member")).RestrictedTokenAsync(Rules),
+            "restricted-service" => await (await UserAsync("service")).RestrictedTokenAsync(Rules),
+            "comma-role" => await (await UserAsync($"{Guid.NewGuid():N},admin")).TokenAsync(),
+            "revoked" => await RevokedAsync(),
+            "altered" => (await GetAsync("alice"))[..^9] + "AAAAAAAAA",
+            "huge" => new string('a', 9000),
+            "second-keystone" => await StartSecondKeystoneAsync(),
+            "expired" => await ExpiredAsync("alice"),
+            "expired-service" => await ExpiredAsync("svc"),
+            _ => await keystone.TokenAsync(kind),
+        };
 
     private Task<LabUser> UserAsync(string role) => LabUser.CreateAsync(keystone, [role]);
 
@@ -65,7 +81,10 @@ internal sealed class NamedTokens(LabKeystone keystone, LabScript lab)
             roles = new[] { new { name = "member" } },
             impersonation,
         };
-        var id = (string)(await keystone.CallAsync(HttpMethod.Post, "/OS-TRUST/trusts", new { trust }, await trustor.TokenAsync()))!["trust"]!["id"]!;
+        var id = (string)
+            (await keystone.CallAsync(HttpMethod.Post, "/OS-TRUST/trusts", new { trust }, await trustor.TokenAsync()))![
+                "trust"
+            ]!["id"]!;
         return await keystone.TokenAsync("norole", new Dictionary<string, object> { ["OS-TRUST:trust"] = new { id } });
     }
 
@@ -76,19 +95,29 @@ internal sealed class NamedTokens(LabKeystone keystone, LabScript lab)
         // With this file in place, keystone-up seeds nothing.
         lab.Folder.Write("env.json", new JsonObject { ["url"] = $"http://127.0.0.1:{port}" }.ToJsonString());
         return lab.StartAsync(
-            "keystone-up", port, "token.expiration=1", $"database.connection=sqlite:///{keystone.Folder}/keystone.db",
-            $"fernet_tokens.key_repository={keystone.Folder}/fernet-keys", $"fernet_receipts.key_repository={keystone.Folder}/receipt-keys");
+            "keystone-up",
+            port,
+            "token.expiration=1",
+            $"database.connection=sqlite:///{keystone.Folder}/keystone.db",
+            $"fernet_tokens.key_repository={keystone.Folder}/fernet-keys",
+            $"fernet_receipts.key_repository={keystone.Folder}/receipt-keys"
+        );
     }
 
     private async Task<string> ExpiredAsync(string user)
     {
         var password = new { user = new { id = keystone.IdOf("users", user), password = $"{user}-pw" } };
         var scope = new { project = new { id = (string)keystone.Seed["users"]![user]!["project_id"]! } };
-        using var body = JsonContent.Create(new { auth = new { identity = new { methods = new[] { "password" }, password }, scope } });
+        using var body = JsonContent.Create(
+            new { auth = new { identity = new { methods = new[] { "password" }, password }, scope } }
+        );
         await body.LoadIntoBufferAsync();
         var reply = await Reply.FromAsync(await GetAsync("second-keystone"), "POST /v3/auth/tokens", [], body);
         Assert.True(reply.Status == 201, reply.Body);
-        var end = DateTimeOffset.Parse((string)JsonNode.Parse(reply.Body)!["token"]!["expires_at"]!, CultureInfo.InvariantCulture);
+        var end = DateTimeOffset.Parse(
+            (string)JsonNode.Parse(reply.Body)!["token"]!["expires_at"]!,
+            CultureInfo.InvariantCulture
+        );
         await Eventually.TrueAsync("the token to expire", () => DateTimeOffset.UtcNow > end);
         return reply.Headers["X-Subject-Token"];
     }

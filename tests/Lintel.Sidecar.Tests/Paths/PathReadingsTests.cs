@@ -16,7 +16,10 @@ public sealed class PathReadingsTests
     [InlineData("/a/..;x/b", "/a/..;x/b", "/a/../b", "/a/..", "/b", "/")]
     [InlineData("/%252e%252e/a", "/%2e%2e/a")]
     public void AnUnusualPath_HasEveryReading(string path, params string[] readings) =>
-        Assert.Equal(readings.Order(), PathReadings.All(path).Select(reading => reading.Replace(PathPattern.InnerSlash, '|')).Order());
+        Assert.Equal(
+            readings.Order(),
+            PathReadings.All(path).Select(reading => reading.Replace(PathPattern.InnerSlash, '|')).Order()
+        );
 
     [Fact]
     public void APathWithTooManyReadings_HasNone() =>
@@ -24,24 +27,28 @@ public sealed class PathReadingsTests
 
     [Fact]
     public void APlainPath_HasOnlyItself() =>
-        Gen.String[Gen.Char["/a.%2F;\\"], 0, 6].Select(rest => "/" + rest).Where(path => PathReadings.IsPlain(path))
+        Gen.String[Gen.Char["/a.%2F;\\"], 0, 6]
+            .Select(rest => "/" + rest)
+            .Where(path => PathReadings.IsPlain(path))
             .ForAll(2000, path => Assert.Equal([path], PathReadings.All(path)));
 
     [Fact]
     public void TheIndex_MissesNoPatternThatMatches()
     {
         var patterns = Gen.Select(Gen.OneOf("/a", "/B", "/*").Array[0, 3], Gen.OneOf("/", "/**", "/a", "/a{x}"))
-            .Select((start, end) => PathPattern.Parse(string.Concat(start) + end)).Array[1, 70];
+            .Select((start, end) => PathPattern.Parse(string.Concat(start) + end))
+            .Array[1, 70];
         var paths = Gen.OneOf("/a", "/A", "/b", "/ab", "/").Array[1, 4].Select(string.Concat);
-        Gen.Select(patterns, paths).ForAll(500, sample =>
-        {
-            var (all, path) = sample;
-            var (index, found) = (new PathIndex(all), new List<int>());
-            foreach (var position in index.Find(path, new ulong[index.Words]))
-                found.Add(position);
-            Assert.Equal(Enumerable.Range(0, all.Length).Where(Matches), found.Where(Matches));
+        Gen.Select(patterns, paths)
+            .ForAll(500, sample =>
+            {
+                var (all, path) = sample;
+                var (index, found) = (new PathIndex(all), new List<int>());
+                foreach (var position in index.Find(path, new ulong[index.Words]))
+                    found.Add(position);
+                Assert.Equal(Enumerable.Range(0, all.Length).Where(Matches), found.Where(Matches));
 
-            bool Matches(int position) => all[position].Matches(path, loosely: true);
-        });
+                bool Matches(int position) => all[position].Matches(path, loosely: true);
+            });
     }
 }

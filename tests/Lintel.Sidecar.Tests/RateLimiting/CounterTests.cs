@@ -10,11 +10,17 @@ namespace Lintel.Sidecar.Tests.RateLimiting;
 public sealed class CounterTests
 {
     // Each event is a pause, and then a request, or the hanging up of one that waits.
-    private static readonly Gen<(int PerSecond, int Burst, int MaxDelay, (int Milliseconds, int HangUp, int Pod)[] Events)> Schedules = Gen.Select(
+    private static readonly Gen<(
+        int PerSecond,
+        int Burst,
+        int MaxDelay,
+        (int Milliseconds, int HangUp, int Pod)[] Events
+    )> Schedules = Gen.Select(
         Gen.OneOf(1, 3, 7, 50),
         Gen.Int[1, 6],
         Gen.Int[0, 3],
-        Gen.Select(Gen.OneOf(0, 0, 0, 1, 20, 140, 333, 2500), Gen.OneOf(0, 0, 0, 1, 2, 3), Gen.Int[0, 2]).Array[1, 80]);
+        Gen.Select(Gen.OneOf(0, 0, 0, 1, 20, 140, 333, 2500), Gen.OneOf(0, 0, 0, 1, 2, 3), Gen.Int[0, 2]).Array[1, 80]
+    );
 
     [Fact]
     public async Task InThePod_NoScheduleAdmitsMoreThanRateTimesTimePlusBurst()
@@ -34,8 +40,17 @@ public sealed class CounterTests
         var clock = Make.Clock();
         var around = Make.Surroundings(clock);
         ICounters[] pods =
-            [.. Enumerable.Range(0, 3)
-                .Select(_ => new SharedCounters(new Lasting(client), StoreLayout.Lintel, StoreFailure.Deny, new(clock), around))];
+        [
+            .. Enumerable
+                .Range(0, 3)
+                .Select(_ => new SharedCounters(
+                    new Lasting(client),
+                    StoreLayout.Lintel,
+                    StoreFailure.Deny,
+                    new(clock),
+                    around
+                )),
+        ];
 
         foreach (var (key, schedule) in Schedules.Cases(100).Index())
             await CheckAsync(schedule, clock, Make.Key(key), pods);
@@ -62,7 +77,9 @@ public sealed class CounterTests
 
         Assert.Equal(80, admitted);
         Assert.False(counters.Take(Make.Key(0), pace).IsGranted);
-        Assert.All(Enumerable.Range(6000, 10), key => Assert.True(counters.Take(Make.Key(key) with { Scope = 1 }, pace).IsGranted));
+        Assert.All(Enumerable.Range(6000, 10), key =>
+            Assert.True(counters.Take(Make.Key(key) with { Scope = 1 }, pace).IsGranted)
+        );
         clock.Advance(TimeSpan.FromHours(2));
         Assert.All(Enumerable.Range(7000, 50), key => Assert.True(counters.Take(Make.Key(key), pace).IsGranted));
     }
@@ -72,7 +89,12 @@ public sealed class CounterTests
     {
         var clock = Make.Clock();
         var (room, minute) = (new WaitingRoom(Make.Surroundings(clock), capacity: 2), TimeSpan.FromMinutes(1));
-        Task<WaitEnd>[] waits = [room.WaitAsync(minute, default), room.WaitAsync(minute, default), room.WaitAsync(minute, default)];
+        Task<WaitEnd>[] waits =
+        [
+            room.WaitAsync(minute, default),
+            room.WaitAsync(minute, default),
+            room.WaitAsync(minute, default),
+        ];
         clock.Advance(minute);
         Assert.Equal([WaitEnd.Turn, WaitEnd.Turn, WaitEnd.NoRoom], (await Task.WhenAll(waits)).ToList());
     }
@@ -83,14 +105,17 @@ public sealed class CounterTests
         var (clock, pace, key) = (Make.Clock(), Make.Pace("10000/s"), Make.Key(1));
         using var server = await LabMemcached.StartAsync();
         await using var client = Make.Memcached(clock, server.Address);
-        SharedCounters PodOn(IMemcached store) => new(store, StoreLayout.Swift, StoreFailure.Deny, new(clock), Make.Surroundings(clock));
+        SharedCounters PodOn(IMemcached store) =>
+            new(store, StoreLayout.Swift, StoreFailure.Deny, new(clock), Make.Surroundings(clock));
         Assert.True((await PodOn(client).TakeAsync(key, pace)).IsShared);
         var pod = PodOn(new Contended(client));
 
         for (var request = 0; request < 100; request++)
         {
             clock.Advance(TimeSpan.FromMilliseconds(2));
-            Assert.True(await pod.TakeAsync(key, pace) is { IsGranted: true, IsShared: true, Remaining: > 9800 and < 10_000 });
+            Assert.True(
+                await pod.TakeAsync(key, pace) is { IsGranted: true, IsShared: true, Remaining: > 9800 and < 10_000 }
+            );
         }
 
         clock.Advance(TimeSpan.FromMilliseconds(200));
@@ -111,7 +136,10 @@ public sealed class CounterTests
 
     private static async Task CheckAsync(
         (int PerSecond, int Burst, int MaxDelay, (int Milliseconds, int HangUp, int Pod)[] Events) schedule,
-            FakeTimeProvider clock, CounterKey key, ICounters[] pods)
+        FakeTimeProvider clock,
+        CounterKey key,
+        ICounters[] pods
+    )
     {
         var pace = Make.Pace($"{schedule.PerSecond}/s", schedule.Burst, schedule.MaxDelay);
         var granted = new List<(DateTimeOffset At, Turn Turn, ICounters Pod)>();
@@ -119,7 +147,11 @@ public sealed class CounterTests
         {
             clock.Advance(TimeSpan.FromMilliseconds(pause));
             var (now, pod) = (clock.GetUtcNow(), pods[number % pods.Length]);
-            if (hangUp > 0 && granted.Where(request => request.At > now).ElementAtOrDefault(hangUp - 1) is { Pod: not null } waiting)
+            if (
+                hangUp > 0
+                && granted.Where(request => request.At > now).ElementAtOrDefault(hangUp - 1)
+                    is { Pod: not null } waiting
+            )
             {
                 granted.Remove(waiting);
                 waiting.Pod.GiveBack(key, pace, waiting.Turn, late: true);
@@ -135,7 +167,11 @@ public sealed class CounterTests
         for (var first = 0; first < times.Count; first++)
         {
             for (var last = first; last < times.Count; last++)
-                Assert.InRange(last - first + 1, 1, (schedule.PerSecond * ((times[last] - times[first]).TotalSeconds + 1e-6)) + schedule.Burst);
+                Assert.InRange(
+                    last - first + 1,
+                    1,
+                    (schedule.PerSecond * ((times[last] - times[first]).TotalSeconds + 1e-6)) + schedule.Burst
+                );
         }
     }
 

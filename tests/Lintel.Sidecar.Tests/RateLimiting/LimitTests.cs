@@ -6,13 +6,19 @@ public sealed class LimitTests(LabKeystone keystone)
     public async Task ABurst_EndsIn429WithRetryAfter()
     {
         var clock = Make.Clock();
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Limits("{name: reads, rate: 6/m, burst: 2}"), clock);
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Limits("{name: reads, rate: 6/m, burst: 2}"),
+            clock
+        );
         Assert.Equal("200 200", await sidecar.StatusesAsync(2, "/"));
 
         clock.Advance(TimeSpan.FromSeconds(2.5));
         var refused = await sidecar.SendAsync("/");
         Assert.Equal((429, "8"), (refused.Status, refused.Headers["Retry-After"]));
-        Assert.Equal(("\"reads\";q=2;w=20", "\"reads\";r=0;t=10"), (refused.Headers["RateLimit-Policy"], refused.Headers["RateLimit"]));
+        Assert.Equal(
+            ("\"reads\";q=2;w=20", "\"reads\";r=0;t=10"),
+            (refused.Headers["RateLimit-Policy"], refused.Headers["RateLimit"])
+        );
         Assert.Contains("reads", refused.Body);
 
         clock.Advance(TimeSpan.FromSeconds(7.5));
@@ -23,7 +29,9 @@ public sealed class LimitTests(LabKeystone keystone)
     public async Task EachProject_HasItsOwnBudgetAndARefusedTokenSpendsNone()
     {
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Auth(keystone.AuthUrl) + Manifests.Limits("{name: each, rate: 1/d, per: [project]}, {name: all, rate: 2/d}"));
+            Manifests.Auth(keystone.AuthUrl)
+                + Manifests.Limits("{name: each, rate: 1/d, per: [project]}, {name: all, rate: 2/d}")
+        );
 
         Assert.Equal("401 401 401", await sidecar.StatusesAsync(3, "/"));
         Assert.Equal(200, (await sidecar.AsAsync(await keystone.TokenAsync("alice"))).Status);
@@ -35,10 +43,21 @@ public sealed class LimitTests(LabKeystone keystone)
     public async Task NoSpellingOfAPath_EscapesItsLimit()
     {
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Limits("{name: w, rate: 1/d, per: ['path:id'], match: {methods: [POST], path: '/v2/{id}/servers'}}"));
+            Manifests.Limits(
+                "{name: w, rate: 1/d, per: ['path:id'], match: {methods: [POST], path: '/v2/{id}/servers'}}"
+            )
+        );
         Assert.Equal(200, (await sidecar.SendAsync("POST /v2/a/servers")).Status);
 
-        string[] spellings = ["/v2/%61/servers", "/v2//a/servers", "/v2/b/../a/servers", "/v2/a/servers/", "/V2/a/Servers", "/v2/a/servers;x"];
+        string[] spellings =
+        [
+            "/v2/%61/servers",
+            "/v2//a/servers",
+            "/v2/b/../a/servers",
+            "/v2/a/servers/",
+            "/V2/a/Servers",
+            "/v2/a/servers;x",
+        ];
         foreach (var path in spellings)
             Assert.Equal(429, (await sidecar.SendAsync($"POST {path}")).Status);
         foreach (var request in (string[])["GET /v2/a/servers", "POST /v2/b/servers", "POST /v2/a/images"])
@@ -49,7 +68,10 @@ public sealed class LimitTests(LabKeystone keystone)
     public async Task WithinMaxDelay_ARequestWaitsForItsTurn()
     {
         var clock = Make.Clock();
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Limits("{name: slow, rate: 1/s, maxDelay: 1s}"), clock);
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Limits("{name: slow, rate: 1/s, maxDelay: 1s}"),
+            clock
+        );
         await sidecar.SendAsync("/");
 
         var waiting = sidecar.SendAsync("/");
@@ -65,12 +87,19 @@ public sealed class LimitTests(LabKeystone keystone)
     public async Task NoSpellingOfAMethodOrHeader_EscapesItsLimit()
     {
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Limits("{name: r, rate: 1/d, per: ['header:X-Key'], match: {methods: [GET], path: /t/}}"));
-        Assert.Equal((200, 200), ((await sidecar.SendAsync("/t/", "X-Key: k")).Status, (await sidecar.SendAsync("/t/")).Status));
+            Manifests.Limits("{name: r, rate: 1/d, per: ['header:X-Key'], match: {methods: [GET], path: /t/}}")
+        );
+        Assert.Equal(
+            (200, 200),
+            ((await sidecar.SendAsync("/t/", "X-Key: k")).Status, (await sidecar.SendAsync("/t/")).Status)
+        );
 
         foreach (var request in (string[])["HEAD /t/", "GET /t", "GET //host/t/"])
             Assert.Equal(429, (await sidecar.SendAsync(request, "X-Key: k")).Status);
-        Assert.StartsWith("HTTP/1.1 429", await sidecar.SendRawAsync("GET /t/ HTTP/1.0\r\nX-Key: k\r\nX-Key: 2\r\n\r\n"));
+        Assert.StartsWith(
+            "HTTP/1.1 429",
+            await sidecar.SendRawAsync("GET /t/ HTTP/1.0\r\nX-Key: k\r\nX-Key: 2\r\n\r\n")
+        );
         Assert.DoesNotContain("X_Key", (await sidecar.SendAsync("/t/", "X-Key: 3", "X_Key: k")).Seen.Headers.Keys);
     }
 
@@ -78,7 +107,9 @@ public sealed class LimitTests(LabKeystone keystone)
     public async Task TheHeaders_TellOfTheTightestLimit()
     {
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Limits("{name: wide, rate: 100/m}, {name: tight, rate: 3/m}"), Make.Clock());
+            Manifests.Limits("{name: wide, rate: 100/m}, {name: tight, rate: 3/m}"),
+            Make.Clock()
+        );
         Assert.Equal("\"tight\";r=2;t=20", (await sidecar.SendAsync("/")).Headers["RateLimit"]);
         Assert.Equal("\"tight\";r=1;t=40", (await sidecar.SendAsync("/")).Headers["RateLimit"]);
     }
@@ -86,17 +117,35 @@ public sealed class LimitTests(LabKeystone keystone)
     [Fact]
     public async Task OverridesExemptionsAndBlocks_GoByKey()
     {
-        var (alpha, amy, alice) = (keystone.IdOf("projects", "alpha"), keystone.IdOf("users", "amy"), keystone.IdOf("users", "alice"));
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl) + Manifests.Limits($$"""
-            {name: l, rate: 1/d, per: [project, user], match: {roles: [Member]},
-             overrides: [{key: {{alpha}}/{{amy}}, rate: 2/d}], exemptions: [{{alpha}}/{{alice}}],
-             blocks: [{{keystone.IdOf("projects", "filtered")}}/{{keystone.IdOf("users", "bob")}}]}
-            """));
+        var (alpha, amy, alice) = (
+            keystone.IdOf("projects", "alpha"),
+            keystone.IdOf("users", "amy"),
+            keystone.IdOf("users", "alice")
+        );
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Auth(keystone.AuthUrl)
+                + Manifests.Limits(
+                    $$"""
+                    {name: l, rate: 1/d, per: [project, user], match: {roles: [Member]},
+                     overrides: [{key: {{alpha}}/{{amy}}, rate: 2/d}], exemptions: [{{alpha}}/{{alice}}],
+                     blocks: [{{keystone.IdOf("projects", "filtered")}}/{{keystone.IdOf("users", "bob")}}]}
+                    """
+                )
+        );
 
         (string User, string Statuses)[] cases =
-            [("amy", "200 200 429"), ("alice", "200 200 200"), ("bob", "403 403 403"), ("zoe", "200 429 429"), ("svc", "200 200 200")];
+        [
+            ("amy", "200 200 429"),
+            ("alice", "200 200 200"),
+            ("bob", "403 403 403"),
+            ("zoe", "200 429 429"),
+            ("svc", "200 200 200"),
+        ];
         foreach (var (user, statuses) in cases)
-            Assert.Equal((user, statuses), (user, await sidecar.StatusesAsync(3, "/", $"X-Auth-Token: {await keystone.TokenAsync(user)}")));
+            Assert.Equal(
+                (user, statuses),
+                (user, await sidecar.StatusesAsync(3, "/", $"X-Auth-Token: {await keystone.TokenAsync(user)}"))
+            );
     }
 
     [Theory]
@@ -105,10 +154,22 @@ public sealed class LimitTests(LabKeystone keystone)
     public async Task XForwardedFor_CountsOnlyAsFarAsProxiesAreTrusted(string trusted, string expected)
     {
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Policy($"trustedProxies: [{trusted}], limits: [{{name: l, rate: 1/d, per: [clientIp], blocks: [198.51.100.0/24]}}]"));
+            Manifests.Policy(
+                $"trustedProxies: [{trusted}], limits: [{{name: l, rate: 1/d, per: [clientIp], blocks: [198.51.100.0/24]}}]"
+            )
+        );
         var statuses = new List<int>();
 
-        foreach (var hops in (string[])["192.0.2.1", "forged, 192.0.2.9, 192.0.2.1:4711, 10.0.0.1", "2001:db8::1", "2001:db8::2", "198.51.100.7"])
+        foreach (
+            var hops in (string[])
+                [
+                    "192.0.2.1",
+                    "forged, 192.0.2.9, 192.0.2.1:4711, 10.0.0.1",
+                    "2001:db8::1",
+                    "2001:db8::2",
+                    "198.51.100.7",
+                ]
+        )
             statuses.Add((await sidecar.SendAsync("/", $"X-Forwarded-For: {hops}")).Status);
 
         Assert.Equal(expected, string.Join(' ', statuses));
@@ -118,18 +179,33 @@ public sealed class LimitTests(LabKeystone keystone)
     public async Task ShadowMode_CountsAndNeitherDelaysNorRefuses()
     {
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Policy("mode: Shadow, limits: [{name: l, rate: 1/m, maxDelay: 1m, per: ['header:X-Key'], blocks: [bad]}]"), Make.Clock());
+            Manifests.Policy(
+                "mode: Shadow, limits: [{name: l, rate: 1/m, maxDelay: 1m, per: ['header:X-Key'], blocks: [bad]}]"
+            ),
+            Make.Clock()
+        );
 
-        Assert.Equal(("200 200 200", 200), (await sidecar.StatusesAsync(3, "/"), (await sidecar.SendAsync("/", "X-Key: bad")).Status));
+        Assert.Equal(
+            ("200 200 200", 200),
+            (await sidecar.StatusesAsync(3, "/"), (await sidecar.SendAsync("/", "X-Key: bad")).Status)
+        );
         foreach (var decision in (string[])["passed", "shadow_delayed", "shadow_refused", "shadow_blocked"])
-            Assert.Equal(1, await sidecar.MetricAsync($"lintel_limit_decisions_total{{policy=\"team/api\",limit=\"l\",decision=\"{decision}\"}}"));
+            Assert.Equal(
+                1,
+                await sidecar.MetricAsync(
+                    $"lintel_limit_decisions_total{{policy=\"team/api\",limit=\"l\",decision=\"{decision}\"}}"
+                )
+            );
     }
 
     [Fact]
     public async Task AClientThatHangsUp_GivesItsTurnBack()
     {
         var clock = Make.Clock();
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Limits("{name: slow, rate: 1/m, maxDelay: 1m}"), clock);
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Limits("{name: slow, rate: 1/m, maxDelay: 1m}"),
+            clock
+        );
         await sidecar.SendAsync("/");
         using var hangUp = new CancellationTokenSource();
         var abandoned = Reply.FromAsync(sidecar.Url, "/", [], cancel: hangUp.Token);

@@ -11,9 +11,14 @@ public sealed class StoreTests
         await using var second = await RunningSidecar.StartAsync(Manifests.Policy(spec));
         await using var stranger = await RunningSidecar.StartAsync(Manifests.Policy(spec, space: "other"));
 
-        var replies = await Task.WhenAll(Enumerable.Range(0, 40).Select(i => (i % 2 == 0 ? first : second).SendAsync("/")));
+        var replies = await Task.WhenAll(
+            Enumerable.Range(0, 40).Select(i => (i % 2 == 0 ? first : second).SendAsync("/"))
+        );
 
-        Assert.Equal((10, 30), (replies.Count(reply => reply.Status == 200), replies.Count(reply => reply.Status == 429)));
+        Assert.Equal(
+            (10, 30),
+            (replies.Count(reply => reply.Status == 200), replies.Count(reply => reply.Status == 429))
+        );
         Assert.Equal(200, (await stranger.SendAsync("/")).Status);
     }
 
@@ -25,7 +30,10 @@ public sealed class StoreTests
     {
         using var memcached = await LabMemcached.StartAsync();
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Policy($"{Manifests.Store(memcached, $"onFailure: {onFailure}")}, limits: [{{name: all, rate: 2/d}}]"));
+            Manifests.Policy(
+                $"{Manifests.Store(memcached, $"onFailure: {onFailure}")}, limits: [{{name: all, rate: 2/d}}]"
+            )
+        );
         Assert.Equal("200 200", await sidecar.StatusesAsync(2, "/"));
 
         memcached.Kill();
@@ -44,7 +52,10 @@ public sealed class StoreTests
         using var memcached = await LabMemcached.StartAsync();
         await using var sidecar = await RunningSidecar.StartAsync(
             Manifests.Policy(
-                $"{Manifests.Store(memcached)}, limits: [{{name: all, rate: 2/d}}, {{name: a, rate: 1/d, match: {{path: /a}}}}]"), Make.Clock());
+                $"{Manifests.Store(memcached)}, limits: [{{name: all, rate: 2/d}}, {{name: a, rate: 1/d, match: {{path: /a}}}}]"
+            ),
+            Make.Clock()
+        );
 
         Assert.Equal("200" + string.Concat(Enumerable.Repeat(" 429", 50)), await sidecar.StatusesAsync(51, "/a"));
 

@@ -8,26 +8,54 @@ public sealed class AccountRuleTests(LabKeystone keystone)
         await using var sidecar = await RunningSidecar.StartAsync(Example.Manifests("swift-account-rule", keystone));
         var namesake = await LabUser.CreateAsync(keystone, ["member"]);
         var (alpha, own) = ($"/v1/AUTH_{keystone.IdOf("projects", "alpha")}", $"/v1/AUTH_{namesake.ProjectId}");
-        string[] requests = [alpha, $"PUT {alpha}/c/o", $"DELETE {alpha}/c", $"DELETE {alpha}", $"DELETE {alpha}/", $"{own}/c", "/other"];
+        string[] requests =
+        [
+            alpha,
+            $"PUT {alpha}/c/o",
+            $"DELETE {alpha}/c",
+            $"DELETE {alpha}",
+            $"DELETE {alpha}/",
+            $"{own}/c",
+            "/other",
+        ];
 
-        Assert.Equal("200 200 200 200 200 200 403", await StatusesAsync(await keystone.TokenAsync("reseller"), requests));
+        Assert.Equal(
+            "200 200 200 200 200 200 403",
+            await StatusesAsync(await keystone.TokenAsync("reseller"), requests)
+        );
         Assert.Equal("200 200 200 403 403 403 403", await StatusesAsync(await keystone.TokenAsync("alice"), requests));
         Assert.Equal("403 403 403 403 403 200 403", await StatusesAsync(await namesake.TokenAsync(), requests));
         Assert.Equal("403 403 403 403 403 403 403", await StatusesAsync(await keystone.TokenAsync("amy"), requests));
         Assert.Equal("403 403", await StatusesAsync(await keystone.TokenAsync("norole"), alpha, "/v1/AUTH_None"));
-        Assert.Equal("403 403", await StatusesAsync(await keystone.TokenAsync("alice"), $"{alpha}/../..{own}", $"DELETE {alpha}/c/.."));
+        Assert.Equal(
+            "403 403",
+            await StatusesAsync(await keystone.TokenAsync("alice"), $"{alpha}/../..{own}", $"DELETE {alpha}/c/..")
+        );
         Assert.Equal("403", await StatusesAsync(await ForeignNamesakeTokenAsync(namesake), $"{own}/c"));
         Assert.Equal(401, (await sidecar.SendAsync(alpha)).Status);
 
         async Task<string> StatusesAsync(string token, params string[] sent) =>
-            string.Join(' ', (await Task.WhenAll(sent.Select(request => sidecar.AsAsync(token, request)))).Select(reply => reply.Status));
+            string.Join(
+                ' ',
+                (await Task.WhenAll(sent.Select(request => sidecar.AsAsync(token, request)))).Select(reply =>
+                    reply.Status
+                )
+            );
     }
 
     private async Task<string> ForeignNamesakeTokenAsync(LabUser original)
     {
-        var user = new { name = original.Name, password = LabUser.Password, domain_id = (string)keystone.Seed["second_domain_id"]! };
+        var user = new
+        {
+            name = original.Name,
+            password = LabUser.Password,
+            domain_id = (string)keystone.Seed["second_domain_id"]!,
+        };
         var id = (string)(await keystone.CallAsync(HttpMethod.Post, "/users", new { user }))!["user"]!["id"]!;
-        await keystone.CallAsync(HttpMethod.Put, $"/projects/{original.ProjectId}/users/{id}/roles/{keystone.IdOf("roles", "member")}");
+        await keystone.CallAsync(
+            HttpMethod.Put,
+            $"/projects/{original.ProjectId}/users/{id}/roles/{keystone.IdOf("roles", "member")}"
+        );
         return await (original with { Id = id }).TokenAsync();
     }
 }

@@ -10,10 +10,10 @@ internal static class Example
 
     /// <summary>The Swift example's settings for keystoneauth, as swift-up takes them.</summary>
     public static string[] SwiftOptions() =>
-    [
-        .. from line in File.ReadLines(Repository.PathOf("examples/swift/keystoneauth.conf"))
-           let setting = line.Split(" = ", 2)
-           where setting.Length == 2
-           select $"keystoneauth.{setting[0]}={setting[1]}",
-    ];
+        [
+            .. from line in File.ReadLines(Repository.PathOf("examples/swift/keystoneauth.conf"))
+            let setting = line.Split(" = ", 2)
+            where setting.Length == 2
+            select $"keystoneauth.{setting[0]}={setting[1]}",
+        ];
 }

@@ -13,7 +13,12 @@ public sealed class GuardedSwift(LabKeystone keystone) : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         swift = await LabSwift.StartAsync("bare", Example.SwiftOptions());
-        Sidecar = await RunningSidecar.StartAsync(Example.Manifests("swift", keystone), app: null, "--upstream", swift.Url);
+        Sidecar = await RunningSidecar.StartAsync(
+            Example.Manifests("swift", keystone),
+            app: null,
+            "--upstream",
+            swift.Url
+        );
     }
 
     public async ValueTask DisposeAsync()

@@ -5,7 +5,17 @@ namespace Lintel.Sidecar.Tests.Swift;
 public sealed class SwiftTests(LabKeystone keystone, GuardedSwift swift) : IClassFixture<GuardedSwift>
 {
     private static readonly string[] AwkwardNames =
-        ["a b+c", "50%", "%2F%41", "q?x=1&y#z", "semi;colon", "back\\slash", "é项😀", "..dots.", "\"'<*>"];
+    [
+        "a b+c",
+        "50%",
+        "%2F%41",
+        "q?x=1&y#z",
+        "semi;colon",
+        "back\\slash",
+        "é项😀",
+        "..dots.",
+        "\"'<*>",
+    ];
 
     private RunningSidecar Sidecar => swift.Sidecar;
 
@@ -14,7 +24,8 @@ public sealed class SwiftTests(LabKeystone keystone, GuardedSwift swift) : IClas
     [Fact]
     public async Task TheSwiftClient_UploadsListsAndDownloadsAwkwardNames()
     {
-        using ScratchFolder sent = new(), received = new();
+        using ScratchFolder sent = new(),
+            received = new();
         foreach (var name in AwkwardNames)
             sent.Write(name, $"in {name}");
 
@@ -22,14 +33,31 @@ public sealed class SwiftTests(LabKeystone keystone, GuardedSwift swift) : IClas
         var listed = await SwiftAsync("list", "by swift");
         await SwiftAsync("download", "by swift", "--output-dir", received.Path);
 
-        Assert.Equal(AwkwardNames.Select(name => $"in/{name}").ToHashSet(), listed.TrimEnd('\n').Split('\n').ToHashSet());
+        Assert.Equal(
+            AwkwardNames.Select(name => $"in/{name}").ToHashSet(),
+            listed.TrimEnd('\n').Split('\n').ToHashSet()
+        );
         Assert.All(AwkwardNames, name => Assert.Equal($"in {name}", File.ReadAllText(received.PathOf($"in/{name}"))));
 
-        Task<string> SwiftAsync(params string[] arguments) => RunAsync("swift",
-        [
-            "--auth-version", "3", "--os-auth-url", keystone.AuthUrl, "--os-username", "alice", "--os-password", "alice-pw",
-            "--os-project-id", keystone.IdOf("projects", "alpha"), "--os-storage-url", Sidecar.Url + Account, .. arguments,
-        ]);
+        Task<string> SwiftAsync(params string[] arguments) =>
+            RunAsync(
+                "swift",
+                [
+                    "--auth-version",
+                    "3",
+                    "--os-auth-url",
+                    keystone.AuthUrl,
+                    "--os-username",
+                    "alice",
+                    "--os-password",
+                    "alice-pw",
+                    "--os-project-id",
+                    keystone.IdOf("projects", "alpha"),
+                    "--os-storage-url",
+                    Sidecar.Url + Account,
+                    .. arguments,
+                ]
+            );
     }
 
     [Fact]
@@ -47,8 +75,20 @@ public sealed class SwiftTests(LabKeystone keystone, GuardedSwift swift) : IClas
         Assert.Equal(($"{name}\n", content), (listed, File.ReadAllText(folder.PathOf("received"))));
 
         // The shared catalog does not know this test's port, so the client is given the endpoint.
-        Task<string> ObjectAsync(params string[] arguments) => RunAsync(
-            "openstack", ["--os-auth-type", "admin_token", "--os-token", zoe, "--os-endpoint", Sidecar.Url + account, "object", .. arguments]);
+        Task<string> ObjectAsync(params string[] arguments) =>
+            RunAsync(
+                "openstack",
+                [
+                    "--os-auth-type",
+                    "admin_token",
+                    "--os-token",
+                    zoe,
+                    "--os-endpoint",
+                    Sidecar.Url + account,
+                    "object",
+                    .. arguments,
+                ]
+            );
     }
 
     [Fact]
@@ -67,7 +107,10 @@ public sealed class SwiftTests(LabKeystone keystone, GuardedSwift swift) : IClas
     [Fact]
     public async Task ACrossAccountAcl_AdmitsItsUserByIdAndNobodyByName()
     {
-        var (bob, ids) = (await keystone.TokenAsync("bob"), $"{keystone.IdOf("projects", "filtered")}:{keystone.IdOf("users", "bob")}");
+        var (bob, ids) = (
+            await keystone.TokenAsync("bob"),
+            $"{keystone.IdOf("projects", "filtered")}:{keystone.IdOf("users", "bob")}"
+        );
         var (_, byId) = await ContainerAsync("by-id", [$"X-Container-Read: {ids}"], "o");
         var (_, byName) = await ContainerAsync("by-name", ["X-Container-Read: filtered:bob"], "o");
 
@@ -82,9 +125,18 @@ public sealed class SwiftTests(LabKeystone keystone, GuardedSwift swift) : IClas
     {
         var (_, open) = await ContainerAsync("public", ["X-Container-Read: .r:*"], "o");
         var (_, closed) = await ContainerAsync("private", [], "o");
-        string[] forged = ["X-Identity-Status: Confirmed", "X_Identity_Status: Confirmed", "X-Roles: ResellerAdmin", "X_Roles: ResellerAdmin"];
+        string[] forged =
+        [
+            "X-Identity-Status: Confirmed",
+            "X_Identity_Status: Confirmed",
+            "X-Roles: ResellerAdmin",
+            "X_Roles: ResellerAdmin",
+        ];
 
-        Assert.Equal(("o", "o"), ((await Sidecar.SendAsync($"{open}/o")).Body, (await Sidecar.AsAsync("junk", $"{open}/o")).Body));
+        Assert.Equal(
+            ("o", "o"),
+            ((await Sidecar.SendAsync($"{open}/o")).Body, (await Sidecar.AsAsync("junk", $"{open}/o")).Body)
+        );
         Assert.Equal(401, (await Sidecar.SendAsync($"DELETE {open}/o")).Status);
         var refused = await Sidecar.SendAsync($"{closed}/o", forged);
         Assert.Equal(401, refused.Status);
@@ -92,15 +144,32 @@ public sealed class SwiftTests(LabKeystone keystone, GuardedSwift swift) : IClas
     }
 
     private static Task<string> RunAsync(string client, string[] arguments) =>
-        new Command(client, arguments) { Environment = { ["no_proxy"] = "127.0.0.1", ["LC_ALL"] = "C.UTF-8" } }.OutputAsync();
+        new Command(client, arguments)
+        {
+            Environment = { ["no_proxy"] = "127.0.0.1", ["LC_ALL"] = "C.UTF-8" },
+        }.OutputAsync();
 
     /// <summary>Makes one of alice's containers, with objects that each hold their own name.</summary>
-    private async Task<(string Token, string Path)> ContainerAsync(string name, string[] headers, params string[] objects)
+    private async Task<(string Token, string Path)> ContainerAsync(
+        string name,
+        string[] headers,
+        params string[] objects
+    )
     {
         var (alice, path) = (await keystone.TokenAsync("alice"), $"{Account}/{name}");
         Assert.Equal(201, (await Sidecar.AsAsync(alice, $"PUT {path}", headers)).Status);
         foreach (var item in objects)
-            Assert.Equal(201, (await Reply.FromAsync(Sidecar.Url, $"PUT {path}/{item}", [$"X-Auth-Token: {alice}"], new StringContent(item))).Status);
+            Assert.Equal(
+                201,
+                (
+                    await Reply.FromAsync(
+                        Sidecar.Url,
+                        $"PUT {path}/{item}",
+                        [$"X-Auth-Token: {alice}"],
+                        new StringContent(item)
+                    )
+                ).Status
+            );
         return (alice, path);
     }
 }

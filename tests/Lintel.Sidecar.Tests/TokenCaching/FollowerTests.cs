@@ -38,13 +38,32 @@ public sealed class FollowerTests(LabKeystone keystone) : IAsyncLifetime
         var token = await keystone.TokenAsync("amy");
         await using var sidecar = await StartAsync();
         Assert.Equal("Bearer thekey ", await NextPollAsync());
-        Assert.Equal("Bearer thekey ?log=a&next=7", await SendAsync(new { log = "a", next = 7, reaches_back_ms = 360_000, age_ms = 0 }));
+        Assert.Equal(
+            "Bearer thekey ?log=a&next=7",
+            await SendAsync(
+                new
+                {
+                    log = "a",
+                    next = 7,
+                    reaches_back_ms = 360_000,
+                    age_ms = 0,
+                }
+            )
+        );
         Assert.Equal("200 200", await sidecar.StatusesAsync(2, "/", $"X-Auth-Token: {token}"));
         clock.Advance(TimeSpan.FromSeconds(7));
         Assert.Equal(200, (await sidecar.AsAsync(token)).Status);
 
         var revocation = new { user_id = keystone.IdOf("users", "amy"), issued_before = DateTime.UtcNow.AddSeconds(1) };
-        await SendAsync(new { log = "a", next = 8, age_ms = 0, events = new[] { revocation } });
+        await SendAsync(
+            new
+            {
+                log = "a",
+                next = 8,
+                age_ms = 0,
+                events = new[] { revocation },
+            }
+        );
 
         Assert.Equal(401, (await sidecar.AsAsync(token)).Status);
         Assert.Equal(0, relay.RevocationReads);
@@ -62,7 +81,15 @@ public sealed class FollowerTests(LabKeystone keystone) : IAsyncLifetime
         await sidecar.AsAsync(token);
         clock.Advance(TimeSpan.FromSeconds(5));
 
-        await SendAsync(new { log = "b", next = 0, reaches_back_ms = reachesBack, age_ms = 0 });
+        await SendAsync(
+            new
+            {
+                log = "b",
+                next = 0,
+                reaches_back_ms = reachesBack,
+                age_ms = 0,
+            }
+        );
 
         Assert.Equal(200, (await sidecar.AsAsync(token)).Status);
         Assert.Equal(validations, relay.Validations);
@@ -71,7 +98,10 @@ public sealed class FollowerTests(LabKeystone keystone) : IAsyncLifetime
     [Theory]
     [InlineData(1, 3)]
     [InlineData(200, 40)]
-    public async Task TheOperatorGoes_ThePodReadsKeystoneFromItsPosition_AtThePaceThatItsFleetAllows(int followers, int interval)
+    public async Task TheOperatorGoes_ThePodReadsKeystoneFromItsPosition_AtThePaceThatItsFleetAllows(
+        int followers,
+        int interval
+    )
     {
         const int Seconds = 100;
         var token = await keystone.TokenAsync("amy");
@@ -102,7 +132,10 @@ public sealed class FollowerTests(LabKeystone keystone) : IAsyncLifetime
         }
 
         Assert.InRange(relay.RevocationReads, 1, ((clock.GetUtcNow() - start).TotalSeconds / (0.8 * interval)) + 1);
-        Assert.StartsWith($"?since={position.UtcDateTime:s}.", queries.First(query => query.StartsWith("?since", StringComparison.Ordinal)));
+        Assert.StartsWith(
+            $"?since={position.UtcDateTime:s}.",
+            queries.First(query => query.StartsWith("?since", StringComparison.Ordinal))
+        );
     }
 
     [Fact]
@@ -113,7 +146,14 @@ public sealed class FollowerTests(LabKeystone keystone) : IAsyncLifetime
         await sidecar.AsAsync(token);
         await keystone.RevokeAsync(token);
 
-        await pages.Writer.WriteAsync(new { log = "a", next = 0, age_ms = 60_000 });
+        await pages.Writer.WriteAsync(
+            new
+            {
+                log = "a",
+                next = 0,
+                age_ms = 60_000,
+            }
+        );
 
         await Eventually.TrueAsync("the token to be refused", async () =>
         {
@@ -129,7 +169,9 @@ public sealed class FollowerTests(LabKeystone keystone) : IAsyncLifetime
     public async Task AServerThatIsNotTheOperator_NeverGetsTheKey_AndTrafficGoesOn(bool isTrusted, string serverName)
     {
         var authorities = (isTrusted ? authority : new TestAuthority()).Certificate;
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl) + Access(authorities, serverName));
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Auth(relay.AuthUrl) + Access(authorities, serverName)
+        );
 
         await sidecar.LoggedAsync("SecureConnectionError");
 
@@ -140,15 +182,22 @@ public sealed class FollowerTests(LabKeystone keystone) : IAsyncLifetime
     [Fact]
     public async Task TheFeedsSecretIsDamaged_TheConfigurationStillLoads()
     {
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl) + Access("no PEM", "localhost"));
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Auth(relay.AuthUrl) + Access("no PEM", "localhost")
+        );
 
         Assert.Equal(200, (await sidecar.AsAsync(await keystone.TokenAsync("amy"))).Status);
         await sidecar.LoggedAsync("the operator's feed cannot be used");
     }
 
-    private string Access(string authorities, string serverName) => Manifests.Secret(
-        RevocationFeedAccess.SecretName,
-        ("address", $"127.0.0.1:{feed.Port}"), ("server-name", serverName), ("ca.crt", authorities), ("key", "thekey"));
+    private string Access(string authorities, string serverName) =>
+        Manifests.Secret(
+            RevocationFeedAccess.SecretName,
+            ("address", $"127.0.0.1:{feed.Port}"),
+            ("server-name", serverName),
+            ("ca.crt", authorities),
+            ("key", "thekey")
+        );
 
     private Task<RunningSidecar> StartAsync() =>
         RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl) + Access(authority.Certificate, "localhost"), clock);
@@ -157,7 +206,17 @@ public sealed class FollowerTests(LabKeystone keystone) : IAsyncLifetime
     {
         var sidecar = await StartAsync();
         await NextPollAsync();
-        await SendAsync(new { log = "a", next = 0, reaches_back_ms = 360_000, age_ms = 0, followers, position });
+        await SendAsync(
+            new
+            {
+                log = "a",
+                next = 0,
+                reaches_back_ms = 360_000,
+                age_ms = 0,
+                followers,
+                position,
+            }
+        );
         return sidecar;
     }
 

@@ -17,7 +17,10 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl), clock);
 
-        Assert.Equal(("401 401 401", 1), (await sidecar.StatusesAsync(3, "/", "X-Auth-Token: garbage"), relay.Validations));
+        Assert.Equal(
+            ("401 401 401", 1),
+            (await sidecar.StatusesAsync(3, "/", "X-Auth-Token: garbage"), relay.Validations)
+        );
         clock.Advance(TimeSpan.FromSeconds(5));
         Assert.Equal((401, 2), ((await sidecar.AsAsync("garbage")).Status, relay.Validations));
     }
@@ -26,7 +29,9 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
     public async Task AClientThatSendsInvalidTokens_IsStoppedButItsKnownTokenWorks()
     {
         await using var relay = await KeystoneRelay.StartAsync(keystone);
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl, "failedValidationsPerClient: 2/d"));
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Auth(relay.AuthUrl, "failedValidationsPerClient: 2/d")
+        );
         var (known, statuses) = (await keystone.TokenAsync("amy"), new List<int>());
 
         foreach (var token in (string[])[known, "bad1", "bad2", "bad3", known])
@@ -43,7 +48,10 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
     {
         var clock = Make.Clock();
         await using var relay = await KeystoneRelay.StartAsync(keystone);
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl, $"cache: {{ttl: 1m, outageGrace: {grace}}}"), clock);
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Auth(relay.AuthUrl, $"cache: {{ttl: 1m, outageGrace: {grace}}}"),
+            clock
+        );
         var (known, unknown) = (await keystone.TokenAsync("amy"), await keystone.TokenAsync("amy"));
         await sidecar.AsAsync(known);
         relay.Answer(500);
@@ -65,7 +73,8 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
             return true;
         };
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.AuthWithoutCredentials(relay.AuthUrl, keystone: "timeout: 60s, httpRequestMaxRetries: 3"));
+            Manifests.AuthWithoutCredentials(relay.AuthUrl, keystone: "timeout: 60s, httpRequestMaxRetries: 3")
+        );
 
         Assert.Equal((503, 4), ((await sidecar.AsAsync("any")).Status, relay.Validations));
     }
@@ -79,12 +88,23 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
     {
         var authority = new TestAuthority();
         var client = authority.Issue("CN=pod");
-        await using var relay = await KeystoneRelay.StartAsync(keystone, listen => listen.UseHttps(authority.Issue().Load(), https =>
-            (https.ClientCertificateMode, https.ClientCertificateValidation) =
-                (ClientCertificateMode.RequireCertificate, (shown, _, _) => shown.Subject == "CN=pod")));
+        await using var relay = await KeystoneRelay.StartAsync(keystone, listen =>
+            listen.UseHttps(authority.Issue().Load(), https =>
+                (https.ClientCertificateMode, https.ClientCertificateValidation) = (
+                    ClientCertificateMode.RequireCertificate,
+                    (shown, _, _) => shown.Subject == "CN=pod"
+                )
+            )
+        );
         await using var sidecar = await RunningSidecar.StartAsync(
             Manifests.Auth(relay.AuthUrl.Replace("http:", "https:"), keystone: $"timeout: 60s, tls: {{{tls}}}")
-            + Manifests.Secret("tls", ("ca.crt", authority.Certificate), ("tls.crt", client.Certificate), ("tls.key", client.Key)));
+                + Manifests.Secret(
+                    "tls",
+                    ("ca.crt", authority.Certificate),
+                    ("tls.crt", client.Certificate),
+                    ("tls.key", client.Key)
+                )
+        );
 
         Assert.Equal(status, (await sidecar.AsAsync(await keystone.TokenAsync("amy"))).Status);
     }
@@ -101,7 +121,10 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
     {
         var root = new TestAuthority();
         var intermediate = root.Intermediate(hasExpired: trusted.Contains("which has expired"));
-        var server = intermediate.Issue(isForLocalhost: !trusted.Contains("another name"), hasExpired: trusted.Contains("server's has expired"));
+        var server = intermediate.Issue(
+            isForLocalhost: !trusted.Contains("another name"),
+            hasExpired: trusted.Contains("server's has expired")
+        );
         var authorities = trusted.Split(',')[0] switch
         {
             "the intermediate" => intermediate.Certificate,
@@ -111,8 +134,11 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
         };
         await using var relay = await KeystoneRelay.StartAsync(keystone, listen => listen.UseHttps(server.Load()));
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Auth(relay.AuthUrl.Replace("http:", "https:"), keystone: "timeout: 60s, tls: {caSecretRef: {name: tls}}")
-            + Manifests.Secret("tls", ("ca.crt", authorities)));
+            Manifests.Auth(
+                relay.AuthUrl.Replace("http:", "https:"),
+                keystone: "timeout: 60s, tls: {caSecretRef: {name: tls}}"
+            ) + Manifests.Secret("tls", ("ca.crt", authorities))
+        );
 
         Assert.Equal(status, (await sidecar.AsAsync(await keystone.TokenAsync("amy"))).Status);
     }
@@ -151,11 +177,20 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
     [Fact]
     public void ThePodsCache_StaysWithinItsMemoryWhateverTheSizeOfItsEntries()
     {
-        var (cache, reader) = (new PodTokenCache(1), new IdentityReader(new() { Keystone = null! }, new RouteRules(new())));
+        var (cache, reader) = (
+            new PodTokenCache(1),
+            new IdentityReader(new() { Keystone = null! }, new RouteRules(new()))
+        );
         for (var i = 0; i < 3000; i++)
         {
             var token = JsonSerializer.SerializeToElement(
-                new { user = new { id = "u", name = new string('n', i % 7 * 3000) }, issued_at = DateTime.UtcNow, expires_at = DateTime.UtcNow });
+                new
+                {
+                    user = new { id = "u", name = new string('n', i % 7 * 3000) },
+                    issued_at = DateTime.UtcNow,
+                    expires_at = DateTime.UtcNow,
+                }
+            );
             cache.Add(Digest.Of($"{i % 2000}"), new Known(reader.Read(new Token(token)), 0, TimeSpan.MaxValue));
         }
 

@@ -29,7 +29,8 @@ public sealed class RevocationGapTests(LabKeystone keystone)
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl), clock);
         Assert.Equal("200 200", await sidecar.StatusesAsync(2, "/", $"X-Auth-Token: {token}"));
-        relay.Fault = http => Task.FromResult(http.Request.Path == "/v3/OS-REVOKE/events" && (http.Response.StatusCode = 404) > 0);
+        relay.Fault = http =>
+            Task.FromResult(http.Request.Path == "/v3/OS-REVOKE/events" && (http.Response.StatusCode = 404) > 0);
         clock.Advance(TimeSpan.FromSeconds(5));
         await sidecar.AsAsync(token);
         await sidecar.MetricReachesAsync(FeedUp, 0);
@@ -39,20 +40,34 @@ public sealed class RevocationGapTests(LabKeystone keystone)
 
         // Far less time passes here than the pause, or the token's ttl.
         var ticks = 0;
-        await Eventually.TrueAsync("the token to be refused", async () =>
-        {
-            clock.Advance(TimeSpan.FromSeconds(ticks++ < 15 ? 3 : 0));
-            return (await sidecar.AsAsync(token)).Status == 401;
-        }, seconds: 20);
+        await Eventually.TrueAsync(
+            "the token to be refused",
+            async () =>
+            {
+                clock.Advance(TimeSpan.FromSeconds(ticks++ < 15 ? 3 : 0));
+                return (await sidecar.AsAsync(token)).Status == 401;
+            },
+            seconds: 20
+        );
     }
 
     [Fact]
     public async Task ATokenRevokedWhileThePodWasIdle_GetsNoGraceInALaterOutage()
     {
-        var (clock, token, bystander) = (Make.Clock(), await keystone.TokenAsync("amy"), await keystone.TokenAsync("alice"));
+        var (clock, token, bystander) = (
+            Make.Clock(),
+            await keystone.TokenAsync("amy"),
+            await keystone.TokenAsync("alice")
+        );
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Auth(relay.AuthUrl, "cache: {ttl: 1m, outageGrace: 30m}", "timeout: 60s, httpRequestMaxRetries: 0"), clock);
+            Manifests.Auth(
+                relay.AuthUrl,
+                "cache: {ttl: 1m, outageGrace: 30m}",
+                "timeout: 60s, httpRequestMaxRetries: 0"
+            ),
+            clock
+        );
         Assert.Equal((200, 200), ((await sidecar.AsAsync(token)).Status, (await sidecar.AsAsync(bystander)).Status));
         await keystone.RevokeAsync(token);
 

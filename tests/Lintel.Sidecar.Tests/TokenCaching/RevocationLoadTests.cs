@@ -13,7 +13,10 @@ public sealed class RevocationLoadTests(LabKeystone keystone)
         var clock = Make.Clock();
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl), clock);
-        Assert.Equal("200 200", await sidecar.StatusesAsync(2, "/", $"X-Auth-Token: {await keystone.TokenAsync("amy")}"));
+        Assert.Equal(
+            "200 200",
+            await sidecar.StatusesAsync(2, "/", $"X-Auth-Token: {await keystone.TokenAsync("amy")}")
+        );
 
         for (var second = 0; second < 70; second++)
         {
@@ -116,7 +119,10 @@ public sealed class RevocationLoadTests(LabKeystone keystone)
         var login = $"application_credential_id={credential} application_credential_secret={LabUser.Password}";
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.AuthAs(relay.AuthUrl, login));
 
-        Assert.Equal("200 200", await sidecar.StatusesAsync(2, "/", $"X-Auth-Token: {await keystone.TokenAsync("amy")}"));
+        Assert.Equal(
+            "200 200",
+            await sidecar.StatusesAsync(2, "/", $"X-Auth-Token: {await keystone.TokenAsync("amy")}")
+        );
         await sidecar.LoggedAsync("access rules");
 
         Assert.Equal(200, (await sidecar.AsAsync(await keystone.TokenAsync("amy"))).Status);

@@ -19,16 +19,29 @@ public sealed class RevocationTests(LabKeystone keystone)
         foreach (var sent in tokens.Concat(tokens))
             Assert.Equal(200, (await sidecar.AsAsync(sent)).Status);
 
-        await (revoked switch
-        {
-            "token" => keystone.RevokeAsync(token),
-            "user" => keystone.CallAsync(HttpMethod.Patch, $"/users/{user.Id}", new { user = new { enabled = false } }),
-            "password" => keystone.CallAsync(HttpMethod.Patch, $"/users/{user.Id}", new { user = new { password = "another" } }),
-            _ => keystone.CallAsync(HttpMethod.Delete, $"/projects/{user.ProjectId}"),
-        });
+        await (
+            revoked switch
+            {
+                "token" => keystone.RevokeAsync(token),
+                "user" => keystone.CallAsync(
+                    HttpMethod.Patch,
+                    $"/users/{user.Id}",
+                    new { user = new { enabled = false } }
+                ),
+                "password" => keystone.CallAsync(
+                    HttpMethod.Patch,
+                    $"/users/{user.Id}",
+                    new { user = new { password = "another" } }
+                ),
+                _ => keystone.CallAsync(HttpMethod.Delete, $"/projects/{user.ProjectId}"),
+            }
+        );
         clock.Advance(TimeSpan.FromSeconds(5));
 
-        Assert.Equal([401, 401, 200], (await Task.WhenAll(tokens.Select(sent => sidecar.AsAsync(sent)))).Select(reply => reply.Status));
+        Assert.Equal(
+            [401, 401, 200],
+            (await Task.WhenAll(tokens.Select(sent => sidecar.AsAsync(sent)))).Select(reply => reply.Status)
+        );
         Assert.Equal(3, relay.Validations);
     }
 
@@ -61,17 +74,24 @@ public sealed class RevocationTests(LabKeystone keystone)
         await using var second = await RunningSidecar.StartAsync(manifests);
 
         Assert.Equal(401, (await second.AsAsync(token)).Status);
-        Assert.Equal(1, await second.MetricAsync("lintel_token_cache_lookups_total{tier=\"memcached\",result=\"hit\"}"));
+        Assert.Equal(
+            1,
+            await second.MetricAsync("lintel_token_cache_lookups_total{tier=\"memcached\",result=\"hit\"}")
+        );
     }
 
     [Fact]
     public async Task TheEventsAreForbidden_TokensStillWorkAndTheLogSaysWhatIsLost()
     {
         await using var relay = await KeystoneRelay.StartAsync(keystone);
-        relay.Fault = http => Task.FromResult(http.Request.Path == "/v3/OS-REVOKE/events" && (http.Response.StatusCode = 403) > 0);
+        relay.Fault = http =>
+            Task.FromResult(http.Request.Path == "/v3/OS-REVOKE/events" && (http.Response.StatusCode = 403) > 0);
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl));
 
-        Assert.Equal("200 200 200", await sidecar.StatusesAsync(3, "/", $"X-Auth-Token: {await keystone.TokenAsync("amy")}"));
+        Assert.Equal(
+            "200 200 200",
+            await sidecar.StatusesAsync(3, "/", $"X-Auth-Token: {await keystone.TokenAsync("amy")}")
+        );
         await sidecar.LoggedAsync("identity:list_revoke_events");
         Assert.Equal((1, 1), (relay.Count(Polls), relay.Validations));
     }

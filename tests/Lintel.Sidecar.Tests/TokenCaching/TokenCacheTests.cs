@@ -20,7 +20,10 @@ public sealed class TokenCacheTests(LabKeystone keystone)
     {
         var clock = Make.Clock();
         await using var relay = await KeystoneRelay.StartAsync(keystone);
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl, "cache: {ttl: 30s}"), clock);
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Auth(relay.AuthUrl, "cache: {ttl: 30s}"),
+            clock
+        );
         var token = await keystone.TokenAsync("alice");
 
         await sidecar.AsAsync(token);
@@ -36,7 +39,10 @@ public sealed class TokenCacheTests(LabKeystone keystone)
     public async Task ACachedToken_EndsAtItsExpiry()
     {
         var clock = Make.Clock();
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl, "cache: {ttl: 1d}"), clock);
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Auth(keystone.AuthUrl, "cache: {ttl: 1d}"),
+            clock
+        );
         var token = await keystone.TokenAsync("alice");
 
         Assert.Equal(200, (await sidecar.AsAsync(token)).Status);
@@ -71,7 +77,9 @@ public sealed class TokenCacheTests(LabKeystone keystone)
     {
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         relay.Hang();
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl, keystone: "timeout: 100ms"));
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Auth(relay.AuthUrl, keystone: "timeout: 100ms")
+        );
 
         Assert.Equal(503, (await sidecar.AsAsync("any")).Status);
         await sidecar.LoggedAsync("did not answer within 0.1 s");

@@ -16,7 +16,11 @@ public sealed class VerdictTests(LabKeystone keystone)
     [InlineData(false, 404, ErrorPage)]
     [InlineData(false, 401, ErrorPage)]
     [InlineData(false, 403, ErrorPage)]
-    public async Task AnIngressAnswersInKeystonesPlace_ItIsAFault_AndIsNotRemembered(bool hasLogin, int status, string body)
+    public async Task AnIngressAnswersInKeystonesPlace_ItIsAFault_AndIsNotRemembered(
+        bool hasLogin,
+        int status,
+        string body
+    )
     {
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         var manifests = hasLogin ? Manifests.Auth(relay.AuthUrl) : Manifests.AuthWithoutCredentials(relay.AuthUrl);
@@ -75,11 +79,23 @@ public sealed class VerdictTests(LabKeystone keystone)
 
         var ids = new Dictionary<string, string> { ["user"] = service.Id, ["project"] = service.ProjectId };
         await keystone.CallAsync(HttpMethod.Delete, $"/{kind}s/{ids[kind]}");
-        object body = kind == "user"
-            ? new { user = new { name = service.Name, password = LabUser.Password, domain_id = "default" } }
-            : new { project = new { name = service.Name, domain_id = "default" } };
+        object body =
+            kind == "user"
+                ? new
+                {
+                    user = new
+                    {
+                        name = service.Name,
+                        password = LabUser.Password,
+                        domain_id = "default",
+                    },
+                }
+                : new { project = new { name = service.Name, domain_id = "default" } };
         ids[kind] = (string)(await keystone.CallAsync(HttpMethod.Post, $"/{kind}s", body))![kind]!["id"]!;
-        await keystone.CallAsync(HttpMethod.Put, $"/projects/{ids["project"]}/users/{ids["user"]}/roles/{keystone.IdOf("roles", "service")}");
+        await keystone.CallAsync(
+            HttpMethod.Put,
+            $"/projects/{ids["project"]}/users/{ids["user"]}/roles/{keystone.IdOf("roles", "service")}"
+        );
 
         Assert.Equal(200, (await sidecar.AsAsync(await keystone.TokenAsync("amy"))).Status);
     }
@@ -92,15 +108,19 @@ public sealed class VerdictTests(LabKeystone keystone)
     {
         var service = await LabUser.CreateAsync(keystone, ["service"]);
         var credential = await service.ApplicationCredentialAsync();
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.AuthAs(keystone.AuthUrl, LoginOf(credential)));
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.AuthAs(keystone.AuthUrl, LoginOf(credential))
+        );
         Assert.Equal(200, (await sidecar.AsAsync(await keystone.TokenAsync("amy"))).Status);
 
-        await (change switch
-        {
-            "user disabled" => service.SetEnabledAsync(false),
-            "project disabled" => DisableProjectAsync(service),
-            _ => keystone.CallAsync(HttpMethod.Delete, $"/users/{service.Id}/application_credentials/{credential}"),
-        });
+        await (
+            change switch
+            {
+                "user disabled" => service.SetEnabledAsync(false),
+                "project disabled" => DisableProjectAsync(service),
+                _ => keystone.CallAsync(HttpMethod.Delete, $"/users/{service.Id}/application_credentials/{credential}"),
+            }
+        );
 
         Assert.Equal(503, (await sidecar.AsAsync(await keystone.TokenAsync("amy"))).Status);
         await sidecar.LoggedAsync("refuses the login");
@@ -131,9 +151,10 @@ public sealed class VerdictTests(LabKeystone keystone)
     public async Task ATokenThatMayNotValidateItself_NeedsALogin_AndTheLogSaysSo(string kind)
     {
         var user = await LabUser.CreateAsync(keystone, ["member"]);
-        var token = kind == "EC2 credentials"
-            ? await user.Ec2TokenAsync()
-            : await user.TrustTokenAsync(await LabUser.CreateAsync(keystone, []), impersonation: true);
+        var token =
+            kind == "EC2 credentials"
+                ? await user.Ec2TokenAsync()
+                : await user.TrustTokenAsync(await LabUser.CreateAsync(keystone, []), impersonation: true);
         await using var withLogin = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl));
         await using var without = await RunningSidecar.StartAsync(Manifests.AuthWithoutCredentials(keystone.AuthUrl));
 
@@ -145,7 +166,9 @@ public sealed class VerdictTests(LabKeystone keystone)
     [Fact]
     public async Task TheServiceCredentialMayOnlyValidate_ATokenForADisabledProjectStillGets401()
     {
-        var credential = await (await LabUser.CreateAsync(keystone, ["service"])).ApplicationCredentialAsync("identity GET /v3/auth/tokens");
+        var credential = await (await LabUser.CreateAsync(keystone, ["service"])).ApplicationCredentialAsync(
+            "identity GET /v3/auth/tokens"
+        );
         var caller = await LabUser.CreateAsync(keystone, ["member"]);
         var token = await caller.TokenAsync();
         await DisableProjectAsync(caller);
@@ -156,7 +179,9 @@ public sealed class VerdictTests(LabKeystone keystone)
             if (http.Request.Path == "/v3/auth/tokens")
                 return false;
             http.Response.StatusCode = 401;
-            await http.Response.WriteAsync(KeystoneRelay.Error(401, "The request you have made requires authentication."));
+            await http.Response.WriteAsync(
+                KeystoneRelay.Error(401, "The request you have made requires authentication.")
+            );
             return true;
         };
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.AuthAs(relay.AuthUrl, LoginOf(credential)));
@@ -187,7 +212,8 @@ public sealed class VerdictTests(LabKeystone keystone)
         var clock = Make.Clock();
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         // The lab's Keystone does not hold a credential to its access rules, so the relay does.
-        relay.Fault = http => Task.FromResult(HttpMethods.IsGet(http.Request.Method) && (http.Response.StatusCode = 401) > 0);
+        relay.Fault = http =>
+            Task.FromResult(HttpMethods.IsGet(http.Request.Method) && (http.Response.StatusCode = 401) > 0);
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.AuthAs(relay.AuthUrl, login), clock);
 
         for (var second = 0; second < 100; second += 5)

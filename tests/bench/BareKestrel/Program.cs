@@ -11,12 +11,15 @@ InlineSockets.Enable();
 var upstream = new IPEndPoint(IPAddress.Loopback, int.Parse(args[1], null));
 var headers = $"Host: a\r\n{string.Join("\r\n", args[2..])}\r\n";
 var getHead = Encoding.ASCII.GetBytes($"GET / HTTP/1.1\r\n{headers}\r\n");
-var postHead = Encoding.ASCII.GetBytes($"POST / HTTP/1.1\r\n{headers}Content-Length: 1024\r\nConnection: close\r\n\r\n");
+var postHead = Encoding.ASCII.GetBytes(
+    $"POST / HTTP/1.1\r\n{headers}Content-Length: 1024\r\nConnection: close\r\n\r\n"
+);
 var ok = "ok"u8.ToArray();
 var pool = new ConcurrentQueue<Socket>();
 
 var builder = WebApplication.CreateEmptyBuilder(new());
-builder.WebHost.UseKestrelCore()
+builder
+    .WebHost.UseKestrelCore()
     .UseSockets(sockets => sockets.UnsafePreferInlineScheduling = InlineSockets.IsEnabled)
     .ConfigureKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, int.Parse(args[0], null)));
 var app = builder.Build();

@@ -6,13 +6,21 @@ using Yarp.ReverseProxy.Forwarder;
 InlineSockets.Enable();
 var builder = WebApplication.CreateEmptyBuilder(new());
 builder.Services.AddHttpForwarder();
-builder.WebHost.UseKestrelCore()
+builder
+    .WebHost.UseKestrelCore()
     .UseSockets(sockets => sockets.UnsafePreferInlineScheduling = InlineSockets.IsEnabled)
     .ConfigureKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, int.Parse(args[0], null)));
 var app = builder.Build();
 
 var forwarder = app.Services.GetRequiredService<IHttpForwarder>();
-var client = new HttpMessageInvoker(new SocketsHttpHandler { UseProxy = false, UseCookies = false, ActivityHeadersPropagator = null });
+var client = new HttpMessageInvoker(
+    new SocketsHttpHandler
+    {
+        UseProxy = false,
+        UseCookies = false,
+        ActivityHeadersPropagator = null,
+    }
+);
 var config = new ForwarderRequestConfig { Version = HttpVersion.Version11, ActivityTimeout = Timeout.InfiniteTimeSpan };
 var transformer = new AddHeaders([.. args[2..].Select(header => header.Split(':', 2))]);
 app.Run(async http => await forwarder.SendAsync(http, args[1], client, config, transformer));
@@ -21,7 +29,11 @@ await app.RunAsync();
 internal sealed class AddHeaders(string[][] headers) : HttpTransformer
 {
     public override async ValueTask TransformRequestAsync(
-        HttpContext httpContext, HttpRequestMessage proxyRequest, string destinationPrefix, CancellationToken cancellationToken)
+        HttpContext httpContext,
+        HttpRequestMessage proxyRequest,
+        string destinationPrefix,
+        CancellationToken cancellationToken
+    )
     {
         await base.TransformRequestAsync(httpContext, proxyRequest, destinationPrefix, cancellationToken);
         foreach (var header in headers)

@@ -28,7 +28,9 @@ public class CacheHit : IPersistentStateFeature
 
     public static int Main()
     {
-        var config = DefaultConfig.Instance.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance)).WithArtifactsPath("artifacts/steps");
+        var config = DefaultConfig
+            .Instance.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance))
+            .WithArtifactsPath("artifacts/steps");
         return BenchmarkRunner.Run<CacheHit>(config).Reports is [{ Success: true }] ? 0 : 1;
     }
 
@@ -46,10 +48,20 @@ public class CacheHit : IPersistentStateFeature
             spec: {limits: [{name: all, rate: 1000000/s, burst: 2000000000, per: [project]}]}
             """.Replace("https://keystone.example.com/v3", keystone.AuthUrl);
         var around = new Surroundings(TimeProvider.System, NullLogger.Instance, new SidecarMetrics());
-        pipeline = new PipelineBuilder(null!, around).Build(Selection.From(new(ManifestReader.Read(manifests, "steps")), null, null)!);
+        pipeline = new PipelineBuilder(null!, around).Build(
+            Selection.From(new(ManifestReader.Read(manifests, "steps")), null, null)!
+        );
 
-        var request = new HttpRequestFeature { Method = "GET", RawTarget = $"/v1/{keystone.IdOf("projects", "alpha")}/servers?limit=1" };
-        (request.Headers.Host, request.Headers.Accept, request.Headers["X-Auth-Token"]) = ("api", "*/*", await keystone.TokenAsync("alice"));
+        var request = new HttpRequestFeature
+        {
+            Method = "GET",
+            RawTarget = $"/v1/{keystone.IdOf("projects", "alpha")}/servers?limit=1",
+        };
+        (request.Headers.Host, request.Headers.Accept, request.Headers["X-Auth-Token"]) = (
+            "api",
+            "*/*",
+            await keystone.TokenAsync("alice")
+        );
         http.Features.Set<IHttpRequestFeature>(request);
         http.Features.Set<IPersistentStateFeature>(this);
         for (var i = 0; i < 2; i++)

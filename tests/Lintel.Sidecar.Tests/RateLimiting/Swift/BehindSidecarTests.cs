@@ -25,17 +25,26 @@ public sealed class BehindSidecarTests(BareSwift swift, LabKeystone keystone) : 
 
     private readonly ConcurrentQueue<string> heads = new();
 
-    private string Store => $"store: {{memcached: {{servers: ['{swift.Lab.MemcachedAddress}'], timeout: 10s, layout: Swift}}}}";
+    private string Store =>
+        $"store: {{memcached: {{servers: ['{swift.Lab.MemcachedAddress}'], timeout: 10s, layout: Swift}}}}";
 
     [Fact]
     public async Task CallerWhoMayWriteButNotList_IsLimitedBySizeWithOneHead()
     {
-        var (container, amy) = (await FillAsync($"/v1/AUTH_{keystone.IdOf("projects", "alpha")}/dr%C3%B6p%20b+x"), await keystone.TokenAsync("amy"));
+        var (container, amy) = (
+            await FillAsync($"/v1/AUTH_{keystone.IdOf("projects", "alpha")}/dr%C3%B6p%20b+x"),
+            await keystone.TokenAsync("amy")
+        );
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Auth(keystone.AuthUrl) + Manifests.Policy(BySize), Make.Clock(), RelayAsync);
+            Manifests.Auth(keystone.AuthUrl) + Manifests.Policy(BySize),
+            Make.Clock(),
+            RelayAsync
+        );
         Assert.Equal(403, (await sidecar.AsAsync(amy, container)).Status);
 
-        var replies = await Task.WhenAll(Enumerable.Range(0, 20).Select(i => sidecar.AsAsync(amy, $"PUT {container}/{i}")));
+        var replies = await Task.WhenAll(
+            Enumerable.Range(0, 20).Select(i => sidecar.AsAsync(amy, $"PUT {container}/{i}"))
+        );
 
         Assert.Equal([201, .. Enumerable.Repeat(498, 19)], replies.Select(reply => reply.Status).Order());
         Assert.Single(heads);
@@ -45,7 +54,9 @@ public sealed class BehindSidecarTests(BareSwift swift, LabKeystone keystone) : 
     public async Task SizeInSwiftsCache_IsReadFromThere()
     {
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Policy($"{Store}, swift: {{containerRatelimit: [{{size: 2, rate: 0.0001}}]}}"), Make.Clock());
+            Manifests.Policy($"{Store}, swift: {{containerRatelimit: [{{size: 2, rate: 0.0001}}]}}"),
+            Make.Clock()
+        );
         var container = await FillAsync("/v1/AUTH_zo%C3%AB/%E6%A1%B6");
         // This app tells no size, and a container without one would be limited.
         Assert.Equal("200 200", await sidecar.StatusesAsync(2, $"PUT {container}/o"));
@@ -59,9 +70,19 @@ public sealed class BehindSidecarTests(BareSwift swift, LabKeystone keystone) : 
         Assert.Equal("401 498", await sidecar.StatusesAsync(2, $"PUT {container}/o"));
         string[] spellings =
         [
-            "//v1/AUTH_odd/c/o", "/v1//AUTH_odd/c/o", "/v1/AUTH_odd//c/o", "/v1/AUTH_odd/c//", "/V1/AUTH_odd/c/o", "/v1.0/AUTH_odd/c/o",
-            "/v1.00/AUTH_odd/c/o", "/%761/AUTH_odd/%63/o", "/v1%2FAUTH_odd%2fc%2Fo", "/./v1/AUTH_odd/c/o", "/v1/AUTH_odd/x/../c/o",
-            "/v1/AUTH_odd/c;x/o", "/v1/AUTH_odd/%2563/o",
+            "//v1/AUTH_odd/c/o",
+            "/v1//AUTH_odd/c/o",
+            "/v1/AUTH_odd//c/o",
+            "/v1/AUTH_odd/c//",
+            "/V1/AUTH_odd/c/o",
+            "/v1.0/AUTH_odd/c/o",
+            "/v1.00/AUTH_odd/c/o",
+            "/%761/AUTH_odd/%63/o",
+            "/v1%2FAUTH_odd%2fc%2Fo",
+            "/./v1/AUTH_odd/c/o",
+            "/v1/AUTH_odd/x/../c/o",
+            "/v1/AUTH_odd/c;x/o",
+            "/v1/AUTH_odd/%2563/o",
         ];
         foreach (var path in spellings)
         {
@@ -83,23 +104,32 @@ public sealed class BehindSidecarTests(BareSwift swift, LabKeystone keystone) : 
         var made = await Reply.FromAsync(
             $"http://127.0.0.1:{new Uri(swift.Lab.Url).Port + 1}",
             $"PUT /d1/{HashRing.Md5($"/{account}lab") >> 124}/{Uri.EscapeDataString(account)}",
-            ["X-Timestamp: 1700000000", $"X-Account-Sysmeta-Global-Write-Ratelimit: {setting}"]);
+            ["X-Timestamp: 1700000000", $"X-Account-Sysmeta-Global-Write-Ratelimit: {setting}"]
+        );
         Assert.Equal(201, made.Status);
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Policy($"{Store}, swift: {{accountRatelimit: 0.0001}}"), TimeProvider.System, RelayAsync);
+            Manifests.Policy($"{Store}, swift: {{accountRatelimit: 0.0001}}"),
+            TimeProvider.System,
+            RelayAsync
+        );
 
         Assert.Equal(statuses, await sidecar.StatusesAsync(2, $"{method} /v1/{Uri.EscapeDataString(account)}/c"));
     }
 
     private Task<Reply> AsResellerAsync(string request, params string[] headers) =>
         Reply.FromAsync(
-            swift.Lab.Url, request, ["X-Identity-Status: Confirmed", "X-Roles: ResellerAdmin", "X-Project-Id: p", "X-User-Id: u", .. headers]);
+            swift.Lab.Url,
+            request,
+            ["X-Identity-Status: Confirmed", "X-Roles: ResellerAdmin", "X-Project-Id: p", "X-User-Id: u", .. headers]
+        );
 
     private async Task<string> FillAsync(string container)
     {
         Assert.Equal(201, (await AsResellerAsync($"PUT {container}", "X-Container-Write: member")).Status);
         Assert.Equal(201, (await AsResellerAsync($"PUT {container}/first")).Status);
-        await Eventually.TrueAsync("the count", async () => (await AsResellerAsync($"HEAD {container}")).Headers["X-Container-Object-Count"] == "1");
+        await Eventually.TrueAsync("the count", async () =>
+            (await AsResellerAsync($"HEAD {container}")).Headers["X-Container-Object-Count"] == "1"
+        );
         return container;
     }
 
@@ -108,7 +138,9 @@ public sealed class BehindSidecarTests(BareSwift swift, LabKeystone keystone) : 
         var target = http.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget;
         if (http.Request.Method == "HEAD")
             heads.Enqueue(target);
-        var headers = http.Request.Headers.Where(header => header.Key is ['X', '-', ..]).Select(header => $"{header.Key}: {header.Value}");
+        var headers = http
+            .Request.Headers.Where(header => header.Key is ['X', '-', ..])
+            .Select(header => $"{header.Key}: {header.Value}");
         var reply = await Reply.FromAsync(swift.Lab.Url, $"{http.Request.Method} {target}", headers);
         http.Response.StatusCode = reply.Status;
         http.Response.Headers["X-Container-Object-Count"] = reply.Headers.GetValueOrDefault("X-Container-Object-Count");

@@ -13,25 +13,47 @@ public sealed class BesideSwiftTests(LabKeystone keystone)
     public async Task ProxyAndSidecar_HoldOneLimitAndReplyAlike()
     {
         using var swift = await LabSwift.StartAsync(
-            "reference", $"keystone={keystone.Folder}", "ratelimit.account_ratelimit=0.0001", "ratelimit.account_blacklist=AUTH_black");
+            "reference",
+            $"keystone={keystone.Folder}",
+            "ratelimit.account_ratelimit=0.0001",
+            "ratelimit.account_blacklist=AUTH_black"
+        );
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Policy($"store: {{memcached: {{servers: ['{swift.MemcachedAddress}'], timeout: 10s, layout: Swift}}}}, swift: {{{Options}}}"));
+            Manifests.Policy(
+                $"store: {{memcached: {{servers: ['{swift.MemcachedAddress}'], timeout: 10s, layout: Swift}}}}, swift: {{{Options}}}"
+            )
+        );
 
         // Swift's 401 comes after its limiter.
         foreach (var name in new[] { "plain", "zo%C3%AB" })
         {
             Assert.Equal(
-                (401, 498), ((await ToSwiftAsync($"PUT /v1/AUTH_1{name}/c")).Status, (await sidecar.SendAsync($"PUT /v1/AUTH_1{name}/d")).Status));
+                (401, 498),
+                (
+                    (await ToSwiftAsync($"PUT /v1/AUTH_1{name}/c")).Status,
+                    (await sidecar.SendAsync($"PUT /v1/AUTH_1{name}/d")).Status
+                )
+            );
             Assert.Equal(
-                (200, 498), ((await sidecar.SendAsync($"PUT /v1/AUTH_2{name}/c")).Status, (await ToSwiftAsync($"PUT /v1/AUTH_2{name}/d")).Status));
+                (200, 498),
+                (
+                    (await sidecar.SendAsync($"PUT /v1/AUTH_2{name}/c")).Status,
+                    (await ToSwiftAsync($"PUT /v1/AUTH_2{name}/d")).Status
+                )
+            );
         }
 
         foreach (var (request, status) in new[] { ("PUT /v1/AUTH_1plain/c", 498), ("GET /v1/AUTH_black", 497) })
         {
             var (theirs, ours) = (await ToSwiftAsync(request), await sidecar.SendAsync(request));
-            Assert.Equal((status, theirs.Body, theirs.Headers["Content-Type"]), (ours.Status, ours.Body, ours.Headers["Content-Type"]));
             Assert.Equal(
-                (status, false, status == 498), (theirs.Status, theirs.Headers.ContainsKey("Retry-After"), ours.Headers.ContainsKey("Retry-After")));
+                (status, theirs.Body, theirs.Headers["Content-Type"]),
+                (ours.Status, ours.Body, ours.Headers["Content-Type"])
+            );
+            Assert.Equal(
+                (status, false, status == 498),
+                (theirs.Status, theirs.Headers.ContainsKey("Retry-After"), ours.Headers.ContainsKey("Retry-After"))
+            );
         }
 
         Assert.Equal("HD t-1", await LifeAsync("ratelimit/AUTH_1plain"));
@@ -53,7 +75,10 @@ public sealed class BesideSwiftTests(LabKeystone keystone)
     [InlineData(429)]
     public async Task Refusal_HasTheChosenStatusAndSaysWhenASleepWouldDo(int status)
     {
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Policy($"swift: {{{Options}, refusalStatus: {status}}}"), Make.Clock());
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Policy($"swift: {{{Options}, refusalStatus: {status}}}"),
+            Make.Clock()
+        );
         Assert.Equal(200, (await sidecar.SendAsync("PUT /v1/a/c")).Status);
         var refusal = await sidecar.SendAsync("PUT /v1/a/c");
         Assert.Equal((status, "9941"), (refusal.Status, refusal.Headers["Retry-After"]));

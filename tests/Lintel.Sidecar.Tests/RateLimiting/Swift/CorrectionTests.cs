@@ -5,9 +5,14 @@ namespace Lintel.Sidecar.Tests.RateLimiting.Swift;
 /// <summary>Where Lintel differs from Swift on purpose. A result is STATUS@MILLISECONDS WAITED.</summary>
 public sealed class CorrectionTests
 {
-    private static readonly Call Put = new(0, "PUT", "/v1/a/c-1"), Post = new(0, "POST", "/v1/a"), Upload = new(0, "PUT", "/v1/a/unknown/o");
-    private static readonly SwiftLimitsSpec Global =
-        new() { GlobalWriteRatelimit = new Dictionary<string, double> { ["a"] = 1 }, MaxSleepTimeSeconds = 0.5 };
+    private static readonly Call Put = new(0, "PUT", "/v1/a/c-1"),
+        Post = new(0, "POST", "/v1/a"),
+        Upload = new(0, "PUT", "/v1/a/unknown/o");
+    private static readonly SwiftLimitsSpec Global = new()
+    {
+        GlobalWriteRatelimit = new Dictionary<string, double> { ["a"] = 1 },
+        MaxSleepTimeSeconds = 0.5,
+    };
 
     private static readonly Dictionary<string, Schedule> Schedules = new()
     {
@@ -22,7 +27,9 @@ public sealed class CorrectionTests
         ["non-ASCII"] = new(new() { AccountBlacklist = ["zoë"] }, [new(0, "GET", "/v1/zo%C3%AB")]),
     };
 
-    private static readonly Lazy<Task<SwiftResult[][]>> InSwift = new(() => Schedule.PlayInSwiftAsync(Schedules.Values));
+    private static readonly Lazy<Task<SwiftResult[][]>> InSwift = new(() =>
+        Schedule.PlayInSwiftAsync(Schedules.Values)
+    );
 
     [Theory]
     [InlineData("account POST", "200@0 500@0", "200@0 498@0")]
@@ -37,7 +44,10 @@ public sealed class CorrectionTests
     public async Task SwiftsFault_IsNotCopied(string fault, string swiftEnds, string lintelEnds)
     {
         var schedule = Schedules[fault];
-        Assert.EndsWith(swiftEnds, string.Join<Result>(' ', (await InSwift.Value)[Schedules.Keys.ToList().IndexOf(fault)]));
+        Assert.EndsWith(
+            swiftEnds,
+            string.Join<Result>(' ', (await InSwift.Value)[Schedules.Keys.ToList().IndexOf(fault)])
+        );
         var ours = await SchedulePlayer.PlayAsync(schedule, schedule.StoreIsDown ? $"127.0.0.1:{Ports.Next()}" : null);
         Assert.EndsWith(lintelEnds, string.Join<Result>(' ', ours));
     }
@@ -54,7 +64,17 @@ public sealed class CorrectionTests
     public async Task LaterKeyThatJustRefused_IsAskedAgainAfterTheSleep()
     {
         using var memcached = await LabMemcached.StartAsync();
-        var schedule = new Schedule(Global with { AccountRatelimit = 1, MaxSleepTimeSeconds = 1.5 }, [Put, Post, Post, Put]);
-        Assert.Equal("200@0 200@1000 498@0 200@2000", string.Join<Result>(' ', await SchedulePlayer.PlayAsync(schedule, memcached.Address)));
+        var schedule = new Schedule(
+            Global with
+            {
+                AccountRatelimit = 1,
+                MaxSleepTimeSeconds = 1.5,
+            },
+            [Put, Post, Post, Put]
+        );
+        Assert.Equal(
+            "200@0 200@1000 498@0 200@2000",
+            string.Join<Result>(' ', await SchedulePlayer.PlayAsync(schedule, memcached.Address))
+        );
     }
 }

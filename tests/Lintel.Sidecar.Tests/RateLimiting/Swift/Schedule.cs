@@ -26,28 +26,44 @@ internal sealed record Schedule(SwiftLimitsSpec Spec, Call[] Calls)
 
     private double GlobalRate => Spec.GlobalWriteRatelimit.Values.FirstOrDefault();
 
-    public static async Task<T> AskSwiftAsync<T>(string topic, object question) => JsonSerializer.Deserialize<T>(
-        await new Command("/usr/bin/python3", Repository.PathOf("tests/lab/openstack/ratelimit_oracle.py"), topic)
-        {
-            Input = JsonSerializer.Serialize(question, JsonSerializerOptions.Web),
-        }.OutputAsync(),
-        JsonSerializerOptions.Web)!;
+    public static async Task<T> AskSwiftAsync<T>(string topic, object question) =>
+        JsonSerializer.Deserialize<T>(
+            await new Command("/usr/bin/python3", Repository.PathOf("tests/lab/openstack/ratelimit_oracle.py"), topic)
+            {
+                Input = JsonSerializer.Serialize(question, JsonSerializerOptions.Web),
+            }.OutputAsync(),
+            JsonSerializerOptions.Web
+        )!;
 
-    public static Task<SwiftResult[][]> PlayInSwiftAsync(IEnumerable<Schedule> schedules) => AskSwiftAsync<SwiftResult[][]>(
-        "schedules",
-        schedules.Select(one =>
-            new { Options = one.Options(), one.GlobalRate, one.Calls, one.RoundTrip, one.StoreIsDown }));
+    public static Task<SwiftResult[][]> PlayInSwiftAsync(IEnumerable<Schedule> schedules) =>
+        AskSwiftAsync<SwiftResult[][]>(
+            "schedules",
+            schedules.Select(one => new
+            {
+                Options = one.Options(),
+                one.GlobalRate,
+                one.Calls,
+                one.RoundTrip,
+                one.StoreIsDown,
+            })
+        );
 
-    private Dictionary<string, object> Options() => new(
-    [
-        new("clock_accuracy", Spec.ClockAccuracy),
-        new("max_sleep_time_seconds", Spec.MaxSleepTimeSeconds),
-        new("log_sleep_time_seconds", Spec.LogSleepTimeSeconds),
-        new("rate_buffer_seconds", Spec.RateBufferSeconds),
-        new("account_ratelimit", Spec.AccountRatelimit),
-        new("account_whitelist", string.Join(',', Spec.AccountWhitelist)),
-        new("account_blacklist", string.Join(',', Spec.AccountBlacklist)),
-        .. Spec.ContainerRatelimit.Select(point => new KeyValuePair<string, object>($"container_ratelimit_{point.Size}", point.Rate)),
-        .. Spec.ContainerListingRatelimit.Select(point => new KeyValuePair<string, object>($"container_listing_ratelimit_{point.Size}", point.Rate)),
-    ]);
+    private Dictionary<string, object> Options() =>
+        new([
+            new("clock_accuracy", Spec.ClockAccuracy),
+            new("max_sleep_time_seconds", Spec.MaxSleepTimeSeconds),
+            new("log_sleep_time_seconds", Spec.LogSleepTimeSeconds),
+            new("rate_buffer_seconds", Spec.RateBufferSeconds),
+            new("account_ratelimit", Spec.AccountRatelimit),
+            new("account_whitelist", string.Join(',', Spec.AccountWhitelist)),
+            new("account_blacklist", string.Join(',', Spec.AccountBlacklist)),
+            .. Spec.ContainerRatelimit.Select(point => new KeyValuePair<string, object>(
+                $"container_ratelimit_{point.Size}",
+                point.Rate
+            )),
+            .. Spec.ContainerListingRatelimit.Select(point => new KeyValuePair<string, object>(
+                $"container_listing_ratelimit_{point.Size}",
+                point.Rate
+            )),
+        ]);
 }

@@ -25,7 +25,8 @@ internal sealed class SchedulePlayer : TimeProvider, IAppClient, ILogger
     private int logged;
 
     /// <param name="memcached">Counts there in Swift's layout; without it, in the pod.</param>
-    public static Task<Result[]> PlayAsync(Schedule schedule, string? memcached = null) => new SchedulePlayer().RunAsync(schedule, memcached);
+    public static Task<Result[]> PlayAsync(Schedule schedule, string? memcached = null) =>
+        new SchedulePlayer().RunAsync(schedule, memcached);
 
     public static Exchange ExchangeFor(string method, string path)
     {
@@ -42,15 +43,25 @@ internal sealed class SchedulePlayer : TimeProvider, IAppClient, ILogger
         return base.CreateTimer(callback, state, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
     }
 
-    public Task<HttpResponseMessage?> HeadAsync(string rawPath, (string Name, string? Value)[] headers) => Task.FromResult(
-        rawPath.Split('-') is [_, .., var size] ? new HttpResponseMessage { Headers = { { "X-Container-Object-Count", size } } } : null);
+    public Task<HttpResponseMessage?> HeadAsync(string rawPath, (string Name, string? Value)[] headers) =>
+        Task.FromResult(
+            rawPath.Split('-') is [_, .., var size]
+                ? new HttpResponseMessage { Headers = { { "X-Container-Object-Count", size } } }
+                : null
+        );
 
-    public IDisposable? BeginScope<TState>(TState state) where TState : notnull => null;
+    public IDisposable? BeginScope<TState>(TState state)
+        where TState : notnull => null;
 
     public bool IsEnabled(LogLevel logLevel) => true;
 
-    public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter) =>
-        logged += eventId.Name == "LongSleep" ? 1 : 0;
+    public void Log<TState>(
+        LogLevel logLevel,
+        EventId eventId,
+        TState state,
+        Exception? exception,
+        Func<TState, Exception?, string> formatter
+    ) => logged += eventId.Name == "LongSleep" ? 1 : 0;
 
     private LimitStep StepFor(Schedule schedule, string? memcached, KeptParts parts, TimeProvider clock)
     {
@@ -58,13 +69,22 @@ internal sealed class SchedulePlayer : TimeProvider, IAppClient, ILogger
         var spec = new RateLimitPolicySpec { Swift = schedule.Spec };
         if (memcached is not null)
         {
-            spec.Store = new() { Memcached = new() { Servers = [HostPort.Parse(memcached)], Layout = StoreLayout.Swift } };
+            spec.Store = new()
+            {
+                Memcached = new() { Servers = [HostPort.Parse(memcached)], Layout = StoreLayout.Swift },
+            };
             // Made first, on a clock that stands still, so that the schedule's leaps time nothing out.
             MemcachedClient.For(spec.Store.Memcached, _ => null, parts, Make.Surroundings(Make.Clock()));
         }
 
-        Resource<RateLimitPolicySpec> policy = new(ManifestReader.Read(Manifests.Open, "policy.yaml")[0], spec, _ => null);
-        return new(LimitSet.For([policy], new PodCounters(clock), this, parts, around), new WaitingRoom(around with { Clock = this }), around);
+        Resource<RateLimitPolicySpec> policy = new(ManifestReader.Read(Manifests.Open, "policy.yaml")[0], spec, _ =>
+            null
+        );
+        return new(
+            LimitSet.For([policy], new PodCounters(clock), this, parts, around),
+            new WaitingRoom(around with { Clock = this }),
+            around
+        );
     }
 
     private async Task<Result[]> RunAsync(Schedule schedule, string? memcached)
@@ -72,10 +92,17 @@ internal sealed class SchedulePlayer : TimeProvider, IAppClient, ILogger
         var (clock, calls) = (new FakeTimeProvider(Start), schedule.Calls);
         await using var parts = new KeptParts(clock);
         var step = StepFor(schedule, memcached, parts, clock);
-        var (results, running, logs) = (new Result[calls.Length], new Task<Outcome?>[calls.Length], new int[calls.Length]);
+        var (results, running, logs) = (
+            new Result[calls.Length],
+            new Task<Outcome?>[calls.Length],
+            new int[calls.Length]
+        );
         var events = new PriorityQueue<Action, (int At, int Index)>();
         foreach (var (index, call) in calls.Index())
-            events.Enqueue(() => running[index] = step.RunAsync(ExchangeFor(call.Method, call.Path)).AsTask(), (call.At, index));
+            events.Enqueue(
+                () => running[index] = step.RunAsync(ExchangeFor(call.Method, call.Path)).AsTask(),
+                (call.At, index)
+            );
 
         while (events.TryDequeue(out var resume, out var next))
         {
@@ -87,19 +114,24 @@ internal sealed class SchedulePlayer : TimeProvider, IAppClient, ILogger
             if (fellAsleep && await sleep.Task is var (length, wake))
                 events.Enqueue(wake, (next.At + (int)length.TotalMilliseconds, next.Index));
             else
-                results[next.Index] = new(StatusOf(await running[next.Index]), next.At - calls[next.Index].At, logs[next.Index]);
+                results[next.Index] = new(
+                    StatusOf(await running[next.Index]),
+                    next.At - calls[next.Index].At,
+                    logs[next.Index]
+                );
         }
 
         return results;
     }
 
-    private static int StatusOf(Outcome? outcome) => outcome switch
-    {
-        null => 200,
-        Outcome.SwiftRateLimited => 498,
-        Outcome.SwiftBlacklisted => 497,
-        _ => throw new InvalidOperationException($"Swift has no reply like {outcome}."),
-    };
+    private static int StatusOf(Outcome? outcome) =>
+        outcome switch
+        {
+            null => 200,
+            Outcome.SwiftRateLimited => 498,
+            Outcome.SwiftBlacklisted => 497,
+            _ => throw new InvalidOperationException($"Swift has no reply like {outcome}."),
+        };
 
     private sealed class Connection : IPersistentStateFeature
     {

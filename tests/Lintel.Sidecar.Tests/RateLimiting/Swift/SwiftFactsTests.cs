@@ -11,7 +11,13 @@ public sealed class SwiftFactsTests
     [InlineData(HttpStatusCode.Forbidden, long.MaxValue)]
     [InlineData(HttpStatusCode.ServiceUnavailable, long.MaxValue)]
     public async Task SizeThatSwiftWithholds_IsTheLargest(HttpStatusCode status, long size) =>
-        Assert.Equal(size, await SizeAsync(new(new App(_ => Task.FromResult(new HttpResponseMessage(status))), null, "role", Make.Clock()), "c"));
+        Assert.Equal(
+            size,
+            await SizeAsync(
+                new(new App(_ => Task.FromResult(new HttpResponseMessage(status))), null, "role", Make.Clock()),
+                "c"
+            )
+        );
 
     [Fact]
     public async Task FloodOfQuestions_IsBoundedAndFreesNoContainer()
@@ -38,13 +44,18 @@ public sealed class SwiftFactsTests
     {
         var clock = Make.Clock();
         var facts = new SwiftFacts(
-            new App(token => Task.FromResult(token == "good" ? Sized("7") : new(HttpStatusCode.Unauthorized))), null, "role", clock);
+            new App(token => Task.FromResult(token == "good" ? Sized("7") : new(HttpStatusCode.Unauthorized))),
+            null,
+            "role",
+            clock
+        );
         Assert.Equal(7, await SizeAsync(facts, "c", "good"));
         clock.Advance(TimeSpan.FromMinutes(2));
         Assert.Equal(7, await SizeAsync(facts, "c", "bad"));
     }
 
-    private static HttpResponseMessage Sized(string count) => new() { Headers = { { "X-Container-Object-Count", count } } };
+    private static HttpResponseMessage Sized(string count) =>
+        new() { Headers = { { "X-Container-Object-Count", count } } };
 
     private static Task<long> SizeAsync(SwiftFacts facts, string container, string? storageToken = null)
     {
