@@ -1,3 +1,4 @@
+using System.Text.Json.Serialization;
 using static Lintel.Cli.Terminal;
 
 namespace Lintel.Cli;
@@ -10,7 +11,13 @@ internal enum Level
 }
 
 /// <summary>One line of a report.</summary>
-internal sealed record Finding(Level Level, string Subject, string Message, string? Mend = null)
+/// <param name="Fix">What to do about it. Scripts read it under its released JSON key.</param>
+internal sealed record Finding(
+    Level Level,
+    string Subject,
+    string Message,
+    [property: JsonPropertyName("mend")] string? Fix = null
+)
 {
     private static bool UsesColour =>
         !Console.IsOutputRedirected && Environment.GetEnvironmentVariable("NO_COLOR") is null or "";
@@ -20,7 +27,7 @@ internal sealed record Finding(Level Level, string Subject, string Message, stri
     {
         if (format == "json")
             ManifestFiles.PrintJson(findings);
-        foreach (var (level, subject, message, mend) in format == "json" ? [] : findings)
+        foreach (var (level, subject, message, fix) in format == "json" ? [] : findings)
         {
             var (word, colour) = level switch
             {
@@ -31,8 +38,8 @@ internal sealed record Finding(Level Level, string Subject, string Message, stri
             Console.WriteLine(
                 $"{(UsesColour ? $"\e[{colour}m{word, -7}\e[0m" : $"{word, -7}")} {Plain(subject)}: {Plain(message)}"
             );
-            if (mend is not null)
-                Console.WriteLine($"        mend: {Plain(mend)}");
+            if (fix is not null)
+                Console.WriteLine($"        fix: {Plain(fix)}");
         }
 
         return findings.Any(finding => finding.Level == Level.Error) ? ExitCode.Refused : ExitCode.Success;

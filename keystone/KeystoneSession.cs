@@ -11,7 +11,7 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
     private static readonly TimeSpan RenewEarly = TimeSpan.FromSeconds(120);
     private static readonly TimeSpan ShortPause = TimeSpan.FromSeconds(1),
         FirstRefusalPause = TimeSpan.FromSeconds(5);
-    private static readonly TimeSpan LongestPause = TimeSpan.FromMinutes(15),
+    private static readonly TimeSpan MaxBackoff = TimeSpan.FromMinutes(15),
         Forever = TimeSpan.FromDays(36500);
     private static readonly TimeSpan MaxReplacementPause = TimeSpan.FromSeconds(80);
 
@@ -239,7 +239,7 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
         {
             nextAttempt = keystone.Clock.GetUtcNow() + (refused ? refusalPause : ShortPause);
             if (refused)
-                refusalPause = refusalPause * 4 < LongestPause ? refusalPause * 4 : LongestPause;
+                refusalPause = refusalPause * 4 < MaxBackoff ? refusalPause * 4 : MaxBackoff;
         }
     }
 }

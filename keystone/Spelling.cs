@@ -3,9 +3,9 @@ namespace Lintel.Keystone;
 /// <summary>Finds what a mistyped name was meant to be.</summary>
 public static class Spelling
 {
-    private const int LongestName = 128;
+    private const int MaxNameLength = 128;
 
-    /// <summary>The mend for an unknown name: the nearest known one, or else all of them.</summary>
+    /// <summary>The fix for an unknown name: the nearest known one, or else all of them.</summary>
     public static string Suggest(string name, IEnumerable<string> known)
     {
         var names = known.ToList();
@@ -17,7 +17,7 @@ public static class Spelling
     }
 
     public static bool IsNear(string name, string known) =>
-        name.Length <= LongestName && Distance(name, known) <= Math.Max(2, name.Length / 3);
+        name.Length <= MaxNameLength && Distance(name, known) <= Math.Max(2, name.Length / 3);
 
     private static int Distance(string from, string to)
     {

@@ -8,8 +8,12 @@ internal sealed class Repeater : IAsyncDisposable
     private readonly CancellationTokenSource stop = new();
     private readonly Task loop;
 
-    public Repeater(TimeSpan interval, Surroundings around, Func<CancellationToken, Task> job, bool atOnce = false) =>
-        loop = RunAsync(new PeriodicTimer(interval, around.Clock), around.Log, job, atOnce);
+    public Repeater(
+        TimeSpan interval,
+        SidecarContext context,
+        Func<CancellationToken, Task> job,
+        bool atOnce = false
+    ) => loop = RunAsync(new PeriodicTimer(interval, context.Clock), context.Log, job, atOnce);
 
     public async ValueTask DisposeAsync()
     {

@@ -104,7 +104,7 @@ internal sealed class InstallChecks(Kubectl kubectl, TimeProvider clock)
         catch (KubectlException e)
             when (e.Message.Contains("denied the request") || e.Message.Contains("failed calling webhook"))
         {
-            var mend = e.Message.Contains("x509")
+            var fix = e.Message.Contains("x509")
                 ? Renew
                 : "get the operator ready, and let the API server reach its port 9443";
             return
@@ -112,7 +112,7 @@ internal sealed class InstallChecks(Kubectl kubectl, TimeProvider clock)
                 certificate,
                 e.Message.Contains("denied the request")
                     ? new(Level.Ok, "webhook", "it answers")
-                    : new(Level.Error, "webhook", e.Message, mend),
+                    : new(Level.Error, "webhook", e.Message, fix),
             ];
         }
     }

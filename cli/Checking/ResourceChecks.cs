@@ -49,7 +49,7 @@ internal static class ResourceChecks
                     Level.Error,
                     subject,
                     "the operator has not seen its latest change",
-                    "wait a moment, or mend the operator"
+                    "wait a moment, or fix the operator"
                 ),
             ];
         }
@@ -81,12 +81,12 @@ internal static class ResourceChecks
                     level,
                     subject,
                     $"{reason}: {condition.Text("message")}",
-                    MendFor(condition, resource)
+                    FixFor(condition, resource)
                 ),
             ];
     }
 
-    private static string MendFor(JsonObject condition, KubeObject resource) =>
+    private static string FixFor(JsonObject condition, KubeObject resource) =>
         condition.Text("reason") switch
         {
             "CredentialsRefused" =>

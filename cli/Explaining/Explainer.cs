@@ -22,10 +22,10 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
         var explainer = new Explainer(selection, request.Begin());
         await using var builder = new PipelineBuilder(
             explainer,
-            new Surroundings(TimeProvider.System, explainer, new SidecarMetrics())
+            new SidecarContext(TimeProvider.System, explainer, new SidecarMetrics())
         );
         var outcome = await explainer.RunAsync(builder.Build(selection));
-        var (status, message) = outcome is { } refusal ? Replies.Describe(refusal, explainer.Detail) : default;
+        var (status, message) = outcome is { } refusal ? Refusals.Describe(refusal, explainer.Detail) : default;
         return
         [
             .. explainer.findings,
@@ -35,7 +35,7 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
         ];
     }
 
-    private string? Detail => exchange.Found.Detail;
+    private string? Detail => exchange.State.Detail;
 
     // What the sidecar would log, such as why Keystone failed, belongs in the explanation.
     public void Log<TState>(
@@ -67,7 +67,7 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
         booking.Pace is not { } pace
             ? "blocks this caller"
             : $"{(double)pace.TicksPerSecond / Math.Max(pace.Step, 1):0.#####}/s, burst {(pace.Credit / Math.Max(pace.Step, 1)) + 1}, "
-                + $"waiting up to {pace.ToTime(pace.LongestWait).TotalSeconds:0.###} s";
+                + $"waiting up to {pace.ToTime(pace.MaxWait).TotalSeconds:0.###} s";
 
     private async Task<Outcome?> RunAsync(Pipeline pipeline)
     {
@@ -95,7 +95,7 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
                     new(level, "authenticate", $"{selection.Auth!.Manifest}: {DescribeVerdict(selection.Auth.Spec)}")
                 );
             }
-            else if (step is AuthorizeStep authorizing && !exchange.Found.IsPublic)
+            else if (step is AuthorizeStep authorizing && !exchange.State.IsPublic)
             {
                 findings.AddRange(
                     (exchange.Target.Readings() ?? []).Select(path => DescribeRoute(authorizing.Rules, path.ToString()))
@@ -110,13 +110,13 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
     }
 
     private string DescribeVerdict(KeystoneAuthConfigSpec spec) =>
-        exchange.Found.Delayed switch
+        exchange.State.Delayed switch
         {
-            _ when exchange.Found.IsPublic => "a public route, so no token is needed",
+            _ when exchange.State.IsPublic => "a public route, so no token is needed",
             null => string.Join(
                 ", ",
                 exchange
-                    .Found.User!.Headers.Where(header =>
+                    .State.User!.Headers.Where(header =>
                         header.Key is "X-User-Name" or "X-Project-Id" or "X-Domain-Id" or "X-Roles"
                     )
                     .Select(header => $"{header.Key}: {AsText(header.Value)}")
@@ -143,7 +143,7 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
             _ => "Keystone gave no verdict",
         }
         + (
-            exchange.Found.Delayed is not null && spec.DelayAuthDecision
+            exchange.State.Delayed is not null && spec.DelayAuthDecision
                 ? "; delayAuthDecision leaves that to the app"
                 : ""
         );
@@ -156,8 +156,8 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
         var (route, allowed) = rules.Decide(
             exchange.Http.Request.Method,
             path,
-            exchange.Found.User,
-            exchange.Found.Service
+            exchange.State.User,
+            exchange.State.Service
         );
         var verdict = route is null
             ? "no route matches, so it is allowed"
@@ -184,7 +184,7 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
                 .DefaultIfEmpty(new(Level.Ok, "limit", "none counts this request"))
         );
         var block = exchange.Bookings.Find(booking => booking is { Pace: null, Limit.IsShadow: false }).Limit;
-        exchange.Found.Detail = block?.Name;
+        exchange.State.Detail = block?.Name;
         return block is null ? null
             : block.Swift is null ? Outcome.Blocked
             : Outcome.SwiftBlacklisted;

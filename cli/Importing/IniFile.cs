@@ -10,9 +10,9 @@ internal sealed record Setting(string Name, string Value, string Place, string? 
 /// <summary>An INI file. oslo.config and paste share its layout, and read its values differently.</summary>
 internal sealed partial class IniFile
 {
-    private const int DeepestSubstitution = 10,
-        LongestValue = 64 << 10,
-        MostSubstituted = 1 << 20;
+    private const int MaxSubstitutionDepth = 10,
+        MaxValueLength = 64 << 10,
+        MaxSubstitutedLength = 1 << 20;
 
     private readonly Dictionary<string, Dictionary<string, Setting>> sections = [];
     private readonly Setting here;
@@ -28,7 +28,7 @@ internal sealed partial class IniFile
             var (line, place, depth) = (raw.Trim(), $"{file}:{index + 1}", raw.Length - raw.TrimStart().Length);
             if (line is "" or ['#' or ';', ..])
                 continue;
-            if (last is not null && depth > indent && section![last].Value.Length < LongestValue)
+            if (last is not null && depth > indent && section![last].Value.Length < MaxValueLength)
             {
                 // Such a line may hold a password, which a message about the joined value would show.
                 var stray = Option().IsMatch(line)
@@ -155,7 +155,7 @@ internal sealed partial class IniFile
                 ?? throw new KeyNotFoundException(
                     $"{setting.Place}: {setting.Name} has a {sign} that names no other option; write the value out, or {sign}{sign} for the sign"
                 );
-            return depth < DeepestSubstitution && (substituted += other.Value.Length + 1) < MostSubstituted
+            return depth < MaxSubstitutionDepth && (substituted += other.Value.Length + 1) < MaxSubstitutedLength
                 ? again(other, from, depth + 1)
                 : throw new ManifestException(
                     $"{setting.Place}: {setting.Name} names options that go round in a circle, or grow past 1 MiB"

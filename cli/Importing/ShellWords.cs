@@ -8,7 +8,7 @@ namespace Lintel.Cli.Importing;
 /// <param name="variable">A variable's value, or null when only running the file could tell.</param>
 internal sealed partial class ShellWords(string text, string file, Func<string, string?> variable)
 {
-    private const int LongestWord = 64 << 10;
+    private const int MaxWordLength = 64 << 10;
 
     private readonly StringBuilder word = new();
     private int at,
@@ -50,7 +50,7 @@ internal sealed partial class ShellWords(string text, string file, Func<string, 
 
         )
         {
-            var letter = at < text.Length && word.Length < LongestWord ? text[at++] : throw Unclosed();
+            var letter = at < text.Length && word.Length < MaxWordLength ? text[at++] : throw Unclosed();
             if (letter == '"')
                 quoted = !quoted;
             else if (letter == '\'' && !quoted)

@@ -42,7 +42,7 @@ internal sealed partial class TlsImport(Settings options, ImportedManifests made
             ? ""
             : TextFile.Read(path);
 
-    private string? Read(Setting? file, bool withKeys, string mend)
+    private string? Read(Setting? file, bool withKeys, string fix)
     {
         if (file is null)
             return null;
@@ -63,7 +63,7 @@ internal sealed partial class TlsImport(Settings options, ImportedManifests made
         }
         catch (Exception e) when (e is ManifestException or IOException)
         {
-            notes.LeftOut(file, $"{e.Message}; {mend}");
+            notes.LeftOut(file, $"{e.Message}; {fix}");
             return null;
         }
     }

@@ -69,7 +69,7 @@ internal sealed record WorkloadStats(
         long Answered(int status) =>
             (long)
                 Enum.GetValues<Outcome>()
-                    .Where(outcome => outcome != Outcome.Forwarded && Replies.Describe(outcome, null).Status == status)
+                    .Where(outcome => outcome != Outcome.Forwarded && Refusals.Describe(outcome, null).Status == status)
                     .Sum(outcome => Sum($"lintel_requests_total{{outcome=\"{SidecarMetrics.LabelOf(outcome)}\""));
     }
 }

@@ -19,7 +19,7 @@ public sealed class Manifest(JsonObject json, Origin? origin = null)
     /// <summary>Empty when the manifest names none.</summary>
     public string Namespace => TextOf(Json["metadata"], "namespace");
 
-    /// <summary>One line that names the file and line, the resource, the field and the mend.</summary>
+    /// <summary>One line that names the file and line, the resource, the field and the fix.</summary>
     public string Describe(Problem problem) =>
         (
             Origin is null ? $"{this}: {problem}" : $"{Origin.PlaceOf(problem.Field)}: {this}: {problem}"
@@ -33,5 +33,5 @@ public sealed class Manifest(JsonObject json, Origin? origin = null)
             : "";
 }
 
-/// <summary>Input that cannot be used. Each line of the message names a place, a cause and a mend.</summary>
+/// <summary>Input that cannot be used. Each line of the message names a place, a cause and a fix.</summary>
 public sealed class ManifestException(string message) : Exception(message);

@@ -75,7 +75,7 @@ public sealed record AuthorizationSpec
                     CheckRule($"{at}.rule", () => book.Compile(route.Rule), route.CheckTargetKey)
                 )
             )
-            .Take(ShapeChecker.MostProblems)
+            .Take(ShapeChecker.MaxProblems)
             .DistinctBy(problem => problem.Message);
     }
 

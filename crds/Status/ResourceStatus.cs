@@ -30,7 +30,7 @@ public sealed record Condition
     [Description("The cause, in one word.")]
     public required string Reason { get; set; }
 
-    [Description("The cause and the mend.")]
+    [Description("The cause and the fix.")]
     public required string Message { get; set; }
 
     [Description("The generation of the spec that the condition describes.")]

@@ -4,7 +4,7 @@ namespace Lintel.Crds.Validation;
 
 /// <summary>A fault in one field.</summary>
 /// <param name="Field">Such as spec.limits[0].rate.</param>
-/// <param name="Message">The cause and the mend.</param>
+/// <param name="Message">The cause and the fix.</param>
 public sealed record Problem(string Field, string Message)
 {
     public override string ToString() => $"{Field}: {Message}";

@@ -42,7 +42,7 @@ public static class ResourceValidator
             return new(null, shape.Problems);
 
         var spec = (ISpec)json.Deserialize(kind.Spec)!;
-        var problems = spec.Check().Take(ShapeChecker.MostProblems).ToList();
+        var problems = spec.Check().Take(ShapeChecker.MaxProblems).ToList();
         return new(problems.Count == 0 ? spec : null, problems);
     }
 
@@ -78,11 +78,9 @@ public static class ResourceValidator
                 $"unknown kind; {Spelling.Suggest(manifest.Kind, ResourceKind.All.Select(known => known.Kind))}"
             );
         if (!ObjectName.IsValid(manifest.Name) && (manifest.Json["metadata"] as JsonObject)?["generateName"] is null)
-            yield return new("metadata.name", ObjectName.Mend);
+            yield return new("metadata.name", ObjectName.Fix);
         foreach (
-            var (name, _) in manifest
-                .Json.Where(field => !TopFields.Contains(field.Key))
-                .Take(ShapeChecker.MostProblems)
+            var (name, _) in manifest.Json.Where(field => !TopFields.Contains(field.Key)).Take(ShapeChecker.MaxProblems)
         )
         {
             var misplaced = kind?.Spec.Properties.Any(property => property.Name == name) == true;

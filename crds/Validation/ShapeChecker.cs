@@ -8,21 +8,21 @@ namespace Lintel.Crds.Validation;
 /// <summary>Compares raw JSON with a type, and finds every unknown, missing or mistyped field where a deserializer stops at the first.</summary>
 internal sealed class ShapeChecker
 {
-    public const int LongestText = 16384,
-        MostItems = 10000,
-        MostProblems = 20;
+    public const int MaxTextLength = 16384,
+        MaxItems = 10000,
+        MaxProblems = 20;
 
     public List<Problem> Problems { get; } = [];
 
     public void Check(JsonNode? node, Type type, string field)
     {
-        if (Problems.Count >= MostProblems)
+        if (Problems.Count >= MaxProblems)
             return;
         var info = ResourceJson.Default.GetTypeInfo(Nullable.GetUnderlyingType(type) ?? type)!;
         switch (info.Kind, node)
         {
-            case (_, JsonArray { Count: > MostItems } or JsonObject { Count: > MostItems }):
-                Problems.Add(new(field, $"has more than {MostItems} items; split the resource"));
+            case (_, JsonArray { Count: > MaxItems } or JsonObject { Count: > MaxItems }):
+                Problems.Add(new(field, $"has more than {MaxItems} items; split the resource"));
                 break;
             case (JsonTypeInfoKind.Object, JsonObject fields):
                 CheckFields(fields, info, field);
@@ -73,8 +73,8 @@ internal sealed class ShapeChecker
 
     private static string? CheckText(string text, JsonTypeInfo info)
     {
-        if (text.Length > LongestText)
-            return $"is longer than {LongestText} characters";
+        if (text.Length > MaxTextLength)
+            return $"is longer than {MaxTextLength} characters";
         if (info.Type.IsEnum)
             return Enum.GetNames(info.Type) is var names && names.Contains(text)
                 ? null
@@ -111,7 +111,7 @@ internal sealed class ShapeChecker
             if (!known.TryGetValue(name, out var property))
             {
                 misspelled = true;
-                if (Problems.Count < MostProblems)
+                if (Problems.Count < MaxProblems)
                     Problems.Add(new($"{field}.{name}", $"unknown field; {Spelling.Suggest(name, known.Keys)}"));
             }
             else if (value is null || (value.GetValueKind() == JsonValueKind.String && (string?)value == ""))

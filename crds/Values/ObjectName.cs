@@ -7,12 +7,12 @@ namespace Lintel.Crds.Values;
 [JsonConverter(typeof(TextValueConverter<ObjectName>))]
 public sealed partial record ObjectName(string Text) : ITextValue<ObjectName>
 {
-    internal const string Mend = "a name has 1 to 253 lower-case letters, digits, - and .";
+    internal const string Fix = "a name has 1 to 253 lower-case letters, digits, - and .";
 
     public static bool IsValid(string text) => text.Length <= 253 && Pattern().IsMatch(text);
 
     public static ObjectName Parse(string text) =>
-        IsValid(text) ? new(text) : throw new FormatException($"\"{text}\" will not do; {Mend}");
+        IsValid(text) ? new(text) : throw new FormatException($"\"{text}\" will not do; {Fix}");
 
     public override string ToString() => Text;
 

@@ -20,7 +20,7 @@ public sealed record ApiVersionInfo(
     Version? MaxMicroversion = null
 )
 {
-    private const int MostVersions = 100;
+    private const int MaxVersions = 100;
 
     /// <summary>Reads any of the four shapes that services use, oldest version first.</summary>
     /// <exception cref="JsonException">It holds no version.</exception>
@@ -34,7 +34,7 @@ public sealed record ApiVersionInfo(
         };
         return
             entries
-                .Take(MostVersions)
+                .Take(MaxVersions)
                 .Select(entry => Read(entry, from))
                 .OfType<ApiVersionInfo>()
                 .OrderBy(version => version.Id)

@@ -17,7 +17,7 @@ public sealed record VersionWish(
 /// <param name="session">For a service that shows its versions only to a caller with a token; null asks without.</param>
 public sealed class VersionDiscovery(KeystoneConnection http, KeystoneSession? session, TimeSpan life)
 {
-    private const int MostDocuments = 1000;
+    private const int MaxDocuments = 1000;
 
     private static readonly TimeSpan FailureLife = TimeSpan.FromSeconds(5);
 
@@ -102,7 +102,7 @@ public sealed class VersionDiscovery(KeystoneConnection http, KeystoneSession? s
             && now - known.At >= (known.Versions.Value.IsFaulted ? FailureLife : life)
         )
             documents.TryRemove(KeyValuePair.Create(url, known));
-        if (documents.Count >= MostDocuments)
+        if (documents.Count >= MaxDocuments)
             documents.Clear();
         return documents.GetOrAdd(url, (now, new(() => ReadAsync(url)))).Versions.Value;
     }

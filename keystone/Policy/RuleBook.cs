@@ -16,8 +16,8 @@ public sealed class RuleBook(IReadOnlyDictionary<string, string> sources)
             return known;
         if (!sources.TryGetValue(name, out var source))
         {
-            var mend = sources.Count is 0 or > 200 ? "define it" : Spelling.Suggest(name, sources.Keys);
-            throw new FormatException($"there is no rule {name}; {mend}");
+            var fix = sources.Count is 0 or > 200 ? "define it" : Spelling.Suggest(name, sources.Keys);
+            throw new FormatException($"there is no rule {name}; {fix}");
         }
 
         if (open.Contains(name))

@@ -64,14 +64,14 @@ internal sealed class KubeApi(Kubernetes client)
     )
     {
         var query = $"watch=true&allowWatchBookmarks=true&timeoutSeconds={(int)length.TotalSeconds}";
-        using var reply = await SendAsync(
+        using var response = await SendAsync(
             HttpMethod.Get,
             scope.PathWith($"{query}&resourceVersion={Uri.EscapeDataString(version)}"),
             null,
             scope.MetadataOnly ? Partial("PartialObjectMetadata") : Json,
             cancel
         );
-        using var lines = new StreamReader(await reply.Content.ReadAsStreamAsync(cancel));
+        using var lines = new StreamReader(await response.Content.ReadAsStreamAsync(cancel));
         while (await lines.ReadLineAsync(cancel) is { } line)
             yield return JsonNode.Parse(line)!.AsObject();
     }
@@ -100,8 +100,8 @@ internal sealed class KubeApi(Kubernetes client)
     {
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancel);
         deadline.CancelAfter(CallDeadline);
-        using var reply = await SendAsync(method, path, body, accept, deadline.Token);
-        await using var content = await reply.Content.ReadAsStreamAsync(deadline.Token);
+        using var response = await SendAsync(method, path, body, accept, deadline.Token);
+        await using var content = await response.Content.ReadAsStreamAsync(deadline.Token);
         return (await JsonNode.ParseAsync(content, cancellationToken: deadline.Token))!.AsObject();
     }
 
@@ -125,19 +125,19 @@ internal sealed class KubeApi(Kubernetes client)
 
         if (client.Credentials is { } credentials)
             await credentials.ProcessHttpRequestAsync(request, cancel);
-        var reply = await client.HttpClient.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, cancel);
-        if (reply.IsSuccessStatusCode)
-            return reply;
-        using (reply)
+        var response = await client.HttpClient.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, cancel);
+        if (response.IsSuccessStatusCode)
+            return response;
+        using (response)
         {
-            var text = await reply.Content.ReadAsStringAsync(cancel);
+            var text = await response.Content.ReadAsStringAsync(cancel);
             var reason =
-                reply.Content.Headers.ContentType?.MediaType == Json
+                response.Content.Headers.ContentType?.MediaType == Json
                     ? JsonNode.Parse(text).Text("message")
                     : text.Trim();
             throw new KubeApiException(
-                reply.StatusCode,
-                $"{method} /{path.Split('?')[0]}: {(int)reply.StatusCode} {reason}"
+                response.StatusCode,
+                $"{method} /{path.Split('?')[0]}: {(int)response.StatusCode} {reason}"
             );
         }
     }

@@ -15,7 +15,7 @@ internal sealed partial class ListWatchCache(
     /// <summary>A watch that the server has not ended by now has gone silent.</summary>
     public static readonly TimeSpan WatchDeadline = TimeSpan.FromSeconds(150);
     private static readonly TimeSpan WatchLength = TimeSpan.FromSeconds(120),
-        LongestPause = TimeSpan.FromSeconds(15);
+        MaxBackoff = TimeSpan.FromSeconds(15);
     private static readonly ImmutableSortedDictionary<string, KubeObject> None = ImmutableSortedDictionary.Create<
         string,
         KubeObject
@@ -61,7 +61,7 @@ internal sealed partial class ListWatchCache(
                 LogInterrupted(scope.Resource.Plural, fault.Message);
             }
 
-            await Task.Delay(Backoff.After(++failures, LongestPause), time, cancel);
+            await Task.Delay(Backoff.After(++failures, MaxBackoff), time, cancel);
         }
     }
 

@@ -24,7 +24,7 @@ internal sealed class CatalogReader(
 )
 {
     /// <summary>The ConfigMap holds the copy and its URLs again, in 1 MiB.</summary>
-    private const int MostBytes = 512 << 10,
+    private const int MaxBytes = 512 << 10,
         DiscoveriesAtOnce = 16;
 
     private static readonly TimeSpan DiscoveryTime = TimeSpan.FromMinutes(1);
@@ -97,12 +97,11 @@ internal sealed class CatalogReader(
             Services = services,
         };
         if (
-            JsonSerializer.SerializeToUtf8Bytes(copy, ResourceJson.Default.ServiceCatalogMirrorStatus).Length
-            > MostBytes
+            JsonSerializer.SerializeToUtf8Bytes(copy, ResourceJson.Default.ServiceCatalogMirrorStatus).Length > MaxBytes
         )
             return Failed(
                 ReadyReason.TooLarge,
-                $"the copy would exceed {MostBytes >> 10} KiB; narrow it by spec.region or spec.interfaces"
+                $"the copy would exceed {MaxBytes >> 10} KiB; narrow it by spec.region or spec.interfaces"
             );
         var undiscovered = endpoints.Count(endpoint => endpoint.DiscoveryError is not null);
         var message =

@@ -5,7 +5,7 @@ namespace Lintel.Operator.Mirroring;
 
 internal static class CatalogVariables
 {
-    private const int LongestKey = 253;
+    private const int MaxKeyLength = 253;
 
     /// <summary>A copy as environment variables. Where two endpoints come to one name, the better or else the first has it.</summary>
     public static Dictionary<string, string> Of(ServiceCatalogMirrorStatus copy, ServiceCatalogMirrorSpec spec)
@@ -24,7 +24,7 @@ internal static class CatalogVariables
             )
             from type in new[] { service.Type, service.OfficialType ?? service.Type }
             from name in new[] { NameOf(type, "url"), NameOf(type, endpoint.Region, endpoint.Interface, "url") }
-            where name.Length <= LongestKey
+            where name.Length <= MaxKeyLength
             select (name, endpoint.Url);
         foreach (var (name, url) in ranked)
             variables.TryAdd(name, url);

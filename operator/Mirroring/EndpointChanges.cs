@@ -4,7 +4,7 @@ namespace Lintel.Operator.Mirroring;
 
 internal static class EndpointChanges
 {
-    private const int MostTold = 50;
+    private const int MaxChangesListed = 50;
 
     /// <summary>The Events for the endpoints that came or went. One whose URL changed did both.</summary>
     public static (string Reason, string Message)[] Between(
@@ -23,8 +23,8 @@ internal static class EndpointChanges
 
     private static IEnumerable<(string, string)> Tell(string reason, string[] endpoints) =>
         (
-            endpoints.Length > MostTold
-                ? [.. endpoints[..MostTold], $"and {endpoints.Length - MostTold} more"]
+            endpoints.Length > MaxChangesListed
+                ? [.. endpoints[..MaxChangesListed], $"and {endpoints.Length - MaxChangesListed} more"]
                 : endpoints
         ).Select(message => (reason, message));
 }

@@ -9,7 +9,7 @@ namespace Lintel.Operator.Probing;
 /// <summary>What an auth config's mirrors ask of others than Keystone.</summary>
 internal sealed class ServiceCalls(KeystoneConnection http, KeystoneSession? session) : IDisposable
 {
-    private const int MostSources = 16;
+    private const int MaxSources = 16;
 
     private readonly ConcurrentDictionary<string, ServiceTypesSource> sources = [];
 
@@ -18,7 +18,7 @@ internal sealed class ServiceCalls(KeystoneConnection http, KeystoneSession? ses
 
     public ServiceTypesSource TypesFrom(Uri? url)
     {
-        if (sources.Count > MostSources)
+        if (sources.Count > MaxSources)
             sources.Clear();
         return sources.GetOrAdd(url?.AbsoluteUri ?? "", _ => new(http, url));
     }

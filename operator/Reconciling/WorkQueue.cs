@@ -5,7 +5,7 @@ namespace Lintel.Operator.Reconciling;
 
 internal sealed class WorkQueue(TimeProvider time, Prometheus.IGauge? depth = null) : IWorkQueue
 {
-    private static readonly TimeSpan LongestPause = TimeSpan.FromMinutes(1);
+    private static readonly TimeSpan MaxBackoff = TimeSpan.FromMinutes(1);
     private readonly Lock gate = new();
     private readonly Channel<ObjectKey> ready = Channel.CreateUnbounded<ObjectKey>();
     private readonly HashSet<ObjectKey> wanted = [],
@@ -50,7 +50,7 @@ internal sealed class WorkQueue(TimeProvider time, Prometheus.IGauge? depth = nu
     public void Failed(ObjectKey key)
     {
         lock (gate)
-            Release(key, Backoff.After(failures[key] = failures.GetValueOrDefault(key) + 1, LongestPause));
+            Release(key, Backoff.After(failures[key] = failures.GetValueOrDefault(key) + 1, MaxBackoff));
     }
 
     public void Dispose()

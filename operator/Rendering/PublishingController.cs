@@ -20,7 +20,7 @@ internal sealed class PublishingController(
 ) : IController
 {
     /// <summary>A Secret holds 1 MiB; the rest is left for its list of owners.</summary>
-    public const int MostBytes = 768 << 10;
+    public const int MaxBytes = 768 << 10;
 
     public void Subscribe(Action<ObjectKey> enqueue) => sources.Subscribe(enqueue);
 
@@ -115,10 +115,10 @@ internal sealed class PublishingController(
 
         // The serializer escapes all but ASCII, so characters are bytes.
         var rendered = ((Resolved)resolution).Rendered;
-        if (files.Where(other => other.Key != file).Sum(other => other.Value.Length) + rendered.Length > MostBytes)
+        if (files.Where(other => other.Key != file).Sum(other => other.Value.Length) + rendered.Length > MaxBytes)
             return new(
                 ReadyReason.TooLarge,
-                $"Secret {secret.Name} would exceed {MostBytes >> 10} KiB; shorten or delete resources{kept}"
+                $"Secret {secret.Name} would exceed {MaxBytes >> 10} KiB; shorten or delete resources{kept}"
             );
         files[file] = rendered;
         return new(ReadyReason.Published, $"sidecars read it from Secret {secret.Name}");

@@ -64,9 +64,9 @@ internal sealed class ResourceResolver(
             return Because(ReadyReason.InvalidSpec, problems);
 
         // A shared copy has lost fields, and must hold up without them.
-        var rendition = new Rendition(resource, spec, space);
+        var renderedConfig = new RenderedConfig(resource, spec, space);
         if (space != resource.Key.Namespace)
-            (spec, problems) = ResourceValidator.Validate(new Manifest(rendition.Manifest()));
+            (spec, problems) = ResourceValidator.Validate(new Manifest(renderedConfig.Manifest()));
         if (spec is null)
             return Because(
                 ReadyReason.InvalidSpec,
@@ -74,7 +74,7 @@ internal sealed class ResourceResolver(
             );
 
         var secrets = new Dictionary<string, KubeObject?>();
-        foreach (var name in rendition.Uses.Select(use => use.Name).Distinct())
+        foreach (var name in renderedConfig.Uses.Select(use => use.Name).Distinct())
             secrets[name] = await api.FindAsync(ApiResource.Secrets, resource.Key with { Name = name }, cancel);
 
         SecretLookup lookup = name =>
@@ -86,7 +86,7 @@ internal sealed class ResourceResolver(
         }
 
         var feed = spec is KeystoneAuthConfigSpec auth ? await FeedForAsync(auth, lookup, cancel) : null;
-        return new Resolved(spec, lookup, versions, rendition.Render(lookup, MirrorFor(resource.Key, spec), feed));
+        return new Resolved(spec, lookup, versions, renderedConfig.Render(lookup, MirrorFor(resource.Key, spec), feed));
     }
 
     private static Validated VerdictOn(KubeObject resource) =>

@@ -109,7 +109,7 @@ internal sealed class FeedHub(IHostApplicationLifetime lifetime, TimeProvider cl
 
     private async Task RunAsync(string feedId, Feed feed)
     {
-        while (NextTurn(feedId, feed) is var (grant, maxLogSize))
+        while (NextPermit(feedId, feed) is var (grant, maxLogSize))
         {
             var wait = feed.UntilDue(grant.Interval);
             await (
@@ -125,7 +125,7 @@ internal sealed class FeedHub(IHostApplicationLifetime lifetime, TimeProvider cl
     }
 
     /// <returns>Null when the feed has ended.</returns>
-    private (FeedGrant Grant, long MaxLogSize)? NextTurn(string feedId, Feed feed)
+    private (FeedGrant Grant, long MaxLogSize)? NextPermit(string feedId, Feed feed)
     {
         lock (gate)
         {

@@ -6,7 +6,7 @@ namespace Lintel.Operator.Status;
 /// <summary>Writes the Events that `kubectl describe` shows. One that cannot be written is dropped.</summary>
 internal sealed partial class EventWriter(KubeApi api, TimeProvider time, ILogger<EventWriter> log)
 {
-    private const int LongestMessage = 1024;
+    private const int MaxMessageLength = 1024;
 
     public async Task TellAsync(KubeObject about, bool warning, string reason, string message, CancellationToken cancel)
     {
@@ -22,7 +22,7 @@ internal sealed partial class EventWriter(KubeApi api, TimeProvider time, ILogge
             ["involvedObject"] = subject,
             ["type"] = warning ? "Warning" : "Normal",
             ["reason"] = reason,
-            ["message"] = string.Concat(message.EnumerateRunes().Take(LongestMessage)),
+            ["message"] = string.Concat(message.EnumerateRunes().Take(MaxMessageLength)),
             ["source"] = new JsonObject { ["component"] = "lintel-operator" },
             ["firstTimestamp"] = now,
             ["lastTimestamp"] = now,

@@ -14,7 +14,7 @@ internal sealed class PublishedStatusController(
     StatusWriter status
 ) : IController
 {
-    private const int MostFailuresNamed = 5;
+    private const int MaxFailuresListed = 5;
 
     public void Subscribe(Action<ObjectKey> enqueue)
     {
@@ -91,7 +91,7 @@ internal sealed class PublishedStatusController(
         if (copies.Any(copy => copy.outcome is null))
             return null;
         var failed = copies.Where(copy => !copy.outcome!.IsReady).ToList();
-        var lines = failed.Take(MostFailuresNamed).Select(copy => $"\n{copy.space}: {copy.outcome!.Message}");
+        var lines = failed.Take(MaxFailuresListed).Select(copy => $"\n{copy.space}: {copy.outcome!.Message}");
         return new(
             failed.Count == 0 ? ReadyReason.Published : failed[0].outcome!.Reason,
             $"published in {copies.Count - failed.Count} of {copies.Count} other namespaces{string.Concat(lines)}",

@@ -14,7 +14,7 @@ internal sealed partial class StatusWriter(
     ILogger<StatusWriter> log
 )
 {
-    private const int LongestMessage = 4096;
+    private const int MaxMessageLength = 4096;
 
     public static TStatus StatusOf<TStatus>(KubeObject resource)
         where TStatus : ResourceStatus, new() =>
@@ -75,7 +75,7 @@ internal sealed partial class StatusWriter(
             Type = finding.Type.ToString(),
             Status = finding.Status,
             Reason = finding.Reason.ToString(),
-            Message = string.Concat(finding.Message.EnumerateRunes().Take(LongestMessage)),
+            Message = string.Concat(finding.Message.EnumerateRunes().Take(MaxMessageLength)),
             ObservedGeneration = generation,
             LastTransitionTime = before?.Status == finding.Status ? before.LastTransitionTime : Now(time),
         };

@@ -9,7 +9,7 @@ internal sealed class AdminRoutes(
     SidecarOptions options,
     LiveConfiguration configuration,
     AppCheckReplayer checks,
-    Surroundings around
+    SidecarContext context
 )
 {
     public Task HandleAsync(HttpContext http) =>
@@ -17,7 +17,7 @@ internal sealed class AdminRoutes(
         {
             "/healthz" => WriteAsync(http, 200, "ok"),
             // Readiness leaves Keystone out: an outage there must not take every pod, with its warm cache, out of service.
-            "/readyz" when around.Drain.HasBegun => WriteAsync(http, 503, "draining"),
+            "/readyz" when context.Drain.HasBegun => WriteAsync(http, 503, "draining"),
             "/readyz" when configuration.Current is null => WriteAsync(http, 503, configuration.Awaited),
             "/readyz" => WriteAsync(http, 200, "ok"),
             "/metrics" => WriteMetricsAsync(http),
@@ -38,7 +38,7 @@ internal sealed class AdminRoutes(
 
     private Task BeginDrainAsync(HttpContext http)
     {
-        around.Drain.Begin();
+        context.Drain.Begin();
         return WriteAsync(http, 200, "draining");
     }
 
@@ -56,6 +56,6 @@ internal sealed class AdminRoutes(
     private Task WriteMetricsAsync(HttpContext http)
     {
         http.Response.ContentType = "text/plain; version=0.0.4; charset=utf-8";
-        return around.Metrics.Registry.CollectAndExportAsTextAsync(http.Response.Body, http.RequestAborted);
+        return context.Metrics.Registry.CollectAndExportAsTextAsync(http.Response.Body, http.RequestAborted);
     }
 }

@@ -8,7 +8,7 @@ namespace Lintel.Sidecar.Admin;
 /// <summary>Replays declared probes and hooks to the app. Nothing of the caller's request goes in, and only a status comes out.</summary>
 internal sealed class AppCheckReplayer : IDisposable
 {
-    private const int MostRedirects = 10,
+    private const int MaxRedirects = 10,
         Passed = 200,
         NoAnswer = 503;
 
@@ -67,7 +67,7 @@ internal sealed class AppCheckReplayer : IDisposable
     private async Task<int> GetAsync(AppCheck check, string podAddress, CancellationToken cancel)
     {
         var (origin, path) = ($"{check.Scheme}://{options.Upstream.Authority}", check.Path);
-        for (var redirects = 0; redirects <= MostRedirects; redirects++)
+        for (var redirects = 0; redirects <= MaxRedirects; redirects++)
         {
             using var request = new HttpRequestMessage(HttpMethod.Get, origin + path);
             (string, string)[] usual = [("Host", podAddress), ("User-Agent", "kube-probe/lintel"), ("Accept", "*/*")];
@@ -78,14 +78,14 @@ internal sealed class AppCheckReplayer : IDisposable
             );
             foreach (var (name, value) in check.Headers.Concat(defaults))
                 request.Headers.TryAddWithoutValidation(name, value);
-            using var reply = await client.SendAsync(request, cancel);
-            var status = (int)reply.StatusCode;
+            using var response = await client.SendAsync(request, cancel);
+            var status = (int)response.StatusCode;
 
             // As the kubelet does: follow a redirect within the app, and take any other for success.
             var here = new Uri($"{check.Scheme}://{request.Headers.Host ?? podAddress}{path}");
             if (
                 status is < 300 or >= 400
-                || !Uri.TryCreate(here, reply.Headers.Location, out var next)
+                || !Uri.TryCreate(here, response.Headers.Location, out var next)
                 || next.Authority != here.Authority
             )
                 return status >= 400 ? status : Passed;

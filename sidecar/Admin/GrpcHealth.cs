@@ -22,11 +22,11 @@ internal static class GrpcHealth
             Content = new ByteArrayContent(Frame(service)) { Headers = { ContentType = new("application/grpc") } },
             Headers = { { "TE", "trailers" } },
         };
-        using var reply = await client.SendAsync(request, cancel);
-        await reply.Content.LoadIntoBufferAsync(1024, cancel);
+        using var response = await client.SendAsync(request, cancel);
+        await response.Content.LoadIntoBufferAsync(1024, cancel);
         // Field 1, a number, with the value SERVING.
-        return await reply.Content.ReadAsByteArrayAsync(cancel) is [0, _, _, _, _, 0x08, 1, ..]
-            && reply.TrailingHeaders.TryGetValues("grpc-status", out var status)
+        return await response.Content.ReadAsByteArrayAsync(cancel) is [0, _, _, _, _, 0x08, 1, ..]
+            && response.TrailingHeaders.TryGetValues("grpc-status", out var status)
             && status.SequenceEqual(["0"]);
     }
 

@@ -7,23 +7,23 @@ using Lintel.Sidecar.TokenCaching;
 
 namespace Lintel.Sidecar.Authentication;
 
-/// <summary>The verdict on a request's tokens. An identity reaches <see cref="Findings"/> only once it has passed every check here.</summary>
+/// <summary>The verdict on a request's tokens. An identity reaches <see cref="RequestState"/> only once it has passed every check here.</summary>
 internal sealed class AuthenticateStep(
     KeystoneAuthConfigSpec spec,
     TokenResolver resolver,
     FailureBudget? budget,
-    Surroundings around
+    SidecarContext context
 ) : IStep
 {
     private readonly RouteTable<Crds.Resources.Route> publicRoutes = new(spec.PublicRoutes);
     private readonly string[] serviceRoles = [.. spec.ServiceTokenRoles];
-    private readonly ShadowReport? shadow = ShadowReport.For(spec.EndpointEnforcement?.Mode, "endpoint", around);
+    private readonly ShadowReport? shadow = ShadowReport.For(spec.EndpointEnforcement?.Mode, "endpoint", context);
 
     public async ValueTask<Outcome?> RunAsync(Exchange exchange)
     {
         if (publicRoutes.MatchesEveryReading(exchange))
         {
-            exchange.Found.IsPublic = true;
+            exchange.State.IsPublic = true;
             return null;
         }
 
@@ -63,8 +63,8 @@ internal sealed class AuthenticateStep(
         )
             fault = serviceFault;
 
-        exchange.Found.User = userFault is null ? user : null;
-        (exchange.Found.Service, exchange.Found.ServiceIsInvalid, exchange.Found.Delayed) = (
+        exchange.State.User = userFault is null ? user : null;
+        (exchange.State.Service, exchange.State.ServiceIsInvalid, exchange.State.Delayed) = (
             service,
             serviceFault is not null,
             fault
@@ -103,8 +103,8 @@ internal sealed class AuthenticateStep(
         {
             if (!exchange.HasRoomToWait && !resolver.WasValid(key))
                 return (null, Outcome.Overloaded);
-            var turn = budget?.Take(exchange);
-            if (turn is { IsGranted: false })
+            var permit = budget?.Take(exchange);
+            if (permit is { IsGranted: false })
                 return (null, Outcome.TooManyFailures);
             var refused = false;
             try
@@ -117,12 +117,12 @@ internal sealed class AuthenticateStep(
             }
             finally
             {
-                if (!refused && turn is { } unused)
+                if (!refused && permit is { } unused)
                     budget!.GiveBack(exchange, unused);
             }
         }
 
-        return identity is not null && (allowExpired || identity.ExpiresAt > around.Clock.GetUtcNow())
+        return identity is not null && (allowExpired || identity.ExpiresAt > context.Clock.GetUtcNow())
             ? (identity, null)
             : (null, Outcome.InvalidToken);
     }

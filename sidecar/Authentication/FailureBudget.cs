@@ -10,15 +10,15 @@ internal sealed class FailureBudget(Rate rate, PodCounters counters)
     private readonly Pace pace = Pace.Of(rate, null, TimeSpan.Zero);
     private readonly CounterScope scope = new($"failed validations {rate}");
 
-    public Turn Take(Exchange exchange)
+    public Permit Take(Exchange exchange)
     {
-        var turn = counters.Take(KeyOf(exchange), pace);
-        if (!turn.IsGranted)
-            exchange.Found.RetryAfter = turn.Wait;
-        return turn;
+        var permit = counters.Take(KeyOf(exchange), pace);
+        if (!permit.IsGranted)
+            exchange.State.RetryAfter = permit.Wait;
+        return permit;
     }
 
-    public void GiveBack(Exchange exchange, Turn turn) => counters.GiveBack(KeyOf(exchange), pace, turn);
+    public void GiveBack(Exchange exchange, Permit permit) => counters.GiveBack(KeyOf(exchange), pace, permit);
 
     private CounterKey KeyOf(Exchange exchange)
     {

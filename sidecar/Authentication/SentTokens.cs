@@ -6,7 +6,7 @@ namespace Lintel.Sidecar.Authentication;
 internal static class SentTokens
 {
     /// <summary>Common web servers take no longer header, so Keystone could not be asked about one.</summary>
-    public const int LongestToken = 8190;
+    public const int MaxTokenLength = 8190;
 
     private const string Malformed = " ",
         Bearer = "Bearer ";
@@ -29,7 +29,7 @@ internal static class SentTokens
 
     /// <summary>Whether Keystone could have issued it. Anything else is refused without asking.</summary>
     public static bool IsWellFormed(string token) =>
-        token.Length <= LongestToken && !token.AsSpan().ContainsAnyExceptInRange('!', '~');
+        token.Length <= MaxTokenLength && !token.AsSpan().ContainsAnyExceptInRange('!', '~');
 
     // With two, the app might act on the one that was not checked.
     private static string? One(StringValues sent) =>

@@ -9,7 +9,7 @@ namespace Lintel.Sidecar.Authorization;
 /// <summary>The access rules of an application credential.</summary>
 internal static class AccessRules
 {
-    private const int MostSteps = 1_000_000;
+    private const int MaxSteps = 1_000_000;
 
     // What WebOb leaves unquoted in a path.
     private static readonly SearchValues<char> Unquoted = SearchValues.Create(
@@ -24,7 +24,7 @@ internal static class AccessRules
     {
         if (exchange.Target.Readings() is not { } readings)
             return false;
-        var (method, budget) = (exchange.Http.Request.Method, MostSteps);
+        var (method, budget) = (exchange.Http.Request.Method, MaxSteps);
         foreach (var reading in readings)
         {
             var path = Quote(reading.Span);

@@ -9,9 +9,9 @@ internal sealed class AuthorizeStep(RouteRules rules, ShadowReport? shadow) : IS
 
     public ValueTask<Outcome?> RunAsync(Exchange exchange) =>
         new(
-            exchange.Found.IsPublic
+            exchange.State.IsPublic
             || Judge(exchange) is not { } refusal
-            || shadow?.Excuses(exchange, exchange.Found.User) == true
+            || shadow?.Excuses(exchange, exchange.State.User) == true
                 ? null
                 : refusal
         );
@@ -25,10 +25,10 @@ internal sealed class AuthorizeStep(RouteRules rules, ShadowReport? shadow) : IS
             // Under delayed decision, a caller with no valid token gets the answer that was put off.
             if (
                 !rules
-                    .Decide(exchange.Http.Request.Method, path.Span, exchange.Found.User, exchange.Found.Service)
+                    .Decide(exchange.Http.Request.Method, path.Span, exchange.State.User, exchange.State.Service)
                     .Allows
             )
-                return exchange.Found.Delayed ?? Outcome.RouteDenied;
+                return exchange.State.Delayed ?? Outcome.RouteDenied;
         }
 
         return null;

@@ -6,14 +6,14 @@ using Lintel.Sidecar.Telemetry;
 namespace Lintel.Sidecar.Authorization;
 
 /// <summary>Counts and logs what a check in Shadow mode would have refused.</summary>
-internal sealed class ShadowReport(string check, Surroundings around)
+internal sealed class ShadowReport(string check, SidecarContext context)
 {
-    private readonly Prometheus.Counter.Child refusals = around.Metrics.ShadowRefusals.WithLabels(check);
-    private readonly LogThrottle throttle = new(around.Clock);
+    private readonly Prometheus.Counter.Child refusals = context.Metrics.ShadowRefusals.WithLabels(check);
+    private readonly LogThrottle throttle = new(context.Clock);
 
     /// <returns>Null when the check is enforced.</returns>
-    public static ShadowReport? For(EnforcementMode? mode, string check, Surroundings around) =>
-        mode == EnforcementMode.Shadow ? new(check, around) : null;
+    public static ShadowReport? For(EnforcementMode? mode, string check, SidecarContext context) =>
+        mode == EnforcementMode.Shadow ? new(check, context) : null;
 
     public bool Excuses(Exchange exchange, Identity? user)
     {
@@ -21,7 +21,7 @@ internal sealed class ShadowReport(string check, Surroundings around)
         if (throttle.Allows())
         {
             var path = exchange.Target.RawPath.ToString();
-            around.Log.ShadowRefusal(check, exchange.Http.Request.Method, path, user?.UserId, user?.ProjectId);
+            context.Log.ShadowRefusal(check, exchange.Http.Request.Method, path, user?.UserId, user?.ProjectId);
         }
 
         return true;

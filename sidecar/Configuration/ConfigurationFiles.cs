@@ -6,7 +6,7 @@ namespace Lintel.Sidecar.Configuration;
 /// <summary>The files that the flags name.</summary>
 internal sealed class ConfigurationFiles(SidecarOptions options)
 {
-    public const int MostFiles = 1000;
+    public const int MaxFiles = 1000;
 
     /// <summary>Changes whenever a file does. Polling it works on every file system, and through the kubelet's symbolic links.</summary>
     public string Stamp()
@@ -68,10 +68,10 @@ internal sealed class ConfigurationFiles(SidecarOptions options)
     {
         try
         {
-            var files = options.Config.SelectMany(ManifestReader.FilesOf).Distinct().Take(MostFiles + 1).ToList();
-            return files.Count <= MostFiles
+            var files = options.Config.SelectMany(ManifestReader.FilesOf).Distinct().Take(MaxFiles + 1).ToList();
+            return files.Count <= MaxFiles
                 ? files
-                : throw new ManifestException($"--config names more than {MostFiles} files; join some");
+                : throw new ManifestException($"--config names more than {MaxFiles} files; join some");
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {

@@ -6,7 +6,7 @@ using Lintel.Sidecar.Telemetry;
 namespace Lintel.Sidecar.Configuration;
 
 /// <summary>Holds the last good configuration, and swaps it in one step when the files change.</summary>
-internal sealed class LiveConfiguration(SidecarOptions options, PipelineBuilder builder, Surroundings around)
+internal sealed class LiveConfiguration(SidecarOptions options, PipelineBuilder builder, SidecarContext context)
     : IAsyncDisposable
 {
     public static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(250);
@@ -28,7 +28,7 @@ internal sealed class LiveConfiguration(SidecarOptions options, PipelineBuilder 
     public void Start(Func<Task> afterPoll)
     {
         Load(loaded = lastSeen = files.Stamp());
-        polling = new Repeater(PollInterval, around, _ =>
+        polling = new Repeater(PollInterval, context, _ =>
         {
             Poll();
             return afterPoll();
@@ -54,9 +54,9 @@ internal sealed class LiveConfiguration(SidecarOptions options, PipelineBuilder 
         }
         catch (ManifestException e)
         {
-            around.Log.ConfigurationRefused(e.Message);
-            around.Metrics.Reloads.WithLabels("refused").Inc();
-            around.Metrics.ConfigurationStale.Set(1);
+            context.Log.ConfigurationRefused(e.Message);
+            context.Metrics.Reloads.WithLabels("refused").Inc();
+            context.Metrics.ConfigurationStale.Set(1);
         }
     }
 
@@ -73,13 +73,13 @@ internal sealed class LiveConfiguration(SidecarOptions options, PipelineBuilder 
             );
         if (selection is null)
         {
-            around.Log.ConfigurationAwaited(Awaited);
+            context.Log.ConfigurationAwaited(Awaited);
             return;
         }
 
         (current, authenticates) = (builder.Build(selection), selection.Auth is not null);
         var resources = selection.ToString();
-        around.Log.ConfigurationLoaded(resources);
-        around.Metrics.ConfigurationLoaded(Revision.Of(manifests), around.Clock.GetUtcNow());
+        context.Log.ConfigurationLoaded(resources);
+        context.Metrics.ConfigurationLoaded(Revision.Of(manifests), context.Clock.GetUtcNow());
     }
 }

@@ -13,7 +13,7 @@ internal sealed class EgressListener(
     Port port,
     LiveConfiguration configuration,
     ILoggerFactory logs,
-    Surroundings around
+    SidecarContext context
 ) : IAsyncDisposable
 {
     private HttpServer? server;
@@ -24,7 +24,7 @@ internal sealed class EgressListener(
     {
         if (server is not null || configuration.Current?.Egress is null)
             return;
-        var opening = new HttpServer(port, HandleAsync, logs, around.Metrics);
+        var opening = new HttpServer(port, HandleAsync, logs, context.Metrics);
         await opening.StartAsync();
         server = opening;
     }
@@ -60,13 +60,13 @@ internal sealed class EgressListener(
         var mayBeMalformed = outcome is EgressOutcome.BadRequest or EgressOutcome.UnsupportedTransferCoding;
         if (mayBeMalformed || RequestCheck.AwaitsContinue(response.HttpContext.Request))
             response.Headers.Connection = "close";
-        return response.WriteAsync(Replies.ErrorJson(response.StatusCode, message));
+        return response.WriteAsync(Refusals.ErrorJson(response.StatusCode, message));
     }
 
     private async Task HandleAsync(HttpContext http)
     {
         var (outcome, service, message) = await CallAsync(http);
-        around.Metrics.EgressRequests.WithLabels(service, SidecarMetrics.LabelOf(outcome)).Inc();
+        context.Metrics.EgressRequests.WithLabels(service, SidecarMetrics.LabelOf(outcome)).Inc();
         if (outcome == EgressOutcome.Forwarded || http.Response.HasStarted)
             return;
         Client.Of(http).Release();
@@ -81,7 +81,7 @@ internal sealed class EgressListener(
                 fault == RequestFault.UnsupportedTransferCoding
                     ? EgressOutcome.UnsupportedTransferCoding
                     : EgressOutcome.BadRequest;
-            return (outcome, "", Replies.Describe(Pipeline.OutcomeOf(fault), detail: null).Message);
+            return (outcome, "", Refusals.Describe(Pipeline.OutcomeOf(fault), detail: null).Message);
         }
 
         if (configuration.Current?.Egress is not { } proxy)

@@ -34,8 +34,8 @@ internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenRes
         Resource<KeystoneAuthConfigSpec> config,
         ServiceCatalog? mirrored,
         TokenResolver users,
-        KeptParts parts,
-        Surroundings around
+        ComponentCache components,
+        SidecarContext context
     )
     {
         if (config.Spec is not { Egress: { } egress, Keystone: var keystone })
@@ -47,16 +47,23 @@ internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenRes
                 CredentialsSecretRef = egress.CredentialsSecretRef,
             },
             config.Secrets,
-            parts,
-            around
+            components,
+            context
         );
         var tls = egress.Tls ?? (keystone.Tls is null ? null : keystone.Tls with { ClientCertificateSecretRef = null });
-        var link = parts.Get(
-            [login, tls, egress.ServiceTypesUrl, KeptParts.Contents(tls?.SecretUses("") ?? [], config.Secrets)],
+        var link = components.Get(
+            [login, tls, egress.ServiceTypesUrl, ComponentCache.Contents(tls?.SecretUses("") ?? [], config.Secrets)],
             () =>
-                new EgressLink(login.Session!, keystone, tls, egress.ServiceTypesUrl?.Uri, config.Secrets, around.Clock)
+                new EgressLink(
+                    login.Session!,
+                    keystone,
+                    tls,
+                    egress.ServiceTypesUrl?.Uri,
+                    config.Secrets,
+                    context.Clock
+                )
         );
-        return new(new EgressRoutes(egress, mirrored, link), link, users, around.Metrics);
+        return new(new EgressRoutes(egress, mirrored, link), link, users, context.Metrics);
     }
 
     /// <returns>The outcome, the listed service if it got that far, and the message of a refusal.</returns>

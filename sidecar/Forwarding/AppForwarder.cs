@@ -6,9 +6,9 @@ namespace Lintel.Sidecar.Forwarding;
 
 /// <summary>Streams an admitted request to the app, and its response back.</summary>
 /// <param name="login">The Authorization header by which an app on another host knows the sidecar.</param>
-internal sealed class AppForwarder(Upstream app, string? login, Surroundings around)
+internal sealed class AppForwarder(Upstream app, string? login, SidecarContext context)
 {
-    private readonly LogThrottle throttle = new(around.Clock);
+    private readonly LogThrottle throttle = new(context.Clock);
 
     public async ValueTask<Outcome> ForwardAsync(Exchange exchange)
     {
@@ -16,7 +16,7 @@ internal sealed class AppForwarder(Upstream app, string? login, Surroundings aro
         try
         {
             var status = await call.SendAsync();
-            around.Metrics.CountDroppedHeaders(call.CopyHead());
+            context.Metrics.CountDroppedHeaders(call.CopyHead());
             AddResponseHeaders(exchange, status);
             await call.CopyBodyAsync();
             return Outcome.Forwarded;
@@ -30,16 +30,16 @@ internal sealed class AppForwarder(Upstream app, string? login, Surroundings aro
     private void AddResponseHeaders(Exchange exchange, int status)
     {
         var headers = exchange.Http.Response.Headers;
-        exchange.Found.AddReplyHeaders(headers);
+        exchange.State.AddResponseHeaders(headers);
         // Sends a client that keeps its connection on to another pod while this one's app is still up.
-        if (around.Drain.HasBegun && status != StatusCodes.Status101SwitchingProtocols)
+        if (context.Drain.HasBegun && status != StatusCodes.Status101SwitchingProtocols)
         {
             headers.Connection = "close";
         }
 
         if (status == StatusCodes.Status401Unauthorized)
         {
-            headers.WWWAuthenticate = StringValues.Concat(headers.WWWAuthenticate, exchange.Found.Pipeline?.Challenge);
+            headers.WWWAuthenticate = StringValues.Concat(headers.WWWAuthenticate, exchange.State.Pipeline?.Challenge);
         }
     }
 
@@ -55,10 +55,10 @@ internal sealed class AppForwarder(Upstream app, string? login, Surroundings aro
         };
         if (outcome is not (Outcome.ClientGone or Outcome.BadFraming) && throttle.Allows())
         {
-            around.Log.UpstreamFailed(app.Origin, fault.Message);
+            context.Log.UpstreamFailed(app.Origin, fault.Message);
         }
 
-        exchange.Found.Detail = app.Origin;
+        exchange.State.Detail = app.Origin;
         return outcome;
     }
 }

@@ -28,11 +28,11 @@ internal sealed class AppRewrite(Exchange exchange, bool overTls, string? login)
         || (login is not null && Is(name, Authorization))
         || (overTls && ForwardedHostSpellings.Contains(name));
 
-    public bool WithholdsTrailer(string name) => exchange.Found.Pipeline!.GuardedHeaders.Contains(name);
+    public bool WithholdsTrailer(string name) => exchange.State.Pipeline!.GuardedHeaders.Contains(name);
 
     public void AddHeaders(SendBuffer head)
     {
-        AddIdentity(head, exchange.Found);
+        AddIdentity(head, exchange.State);
         var earlierHops = sent[ForwardedFor];
         head.WriteField(
             ForwardedFor,
@@ -56,7 +56,7 @@ internal sealed class AppRewrite(Exchange exchange, bool overTls, string? login)
 
     private static bool Is(string name, string expected) => name.Equals(expected, StringComparison.OrdinalIgnoreCase);
 
-    private static void AddIdentity(SendBuffer head, in Findings found)
+    private static void AddIdentity(SendBuffer head, in RequestState found)
     {
         AddAll(head, found.User?.Headers);
         AddAll(head, found.Service?.ServiceHeaders);

@@ -66,8 +66,8 @@ internal static class HookCommands
     {
         try
         {
-            using var reply = await client.SendAsync(new HttpRequestMessage(method, url));
-            return reply.IsSuccessStatusCode ? null : await reply.Content.ReadAsStringAsync();
+            using var response = await client.SendAsync(new HttpRequestMessage(method, url));
+            return response.IsSuccessStatusCode ? null : await response.Content.ReadAsStringAsync();
         }
         catch (Exception e) when (e is HttpRequestException or TaskCanceledException)
         {

@@ -5,7 +5,7 @@ internal static class InlineSockets
 {
     private const string Switch = "DOTNET_SYSTEM_NET_SOCKETS_INLINE_COMPLETIONS",
         Threads = "DOTNET_SYSTEM_NET_SOCKETS_THREAD_COUNT";
-    private const int MostThreads = 4,
+    private const int MaxThreads = 4,
         StepsInATurn = 256;
 
     [ThreadStatic]
@@ -18,7 +18,7 @@ internal static class InlineSockets
     {
         SetDefault(Switch, "1");
         // The default is a thread for each core of the node, in every pod.
-        SetDefault(Threads, $"{Math.Min(Environment.ProcessorCount, MostThreads)}");
+        SetDefault(Threads, $"{Math.Min(Environment.ProcessorCount, MaxThreads)}");
     }
 
     /// <summary>Counts a read or a write. A peer that is always ready would keep the thread from all others, so a long streak yields.</summary>

@@ -15,7 +15,7 @@ internal sealed class LengthRequired : IObserver<KeyValuePair<string, object?>>
     private const string BadRequestEvent = "Microsoft.AspNetCore.Server.Kestrel.BadRequest";
 
     private static readonly byte[] Body = Encoding.UTF8.GetBytes(
-        Replies.ErrorJson(
+        Refusals.ErrorJson(
             StatusCodes.Status411LengthRequired,
             "An HTTP/1.0 POST or PUT needs a Content-Length; send 0 if it has no body."
         )

@@ -15,12 +15,12 @@ internal sealed class ServerCertificate : IAsyncDisposable
     private volatile SslStreamCertificateContext? current;
 
     /// <exception cref="ManifestException">The files are not a certificate and its key.</exception>
-    public ServerCertificate(string certificateFile, string keyFile, Surroundings around)
+    public ServerCertificate(string certificateFile, string keyFile, SidecarContext context)
     {
         (this.certificateFile, this.keyFile) = (certificateFile, keyFile);
         Load();
-        var throttle = new LogThrottle(around.Clock);
-        polling = new Repeater(TimeSpan.FromSeconds(1), around, _ =>
+        var throttle = new LogThrottle(context.Clock);
+        polling = new Repeater(TimeSpan.FromSeconds(1), context, _ =>
         {
             try
             {
@@ -29,7 +29,7 @@ internal sealed class ServerCertificate : IAsyncDisposable
             catch (ManifestException e)
             {
                 if (throttle.Allows())
-                    around.Log.CertificateRefused(e.Message);
+                    context.Log.CertificateRefused(e.Message);
             }
 
             return Task.CompletedTask;

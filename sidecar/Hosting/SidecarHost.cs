@@ -13,7 +13,7 @@ namespace Lintel.Sidecar.Hosting;
 internal sealed class SidecarHost : IAsyncDisposable
 {
     private readonly SidecarOptions options;
-    private readonly Surroundings around;
+    private readonly SidecarContext context;
     private readonly LiveConfiguration configuration;
     private readonly AppCheckReplayer checks;
     private readonly ServerCertificate? certificate;
@@ -24,35 +24,35 @@ internal sealed class SidecarHost : IAsyncDisposable
     public SidecarHost(SidecarOptions options, TimeProvider clock, ILoggerFactory logs)
     {
         this.options = options;
-        around = new Surroundings(clock, logs.CreateLogger("lintel"), new SidecarMetrics());
+        context = new SidecarContext(clock, logs.CreateLogger("lintel"), new SidecarMetrics());
         var capacity = Capacity.Claim();
         var app = AppOf(options, capacity, clock);
         configuration = new LiveConfiguration(
             options,
-            new PipelineBuilder(new AppClient(app, options.UpstreamLogin), around),
-            around
+            new PipelineBuilder(new AppClient(app, options.UpstreamLogin), context),
+            context
         );
         checks = new AppCheckReplayer(options, clock);
         certificate = options.Tls is var (certificateFile, keyFile)
-            ? new ServerCertificate(certificateFile, keyFile, around)
+            ? new ServerCertificate(certificateFile, keyFile, context)
             : null;
 
-        var forwarder = new AppForwarder(app, options.UpstreamLogin, around);
+        var forwarder = new AppForwarder(app, options.UpstreamLogin, context);
         var handler = new RequestHandler(
             configuration,
             forwarder,
             options.AccessLog ? new AccessLog(logs, clock) : null,
-            around
+            context
         );
         var inboundPort = new Port("inbound", options.Listen, capacity.Inbound, options.IdleTimeout)
         {
             Tls = certificate,
         };
-        inbound = new HttpServer(inboundPort, handler.HandleAsync, logs, around.Metrics);
+        inbound = new HttpServer(inboundPort, handler.HandleAsync, logs, context.Metrics);
         if (options.Egress is not null)
         {
             var egressPort = new Port("egress", [options.Egress], capacity.Egress, options.IdleTimeout);
-            egress = new EgressListener(egressPort, configuration, logs, around);
+            egress = new EgressListener(egressPort, configuration, logs, context);
         }
 
         if (options.Admin is not null)
@@ -60,9 +60,9 @@ internal sealed class SidecarHost : IAsyncDisposable
             var adminPort = new Port("admin", [options.Admin], capacity.Admin, options.IdleTimeout);
             admin = new HttpServer(
                 adminPort,
-                new AdminRoutes(options, configuration, checks, around).HandleAsync,
+                new AdminRoutes(options, configuration, checks, context).HandleAsync,
                 logs,
-                around.Metrics
+                context.Metrics
             );
         }
     }
@@ -78,17 +78,17 @@ internal sealed class SidecarHost : IAsyncDisposable
         await inbound.StartAsync();
         await (admin?.StartAsync() ?? Task.CompletedTask);
         var listen = string.Join(", ", options.Listen);
-        around.Log.Started(listen, options.Upstream);
+        context.Log.Started(listen, options.Upstream);
     }
 
     public async Task DrainAsync()
     {
-        around.Log.Draining();
-        around.Drain.Begin();
+        context.Log.Draining();
+        context.Drain.Begin();
         // Kubernetes goes on sending requests for a moment after it has told a pod to stop.
-        await Task.Delay(options.ShutdownDelay, around.Clock);
+        await Task.Delay(options.ShutdownDelay, context.Clock);
         await OutliveAppAsync();
-        using var deadline = new CancellationTokenSource(options.DrainTimeout, around.Clock);
+        using var deadline = new CancellationTokenSource(options.DrainTimeout, context.Clock);
         await inbound.StopAsync(deadline.Token);
         await (egress?.StopAsync(deadline.Token) ?? Task.CompletedTask);
         await (admin?.StopAsync(deadline.Token) ?? Task.CompletedTask);
@@ -123,11 +123,11 @@ internal sealed class SidecarHost : IAsyncDisposable
 
     private async Task OutliveAppAsync()
     {
-        using var patience = new CancellationTokenSource(options.OutliveApp, around.Clock);
+        using var patience = new CancellationTokenSource(options.OutliveApp, context.Clock);
         try
         {
             while (await LocalHttp.IsAppListeningAsync(options, patience.Token))
-                await Task.Delay(TimeSpan.FromMilliseconds(200), around.Clock, patience.Token);
+                await Task.Delay(TimeSpan.FromMilliseconds(200), context.Clock, patience.Token);
         }
         catch (OperationCanceledException)
         {

@@ -10,7 +10,7 @@ namespace Lintel.Sidecar.Memcached;
 internal sealed class HashRing
 {
     private const int PointsPerServer = 50,
-        MostTries = 3;
+        MaxTries = 3;
 
     private readonly UInt128[] points;
     private readonly int[] owners;
@@ -21,7 +21,7 @@ internal sealed class HashRing
         owners = [.. Enumerable.Range(0, servers.Count * PointsPerServer).Select(point => point / PointsPerServer)];
         points = [.. owners.Select((owner, point) => Md5($"{servers[owner]}-{point % PointsPerServer}"))];
         Array.Sort(points, owners);
-        tries = Math.Min(MostTries, servers.Count);
+        tries = Math.Min(MaxTries, servers.Count);
     }
 
     [SuppressMessage("Security", "CA5351", Justification = "It spreads keys as Swift does, and protects nothing.")]

@@ -9,33 +9,38 @@ internal interface IMemcached
 {
     /// <summary>Sends a command to its key's server. Commands for one key are carried out in the order of the calls.</summary>
     /// <returns>Null when no reply came in time. Whether the command took effect is then not known.</returns>
-    Task<MemcachedReply?> SendAsync(MemcachedCommand command);
+    Task<MemcachedResponse?> SendAsync(MemcachedCommand command);
 }
 
-internal sealed class MemcachedClient(MemcachedSpec spec, MemcachedDialer dialer, Surroundings around)
+internal sealed class MemcachedClient(MemcachedSpec spec, MemcachedDialer dialer, SidecarContext context)
     : IMemcached,
         IAsyncDisposable
 {
     private readonly MemcachedServer[] servers =
     [
-        .. spec.Servers.Select(address => new MemcachedServer(address, dialer, spec.Timeout.Value, around)),
+        .. spec.Servers.Select(address => new MemcachedServer(address, dialer, spec.Timeout.Value, context)),
     ];
     private readonly HashRing ring = new([.. spec.Servers.Select(address => address.ToString())]);
 
-    public static MemcachedClient For(MemcachedSpec spec, SecretLookup secrets, KeptParts parts, Surroundings around) =>
-        parts.Get([spec, KeptParts.Contents(spec.SecretUses(""), secrets)], () =>
-            new MemcachedClient(spec, new MemcachedDialer(spec, secrets, around.Clock), around)
+    public static MemcachedClient For(
+        MemcachedSpec spec,
+        SecretLookup secrets,
+        ComponentCache parts,
+        SidecarContext context
+    ) =>
+        parts.Get([spec, ComponentCache.Contents(spec.SecretUses(""), secrets)], () =>
+            new MemcachedClient(spec, new MemcachedDialer(spec, secrets, context.Clock), context)
         );
 
-    public Task<MemcachedReply?> SendAsync(MemcachedCommand command)
+    public Task<MemcachedResponse?> SendAsync(MemcachedCommand command)
     {
         foreach (var position in ring.ServersFor(command.Key!))
         {
-            if (!servers[position].IsBenched)
+            if (!servers[position].IsMarkedDown)
                 return servers[position].SendAsync(command);
         }
 
-        return Task.FromResult<MemcachedReply?>(null);
+        return Task.FromResult<MemcachedResponse?>(null);
     }
 
     public async ValueTask DisposeAsync()

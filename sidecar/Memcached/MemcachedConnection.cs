@@ -10,12 +10,12 @@ namespace Lintel.Sidecar.Memcached;
 /// </summary>
 internal sealed class MemcachedConnection : IAsyncDisposable
 {
-    public const int MostUnsent = 8192;
+    public const int MaxUnsent = 8192;
 
     private readonly Stream stream;
     private readonly TimeProvider clock;
     private readonly Channel<Call> unsent = Channel.CreateBounded<Call>(
-        new BoundedChannelOptions(MostUnsent) { SingleReader = true }
+        new BoundedChannelOptions(MaxUnsent) { SingleReader = true }
     );
     private readonly ConcurrentQueue<Call> unanswered = new();
 
@@ -32,7 +32,7 @@ internal sealed class MemcachedConnection : IAsyncDisposable
     public TimeSpan Silence => unanswered.TryPeek(out var oldest) ? clock.GetElapsedTime(oldest.SentAt) : TimeSpan.Zero;
 
     /// <returns>Null when the connection is lost or too far behind.</returns>
-    public Task<MemcachedReply?> SendAsync(MemcachedCommand command)
+    public Task<MemcachedResponse?> SendAsync(MemcachedCommand command)
     {
         var call = new Call(command, clock.GetTimestamp());
         if (!unsent.Writer.TryWrite(call))
@@ -79,12 +79,12 @@ internal sealed class MemcachedConnection : IAsyncDisposable
         var reader = PipeReader.Create(stream);
         while (await reader.ReadAsync() is { IsCompleted: false, Buffer: var buffer })
         {
-            while (MemcachedReply.TryRead(ref buffer, out var reply))
+            while (MemcachedResponse.TryRead(ref buffer, out var response))
             {
-                if (!unanswered.TryPeek(out var call) || !call.Command.Fits(reply))
+                if (!unanswered.TryPeek(out var call) || !call.Command.Fits(response))
                     throw new MemcachedException("a reply does not belong to its command");
                 unanswered.TryDequeue(out _);
-                call.SetResult(reply);
+                call.SetResult(response);
             }
 
             reader.AdvanceTo(buffer.Start, buffer.End);
@@ -92,7 +92,7 @@ internal sealed class MemcachedConnection : IAsyncDisposable
     }
 
     private sealed class Call(MemcachedCommand command, long sentAt)
-        : TaskCompletionSource<MemcachedReply?>(TaskCreationOptions.RunContinuationsAsynchronously)
+        : TaskCompletionSource<MemcachedResponse?>(TaskCreationOptions.RunContinuationsAsynchronously)
     {
         public MemcachedCommand Command => command;
 

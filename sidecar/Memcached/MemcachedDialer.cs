@@ -33,11 +33,11 @@ internal sealed class MemcachedDialer(MemcachedSpec spec, SecretLookup secrets, 
             var connection = new MemcachedConnection(stream, clock);
             // The kernel accepts connections for a frozen server too. And one that wants no login would store the password as a value.
             var greeting = await connection.SendAsync(MemcachedCommand.Version).WaitAsync(cancel);
-            if (greeting?.Kind == ReplyKind.Error && login is not null)
+            if (greeting?.Kind == ResponseKind.Error && login is not null)
                 greeting = await connection
                     .SendAsync(MemcachedCommand.Set("login", login, TimeSpan.Zero))
                     .WaitAsync(cancel);
-            if (greeting?.Kind is not (ReplyKind.Version or ReplyKind.Stored))
+            if (greeting?.Kind is not (ResponseKind.Version or ResponseKind.Stored))
                 throw new MemcachedException(
                     "it refuses the login, or does not answer as memcached does; check credentialsSecretRef and tls"
                 );

@@ -17,7 +17,7 @@ internal sealed class MemcachedServer : IAsyncDisposable
     private readonly HostPort address;
     private readonly MemcachedDialer dialer;
     private readonly TimeSpan timeout;
-    private readonly Surroundings around;
+    private readonly SidecarContext context;
     private readonly TaskCompletionSource firstAttempt = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly Repeater checks;
     private volatile MemcachedConnection? connection;
@@ -26,28 +26,28 @@ internal sealed class MemcachedServer : IAsyncDisposable
         failures;
     private string? lastProblem;
 
-    public MemcachedServer(HostPort address, MemcachedDialer dialer, TimeSpan timeout, Surroundings around)
+    public MemcachedServer(HostPort address, MemcachedDialer dialer, TimeSpan timeout, SidecarContext context)
     {
-        (this.address, this.dialer, this.timeout, this.around) = (address, dialer, timeout, around);
-        checks = new Repeater(CheckInterval, around, CheckAsync, atOnce: true);
+        (this.address, this.dialer, this.timeout, this.context) = (address, dialer, timeout, context);
+        checks = new Repeater(CheckInterval, context, CheckAsync, atOnce: true);
     }
 
     /// <summary>A benched server's keys go to the next one.</summary>
-    public bool IsBenched => firstAttempt.Task.IsCompleted && connection is not { Closed.IsCompleted: false };
+    public bool IsMarkedDown => firstAttempt.Task.IsCompleted && connection is not { Closed.IsCompleted: false };
 
     /// <returns>Null when there is no reply within the timeout.</returns>
-    public async Task<MemcachedReply?> SendAsync(MemcachedCommand command)
+    public async Task<MemcachedResponse?> SendAsync(MemcachedCommand command)
     {
         if (!firstAttempt.Task.IsCompleted)
             await firstAttempt
-                .Task.WaitAsync(timeout, around.Clock)
+                .Task.WaitAsync(timeout, context.Clock)
                 .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         // Behind a command that is overdue, another would only wait as well.
         if (connection is not { } open || open.Silence >= timeout)
             return null;
-        var reply = open.SendAsync(command);
-        await ((Task)reply.WaitAsync(timeout, around.Clock)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        return reply.IsCompleted ? await reply : null;
+        var response = open.SendAsync(command);
+        await ((Task)response.WaitAsync(timeout, context.Clock)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return response.IsCompleted ? await response : null;
     }
 
     public async ValueTask DisposeAsync()
@@ -73,7 +73,7 @@ internal sealed class MemcachedServer : IAsyncDisposable
 
     private async Task ConnectAsync(CancellationToken cancel)
     {
-        using var deadline = new CancellationTokenSource(ConnectTimeout, around.Clock);
+        using var deadline = new CancellationTokenSource(ConnectTimeout, context.Clock);
         using var either = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, cancel);
         try
         {
@@ -111,11 +111,11 @@ internal sealed class MemcachedServer : IAsyncDisposable
     private void Report(string? problem)
     {
         var server = address.ToString();
-        around.Metrics.MemcachedUp.WithLabels(server).Set(problem is null ? 1 : 0);
+        context.Metrics.MemcachedUp.WithLabels(server).Set(problem is null ? 1 : 0);
         if (problem is null)
-            around.Log.MemcachedConnected(server);
+            context.Log.MemcachedConnected(server);
         else if (problem != lastProblem)
-            around.Log.MemcachedBenched(server, problem);
+            context.Log.MemcachedBenched(server, problem);
         lastProblem = problem;
     }
 }

@@ -7,7 +7,7 @@ namespace Lintel.Sidecar.Paths;
 /// <summary>The ways in which apps and their frameworks read an unusual path.</summary>
 internal static partial class PathReadings
 {
-    public const int MostSpellings = 128;
+    public const int MaxSpellings = 128;
 
     private static readonly SearchValues<string> Unusual = SearchValues.Create(
         ["%", "//", "/.", "\\", ";"],
@@ -31,7 +31,7 @@ internal static partial class PathReadings
     /// <summary>Whether the path can only mean itself.</summary>
     public static bool IsPlain(ReadOnlySpan<char> path) => !path.ContainsAny(Unusual);
 
-    /// <summary>Every distinct decoded reading; none when the habits give more than <see cref="MostSpellings"/> spellings.</summary>
+    /// <summary>Every distinct decoded reading; none when the habits give more than <see cref="MaxSpellings"/> spellings.</summary>
     public static IReadOnlyList<string> All(string rawPath)
     {
         var spellings = new List<string> { rawPath };
@@ -43,7 +43,7 @@ internal static partial class PathReadings
                     spellings.Add(changed);
             }
 
-            if (spellings.Count > MostSpellings)
+            if (spellings.Count > MaxSpellings)
                 return [];
         }
 

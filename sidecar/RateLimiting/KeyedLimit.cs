@@ -77,7 +77,7 @@ internal sealed class KeyedLimit
 
     private bool HasRole(Exchange exchange)
     {
-        foreach (var role in roles.Count > 0 ? exchange.Found.User?.Roles ?? [] : [])
+        foreach (var role in roles.Count > 0 ? exchange.State.User?.Roles ?? [] : [])
         {
             if (roles.Contains(role))
                 return true;
@@ -118,7 +118,7 @@ internal sealed class KeyedLimit
     {
         if (per is [{ Source: (KeySource.User or KeySource.Project) and var source }])
             return scope.KeyOf(
-                (source == KeySource.User ? exchange.Found.User?.UserHash : exchange.Found.User?.ProjectHash) ?? Nobody
+                (source == KeySource.User ? exchange.State.User?.UserHash : exchange.State.User?.ProjectHash) ?? Nobody
             );
         var key = scope.NewKey();
         foreach (var part in per)
@@ -132,9 +132,9 @@ internal sealed class KeyedLimit
             key.Add(
                 part.Source switch
                 {
-                    KeySource.Project => exchange.Found.User?.ProjectId,
-                    KeySource.User => exchange.Found.User?.UserId,
-                    KeySource.Domain => exchange.Found.User?.DomainId,
+                    KeySource.Project => exchange.State.User?.ProjectId,
+                    KeySource.User => exchange.State.User?.UserId,
+                    KeySource.Domain => exchange.State.User?.DomainId,
                     KeySource.Header => exchange.Http.Request.Headers[part.Name] is [var only] ? only : null,
                     _ => Path!.Capture(path, part.Name),
                 }

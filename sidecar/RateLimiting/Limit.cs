@@ -56,5 +56,5 @@ internal sealed class Limit(
 /// <param name="Quota">What to tell the client of the limit, if anything.</param>
 internal readonly record struct Booking(Limit Limit, CounterKey Key, Pace? Pace, QuotaHeaders? Quota = null)
 {
-    public Turn Turn { get; init; }
+    public Permit Permit { get; init; }
 }

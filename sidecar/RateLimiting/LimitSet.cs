@@ -20,8 +20,8 @@ internal sealed class LimitSet(KeyedLimit[] keyed, SwiftLimits[] swift)
         IEnumerable<Resource<RateLimitPolicySpec>> policies,
         PodCounters pod,
         IAppClient app,
-        KeptParts parts,
-        Surroundings around
+        ComponentCache components,
+        SidecarContext context
     )
     {
         var (keyed, swift) = (new List<KeyedLimit>(), new List<SwiftLimits>());
@@ -32,7 +32,9 @@ internal sealed class LimitSet(KeyedLimit[] keyed, SwiftLimits[] swift)
                 policy.Spec.Store,
                 new ClientAddress(policy.Spec.TrustedProxies)
             );
-            var memcached = store is null ? null : MemcachedClient.For(store.Memcached, policy.Secrets, parts, around);
+            var memcached = store is null
+                ? null
+                : MemcachedClient.For(store.Memcached, policy.Secrets, components, context);
             keyed.AddRange(
                 spec.Limits.Select(limit => new KeyedLimit(
                     policy.FullName,
@@ -48,8 +50,8 @@ internal sealed class LimitSet(KeyedLimit[] keyed, SwiftLimits[] swift)
                 var isSwifts = store?.Memcached.Layout == StoreLayout.Swift;
                 var layout = isSwifts && spec.Mode == EnforcementMode.Enforce ? StoreLayout.Swift : StoreLayout.Lintel;
                 var cache = isSwifts ? memcached : null;
-                var facts = parts.Get([cache, options.ResellerAdminRole], () =>
-                    new SwiftFacts(app, cache, options.ResellerAdminRole, around.Clock)
+                var facts = components.Get([cache, options.ResellerAdminRole], () =>
+                    new SwiftFacts(app, cache, options.ResellerAdminRole, context.Clock)
                 );
                 swift.Add(
                     new SwiftLimits(policy.FullName, options, layout, facts, name => Make(name, layout, null, options))
@@ -62,12 +64,12 @@ internal sealed class LimitSet(KeyedLimit[] keyed, SwiftLimits[] swift)
                     name,
                     memcached is null
                         ? pod
-                        : parts.Get([memcached, $"{layout} {store!.OnFailure}"], () =>
-                            new SharedCounters(memcached, layout, store.OnFailure, pod, around)
+                        : components.Get([memcached, $"{layout} {store!.OnFailure}"], () =>
+                            new SharedCounters(memcached, layout, store.OnFailure, pod, context)
                         ),
                     (mode ?? spec.Mode) == EnforcementMode.Shadow,
                     ofSwift,
-                    around.Metrics
+                    context.Metrics
                 );
         }
 

@@ -5,7 +5,7 @@ using Lintel.Sidecar.Telemetry;
 namespace Lintel.Sidecar.RateLimiting;
 
 /// <summary>Takes a turn on every limit that matches, then waits for the latest. If the request does not go on, all its turns go back.</summary>
-internal sealed class LimitStep(LimitSet limits, WaitingRoom room, Surroundings around) : IStep
+internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContext context) : IStep
 {
     private static readonly TimeSpan BlacklistPause = TimeSpan.FromSeconds(1),
         StoreRetry = TimeSpan.FromSeconds(1);
@@ -16,7 +16,7 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, Surroundings 
     {
         if (!await limits.BookAsync(exchange))
             return Outcome.BadTarget;
-        if ((await RefuseOutrightAsync(exchange) ?? await TakeTurnsAsync(exchange)) is { } refusal)
+        if ((await RefuseOutrightAsync(exchange) ?? await TakePermitsAsync(exchange)) is { } refusal)
         {
             GiveBack(exchange);
             return refusal;
@@ -24,13 +24,13 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, Surroundings 
 
         foreach (var booking in exchange.Bookings)
         {
-            if (booking is { Pace: not null, Turn.Verdict: Verdict.Granted or Verdict.Uncounted })
-                booking.Limit.Count(booking.Turn.Wait > TimeSpan.Zero ? Decision.Delayed : Decision.Passed);
+            if (booking is { Pace: not null, Permit.Verdict: Verdict.Granted or Verdict.Uncounted })
+                booking.Limit.Count(booking.Permit.Wait > TimeSpan.Zero ? Decision.Delayed : Decision.Passed);
             if (
-                booking is { Quota: { } quota, Turn.IsGranted: true }
-                && !(exchange.Found.Quota?.Remaining <= booking.Turn.Remaining)
+                booking is { Quota: { } quota, Permit.IsGranted: true }
+                && !(exchange.State.Quota?.Remaining <= booking.Permit.Remaining)
             )
-                exchange.Found.Quota = (quota, booking.Turn.Remaining);
+                exchange.State.Quota = (quota, booking.Permit.Remaining);
         }
 
         return null;
@@ -40,24 +40,27 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, Surroundings 
     {
         foreach (var booking in exchange.Bookings)
         {
-            if (booking.Turn.IsGranted)
+            if (booking.Permit.IsGranted)
                 booking.Limit.Counters.GiveBack(
                     booking.Key,
                     booking.Pace!.Value,
-                    booking.Turn,
-                    late: exchange.Found.Waited > TimeSpan.Zero
+                    booking.Permit,
+                    late: exchange.State.Waited > TimeSpan.Zero
                 );
         }
     }
 
-    private static Outcome? Refuse(Exchange exchange, Booking booking, Turn turn)
+    private static Outcome? Refuse(Exchange exchange, Booking booking, Permit permit)
     {
         booking.Limit.Count(Decision.Refused);
         if (booking.Limit.IsShadow)
             return null;
-        var unavailable = turn.Verdict == Verdict.Unavailable;
-        (exchange.Found.RetryAfter, exchange.Found.Detail) = (unavailable ? StoreRetry : turn.Wait, booking.Limit.Name);
-        exchange.Found.Quota = booking.Quota is { } quota && !unavailable ? (quota, 0) : null;
+        var unavailable = permit.Verdict == Verdict.Unavailable;
+        (exchange.State.RetryAfter, exchange.State.Detail) = (
+            unavailable ? StoreRetry : permit.Wait,
+            booking.Limit.Name
+        );
+        exchange.State.Quota = booking.Quota is { } quota && !unavailable ? (quota, 0) : null;
         return unavailable ? Outcome.StoreUnavailable : booking.Limit.Refusal;
     }
 
@@ -74,13 +77,13 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, Surroundings 
                 continue;
             if (booking.Pace is null)
             {
-                exchange.Found.Detail = limit.Name;
+                exchange.State.Detail = limit.Name;
                 return limit.Swift is null ? Outcome.Blocked : await PauseAsync(exchange);
             }
 
             // Swift's later keys may have room again by the time that the request has slept for an earlier one.
-            if (!followsSleep && limit.Counters.KnownRefusal(booking.Key) is { } turn)
-                return Refuse(exchange, booking, turn);
+            if (!followsSleep && limit.Counters.KnownRefusal(booking.Key) is { } permit)
+                return Refuse(exchange, booking, permit);
             followsSleep |= limit.Swift is not null;
         }
 
@@ -96,7 +99,7 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, Surroundings 
     private async Task<WaitEnd> WaitInRoomAsync(Exchange exchange, TimeSpan wait) =>
         exchange.HasRoomToWait ? await room.WaitAsync(wait, exchange.Http.RequestAborted) : WaitEnd.NoRoom;
 
-    private async ValueTask<Outcome?> TakeTurnsAsync(Exchange exchange)
+    private async ValueTask<Outcome?> TakePermitsAsync(Exchange exchange)
     {
         // Both count from the request's arrival here.
         (TimeSpan Until, int Booking) latest = default,
@@ -108,37 +111,37 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, Surroundings 
             if (limit.Swift is not null && await WaitAsync(exchange, swiftsLast) is { } gaveUp)
                 return gaveUp;
 
-            var turn = await limit.Counters.TakeAsync(booking.Key, pace);
-            exchange.Bookings[i] = booking with { Turn = turn };
+            var permit = await limit.Counters.TakeAsync(booking.Key, pace);
+            exchange.Bookings[i] = booking with { Permit = permit };
             if (
-                turn.Verdict is Verdict.Refused or Verdict.Unavailable
-                && Refuse(exchange, booking, turn) is { } refusal
+                permit.Verdict is Verdict.Refused or Verdict.Unavailable
+                && Refuse(exchange, booking, permit) is { } refusal
             )
                 return refusal;
             if (limit.IsShadow)
                 continue;
 
-            var until = exchange.Found.Waited + turn.Wait;
+            var until = exchange.State.Waited + permit.Wait;
             (latest, swiftsLast) = (
                 until > latest.Until ? (until, i) : latest,
                 limit.Swift is null ? swiftsLast : (until, i)
             );
-            if (limit.Swift?.LogSleepTimeSeconds is > 0 and var logged && turn.Wait.TotalSeconds > logged)
-                around.Log.LongSleep(turn.Wait.TotalSeconds, limit.Name, exchange.Target.RawPath.ToString());
+            if (limit.Swift?.LogSleepTimeSeconds is > 0 and var logged && permit.Wait.TotalSeconds > logged)
+                context.Log.LongSleep(permit.Wait.TotalSeconds, limit.Name, exchange.Target.RawPath.ToString());
         }
 
         return await WaitAsync(exchange, latest);
     }
 
-    private async ValueTask<Outcome?> WaitAsync(Exchange exchange, (TimeSpan Until, int Booking) turn)
+    private async ValueTask<Outcome?> WaitAsync(Exchange exchange, (TimeSpan Until, int Booking) permit)
     {
-        var wait = turn.Until - exchange.Found.Waited;
+        var wait = permit.Until - exchange.State.Waited;
         if (wait <= TimeSpan.Zero)
             return null;
         var end = await WaitInRoomAsync(exchange, wait);
         if (end == WaitEnd.NoRoom)
-            return Refuse(exchange, exchange.Bookings[turn.Booking], new(Verdict.Refused, Wait: wait));
-        exchange.Found.Waited = turn.Until;
+            return Refuse(exchange, exchange.Bookings[permit.Booking], new(Verdict.Refused, Wait: wait));
+        exchange.State.Waited = permit.Until;
         return end == WaitEnd.HungUp ? Outcome.ClientGone : null;
     }
 }

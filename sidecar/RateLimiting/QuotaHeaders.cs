@@ -25,6 +25,6 @@ internal sealed class QuotaHeaders(string name, Pace pace)
     }
 
     // To the millisecond first, since a step is rounded up.
-    private long SecondsFor(long turns) =>
-        Math.Max(1, (long)Math.Ceiling(Math.Round(pace.ToTime(turns * pace.Step).TotalSeconds, 3)));
+    private long SecondsFor(long permits) =>
+        Math.Max(1, (long)Math.Ceiling(Math.Round(pace.ToTime(permits * pace.Step).TotalSeconds, 3)));
 }

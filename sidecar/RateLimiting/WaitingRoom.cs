@@ -2,15 +2,15 @@ namespace Lintel.Sidecar.RateLimiting;
 
 internal enum WaitEnd
 {
-    Turn,
+    Permit,
     HungUp,
     NoRoom,
 }
 
 /// <summary>Where requests wait for their turns. Each holds a connection and its buffers, so their number is bounded.</summary>
-internal sealed class WaitingRoom(Surroundings around, int capacity = WaitingRoom.MostWaiting)
+internal sealed class WaitingRoom(SidecarContext context, int capacity = WaitingRoom.MaxWaiting)
 {
-    public const int MostWaiting = 2000;
+    public const int MaxWaiting = 2000;
 
     private int waiting;
 
@@ -21,16 +21,16 @@ internal sealed class WaitingRoom(Surroundings around, int capacity = WaitingRoo
             if (Interlocked.Increment(ref waiting) > capacity)
                 return WaitEnd.NoRoom;
             // Once the pod is stopping, a request that waited on might find the app gone. Its turn is counted, so the rate holds.
-            var over = around.Drain.Begun.WaitAsync(
+            var over = context.Drain.Begun.WaitAsync(
                 TimeSpan.FromMilliseconds(Math.Ceiling(wait.TotalMilliseconds)),
-                around.Clock,
+                context.Clock,
                 hungUp
             );
-            around.Metrics.Waiting.Inc();
+            context.Metrics.Waiting.Inc();
             await over.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            around.Metrics.Waiting.Dec();
-            around.Metrics.DelaySeconds.Observe(wait.TotalSeconds);
-            return hungUp.IsCancellationRequested ? WaitEnd.HungUp : WaitEnd.Turn;
+            context.Metrics.Waiting.Dec();
+            context.Metrics.DelaySeconds.Observe(wait.TotalSeconds);
+            return hungUp.IsCancellationRequested ? WaitEnd.HungUp : WaitEnd.Permit;
         }
         finally
         {

@@ -13,7 +13,7 @@ internal sealed class Exchange
 {
     private const int FewBookings = 8;
 
-    private Findings found;
+    private RequestState found;
 
     private Exchange(IPAddress peer)
     {
@@ -38,7 +38,7 @@ internal sealed class Exchange
     /// <summary>The turns that the request holds while it is being limited.</summary>
     public List<Booking> Bookings { get; } = [];
 
-    public ref Findings Found => ref found;
+    public ref RequestState State => ref found;
 
     public static Exchange Begin(HttpContext http)
     {
@@ -66,7 +66,7 @@ internal sealed class Exchange
 }
 
 /// <summary>All that holds for one request only.</summary>
-internal struct Findings
+internal struct RequestState
 {
     /// <summary>The pipeline that the request began with.</summary>
     public Pipeline? Pipeline;
@@ -98,7 +98,7 @@ internal struct Findings
     public string? Detail;
 
     /// <summary>Adds what every reply carries, the app's or Lintel's own.</summary>
-    public readonly void AddReplyHeaders(IHeaderDictionary headers)
+    public readonly void AddResponseHeaders(IHeaderDictionary headers)
     {
         Quota?.Headers.AddTo(headers, Quota.Value.Remaining);
         if (RequestId is not null)

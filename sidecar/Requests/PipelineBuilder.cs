@@ -13,11 +13,11 @@ using Lintel.Sidecar.TokenCaching;
 namespace Lintel.Sidecar.Requests;
 
 /// <summary>The request's way, in order. A feature that is off adds no step. What passes every step is forwarded.</summary>
-internal sealed class PipelineBuilder(IAppClient app, Surroundings around) : IAsyncDisposable
+internal sealed class PipelineBuilder(IAppClient app, SidecarContext context) : IAsyncDisposable
 {
-    private readonly KeptParts parts = new(around.Clock);
-    private readonly PodCounters counters = new(around.Clock);
-    private readonly WaitingRoom room = new(around);
+    private readonly ComponentCache components = new(context.Clock);
+    private readonly PodCounters counters = new(context.Clock);
+    private readonly WaitingRoom room = new(context);
 
     public Pipeline Build(Selection selection)
     {
@@ -34,13 +34,13 @@ internal sealed class PipelineBuilder(IAppClient app, Surroundings around) : IAs
             GuardedHeaders = StripStep.GuardedHeaders(CountedHeaders(selection)),
             Egress = selection.Auth is null
                 ? null
-                : EgressProxy.For(selection.Auth, selection.Mirrored, resolver!, parts, around),
+                : EgressProxy.For(selection.Auth, selection.Mirrored, resolver!, components, context),
         };
-        parts.RetireUnwanted();
+        components.RetireUnwanted();
         return pipeline;
     }
 
-    public ValueTask DisposeAsync() => parts.DisposeAsync();
+    public ValueTask DisposeAsync() => components.DisposeAsync();
 
     private static IEnumerable<string> CountedHeaders(Selection selection) =>
         selection
@@ -52,7 +52,7 @@ internal sealed class PipelineBuilder(IAppClient app, Surroundings around) : IAs
     private TokenResolver ResolverFor(Resource<KeystoneAuthConfigSpec> auth, RouteRules routes)
     {
         var reader = new IdentityReader(auth.Spec, routes);
-        return new(TokenTiers.For(auth, reader, parts, around), auth.Spec.Cache, reader, around);
+        return new(TokenTiers.For(auth, reader, components, context), auth.Spec.Cache, reader, context);
     }
 
     private IEnumerable<IStep> Steps(Selection selection, TokenResolver? resolver, RouteRules routes)
@@ -65,15 +65,19 @@ internal sealed class PipelineBuilder(IAppClient app, Surroundings around) : IAs
             // Who is calling: the pod's cache, memcached, and then Keystone behind its guards. A token that may not use this
             // endpoint, or whose access rules forbid the request, counts as invalid.
             var budget = spec.FailedValidationsPerClient is { } rate ? new FailureBudget(rate, counters) : null;
-            yield return new AuthenticateStep(spec, resolver!, budget, around);
+            yield return new AuthenticateStep(spec, resolver!, budget, context);
 
             // What they may do. It is a step of its own because delayed decision does not delay it.
             if (spec.Authorization.Routes.Count > 0)
-                yield return new AuthorizeStep(routes, ShadowReport.For(spec.Authorization.Mode, "route", around));
+                yield return new AuthorizeStep(routes, ShadowReport.For(spec.Authorization.Mode, "route", context));
         }
 
         // Last: a request that is refused for any other reason spends nobody's budget.
         if (selection.Policies.Count > 0)
-            yield return new LimitStep(LimitSet.For(selection.Policies, counters, app, parts, around), room, around);
+            yield return new LimitStep(
+                LimitSet.For(selection.Policies, counters, app, components, context),
+                room,
+                context
+            );
     }
 }

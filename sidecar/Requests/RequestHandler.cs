@@ -9,20 +9,20 @@ internal sealed class RequestHandler(
     LiveConfiguration configuration,
     AppForwarder forwarder,
     AccessLog? accessLog,
-    Surroundings around
+    SidecarContext context
 )
 {
     public async Task HandleAsync(HttpContext http)
     {
-        var (exchange, began) = (Exchange.Begin(http), around.Clock.GetTimestamp());
+        var (exchange, began) = (Exchange.Begin(http), context.Clock.GetTimestamp());
         if (accessLog is not null)
             AccessLog.Begin(exchange);
         Outcome outcome;
         try
         {
             var refusal = await CheckAsync(exchange);
-            around.Metrics.AddedSeconds.Observe(
-                Math.Max((around.Clock.GetElapsedTime(began) - exchange.Found.Waited).TotalSeconds, 0)
+            context.Metrics.AddedSeconds.Observe(
+                Math.Max((context.Clock.GetElapsedTime(began) - exchange.State.Waited).TotalSeconds, 0)
             );
             outcome = refusal ?? await forwarder.ForwardAsync(exchange);
         }
@@ -31,18 +31,18 @@ internal sealed class RequestHandler(
             outcome = Outcome.ClientGone;
         }
 
-        around.Metrics.Count(outcome);
+        context.Metrics.Count(outcome);
         if (outcome != Outcome.Forwarded)
         {
             exchange.Client!.Release();
-            await Replies.WriteAsync(exchange, outcome);
+            await Refusals.WriteAsync(exchange, outcome);
         }
 
         accessLog?.End(exchange, outcome, began);
-        if (around.Log.IsEnabled(LogLevel.Debug))
+        if (context.Log.IsEnabled(LogLevel.Debug))
         {
             var path = exchange.Target.RawPath.ToString();
-            around.Log.RequestEnded(http.Request.Method, path, outcome, http.Response.StatusCode);
+            context.Log.RequestEnded(http.Request.Method, path, outcome, http.Response.StatusCode);
         }
 
         exchange.End();
@@ -52,7 +52,7 @@ internal sealed class RequestHandler(
     {
         if (Pipeline.FindMalformed(exchange) is { } malformed)
             return new(malformed);
-        if ((exchange.Found.Pipeline = configuration.Current) is not { } pipeline)
+        if ((exchange.State.Pipeline = configuration.Current) is not { } pipeline)
             return new(Outcome.NotReady);
         return exchange.Client!.TryAdmit() ? pipeline.RunAsync(exchange) : new(Outcome.Overloaded);
     }

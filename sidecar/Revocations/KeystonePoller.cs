@@ -10,7 +10,7 @@ internal sealed class KeystonePoller(
     RevocationList list,
     Fleet fleet,
     RevocationSettings settings,
-    Surroundings around
+    SidecarContext context
 )
 {
     /// <summary>How long after a read begins requests may wait for it. A healthy Keystone answers sooner.</summary>
@@ -21,7 +21,7 @@ internal sealed class KeystonePoller(
 
     private readonly Lock gate = new();
     private readonly RevocationPacer pacer = new(restFactor: 5, maxBackoff: TimeSpan.FromMinutes(1));
-    private RevocationReader reader = new(settings.History, around.Clock);
+    private RevocationReader reader = new(settings.History, context.Clock);
     private Task read = Task.CompletedTask;
     private Task readOrPatience = Task.CompletedTask;
     private long waitingSince;
@@ -42,7 +42,7 @@ internal sealed class KeystonePoller(
     {
         lock (gate)
         {
-            reader = new RevocationReader(settings.History, around.Clock, position);
+            reader = new RevocationReader(settings.History, context.Clock, position);
             WaitFor(TakeOverDelay + (Interval * Random.Shared.NextDouble()));
         }
     }
@@ -57,7 +57,7 @@ internal sealed class KeystonePoller(
             {
                 var from = reader;
                 read = Task.Run(() => ReadAsync(from));
-                readOrPatience = Task.WhenAny(read, Task.Delay(Patience, around.Clock));
+                readOrPatience = Task.WhenAny(read, Task.Delay(Patience, context.Clock));
             }
 
             return readOrPatience;
@@ -76,13 +76,13 @@ internal sealed class KeystonePoller(
 
     // A wait stretches and shrinks with the fleet's interval, which keeps the pods as spread out as they were.
     private bool IsDue() =>
-        wait == TimeSpan.Zero || around.Clock.GetElapsedTime(waitingSince) >= wait * (Interval / intervalOfWait);
+        wait == TimeSpan.Zero || context.Clock.GetElapsedTime(waitingSince) >= wait * (Interval / intervalOfWait);
 
     private void WaitFor(TimeSpan pause)
     {
         lock (gate)
         {
-            waitingSince = around.Clock.GetTimestamp();
+            waitingSince = context.Clock.GetTimestamp();
             wait = pause;
             intervalOfWait = Interval;
         }
@@ -114,20 +114,20 @@ internal sealed class KeystonePoller(
 
         list.Add(batch.Events, settings.History);
         list.MarkCurrent(batch.StartedAt, TimeSpan.Zero);
-        around.Metrics.RevocationFeedUp.Set(1);
+        context.Metrics.RevocationFeedUp.Set(1);
         lastProblem = null;
     }
 
     private void Report(Exception failure)
     {
-        around.Metrics.RevocationFeedUp.Set(0);
+        context.Metrics.RevocationFeedUp.Set(0);
         if (failure is not KeystoneException)
         {
-            around.Log.BackgroundJobFailed(failure);
+            context.Log.BackgroundJobFailed(failure);
         }
         else if (failure.Message != lastProblem)
         {
-            around.Log.RevocationsUnknown(failure.Message);
+            context.Log.RevocationsUnknown(failure.Message);
         }
 
         lastProblem = failure.Message;

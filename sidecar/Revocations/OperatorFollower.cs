@@ -12,7 +12,7 @@ internal sealed class OperatorFollower : IAsyncDisposable
     private readonly RevocationList list;
     private readonly KeystonePoller fallback;
     private readonly RevocationSettings settings;
-    private readonly Surroundings around;
+    private readonly SidecarContext context;
     private readonly RevocationPacer pacer = new(restFactor: 1, maxBackoff: TimeSpan.FromSeconds(15));
     private readonly CancellationTokenSource stop = new();
     private readonly Task loop;
@@ -26,14 +26,14 @@ internal sealed class OperatorFollower : IAsyncDisposable
         RevocationList list,
         KeystonePoller fallback,
         RevocationSettings settings,
-        Surroundings around
+        SidecarContext context
     )
     {
         this.client = client;
         this.list = list;
         this.fallback = fallback;
         this.settings = settings;
-        this.around = around;
+        this.context = context;
         // The operator has a head start, or a rollout would send every new pod to Keystone once.
         fallback.TakeOver(position: null);
         loop = Task.Run(RunAsync);
@@ -62,7 +62,7 @@ internal sealed class OperatorFollower : IAsyncDisposable
             catch (Exception e) when (!stop.IsCancellationRequested)
             {
                 HandOver(e is IOException ? e.Message : e.GetType().Name);
-                await Task.Delay(pacer.AfterFailure(FirstRetry), around.Clock, stop.Token);
+                await Task.Delay(pacer.AfterFailure(FirstRetry), context.Clock, stop.Token);
             }
         }
     }
@@ -70,7 +70,7 @@ internal sealed class OperatorFollower : IAsyncDisposable
     /// <exception cref="IOException">The operator is not current itself.</exception>
     private void Record(RevocationPage page, RevocationEvent[] events)
     {
-        var now = around.Clock.GetTimestamp();
+        var now = context.Clock.GetTimestamp();
         fallback.Fleet.NoteAtLeast(page.Followers);
         if (page.Log is null)
         {
@@ -105,13 +105,13 @@ internal sealed class OperatorFollower : IAsyncDisposable
     {
         if (!isFollowing)
         {
-            around.Log.FollowingOperator();
+            context.Log.FollowingOperator();
         }
 
         isFollowing = true;
         lastProblem = null;
         pacer.Reset();
-        around.Metrics.RevocationFeedUp.Set(1);
+        context.Metrics.RevocationFeedUp.Set(1);
     }
 
     private void HandOver(string problem)
@@ -123,7 +123,7 @@ internal sealed class OperatorFollower : IAsyncDisposable
 
         if (problem != lastProblem)
         {
-            around.Log.NotFollowingOperator(problem);
+            context.Log.NotFollowingOperator(problem);
         }
 
         isFollowing = false;

@@ -13,7 +13,7 @@ internal sealed class RevocationFeed : IAsyncDisposable
 
     private readonly RevocationList list;
     private readonly RevocationSettings settings;
-    private readonly Surroundings around;
+    private readonly SidecarContext context;
     private readonly CacheActivity activity;
     private readonly KeystonePoller poller;
     private readonly OperatorFollower? follower;
@@ -26,18 +26,18 @@ internal sealed class RevocationFeed : IAsyncDisposable
         RevocationList list,
         Fleet fleet,
         RevocationSettings settings,
-        Surroundings around
+        SidecarContext context
     )
     {
         this.list = list;
         this.settings = settings;
-        this.around = around;
-        activity = new CacheActivity(around.Clock);
-        poller = new KeystonePoller(session, list, fleet, settings, around);
+        this.context = context;
+        activity = new CacheActivity(context.Clock);
+        poller = new KeystonePoller(session, list, fleet, settings, context);
         follower = access is null
             ? null
-            : new OperatorFollower(new OperatorClient(access, around.Clock), list, poller, settings, around);
-        repeater = new Repeater(settings.Interval < Tick ? settings.Interval : Tick, around, _ => OnTick());
+            : new OperatorFollower(new OperatorClient(access, context.Clock), list, poller, settings, context);
+        repeater = new Repeater(settings.Interval < Tick ? settings.Interval : Tick, context, _ => OnTick());
     }
 
     /// <summary>Whether another pod's answers may be used. They may not before the pod knows what has been revoked, or that it cannot know.</summary>
@@ -51,7 +51,7 @@ internal sealed class RevocationFeed : IAsyncDisposable
     /// <summary>Called before a cached answer is used. A late list gets a moment to catch up, and never more than a moment.</summary>
     public Task CatchUpAsync()
     {
-        var now = around.Clock.GetTimestamp();
+        var now = context.Clock.GetTimestamp();
         activity.NoteUse(now);
         return IsFollowing || list.LagAt(now) < settings.Interval + Lateness ? Task.CompletedTask : poller.ReadIfDue();
     }
@@ -60,21 +60,21 @@ internal sealed class RevocationFeed : IAsyncDisposable
     public async Task CatchUpOrStartAsync()
     {
         await CatchUpAsync();
-        if (!IsFollowing && list.LagAt(around.Clock.GetTimestamp()) > settings.History)
+        if (!IsFollowing && list.LagAt(context.Clock.GetTimestamp()) > settings.History)
         {
             await poller.ReadIfDueAndWait();
         }
     }
 
-    public void NoteUse() => activity.NoteUse(around.Clock.GetTimestamp());
+    public void NoteUse() => activity.NoteUse(context.Clock.GetTimestamp());
 
     public async ValueTask DisposeAsync()
     {
         await repeater.DisposeAsync();
         await (follower?.DisposeAsync() ?? ValueTask.CompletedTask);
         // A feed that takes this one's place sets them again at its next tick.
-        around.Metrics.RevocationFeedStale.Set(0);
-        around.Metrics.FollowingOperator.Set(0);
+        context.Metrics.RevocationFeedStale.Set(0);
+        context.Metrics.FollowingOperator.Set(0);
     }
 
     private Task OnTick()
@@ -85,8 +85,8 @@ internal sealed class RevocationFeed : IAsyncDisposable
         }
 
         var isStale = activity.RecentUse is { } usedAt && list.LagAt(usedAt) > settings.StaleAfter;
-        around.Metrics.RevocationFeedStale.Set(isStale ? 1 : 0);
-        around.Metrics.FollowingOperator.Set(IsFollowing ? 1 : 0);
+        context.Metrics.RevocationFeedStale.Set(isStale ? 1 : 0);
+        context.Metrics.FollowingOperator.Set(IsFollowing ? 1 : 0);
         return Task.CompletedTask;
     }
 }

@@ -8,7 +8,7 @@ internal sealed partial class AccessLog(ILoggerFactory logs, TimeProvider clock)
     public const string Category = "access",
         Header = "X-Request-Id";
 
-    private const int LongestId = 128;
+    private const int MaxIdLength = 128;
 
     private readonly ILogger log = logs.CreateLogger(Category);
 
@@ -16,8 +16,8 @@ internal sealed partial class AccessLog(ILoggerFactory logs, TimeProvider clock)
     public static void Begin(Exchange exchange)
     {
         var headers = exchange.Http.Request.Headers;
-        headers[Header] = exchange.Found.RequestId =
-            headers[Header] is [{ Length: > 0 and <= LongestId } sent]
+        headers[Header] = exchange.State.RequestId =
+            headers[Header] is [{ Length: > 0 and <= MaxIdLength } sent]
             && sent.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '-' or '_' or '.')
                 ? sent
                 : $"req-{Guid.NewGuid()}";
@@ -26,7 +26,7 @@ internal sealed partial class AccessLog(ILoggerFactory logs, TimeProvider clock)
     public void End(Exchange exchange, Outcome outcome, long began)
     {
         var (user, path, label) = (
-            exchange.Found.User,
+            exchange.State.User,
             exchange.Target.RawPath.ToString(),
             SidecarMetrics.LabelOf(outcome)
         );
@@ -38,7 +38,7 @@ internal sealed partial class AccessLog(ILoggerFactory logs, TimeProvider clock)
             label,
             seconds,
             exchange.PeerText,
-            exchange.Found.RequestId,
+            exchange.State.RequestId,
             user?.UserId,
             user?.ProjectId,
             user?.AuditId

@@ -12,17 +12,17 @@ internal sealed class KeystoneLink : IDisposable
 {
     private static readonly TimeSpan ToleratedSkew = TimeSpan.FromSeconds(30);
 
-    private KeystoneLink(KeystoneSpec spec, SecretLookup secrets, Surroundings around)
+    private KeystoneLink(KeystoneSpec spec, SecretLookup secrets, SidecarContext context)
     {
-        (Connection, Session) = spec.Connect(secrets, around.Clock);
+        (Connection, Session) = spec.Connect(secrets, context.Clock);
         var skewed = false;
         Connection.Answered = took =>
         {
-            around.Metrics.KeystoneSeconds.Observe(took.TotalSeconds);
-            around.Metrics.ClockSkew.Set(Connection.Skew.TotalSeconds);
+            context.Metrics.KeystoneSeconds.Observe(took.TotalSeconds);
+            context.Metrics.ClockSkew.Set(Connection.Skew.TotalSeconds);
             var wasSkewed = skewed;
             if ((skewed = Connection.Skew.Duration() > ToleratedSkew) && !wasSkewed)
-                around.Log.ClockSkewed(Connection.Skew.TotalSeconds);
+                context.Log.ClockSkewed(Connection.Skew.TotalSeconds);
         };
     }
 
@@ -30,9 +30,14 @@ internal sealed class KeystoneLink : IDisposable
 
     public KeystoneSession? Session { get; }
 
-    public static KeystoneLink For(KeystoneSpec spec, SecretLookup secrets, KeptParts parts, Surroundings around) =>
-        parts.Get([spec, KeptParts.Contents(spec.SecretUses(""), secrets)], () =>
-            new KeystoneLink(spec, secrets, around)
+    public static KeystoneLink For(
+        KeystoneSpec spec,
+        SecretLookup secrets,
+        ComponentCache parts,
+        SidecarContext context
+    ) =>
+        parts.Get([spec, ComponentCache.Contents(spec.SecretUses(""), secrets)], () =>
+            new KeystoneLink(spec, secrets, context)
         );
 
     public void Dispose() => Connection.Dispose();

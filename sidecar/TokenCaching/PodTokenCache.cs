@@ -6,16 +6,16 @@ namespace Lintel.Sidecar.TokenCaching;
 /// <summary>What Keystone said of a token, and when.</summary>
 /// <param name="AskedAt">A timestamp from before Keystone was asked.</param>
 /// <param name="Life">The most that the settings of that time let it be used for. A later, longer ttl does not stretch it.</param>
-internal sealed record Known(Identity Identity, long AskedAt, TimeSpan Life);
+internal sealed record CachedToken(Identity Identity, long AskedAt, TimeSpan Life);
 
 /// <summary>The pod's own cache. Refused tokens have a table of their own, so that a flood of them evicts no valid one.</summary>
 internal sealed class PodTokenCache
 {
-    private const int MostRefused = 10_000,
+    private const int MaxRefusedTokens = 10_000,
         SmallestEntry = 1024;
 
-    private readonly ConcurrentLru<Digest, Known> valid;
-    private readonly FastConcurrentLru<(Digest, bool AllowExpired), long> refused = new(MostRefused);
+    private readonly ConcurrentLru<Digest, CachedToken> valid;
+    private readonly FastConcurrentLru<(Digest, bool AllowExpired), long> refused = new(MaxRefusedTokens);
     private readonly long budget;
     private long bytes;
 
@@ -29,13 +29,13 @@ internal sealed class PodTokenCache
 
     public long Bytes => Interlocked.Read(ref bytes);
 
-    public Known? Find(Digest token) => valid.TryGet(token, out var known) ? known : null;
+    public CachedToken? Find(Digest token) => valid.TryGet(token, out var known) ? known : null;
 
     /// <returns>The timestamp of Keystone's refusal.</returns>
     public long? FindRefusal(Digest token, bool allowExpired) =>
         refused.TryGet((token, allowExpired), out var at) ? at : null;
 
-    public void Add(Digest token, Known known)
+    public void Add(Digest token, CachedToken known)
     {
         lock (valid)
         {

@@ -11,7 +11,7 @@ namespace Lintel.Sidecar.TokenCaching;
 internal sealed class SharedTokenCache(IMemcached memcached, CacheProtection protection, byte[] secret, string scope)
 {
     // memcached's items hold 1 MiB, their key and header included.
-    private const int LargestEntry = 1_000_000;
+    private const int MaxEntryBytes = 1_000_000;
 
     public async Task<(Token Token, DateTimeOffset AskedAt)?> FindAsync(string token)
     {
@@ -45,7 +45,7 @@ internal sealed class SharedTokenCache(IMemcached memcached, CacheProtection pro
         }
 
         var seal = new EntrySeal(protection, secret, scope, token);
-        if (content.WrittenCount <= LargestEntry)
+        if (content.WrittenCount <= MaxEntryBytes)
             _ = memcached.SendAsync(MemcachedCommand.Set(seal.Name, seal.Close(content.WrittenSpan.ToArray()), life));
     }
 }

@@ -7,19 +7,24 @@ using Prometheus;
 namespace Lintel.Sidecar.TokenCaching;
 
 /// <summary>Finds out whose a token is: from the pod's cache, then memcached, then Keystone. Expiry is the caller's to check.</summary>
-internal sealed class TokenResolver(TokenTiers tiers, TokenCacheSpec spec, IdentityReader reader, Surroundings around)
+internal sealed class TokenResolver(
+    TokenTiers tiers,
+    TokenCacheSpec spec,
+    IdentityReader reader,
+    SidecarContext context
+)
 {
     private static readonly TimeSpan ToleratedSkew = TimeSpan.FromSeconds(30);
 
     private readonly TimeSpan ttl = spec.Ttl.Value,
         reach = spec.Ttl.Value + spec.OutageGrace.Value;
     private readonly SingleFlight<(Digest, bool), Identity?> lookups = new();
-    private readonly Counter.Child hits = around.Metrics.TokenCache.WithLabels("pod", "hit");
+    private readonly Counter.Child hits = context.Metrics.TokenCache.WithLabels("pod", "hit");
 
     /// <summary>The answer, if the pod has one. A known token's identity is null when it is not valid.</summary>
     public async ValueTask<(bool IsKnown, Identity? Identity)> RecallAsync(Digest key, bool allowExpired)
     {
-        if (tiers.Pod.Find(key) is { } known && around.Clock.GetElapsedTime(known.AskedAt) < ttl)
+        if (tiers.Pod.Find(key) is { } known && context.Clock.GetElapsedTime(known.AskedAt) < ttl)
         {
             await CatchUpAsync();
             if (IsUsable(known, ttl))
@@ -31,7 +36,7 @@ internal sealed class TokenResolver(TokenTiers tiers, TokenCacheSpec spec, Ident
 
         var refused =
             tiers.Pod.FindRefusal(key, allowExpired) is { } at
-            && around.Clock.GetElapsedTime(at) < spec.NegativeTtl.Value;
+            && context.Clock.GetElapsedTime(at) < spec.NegativeTtl.Value;
         Count("pod", refused ? "refused" : "miss");
         return (refused, null);
     }
@@ -61,18 +66,18 @@ internal sealed class TokenResolver(TokenTiers tiers, TokenCacheSpec spec, Ident
 
     private Task CatchUpAsync() => tiers.Feed?.CatchUpAsync() ?? Task.CompletedTask;
 
-    private bool InGrace(Known? known) => known is not null && reach > ttl && IsUsable(known, reach);
+    private bool InGrace(CachedToken? known) => known is not null && reach > ttl && IsUsable(known, reach);
 
-    private bool IsUsable(Known known, TimeSpan life)
+    private bool IsUsable(CachedToken known, TimeSpan life)
     {
-        var age = around.Clock.GetElapsedTime(known.AskedAt);
+        var age = context.Clock.GetElapsedTime(known.AskedAt);
         return age < life && age < known.Life && tiers.Revocations.Covers(known.AskedAt);
     }
 
     private Identity? Unrevoked(Identity? identity) =>
         identity is null || tiers.Revocations.Ends(identity) ? null : identity;
 
-    private void Count(string tier, string result) => around.Metrics.TokenCache.WithLabels(tier, result).Inc();
+    private void Count(string tier, string result) => context.Metrics.TokenCache.WithLabels(tier, result).Inc();
 
     private async Task<Identity?> FetchAsync(Digest key, string token, bool allowExpired, bool wasValid)
     {
@@ -83,32 +88,32 @@ internal sealed class TokenResolver(TokenTiers tiers, TokenCacheSpec spec, Ident
             (await FromMemcachedAsync(token) ?? await FromKeystoneAsync(token, allowExpired, wasValid)) is not { } found
         )
         {
-            tiers.Pod.Refuse(key, allowExpired, around.Clock.GetTimestamp());
+            tiers.Pod.Refuse(key, allowExpired, context.Clock.GetTimestamp());
             return null;
         }
 
         if (reach > ttl)
             tiers.Feed?.NoteUse();
         tiers.Pod.Add(key, found);
-        around.Metrics.TokenCacheBytes.Set(tiers.Pod.Bytes);
+        context.Metrics.TokenCacheBytes.Set(tiers.Pod.Bytes);
         return found.Identity;
     }
 
-    private async Task<Known?> FromMemcachedAsync(string token)
+    private async Task<CachedToken?> FromMemcachedAsync(string token)
     {
         if (tiers.Shared is null)
             return null;
-        Known? known = null;
+        CachedToken? known = null;
         if (
             await tiers.Shared.FindAsync(token) is var (answer, askedAt)
-            && around.Clock.GetUtcNow() - askedAt is var age
+            && context.Clock.GetUtcNow() - askedAt is var age
             && age > -ToleratedSkew
             && age < ttl
         )
         {
             // It keeps its age, so two tiers do not add up to two ttls.
-            var ticks = (long)(Math.Max(age.TotalSeconds, 0) * around.Clock.TimestampFrequency);
-            known = new(reader.Read(answer), around.Clock.GetTimestamp() - ticks, reach);
+            var ticks = (long)(Math.Max(age.TotalSeconds, 0) * context.Clock.TimestampFrequency);
+            known = new(reader.Read(answer), context.Clock.GetTimestamp() - ticks, reach);
             await (tiers.Feed?.CatchUpOrStartAsync() ?? Task.CompletedTask);
         }
 
@@ -117,9 +122,9 @@ internal sealed class TokenResolver(TokenTiers tiers, TokenCacheSpec spec, Ident
         return usable ? known : null;
     }
 
-    private async Task<Known?> FromKeystoneAsync(string token, bool allowExpired, bool wasValid)
+    private async Task<CachedToken?> FromKeystoneAsync(string token, bool allowExpired, bool wasValid)
     {
-        var (stamp, time) = (around.Clock.GetTimestamp(), around.Clock.GetUtcNow());
+        var (stamp, time) = (context.Clock.GetTimestamp(), context.Clock.GetUtcNow());
         var options = new ValidationOptions(reader.NeedsCatalog, allowExpired);
         var answer = await tiers.Keystone.AskAsync(token, options, wasValid);
         // Access rules count only for a service in the token's catalog.
@@ -129,6 +134,6 @@ internal sealed class TokenResolver(TokenTiers tiers, TokenCacheSpec spec, Ident
             return null;
         if (ttl > TimeSpan.Zero)
             tiers.Shared?.Add(token, answer, time, ttl);
-        return new Known(reader.Read(answer), stamp, reach);
+        return new CachedToken(reader.Read(answer), stamp, reach);
     }
 }

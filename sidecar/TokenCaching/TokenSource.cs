@@ -6,21 +6,21 @@ using Lintel.Sidecar.Telemetry;
 namespace Lintel.Sidecar.TokenCaching;
 
 /// <summary>Asks Keystone about tokens, a bounded number at a time.</summary>
-internal sealed class TokenSource(KeystoneLink link, int mostAtOnce, TimeSpan longestWait, Surroundings around)
+internal sealed class TokenSource(KeystoneLink link, int maxConcurrency, TimeSpan maxWait, SidecarContext context)
     : IDisposable
 {
-    public const int MostQueued = 500;
+    public const int MaxQueued = 500;
 
     private readonly TokenValidator validator = new(link.Connection, link.Session);
-    private readonly LogThrottle throttle = new(around.Clock);
+    private readonly LogThrottle throttle = new(context.Clock);
 
     // Two lanes, so that a flood of made-up tokens cannot keep known ones from being renewed.
-    private readonly ConcurrencyLimiter strangers = Lane(mostAtOnce),
-        acquaintances = Lane(mostAtOnce);
+    private readonly ConcurrencyLimiter strangers = Lane(maxConcurrency),
+        acquaintances = Lane(maxConcurrency);
     private long? failedAt;
 
     /// <summary>Whether Keystone failed to answer the last call, within the last ten seconds.</summary>
-    public bool IsDown => failedAt is { } at && around.Clock.GetElapsedTime(at) < TimeSpan.FromSeconds(10);
+    public bool IsDown => failedAt is { } at && context.Clock.GetElapsedTime(at) < TimeSpan.FromSeconds(10);
 
     /// <returns>Null when the token is not valid.</returns>
     /// <exception cref="KeystoneException">Keystone did not say either way.</exception>
@@ -31,16 +31,16 @@ internal sealed class TokenSource(KeystoneLink link, int mostAtOnce, TimeSpan lo
             using var place = await EnterAsync(wasValid ? acquaintances : strangers);
             var answer = await validator.ValidateAsync(token, options, CancellationToken.None);
             failedAt = null;
-            around.Metrics.Validations.WithLabels(answer is null ? "invalid" : "valid").Inc();
+            context.Metrics.Validations.WithLabels(answer is null ? "invalid" : "valid").Inc();
             return answer;
         }
         catch (KeystoneException e)
         {
             if (e.IsOutage)
-                failedAt = around.Clock.GetTimestamp();
-            around.Metrics.Validations.WithLabels(e.Failure == KeystoneFailure.Busy ? "busy" : "error").Inc();
+                failedAt = context.Clock.GetTimestamp();
+            context.Metrics.Validations.WithLabels(e.Failure == KeystoneFailure.Busy ? "busy" : "error").Inc();
             if (throttle.Allows())
-                around.Log.KeystoneFailed(e.Message);
+                context.Log.KeystoneFailed(e.Message);
             throw;
         }
     }
@@ -51,11 +51,11 @@ internal sealed class TokenSource(KeystoneLink link, int mostAtOnce, TimeSpan lo
         acquaintances.Dispose();
     }
 
-    private static ConcurrencyLimiter Lane(int width) => new(new() { PermitLimit = width, QueueLimit = MostQueued });
+    private static ConcurrencyLimiter Lane(int width) => new(new() { PermitLimit = width, QueueLimit = MaxQueued });
 
     private async Task<RateLimitLease> EnterAsync(ConcurrencyLimiter lane)
     {
-        using var patience = new CancellationTokenSource(longestWait, around.Clock);
+        using var patience = new CancellationTokenSource(maxWait, context.Clock);
         try
         {
             if (await lane.AcquireAsync(1, patience.Token) is { IsAcquired: true } place)

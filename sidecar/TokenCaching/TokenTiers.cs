@@ -20,26 +20,26 @@ internal sealed record TokenTiers(
     public static TokenTiers For(
         Resource<KeystoneAuthConfigSpec> config,
         IdentityReader reader,
-        KeptParts parts,
-        Surroundings around
+        ComponentCache components,
+        SidecarContext context
     )
     {
         var (spec, cache) = (config.Spec, config.Spec.Cache);
-        var link = KeystoneLink.For(spec.Keystone, config.Secrets, parts, around);
+        var link = KeystoneLink.For(spec.Keystone, config.Secrets, components, context);
         // Neither depends on the login, so a new password empties neither.
-        var pod = parts.Get([spec.Keystone.AuthUrl, reader.Settings, $"{cache.MaxMemoryMiB}"], () =>
+        var pod = components.Get([spec.Keystone.AuthUrl, reader.Settings, $"{cache.MaxMemoryMiB}"], () =>
             new PodTokenCache(cache.MaxMemoryMiB)
         );
-        var revocations = parts.Get([spec.Keystone.AuthUrl], () => new RevocationList(around.Clock));
+        var revocations = components.Get([spec.Keystone.AuthUrl], () => new RevocationList(context.Clock));
 
-        var source = parts.Get([link], () =>
-            new TokenSource(link, spec.Keystone.MaxConcurrentValidations, spec.Keystone.Timeout.Value, around)
+        var source = components.Get([link], () =>
+            new TokenSource(link, spec.Keystone.MaxConcurrentValidations, spec.Keystone.Timeout.Value, context)
         );
-        var feed = FeedFor(config, link, revocations, parts, around);
+        var feed = FeedFor(config, link, revocations, components, context);
         var shared = cache.Memcached is not { } memcached
             ? null
             : new SharedTokenCache(
-                MemcachedClient.For(memcached, config.Secrets, parts, around),
+                MemcachedClient.For(memcached, config.Secrets, components, context),
                 memcached.Protection,
                 config.Secrets.Find(memcached.KeySecretRef) is { } key ? TokenMemcachedSpec.ReadKey(key) : [],
                 $"{link.Connection.V3} {(reader.NeedsCatalog ? "catalog" : "nocatalog")}"
@@ -51,8 +51,8 @@ internal sealed record TokenTiers(
         Resource<KeystoneAuthConfigSpec> config,
         KeystoneLink link,
         RevocationList list,
-        KeptParts parts,
-        Surroundings around
+        ComponentCache components,
+        SidecarContext context
     )
     {
         var spec = config.Spec;
@@ -61,16 +61,16 @@ internal sealed record TokenTiers(
             return null;
         }
 
-        var access = AccessTo(config.Secrets, around);
-        var fleet = parts.Get([spec.Keystone.AuthUrl], () => new Fleet(around.Clock));
-        return parts.Get(
+        var access = AccessTo(config.Secrets, context);
+        var fleet = components.Get([spec.Keystone.AuthUrl], () => new Fleet(context.Clock));
+        return components.Get(
             [link, spec.Revocation, spec.Cache.Ttl, spec.Cache.OutageGrace, .. access?.ToValues().Values ?? []],
-            () => new RevocationFeed(link.Session, access, list, fleet, RevocationSettings.Of(spec), around)
+            () => new RevocationFeed(link.Session, access, list, fleet, RevocationSettings.Of(spec), context)
         );
     }
 
     // Traffic never depends on the operator, so a feed that cannot be used is no reason to refuse a configuration.
-    private static RevocationFeedAccess? AccessTo(SecretLookup secrets, Surroundings around)
+    private static RevocationFeedAccess? AccessTo(SecretLookup secrets, SidecarContext context)
     {
         try
         {
@@ -78,7 +78,7 @@ internal sealed record TokenTiers(
         }
         catch (Exception e) when (e is FormatException or ManifestException)
         {
-            around.Log.NotFollowingOperator(e.Message);
+            context.Log.NotFollowingOperator(e.Message);
             return null;
         }
     }

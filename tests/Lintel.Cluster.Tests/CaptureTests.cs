@@ -25,13 +25,13 @@ public sealed class CaptureTests(CaptureTests.WithNeighbours app) : IClassFixtur
     [Fact]
     public async Task SamePortOnAnotherHost_IsLeftAlone()
     {
-        var reply = await app.SendFromAsync(
+        var response = await app.SendFromAsync(
             InsideThePod,
             $"http://{await AddressOfAsync("unguarded")}:8080/",
             "X-Roles: as-sent"
         );
 
-        Assert.Equal(["as-sent"], reply.AppSaw["X-Roles"]);
+        Assert.Equal(["as-sent"], response.AppSaw["X-Roles"]);
     }
 
     private async Task<string> AddressOfAsync(string name) => (string)(await app.PodAsync(name))["status"]!["podIP"]!;

@@ -53,11 +53,12 @@ public sealed class DashboardTests(DashboardTests.WithEverySeries app) : IClassF
         {
             await Eventually.TrueAsync($"data for {query}", async () =>
             {
-                using var reply = await http.GetAsync(
+                using var response = await http.GetAsync(
                     $"http://127.0.0.1:{port}/api/v1/query?query={Uri.EscapeDataString(query)}"
                 );
-                return reply.IsSuccessStatusCode
-                    && JsonNode.Parse(await reply.Content.ReadAsStringAsync())!["data"]!["result"]!.AsArray().Count > 0;
+                return response.IsSuccessStatusCode
+                    && JsonNode.Parse(await response.Content.ReadAsStringAsync())!["data"]!["result"]!.AsArray().Count
+                        > 0;
             });
         }
     }

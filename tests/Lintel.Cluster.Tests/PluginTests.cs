@@ -67,7 +67,7 @@ public sealed class PluginTests(Workloads space) : IClassFixture<Workloads>
 
         var result = await space.CheckSaysAsync(
             "/wrong: CredentialsRefused",
-            "mend: correct the password or scope in Secret wrong",
+            "fix: correct the password or scope in Secret wrong",
             "Secret nowhere was not found",
             "/nobody: it selects no pod"
         );

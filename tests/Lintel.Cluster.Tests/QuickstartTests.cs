@@ -7,21 +7,21 @@ public sealed class QuickstartTests(Quickstart app) : IClassFixture<Quickstart>
     [Fact]
     public async Task NoToken_IsRefusedWithKeystonesAddress()
     {
-        var reply = await app.SendAsync(app.Url);
+        var response = await app.SendAsync(app.Url);
 
-        Assert.Equal(401, reply.Status);
-        Assert.Contains((string)keystone.Seed["url"]!, Assert.Single(reply.Headers["WWW-Authenticate"]));
+        Assert.Equal(401, response.Status);
+        Assert.Contains((string)keystone.Seed["url"]!, Assert.Single(response.Headers["WWW-Authenticate"]));
     }
 
     [Fact]
     public async Task GoodToken_ReachesTheAppWithItsIdentity()
     {
-        var reply = await app.SendAsync(app.Url, await app.TokenHeaderAsync("alice"));
+        var response = await app.SendAsync(app.Url, await app.TokenHeaderAsync("alice"));
 
-        Assert.Equal(200, reply.Status);
-        Assert.Equal(["Confirmed"], reply.AppSaw["X-Identity-Status"]);
-        Assert.Equal([keystone.IdOf("users", "alice")], reply.AppSaw["X-User-Id"]);
-        Assert.Equal([keystone.IdOf("projects", "alpha")], reply.AppSaw["X-Project-Id"]);
+        Assert.Equal(200, response.Status);
+        Assert.Equal(["Confirmed"], response.AppSaw["X-Identity-Status"]);
+        Assert.Equal([keystone.IdOf("users", "alice")], response.AppSaw["X-User-Id"]);
+        Assert.Equal([keystone.IdOf("projects", "alpha")], response.AppSaw["X-Project-Id"]);
     }
 
     [Theory]
@@ -29,9 +29,12 @@ public sealed class QuickstartTests(Quickstart app) : IClassFixture<Quickstart>
     [InlineData("X_Roles: admin")]
     public async Task ForgedRole_NeverReachesTheApp(string forged)
     {
-        var reply = await app.SendAsync(app.Url, await app.TokenHeaderAsync("alice"), forged);
+        var response = await app.SendAsync(app.Url, await app.TokenHeaderAsync("alice"), forged);
 
-        Assert.Equal(["member", "reader", "swiftoperator"], Assert.Single(reply.AppSaw["X-Roles"]).Split(',').Order());
+        Assert.Equal(
+            ["member", "reader", "swiftoperator"],
+            Assert.Single(response.AppSaw["X-Roles"]).Split(',').Order()
+        );
     }
 
     [Fact]

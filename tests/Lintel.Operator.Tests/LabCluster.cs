@@ -101,7 +101,7 @@ public sealed class LabCluster : IAsyncDisposable
             await Eventually.TrueAsync("the operator to be ready", () =>
                 http.GetAsync($"http://{address}:{adminPort}/readyz")
                     .ContinueWith(
-                        reply => reply.IsCompletedSuccessfully && reply.Result.IsSuccessStatusCode,
+                        response => response.IsCompletedSuccessfully && response.Result.IsSuccessStatusCode,
                         TaskScheduler.Default
                     )
             );

@@ -95,15 +95,15 @@ public sealed class KeystoneRelay : IAsyncDisposable
                 request.Content?.Headers.TryAddWithoutValidation(name, value.ToString());
         }
 
-        using var reply = await Http.SendAsync(request);
-        http.Response.StatusCode = (int)reply.StatusCode;
+        using var response = await Http.SendAsync(request);
+        http.Response.StatusCode = (int)response.StatusCode;
         foreach (
-            var (name, values) in reply
-                .Headers.NonValidated.Concat(reply.Content.Headers.NonValidated)
+            var (name, values) in response
+                .Headers.NonValidated.Concat(response.Content.Headers.NonValidated)
                 .Where(h => h.Key != "Connection")
         )
             http.Response.Headers[name] = values.ToString();
         Rewrite?.Invoke(http.Response.Headers);
-        await reply.Content.CopyToAsync(http.Response.Body);
+        await response.Content.CopyToAsync(http.Response.Body);
     }
 }

@@ -58,8 +58,8 @@ public sealed class LabKeystone : IDisposable
         using var request = new HttpRequestMessage(HttpMethod.Post, AuthUrl + path);
         if (token is not null)
             request.Headers.Add("X-Auth-Token", token);
-        using var reply = await SendAsync(request, body);
-        return reply.Headers.GetValues("X-Subject-Token").Single();
+        using var response = await SendAsync(request, body);
+        return response.Headers.GetValues("X-Subject-Token").Single();
     }
 
     /// <summary>Calls a path under /v3, as the administrator unless a token is given.</summary>
@@ -67,8 +67,8 @@ public sealed class LabKeystone : IDisposable
     {
         using var request = new HttpRequestMessage(method, AuthUrl + path);
         request.Headers.Add("X-Auth-Token", token ?? await TokenAsync("admin"));
-        using var reply = await SendAsync(request, body);
-        return await reply.Content.ReadAsStringAsync() is { Length: > 0 } text ? JsonNode.Parse(text) : null;
+        using var response = await SendAsync(request, body);
+        return await response.Content.ReadAsStringAsync() is { Length: > 0 } text ? JsonNode.Parse(text) : null;
     }
 
     public async Task RevokeAsync(string token)
@@ -76,7 +76,7 @@ public sealed class LabKeystone : IDisposable
         using var request = new HttpRequestMessage(HttpMethod.Delete, $"{AuthUrl}/auth/tokens");
         request.Headers.Add("X-Auth-Token", token);
         request.Headers.Add("X-Subject-Token", token);
-        using var reply = await SendAsync(request, null);
+        using var response = await SendAsync(request, null);
     }
 
     public void Dispose() => own?.Dispose();
@@ -90,11 +90,11 @@ public sealed class LabKeystone : IDisposable
             await request.Content.LoadIntoBufferAsync();
         }
 
-        var reply = await Http.SendAsync(request);
-        return reply.IsSuccessStatusCode
-            ? reply
+        var response = await Http.SendAsync(request);
+        return response.IsSuccessStatusCode
+            ? response
             : throw new HttpRequestException(
-                $"{request.Method} {request.RequestUri}: {await reply.Content.ReadAsStringAsync()}"
+                $"{request.Method} {request.RequestUri}: {await response.Content.ReadAsStringAsync()}"
             );
     }
 

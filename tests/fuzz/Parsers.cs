@@ -23,7 +23,7 @@ internal static class Parsers
         ),
         ["openrc"] = Text<ManifestException>(text => _ = OpenRc.Read(text, "openrc", new()).ToList()),
         ["yaml"] = Text<ManifestException>(text => _ = new ResourceSet(ManifestReader.Read(text, "a.yaml"))),
-        ["memcached"] = Refusing<MemcachedException>(ReadReplies),
+        ["memcached"] = Refusing<MemcachedException>(ReadResponses),
         ["response"] = ReadResponse,
     };
 
@@ -78,7 +78,7 @@ internal static class Parsers
     {
         var lines = text.Split('\n');
         var pace = Pace.Of(Rate.Parse(lines[0]), null, Duration.Parse(lines[^1]).Value);
-        Require(pace is { Step: > 0, Credit: >= 0, LongestWait: >= 0 });
+        Require(pace is { Step: > 0, Credit: >= 0, MaxWait: >= 0 });
     }
 
     // However the bytes arrive, the same message must come of them.
@@ -91,12 +91,12 @@ internal static class Parsers
         Require(!whole.Fields.AsSpan().ContainsAny('\r', '\0'));
     }
 
-    private static void ReadReplies(Stream input)
+    private static void ReadResponses(Stream input)
     {
         using var bytes = new MemoryStream();
         input.CopyTo(bytes);
         var buffer = new ReadOnlySequence<byte>(bytes.ToArray());
-        for (var before = buffer.Length; MemcachedReply.TryRead(ref buffer, out _); before = buffer.Length)
+        for (var before = buffer.Length; MemcachedResponse.TryRead(ref buffer, out _); before = buffer.Length)
             Require(buffer.Length < before);
     }
 }

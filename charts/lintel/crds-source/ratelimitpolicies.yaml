@@ -394,7 +394,7 @@ spec:
                       description: The cause, in one word.
                       type: string
                     message:
-                      description: The cause and the mend.
+                      description: The cause and the fix.
                       type: string
                     observedGeneration:
                       description: The generation of the spec that the condition describes.

@@ -5,7 +5,7 @@ namespace Lintel.Keystone.Logins.Federation;
 /// <summary>An OpenID Connect access token: a fixed one, or a file's, read at each login since the kubelet replaces it.</summary>
 internal sealed class AccessTokenLogin : FederatedLogin
 {
-    private const int LargestToken = 32 << 10;
+    private const int MaxTokenBytes = 32 << 10;
 
     private readonly string? token,
         file;
@@ -38,13 +38,13 @@ internal sealed class AccessTokenLogin : FederatedLogin
         try
         {
             using var reader = File.OpenText(file!);
-            var text = new char[LargestToken + 1];
+            var text = new char[MaxTokenBytes + 1];
             var length = await reader.ReadBlockAsync(text, cancel);
-            return length <= LargestToken && new string(text, 0, length).Trim() is { Length: > 0 } found
+            return length <= MaxTokenBytes && new string(text, 0, length).Trim() is { Length: > 0 } found
                 ? found
                 : throw new KeystoneException(
                     KeystoneFailure.Unreachable,
-                    $"access_token_file must hold one token of at most {LargestToken >> 10} KiB"
+                    $"access_token_file must hold one token of at most {MaxTokenBytes >> 10} KiB"
                 );
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException)

@@ -7,9 +7,9 @@ namespace Lintel.Keystone.Logins.Saml;
 /// <summary>Reads and writes SOAP so that a signature inside it stays good: prefixes, white space and carriage returns are kept.</summary>
 internal static class Soap
 {
-    private const int LargestMessage = 1 << 20,
-        DeepestElement = 64,
-        MostAttributes = 64;
+    private const int MaxMessageBytes = 1 << 20,
+        MaxElementDepth = 64,
+        MaxAttributes = 64;
 
     private static readonly XmlReaderSettings Reading = new()
     {
@@ -27,11 +27,11 @@ internal static class Soap
     {
         try
         {
-            if (reply.Body.Length > LargestMessage || IsTooIntricate(reply.Body))
+            if (reply.Body.Length > MaxMessageBytes || IsTooIntricate(reply.Body))
             {
                 throw new KeystoneException(
                     KeystoneFailure.BadReply,
-                    $"{server} sent XML beyond {LargestMessage >> 20} MiB, {DeepestElement} levels or {MostAttributes} attributes to an element"
+                    $"{server} sent XML beyond {MaxMessageBytes >> 20} MiB, {MaxElementDepth} levels or {MaxAttributes} attributes to an element"
                 );
             }
 
@@ -79,7 +79,7 @@ internal static class Soap
         using var reader = XmlReader.Create(new MemoryStream(xml), Reading);
         while (reader.Read())
         {
-            if (reader.Depth > DeepestElement || reader.AttributeCount > MostAttributes)
+            if (reader.Depth > MaxElementDepth || reader.AttributeCount > MaxAttributes)
                 return true;
         }
 

@@ -4,14 +4,14 @@ namespace Lintel.Sidecar.RateLimiting.Counting;
 internal interface ICounters
 {
     /// <summary>Takes the key's next turn. A refusal takes nothing.</summary>
-    ValueTask<Turn> TakeAsync(CounterKey key, Pace pace);
+    ValueTask<Permit> TakeAsync(CounterKey key, Pace pace);
 
     /// <summary>The refusal that <see cref="TakeAsync"/> would give, where the pod knows it and asking would cost a round trip.</summary>
-    Turn? KnownRefusal(CounterKey key);
+    Permit? KnownRefusal(CounterKey key);
 
     /// <summary>Returns a granted turn that was not used.</summary>
     /// <param name="late">Whether the request has waited, so that others may have queued behind it.</param>
-    void GiveBack(CounterKey key, Pace pace, Turn turn, bool late);
+    void GiveBack(CounterKey key, Pace pace, Permit permit, bool late);
 }
 
 /// <param name="Id">A hash of the limit and of what it counts by.</param>

@@ -9,14 +9,14 @@ namespace Lintel.Sidecar.RateLimiting.Counting;
 /// <param name="Step">Ticks between turns.</param>
 /// <param name="Lag">How far the counter may fall behind the clock. Further behind, it is at rest.</param>
 /// <param name="Credit">How far behind the clock a counter at rest starts again.</param>
-/// <param name="LongestWait">A turn further ahead than this is refused.</param>
+/// <param name="MaxWait">A turn further ahead than this is refused.</param>
 /// <param name="Grain">The clock is read to the nearest multiple of this.</param>
 internal readonly record struct Pace(
     long TicksPerSecond,
     long Step,
     long Lag,
     long Credit,
-    long LongestWait,
+    long MaxWait,
     long Grain = 1
 )
 {
@@ -32,14 +32,14 @@ internal readonly record struct Pace(
 
     public bool IsAtRest(long counter, long now) => now - counter > Lag;
 
-    public long NextTurn(long counter, long now) => IsAtRest(counter, now) ? now - Credit : counter;
+    public long NextPermit(long counter, long now) => IsAtRest(counter, now) ? now - Credit : counter;
 
-    public Turn Judge(long turn, long now) =>
-        (turn - now) switch
+    public Permit Judge(long permit, long now) =>
+        (permit - now) switch
         {
-            <= 0 and var early => new(Verdict.Granted, turn) { Remaining = -early / Math.Max(Step, 1) },
-            var wait when wait <= LongestWait => new(Verdict.Granted, turn, ToTime(wait)),
-            var wait => new(Verdict.Refused, turn, ToTime(wait - LongestWait)),
+            <= 0 and var early => new(Verdict.Granted, permit) { Remaining = -early / Math.Max(Step, 1) },
+            var wait when wait <= MaxWait => new(Verdict.Granted, permit, ToTime(wait)),
+            var wait => new(Verdict.Refused, permit, ToTime(wait - MaxWait)),
         };
 
     public long ToTicks(DateTimeOffset time)
@@ -65,7 +65,7 @@ internal enum Verdict
 
 /// <param name="At">The turn's place on its counter, in ticks.</param>
 /// <param name="Wait">Until the turn or, when it is refused, until one would be granted.</param>
-internal readonly record struct Turn(Verdict Verdict, long At = 0, TimeSpan Wait = default)
+internal readonly record struct Permit(Verdict Verdict, long At = 0, TimeSpan Wait = default)
 {
     public bool IsGranted => Verdict == Verdict.Granted;
 

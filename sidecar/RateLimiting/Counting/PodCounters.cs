@@ -7,9 +7,9 @@ namespace Lintel.Sidecar.RateLimiting.Counting;
 /// Counters in the pod's memory. Only a counter at rest is ever dropped, and that loses nothing, so no flood of new keys
 /// can reset a busy one. A limit that has no room left puts its new keys on one counter, which errs towards refusing.
 /// </summary>
-internal sealed class PodCounters(TimeProvider clock, int capacity = PodCounters.MostCounters) : ICounters
+internal sealed class PodCounters(TimeProvider clock, int capacity = PodCounters.MaxCounters) : ICounters
 {
-    public const int MostCounters = 150_000;
+    public const int MaxCounters = 150_000;
 
     private readonly Dictionary<UInt128, Counter> counters = [];
     private readonly Dictionary<UInt128, StrongBox<int>> countByScope = [];
@@ -19,11 +19,11 @@ internal sealed class PodCounters(TimeProvider clock, int capacity = PodCounters
     // Setting the machine's clock must not hand out turns, or hold them back.
     private DateTimeOffset Now => start.Time + clock.GetElapsedTime(start.Stamp);
 
-    public ValueTask<Turn> TakeAsync(CounterKey key, Pace pace) => new(Take(key, pace));
+    public ValueTask<Permit> TakeAsync(CounterKey key, Pace pace) => new(Take(key, pace));
 
-    public Turn? KnownRefusal(CounterKey key) => null;
+    public Permit? KnownRefusal(CounterKey key) => null;
 
-    public Turn Take(CounterKey key, Pace pace)
+    public Permit Take(CounterKey key, Pace pace)
     {
         lock (counters)
         {
@@ -35,29 +35,29 @@ internal sealed class PodCounters(TimeProvider clock, int capacity = PodCounters
             if (counter.Returned?.Take(pace, now) is { } returned)
                 return returned;
 
-            var turn = pace.Judge(pace.NextTurn(counter.Next, now), now);
-            if (turn.IsGranted)
+            var permit = pace.Judge(pace.NextPermit(counter.Next, now), now);
+            if (permit.IsGranted)
             {
-                counter.Next = turn.At + pace.Step;
+                counter.Next = permit.At + pace.Step;
                 counter.RestsAt = (time + pace.ToTime(counter.Next + pace.Lag + pace.Grain - now)).UtcTicks;
             }
 
-            return turn;
+            return permit;
         }
     }
 
-    public void GiveBack(CounterKey key, Pace pace, Turn turn, bool late = false)
+    public void GiveBack(CounterKey key, Pace pace, Permit permit, bool late = false)
     {
         lock (counters)
         {
             ref var counter = ref CollectionsMarshal.GetValueRefOrNullRef(counters, key.Id);
             // The turn was on the limit's common counter, or its own has come to rest since.
-            if (Unsafe.IsNullRef(ref counter) || turn.At >= counter.Next)
+            if (Unsafe.IsNullRef(ref counter) || permit.At >= counter.Next)
                 return;
-            if (counter.Next == turn.At + pace.Step)
-                counter.Next = turn.At;
+            if (counter.Next == permit.At + pace.Step)
+                counter.Next = permit.At;
             else
-                (counter.Returned ??= new()).Add(turn);
+                (counter.Returned ??= new()).Add(permit);
         }
     }
 
@@ -101,6 +101,6 @@ internal sealed class PodCounters(TimeProvider clock, int capacity = PodCounters
         public long Next;
         public long RestsAt;
         public StrongBox<int> ScopeCount;
-        public ReturnedTurns? Returned;
+        public ReturnedPermits? Returned;
     }
 }

@@ -10,56 +10,56 @@ internal sealed class SharedCounters(
     StoreLayout layout,
     StoreFailure onFailure,
     PodCounters pod,
-    Surroundings around
+    SidecarContext context
 ) : ICounters
 {
-    private const int MostRemembered = 10_000;
+    private const int MaxRemembered = 10_000;
 
     // Another pod may give a turn back at any time, so a refusal is trusted only briefly.
-    private static readonly TimeSpan LongestRefusal = TimeSpan.FromMilliseconds(250);
+    private static readonly TimeSpan MaxRefusalAge = TimeSpan.FromMilliseconds(250);
 
-    private readonly FastConcurrentLru<UInt128, (long At, Turn Turn)> refusals = new(MostRemembered);
-    private readonly FastConcurrentLru<UInt128, ReturnedTurns> returned = new(MostRemembered);
-    private readonly FastConcurrentLru<UInt128, long> nudged = new(MostRemembered);
+    private readonly FastConcurrentLru<UInt128, (long At, Permit Permit)> refusals = new(MaxRemembered);
+    private readonly FastConcurrentLru<UInt128, ReturnedPermits> returned = new(MaxRemembered);
+    private readonly FastConcurrentLru<UInt128, long> nudged = new(MaxRemembered);
 
-    public Turn? KnownRefusal(CounterKey key) =>
+    public Permit? KnownRefusal(CounterKey key) =>
         refusals.TryGet(key.Id, out var last)
-        && around.Clock.GetElapsedTime(last.At) is var age
-        && age < last.Turn.Wait
-        && age < LongestRefusal
-            ? last.Turn with
+        && context.Clock.GetElapsedTime(last.At) is var age
+        && age < last.Permit.Wait
+        && age < MaxRefusalAge
+            ? last.Permit with
             {
-                Wait = last.Turn.Wait - age,
+                Wait = last.Permit.Wait - age,
             }
             : null;
 
-    public async ValueTask<Turn> TakeAsync(CounterKey key, Pace pace)
+    public async ValueTask<Permit> TakeAsync(CounterKey key, Pace pace)
     {
         if ((TakeReturned(key, pace) ?? KnownRefusal(key)) is { } known)
             return known;
 
-        var turn = await CounterOf(key, pace).TakeAsync(pause => MayNudge(key, pause));
-        if (turn.Verdict == Verdict.Refused)
-            refusals.AddOrUpdate(key.Id, (around.Clock.GetTimestamp(), turn));
-        if (turn.Verdict is Verdict.Granted or Verdict.Refused)
-            return turn with { IsShared = true };
+        var permit = await CounterOf(key, pace).TakeAsync(pause => MayNudge(key, pause));
+        if (permit.Verdict == Verdict.Refused)
+            refusals.AddOrUpdate(key.Id, (context.Clock.GetTimestamp(), permit));
+        if (permit.Verdict is Verdict.Granted or Verdict.Refused)
+            return permit with { IsShared = true };
 
-        around.Metrics.StoreFailures.Inc();
-        return (turn.Verdict, onFailure) switch
+        context.Metrics.StoreFailures.Inc();
+        return (permit.Verdict, onFailure) switch
         {
             (Verdict.Unavailable, StoreFailure.Allow) => new(Verdict.Uncounted),
-            (Verdict.Unavailable, StoreFailure.Deny) => turn,
+            (Verdict.Unavailable, StoreFailure.Deny) => permit,
             _ => pod.Take(key, pace),
         };
     }
 
-    public void GiveBack(CounterKey key, Pace pace, Turn turn, bool late)
+    public void GiveBack(CounterKey key, Pace pace, Permit permit, bool late)
     {
         refusals.TryRemove(key.Id);
-        if (!turn.IsShared)
-            pod.GiveBack(key, pace, turn);
+        if (!permit.IsShared)
+            pod.GiveBack(key, pace, permit);
         else if (late)
-            _ = GiveBackLateAsync(key, pace, turn);
+            _ = GiveBackLateAsync(key, pace, permit);
         else
             CounterOf(key, pace).Undo();
     }
@@ -67,13 +67,13 @@ internal sealed class SharedCounters(
     // Python's proxies never renew a counter's life, so one that they share must outlast any queue.
     private MemcachedCounter CounterOf(CounterKey key, Pace pace) =>
         layout == StoreLayout.Swift
-            ? new(memcached, $"{key.Id:x32}", pace, TimeSpan.FromDays(2), around.Clock)
+            ? new(memcached, $"{key.Id:x32}", pace, TimeSpan.FromDays(2), context.Clock)
             : new(
                 memcached,
                 $"lintel:limit:1:{key.Id:x32}",
                 pace,
-                pace.ToTime(pace.LongestWait + pace.Step + pace.Lag),
-                around.Clock
+                pace.ToTime(pace.MaxWait + pace.Step + pace.Lag),
+                context.Clock
             );
 
     // The nudges of requests that race would add up.
@@ -81,29 +81,29 @@ internal sealed class SharedCounters(
     {
         lock (nudged)
         {
-            if (nudged.TryGet(key.Id, out var at) && around.Clock.GetElapsedTime(at) < pause)
+            if (nudged.TryGet(key.Id, out var at) && context.Clock.GetElapsedTime(at) < pause)
                 return false;
-            nudged.AddOrUpdate(key.Id, around.Clock.GetTimestamp());
+            nudged.AddOrUpdate(key.Id, context.Clock.GetTimestamp());
             return true;
         }
     }
 
-    private Turn? TakeReturned(CounterKey key, Pace pace)
+    private Permit? TakeReturned(CounterKey key, Pace pace)
     {
-        if (!returned.TryGet(key.Id, out var turns))
+        if (!returned.TryGet(key.Id, out var permits))
             return null;
-        lock (turns)
-            return turns.Take(pace, pace.ToTicks(around.Clock.GetUtcNow()));
+        lock (permits)
+            return permits.Take(pace, pace.ToTicks(context.Clock.GetUtcNow()));
     }
 
     // A turn from the middle of the queue stays this pod's, for the key's next request here.
-    private async Task GiveBackLateAsync(CounterKey key, Pace pace, Turn turn)
+    private async Task GiveBackLateAsync(CounterKey key, Pace pace, Permit permit)
     {
-        if (await CounterOf(key, pace).TryUndoLastAsync(turn))
+        if (await CounterOf(key, pace).TryUndoLastAsync(permit))
             return;
-        var turns = returned.GetOrAdd(key.Id, _ => new());
-        lock (turns)
-            turns.Add(turn);
+        var permits = returned.GetOrAdd(key.Id, _ => new());
+        lock (permits)
+            permits.Add(permit);
         refusals.TryRemove(key.Id);
     }
 }

@@ -12,15 +12,15 @@ namespace Lintel.Sidecar.RateLimiting.Swift;
 /// <param name="swiftCache">Swift's own memcached, where the policy's store is that.</param>
 internal sealed class SwiftFacts(IAppClient app, IMemcached? swiftCache, string resellerRole, TimeProvider clock)
 {
-    public const int MostAtOnce = 64;
+    public const int MaxConcurrency = 64;
 
-    private const int MostKnown = 10_000;
+    private const int MaxCachedFacts = 10_000;
 
     // As long as Swift keeps a container that it found, and one that it did not.
     private static readonly TimeSpan Life = TimeSpan.FromSeconds(60),
         ShortLife = TimeSpan.FromSeconds(6);
 
-    private readonly FastConcurrentLru<Digest, Fact> known = new(MostKnown);
+    private readonly FastConcurrentLru<Digest, Fact> known = new(MaxCachedFacts);
     private readonly SingleFlight<Digest, Fact> lookups = new();
     private int asking;
 
@@ -71,10 +71,10 @@ internal sealed class SwiftFacts(IAppClient app, IMemcached? swiftCache, string 
             (true, { } cached)
         )
             return (cached, ShortLife);
-        using var reply = await HeadAsync(names, token);
-        if (reply?.StatusCode == System.Net.HttpStatusCode.NotFound)
+        using var response = await HeadAsync(names, token);
+        if (response?.StatusCode == System.Net.HttpStatusCode.NotFound)
             return ("0", ShortLife);
-        return reply?.Headers.TryGetValues("X-Container-Object-Count", out var counts) == true
+        return response?.Headers.TryGetValues("X-Container-Object-Count", out var counts) == true
             ? (counts.First(), Life)
             : null;
     }
@@ -95,18 +95,18 @@ internal sealed class SwiftFacts(IAppClient app, IMemcached? swiftCache, string 
     }
 
     /// <returns>Found is null when memcached did not answer.</returns>
-    private async Task<(bool? Found, string? Value)> ReadCacheAsync(
+    private async Task<(bool? State, string? Value)> ReadCacheAsync(
         string kind,
         string[] names,
         Func<JsonElement, string?> read
     )
     {
         var key = $"{HashRing.Md5($"{kind}/{SwiftPath.ToText(string.Join('/', names))}"):x32}";
-        if (swiftCache is null || await swiftCache.SendAsync(MemcachedCommand.Get(key)) is not { } reply)
+        if (swiftCache is null || await swiftCache.SendAsync(MemcachedCommand.Get(key)) is not { } response)
             return (null, null);
         try
         {
-            return reply.Data is { } entry ? (true, read(JsonElement.Parse(entry))) : (false, null);
+            return response.Data is { } entry ? (true, read(JsonElement.Parse(entry))) : (false, null);
         }
         catch (Exception e) when (JsonFields.IsMalformed(e))
         {
@@ -120,7 +120,7 @@ internal sealed class SwiftFacts(IAppClient app, IMemcached? swiftCache, string 
     {
         try
         {
-            return Interlocked.Increment(ref asking) > MostAtOnce
+            return Interlocked.Increment(ref asking) > MaxConcurrency
                 ? null
                 : await app.HeadAsync(
                     $"/v1/{string.Join('/', names.Select(Escape))}",

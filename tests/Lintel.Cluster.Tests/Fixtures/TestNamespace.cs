@@ -63,12 +63,12 @@ public class TestNamespace(TestCluster cluster) : IAsyncLifetime
     }
 
     /// <summary>A GET from the client pod.</summary>
-    public Task<Reply> SendAsync(string url, params string[] headers) =>
+    public Task<TestResponse> SendAsync(string url, params string[] headers) =>
         SendFromAsync(["deployment/client"], url, headers);
 
     /// <param name="container">How `kubectl exec` finds a container that has curl.</param>
-    public async Task<Reply> SendFromAsync(string[] container, string url, params string[] headers) =>
-        Reply.Parse(
+    public async Task<TestResponse> SendFromAsync(string[] container, string url, params string[] headers) =>
+        TestResponse.Parse(
             await Kubectl([
                     "exec",
                     .. container,

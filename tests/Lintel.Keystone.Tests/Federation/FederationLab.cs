@@ -51,8 +51,8 @@ public sealed class FederationLab : IAsyncLifetime
                 ["resource"] = $"urn:lab:{audience}",
             }
         );
-        var reply = await connection.SendAsync(HttpMethod.Post, $"{Issuer}/token", [], form, default);
-        return JsonElement.Parse(reply.Body).GetProperty("access_token").GetString()!;
+        var response = await connection.SendAsync(HttpMethod.Post, $"{Issuer}/token", [], form, default);
+        return JsonElement.Parse(response.Body).GetProperty("access_token").GetString()!;
     }
 
     /// <summary>Logs in, has that login validate the administrator's token and a false one, and returns the login's own.</summary>

@@ -124,10 +124,11 @@ public sealed class OidcTests(FederationLab lab)
         var url = new Uri($"{lab.Issuer}/auth?client_id=lintel&response_type=code&scope=openid&redirect_uri={Back}");
         for (var hops = 0; hops < 5 && url.AbsolutePath != "/back"; hops++)
         {
-            using var reply = await browser.GetAsync(url);
+            using var response = await browser.GetAsync(url);
             url = new(
                 url,
-                reply.Headers.Location ?? throw new InvalidOperationException(await reply.Content.ReadAsStringAsync())
+                response.Headers.Location
+                    ?? throw new InvalidOperationException(await response.Content.ReadAsStringAsync())
             );
         }
 

@@ -153,7 +153,7 @@ public sealed class PublishingTests(LabCluster cluster)
         var values = string.Join(
             ',',
             Enumerable
-                .Range(0, PublishingController.MostBytes / 100 / 1000 + 1)
+                .Range(0, PublishingController.MaxBytes / 100 / 1000 + 1)
                 .Select(rule =>
                     $"{{key: k{rule}, operator: In, values: [{string.Join(',', Enumerable.Range(0, 1000).Select(value => $"v{value:D60}"))}]}}"
                 )

@@ -22,12 +22,12 @@ public sealed class AuthenticationTests(LabKeystone keystone)
         ];
         foreach (var headers in cases)
         {
-            var reply = await sidecar.SendAsync("/", headers);
-            Assert.Equal(401, reply.Status);
-            Assert.Equal("Keystone uri=\"https://id.example/\"", reply.Headers["WWW-Authenticate"]);
+            var response = await sidecar.SendAsync("/", headers);
+            Assert.Equal(401, response.Status);
+            Assert.Equal("Keystone uri=\"https://id.example/\"", response.Headers["WWW-Authenticate"]);
             Assert.Equal(
                 """{"error": {"code": 401, "title": "Unauthorized", "message": "The request you have made requires authentication."}}""",
-                reply.Body
+                response.Body
             );
         }
 

@@ -88,8 +88,12 @@ public sealed class ServiceTokenTests(LabKeystone keystone)
             Manifests.AuthWithoutCredentials($"{standIn.Url}/v3", $"enforceTokenBind: {mode}")
         );
 
-        var replies = await Task.WhenAll(sidecar.AsAsync("none"), sidecar.AsAsync("x509"), sidecar.AsAsync("kerberos"));
+        var responses = await Task.WhenAll(
+            sidecar.AsAsync("none"),
+            sidecar.AsAsync("x509"),
+            sidecar.AsAsync("kerberos")
+        );
 
-        Assert.Equal(unboundUnknownKerberos, string.Join(' ', replies.Select(reply => reply.Status)));
+        Assert.Equal(unboundUnknownKerberos, string.Join(' ', responses.Select(response => response.Status)));
     }
 }

@@ -97,5 +97,5 @@ public sealed class ReloadTests(LabKeystone keystone)
         Assert.Equal("200 429", await sidecar.StatusesAsync(2, "/"));
     }
 
-    private static async Task<int> StatusAsync(Task<Reply> reply) => (await reply).Status;
+    private static async Task<int> StatusAsync(Task<TestResponse> response) => (await response).Status;
 }

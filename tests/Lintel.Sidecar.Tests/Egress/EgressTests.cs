@@ -17,9 +17,9 @@ public sealed class EgressTests(LabKeystone keystone)
     {
         await using var sidecar = await StartAsync("services: [identity], interfaces: [internal], region: RegionTwo");
 
-        var reply = await CallAsync("/identity/auth/projects");
+        var response = await CallAsync("/identity/auth/projects");
 
-        Assert.Equal((200, true), (reply.Status, reply.Body.Contains(keystone.IdOf("projects", "service"))));
+        Assert.Equal((200, true), (response.Status, response.Body.Contains(keystone.IdOf("projects", "service"))));
         Assert.Equal(403, (await CallAsync("/compute/servers")).Status);
         var lost = await CallAsync("/identity/", "Lintel-Region: Atlantis");
         Assert.Equal((502, "no_endpoint"), (lost.Status, lost.Headers["Lintel-Error"]));
@@ -196,14 +196,14 @@ public sealed class EgressTests(LabKeystone keystone)
         );
         revoked = (await CallAsync("/compute")).Seen.Headers["X-Auth-Token"];
 
-        var reply = await Reply.FromAsync(
+        var response = await TestResponse.FromAsync(
             $"http://127.0.0.1:{port}",
             "PUT /compute/x",
             [],
             new ByteArrayContent(new byte[length])
         );
 
-        Assert.Equal((status, true), (reply.Status, reply.Body.Contains($"\"bodyLength\":{length}")));
+        Assert.Equal((status, true), (response.Status, response.Body.Contains($"\"bodyLength\":{length}")));
         Assert.NotEqual(revoked, (await CallAsync("/compute")).Seen.Headers["X-Auth-Token"]);
     }
 
@@ -280,6 +280,6 @@ public sealed class EgressTests(LabKeystone keystone)
         return RunningSidecar.StartAsync(manifests, null, "--egress", $"127.0.0.1:{port}");
     }
 
-    private Task<Reply> CallAsync(string request, params string[] headers) =>
-        Reply.FromAsync($"http://127.0.0.1:{port}", request, headers);
+    private Task<TestResponse> CallAsync(string request, params string[] headers) =>
+        TestResponse.FromAsync($"http://127.0.0.1:{port}", request, headers);
 }

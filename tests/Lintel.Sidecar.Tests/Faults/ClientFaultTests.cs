@@ -100,7 +100,7 @@ public sealed class ClientFaultTests(LabKeystone keystone)
         Assert.Equal(before + 16, relay.Validations);
         release.SetResult();
 
-        Assert.Equal(16 + 500, (await Task.WhenAll(flood)).Count(reply => reply.Status == 401));
+        Assert.Equal(16 + 500, (await Task.WhenAll(flood)).Count(response => response.Status == 401));
         Assert.Equal([200], traffic.Statuses);
     }
 

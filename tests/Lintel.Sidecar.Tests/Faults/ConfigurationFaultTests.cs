@@ -54,7 +54,7 @@ public sealed class ConfigurationFaultTests(LabKeystone keystone)
 
         await sidecar.Process.SignalAsync("TERM");
 
-        Assert.Equal(users, (await Task.WhenAll(waiting)).Select(reply => reply.Seen.Headers["X-User-Name"]));
+        Assert.Equal(users, (await Task.WhenAll(waiting)).Select(response => response.Seen.Headers["X-User-Name"]));
         Assert.Equal(0, await sidecar.Process.ExitCodeAsync());
     }
 }

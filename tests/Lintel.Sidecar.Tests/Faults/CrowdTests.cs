@@ -67,7 +67,7 @@ public sealed class CrowdTests(LabKeystone keystone) : IDisposable
         var limit = scarce == "memory" ? LittleMemory : FewFiles;
         await using var sidecar = await RunningSidecar.StartUnderAsync(limit, Manifests.Open, DownloadAsync);
 
-        Reply response;
+        TestResponse response;
         do
         {
             Assert.InRange(crowd.Count, 0, 1000);

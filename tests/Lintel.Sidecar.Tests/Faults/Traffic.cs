@@ -8,7 +8,7 @@ namespace Lintel.Sidecar.Tests.Faults;
 /// </summary>
 internal sealed class Traffic : IAsyncDisposable
 {
-    private const int MostRequestsEach = 100_000;
+    private const int MaxRequestsEach = 100_000;
     private const long MemoryLimit = 256 << 20;
 
     private readonly RunningSidecar sidecar;
@@ -69,7 +69,7 @@ internal sealed class Traffic : IAsyncDisposable
     }
 
     // When the app dies in the middle of a reply, all that a proxy can do in place of a 502 is to break off too.
-    private async Task<Reply?> TrySendAsync(string token, string path)
+    private async Task<TestResponse?> TrySendAsync(string token, string path)
     {
         try
         {
@@ -83,19 +83,19 @@ internal sealed class Traffic : IAsyncDisposable
 
     private async Task CallAsync(string? user, string token)
     {
-        for (var sent = 0; sent < MostRequestsEach && !stop.IsCancellationRequested; sent++)
+        for (var sent = 0; sent < MaxRequestsEach && !stop.IsCancellationRequested; sent++)
         {
-            if (await TrySendAsync(token, $"/{user}/{sent}") is not { } reply)
+            if (await TrySendAsync(token, $"/{user}/{sent}") is not { } response)
             {
                 statuses.AddOrUpdate(502, 1, (_, count) => count + 1);
                 continue;
             }
 
             if (user is null)
-                Assert.Contains(reply.Status, (int[])[401, 503]);
+                Assert.Contains(response.Status, (int[])[401, 503]);
             else
-                statuses.AddOrUpdate(reply.Status, 1, (_, count) => count + 1);
-            if (reply.Status == 200 && reply.Seen is var seen)
+                statuses.AddOrUpdate(response.Status, 1, (_, count) => count + 1);
+            if (response.Status == 200 && response.Seen is var seen)
                 Assert.Equal(
                     (user, token, $"/{user}/{sent}"),
                     (seen.Headers["X-User-Name"], seen.Headers["X-Auth-Token"], seen.Target)

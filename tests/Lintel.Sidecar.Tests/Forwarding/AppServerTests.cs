@@ -148,7 +148,7 @@ public sealed class AppServerTests
         await http.Response.WriteAsync($"{id} {length}");
     }
 
-    private static bool IsOwn(Reply response, GeneratedRequest request, string id)
+    private static bool IsOwn(TestResponse response, GeneratedRequest request, string id)
     {
         if (request.Refusal is { } refusal)
         {
@@ -214,7 +214,7 @@ public sealed class AppServerTests
     }
 
     // A server that closes with a request's body unread sends a reset, so a response with no length rightly breaks off.
-    private static async Task<Reply?> ReadUnlessResetAsync(Wire client, GeneratedRequest request)
+    private static async Task<TestResponse?> ReadUnlessResetAsync(Wire client, GeneratedRequest request)
     {
         try
         {

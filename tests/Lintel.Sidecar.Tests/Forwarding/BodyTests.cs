@@ -104,12 +104,12 @@ public sealed class BodyTests
 
         for (var request = 0; request < 300; request++)
         {
-            var (reply, accepted) = (sidecar.SendAsync("/"), app.AcceptSocketAsync());
-            Assert.Same(accepted, await Task.WhenAny(reply, accepted).WaitAsync(TimeSpan.FromMinutes(1)));
+            var (response, accepted) = (sidecar.SendAsync("/"), app.AcceptSocketAsync());
+            Assert.Same(accepted, await Task.WhenAny(response, accepted).WaitAsync(TimeSpan.FromMinutes(1)));
             connections.Add(await accepted);
             await connections[^1].ReceiveAsync(new byte[1000]);
             await connections[^1].SendAsync("HTTP/1.1 200 OK\r\nContent-Length: 3\r\n\r\nown"u8.ToArray());
-            Assert.Equal("own", (await reply).Body);
+            Assert.Equal("own", (await response).Body);
             connections[^1].NoDelay = true;
             await connections[^1].SendAsync("HTTP/1.1 200 OK\r\nContent-Length: 5\r\n\r\nstray"u8.ToArray());
         }

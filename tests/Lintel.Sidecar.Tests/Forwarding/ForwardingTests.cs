@@ -70,10 +70,10 @@ public sealed class ForwardingTests
         var nobody = $"http://127.0.0.1:{Ports.Next()}";
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, null, "--upstream", nobody);
 
-        var reply = await sidecar.SendAsync("/");
+        var response = await sidecar.SendAsync("/");
 
-        Assert.Equal(502, reply.Status);
-        Assert.Contains(nobody, reply.Body);
+        Assert.Equal(502, response.Status);
+        Assert.Contains(nobody, response.Body);
         Assert.Equal(1, await sidecar.MetricAsync("lintel_requests_total{outcome=\"upstream_unreachable\"}"));
     }
 
@@ -83,8 +83,10 @@ public sealed class ForwardingTests
     public async Task WhatWouldGetRoundACheck_NeverReachesTheApp(string headers, string unseen)
     {
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open);
-        var reply = await sidecar.SendRawAsync($"GET / HTTP/1.1\r\nHost: a\r\n{headers}\r\n\r\nGET / HTTP/1.0\r\n\r\n");
-        Assert.StartsWith("HTTP/1.1 200", reply);
-        Assert.DoesNotContain(unseen, reply);
+        var response = await sidecar.SendRawAsync(
+            $"GET / HTTP/1.1\r\nHost: a\r\n{headers}\r\n\r\nGET / HTTP/1.0\r\n\r\n"
+        );
+        Assert.StartsWith("HTTP/1.1 200", response);
+        Assert.DoesNotContain(unseen, response);
     }
 }

@@ -19,10 +19,10 @@ public sealed class HeaderTests
             .. Enumerable.Range(0, 126).Select(i => $"X-Meta-{i}: {i}"),
         ];
 
-        var reply = await sidecar.SendAsync("/", headers);
+        var response = await sidecar.SendAsync("/", headers);
 
-        Assert.Empty(headers.Except(reply.Seen.Headers.Select(header => $"{header.Key}: {header.Value}")));
-        Assert.Equal("zoë-用户", reply.Headers["X-Back"]);
+        Assert.Empty(headers.Except(response.Seen.Headers.Select(header => $"{header.Key}: {header.Value}")));
+        Assert.Equal("zoë-用户", response.Headers["X-Back"]);
     }
 
     [Fact]

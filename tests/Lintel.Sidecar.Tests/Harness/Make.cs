@@ -15,7 +15,7 @@ internal static class Make
     /// <summary>Starts at the real time, since Keystone's tokens expire by that.</summary>
     public static FakeTimeProvider Clock() => new(DateTimeOffset.UtcNow);
 
-    public static Surroundings Surroundings(TimeProvider clock) =>
+    public static SidecarContext SidecarContext(TimeProvider clock) =>
         new(clock, NullLogger.Instance, new SidecarMetrics());
 
     public static Pace Pace(string rate, int? burst = null, double maxDelay = 0) =>
@@ -43,6 +43,6 @@ internal static class Make
         {
             Resolve = (name, _) => Task.FromResult<IPAddress[]>([resolve(name)]),
         };
-        return new(spec, dialer, Surroundings(clock));
+        return new(spec, dialer, SidecarContext(clock));
     }
 }

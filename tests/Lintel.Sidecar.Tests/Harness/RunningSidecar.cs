@@ -85,9 +85,10 @@ internal sealed class RunningSidecar : IAsyncDisposable
         return sidecar;
     }
 
-    public Task<Reply> SendAsync(string request, params string[] headers) => Reply.FromAsync(Url, request, headers);
+    public Task<TestResponse> SendAsync(string request, params string[] headers) =>
+        TestResponse.FromAsync(Url, request, headers);
 
-    public Task<Reply> AsAsync(string token, string request = "/", params string[] headers) =>
+    public Task<TestResponse> AsAsync(string token, string request = "/", params string[] headers) =>
         SendAsync(request, [$"X-Auth-Token: {token}", .. headers]);
 
     /// <summary>The statuses of the same request, sent several times in a row.</summary>
@@ -108,8 +109,8 @@ internal sealed class RunningSidecar : IAsyncDisposable
         return await new StreamReader(client.GetStream()).ReadToEndAsync().WaitAsync(TimeSpan.FromMinutes(1));
     }
 
-    public Task<Reply> AdminAsync(string request, params string[] headers) =>
-        Reply.FromAsync($"http://127.0.0.1:{AdminPort}", request, headers);
+    public Task<TestResponse> AdminAsync(string request, params string[] headers) =>
+        TestResponse.FromAsync($"http://127.0.0.1:{AdminPort}", request, headers);
 
     /// <summary>The sum of the series that start with this text.</summary>
     public async Task<double> MetricAsync(string series) =>

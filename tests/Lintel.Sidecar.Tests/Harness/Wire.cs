@@ -86,7 +86,7 @@ internal sealed class Wire(Socket socket) : IDisposable
     }
 
     /// <summary>The next final response. Its body must be framed by a length or by chunks, with no trailers.</summary>
-    public async Task<Reply> ReadResponseAsync(string method = "GET")
+    public async Task<TestResponse> ReadResponseAsync(string method = "GET")
     {
         var lines = (await ReadHeadAsync()).Split("\r\n", StringSplitOptions.RemoveEmptyEntries);
         var status = int.Parse(lines[0].Split(' ')[1], null);
@@ -101,17 +101,17 @@ internal sealed class Wire(Socket socket) : IDisposable
             .ToDictionary(field => field.Key, field => string.Join('\n', field), StringComparer.OrdinalIgnoreCase);
         if (method == "HEAD" || status is 101 or 204 or 304)
         {
-            return new Reply(status, headers, "");
+            return new TestResponse(status, headers, "");
         }
 
         if (headers.TryGetValue("Content-Length", out var length))
         {
-            return new Reply(status, headers, await ReadAsync(int.Parse(length, null)));
+            return new TestResponse(status, headers, await ReadAsync(int.Parse(length, null)));
         }
 
         var body = await ReadChunksAsync();
         Assert.Equal("\r\n", await ReadAsync(2));
-        return new Reply(status, headers, body);
+        return new TestResponse(status, headers, body);
     }
 
     public void Dispose() => socket.Dispose();

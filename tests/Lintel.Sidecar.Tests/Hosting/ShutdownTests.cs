@@ -55,10 +55,10 @@ public sealed class ShutdownTests
         await sidecar.Process.SignalAsync("TERM");
         await sidecar.LoggedAsync("draining");
 
-        var reply = await sidecar.SendAsync("/");
+        var response = await sidecar.SendAsync("/");
         await app.DisposeAsync();
 
-        Assert.Equal((200, "close"), (reply.Status, reply.Headers["Connection"]));
+        Assert.Equal((200, "close"), (response.Status, response.Headers["Connection"]));
         Assert.Equal(0, await sidecar.Process.ExitCodeAsync());
     }
 

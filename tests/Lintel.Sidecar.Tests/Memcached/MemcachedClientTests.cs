@@ -25,7 +25,7 @@ public sealed class MemcachedClientTests
         Assert.Null(await abandoned);
         await memcached.ThawAsync();
 
-        MemcachedReply? next = null;
+        MemcachedResponse? next = null;
         await Eventually.TrueAsync("an answer", async () =>
             (next = await client.SendAsync(MemcachedCommand.Get(Key(2)))) is not null
         );
@@ -43,9 +43,9 @@ public sealed class MemcachedClientTests
             .ToArray();
         await Task.WhenAll(values.Select((value, i) => client.SendAsync(MemcachedCommand.Set(Key(i), value, Life))));
 
-        var replies = await Task.WhenAll(values.Select((_, i) => client.SendAsync(MemcachedCommand.Get(Key(i)))));
+        var responses = await Task.WhenAll(values.Select((_, i) => client.SendAsync(MemcachedCommand.Get(Key(i)))));
 
-        Assert.Equal(values, replies.Select(reply => reply?.Data));
+        Assert.Equal(values, responses.Select(response => response?.Data));
         Assert.Contains("STAT curr_connections 2", await memcached.AskAsync("stats"));
     }
 
@@ -65,10 +65,10 @@ public sealed class MemcachedClientTests
         await Eventually.TrueAsync("another server to step in", async () =>
             await client.SendAsync(MemcachedCommand.Get(its[0])) is not null
         );
-        var replies = await Task.WhenAll(keys.Select(key => client.SendAsync(MemcachedCommand.Get(key))));
+        var responses = await Task.WhenAll(keys.Select(key => client.SendAsync(MemcachedCommand.Get(key))));
         Assert.Equal(
-            keys.Select(key => its.Contains(key) ? ReplyKind.Missing : ReplyKind.Value),
-            replies.Select(reply => reply!.Value.Kind)
+            keys.Select(key => its.Contains(key) ? ResponseKind.Missing : ResponseKind.Value),
+            responses.Select(response => response!.Value.Kind)
         );
 
         await lost.RestartAsync();
@@ -95,7 +95,7 @@ public sealed class MemcachedClientTests
         await Eventually.TrueAsync("the new, empty server to answer", async () =>
         {
             clock.Advance(Second);
-            return (await client.SendAsync(MemcachedCommand.Get(Key(1))))?.Kind == ReplyKind.Missing;
+            return (await client.SendAsync(MemcachedCommand.Get(Key(1))))?.Kind == ResponseKind.Missing;
         });
     }
 
@@ -108,7 +108,7 @@ public sealed class MemcachedClientTests
         Assert.Throws<MemcachedException>(() =>
         {
             var buffer = new ReadOnlySequence<byte>(Encoding.ASCII.GetBytes(text));
-            MemcachedReply.TryRead(ref buffer, out _);
+            MemcachedResponse.TryRead(ref buffer, out _);
         });
 
     private static string Key(int number) => $"{Digest.Of($"{number}")}";

@@ -4,12 +4,12 @@ using System.Text.Json.Nodes;
 namespace Lintel.Sidecar.Tests.Parity;
 
 /// <summary>One side's reply, with the headers that the echo app found in its WSGI environment if the request got that far.</summary>
-internal sealed record Answer(Reply Reply)
+internal sealed record Answer(TestResponse TestResponse)
 {
     public Dictionary<string, string>? Environ { get; } =
-        Reply.Body.StartsWith("{\"method\"", StringComparison.Ordinal)
+        TestResponse.Body.StartsWith("{\"method\"", StringComparison.Ordinal)
             // auth_token sets a header that does not apply to None, which HTTP can only say by leaving it out.
-            ? JsonNode.Parse(Reply.Body)!["headers"]!
+            ? JsonNode.Parse(TestResponse.Body)!["headers"]!
                 .AsObject()
                 .Where(header => header.Value is not null)
                 .ToDictionary(header => header.Key, header => (string)header.Value!, StringComparer.OrdinalIgnoreCase)
@@ -22,8 +22,10 @@ internal sealed record Answer(Reply Reply)
             '\n',
             (string?[])
                 [
-                    $"{Reply.Status} {Reply.Headers.GetValueOrDefault("WWW-Authenticate")}",
-                    Reply.Status == 401 && Environ is null ? $"{Reply.Headers["Content-Type"]} {Reply.Body}" : null,
+                    $"{TestResponse.Status} {TestResponse.Headers.GetValueOrDefault("WWW-Authenticate")}",
+                    TestResponse.Status == 401 && Environ is null
+                        ? $"{TestResponse.Headers["Content-Type"]} {TestResponse.Body}"
+                        : null,
                     .. from header in Environ ?? []
                     where header.Key is not ("Host" or "Connection" or "X-Forwarded-For" or "X-Service-Catalog")
                     orderby header.Key

@@ -40,7 +40,7 @@ public sealed class BothSides : IAsyncDisposable
         var (reference, lintel) = started[setup];
         var filled = await Task.WhenAll(headers.Select(Tokens.FillAsync));
         return (
-            new(await Reply.FromAsync(await reference, request, filled)),
+            new(await TestResponse.FromAsync(await reference, request, filled)),
             new(await (await lintel).SendAsync(request, filled))
         );
     }
@@ -49,7 +49,7 @@ public sealed class BothSides : IAsyncDisposable
     internal async Task AgreeAsync(Setup setup, int status, string request, params string[] headers)
     {
         var (reference, lintel) = await SendAsync(setup, request, headers);
-        Assert.Equal(status, reference.Reply.Status);
+        Assert.Equal(status, reference.TestResponse.Status);
         Assert.Equal(reference.Comparable(overHttp: false), lintel.Comparable(overHttp: true));
         Assert.True(
             JsonNode.DeepEquals(reference.Catalog, lintel.Catalog),

@@ -26,7 +26,7 @@ public sealed class DifferenceTests(BothSides sides, LabKeystone keystone)
     public async Task TheStatusDiffers(Setup setup, int theirs, int ours, string request, params string[] headers)
     {
         var (reference, lintel) = await sides.SendAsync(setup, request, headers);
-        Assert.Equal((theirs, ours), (reference.Reply.Status, lintel.Reply.Status));
+        Assert.Equal((theirs, ours), (reference.TestResponse.Status, lintel.TestResponse.Status));
     }
 
     [Theory]
@@ -54,8 +54,8 @@ public sealed class DifferenceTests(BothSides sides, LabKeystone keystone)
     public async Task AFieldThatDoesNotApply_IsNoneOnlyInTheReference()
     {
         var (reference, lintel) = await sides.SendAsync(Usual, "/", "X-Auth-Token: {alice}");
-        Assert.Contains("\"X-Domain-Id\": null", reference.Reply.Body);
-        Assert.DoesNotContain("\"X-Domain-Id\"", lintel.Reply.Body);
+        Assert.Contains("\"X-Domain-Id\": null", reference.TestResponse.Body);
+        Assert.DoesNotContain("\"X-Domain-Id\"", lintel.TestResponse.Body);
     }
 
     [Fact]
@@ -75,8 +75,8 @@ public sealed class DifferenceTests(BothSides sides, LabKeystone keystone)
             "X-Auth-Token: {alice}",
             "Accept: text/html"
         );
-        Assert.StartsWith("<html>", reference.Reply.Body);
-        Assert.StartsWith("""{"error": {"code": 503,""", lintel.Reply.Body);
+        Assert.StartsWith("<html>", reference.TestResponse.Body);
+        Assert.StartsWith("""{"error": {"code": 503,""", lintel.TestResponse.Body);
     }
 
     [Fact]
@@ -88,8 +88,8 @@ public sealed class DifferenceTests(BothSides sides, LabKeystone keystone)
         await keystone.RevokeAsync(await sides.Tokens.GetAsync("amy#cached"));
 
         await Eventually.TrueAsync("Lintel to refuse it", async () =>
-            (await sides.SendAsync(Usual, "/", Header)).Lintel.Reply.Status == 401
+            (await sides.SendAsync(Usual, "/", Header)).Lintel.TestResponse.Status == 401
         );
-        Assert.Equal(200, (await sides.SendAsync(Usual, "/", Header)).Reference.Reply.Status);
+        Assert.Equal(200, (await sides.SendAsync(Usual, "/", Header)).Reference.TestResponse.Status);
     }
 }

@@ -31,11 +31,11 @@ public sealed class ImportedTests(LabKeystone keystone)
         ];
         foreach (var (status, headers) in cases)
         {
-            var theirs = new Answer(await Reply.FromAsync(await reference, "/", headers));
+            var theirs = new Answer(await TestResponse.FromAsync(await reference, "/", headers));
             var ours = new Answer(await sidecar.SendAsync("/", headers));
             Assert.Equal(
                 (status, theirs.Comparable(overHttp: false)),
-                (ours.Reply.Status, ours.Comparable(overHttp: true))
+                (ours.TestResponse.Status, ours.Comparable(overHttp: true))
             );
             Assert.True(JsonNode.DeepEquals(theirs.Catalog, ours.Catalog));
         }
@@ -74,7 +74,7 @@ public sealed class ImportedTests(LabKeystone keystone)
         {
             string[] headers = token is null ? [] : [$"X-Auth-Token: {token}"];
             var (theirs, ours) = (
-                await Reply.FromAsync(reference.Url, request, headers),
+                await TestResponse.FromAsync(reference.Url, request, headers),
                 await sidecar.SendAsync(request, headers)
             );
             Assert.Equal((request, status, status, theirs.Body), (request, theirs.Status, ours.Status, ours.Body));

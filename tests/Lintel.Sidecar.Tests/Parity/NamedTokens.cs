@@ -112,13 +112,18 @@ internal sealed class NamedTokens(LabKeystone keystone, LabScript lab)
             new { auth = new { identity = new { methods = new[] { "password" }, password }, scope } }
         );
         await body.LoadIntoBufferAsync();
-        var reply = await Reply.FromAsync(await GetAsync("second-keystone"), "POST /v3/auth/tokens", [], body);
-        Assert.True(reply.Status == 201, reply.Body);
+        var response = await TestResponse.FromAsync(
+            await GetAsync("second-keystone"),
+            "POST /v3/auth/tokens",
+            [],
+            body
+        );
+        Assert.True(response.Status == 201, response.Body);
         var end = DateTimeOffset.Parse(
-            (string)JsonNode.Parse(reply.Body)!["token"]!["expires_at"]!,
+            (string)JsonNode.Parse(response.Body)!["token"]!["expires_at"]!,
             CultureInfo.InvariantCulture
         );
         await Eventually.TrueAsync("the token to expire", () => DateTimeOffset.UtcNow > end);
-        return reply.Headers["X-Subject-Token"];
+        return response.Headers["X-Subject-Token"];
     }
 }

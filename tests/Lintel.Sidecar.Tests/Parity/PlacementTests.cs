@@ -30,7 +30,7 @@ public sealed class PlacementTests(LabKeystone keystone)
 
         // Placement believes these headers, so it is Lintel that refuses them.
         string[] forged = ["X-User-Id: someone", "X-Project-Id: any", "X-Roles: admin"];
-        Assert.Equal(200, (await Reply.FromAsync(placement, "/resource_providers", forged)).Status);
+        Assert.Equal(200, (await TestResponse.FromAsync(placement, "/resource_providers", forged)).Status);
         Assert.Equal(401, (await sidecar.SendAsync("/resource_providers", forged)).Status);
         Assert.Equal(403, (await sidecar.AsAsync(amy, "/resource_providers", forged)).Status);
 

@@ -38,7 +38,7 @@ public sealed class CounterTests
         using var memcached = await LabMemcached.StartAsync();
         await using var client = Make.Memcached(TimeProvider.System, memcached.Address);
         var clock = Make.Clock();
-        var around = Make.Surroundings(clock);
+        var context = Make.SidecarContext(clock);
         ICounters[] pods =
         [
             .. Enumerable
@@ -48,7 +48,7 @@ public sealed class CounterTests
                     StoreLayout.Lintel,
                     StoreFailure.Deny,
                     new(clock),
-                    around
+                    context
                 )),
         ];
 
@@ -88,7 +88,7 @@ public sealed class CounterTests
     public async Task TheWaitingRoomIsFull_TheNextRequestIsTurnedAway()
     {
         var clock = Make.Clock();
-        var (room, minute) = (new WaitingRoom(Make.Surroundings(clock), capacity: 2), TimeSpan.FromMinutes(1));
+        var (room, minute) = (new WaitingRoom(Make.SidecarContext(clock), capacity: 2), TimeSpan.FromMinutes(1));
         Task<WaitEnd>[] waits =
         [
             room.WaitAsync(minute, default),
@@ -96,7 +96,7 @@ public sealed class CounterTests
             room.WaitAsync(minute, default),
         ];
         clock.Advance(minute);
-        Assert.Equal([WaitEnd.Turn, WaitEnd.Turn, WaitEnd.NoRoom], (await Task.WhenAll(waits)).ToList());
+        Assert.Equal([WaitEnd.Permit, WaitEnd.Permit, WaitEnd.NoRoom], (await Task.WhenAll(waits)).ToList());
     }
 
     [Fact]
@@ -106,7 +106,7 @@ public sealed class CounterTests
         using var server = await LabMemcached.StartAsync();
         await using var client = Make.Memcached(clock, server.Address);
         SharedCounters PodOn(IMemcached store) =>
-            new(store, StoreLayout.Swift, StoreFailure.Deny, new(clock), Make.Surroundings(clock));
+            new(store, StoreLayout.Swift, StoreFailure.Deny, new(clock), Make.SidecarContext(clock));
         Assert.True((await PodOn(client).TakeAsync(key, pace)).IsShared);
         var pod = PodOn(new Contended(client));
 
@@ -120,15 +120,15 @@ public sealed class CounterTests
 
         clock.Advance(TimeSpan.FromMilliseconds(200));
         var crowd = await Task.WhenAll(Enumerable.Range(0, 300).Select(_ => pod.TakeAsync(key, pace).AsTask()));
-        Assert.All(crowd, turn => Assert.True(turn is { IsGranted: true, Remaining: > 9000 }, $"{turn}"));
+        Assert.All(crowd, permit => Assert.True(permit is { IsGranted: true, Remaining: > 9000 }, $"{permit}"));
     }
 
     /// <summary>Another pod takes a turn just before each swap.</summary>
     private sealed class Contended(IMemcached inner) : IMemcached
     {
-        public Task<MemcachedReply?> SendAsync(MemcachedCommand command)
+        public Task<MemcachedResponse?> SendAsync(MemcachedCommand command)
         {
-            if (command.Success == ReplyKind.Stored)
+            if (command.Success == ResponseKind.Stored)
                 _ = inner.SendAsync(MemcachedCommand.Increment(command.Key!, 1));
             return inner.SendAsync(command);
         }
@@ -142,7 +142,7 @@ public sealed class CounterTests
     )
     {
         var pace = Make.Pace($"{schedule.PerSecond}/s", schedule.Burst, schedule.MaxDelay);
-        var granted = new List<(DateTimeOffset At, Turn Turn, ICounters Pod)>();
+        var granted = new List<(DateTimeOffset At, Permit Permit, ICounters Pod)>();
         foreach (var (pause, hangUp, number) in schedule.Events)
         {
             clock.Advance(TimeSpan.FromMilliseconds(pause));
@@ -154,11 +154,11 @@ public sealed class CounterTests
             )
             {
                 granted.Remove(waiting);
-                waiting.Pod.GiveBack(key, pace, waiting.Turn, late: true);
+                waiting.Pod.GiveBack(key, pace, waiting.Permit, late: true);
             }
-            else if (await pod.TakeAsync(key, pace) is { IsGranted: true } turn)
+            else if (await pod.TakeAsync(key, pace) is { IsGranted: true } permit)
             {
-                granted.Add((now + turn.Wait, turn, pod));
+                granted.Add((now + permit.Wait, permit, pod));
             }
         }
 
@@ -178,11 +178,11 @@ public sealed class CounterTests
     /// <summary>memcached ends entries by the real clock, which this test does not go by.</summary>
     private sealed class Lasting(IMemcached inner) : IMemcached
     {
-        public async Task<MemcachedReply?> SendAsync(MemcachedCommand command)
+        public async Task<MemcachedResponse?> SendAsync(MemcachedCommand command)
         {
-            var reply = inner.SendAsync(command);
+            var response = inner.SendAsync(command);
             await inner.SendAsync(MemcachedCommand.Touch(command.Key!, TimeSpan.FromHours(1)));
-            return await reply;
+            return await response;
         }
     }
 }

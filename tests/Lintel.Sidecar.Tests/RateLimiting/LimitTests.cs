@@ -208,7 +208,7 @@ public sealed class LimitTests(LabKeystone keystone)
         );
         await sidecar.SendAsync("/");
         using var hangUp = new CancellationTokenSource();
-        var abandoned = Reply.FromAsync(sidecar.Url, "/", [], cancel: hangUp.Token);
+        var abandoned = TestResponse.FromAsync(sidecar.Url, "/", [], cancel: hangUp.Token);
         await sidecar.MetricReachesAsync("lintel_limit_waiting", 1);
 
         await hangUp.CancelAsync();

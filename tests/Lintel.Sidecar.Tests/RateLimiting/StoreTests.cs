@@ -11,13 +11,13 @@ public sealed class StoreTests
         await using var second = await RunningSidecar.StartAsync(Manifests.Policy(spec));
         await using var stranger = await RunningSidecar.StartAsync(Manifests.Policy(spec, space: "other"));
 
-        var replies = await Task.WhenAll(
+        var responses = await Task.WhenAll(
             Enumerable.Range(0, 40).Select(i => (i % 2 == 0 ? first : second).SendAsync("/"))
         );
 
         Assert.Equal(
             (10, 30),
-            (replies.Count(reply => reply.Status == 200), replies.Count(reply => reply.Status == 429))
+            (responses.Count(response => response.Status == 200), responses.Count(response => response.Status == 429))
         );
         Assert.Equal(200, (await stranger.SendAsync("/")).Status);
     }

@@ -37,8 +37,8 @@ public sealed class AccountRuleTests(LabKeystone keystone)
         async Task<string> StatusesAsync(string token, params string[] sent) =>
             string.Join(
                 ' ',
-                (await Task.WhenAll(sent.Select(request => sidecar.AsAsync(token, request)))).Select(reply =>
-                    reply.Status
+                (await Task.WhenAll(sent.Select(request => sidecar.AsAsync(token, request)))).Select(response =>
+                    response.Status
                 )
             );
     }

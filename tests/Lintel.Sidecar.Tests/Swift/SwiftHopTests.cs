@@ -52,7 +52,7 @@ public sealed class SwiftHopTests(LabKeystone keystone, GuardedSwift swift) : IC
         Assert.Equal(2, await swift.Sidecar.MetricAsync("lintel_response_headers_dropped_total"));
     }
 
-    private static async Task<Reply> SendAsync(int port, string request)
+    private static async Task<TestResponse> SendAsync(int port, string request)
     {
         using var client = await Wire.ConnectAsync(port);
         await client.SendAsync(request);

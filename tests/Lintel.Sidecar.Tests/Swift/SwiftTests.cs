@@ -162,7 +162,7 @@ public sealed class SwiftTests(LabKeystone keystone, GuardedSwift swift) : IClas
             Assert.Equal(
                 201,
                 (
-                    await Reply.FromAsync(
+                    await TestResponse.FromAsync(
                         Sidecar.Url,
                         $"PUT {path}/{item}",
                         [$"X-Auth-Token: {alice}"],

@@ -191,7 +191,7 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
                     expires_at = DateTime.UtcNow,
                 }
             );
-            cache.Add(Digest.Of($"{i % 2000}"), new Known(reader.Read(new Token(token)), 0, TimeSpan.MaxValue));
+            cache.Add(Digest.Of($"{i % 2000}"), new CachedToken(reader.Read(new Token(token)), 0, TimeSpan.MaxValue));
         }
 
         var held = Enumerable.Range(0, 2000).Sum(i => cache.Find(Digest.Of($"{i}"))?.Identity.Size ?? 0);

@@ -40,7 +40,7 @@ public sealed class RevocationTests(LabKeystone keystone)
 
         Assert.Equal(
             [401, 401, 200],
-            (await Task.WhenAll(tokens.Select(sent => sidecar.AsAsync(sent)))).Select(reply => reply.Status)
+            (await Task.WhenAll(tokens.Select(sent => sidecar.AsAsync(sent)))).Select(response => response.Status)
         );
         Assert.Equal(3, relay.Validations);
     }

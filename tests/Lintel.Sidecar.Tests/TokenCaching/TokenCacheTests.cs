@@ -9,9 +9,9 @@ public sealed class TokenCacheTests(LabKeystone keystone)
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl));
         var token = await keystone.TokenAsync("alice");
 
-        var replies = await Task.WhenAll(Enumerable.Range(0, 40).Select(_ => sidecar.AsAsync(token)));
+        var responses = await Task.WhenAll(Enumerable.Range(0, 40).Select(_ => sidecar.AsAsync(token)));
 
-        Assert.All(replies, reply => Assert.Equal(200, reply.Status));
+        Assert.All(responses, response => Assert.Equal(200, response.Status));
         Assert.Equal((1, 1), (relay.Logins, relay.Validations));
     }
 

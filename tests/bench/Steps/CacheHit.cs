@@ -47,8 +47,8 @@ public class CacheHit : IPersistentStateFeature
             metadata: {name: api}
             spec: {limits: [{name: all, rate: 1000000/s, burst: 2000000000, per: [project]}]}
             """.Replace("https://keystone.example.com/v3", keystone.AuthUrl);
-        var around = new Surroundings(TimeProvider.System, NullLogger.Instance, new SidecarMetrics());
-        pipeline = new PipelineBuilder(null!, around).Build(
+        var context = new SidecarContext(TimeProvider.System, NullLogger.Instance, new SidecarMetrics());
+        pipeline = new PipelineBuilder(null!, context).Build(
             Selection.From(new(ManifestReader.Read(manifests, "steps")), null, null)!
         );
 

@@ -42,11 +42,11 @@ public sealed class BehindSidecarTests(BareSwift swift, LabKeystone keystone) : 
         );
         Assert.Equal(403, (await sidecar.AsAsync(amy, container)).Status);
 
-        var replies = await Task.WhenAll(
+        var responses = await Task.WhenAll(
             Enumerable.Range(0, 20).Select(i => sidecar.AsAsync(amy, $"PUT {container}/{i}"))
         );
 
-        Assert.Equal([201, .. Enumerable.Repeat(498, 19)], replies.Select(reply => reply.Status).Order());
+        Assert.Equal([201, .. Enumerable.Repeat(498, 19)], responses.Select(response => response.Status).Order());
         Assert.Single(heads);
     }
 
@@ -101,7 +101,7 @@ public sealed class BehindSidecarTests(BareSwift swift, LabKeystone keystone) : 
     {
         // Only the account server takes system metadata. The lab's ring has 16 partitions, and its hash suffix is "lab".
         var account = $"AUTH_ë{setting}";
-        var made = await Reply.FromAsync(
+        var made = await TestResponse.FromAsync(
             $"http://127.0.0.1:{new Uri(swift.Lab.Url).Port + 1}",
             $"PUT /d1/{HashRing.Md5($"/{account}lab") >> 124}/{Uri.EscapeDataString(account)}",
             ["X-Timestamp: 1700000000", $"X-Account-Sysmeta-Global-Write-Ratelimit: {setting}"]
@@ -116,8 +116,8 @@ public sealed class BehindSidecarTests(BareSwift swift, LabKeystone keystone) : 
         Assert.Equal(statuses, await sidecar.StatusesAsync(2, $"{method} /v1/{Uri.EscapeDataString(account)}/c"));
     }
 
-    private Task<Reply> AsResellerAsync(string request, params string[] headers) =>
-        Reply.FromAsync(
+    private Task<TestResponse> AsResellerAsync(string request, params string[] headers) =>
+        TestResponse.FromAsync(
             swift.Lab.Url,
             request,
             ["X-Identity-Status: Confirmed", "X-Roles: ResellerAdmin", "X-Project-Id: p", "X-User-Id: u", .. headers]
@@ -141,8 +141,10 @@ public sealed class BehindSidecarTests(BareSwift swift, LabKeystone keystone) : 
         var headers = http
             .Request.Headers.Where(header => header.Key is ['X', '-', ..])
             .Select(header => $"{header.Key}: {header.Value}");
-        var reply = await Reply.FromAsync(swift.Lab.Url, $"{http.Request.Method} {target}", headers);
-        http.Response.StatusCode = reply.Status;
-        http.Response.Headers["X-Container-Object-Count"] = reply.Headers.GetValueOrDefault("X-Container-Object-Count");
+        var response = await TestResponse.FromAsync(swift.Lab.Url, $"{http.Request.Method} {target}", headers);
+        http.Response.StatusCode = response.Status;
+        http.Response.Headers["X-Container-Object-Count"] = response.Headers.GetValueOrDefault(
+            "X-Container-Object-Count"
+        );
     }
 }

@@ -59,7 +59,7 @@ public sealed class BesideSwiftTests(LabKeystone keystone)
         Assert.Equal("HD t-1", await LifeAsync("ratelimit/AUTH_1plain"));
         Assert.Matches(@"^HD t\d+$", await LifeAsync("ratelimit/AUTH_2plain"));
 
-        Task<Reply> ToSwiftAsync(string request) => Reply.FromAsync(swift.Url, request, []);
+        Task<TestResponse> ToSwiftAsync(string request) => TestResponse.FromAsync(swift.Url, request, []);
 
         async Task<string?> LifeAsync(string counter)
         {

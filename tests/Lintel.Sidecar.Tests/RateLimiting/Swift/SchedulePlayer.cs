@@ -63,9 +63,9 @@ internal sealed class SchedulePlayer : TimeProvider, IAppClient, ILogger
         Func<TState, Exception?, string> formatter
     ) => logged += eventId.Name == "LongSleep" ? 1 : 0;
 
-    private LimitStep StepFor(Schedule schedule, string? memcached, KeptParts parts, TimeProvider clock)
+    private LimitStep StepFor(Schedule schedule, string? memcached, ComponentCache parts, TimeProvider clock)
     {
-        var around = Make.Surroundings(clock) with { Log = this };
+        var context = Make.SidecarContext(clock) with { Log = this };
         var spec = new RateLimitPolicySpec { Swift = schedule.Spec };
         if (memcached is not null)
         {
@@ -74,23 +74,23 @@ internal sealed class SchedulePlayer : TimeProvider, IAppClient, ILogger
                 Memcached = new() { Servers = [HostPort.Parse(memcached)], Layout = StoreLayout.Swift },
             };
             // Made first, on a clock that stands still, so that the schedule's leaps time nothing out.
-            MemcachedClient.For(spec.Store.Memcached, _ => null, parts, Make.Surroundings(Make.Clock()));
+            MemcachedClient.For(spec.Store.Memcached, _ => null, parts, Make.SidecarContext(Make.Clock()));
         }
 
         Resource<RateLimitPolicySpec> policy = new(ManifestReader.Read(Manifests.Open, "policy.yaml")[0], spec, _ =>
             null
         );
         return new(
-            LimitSet.For([policy], new PodCounters(clock), this, parts, around),
-            new WaitingRoom(around with { Clock = this }),
-            around
+            LimitSet.For([policy], new PodCounters(clock), this, parts, context),
+            new WaitingRoom(context with { Clock = this }),
+            context
         );
     }
 
     private async Task<Result[]> RunAsync(Schedule schedule, string? memcached)
     {
         var (clock, calls) = (new FakeTimeProvider(Start), schedule.Calls);
-        await using var parts = new KeptParts(clock);
+        await using var parts = new ComponentCache(clock);
         var step = StepFor(schedule, memcached, parts, clock);
         var (results, running, logs) = (
             new Result[calls.Length],

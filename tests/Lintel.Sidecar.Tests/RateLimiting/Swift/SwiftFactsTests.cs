@@ -24,8 +24,8 @@ public sealed class SwiftFactsTests
     {
         var (answer, asked) = (new TaskCompletionSource(), 0);
         var facts = new SwiftFacts(new App(AnswerLateAsync), null, "role", Make.Clock());
-        var flood = Enumerable.Range(0, SwiftFacts.MostAtOnce).Select(i => SizeAsync(facts, $"{i}")).ToList();
-        await Eventually.TrueAsync("the questions", () => asked == SwiftFacts.MostAtOnce);
+        var flood = Enumerable.Range(0, SwiftFacts.MaxConcurrency).Select(i => SizeAsync(facts, $"{i}")).ToList();
+        await Eventually.TrueAsync("the questions", () => asked == SwiftFacts.MaxConcurrency);
 
         Assert.Equal(long.MaxValue, await SizeAsync(facts, "large"));
         answer.SetResult();

@@ -9,7 +9,7 @@ using Microsoft.AspNetCore.WebUtilities;
 namespace Lintel.Sidecar.Requests;
 
 /// <summary>The one place where a refusal becomes a reply.</summary>
-internal static class Replies
+internal static class Refusals
 {
     private const int ClientClosedRequest = 499;
 
@@ -59,18 +59,18 @@ internal static class Replies
         if (response.HasStarted)
             return;
 
-        var (status, message) = Describe(outcome, exchange.Found.Detail);
+        var (status, message) = Describe(outcome, exchange.State.Detail);
         response.StatusCode = status;
         if (status == 401)
-            response.Headers.WWWAuthenticate = exchange.Found.Pipeline?.Challenge;
+            response.Headers.WWWAuthenticate = exchange.State.Pipeline?.Challenge;
         if (outcome == Outcome.Overloaded)
             response.Headers.RetryAfter = "1";
-        else if (exchange.Found.RetryAfter is { } wait && status != 401)
+        else if (exchange.State.RetryAfter is { } wait && status != 401)
             response.Headers.RetryAfter = Math.Max(1, (long)Math.Ceiling(wait.TotalSeconds))
                 .ToString(CultureInfo.InvariantCulture);
         if (IsMalformed(outcome) || RequestCheck.AwaitsContinue(exchange.Http.Request))
             response.Headers.Connection = "close";
-        exchange.Found.AddReplyHeaders(response.Headers);
+        exchange.State.AddResponseHeaders(response.Headers);
 
         var swiftsReason = outcome switch
         {

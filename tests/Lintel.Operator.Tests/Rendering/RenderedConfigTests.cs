@@ -5,7 +5,7 @@ using Lintel.Operator.Rendering;
 
 namespace Lintel.Operator.Tests.Rendering;
 
-public sealed class RenditionTests
+public sealed class RenderedConfigTests
 {
     [Theory]
     [InlineData("home", false, "ca key password")]
@@ -39,7 +39,7 @@ public sealed class RenditionTests
             new(Yaml.Parse("stringData: {ca: the ca, key: the key, password: the password, unused: x}"))
         );
         return ManifestReader.Read(
-            new Rendition(new(resource), new ThreeUses(shareCredentials), space).Render(_ => secret),
+            new RenderedConfig(new(resource), new ThreeUses(shareCredentials), space).Render(_ => secret),
             "any.json"
         );
     }

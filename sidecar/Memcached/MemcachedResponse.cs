@@ -7,7 +7,7 @@ namespace Lintel.Sidecar.Memcached;
 /// <summary>memcached gave no usable answer. Whether the command took effect is not known.</summary>
 internal sealed class MemcachedException(string message) : Exception(message);
 
-internal enum ReplyKind
+internal enum ResponseKind
 {
     Number,
     Value,
@@ -21,30 +21,30 @@ internal enum ReplyKind
 
 /// <summary>One reply in memcached's text protocol.</summary>
 /// <param name="Number">A counter's new value, or a value's CAS id.</param>
-internal readonly record struct MemcachedReply(
-    ReplyKind Kind,
+internal readonly record struct MemcachedResponse(
+    ResponseKind Kind,
     ulong Number = 0,
     string? Key = null,
     byte[]? Data = null
 )
 {
-    public const int LongestLine = 512,
-        LargestValue = 1 << 20;
+    public const int MaxLineLength = 512,
+        MaxValueBytes = 1 << 20;
 
     /// <summary>Takes one whole reply off the front of the buffer, if it holds one.</summary>
     /// <exception cref="MemcachedException">The bytes are not a reply, so nothing after them can be trusted.</exception>
-    public static bool TryRead(ref ReadOnlySequence<byte> buffer, out MemcachedReply reply)
+    public static bool TryRead(ref ReadOnlySequence<byte> buffer, out MemcachedResponse response)
     {
-        reply = default;
+        response = default;
         var reader = new SequenceReader<byte>(buffer);
         if (!reader.TryReadTo(out ReadOnlySpan<byte> line, "\r\n"u8))
-            return buffer.Length <= LongestLine ? false : throw Malformed();
-        if (line.Length > LongestLine)
+            return buffer.Length <= MaxLineLength ? false : throw Malformed();
+        if (line.Length > MaxLineLength)
             throw Malformed();
 
         if (!line.StartsWith("VALUE "u8))
-            reply = ReadLine(line);
-        else if (!TryReadValue(ref reader, Encoding.Latin1.GetString(line).Split(' '), out reply))
+            response = ReadLine(line);
+        else if (!TryReadValue(ref reader, Encoding.Latin1.GetString(line).Split(' '), out response))
             return false;
         buffer = buffer.Slice(reader.Position);
         return true;
@@ -56,29 +56,29 @@ internal readonly record struct MemcachedReply(
             ? number
             : null;
 
-    private static MemcachedReply ReadLine(ReadOnlySpan<byte> line) =>
+    private static MemcachedResponse ReadLine(ReadOnlySpan<byte> line) =>
         ParseNumber(line) is { } number
-            ? new(ReplyKind.Number, number)
+            ? new(ResponseKind.Number, number)
             : new(
                 Encoding.Latin1.GetString(line).Split(' ')[0] switch
                 {
-                    "END" or "NOT_FOUND" => ReplyKind.Missing,
-                    "STORED" => ReplyKind.Stored,
-                    "NOT_STORED" or "EXISTS" => ReplyKind.NotStored,
-                    "TOUCHED" => ReplyKind.Touched,
-                    "VERSION" => ReplyKind.Version,
-                    "CLIENT_ERROR" or "SERVER_ERROR" => ReplyKind.Error,
+                    "END" or "NOT_FOUND" => ResponseKind.Missing,
+                    "STORED" => ResponseKind.Stored,
+                    "NOT_STORED" or "EXISTS" => ResponseKind.NotStored,
+                    "TOUCHED" => ResponseKind.Touched,
+                    "VERSION" => ResponseKind.Version,
+                    "CLIENT_ERROR" or "SERVER_ERROR" => ResponseKind.Error,
                     _ => throw Malformed(),
                 }
             );
 
-    private static bool TryReadValue(ref SequenceReader<byte> reader, string[] words, out MemcachedReply reply)
+    private static bool TryReadValue(ref SequenceReader<byte> reader, string[] words, out MemcachedResponse response)
     {
-        reply = default;
+        response = default;
         if (
             words is not [_, var key, _, var size, var id]
             || !uint.TryParse(size, out var length)
-            || length > LargestValue
+            || length > MaxValueBytes
             || !ulong.TryParse(id, out var cas)
         )
         {
@@ -89,8 +89,8 @@ internal readonly record struct MemcachedReply(
         if (reader.Remaining < length + end.Length)
             return false;
         reader.TryReadExact((int)length, out var data);
-        reply = reader.IsNext(end, advancePast: true)
-            ? new(ReplyKind.Value, cas, key, data.ToArray())
+        response = reader.IsNext(end, advancePast: true)
+            ? new(ResponseKind.Value, cas, key, data.ToArray())
             : throw Malformed();
         return true;
     }

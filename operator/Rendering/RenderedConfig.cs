@@ -13,7 +13,7 @@ using Lintel.Operator.Status;
 namespace Lintel.Operator.Rendering;
 
 /// <summary>A resource as the sidecars of one namespace get it. This alone decides what may leave the resource's own namespace.</summary>
-internal sealed class Rendition(KubeObject resource, ISpec spec, string space)
+internal sealed class RenderedConfig(KubeObject resource, ISpec spec, string space)
 {
     /// <summary>The Secrets that go along.</summary>
     public IEnumerable<SecretUse> Uses => spec.SecretUses().Where(use => !IsWithheld(use));

@@ -3,9 +3,9 @@ using System.Globalization;
 namespace Lintel.Cluster.Tests.Fixtures;
 
 /// <summary>An HTTP answer, as `curl -i` prints it.</summary>
-public sealed record Reply(int Status, ILookup<string, string> Headers, string Body)
+public sealed record TestResponse(int Status, ILookup<string, string> Headers, string Body)
 {
-    public static Reply Parse(string text)
+    public static TestResponse Parse(string text)
     {
         var parts = text.Split("\r\n\r\n", 2);
         var head = parts[0].Split("\r\n");

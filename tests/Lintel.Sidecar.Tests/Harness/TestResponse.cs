@@ -3,7 +3,7 @@ using System.Text.Json;
 
 namespace Lintel.Sidecar.Tests.Harness;
 
-internal sealed record Reply(int Status, Dictionary<string, string> Headers, string Body)
+internal sealed record TestResponse(int Status, Dictionary<string, string> Headers, string Body)
 {
     private static readonly UriCreationOptions Verbatim = new() { DangerousDisablePathAndQueryCanonicalization = true };
 
@@ -38,7 +38,7 @@ internal sealed record Reply(int Status, Dictionary<string, string> Headers, str
 
     /// <param name="request">A target, or a method and a target.</param>
     /// <param name="headers">Lines of "Name: value".</param>
-    public static async Task<Reply> FromAsync(
+    public static async Task<TestResponse> FromAsync(
         string origin,
         string request,
         IEnumerable<string> headers,
@@ -54,17 +54,17 @@ internal sealed record Reply(int Status, Dictionary<string, string> Headers, str
         foreach (var header in headers.Select(line => line.Split(':', 2)))
             Assert.True(message.Headers.TryAddWithoutValidation(header[0], header[1].TrimStart()));
 
-        using var reply = await Http.SendAsync(message, cancel);
-        return new Reply(
-            (int)reply.StatusCode,
-            reply
-                .Headers.NonValidated.Concat(reply.Content.Headers.NonValidated)
+        using var response = await Http.SendAsync(message, cancel);
+        return new TestResponse(
+            (int)response.StatusCode,
+            response
+                .Headers.NonValidated.Concat(response.Content.Headers.NonValidated)
                 .ToDictionary(
                     header => header.Key,
                     header => header.Value.ToString(),
                     StringComparer.OrdinalIgnoreCase
                 ),
-            await reply.Content.ReadAsStringAsync(cancel)
+            await response.Content.ReadAsStringAsync(cancel)
         );
     }
 }

@@ -4,24 +4,24 @@ namespace Lintel.Sidecar.RateLimiting.Counting;
 /// Turns given back from the middle of a queue. Each is handed out again for its own time: winding the counter back
 /// instead would give the last turn to two requests, and clients could pile up a burst by hanging up.
 /// </summary>
-internal sealed class ReturnedTurns
+internal sealed class ReturnedPermits
 {
     private const int Most = 5000;
 
-    private readonly PriorityQueue<Turn, long> turns = new();
+    private readonly PriorityQueue<Permit, long> permits = new();
 
-    public void Add(Turn turn)
+    public void Add(Permit permit)
     {
-        if (turns.Count < Most)
-            turns.Enqueue(turn, turn.At);
+        if (permits.Count < Most)
+            permits.Enqueue(permit, permit.At);
     }
 
-    public Turn? Take(Pace pace, long now)
+    public Permit? Take(Pace pace, long now)
     {
-        while (turns.TryDequeue(out var turn, out var at))
+        while (permits.TryDequeue(out var permit, out var at))
         {
             if (!pace.IsAtRest(at, now) && pace.Judge(at, now) is { IsGranted: true } again)
-                return again with { IsShared = turn.IsShared };
+                return again with { IsShared = permit.IsShared };
         }
 
         return null;

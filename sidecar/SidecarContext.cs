@@ -4,7 +4,7 @@ using Lintel.Sidecar.Telemetry;
 namespace Lintel.Sidecar;
 
 /// <summary>What nearly every part needs: the time, somewhere to report, and whether the pod is stopping.</summary>
-internal sealed record Surroundings(TimeProvider Clock, ILogger Log, SidecarMetrics Metrics)
+internal sealed record SidecarContext(TimeProvider Clock, ILogger Log, SidecarMetrics Metrics)
 {
     public Drain Drain { get; } = new();
 }

@@ -8,12 +8,12 @@ using Lintel.Crds.Resources;
 namespace Lintel.Sidecar.Configuration;
 
 /// <summary>Carries caches, logins and connections from one configuration to the next while their settings stay the same.</summary>
-internal sealed class KeptParts(TimeProvider clock) : IAsyncDisposable
+internal sealed class ComponentCache(TimeProvider clock) : IAsyncDisposable
 {
     // Requests that began under the old configuration may still be using a part.
     private static readonly TimeSpan Grace = TimeSpan.FromSeconds(15);
 
-    private readonly Dictionary<(Type, string), object> parts = [];
+    private readonly Dictionary<(Type, string), object> components = [];
     private readonly HashSet<(Type, string)> wanted = [];
     private readonly CancellationTokenSource closing = new();
     private readonly List<Task> retiring = [];
@@ -34,8 +34,8 @@ internal sealed class KeptParts(TimeProvider clock) : IAsyncDisposable
     {
         var digest = SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\0', settings.Select(Describe))));
         var key = (typeof(T), Convert.ToBase64String(digest));
-        if (!parts.TryGetValue(key, out var part))
-            parts[key] = part = create();
+        if (!components.TryGetValue(key, out var part))
+            components[key] = part = create();
         wanted.Add(key);
         return (T)part;
     }
@@ -44,9 +44,9 @@ internal sealed class KeptParts(TimeProvider clock) : IAsyncDisposable
     public void RetireUnwanted()
     {
         retiring.RemoveAll(task => task.IsCompleted);
-        foreach (var key in parts.Keys.Except(wanted).ToList())
+        foreach (var key in components.Keys.Except(wanted).ToList())
         {
-            if (parts.Remove(key, out var part) && part is IDisposable or IAsyncDisposable)
+            if (components.Remove(key, out var part) && part is IDisposable or IAsyncDisposable)
                 retiring.Add(RetireAsync(part));
         }
 
@@ -70,7 +70,7 @@ internal sealed class KeptParts(TimeProvider clock) : IAsyncDisposable
                 setting,
                 type
             ),
-            _ => parts.Single(part => ReferenceEquals(part.Value, setting)).Key.Item2,
+            _ => components.Single(part => ReferenceEquals(part.Value, setting)).Key.Item2,
         };
 
     private async Task RetireAsync(object part)
