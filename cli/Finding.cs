@@ -26,7 +26,10 @@ internal sealed record Finding(
     public static int Report(IReadOnlyList<Finding> findings, string format)
     {
         if (format == "json")
+        {
             ManifestFiles.PrintJson(findings);
+        }
+
         foreach (var (level, subject, message, fix) in format == "json" ? [] : findings)
         {
             var (word, colour) = level switch
@@ -39,7 +42,9 @@ internal sealed record Finding(
                 $"{(UsesColour ? $"\e[{colour}m{word, -7}\e[0m" : $"{word, -7}")} {Plain(subject)}: {Plain(message)}"
             );
             if (fix is not null)
+            {
                 Console.WriteLine($"        fix: {Plain(fix)}");
+            }
         }
 
         return findings.Any(finding => finding.Level == Level.Error) ? ExitCode.Refused : ExitCode.Success;

@@ -73,8 +73,11 @@ internal static class ManifestFiles
     public static void Print(IReadOnlyList<JsonNode> documents, string format)
     {
         if (format == "yaml")
+        {
             Console.Write(YamlWriter.Write(documents));
+        }
         else
+        {
             PrintJson(
                 documents is [var only]
                     ? only
@@ -85,6 +88,7 @@ internal static class ManifestFiles
                         items = documents,
                     }
             );
+        }
     }
 
     public static void PrintJson(object value) => Console.WriteLine(JsonSerializer.Serialize(value, Readable));

@@ -20,9 +20,13 @@ var root = new RootCommand("Lintel's kubectl plugin.")
 };
 var parsed = root.Parse(args.Length == 0 ? ["--help"] : args);
 foreach (var error in parsed.Errors)
+{
     Terminal.Tell($"error: {error.Message}");
+}
 if (parsed.Errors.Count > 0)
+{
     return ExitCode.Unusable;
+}
 
 try
 {

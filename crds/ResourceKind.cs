@@ -13,9 +13,9 @@ public sealed record ResourceKind(
     IReadOnlyList<PrinterColumn> Columns
 )
 {
-    public const string Group = "lintel.dev",
-        Version = "v1",
-        ApiVersion = $"{Group}/{Version}";
+    public const string Group = "lintel.dev";
+    public const string Version = "v1";
+    public const string ApiVersion = $"{Group}/{Version}";
 
     public static readonly ResourceKind KeystoneAuthConfig = new(
         "KeystoneAuthConfig",

@@ -9,19 +9,19 @@ namespace Lintel.Keystone;
 public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
 {
     private static readonly TimeSpan RenewEarly = TimeSpan.FromSeconds(120);
-    private static readonly TimeSpan ShortPause = TimeSpan.FromSeconds(1),
-        FirstRefusalPause = TimeSpan.FromSeconds(5);
-    private static readonly TimeSpan MaxBackoff = TimeSpan.FromMinutes(15),
-        Forever = TimeSpan.FromDays(36500);
+    private static readonly TimeSpan ShortPause = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan FirstRefusalPause = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan MaxBackoff = TimeSpan.FromMinutes(15);
+    private static readonly TimeSpan Forever = TimeSpan.FromDays(36500);
     private static readonly TimeSpan MaxReplacementPause = TimeSpan.FromSeconds(80);
 
     private readonly Lock gate = new();
     private IssuedToken? current;
     private Task<IssuedToken>? attempt;
-    private DateTimeOffset renewAt,
-        usableUntil,
-        nextAttempt,
-        keepUntil;
+    private DateTimeOffset renewAt;
+    private DateTimeOffset usableUntil;
+    private DateTimeOffset nextAttempt;
+    private DateTimeOffset keepUntil;
     private DateTimeOffset? lastIssuedAt;
     private long lastRequestedAt;
     private bool spent;
@@ -51,9 +51,14 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
         {
             var now = keystone.Clock.GetUtcNow();
             if (current is not null && now < renewAt)
+            {
                 return Task.FromResult(current);
+            }
+
             if (attempt is null || (attempt.IsCompleted && now >= nextAttempt))
+            {
                 attempt = Task.Run(LoginAsync, CancellationToken.None);
+            }
 
             // The old token serves while the new one is on its way.
             return current is not null && now < usableUntil ? Task.FromResult(current) : attempt.WaitAsync(cancel);
@@ -66,7 +71,9 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
         lock (gate)
         {
             if (current == refused)
+            {
                 (current, nextAttempt) = (null, attempt is { IsFaulted: true } ? nextAttempt : default);
+            }
         }
     }
 
@@ -111,10 +118,16 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
         var own = await TokenAsync(cancel);
         // Only an administrator may ask a v2.0 Keystone about a token.
         if (own.Token is null || await keystone.IsV2Async(cancel))
+        {
             return own.Token?.Catalog;
+        }
+
         var validator = new TokenValidator(keystone, null);
         if (await validator.ValidateAsync(own.Secret, new(WithCatalog: true), cancel) is { } token)
+        {
             return token.Catalog;
+        }
+
         Discard(own);
         return (await TokenAsync(cancel)).Token?.Catalog;
     }
@@ -188,7 +201,10 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
         try
         {
             if (spent)
+            {
                 throw Refused("this login works once, and has been used; put a new one in the Secret");
+            }
+
             var requestedAt = keystone.Clock.GetTimestamp();
             var issued = await login.LoginAsync(keystone, CancellationToken.None);
             spent = Traits.HasFlag(LoginTraits.SingleUse);
@@ -239,7 +255,9 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
         {
             nextAttempt = keystone.Clock.GetUtcNow() + (refused ? refusalPause : ShortPause);
             if (refused)
+            {
                 refusalPause = refusalPause * 4 < MaxBackoff ? refusalPause * 4 : MaxBackoff;
+            }
         }
     }
 }

@@ -113,9 +113,13 @@ internal static class OperatorHost
         void On(int port, Action<ListenOptions> configure)
         {
             if (settings.Address is { } address)
+            {
                 kestrel.Listen(address, port, configure);
+            }
             else
+            {
                 kestrel.ListenAnyIP(port, configure);
+            }
         }
 
         // Twice what the API server accepts as an object.

@@ -40,7 +40,8 @@ internal struct DigestBuilder()
             ArrayPool<char>.Shared.Return(small);
         }
 
-        (buffer[length], buffer[length + 1]) = ((char)text.Length, (char)(text.Length >> 16));
+        buffer[length] = (char)text.Length;
+        buffer[length + 1] = (char)(text.Length >> 16);
         text.CopyTo(buffer.AsSpan(length + 2));
         length = needed;
     }

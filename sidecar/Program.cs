@@ -10,7 +10,9 @@ command.Subcommands.Add(HookCommands.Drain());
 
 var parsed = command.Parse(args);
 foreach (var error in parsed.Errors)
+{
     await Console.Error.WriteLineAsync($"lintel-sidecar: {error.Message}");
+}
 
 // The sidecar drains on SIGTERM by itself, for longer than the library would wait.
 return parsed.Errors.Count > 0

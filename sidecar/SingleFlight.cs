@@ -9,9 +9,11 @@ internal sealed class SingleFlight<TKey, TValue>
     public Task<TValue> RunAsync(TKey key, Func<Task<TValue>> fetch)
     {
         lock (running)
+        {
             return running.TryGetValue(key, out var task)
                 ? task
                 : running[key] = Task.Run(() => FetchAsync(key, fetch));
+        }
     }
 
     private async Task<TValue> FetchAsync(TKey key, Func<Task<TValue>> fetch)
@@ -23,7 +25,9 @@ internal sealed class SingleFlight<TKey, TValue>
         finally
         {
             lock (running)
+            {
                 running.Remove(key);
+            }
         }
     }
 }

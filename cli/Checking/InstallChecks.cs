@@ -34,7 +34,10 @@ internal sealed class InstallChecks(Kubectl kubectl, TimeProvider clock)
             await kubectl.Anywhere().GetAsync("deployments", selector: $"app.kubernetes.io/name={Name}")
             is not [var deployment, ..]
         )
+        {
             return [new(Level.Error, "operator", "it is not installed", Install)];
+        }
+
         var arguments = deployment
             .Json["spec"]
             ?["template"]?["spec"].Items("containers")
@@ -44,12 +47,12 @@ internal sealed class InstallChecks(Kubectl kubectl, TimeProvider clock)
             .FirstOrDefault(flag => flag[0] == "--sidecar-image")
             ?[^1];
 
-        var (wanted, ready) = (
-            (int?)deployment.Json["spec"]?["replicas"] ?? 1,
-            (int?)deployment.Json["status"]?["readyReplicas"] ?? 0
-        );
-        var (prefix, target) = ($"kubectl -n {deployment.Key.Namespace}", $"deployment/{deployment.Key.Name}");
-        var (scale, logs) = ($"{prefix} scale {target} --replicas=2", $"see why: {prefix} logs {target}");
+        var wanted = (int?)deployment.Json["spec"]?["replicas"] ?? 1;
+        var ready = (int?)deployment.Json["status"]?["readyReplicas"] ?? 0;
+        var prefix = $"kubectl -n {deployment.Key.Namespace}";
+        var target = $"deployment/{deployment.Key.Name}";
+        var scale = $"{prefix} scale {target} --replicas=2";
+        var logs = $"see why: {prefix} logs {target}";
         var level =
             ready == 0 ? Level.Error
             : ready < wanted ? Level.Warning
@@ -64,7 +67,10 @@ internal sealed class InstallChecks(Kubectl kubectl, TimeProvider clock)
         const string Renew =
             "with the operator running, delete its Secret lintel-operator-certificate; and keep GitOps tools from resetting caBundle";
         if (await kubectl.GetAsync("mutatingwebhookconfigurations", Name) is not [var webhooks])
+        {
             return [new(Level.Error, "webhook", "it is not registered, so no pod is injected", Install)];
+        }
+
         var expiry = webhooks
             .Json.Items("webhooks")
             .Select(webhook => ExpiryOf(webhook["clientConfig"].Text("caBundle")))

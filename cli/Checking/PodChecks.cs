@@ -20,10 +20,8 @@ internal sealed class PodChecks(Kubectl kubectl, string? image)
         var pods = (await kubectl.GetAsync("pods")).FindAll(pod =>
             !pod.IsBeingDeleted && pod.Json["status"].Text("phase") is not ("Succeeded" or "Failed")
         );
-        var (guarded, findings) = (
-            pods.Select(GuardedPod.Of).OfType<GuardedPod>().ToList(),
-            new ConcurrentBag<Finding>(await RefusedPodsAsync())
-        );
+        var guarded = pods.Select(GuardedPod.Of).OfType<GuardedPod>().ToList();
+        var findings = new ConcurrentBag<Finding>(await RefusedPodsAsync());
         var few = new ParallelOptions { MaxDegreeOfParallelism = 8 };
         await Parallel.ForEachAsync(
             pods.Where(pod => GuardedPod.Of(pod) is null).GroupBy(pod => pod.Key.Namespace),
@@ -33,7 +31,9 @@ internal sealed class PodChecks(Kubectl kubectl, string? image)
         await Parallel.ForEachAsync(guarded, few, async (pod, _) =>
         {
             if (await CheckAsync(pod) is { } finding)
+            {
                 findings.Add(finding);
+            }
         });
         var shared = await Task.WhenAll(
             guarded
@@ -63,7 +63,8 @@ internal sealed class PodChecks(Kubectl kubectl, string? image)
 
     private async Task<IEnumerable<Finding>> UnguardedAsync(IGrouping<string, KubeObject> space)
     {
-        var (byNamespace, findings) = (false, new List<Finding>());
+        var byNamespace = false;
+        var findings = new List<Finding>();
         try
         {
             byNamespace = (await kubectl.GetAsync("namespaces", space.Key)).Exists(one =>
@@ -104,30 +105,38 @@ internal sealed class PodChecks(Kubectl kubectl, string? image)
 
     private async Task<Finding?> CheckAsync(GuardedPod pod)
     {
-        var (subject, prefix) = ($"pod {pod.Pod.Key}", $"kubectl -n {pod.Pod.Key.Namespace}");
-        var (describe, logs) = (
-            $"see why: {prefix} describe pod {pod.Pod.Key.Name}",
-            $"see why: {prefix} logs {pod.Pod.Key.Name} -c lintel"
-        );
+        var subject = $"pod {pod.Pod.Key}";
+        var prefix = $"kubectl -n {pod.Pod.Key.Namespace}";
+        var describe = $"see why: {prefix} describe pod {pod.Pod.Key.Name}";
+        var logs = $"see why: {prefix} logs {pod.Pod.Key.Name} -c lintel";
         if (pod.Failure is { } failure)
+        {
             return new(Level.Error, subject, failure, describe);
+        }
+
         if (!pod.IsRunning)
+        {
             return new(
                 Level.Warning,
                 subject,
                 "it has not started; one cause is an auth config that is not ready",
                 describe
             );
+        }
+
         try
         {
             var metrics = await pod.MetricsAsync(kubectl);
             if (metrics.GetValueOrDefault("lintel_config_stale") > 0)
+            {
                 return new(
                     Level.Error,
                     subject,
                     "its sidecar refused the latest configuration, and runs an old one",
                     logs
                 );
+            }
+
             var revision = revisions.GetOrAdd($"{pod.Pod.Key.Namespace} {pod.AuthConfig}", _ =>
                 new(async () => Revision.Of(await pod.ConfigurationAsync(kubectl)))
             );
@@ -145,12 +154,14 @@ internal sealed class PodChecks(Kubectl kubectl, string? image)
                 metrics.GetValueOrDefault("lintel_revocation_feed_stale") > 0
                 || metrics.GetValueOrDefault("lintel_revocation_feed_up", 1) == 0
             )
+            {
                 return new(
                     Level.Warning,
                     subject,
                     "its revocation feed is stale, so a revoked token may work until cache.ttl ends",
                     logs
                 );
+            }
         }
         catch (Exception e) when (e is KubectlException or ManifestException)
         {

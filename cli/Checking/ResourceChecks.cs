@@ -14,7 +14,8 @@ internal static class ResourceChecks
     /// <summary>A shared auth config, which lies outside the namespace that is being checked.</summary>
     public static async Task<IEnumerable<Finding>> OfSharedAsync(Kubectl kubectl, string space, string name)
     {
-        var (kind, subject) = (ResourceKind.KeystoneAuthConfig, $"KeystoneAuthConfig {space}/{name}");
+        var kind = ResourceKind.KeystoneAuthConfig;
+        var subject = $"KeystoneAuthConfig {space}/{name}";
         try
         {
             return (await kubectl.In(space).GetAsync(kind.FullName, name))
@@ -37,7 +38,8 @@ internal static class ResourceChecks
 
     private static IEnumerable<Finding> Check(KubeObject resource)
     {
-        var (subject, status) = ($"{resource.Json.Text("kind")} {resource.Key}", resource.Json["status"]);
+        var subject = $"{resource.Json.Text("kind")} {resource.Key}";
+        var status = resource.Json["status"];
         if (
             status.Items("conditions").FirstOrDefault(condition => condition.Text("type") == "Ready") is not { } ready
             || (long?)ready["observedGeneration"] < resource.Generation

@@ -35,7 +35,9 @@ internal sealed class Kubectl(string[] connection, string[] scope)
             var option in (Option[])
                 [Context, Kubeconfig, Namespace, .. allNamespaces ? [Everywhere] : Array.Empty<Option>()]
         )
+        {
             command.Options.Add(option);
+        }
     }
 
     public static Kubectl From(ParseResult given) =>
@@ -81,7 +83,8 @@ internal sealed class Kubectl(string[] connection, string[] scope)
         try
         {
             using var process = Process.Start(start)!;
-            var (output, error) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+            var output = process.StandardOutput.ReadToEndAsync();
+            var error = process.StandardError.ReadToEndAsync();
             if (input != "")
             {
                 await process.StandardInput.WriteAsync(input);

@@ -20,7 +20,8 @@ internal static class ExplainCommand
             Description = "Such as: my-pod GET /v2.1/servers. Leave the pod out with -f.",
             Arity = new(2, 3),
         };
-        var (files, output) = (ManifestFiles.FileOption(required: false), ManifestFiles.OutputOption("text", "json"));
+        var files = ManifestFiles.FileOption(required: false);
+        var output = ManifestFiles.OutputOption("text", "json");
         var token = new Option<string>("--token")
         {
             Description = "The caller's token; - reads it from standard input.",
@@ -64,7 +65,9 @@ internal static class ExplainCommand
         command.Validators.Add(given =>
         {
             if (given.GetResult(words)?.Tokens.Count == 3 == given.GetResult(files) is not null)
+            {
                 given.AddError("name either a pod, or manifests with -f, and then a method and a path");
+            }
         });
         command.SetAction(
             async (given, _) =>
@@ -85,9 +88,14 @@ internal static class ExplainCommand
                         line.Split(':', 2, StringSplitOptions.TrimEntries)
                     )
                 )
+                {
                     sent.Append(header[0], header.ElementAtOrDefault(1));
+                }
+
                 if (given.GetValue(token) is { } text)
+                {
                     sent["X-Auth-Token"] = text == "-" ? ManifestFiles.ReadText("-").Text.Trim() : text;
+                }
 
                 var trial = new TrialRequest(
                     request[^2].ToUpperInvariant(),
@@ -123,13 +131,17 @@ internal static class ExplainCommand
             .Where(pod => pod.IsOptedIn(byNamespace: false))
             .ToList();
         if (pods is [var pod])
+        {
             return Select(
                 manifests,
                 authConfig ?? pod.Annotations.GetValueOrDefault(PodMarks.AuthConfig, "default"),
                 pod.Labels
             );
+        }
+
         var selection = Select(manifests, authConfig, null);
         if (selection.Policies.Any(policy => policy.Spec.PodSelector is not null))
+        {
             findings.Add(
                 new(
                     Level.Warning,
@@ -137,6 +149,8 @@ internal static class ExplainCommand
                     "every policy is applied, whatever its podSelector; give exactly one opted-in workload"
                 )
             );
+        }
+
         return selection;
     }
 

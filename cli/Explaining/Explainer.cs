@@ -73,7 +73,10 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
     {
         exchange.Target.OnlyLiteral = pipeline.LiteralPaths;
         if (Pipeline.FindMalformed(exchange) is { } malformed)
+        {
             return malformed;
+        }
+
         foreach (var step in pipeline.Steps)
         {
             var sent = exchange.Http.Request.Headers.Keys.ToList();
@@ -103,7 +106,9 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
             }
 
             if (outcome is not null)
+            {
                 return outcome;
+            }
         }
 
         return null;
@@ -172,7 +177,10 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
     private async Task<Outcome?> BookAsync(LimitSet limits)
     {
         if (!await limits.BookAsync(exchange))
+        {
             return Outcome.BadTarget;
+        }
+
         findings.AddRange(
             exchange
                 .Bookings.Select(booking => new Finding(

@@ -30,7 +30,10 @@ internal static class Rehearsal
             };
         ResourceSet.CheckSecrets<KeystoneAuthConfigSpec>(auth is null ? [] : [auth]);
         if (auth is not null)
+        {
             findings.Add(new(Level.Ok, "keystone", $"tokens are validated at {auth.Spec.Keystone.AuthUrl}"));
+        }
+
         findings.AddRange(
             real.Policies.Where(policy => policy.Spec.Store?.Memcached.Layout == StoreLayout.Swift)
                 .Select(policy => new Finding(
@@ -46,7 +49,10 @@ internal static class Rehearsal
     {
         var keystone = config.Spec.Keystone;
         if (keystone.CredentialsSecretRef is not { } login)
+        {
             return null;
+        }
+
         var why = "is not there, and a sidecar would refuse this config without it";
         if (config.Secrets(login.Name.Text) is { } secret)
         {
@@ -55,7 +61,10 @@ internal static class Rehearsal
                 (LoginSecret.Read(secret, keystone.AuthUrl.Uri).Traits & (LoginTraits.SingleUse | LoginTraits.Ambient))
                 == 0
             )
+            {
                 return login;
+            }
+
             why = "holds a login that only the pod may use";
         }
 

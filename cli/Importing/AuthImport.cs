@@ -20,14 +20,16 @@ internal sealed class AuthImport(
     /// <param name="ask">Gets a missing secret; null leaves the login out altogether.</param>
     public JsonObject Spec(string? authUrlOverride, Func<string, string?>? ask)
     {
-        var (found, challenge) = (LoginImport.TakeAuthUrl(options), options.Text("www_authenticate_uri", "auth_uri"));
+        var found = LoginImport.TakeAuthUrl(options);
+        var challenge = options.Text("www_authenticate_uri", "auth_uri");
         var authUrl = ParseUrl(
             authUrlOverride
                 ?? found
                 ?? challenge
                 ?? throw new ManifestException("no file has Keystone's auth_url; pass --auth-url")
         );
-        var (tls, old) = (new TlsImport(options, made, notes), sources.HasMiddleware);
+        var tls = new TlsImport(options, made, notes);
+        var old = sources.HasMiddleware;
         var insecure = options.Flag("insecure") ?? !options.Flag("verify");
 
         // Where keystonemiddleware's default is not Lintel's, it is written out.
@@ -77,10 +79,13 @@ internal sealed class AuthImport(
         )!;
 
         if (ask is not null && LoginImport.TakeLogin(options, authUrl.Uri, ask) is { Count: > 0 } login)
+        {
             keystone["credentialsSecretRef"] = made.AddSecret(
                 "keystone-login",
                 login.Select(option => (option.Key, option.Value))
             );
+        }
+
         Report(hasLogin: keystone.ContainsKey("credentialsSecretRef"));
         return spec;
     }
@@ -146,16 +151,26 @@ internal sealed class AuthImport(
     private void Report(bool hasLogin)
     {
         foreach (var setting in options.Remaining)
+        {
             notes.LeftOut(setting, ReasonToLeaveOut(setting.Name));
+        }
+
         if (!hasLogin)
+        {
             notes.Note(
                 "there is no login, so each token validates itself, and a revoked one works until cache.ttl ends"
             );
+        }
         else if (!sources.HasMiddleware)
+        {
             notes.Note(
                 "this login must have the service or admin role to validate tokens; with --no-credentials each token validates itself"
             );
+        }
+
         if (sources.Rules.Count > 0)
+        {
             notes.Note("a policy file names no paths, so its rules guard nothing until authorization.routes uses them");
+        }
     }
 }

@@ -54,10 +54,8 @@ internal static class ImportCommand
         };
         command.SetAction(given =>
         {
-            var (notes, made) = (
-                new ImportNotes(),
-                new ImportedManifests(given.GetValue(name)!, given.GetValue(space))
-            );
+            var notes = new ImportNotes();
+            var made = new ImportedManifests(given.GetValue(name)!, given.GetValue(space));
             try
             {
                 var sources = new ImportSources(
@@ -91,14 +89,22 @@ internal static class ImportCommand
     {
         var swiftCache = new SwiftCacheImport(sources.SwiftCache, made, notes);
         if (sources.HasMiddleware || sources.Auth.Remaining.Count > 0 || sources.Rules.Count > 0 || authUrl is not null)
+        {
             made.AddResource(
                 ResourceKind.KeystoneAuthConfig,
                 new AuthImport(sources, swiftCache, made, notes).Spec(authUrl, ask)
             );
+        }
+
         if (sources.Ratelimit is { } options)
+        {
             made.AddResource(ResourceKind.RateLimitPolicy, SwiftImport.Spec(options, swiftCache.Spec(), notes));
+        }
+
         if (made.All.Count == 0)
+        {
             throw new ManifestException("the files hold nothing to import");
+        }
 
         // What is printed must apply as it is, but for a CA's Secret that the notes ask for.
         var resources = new ResourceSet([
@@ -114,21 +120,30 @@ internal static class ImportCommand
             )
             .ToList();
         if (problems.Count > 0)
+        {
             throw new ManifestException(string.Join('\n', problems));
+        }
     }
 
     private static string? Prompt(string option)
     {
         if (Console.IsInputRedirected)
+        {
             return null;
+        }
+
         Console.Error.Write($"{option}: ");
         var typed = new StringBuilder();
         while (Console.ReadKey(intercept: true) is { Key: not ConsoleKey.Enter } key)
         {
             if (key.Key == ConsoleKey.Backspace)
+            {
                 typed.Length = Math.Max(typed.Length - 1, 0);
+            }
             else
+            {
                 typed.Append(key.KeyChar);
+            }
         }
 
         Console.Error.WriteLine();

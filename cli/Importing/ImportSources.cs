@@ -13,34 +13,47 @@ internal sealed partial class ImportSources
     public ImportSources(IEnumerable<(string Name, string Text)> files, string? cloud, ImportNotes notes)
     {
         this.notes = notes;
-        var (services, clouds, client) = (
-            new List<(string, ServiceOptions)>(),
-            new List<(string Name, string Text)>(),
-            new List<Setting>()
-        );
+        var services = new List<(string, ServiceOptions)>();
+        var clouds = new List<(string Name, string Text)>();
+        var client = new List<Setting>();
         foreach (var (name, text) in files)
         {
             if (string.IsNullOrWhiteSpace(text))
+            {
                 notes.Note($"{name} is empty");
+            }
             else if (IniFile.Resembles(text))
+            {
                 services.Add((name, new(new IniFile(text, name), notes)));
+            }
             else if (Clouds().IsMatch(text))
+            {
                 clouds.Add((name, text));
+            }
             else if (Assignment().IsMatch(text))
+            {
                 client.AddRange(OpenRc.Read(text, name, notes));
+            }
             else
+            {
                 Rules.AddRange(PolicyFile.Read(text, name));
+            }
         }
 
         AddClient([.. clouds.Count > 0 ? ReadCloud(clouds, cloud) : [], .. client]);
         // A service's own settings win over a client's, and within a service paste's win over oslo.config's.
         var withOslo = services.FindAll(service => AddMiddleware(service.Item2.Oslo()));
         foreach (var (name, _) in services.Where(service => !AddFilters(service.Item2)).Except(withOslo))
+        {
             notes.Note($"{name} has no [keystone_authtoken], authtoken filter or ratelimit filter");
+        }
+
         if (withOslo.Count == 0 && Auth.Take("oslo_config_file") is { } other)
+        {
             throw new ManifestException(
                 $"{other.Place}: the filter reads more options from {other.Value}; name that file too"
             );
+        }
     }
 
     public Settings Auth { get; } = new();
@@ -89,9 +102,11 @@ internal sealed partial class ImportSources
         )
         {
             if (same.DistinctBy(setting => setting.Value).ToList() is [var one, var other, ..])
+            {
                 throw new ManifestException(
                     $"{one.Place} and {other.Place} differ in {same.Key}; import one login at a time"
                 );
+            }
         }
 
         Auth.Add(settings, LoginOptions.NameOf);
@@ -103,17 +118,26 @@ internal sealed partial class ImportSources
         SwiftCache.Add(service.SwiftCache() ?? []);
         var ratelimit = service.Ratelimit();
         if (ratelimit is not null)
+        {
             (Ratelimit ??= new()).Add(ratelimit);
+        }
+
         return AddMiddleware(service.Authtoken()) || ratelimit is not null;
     }
 
     private bool AddMiddleware(List<Setting>? options)
     {
         if (options is null)
+        {
             return false;
+        }
+
         // A login made of two files' options would be nobody's.
         foreach (var setting in HasMiddleware ? [] : Auth.Remaining.ToList())
+        {
             notes.LeftOut(Auth.Take(setting.Name)!, "the service's own settings are used, and not a client's");
+        }
+
         Auth.Add(options, LoginOptions.NameOf);
         return HasMiddleware = true;
     }

@@ -10,9 +10,9 @@ internal sealed record Setting(string Name, string Value, string Place, string? 
 /// <summary>An INI file. oslo.config and paste share its layout, and read its values differently.</summary>
 internal sealed partial class IniFile
 {
-    private const int MaxSubstitutionDepth = 10,
-        MaxValueLength = 64 << 10,
-        MaxSubstitutedLength = 1 << 20;
+    private const int MaxSubstitutionDepth = 10;
+    private const int MaxValueLength = 64 << 10;
+    private const int MaxSubstitutedLength = 1 << 20;
 
     private readonly Dictionary<string, Dictionary<string, Setting>> sections = [];
     private readonly Setting here;
@@ -22,12 +22,19 @@ internal sealed partial class IniFile
     public IniFile(string text, string file)
     {
         here = new("here", Path.GetDirectoryName(Path.GetFullPath(file))!, file);
-        (Dictionary<string, Setting>? section, string? last, int indent) = (null, null, 0);
+        Dictionary<string, Setting>? section = null;
+        string? last = null;
+        int indent = 0;
         foreach (var (index, raw) in text.Split('\n').Index())
         {
-            var (line, place, depth) = (raw.Trim(), $"{file}:{index + 1}", raw.Length - raw.TrimStart().Length);
+            var line = raw.Trim();
+            var place = $"{file}:{index + 1}";
+            var depth = raw.Length - raw.TrimStart().Length;
             if (line is "" or ['#' or ';', ..])
+            {
                 continue;
+            }
+
             if (last is not null && depth > indent && section![last].Value.Length < MaxValueLength)
             {
                 // Such a line may hold a password, which a message about the joined value would show.
@@ -43,11 +50,13 @@ internal sealed partial class IniFile
             else if (Header().Match(line) is { Success: true } header)
             {
                 var name = header.Groups[1].Value.Trim();
-                (section, last) = (sections.GetValueOrDefault(Normal(name)) ?? (sections[Normal(name)] = []), null);
+                section = sections.GetValueOrDefault(Normal(name)) ?? (sections[Normal(name)] = []);
+                last = null;
             }
             else if (section is not null && line.IndexOfAny(['=', ':']) is > 0 and var sign)
             {
-                (last, indent) = (line[..sign].Trim(), depth);
+                last = line[..sign].Trim();
+                indent = depth;
                 section[last] = new(last, line[(sign + 1)..].Trim(), place);
             }
             else
@@ -146,7 +155,10 @@ internal sealed partial class IniFile
     ) => references.Replace(value, reference =>
         {
             if (reference.Groups["name"] is not { Success: true, Value: var name })
+            {
                 return sign;
+            }
+
             var (from, option) = name.Split('.') is [var group, var member] ? (group, member) : (section, name);
             // The message leaves the name out: it may be part of a password.
             var other = Raw(from).GetValueOrDefault(option)

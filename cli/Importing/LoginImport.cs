@@ -17,11 +17,9 @@ internal static class LoginImport
 
     public static string? TakeAuthUrl(Settings options)
     {
-        var (protocol, host, port) = (
-            options.Text("auth_protocol") ?? "https",
-            options.Text("auth_host"),
-            options.Text("auth_port") ?? "35357"
-        );
+        var protocol = options.Text("auth_protocol") ?? "https";
+        var host = options.Text("auth_host");
+        var port = options.Text("auth_port") ?? "35357";
         var prefix = options.Text("auth_admin_prefix")?.Trim('/');
         return options.Text("auth_url", "identity_uri")
             ?? (host is null ? null : $"{protocol}://{(host.Contains(':') ? $"[{host}]" : host)}:{port}/{prefix}");
@@ -39,7 +37,10 @@ internal static class LoginImport
                 name is "auth_type" or "username" or "user_id" or "token" or "application_credential_id"
             )
         )
+        {
             return [];
+        }
+
         // keystonemiddleware falls back on the default domain, and many openrc files count on their client to.
         foreach (var (kind, name) in ((string, string)[])[("user", "username"), ("project", "project_name")])
         {
@@ -52,7 +53,9 @@ internal static class LoginImport
                 "default_domain_name",
             ];
             if (login.ContainsKey(name) && !placed.Any(login.ContainsKey))
+            {
                 login[$"{kind}_domain_id"] = "default";
+            }
         }
 
         if (Fault(login, authUrl) is { } fault)
@@ -85,7 +88,10 @@ internal static class LoginImport
             options.Remaining.Any(setting => setting.Name == "auth_type")
             || !options.Remaining.Any(setting => setting.Name == "admin_user")
         )
+        {
             return;
+        }
+
         options.Add([new("project_name", "admin", "")]);
         options.Add([
             .. Legacy

@@ -20,7 +20,10 @@ internal static class MemcachedImport
             server.StartsWith("127.", StringComparison.Ordinal)
             || server.StartsWith("localhost", StringComparison.Ordinal)
         )
+        {
             notes.Note($"memcached {server} is on loopback, which in a pod is the pod itself; give its address");
+        }
+
         return server.LastIndexOf(':') > server.LastIndexOf(']') ? server : $"{server}:11211";
     }
 
@@ -38,7 +41,9 @@ internal static class MemcachedImport
             : options.Take("cache") is { } named ? swiftCache.Spec() ?? LeaveOut(named, notes)
             : null;
         if (spec is null)
+        {
             return null;
+        }
 
         var strategy = options.Take("memcache_security_strategy");
         var protection = Enum.GetNames<CacheProtection>()
@@ -50,9 +55,12 @@ internal static class MemcachedImport
                 : options.Text("memcache_secret_key")
                     ?? throw Settings.Bad(strategy!, "None, or have memcache_secret_key beside it");
         if (key is null)
+        {
             notes.Note(
                 "the token cache is unprotected, as it was: whoever can write to memcached can be any user; set cache.memcached.keySecretRef"
             );
+        }
+
         if (key is not null && Encoding.UTF8.GetByteCount(key) < TokenMemcachedSpec.ShortestKey)
         {
             key = RandomNumberGenerator.GetHexString(64);
@@ -61,7 +69,10 @@ internal static class MemcachedImport
 
         spec["protection"] = protection;
         if (key is not null)
+        {
             spec["keySecretRef"] = made.AddSecret("cache-key", [("key", key)]);
+        }
+
         return spec;
     }
 
@@ -79,7 +90,8 @@ internal static class MemcachedImport
         ImportNotes notes
     )
     {
-        var (user, password) = (options.Text("memcache_username"), options.Text("memcache_password"));
+        var user = options.Text("memcache_username");
+        var password = options.Text("memcache_password");
         return Fields(
             ("servers", List(servers.Select(server => Server(server, notes)))),
             (

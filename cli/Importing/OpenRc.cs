@@ -9,33 +9,43 @@ internal static class OpenRc
     {
         // A null value is one that only running the file could tell.
         var variables = new Dictionary<string, (string? Value, string Place)>();
-        var (shell, depth, afterFalseTest) = (
-            new ShellWords(text, file, name => variables.GetValueOrDefault(name).Value),
-            0,
-            false
-        );
+        var shell = new ShellWords(text, file, name => variables.GetValueOrDefault(name).Value);
+        var depth = 0;
+        var afterFalseTest = false;
         while (shell.NextCommand() is { } words)
         {
             var place = $"{file}:{shell.Line}";
             afterFalseTest &= words[0].Text == "then";
             words = [.. words.SkipWhile(word => word.Text is "then" or "else" or "do")];
             if (words is [])
+            {
                 continue;
+            }
+
             depth = Math.Max(depth + ChangeOfDepth(words), 0);
             var certain = depth == 0 && !shell.IsConditional;
             if (words is [("unset" or "read", _), ..] && certain)
+            {
                 words.ForEach(word => variables.Remove(word.Text));
+            }
             else if (words is [("unset" or "read", _), ..] && !afterFalseTest)
+            {
                 words
                     .FindAll(word => variables.ContainsKey(word.Text))
                     .ForEach(word => variables[word.Text] = (null, place));
+            }
             else if (
                 words is [("export" or "declare" or "readonly", _), ..]
                 || words.TrueForAll(word => word.Text.Contains('='))
             )
+            {
                 Assign(words, variables, place, certain);
+            }
             else if (words is [("source" or ".", _), ..])
+            {
                 notes.LeftOut(new("source", "", place), "other files are not followed; name that one too");
+            }
+
             // Horizon's files unset a variable if it is empty. When it is known not to be, nothing happens.
             afterFalseTest =
                 words is [("if", _), ("[" or "[[", _), ("-z", _), ({ Length: > 0 }, true), ("]" or "]]", _)];
@@ -43,7 +53,10 @@ internal static class OpenRc
 
         var settings = variables.Where(variable => variable.Key.StartsWith("OS_", StringComparison.Ordinal)).ToList();
         foreach (var (name, (_, place)) in settings.Where(setting => setting.Value.Value is null))
+        {
             notes.LeftOut(new(name, "", place), "only running the file could tell its value");
+        }
+
         return settings.Count > 0
             ? settings
                 .Where(setting => setting.Value.Value is { Length: > 0 })
@@ -70,11 +83,16 @@ internal static class OpenRc
     )
     {
         if (words is [_, .., ("=", _), _] || words.Exists(word => word.Text.StartsWith('=')))
+        {
             throw new ManifestException($"{place}: the shell allows no space around =; remove it");
+        }
+
         foreach (var (word, isKnown) in words)
         {
             if (word.Split('=', 2) is [var name, var value])
+            {
                 variables[name] = (isKnown && certain ? value : null, place);
+            }
         }
     }
 }

@@ -33,7 +33,10 @@ internal static class PolicyFile
             Rules = byName.ToDictionary(rule => rule.Key, rule => rule.Value.Value),
         }.FaultsByRule();
         foreach (var (name, fault) in faults)
+        {
             notes.LeftOut(byName[name], fault);
+        }
+
         return new(
             byName
                 .Values.ExceptBy(faults.Keys, rule => rule.Name)

@@ -15,12 +15,21 @@ internal sealed partial class ServiceOptions(IniFile ini, ImportNotes notes)
     public List<Setting>? Oslo()
     {
         if (!ini.Sections.Contains(Section))
+        {
             return null;
+        }
+
         var options = Heeded(ini.Oslo(Section));
         if (options.Find(setting => setting is { Name: "auth_section", Value: not "" }) is not { } pointer)
+        {
             return options;
+        }
+
         if (!ini.Sections.Contains(pointer.Value, StringComparer.OrdinalIgnoreCase))
+        {
             throw Settings.Bad(pointer, "a section of the same file");
+        }
+
         options.Remove(pointer);
         return
         [
@@ -55,7 +64,10 @@ internal sealed partial class ServiceOptions(IniFile ini, ImportNotes notes)
     {
         var split = options.ToLookup(setting => unwanted(setting.Name));
         foreach (var setting in split[true])
+        {
             notes.LeftOut(setting, reason);
+        }
+
         return [.. split[false]];
     }
 
@@ -69,9 +81,11 @@ internal sealed partial class ServiceOptions(IniFile ini, ImportNotes notes)
                 : section == $"filter:{usualName}"
         );
         if (found.Count > 1)
+        {
             throw new ManifestException(
                 $"[{string.Join("] and [", found)}] are both {module} filters; import a copy with one of them"
             );
+        }
 
         var heir = filters.Find(section =>
             ini.FactoryOf(section).ToLowerInvariant() is var use
@@ -82,9 +96,12 @@ internal sealed partial class ServiceOptions(IniFile ini, ImportNotes notes)
             )
         );
         if (heir is not null)
+        {
             throw new ManifestException(
                 $"[{heir}] takes options from another section by `use`; import a copy with them all in one section"
             );
+        }
+
         return found is [var only]
             ?
             [

@@ -17,9 +17,13 @@ internal sealed class Settings
         {
             var name = rename?.Invoke(setting.Name) ?? setting.Name;
             if (setting.Value == "" && name != "service_token_roles")
+            {
                 options.Remove(name);
+            }
             else
+            {
                 options[name] = setting with { Name = name };
+            }
         }
     }
 

@@ -11,8 +11,8 @@ internal sealed partial class ShellWords(string text, string file, Func<string, 
     private const int MaxWordLength = 64 << 10;
 
     private readonly StringBuilder word = new();
-    private int at,
-        counted;
+    private int at;
+    private int counted;
     private bool isKnown;
 
     /// <summary>The line on which the last command began.</summary>
@@ -26,12 +26,19 @@ internal sealed partial class ShellWords(string text, string file, Func<string, 
     {
         IsConditional = false;
         while (SkipBlanks() && text[at] is '\n' or ';' or '&' or '|')
+        {
             IsConditional |= text[at++] is '&' or '|';
-        (Line, counted) = (Line + text.AsSpan(counted, at - counted).Count('\n'), at);
+        }
+
+        Line = Line + text.AsSpan(counted, at - counted).Count('\n');
+        counted = at;
 
         var words = new List<(string, bool)>();
         while (SkipBlanks() && text[at] is not ('\n' or ';' or '&' or '|'))
+        {
             words.Add(ReadWord());
+        }
+
         return words.Count > 0 ? words : null;
     }
 
@@ -43,7 +50,8 @@ internal sealed partial class ShellWords(string text, string file, Func<string, 
 
     private (string, bool) ReadWord()
     {
-        (word.Length, isKnown) = (0, true);
+        word.Length = 0;
+        isKnown = true;
         for (
             var quoted = false;
             quoted || (at < text.Length && text[at] is not (' ' or '\t' or '\n' or ';' or '&' or '|'));
@@ -52,17 +60,30 @@ internal sealed partial class ShellWords(string text, string file, Func<string, 
         {
             var letter = at < text.Length && word.Length < MaxWordLength ? text[at++] : throw Unclosed();
             if (letter == '"')
+            {
                 quoted = !quoted;
+            }
             else if (letter == '\'' && !quoted)
+            {
                 word.Append(ReadUntil('\''));
+            }
             else if (letter == '\\' && at < text.Length && (!quoted || text[at] is '$' or '`' or '"' or '\\' or '\n'))
+            {
                 word.Append(text[at++] is not '\n' and var escaped ? $"{escaped}" : "");
+            }
             else if (letter == '`')
-                (_, isKnown) = (ReadUntil('`'), false);
+            {
+                _ = ReadUntil('`');
+                isKnown = false;
+            }
             else if (letter == '$')
+            {
                 ReadExpansion(quoted);
+            }
             else
+            {
                 word.Append(letter);
+            }
         }
 
         return (word.ToString(), isKnown);
@@ -112,7 +133,8 @@ internal sealed partial class ShellWords(string text, string file, Func<string, 
 
     private string ReadUntil(char end)
     {
-        var (start, stop) = (at, text.IndexOf(end, at));
+        var start = at;
+        var stop = text.IndexOf(end, at);
         at = stop >= 0 ? stop + 1 : throw Unclosed();
         return text[start..stop];
     }

@@ -14,7 +14,10 @@ internal sealed class SwiftCacheImport(Settings options, ImportedManifests made,
     private JsonObject? Read()
     {
         if (options.List("memcache_servers") is not { } servers)
+        {
             return null;
+        }
+
         var tls =
             options.Flag("tls_enabled") == true
                 ? new TlsImport(options, made, notes).Spec(
@@ -26,7 +29,10 @@ internal sealed class SwiftCacheImport(Settings options, ImportedManifests made,
                 ) ?? []
                 : null;
         foreach (var setting in options.Remaining)
+        {
             notes.LeftOut(setting, MemcachedImport.Unused);
+        }
+
         return Fields(("servers", List(servers.Select(server => MemcachedImport.Server(server, notes)))), ("tls", tls));
     }
 }

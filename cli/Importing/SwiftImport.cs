@@ -16,8 +16,8 @@ internal static class SwiftImport
         "account_ratelimit",
     ];
 
-    private static readonly string[] Curves = ["container_ratelimit", "container_listing_ratelimit"],
-        Lists = ["account_whitelist", "account_blacklist"];
+    private static readonly string[] Curves = ["container_ratelimit", "container_listing_ratelimit"];
+    private static readonly string[] Lists = ["account_whitelist", "account_blacklist"];
 
     public static bool IsOption(string name) =>
         Numbers.Contains(name)
@@ -43,9 +43,12 @@ internal static class SwiftImport
 
         notes.Note("the RateLimitPolicy applies to every guarded pod in its namespace; add a podSelector to narrow it");
         if (memcached is null)
+        {
             notes.Note(
                 "no cache filter names memcache_servers, so each pod counts alone; set store.memcached to share one count"
             );
+        }
+
         memcached?["layout"] = "Swift";
         return Fields(("store", Fields(("memcached", memcached))), ("swift", swift ?? []))!;
     }

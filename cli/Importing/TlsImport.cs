@@ -12,10 +12,13 @@ internal sealed partial class TlsImport(Settings options, ImportedManifests made
 
     public JsonObject? Spec(string server, string[] authority, string[] certificate, string[] key, bool? insecure)
     {
-        var (caFile, caSecret) = (insecure == true ? null : options.Take(authority), made.SecretName($"{server}-ca"));
+        var caFile = insecure == true ? null : options.Take(authority);
+        var caSecret = made.SecretName($"{server}-ca");
         var trusted = Read(caFile, withKeys: false, $"create the Secret {caSecret}, with the certificates as ca.crt");
-        var (shown, keyFile) = (options.Take(certificate), options.Take(key));
-        var (chain, secret) = (Read(shown, withKeys: true, ClientMend), Read(keyFile, withKeys: true, ClientMend));
+        var shown = options.Take(certificate);
+        var keyFile = options.Take(key);
+        var chain = Read(shown, withKeys: true, ClientMend);
+        var secret = Read(keyFile, withKeys: true, ClientMend);
         return Fields(
             // With no reference, every public authority would be trusted in place of the one that could not be read.
             (
@@ -45,7 +48,10 @@ internal sealed partial class TlsImport(Settings options, ImportedManifests made
     private string? Read(Setting? file, bool withKeys, string fix)
     {
         if (file is null)
+        {
             return null;
+        }
+
         try
         {
             // A file from elsewhere must not be able to copy just any file of this machine, and a CA's Secret is shared as public.
@@ -54,7 +60,10 @@ internal sealed partial class TlsImport(Settings options, ImportedManifests made
                 .Where(block => withKeys || block.Groups[1].Value == "CERTIFICATE")
                 .ToList();
             if (blocks.Count == 0)
+            {
                 throw new ManifestException("it is not PEM");
+            }
+
             var holdsKey = blocks.Exists(block => block.Groups[1].Value.EndsWith("KEY", StringComparison.Ordinal));
             notes.Note(
                 $"{file.Place}: {file.Name}: {(holdsKey ? "the private key " : "")}{file.Value} is copied into a Secret"

@@ -7,7 +7,8 @@ internal static class InjectCommand
 {
     public static Command Create()
     {
-        var (files, output) = (ManifestFiles.FileOption(required: true), ManifestFiles.OutputOption("yaml", "json"));
+        var files = ManifestFiles.FileOption(required: true);
+        var output = ManifestFiles.OutputOption("yaml", "json");
         var all = new Option<bool>("--all") { Description = "Opt in every pod that does not opt out." };
         var space = new Option<string>("--namespace", "-n")
         {
@@ -77,10 +78,16 @@ internal static class InjectCommand
             foreach (
                 var line in results.SelectMany(result => WorkloadInjector.Describe(result.Decision, result.Subject))
             )
+            {
                 Terminal.Tell(line);
+            }
+
             // Nothing is printed after a refusal: `inject | kubectl apply` must not apply the rest, or a bare pod.
             if (results.Exists(result => result.Decision is Refusal))
+            {
                 return ExitCode.Refused;
+            }
+
             ManifestFiles.Print(documents, given.GetValue(output)!);
             return ExitCode.Success;
         });

@@ -34,7 +34,10 @@ internal sealed class WorkloadInjector(SidecarSettings sidecar, string defaultNa
         foreach (var manifest in manifests)
         {
             if (PodOf(manifest) is not { } pod)
+            {
                 continue;
+            }
+
             var space = manifest.Namespace == "" ? defaultNamespace : manifest.Namespace;
             var labels = namespaces[space].LastOrDefault()?.Json["metadata"].Map("labels") ?? [];
             var decision = Inject(
@@ -74,16 +77,28 @@ internal sealed class WorkloadInjector(SidecarSettings sidecar, string defaultNa
         try
         {
             if (FirstUnquoted(pod) is { } key)
+            {
                 return new Refusal(RefusalReason.BadValue, $"the value of {key} must be text: put it in quotes");
+            }
+
             var (decision, patch) = Injector.Inject(pod, context);
             var injected = patch.Deserialize<JsonPatch>()!.Apply(pod);
             if (!injected.IsSuccess)
+            {
                 throw new InvalidOperationException(injected.Error);
+            }
+
             foreach (var (name, value) in injected.Result!.AsObject())
+            {
                 pod[name] = value?.DeepClone();
+            }
+
             // So that the webhook, too, knows the pod as Lintel's.
             if (optInAll && decision is InjectionPlan)
+            {
                 (pod["metadata"]!["annotations"] ??= new JsonObject())[PodMarks.Inject] = "true";
+            }
+
             return decision;
         }
         catch (Exception e) when (e is InvalidOperationException or FormatException)

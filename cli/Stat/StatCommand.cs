@@ -28,7 +28,8 @@ internal static class StatCommand
         command.SetAction(
             async (given, stop) =>
             {
-                var (kubectl, before) = (Kubectl.From(given), new Dictionary<string, PodSample>());
+                var kubectl = Kubectl.From(given);
+                var before = new Dictionary<string, PodSample>();
                 using var timer = new PeriodicTimer(TimeSpan.FromSeconds(Math.Max((int)given.GetValue(interval), 1)));
                 do
                 {
@@ -103,11 +104,16 @@ internal static class StatCommand
         ];
         Console.Write(redraw ? "\e[H\e[2J" : "");
         foreach (var row in table)
+        {
             Console.WriteLine(
                 string.Join("  ", row.Select((cell, column) => cell.PadRight(table.Max(other => other[column].Length))))
                     .TrimEnd()
             );
+        }
+
         if (rows.Count == 0)
+        {
             Console.Error.WriteLine("No guarded pod is running here; try -n or -A.");
+        }
     }
 }

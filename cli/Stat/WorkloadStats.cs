@@ -44,10 +44,8 @@ internal sealed record WorkloadStats(
 
     private static WorkloadStats Of((string Namespace, string Workload) key, List<PodSample> pods)
     {
-        var (delayed, lookups) = (
-            Sum("lintel_limit_delay_seconds_count"),
-            Sum("lintel_token_cache_lookups_total{tier=\"pod\"")
-        );
+        var delayed = Sum("lintel_limit_delay_seconds_count");
+        var lookups = Sum("lintel_token_cache_lookups_total{tier=\"pod\"");
         return new(
             key.Namespace,
             key.Workload,

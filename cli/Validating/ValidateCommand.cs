@@ -12,7 +12,8 @@ internal static class ValidateCommand
 {
     public static Command Create()
     {
-        var (files, output) = (ManifestFiles.FileOption(required: true), ManifestFiles.OutputOption("text", "json"));
+        var files = ManifestFiles.FileOption(required: true);
+        var output = ManifestFiles.OutputOption("text", "json");
         var command = new Command(
             "validate",
             "Checks Lintel's resources and opted-in workloads, as the cluster would. Needs no cluster."
@@ -27,22 +28,28 @@ internal static class ValidateCommand
 
     private static List<Finding> Validate(string[] paths)
     {
-        var (findings, manifests) = (new List<Finding>(), new List<Manifest>());
+        var findings = new List<Finding>();
+        var manifests = new List<Manifest>();
         var files = new List<string>();
         foreach (var path in paths)
+        {
             Collect(findings, () => files.AddRange(ManifestFiles.FilesOf(path)));
-        foreach (var file in files)
-            Collect(findings, () => manifests.AddRange(ManifestFiles.Read([file]).Objects));
+        }
 
-        var (secrets, own) = (
-            manifests.FindAll(manifest => manifest.Kind == "Secret"),
-            manifests.FindAll(ResourceValidator.IsLintels)
-        );
+        foreach (var file in files)
+        {
+            Collect(findings, () => manifests.AddRange(ManifestFiles.Read([file]).Objects));
+        }
+
+        var secrets = manifests.FindAll(manifest => manifest.Kind == "Secret");
+        var own = manifests.FindAll(ResourceValidator.IsLintels);
         // Resource by resource, so that one's fault hides no other's.
         foreach (var same in own.GroupBy(manifest => manifest.ToString()))
+        {
             Collect(findings, () =>
                 findings.AddRange(new ResourceSet([.. same, .. secrets]).All<ISpec>().SelectMany(CheckSecrets))
             );
+        }
 
         findings.AddRange(manifests.SelectMany(MisplacedMarks));
         var configs = own.Where(manifest => manifest.Kind == ResourceKind.KeystoneAuthConfig.Kind)
@@ -85,8 +92,12 @@ internal static class ValidateCommand
     private static IEnumerable<Finding> MisplacedMarks(Manifest manifest)
     {
         if (WorkloadInjector.PodOf(manifest) is not { } template)
+        {
             return [];
-        var (outer, inner) = (new PodView(manifest.Json), new PodView(template));
+        }
+
+        var outer = new PodView(manifest.Json);
+        var inner = new PodView(template);
         return PodMarks
             .Settable.Where(mark => Has(outer, mark) && !Has(inner, mark))
             .Select(mark => new Finding(

@@ -68,17 +68,26 @@ public static class CrdGenerator
         var schema = description is null ? [] : new JsonObject { ["description"] = description };
         schema["type"] = TypeOf(info);
         if (info.Type.IsEnum)
+        {
             schema["enum"] = new JsonArray([.. Enum.GetNames(info.Type).Select(name => (JsonNode)name)]);
+        }
         else if (info.Type == typeof(DateTime))
+        {
             schema["format"] = "date-time";
+        }
         else if (info.ElementType is { } element)
+        {
             schema[info.Kind == JsonTypeInfoKind.Dictionary ? "additionalProperties" : "items"] = Schema(
                 element,
                 null,
                 inSpec
             );
+        }
         else if (info.Kind == JsonTypeInfoKind.Object)
+        {
             AddProperties(schema, info, inSpec);
+        }
+
         return schema;
     }
 
@@ -86,12 +95,17 @@ public static class CrdGenerator
     {
         // Otherwise the API server would drop a mistyped field before the webhook could refuse it.
         if (inSpec)
+        {
             schema["x-kubernetes-preserve-unknown-fields"] = true;
+        }
+
         if (
             info.Properties.Where(property => property.IsRequired).Select(property => (JsonNode)property.Name).ToArray()
             is [_, ..] required
         )
+        {
             schema["required"] = new JsonArray(required);
+        }
 
         // Defaults are described, not declared: the API server would store them, and older sidecars would meet fields nobody set.
         var blank = inSpec ? Blank(info) : null;
@@ -116,7 +130,9 @@ public static class CrdGenerator
             TypeInfoResolver = ResourceJson.Default.WithAddedModifier(type =>
             {
                 foreach (var property in type.Properties)
+                {
                     property.IsRequired = false;
+                }
             }),
         };
         return JsonSerializer.Deserialize("{}", lenient.GetTypeInfo(info.Type))!;
@@ -125,7 +141,10 @@ public static class CrdGenerator
     private static string DefaultOf(JsonPropertyInfo property, object? blank)
     {
         if (blank is null || property.IsRequired || property.Get!(blank) is not { } value)
+        {
             return "";
+        }
+
         return JsonSerializer.SerializeToNode(value, ResourceJson.Default.GetTypeInfo(property.PropertyType)!) switch
         {
             JsonValue single => $" Default: {single}.",

@@ -15,7 +15,10 @@ public static class CloudsFile
     {
         var clouds = new JsonObject();
         foreach (var (file, text) in files)
+        {
             Merge(clouds, ReadClouds(file, text));
+        }
+
         var names = clouds.Select(cloud => cloud.Key).ToList();
         name ??= names is [var only]
             ? only
@@ -43,12 +46,17 @@ public static class CloudsFile
             foreach (var key in (string[])["domain_id", "domain_name"])
             {
                 if (options.Remove(key, out var domain))
+                {
                     options.TryAdd($"default_{key}", domain);
+                }
             }
         }
 
         if (cloud["default_domain"] is JsonValue fallback && !options.ContainsKey("default_domain_name"))
+        {
             options.TryAdd("default_domain_id", fallback.ToString());
+        }
+
         return options;
     }
 
@@ -73,9 +81,13 @@ public static class CloudsFile
         foreach (var (key, value) in from)
         {
             if (into[key] is JsonObject inner && value is JsonObject more)
+            {
                 Merge(inner, more);
+            }
             else
+            {
                 into[key] = value?.DeepClone();
+            }
         }
     }
 }

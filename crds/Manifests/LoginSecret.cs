@@ -24,7 +24,9 @@ public static class LoginSecret
                     .LoginOf(cloud)
                     .Where(option => !own.Contains(LoginOptions.NameOf(option.Key)))
             )
+            {
                 options[key] = value;
+            }
         }
 
         return LoginMethods.Create(options, authUrl);

@@ -30,7 +30,10 @@ public static class ManifestReader
             node is not JsonObject json
             || new Manifest(json, origin) is not { Kind.Length: > 0, ApiVersion.Length: > 0 } manifest
         )
+        {
             throw new ManifestException($"{origin.PlaceOf("")}: not a Kubernetes object; it needs apiVersion and kind");
+        }
+
         return manifest.Kind.EndsWith("List", StringComparison.Ordinal) && json["items"] is JsonArray items
             ? items.SelectMany(
                 (item, index) => Flatten(item, origin with { Prefix = $"{origin.Prefix}.items[{index}]" })

@@ -10,7 +10,10 @@ public sealed record Origin(string File, IReadOnlyDictionary<string, int> Lines,
     {
         var path = $"{Prefix}.{field}";
         while (path.Length > 0 && !Lines.ContainsKey(path))
+        {
             path = path[..Math.Max(path.LastIndexOfAny(['.', '[']), 0)];
+        }
+
         return Lines.GetValueOrDefault(path, 1);
     }
 

@@ -24,19 +24,24 @@ public sealed class ResourceSet
         secrets = manifests
             .Where(manifest => manifest is { Kind: "Secret", ApiVersion: "v1" })
             .ToLookup(secret => secret.Name);
-        var (problems, seen) = (new List<string>(), new Dictionary<string, Manifest>());
+        var problems = new List<string>();
+        var seen = new Dictionary<string, Manifest>();
         foreach (var manifest in manifests.Where(ResourceValidator.IsLintels))
         {
             var (spec, found) = ResourceValidator.Validate(manifest);
             problems.AddRange(found.Select(manifest.Describe));
             if (!seen.TryAdd(manifest.ToString(), manifest))
+            {
                 problems.Add(
                     manifest.Describe(
                         new("metadata.name", $"also at {PlaceOf(seen[manifest.ToString()])}; rename or remove one")
                     )
                 );
+            }
             else if (spec is not null)
+            {
                 resources.Add((manifest, spec));
+            }
         }
 
         ThrowIfAny(problems);
@@ -62,7 +67,9 @@ public sealed class ResourceSet
     private static void ThrowIfAny(List<string> problems)
     {
         if (problems.Count > 0)
+        {
             throw new ManifestException(string.Join('\n', problems));
+        }
     }
 
     private static string? PlaceOf(Manifest manifest) => manifest.Origin?.PlaceOf("");
@@ -76,9 +83,12 @@ public sealed class ResourceSet
             .MaxBy(rank => rank.Key)
             ?.ToList();
         if (nearest?.Find(other => !SameData(other, nearest[0])) is { } rival)
+        {
             throw new ManifestException(
                 rival.Describe(new("metadata.name", $"also at {PlaceOf(nearest[0])} with other data; remove one"))
             );
+        }
+
         return nearest is null ? null : SecretData.From(nearest[0]);
     }
 

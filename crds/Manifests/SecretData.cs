@@ -20,14 +20,23 @@ public sealed class SecretData(IReadOnlyDictionary<string, byte[]> values)
         foreach (var section in (string[])["data", "stringData"])
         {
             if (secret.Json[section] is not (null or JsonObject))
+            {
                 throw Fault(section, "must be a map of keys and values");
+            }
+
             foreach (var (key, node) in secret.Json[section]?.AsObject() ?? [])
             {
                 string? text = "";
                 if (node is not null && (node is not JsonValue value || !value.TryGetValue(out text)))
+                {
                     throw Fault($"{section}.{key}", "must be text; put it in quotes");
+                }
+
                 if (section == "data" && !System.Buffers.Text.Base64.IsValid(text))
+                {
                     throw Fault($"{section}.{key}", "is not base64; put plain text under stringData");
+                }
+
                 values[key] = section == "data" ? Convert.FromBase64String(text) : Encoding.UTF8.GetBytes(text);
             }
         }

@@ -33,7 +33,9 @@ public static class TextFile
         {
             bytes.Write(buffer, 0, count);
             if (bytes.Length > LargestFile)
+            {
                 throw new ManifestException($"{name}: larger than {LargestFile >> 20} MiB; split it");
+            }
         }
 
         return Decode(bytes.GetBuffer().AsSpan(0, (int)bytes.Length), name);

@@ -10,9 +10,9 @@ public sealed record YamlDocument(JsonNode Root, IReadOnlyDictionary<string, int
 /// <summary>Turns YAML, and so JSON too, into JSON nodes.</summary>
 public sealed class YamlReader
 {
-    public const int DeepestNesting = 60,
-        MostNodes = 500_000,
-        LongestKey = 1024;
+    public const int DeepestNesting = 60;
+    public const int MostNodes = 500_000;
+    public const int LongestKey = 1024;
 
     private readonly Parser parser;
     private readonly bool typed;
@@ -20,7 +20,11 @@ public sealed class YamlReader
     private Dictionary<string, int> lines = [];
     private int nodes;
 
-    private YamlReader(string text, bool typed) => (parser, this.typed) = (new Parser(new StringReader(text)), typed);
+    private YamlReader(string text, bool typed)
+    {
+        parser = new Parser(new StringReader(text));
+        this.typed = typed;
+    }
 
     /// <summary>The documents that are not empty.</summary>
     /// <param name="typed">False keeps every value as the text that was written, so that a password such as 0123 stays what it is.</param>
@@ -40,7 +44,11 @@ public sealed class YamlReader
             // The parser blames a tab on an earlier line, or in words that do not mention it.
             var tabbed = Array.FindIndex(text.Split('\n'), row => row.TrimStart(' ').StartsWith('\t')) + 1;
             if (tabbed > 0 && (tabbed - line is 0 or 1 || cause.Contains(" tab ", StringComparison.Ordinal)))
-                (line, cause) = (tabbed, "a line is indented with a tab; use spaces");
+            {
+                line = tabbed;
+                cause = "a line is indented with a tab; use spaces";
+            }
+
             throw new ManifestException($"{file}:{line}: not valid YAML: {cause}");
         }
     }
@@ -63,7 +71,10 @@ public sealed class YamlReader
             lines = [];
             anchors.Clear();
             if (ReadNode("", 0) is { } root)
+            {
                 yield return new YamlDocument(root, lines);
+            }
+
             parser.Consume<DocumentEnd>();
         }
     }
@@ -74,13 +85,20 @@ public sealed class YamlReader
         var before = nodes;
         // Long paths are left out, or deep input would cost its depth times its size.
         if (path.Length < 256)
+        {
             lines.TryAdd(path, (int)start.Start.Line);
+        }
 
         (JsonNode? Node, int Size) aliased = (null, 1);
         if (start is AnchorAlias alias && !anchors.TryGetValue(alias.Value, out aliased))
+        {
             throw Fault(start, "an unquoted value starts with * and names no anchor; put it in quotes");
+        }
+
         if ((nodes += aliased.Size) > MostNodes || depth + DepthOf(aliased.Node) > DeepestNesting)
+        {
             throw Fault(start, $"more than {MostNodes} values or {DeepestNesting} levels, aliases included");
+        }
 
         var node = start switch
         {
@@ -90,18 +108,27 @@ public sealed class YamlReader
             _ => aliased.Node?.DeepClone(),
         };
         if (start is NodeEvent { Anchor.IsEmpty: false } anchored)
+        {
             anchors[anchored.Anchor] = (node, nodes - before);
+        }
+
         return node;
     }
 
     private JsonNode? ReadScalar(Scalar scalar)
     {
         if (!scalar.Tag.IsEmpty && scalar.Tag.Value.StartsWith('!'))
+        {
             throw Fault(scalar, "an unquoted value starts with !; put it in quotes");
+        }
+
         // Long text counts for more, so that aliases cannot multiply it.
         nodes += scalar.Value.Length / 64;
         if (scalar.Style != ScalarStyle.Plain || scalar.Tag == "tag:yaml.org,2002:str")
+        {
             return scalar.Value;
+        }
+
         return YamlScalar.Read(scalar.Value) is not { } value ? null
             : typed ? value
             : scalar.Value;
@@ -111,28 +138,42 @@ public sealed class YamlReader
     {
         var list = new JsonArray();
         while (!parser.TryConsume<SequenceEnd>(out _))
+        {
             list.Add(ReadNode($"{path}[{list.Count}]", depth + 1));
+        }
+
         return list;
     }
 
     private JsonObject ReadMap(string path, int depth)
     {
-        var (map, merged) = (new JsonObject(), new List<JsonNode?>());
+        var map = new JsonObject();
+        var merged = new List<JsonNode?>();
         while (!parser.TryConsume<MappingEnd>(out _))
         {
             if (!parser.TryConsume<Scalar>(out var key) || key.Value.Length > LongestKey)
+            {
                 throw Fault(parser.Current!, $"a key must be plain text of at most {LongestKey} characters");
+            }
+
             var at = path.Length < 256 ? $"{path}.{key.Value}" : path;
             lines.TryAdd(at, (int)key.Start.Line);
             var value = ReadNode(at, depth + 1);
             if (key is { Value: "<<", Style: ScalarStyle.Plain })
+            {
                 merged.AddRange(value as JsonArray ?? (IEnumerable<JsonNode?>)[value]);
+            }
             else if (!map.TryAdd(key.Value, value))
+            {
                 throw Fault(key, $"{key.Value} is given twice; keep one, or put --- between two objects");
+            }
         }
 
         foreach (var (name, value) in merged.OfType<JsonObject>().SelectMany(source => source))
+        {
             map.TryAdd(name, value?.DeepClone());
+        }
+
         return map;
     }
 }

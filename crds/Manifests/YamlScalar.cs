@@ -28,7 +28,10 @@ internal static partial class YamlScalar
         }
 
         if (long.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var whole))
+        {
             return Parsed(whole);
+        }
+
         return
             double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var real)
             && double.IsFinite(real)

@@ -41,7 +41,10 @@ public static class YamlWriter
             case JsonArray list:
                 emitter.Emit(new SequenceStart(default, default, isImplicit: true, SequenceStyle.Block));
                 foreach (var item in list)
+                {
                     Emit(emitter, item);
+                }
+
                 emitter.Emit(new SequenceEnd());
                 break;
             default:

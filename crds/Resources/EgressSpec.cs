@@ -71,15 +71,20 @@ public sealed record EgressSpec
     {
         var login = LoginSecret.Read(secret, keystone.AuthUrl.Uri);
         if (login.Traits.HasFlag(LoginTraits.NoToken))
+        {
             throw new FormatException("the login yields no token to pass on; use another auth_type for egress");
+        }
+
         keystone.CheckLogin(login);
         var needsCatalog =
             CatalogRef is null
             && Services.Any(type => ServiceOptions.GetValueOrDefault(type)?.EndpointOverride is null);
         if (needsCatalog && login.Traits.HasFlag(LoginTraits.NoCatalog))
+        {
             throw new FormatException(
                 "the login has no catalog; set catalogRef, or an endpointOverride for each service"
             );
+        }
     }
 }
 

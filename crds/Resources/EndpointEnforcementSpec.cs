@@ -31,9 +31,15 @@ public sealed record EndpointEnforcementSpec
     internal IEnumerable<Problem> Check(string field, AuthorizationSpec authorization)
     {
         if (ServiceType is null == (EndpointId ?? Rule) is null)
+        {
             return [new(field, "set exactly one of endpointId, serviceType and rule")];
+        }
+
         if (ServiceType is null && (Interface is not null || Region is not null))
+        {
             return [new(field, "interface and region go with serviceType; remove them")];
+        }
+
         return Rule is null
             ? []
             : AuthorizationSpec.CheckRule(

@@ -61,8 +61,10 @@ public sealed record KeystoneSpec
     internal void CheckLogin(ILogin login)
     {
         if (login.Traits.HasFlag(LoginTraits.ClientCertificate) && Tls?.ClientCertificateSecretRef is null)
+        {
             throw new FormatException(
                 "the login proves itself by a client certificate; set keystone.tls.clientCertificateSecretRef"
             );
+        }
     }
 }

@@ -51,6 +51,8 @@ public sealed record LabelRequirement
     internal IEnumerable<Problem> Check(string field)
     {
         if (Operator is LabelOperator.In or LabelOperator.NotIn != Values.Count > 0)
+        {
             yield return new($"{field}.values", "In and NotIn need values; Exists and DoesNotExist take none");
+        }
     }
 }

@@ -76,10 +76,16 @@ public sealed record LimitSpec
     private IEnumerable<Problem> CheckKey(string key, string field, HashSet<string> seen)
     {
         if (Per.Count == 0)
+        {
             return [new(field, "the limit has one counter and so no keys; set per")];
+        }
+
         var values = SplitKey(key);
         if (values.Length != Per.Count || values.Contains(""))
+        {
             return [new(field, $"write the key as {string.Join('/', Per)}, with a value for each")];
+        }
+
         if (
             Per.Zip(values)
                 .Any(part =>

@@ -5,8 +5,8 @@ namespace Lintel.Crds.Resources;
 
 public sealed record SwiftLimitsSpec
 {
-    public const double SlowestRate = 1.0 / 86400,
-        FastestRate = 1e6;
+    public const double SlowestRate = 1.0 / 86400;
+    public const double FastestRate = 1e6;
 
     [Description(
         "How many times a second the clock is taken to tick. With layout Swift it must equal the proxies' own."

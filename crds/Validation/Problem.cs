@@ -49,6 +49,8 @@ internal static class CommonChecks
     public static IEnumerable<Problem> CheckRange(this Duration duration, string field, string least, string most)
     {
         if (duration.Value < Duration.Parse(least).Value || duration.Value > Duration.Parse(most).Value)
+        {
             yield return new(field, $"{duration} is out of range; choose between {least} and {most}");
+        }
     }
 }

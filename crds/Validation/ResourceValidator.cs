@@ -33,13 +33,17 @@ public static class ResourceValidator
     {
         var kind = ResourceKind.All.FirstOrDefault(kind => kind.Kind == manifest.Kind);
         if (CheckEnvelope(manifest, kind).ToList() is { Count: > 0 } faults)
+        {
             return new(null, faults);
+        }
 
         var json = manifest.Json["spec"] ?? new JsonObject();
         var shape = new ShapeChecker();
         shape.Check(json, kind!.Spec.Type, "spec");
         if (shape.Problems.Count > 0)
+        {
             return new(null, shape.Problems);
+        }
 
         var spec = (ISpec)json.Deserialize(kind.Spec)!;
         var problems = spec.Check().Take(ShapeChecker.MaxProblems).ToList();
@@ -53,10 +57,13 @@ public static class ResourceValidator
     private static Problem? CheckSecret(SecretUse use, SecretData? secret)
     {
         if (secret is null)
+        {
             return new(
                 use.Field,
                 $"Secret {use.Name} was not found; create it in the same namespace, or correct the name"
             );
+        }
+
         try
         {
             use.Read(secret);
@@ -71,14 +78,23 @@ public static class ResourceValidator
     private static IEnumerable<Problem> CheckEnvelope(Manifest manifest, ResourceKind? kind)
     {
         if (manifest.ApiVersion != ResourceKind.ApiVersion)
+        {
             yield return new("apiVersion", $"must be {ResourceKind.ApiVersion}");
+        }
+
         if (kind is null)
+        {
             yield return new(
                 "kind",
                 $"unknown kind; {Spelling.Suggest(manifest.Kind, ResourceKind.All.Select(known => known.Kind))}"
             );
+        }
+
         if (!ObjectName.IsValid(manifest.Name) && (manifest.Json["metadata"] as JsonObject)?["generateName"] is null)
+        {
             yield return new("metadata.name", ObjectName.Fix);
+        }
+
         foreach (
             var (name, _) in manifest.Json.Where(field => !TopFields.Contains(field.Key)).Take(ShapeChecker.MaxProblems)
         )

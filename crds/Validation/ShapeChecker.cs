@@ -8,16 +8,19 @@ namespace Lintel.Crds.Validation;
 /// <summary>Compares raw JSON with a type, and finds every unknown, missing or mistyped field where a deserializer stops at the first.</summary>
 internal sealed class ShapeChecker
 {
-    public const int MaxTextLength = 16384,
-        MaxItems = 10000,
-        MaxProblems = 20;
+    public const int MaxTextLength = 16384;
+    public const int MaxItems = 10000;
+    public const int MaxProblems = 20;
 
     public List<Problem> Problems { get; } = [];
 
     public void Check(JsonNode? node, Type type, string field)
     {
         if (Problems.Count >= MaxProblems)
+        {
             return;
+        }
+
         var info = ResourceJson.Default.GetTypeInfo(Nullable.GetUnderlyingType(type) ?? type)!;
         switch (info.Kind, node)
         {
@@ -29,15 +32,24 @@ internal sealed class ShapeChecker
                 break;
             case (JsonTypeInfoKind.Dictionary, JsonObject map):
                 foreach (var (key, value) in map)
+                {
                     Check(value, info.ElementType!, $"{field}.{key}");
+                }
+
                 break;
             case (JsonTypeInfoKind.Enumerable, JsonArray items):
                 for (var i = 0; i < items.Count; i++)
+                {
                     Check(items[i], info.ElementType!, $"{field}[{i}]");
+                }
+
                 break;
             case (JsonTypeInfoKind.None, _):
                 if (CheckScalar(node, info) is { } message)
+                {
                     Problems.Add(new(field, message));
+                }
+
                 break;
             default:
                 Problems.Add(
@@ -56,15 +68,26 @@ internal sealed class ShapeChecker
     {
         var kind = node?.GetValueKind();
         if (info.Type == typeof(bool))
+        {
             return kind is JsonValueKind.True or JsonValueKind.False ? null : "must be true or false, without quotes";
+        }
+
         if (info.Type == typeof(double))
+        {
             return kind == JsonValueKind.Number && Reads(node!, info) ? null : "must be a number, without quotes";
+        }
+
         if (info.Type == typeof(int) || info.Type == typeof(long))
+        {
             return kind == JsonValueKind.Number && Reads(node!, info)
                 ? null
                 : "must be a whole number below two billion, without quotes";
+        }
+
         if (kind is null or JsonValueKind.Object or JsonValueKind.Array)
+        {
             return "must be one piece of text";
+        }
 
         // A bare 5 for a duration is better served by the duration's own message than by "put it in quotes".
         var text = kind == JsonValueKind.String ? node!.GetValue<string>() : node!.ToJsonString();
@@ -74,11 +97,17 @@ internal sealed class ShapeChecker
     private static string? CheckText(string text, JsonTypeInfo info)
     {
         if (text.Length > MaxTextLength)
+        {
             return $"is longer than {MaxTextLength} characters";
+        }
+
         if (info.Type.IsEnum)
+        {
             return Enum.GetNames(info.Type) is var names && names.Contains(text)
                 ? null
                 : $"\"{text}\" is not known; {Spelling.Suggest(text, names)}";
+        }
+
         try
         {
             JsonValue.Create(text).Deserialize(info);
@@ -112,7 +141,9 @@ internal sealed class ShapeChecker
             {
                 misspelled = true;
                 if (Problems.Count < MaxProblems)
+                {
                     Problems.Add(new($"{field}.{name}", $"unknown field; {Spelling.Suggest(name, known.Keys)}"));
+                }
             }
             else if (value is null || (value.GetValueKind() == JsonValueKind.String && (string?)value == ""))
             {
@@ -131,6 +162,8 @@ internal sealed class ShapeChecker
                 property.IsRequired && !misspelled && !fields.ContainsKey(property.Name)
             )
         )
+        {
             Problems.Add(new($"{field}.{property.Name}", "is required; add it"));
+        }
     }
 }

@@ -10,7 +10,11 @@ public sealed partial record Duration : ITextValue<Duration>
 {
     private readonly string text;
 
-    private Duration(string text, TimeSpan value) => (this.text, Value) = (text, value);
+    private Duration(string text, TimeSpan value)
+    {
+        this.text = text;
+        Value = value;
+    }
 
     public TimeSpan Value { get; }
 
@@ -18,9 +22,12 @@ public sealed partial record Duration : ITextValue<Duration>
     {
         var match = Pattern().Match(text);
         if (!match.Success)
+        {
             throw new FormatException(
                 $"\"{text}\" is not a duration; write a number with ms, s, m, h or d, such as 5s or 1m30s"
             );
+        }
+
         var seconds = match
             .Groups["number"]
             .Captures.Zip(match.Groups["unit"].Captures, (number, unit) =>

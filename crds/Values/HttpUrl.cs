@@ -14,7 +14,10 @@ public sealed record HttpUrl : ITextValue<HttpUrl>
     {
         // Checked first, and not quoted: what stands before the @ is a password.
         if (text.Contains('@', StringComparison.Ordinal))
+        {
             throw new FormatException("a URL must not hold a user or password; put credentials in a Secret");
+        }
+
         var plain = !text.AsSpan().ContainsAnyExceptInRange('!', '~') && text.AsSpan().IndexOfAny("\"\\?#") < 0;
         return plain && Uri.TryCreate(text, UriKind.Absolute, out var uri) && uri.Scheme is "http" or "https"
             ? new HttpUrl(uri)

@@ -26,8 +26,12 @@ public sealed partial class PathPattern : ITextValue<PathPattern>
     private readonly string text;
     private readonly PatternSegment[] segments;
 
-    private PathPattern(string text, PatternSegment[] segments, bool takesRest) =>
-        (this.text, this.segments, TakesRest) = (text, segments, takesRest);
+    private PathPattern(string text, PatternSegment[] segments, bool takesRest)
+    {
+        this.text = text;
+        this.segments = segments;
+        TakesRest = takesRest;
+    }
 
     public IReadOnlyList<PatternSegment> Segments => segments;
 
@@ -39,14 +43,22 @@ public sealed partial class PathPattern : ITextValue<PathPattern>
     public static PathPattern Parse(string text)
     {
         if (!text.StartsWith('/') || text.AsSpan().IndexOfAny("?#%") >= 0)
+        {
             throw new FormatException(
                 $"\"{text}\" is not a path; start it with /, leave the query out, and write characters unescaped"
             );
+        }
+
         var parts = text[1..].Split('/');
         if (parts.Length > MostSegments)
+        {
             throw new FormatException($"the path has {parts.Length} segments; the most is {MostSegments}");
+        }
+
         if (parts.AsSpan(..^1).Contains("") || parts.Any(part => part is "." or ".."))
+        {
             throw new FormatException($"\"{text}\" has an empty, . or .. segment; write the plain path");
+        }
 
         var takesRest = parts[^1] == "**";
         var pattern = new PathPattern(text, [.. parts[..^(takesRest ? 1 : 0)].Select(ParseSegment)], takesRest);
@@ -64,9 +76,14 @@ public sealed partial class PathPattern : ITextValue<PathPattern>
         {
             // Only a pattern's closing slash makes an empty segment.
             if (segment is { IsWild: false, Prefix: "" })
+            {
                 return path is "/" || (loosely && path.IsEmpty);
+            }
+
             if (path.IsEmpty || !segment.Matches(TakeSegment(ref path), comparison))
+            {
                 return false;
+            }
         }
 
         return TakesRest || path.IsEmpty || (loosely && path is "/");
@@ -80,7 +97,9 @@ public sealed partial class PathPattern : ITextValue<PathPattern>
             var segment = segments[i];
             var value = TakeSegment(ref path);
             if (segment.Variable == variable)
+            {
                 return value[segment.Prefix.Length..^segment.Suffix.Length];
+            }
         }
 
         return default;
@@ -100,9 +119,15 @@ public sealed partial class PathPattern : ITextValue<PathPattern>
     private static PatternSegment ParseSegment(string part)
     {
         if (part == "*")
+        {
             return new PatternSegment("", IsWild: true);
+        }
+
         if (part.AsSpan().IndexOfAny("*{}") < 0)
+        {
             return new PatternSegment(part);
+        }
+
         return VariableSegment().Match(part) is { Success: true, Groups: var groups }
             ? new PatternSegment(groups[1].Value, IsWild: true, groups[2].Value, groups[3].Value)
             : throw new FormatException(

@@ -10,8 +10,12 @@ public sealed partial record Rate : ITextValue<Rate>
 {
     private readonly string text;
 
-    private Rate(string text, double count, double seconds) =>
-        (this.text, Count, PeriodSeconds) = (text, count, seconds);
+    private Rate(string text, double count, double seconds)
+    {
+        this.text = text;
+        Count = count;
+        PeriodSeconds = seconds;
+    }
 
     public double Count { get; }
 
@@ -23,7 +27,10 @@ public sealed partial record Rate : ITextValue<Rate>
     {
         var match = Pattern().Match(text);
         if (!match.Success)
+        {
             throw new FormatException($"\"{text}\" is not a rate; write a number per s, m, h or d, such as 10/s");
+        }
+
         var rate = new Rate(
             text,
             double.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture),

@@ -30,9 +30,14 @@ public sealed partial record EndpointFilter(string ServiceType)
     public CatalogEndpoint Select(ServiceCatalog catalog, ServiceTypes types)
     {
         if (EndpointOverride is not null)
+        {
             return new(null, Interfaces is [var first, ..] ? first : "public", Region, EndpointOverride);
+        }
+
         if (!SuitsVersion(ServiceType))
+        {
             throw new EndpointNotFoundException($"the service type {ServiceType} names another version than {Version}");
+        }
 
         return TypesToTry(types).Select(type => BestOf(catalog, type)).FirstOrDefault(found => found.Count > 0) switch
         {

@@ -7,8 +7,8 @@ namespace Lintel.Keystone.Catalog;
 /// <param name="url">Null keeps the built-in ones.</param>
 public sealed class ServiceTypesSource(KeystoneConnection http, Uri? url)
 {
-    private static readonly TimeSpan Life = TimeSpan.FromHours(6),
-        RetryAfter = TimeSpan.FromMinutes(1);
+    private static readonly TimeSpan Life = TimeSpan.FromHours(6);
+    private static readonly TimeSpan RetryAfter = TimeSpan.FromMinutes(1);
 
     private readonly Lock gate = new();
     private Task<ServiceTypes> latest = Task.FromResult(ServiceTypes.BuiltIn);
@@ -21,9 +21,11 @@ public sealed class ServiceTypesSource(KeystoneConnection http, Uri? url)
     public Task<ServiceTypes> GetAsync()
     {
         lock (gate)
+        {
             return url is not null && latest.IsCompleted && http.Clock.GetUtcNow() >= nextFetch
                 ? latest = FetchAsync(latest.Result)
                 : latest;
+        }
     }
 
     private async Task<ServiceTypes> FetchAsync(ServiceTypes known)
@@ -36,12 +38,17 @@ public sealed class ServiceTypesSource(KeystoneConnection http, Uri? url)
                 CancellationToken.None
             );
             if (reply.Status != HttpStatusCode.NotModified)
+            {
                 (known, etag) = (reply.Read(ServiceTypes.Read), reply.Header("ETag"));
-            (nextFetch, Problem) = (http.Clock.GetUtcNow() + Life, null);
+            }
+
+            nextFetch = http.Clock.GetUtcNow() + Life;
+            Problem = null;
         }
         catch (KeystoneException e)
         {
-            (nextFetch, Problem) = (http.Clock.GetUtcNow() + RetryAfter, e.Message);
+            nextFetch = http.Clock.GetUtcNow() + RetryAfter;
+            Problem = e.Message;
         }
 
         return known;

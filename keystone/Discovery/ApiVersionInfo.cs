@@ -50,9 +50,15 @@ public sealed record ApiVersionInfo(
             .List("links", link => link.Text("rel")?.ToLowerInvariant() == "self" ? link.Text("href") : null)
             .FirstOrDefault(href => href is not null);
         if (VersionRange.Number(entry.Field("id")?.ToString()) is not { } id || self is null)
+        {
             return null;
+        }
+
         if (!Uri.TryCreate(new Uri($"{from.AbsoluteUri.TrimEnd('/')}/"), self, out var link))
+        {
             return null;
+        }
+
         var status = entry.Text("status")?.ToUpperInvariant() switch
         {
             "CURRENT" or "STABLE" => VersionStatus.Current,

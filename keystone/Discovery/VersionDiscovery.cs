@@ -52,10 +52,13 @@ public sealed class VersionDiscovery(KeystoneConnection http, KeystoneSession? s
     /// <exception cref="KeystoneException">The service gave no discovery document.</exception>
     public async Task<string> ChooseAsync(string template, VersionWish wish)
     {
-        var (range, named) = (wish.Range, VersionedUrl.Parse(template).Version);
+        var range = wish.Range;
+        var named = VersionedUrl.Parse(template).Version;
         var fits = range is null || (named is not null && range.Allows(named));
         if (fits && range?.WantsLatest != true && wish.Microversion is null)
+        {
             return template;
+        }
 
         ApiVersionInfo[] versions;
         try
@@ -101,23 +104,35 @@ public sealed class VersionDiscovery(KeystoneConnection http, KeystoneSession? s
             documents.TryGetValue(url, out var known)
             && now - known.At >= (known.Versions.Value.IsFaulted ? FailureLife : life)
         )
+        {
             documents.TryRemove(KeyValuePair.Create(url, known));
+        }
+
         if (documents.Count >= MaxDocuments)
+        {
             documents.Clear();
+        }
+
         return documents.GetOrAdd(url, (now, new(() => ReadAsync(url)))).Versions.Value;
     }
 
     private async Task<ApiVersionInfo[]> ReadAsync(string url)
     {
         if (!Uri.TryCreate(url, UriKind.Absolute, out var parsed) || parsed.Scheme is not ("http" or "https"))
+        {
             throw new KeystoneException(KeystoneFailure.BadReply, "the catalog's URL is not an http or https URL");
+        }
+
         var reply = await http.GetAsync(url, [], CancellationToken.None);
         var own =
             reply.Status == HttpStatusCode.Unauthorized && session is not null
                 ? await session.TokenAsync(CancellationToken.None)
                 : null;
         if (own is not null)
+        {
             reply = await http.GetAsync(url, own.Headers, CancellationToken.None);
+        }
+
         try
         {
             // Links that were made for a token may hold its project's id.

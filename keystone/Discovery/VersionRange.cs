@@ -6,8 +6,8 @@ namespace Lintel.Keystone.Discovery;
 /// <param name="WantsLatest">Whether only the newest will do, so that the service must be asked even when its URL names a version.</param>
 public sealed partial record VersionRange(Version Least, Version Most, bool WantsLatest = false)
 {
-    private static readonly Version Zero = new(0, 0),
-        Newest = new(int.MaxValue, int.MaxValue);
+    private static readonly Version Zero = new(0, 0);
+    private static readonly Version Newest = new(int.MaxValue, int.MaxValue);
 
     /// <summary>
     /// Reads `latest`; `2` or `2.1`, which is that or a later one of the same major; `2.latest`; or a range such as `2,3`, `2.1,` or `,3`.

@@ -36,8 +36,11 @@ public sealed class KeystoneConnection : IDisposable
 
     private KeystoneConnection(Uri authUrl, TimeSpan timeout, TimeProvider clock, HttpClient client)
     {
-        (this.timeout, Clock, this.client) = (timeout, clock, client);
-        var (url, version) = (authUrl.AbsoluteUri.TrimEnd('/'), VersionIn(authUrl));
+        this.timeout = timeout;
+        Clock = clock;
+        this.client = client;
+        var url = authUrl.AbsoluteUri.TrimEnd('/');
+        var version = VersionIn(authUrl);
         (root, isV2) = version is null ? (url, null) : (url[..^(version.Length + 1)], (bool?)(version != "v3"));
     }
 
@@ -102,10 +105,13 @@ public sealed class KeystoneConnection : IDisposable
     {
         var host = new Uri(url).GetLeftPart(UriPartial.Authority);
         if (!MayCall(new Uri(url)))
+        {
             throw new KeystoneException(
                 KeystoneFailure.NotAllowed,
                 "a URL that this needs is not among those that may be called"
             );
+        }
+
         using var deadline = new CancellationTokenSource(timeout, Clock);
         using var either = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, cancel);
         try
@@ -173,15 +179,21 @@ public sealed class KeystoneConnection : IDisposable
         foreach (var (name, value) in headers)
         {
             if (value.AsSpan().ContainsAnyExceptInRange(' ', '~'))
+            {
                 throw new KeystoneException(
                     KeystoneFailure.BadReply,
                     $"the value for {name} holds characters that no header can carry"
                 );
+            }
+
             request.Headers.TryAddWithoutValidation(name, value);
         }
 
         if (!request.Headers.Contains("Accept"))
+        {
             request.Headers.Add("Accept", "application/json");
+        }
+
         return request;
     }
 
@@ -221,7 +233,10 @@ public sealed class KeystoneConnection : IDisposable
             reply.Headers.Date is { } date
             && request.RequestUri!.AbsoluteUri.StartsWith($"{root}/", StringComparison.Ordinal)
         )
+        {
             Skew = TimeSpan.FromSeconds(Math.Truncate((Clock.GetUtcNow() - date).TotalSeconds));
+        }
+
         Answered?.Invoke(Clock.GetElapsedTime(sent));
         return new(
             request.RequestUri!,

@@ -18,7 +18,10 @@ public sealed record KeystoneReply(Uri Url, HttpStatusCode Status, HttpResponseH
     {
         // A list of versions comes as 300.
         if (!IsSuccess && Status != HttpStatusCode.MultipleChoices)
+        {
             throw Unexpected();
+        }
+
         try
         {
             return read(JsonElement.Parse(Body));

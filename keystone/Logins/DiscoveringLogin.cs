@@ -18,19 +18,26 @@ internal sealed class DiscoveringLogin : ILogin
         "system_scope",
     ];
 
-    private readonly ILogin? v3,
-        v2;
+    private readonly ILogin? v3;
+    private readonly ILogin? v2;
     private readonly string obstacle = "";
 
     public DiscoveringLogin(LoginOptions options, Func<ILogin> makeV3, Func<ILogin> makeV2)
     {
         var version = options.AuthUrl is null ? "v3" : KeystoneConnection.VersionIn(options.AuthUrl);
         if (OnlyInV3.FirstOrDefault(options.Has) is { } option)
+        {
             obstacle = $"this Keystone speaks only v2.0, which has no {option}; remove that, or use v3";
+        }
         else if (version != "v3")
+        {
             v2 = makeV2();
+        }
+
         if (version == "v2.0" && v2 is null)
+        {
             throw new FormatException(obstacle);
+        }
 
         try
         {

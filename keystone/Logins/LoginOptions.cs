@@ -37,7 +37,9 @@ public sealed class LoginOptions
         {
             var name = NameOf(key);
             if (!values.TryAdd(name, value) && values[name] != value)
+            {
                 throw new FormatException($"{name} is given twice with different values; remove {key}");
+            }
         }
     }
 
@@ -102,7 +104,10 @@ public sealed class LoginOptions
         read.Add(name);
         var value = values.GetValueOrDefault(name) ?? throw Missing(name);
         if (value[^1] is '\r' or '\n')
+        {
             hints.Add($"; {name} ends in a line break, which counts as part of it");
+        }
+
         return value;
     }
 
@@ -115,8 +120,10 @@ public sealed class LoginOptions
             .Except(NotForLogin)
             .FirstOrDefault(name => !name.EndsWith("_api_version", StringComparison.Ordinal));
         if (unread is not null)
+        {
             throw new FormatException(
                 $"{unread} is not an option of auth_type {authType}; {Spelling.Suggest(unread, read)}"
             );
+        }
     }
 }

@@ -16,9 +16,12 @@ internal sealed class TokenlessLogin : ILogin
         var scope = V3Names.Scope(options)
             ?? throw LoginOptions.Missing("project_id (or project_name, domain_id or domain_name)");
         if ((scope["project"] ?? scope["domain"]) is null)
+        {
             throw new FormatException(
                 "v3tokenlessauth is scoped to a project or a domain; remove trust_id and system_scope"
             );
+        }
+
         none = new("", null) { Headers = [.. Headers("X", scope)] };
     }
 

@@ -13,19 +13,28 @@ internal sealed class V2Login : ILogin
 
     private V2Login(LoginOptions options, JsonObject auth, params (string, string)[] headers)
     {
-        (this.options, this.auth, this.headers) = (options, auth, headers);
-        var (id, name) = (options.Optional("project_id"), options.Optional("project_name"));
+        this.options = options;
+        this.auth = auth;
+        this.headers = headers;
+        var id = options.Optional("project_id");
+        var name = options.Optional("project_name");
         if ((id ?? name) is { } tenant)
+        {
             auth[id is null ? "tenantName" : "tenantId"] = tenant;
+        }
+
         if (options.Optional("trust_id") is { } trust)
+        {
             auth["trust_id"] = trust;
+        }
     }
 
     public LoginTraits Traits => LoginTraits.None;
 
     public static V2Login WithPassword(LoginOptions options)
     {
-        var (name, id) = (options.Optional("username"), options.Optional("user_id"));
+        var name = options.Optional("username");
+        var id = options.Optional("user_id");
         var user = new JsonObject
         {
             [name is null ? "userId" : "username"] = name ?? id ?? throw LoginOptions.Missing("username (or user_id)"),

@@ -17,10 +17,13 @@ internal sealed class V3Login(LoginOptions options, params IProof[] proofs) : IL
     public static IssuedToken Read(KeystoneReply reply, LoginOptions options)
     {
         if (reply.Header("Openstack-Auth-Receipt") is not null)
+        {
             throw options.Refusal(
                 "Keystone",
                 "a demand for more factors, which v3multifactor's auth_methods must list"
             );
+        }
+
         var secret = options.Accepted(reply, "Keystone").Header("X-Subject-Token") ?? throw reply.Unexpected();
         return reply.Read(body => new IssuedToken(secret, Token.FromReply(body)));
     }
@@ -32,16 +35,23 @@ internal sealed class V3Login(LoginOptions options, params IProof[] proofs) : IL
             ["methods"] = new JsonArray([.. proofs.Select(proof => (JsonNode)proof.Method)]),
         };
         foreach (var proof in proofs)
+        {
             identity[proof.Method] = proof.Body(now);
+        }
+
         var auth = new JsonObject { ["identity"] = identity };
         if (scope is not null)
+        {
             auth["scope"] = scope.DeepClone();
+        }
+
         return new() { ["auth"] = auth };
     }
 
     public async Task<IssuedToken> LoginAsync(KeystoneConnection keystone, CancellationToken cancel)
     {
-        var (url, now) = ($"{keystone.V3}/auth/tokens", keystone.Clock.GetUtcNow());
+        var url = $"{keystone.V3}/auth/tokens";
+        var now = keystone.Clock.GetUtcNow();
         var reply = await keystone.PostAsync(
             url,
             [.. proofs.SelectMany(proof => proof.Headers(url, now))],

@@ -48,10 +48,15 @@ internal static class V3Names
 
     private static JsonObject? InDomain(LoginOptions options, string kind, string nameOption)
     {
-        var (id, name) = (options.Optional($"{kind}_id"), options.Optional(nameOption));
-        var (domain, fallback) = (Domain(options, $"{kind}_"), Domain(options, "default_"));
+        var id = options.Optional($"{kind}_id");
+        var name = options.Optional(nameOption);
+        var domain = Domain(options, $"{kind}_");
+        var fallback = Domain(options, "default_");
         if (id is not null)
+        {
             return new JsonObject { ["id"] = id };
+        }
+
         return name is null
             ? null
             : new JsonObject

@@ -19,7 +19,10 @@ public static class CredentialPath
     private static IEnumerable<JsonElement> Children(JsonElement node, string key)
     {
         if (node.ValueKind != JsonValueKind.Object || !node.TryGetProperty(key, out var child))
+        {
             return [];
+        }
+
         return child.ValueKind == JsonValueKind.Array ? child.EnumerateArray() : [child];
     }
 }

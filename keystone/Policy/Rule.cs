@@ -13,29 +13,34 @@ internal enum RuleKind
 /// <summary>A compiled rule in oslo.policy's language, with every rule that it names resolved.</summary>
 public sealed class Rule
 {
-    public const int DeepestNesting = 64,
-        MostChecks = 10_000;
+    public const int DeepestNesting = 64;
+    public const int MostChecks = 10_000;
 
-    internal static readonly Rule Always = new(RuleKind.All, []),
-        Never = new(RuleKind.Any, []);
+    internal static readonly Rule Always = new(RuleKind.All, []);
+    internal static readonly Rule Never = new(RuleKind.Any, []);
 
     private readonly RuleKind kind;
     private readonly Rule[] operands;
     private readonly string left;
     private readonly Template? right;
-    private readonly long depth,
-        size;
+    private readonly long depth;
+    private readonly long size;
 
     internal Rule(RuleKind kind, Rule[] operands, string left = "", Template? right = null)
     {
-        (this.kind, this.operands, this.left, this.right) = (kind, operands, left, right);
+        this.kind = kind;
+        this.operands = operands;
+        this.left = left;
+        this.right = right;
         // Counted as evaluated, since rules that each name the next twice double at every step.
         (depth, size) = (
             1 + operands.Select(rule => rule.depth).DefaultIfEmpty().Max(),
             1 + operands.Sum(rule => rule.size)
         );
         if (depth > DeepestNesting || size > MostChecks)
+        {
             throw TooLarge();
+        }
     }
 
     /// <summary>The paths that it reads in the credentials.</summary>
@@ -54,7 +59,9 @@ public sealed class Rule
                 foreach (var operand in operands)
                 {
                     if (operand.Allows(ref facts) == (kind == RuleKind.Any))
+                    {
                         return kind == RuleKind.Any;
+                    }
                 }
 
                 return kind == RuleKind.All;
@@ -83,7 +90,9 @@ public sealed class Rule
         foreach (var value in values)
         {
             if (right!.Matches(value, comparison, ref facts))
+            {
                 return true;
+            }
         }
 
         return false;

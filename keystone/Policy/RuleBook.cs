@@ -13,7 +13,10 @@ public sealed class RuleBook(IReadOnlyDictionary<string, string> sources)
     private Rule Named(string name, int depth)
     {
         if (compiled.TryGetValue(name, out var known))
+        {
             return known;
+        }
+
         if (!sources.TryGetValue(name, out var source))
         {
             var fix = sources.Count is 0 or > 200 ? "define it" : Spelling.Suggest(name, sources.Keys);
@@ -21,9 +24,11 @@ public sealed class RuleBook(IReadOnlyDictionary<string, string> sources)
         }
 
         if (open.Contains(name))
+        {
             throw new FormatException(
                 $"the rules form a circle ({string.Join(" -> ", open.SkipWhile(other => other != name))} -> {name}); break it"
             );
+        }
 
         open.Add(name);
         try

@@ -8,17 +8,20 @@ internal sealed partial class RuleParser
     private readonly Queue<string> words;
     private readonly Func<string, int, Rule> named;
 
-    private RuleParser(string text, Func<string, int, Rule> named) =>
-        (words, this.named) = (
-            new(text.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries).SelectMany(Peel)),
-            named
-        );
+    private RuleParser(string text, Func<string, int, Rule> named)
+    {
+        words = new(text.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries).SelectMany(Peel));
+        this.named = named;
+    }
 
     /// <param name="named">Gives the rule behind rule:NAME, met at the given depth.</param>
     public static Rule Parse(string text, int depth, Func<string, int, Rule> named)
     {
         if (text == "")
+        {
             return Rule.Always;
+        }
+
         var parser = new RuleParser(text, named);
         var rule = parser.ParseOr(depth);
         return parser.words.TryPeek(out var extra)
@@ -45,7 +48,10 @@ internal sealed partial class RuleParser
     private static Rule ParseComparison(string left, string right)
     {
         if (Constant().Match(left) is { Success: true } constant)
+        {
             return new Rule(RuleKind.Constant, [], constant.Groups["value"].Value, new Template(right));
+        }
+
         return Path().IsMatch(left)
             ? new Rule(RuleKind.Credential, [], left, new Template(right))
             : throw new FormatException(
@@ -60,20 +66,31 @@ internal sealed partial class RuleParser
     {
         List<Rule> operands = [parseOne()];
         while (Takes(keyword))
+        {
             operands.Add(parseOne());
+        }
+
         return operands is [var only] ? only : new Rule(kind, [.. operands]);
     }
 
     private Rule ParseOperand(int depth)
     {
         if (depth > Rule.DeepestNesting)
+        {
             throw Rule.TooLarge();
+        }
+
         if (Takes("not"))
+        {
             return new Rule(RuleKind.Not, [ParseOperand(depth + 1)]);
+        }
+
         if (Takes("("))
+        {
             return ParseOr(depth + 1) is var inner && Takes(")")
                 ? inner
                 : throw new FormatException("a ( is not closed after its last check");
+        }
 
         return (
             words.TryDequeue(out var word) ? word : throw new FormatException("it ends where a check should follow")

@@ -13,12 +13,16 @@ internal sealed partial class Template
         foreach (var piece in Pieces().Matches(source).Cast<Match>())
         {
             if (piece.Groups["key"].Success)
+            {
                 parts.AddRange(piece.Groups["key"].Value, "");
+            }
             else
+            {
                 parts[^1] +=
                     piece.Value == "%%" ? "%"
                     : piece.Value != "%" ? piece.Value
                     : throw Malformed(source);
+            }
         }
     }
 
@@ -30,14 +34,19 @@ internal sealed partial class Template
     {
         // oslo.policy prints a null as None, so there a token with no project owns the path /None.
         if (value is null)
+        {
             return parts is ["None"];
+        }
 
         var rest = value.AsSpan();
         for (var i = 0; i < parts.Count; i++)
         {
             var part = parts[i].AsSpan();
             if ((i % 2 == 1 && !facts.TryGetTarget(parts[i], out part)) || !rest.StartsWith(part, comparison))
+            {
                 return false;
+            }
+
             rest = rest[part.Length..];
         }
 

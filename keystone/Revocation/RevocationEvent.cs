@@ -87,7 +87,9 @@ public sealed record RevocationEvent(DateTimeOffset IssuedBefore, Trait[] Traits
         foreach (var trait in Traits)
         {
             if (!token.Contains(trait))
+            {
                 return false;
+            }
         }
 
         return issuedAt <= IssuedBefore;

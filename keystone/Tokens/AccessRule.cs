@@ -11,11 +11,19 @@ public sealed record AccessRule(string Service, string Method, string Path)
     {
         var wild = pattern.IndexOfAny('*', '{');
         if ((budget -= 1 + pattern.Length) < 0 || pattern.Length > 1024)
+        {
             return false;
+        }
+
         if (wild < 0)
+        {
             return path.SequenceEqual(pattern);
+        }
+
         if (!path.StartsWith(pattern[..wild]))
+        {
             return false;
+        }
 
         pattern = pattern[wild..];
         path = path[wild..];
@@ -25,7 +33,10 @@ public sealed record AccessRule(string Service, string Method, string Path)
             : pattern[0] == '*' ? 1
             : pattern.IndexOf('}') + 1;
         if (length == 0)
+        {
             return false;
+        }
+
         for (
             var taken = any || path.IndexOf('/') < 0 ? path.Length : path.IndexOf('/');
             taken >= (any ? 0 : 1) && budget >= 0;
@@ -33,7 +44,9 @@ public sealed record AccessRule(string Service, string Method, string Path)
         )
         {
             if (Matches(pattern[length..], path[taken..], ref budget))
+            {
                 return true;
+            }
         }
 
         return false;

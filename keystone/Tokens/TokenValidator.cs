@@ -16,7 +16,9 @@ public sealed class TokenValidator(KeystoneConnection keystone, KeystoneSession?
     public async Task<Token?> ValidateAsync(string subject, ValidationOptions options, CancellationToken cancel)
     {
         if (await keystone.IsV2Async(cancel))
+        {
             return await ValidateV2Async(subject, cancel);
+        }
 
         string?[] query = [options.WithCatalog ? null : "nocatalog", options.AllowExpired ? "allow_expired=1" : null];
         var url = $"{keystone.V3}/auth/tokens?{string.Join('&', query.OfType<string>())}".TrimEnd('?');

@@ -11,7 +11,8 @@ public static class V2Access
     public static IssuedToken Read(JsonElement reply, TimeProvider clock)
     {
         var access = reply.GetProperty("access");
-        var (token, user) = (access.GetProperty("token"), access.GetProperty("user"));
+        var token = access.GetProperty("token");
+        var user = access.GetProperty("user");
         var body = new JsonObject
         {
             ["user"] = new JsonObject

@@ -16,13 +16,13 @@ internal sealed record AppCheck(
     string? Route
 )
 {
-    public const string Flag = "--app-check",
-        RoutePrefix = "/app/";
+    public const string Flag = "--app-check";
+    public const string RoutePrefix = "/app/";
 
     public static readonly string[] Actions = ["httpGet", "tcpSocket", "grpc"];
 
-    private static readonly string[] Probes = ["startupProbe", "readinessProbe", "livenessProbe"],
-        Hooks = ["postStart", "preStop"];
+    private static readonly string[] Probes = ["startupProbe", "readinessProbe", "livenessProbe"];
+    private static readonly string[] Hooks = ["postStart", "preStop"];
 
     /// <summary>The name of its network action; null for exec and the like.</summary>
     public string? Action => Actions.FirstOrDefault(action => Declared[action] is JsonObject);
@@ -36,7 +36,10 @@ internal sealed record AppCheck(
         foreach (var (kind, at, node) in handlers)
         {
             if (node is not JsonObject handler)
+            {
                 continue;
+            }
+
             var route = handler["httpGet"].Text("path");
             var declared = earlier.TryGetValue(route, out var text) ? ParseOrNull(text) : null;
             yield return new(
@@ -67,7 +70,10 @@ internal sealed record AppCheck(
     {
         var replay = new JsonObject { [Action!] = Declared[Action!]!.DeepClone() };
         if (!Hooks.Contains(Kind))
+        {
             replay["timeoutSeconds"] = (int?)Handler["timeoutSeconds"] ?? 1;
+        }
+
         // The kubelet would expand $(NAME) in an argument.
         return $"{RouteWith(hookKey)}={replay.ToJsonString().Replace("$", "\\u0024")}";
     }

@@ -19,10 +19,13 @@ internal static class InjectionRules
             .Annotations.Keys.Except([.. PodMarks.Settable, PodMarks.Revision])
             .FirstOrDefault(key => key.StartsWith(PodMarks.Prefix, StringComparison.Ordinal));
         if (unknown is not null)
+        {
             return new(
                 UnknownAnnotation,
                 $"annotation {unknown} is unknown: {Spelling.Suggest(unknown, PodMarks.Settable)}"
             );
+        }
+
         return CheckChoice("annotation", pod.Annotations, PodMarks.Inject, "true", "false")
             ?? CheckChoice("label", pod.Labels, PodMarks.Inject, "true", "false")
             ?? CheckChoice("annotation", pod.Annotations, PodMarks.Capture, "redirect", "loopback")
@@ -73,15 +76,21 @@ internal static class InjectionRules
     private static Refusal? CheckSpec(PodView pod, InjectionContext context)
     {
         if (pod.Spec.Text("hostNetwork") == "true")
+        {
             return new(
                 HostNetwork,
                 "with hostNetwork, capturing the port would redirect the node's own traffic: remove spec.hostNetwork"
             );
+        }
+
         if (
             pod.Spec?["os"].Text("name") == "windows"
             || pod.Spec?["nodeSelector"].Text("kubernetes.io/os") == "windows"
         )
+        {
             return new(NotLinux, "the sidecar runs only on Linux: run the pod on a Linux node");
+        }
+
         if (!context.Sidecar.Native && pod.Spec.Text("restartPolicy") is "Never" or "OnFailure")
         {
             return new(
@@ -119,19 +128,33 @@ internal static class InjectionRules
     {
         var authConfig = PodMarks.AuthConfigOf(pod.Annotations, context.Namespace);
         if (authConfig is { } key && !(ObjectName.IsValid(key.Name) && ObjectName.IsValid(key.Namespace)))
+        {
             return BadName(pod, PodMarks.AuthConfig, "a KeystoneAuthConfig, as NAME or NAMESPACE/NAME, or none");
+        }
+
         if (pod.Annotations.TryGetValue(PodMarks.TlsSecret, out var secret) && !ObjectName.IsValid(secret))
+        {
             return BadName(pod, PodMarks.TlsSecret, "a TLS Secret in the pod's namespace");
+        }
+
         var ownVolumes = pod
             .Spec.Items("volumes")
             .Where(volume => !SidecarParts.IsVolume(volume))
             .Select(volume => volume.Text("name"));
         if (pod.SidecarMounts.Except(ownVolumes).Any())
+        {
             return BadName(pod, PodMarks.Mounts, "volumes of the pod, with commas between them");
+        }
+
         if (FindPort(pod) is not { } port)
+        {
             return new Refusal(UnknownPort, DescribePorts(pod));
+        }
+
         if (SidecarPorts.IsReserved(port))
+        {
             return Clash(port);
+        }
 
         var loopback = pod.Annotations.TryGetValue(PodMarks.Capture, out var asked)
             ? asked == "loopback"
@@ -148,10 +171,12 @@ internal static class InjectionRules
     {
         // A pod that asks for the stronger mode does not get the weaker one unasked.
         if (plan.Capture == CaptureMode.Redirect && context.StrictSecurityLevel is { } level)
+        {
             return new(
                 CaptureForbidden,
                 $"redirect capture needs NET_ADMIN, which Pod Security {level} forbids: set {PodMarks.Capture} to loopback"
             );
+        }
 
         const string Sysctl = "net.ipv4.ip_unprivileged_port_start";
         var set = pod.Spec?["securityContext"].Items("sysctls").FirstOrDefault(sysctl => sysctl.Text("name") == Sysctl);
@@ -170,7 +195,10 @@ internal static class InjectionRules
     {
         var wanted = pod.Annotations.GetValueOrDefault(PodMarks.Port);
         if (ushort.TryParse(wanted, NumberStyles.None, CultureInfo.InvariantCulture, out var number))
+        {
             return number > 0 ? number : null;
+        }
+
         var candidates = pod.TcpPorts.Where(port => wanted is null || (wanted.Length > 0 && port.Name == wanted));
         return candidates.Select(port => port.Number).Distinct().ToArray() is [> 0 and var only] ? only : null;
     }

@@ -17,7 +17,9 @@ internal static class InjectionWarnings
         foreach (
             var other in pod.TcpPorts.Select(declared => declared.Number).Distinct().Where(number => number != port)
         )
+        {
             yield return $"Lintel guards port {port} only: port {other} stays open, so trust no identity header there";
+        }
 
         foreach (var check in pod.Checks)
         {
@@ -26,12 +28,16 @@ internal static class InjectionWarnings
                 plan is { AuthConfig: not null, Capture: CaptureMode.Redirect }
                 && MentionsPort(check.Declared["exec"].Text("command"), port)
             )
+            {
                 yield return $"{which} seems to call port {port}, which needs a token: list its path under publicRoutes";
+            }
             else if (
                 check.AimsAt(pod.NamesOf(port))
                 && (check.Action == "grpc" || check.Declared["httpGet"].Text("scheme") == "HTTPS")
             )
+            {
                 yield return $"{which} suggests that port {port} speaks gRPC or TLS: the sidecar forwards plain HTTP/1.1 to it";
+            }
         }
     }
 

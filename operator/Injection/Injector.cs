@@ -22,24 +22,34 @@ internal static class Injector
         var pod = new PodView(json);
         var decision = InjectionRules.Decide(pod, context);
         if (decision is not InjectionPlan plan)
+        {
             return new(decision, []);
+        }
 
-        var (parts, patch) = (new SidecarParts(pod, plan, context), new PodPatch(json));
+        var parts = new SidecarParts(pod, plan, context);
+        var patch = new PodPatch(json);
         // First, while the containers are still where the checks were found.
         foreach (var check in pod.Checks)
         {
             if (check.AimsAt(pod.NamesOf(plan.Port)))
+            {
                 patch.Aim(
                     check,
                     "httpGet",
                     new JsonObject { ["path"] = check.RouteWith(context.HookKey), ["port"] = SidecarPorts.Admin }
                 );
+            }
             else if (check is { Route: not null, Action: { } action })
+            {
                 patch.Aim(check, action, check.Declared[action]!);
+            }
         }
 
         foreach (var secret in context.Sidecar.PullSecrets.Distinct())
+        {
             patch.AddPullSecret(secret);
+        }
+
         patch.Place("initContainers", parts.InitContainers, SidecarParts.IsContainer);
         patch.Place("containers", parts.Containers, SidecarParts.IsContainer);
         patch.Place("volumes", parts.Volumes, SidecarParts.IsVolume);
@@ -48,7 +58,9 @@ internal static class Injector
         {
             var chosen = pod.Annotations.GetValueOrDefault(DefaultContainerMarks[0], app.Text("name"));
             foreach (var mark in DefaultContainerMarks.Except(pod.Annotations.Keys))
+            {
                 patch.Mark("annotations", mark, chosen);
+            }
         }
 
         return new(patch.Operations.Count == 0 ? new Skip(SkipReason.AlreadyInjected) : plan, patch.Operations);

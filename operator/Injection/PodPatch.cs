@@ -15,28 +15,45 @@ internal sealed class PodPatch(JsonObject pod)
     {
         var present = pod["spec"].Items(list).Index().Where(entry => isOurs(entry.Item)).ToArray();
         if (present.Length == wanted.Length && present.Zip(wanted).All(pair => Covers(pair.First.Item, pair.Second)))
+        {
             return;
+        }
+
         foreach (var (index, _) in present.Reverse())
+        {
             Remove($"/spec/{list}/{index}");
+        }
+
         Ensure($"/spec/{list}", pod["spec"]?[list], new JsonArray());
         foreach (var (index, entry) in wanted.Index())
+        {
             Add($"/spec/{list}/{index}", entry);
+        }
     }
 
     /// <summary>Gives a probe or hook this action in place of the one it has. Its thresholds and periods stay.</summary>
     public void Aim(AppCheck check, string action, JsonNode target)
     {
         if (Covers(check.Handler[action], target))
+        {
             return;
+        }
+
         foreach (var old in AppCheck.Actions.Where(check.Handler.ContainsKey))
+        {
             Remove($"{check.Pointer}/{old}");
+        }
+
         Add($"{check.Pointer}/{action}", target.DeepClone());
     }
 
     public void AddPullSecret(string name)
     {
         if (pod["spec"].Items("imagePullSecrets").Any(secret => secret.Text("name") == name))
+        {
             return;
+        }
+
         Ensure("/spec/imagePullSecrets", pod["spec"]?["imagePullSecrets"], new JsonArray());
         Add("/spec/imagePullSecrets/-", new JsonObject { ["name"] = name });
     }
@@ -45,7 +62,10 @@ internal sealed class PodPatch(JsonObject pod)
     public void Mark(string map, string key, string value)
     {
         if (pod["metadata"]?[map].Text(key) == value)
+        {
             return;
+        }
+
         Ensure("/metadata", pod["metadata"], new JsonObject());
         Ensure($"/metadata/{map}", pod["metadata"]?[map], new JsonObject());
         Add($"/metadata/{map}/{key.Replace("~", "~0").Replace("/", "~1")}", value);
@@ -66,7 +86,9 @@ internal sealed class PodPatch(JsonObject pod)
     private void Ensure(string path, JsonNode? present, JsonNode empty)
     {
         if (present is null && made.Add(path))
+        {
             Add(path, empty);
+        }
     }
 
     private void Remove(string path) => Operations.Add(new JsonObject { ["op"] = "remove", ["path"] = path });

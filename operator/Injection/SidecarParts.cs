@@ -8,14 +8,14 @@ namespace Lintel.Operator.Injection;
 /// <summary>The containers and volumes that a pod gains.</summary>
 internal sealed class SidecarParts(PodView pod, InjectionPlan plan, InjectionContext context)
 {
-    public const string AuthVolume = "lintel-auth",
-        PoliciesVolume = "lintel-policies",
-        PodVolume = "lintel-pod",
-        TlsVolume = "lintel-tls";
-    private const string SidecarName = "lintel",
-        CaptureName = "lintel-capture";
-    private const string PodMounts = "/etc/lintel/mounts",
-        KerberosVolume = "kerberos";
+    public const string AuthVolume = "lintel-auth";
+    public const string PoliciesVolume = "lintel-policies";
+    public const string PodVolume = "lintel-pod";
+    public const string TlsVolume = "lintel-tls";
+    private const string SidecarName = "lintel";
+    private const string CaptureName = "lintel-capture";
+    private const string PodMounts = "/etc/lintel/mounts";
+    private const string KerberosVolume = "kerberos";
 
     private readonly SidecarSettings settings = context.Sidecar;
 
@@ -129,7 +129,10 @@ internal sealed class SidecarParts(PodView pod, InjectionPlan plan, InjectionCon
 
         // The image or the platform picks the user, unless the pod would hand root down.
         if (pod.Spec?["securityContext"].Text("runAsUser") == "0")
+        {
             sidecar["securityContext"]!["runAsUser"] = 65532;
+        }
+
         sidecar["ports"] = new JsonArray(
             Json(
                 new

@@ -17,10 +17,13 @@ internal static partial class SidecarResources
             Marks.FirstOrDefault(mark => annotations.TryGetValue(mark, out var value) && !Quantity().IsMatch(value)) is
             { } bad
         )
+        {
             return new(
                 RefusalReason.BadValue,
                 $"annotation {bad} is \"{annotations[bad]}\": use a quantity such as 100m or 128Mi"
             );
+        }
+
         var crossed = Kinds.FirstOrDefault(kind =>
             Exceeds(annotations.GetValueOrDefault(RequestMark(kind)), annotations.GetValueOrDefault(LimitMark(kind)))
         );
@@ -34,19 +37,22 @@ internal static partial class SidecarResources
         var resources = defaults.DeepClone().AsObject();
         foreach (var kind in Kinds)
         {
-            var (request, limit) = (
-                annotations.GetValueOrDefault(RequestMark(kind)),
-                annotations.GetValueOrDefault(LimitMark(kind))
-            );
+            var request = annotations.GetValueOrDefault(RequestMark(kind));
+            var limit = annotations.GetValueOrDefault(LimitMark(kind));
             // The value that the pod sets takes the platform's other one along, where the two would cross.
             var crossed = Exceeds(
                 request ?? resources["requests"]?[kind]?.ToString(),
                 limit ?? resources["limits"]?[kind]?.ToString()
             );
             if ((request ?? (crossed ? limit : null)) is { } newRequest)
+            {
                 (resources["requests"] ??= new JsonObject())[kind] = newRequest;
+            }
+
             if ((limit ?? (crossed ? request : null)) is { } newLimit)
+            {
                 (resources["limits"] ??= new JsonObject())[kind] = newLimit;
+            }
         }
 
         return resources;

@@ -73,7 +73,9 @@ internal sealed class KubeApi(Kubernetes client)
         );
         using var lines = new StreamReader(await response.Content.ReadAsStreamAsync(cancel));
         while (await lines.ReadLineAsync(cancel) is { } line)
+        {
             yield return JsonNode.Parse(line)!.AsObject();
+        }
     }
 
     private static string Partial(string kind) => $"{Json};as={kind};g=meta.k8s.io;v=v1";
@@ -124,10 +126,16 @@ internal sealed class KubeApi(Kubernetes client)
         }
 
         if (client.Credentials is { } credentials)
+        {
             await credentials.ProcessHttpRequestAsync(request, cancel);
+        }
+
         var response = await client.HttpClient.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, cancel);
         if (response.IsSuccessStatusCode)
+        {
             return response;
+        }
+
         using (response)
         {
             var text = await response.Content.ReadAsStringAsync(cancel);

@@ -14,8 +14,8 @@ internal sealed partial class ListWatchCache(
 {
     /// <summary>A watch that the server has not ended by now has gone silent.</summary>
     public static readonly TimeSpan WatchDeadline = TimeSpan.FromSeconds(150);
-    private static readonly TimeSpan WatchLength = TimeSpan.FromSeconds(120),
-        MaxBackoff = TimeSpan.FromSeconds(15);
+    private static readonly TimeSpan WatchLength = TimeSpan.FromSeconds(120);
+    private static readonly TimeSpan MaxBackoff = TimeSpan.FromSeconds(15);
     private static readonly ImmutableSortedDictionary<string, KubeObject> None = ImmutableSortedDictionary.Create<
         string,
         KubeObject
@@ -54,7 +54,9 @@ internal sealed partial class ListWatchCache(
             {
                 var version = await ListAsync(cancel);
                 while (version is not null)
+                {
                     version = await WatchAsync(version, cancel);
+                }
             }
             catch (Exception fault) when (!cancel.IsCancellationRequested)
             {
@@ -79,7 +81,9 @@ internal sealed partial class ListWatchCache(
                     .Map("annotations")
                     .Keys.Where(name => !name.StartsWith("lintel.dev/", StringComparison.Ordinal))
             )
+            {
                 metadata["annotations"]!.AsObject().Remove(name);
+            }
         }
 
         // Parsed afresh, or the object would keep its whole page of the list alive.
@@ -106,9 +110,15 @@ internal sealed partial class ListWatchCache(
         } while (position.Text("continue").Length > 0);
 
         foreach (var gone in All.Where(item => !listed.ContainsKey(item.Key)))
+        {
             Store(gone, deleted: true);
+        }
+
         foreach (var item in listed.Values.Where(item => Find(item.Key)?.ResourceVersion != item.ResourceVersion))
+        {
             Store(item, deleted: false);
+        }
+
         synced.TrySetResult();
         return position.Text("resourceVersion");
     }
@@ -121,12 +131,20 @@ internal sealed partial class ListWatchCache(
         string? reached = null;
         await foreach (var change in api.WatchAsync(scope, version, WatchLength, either.Token))
         {
-            var (type, body) = (change.Text("type"), change["object"]!);
+            var type = change.Text("type");
+            var body = change["object"]!;
             if (type == "ERROR")
+            {
                 throw new KubeApiException((HttpStatusCode)((int?)body["code"] ?? 500), body.Text("message"));
+            }
+
             if (type != "BOOKMARK")
+            {
                 Store(Trimmed(body), deleted: type == "DELETED");
-            (reached, failures) = (body["metadata"].Text("resourceVersion"), 0);
+            }
+
+            reached = body["metadata"].Text("resourceVersion");
+            failures = 0;
         }
 
         return reached;
@@ -141,7 +159,9 @@ internal sealed partial class ListWatchCache(
         namespaces = objects.IsEmpty ? namespaces.Remove(space) : namespaces.SetItem(space, objects);
         Changed?.Invoke(item);
         if (deleted || (before?.Uid, before?.Generation) != (item.Uid, item.Generation))
+        {
             SpecChanged?.Invoke(item);
+        }
     }
 
     [LoggerMessage(LogLevel.Warning, "The watch on {Resource} broke off, listing again: {Cause}")]

@@ -32,9 +32,14 @@ internal sealed class OwnedSecrets(KubeApi api)
     )
     {
         if (current is not null && !IsOurs(current))
+        {
             throw new InvalidOperationException(NotOurs(key));
+        }
+
         if (files.Count == 0)
+        {
             return current is null ? Task.CompletedTask : api.DeleteAsync(ApiResource.Secrets, current, cancel);
+        }
 
         var wanted = current?.Copy()
             ?? new JsonObject
@@ -51,14 +56,20 @@ internal sealed class OwnedSecrets(KubeApi api)
             };
         wanted["metadata"]!["ownerReferences"] = new JsonArray([.. owners.Select(owner => owner.AsOwner())]);
         if (wanted["metadata"]!["ownerReferences"] is JsonArray { Count: 0 })
+        {
             wanted["metadata"]!.AsObject().Remove("ownerReferences");
+        }
+
         wanted["data"] = new JsonObject(
             files.Select(file =>
                 KeyValuePair.Create(file.Key, (JsonNode?)Convert.ToBase64String(Encoding.UTF8.GetBytes(file.Value)))
             )
         );
         if (current is null)
+        {
             return api.CreateAsync(ApiResource.Secrets, new KubeObject(wanted), cancel);
+        }
+
         return JsonNode.DeepEquals(current.Json, wanted)
             ? Task.CompletedTask
             : api.ReplaceAsync(ApiResource.Secrets, new KubeObject(wanted), cancel);

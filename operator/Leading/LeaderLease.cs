@@ -20,8 +20,8 @@ internal sealed partial class LeaderLease(
 )
 {
     // A leader that cannot renew stops well before another may start.
-    public static readonly TimeSpan Length = TimeSpan.FromSeconds(15),
-        RenewWithin = TimeSpan.FromSeconds(10);
+    public static readonly TimeSpan Length = TimeSpan.FromSeconds(15);
+    public static readonly TimeSpan RenewWithin = TimeSpan.FromSeconds(10);
     public static readonly TimeSpan Pause = TimeSpan.FromSeconds(2);
     private (string Version, long At) seen = ("", 0);
     private string? lastFault;
@@ -70,7 +70,9 @@ internal sealed partial class LeaderLease(
             var asked = time.GetTimestamp();
             claim = await ClaimAsync(term);
             if (claim == Claim.Held)
+            {
                 expiry.CancelAfter(TimeSpan.FromTicks(Math.Max(0, (RenewWithin - time.GetElapsedTime(asked)).Ticks)));
+            }
         }
     }
 
@@ -81,9 +83,15 @@ internal sealed partial class LeaderLease(
             var lease = await api.FindAsync(ApiResource.Leases, key, cancel);
             var holder = lease?.Json["spec"].Text("holderIdentity") ?? "";
             if (lease is not null && lease.ResourceVersion != seen.Version)
+            {
                 seen = (lease.ResourceVersion, time.GetTimestamp());
+            }
+
             if (holder != "" && holder != identity && time.GetElapsedTime(seen.At) < Length)
+            {
                 return Claim.Taken;
+            }
+
             var claimed = Claimed(lease, anew: holder != identity);
             await (
                 lease is null
@@ -98,7 +106,10 @@ internal sealed partial class LeaderLease(
             // A conflict only means that another replica was faster.
             var harmless = fault is OperationCanceledException or KubeApiException { Status: HttpStatusCode.Conflict };
             if (!harmless && fault.Message != lastFault)
+            {
                 LogFault(key, lastFault = fault.Message);
+            }
+
             return Claim.Unknown;
         }
     }
@@ -117,13 +128,14 @@ internal sealed partial class LeaderLease(
             };
         var now = time.GetUtcNow().ToString("yyyy-MM-dd'T'HH:mm:ss.ffffff'Z'", CultureInfo.InvariantCulture);
         var spec = json["spec"] ??= new JsonObject();
-        (spec["holderIdentity"], spec["leaseDurationSeconds"], spec["renewTime"]) = (
-            identity,
-            (int)Length.TotalSeconds,
-            now
-        );
+        spec["holderIdentity"] = identity;
+        spec["leaseDurationSeconds"] = (int)Length.TotalSeconds;
+        spec["renewTime"] = now;
         if (anew)
+        {
             (spec["acquireTime"], spec["leaseTransitions"]) = (now, ((int?)spec["leaseTransitions"] ?? -1) + 1);
+        }
+
         return new(json);
     }
 

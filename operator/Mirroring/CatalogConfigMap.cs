@@ -26,16 +26,23 @@ internal sealed class CatalogConfigMap(KubeApi api)
         {
             var current = await api.FindAsync(ApiResource.ConfigMaps, key, cancel);
             if (current is not null && !IsOf(mirror, current))
+            {
                 return new(
                     ReadyReason.NameTaken,
                     $"ConfigMap {key} was not made by Lintel, which needs that name; rename or delete it"
                 );
+            }
 
             var wanted = Fill(current?.Copy() ?? Blank(key), mirror, spec, copy);
             if (current is null)
+            {
                 await api.CreateAsync(ApiResource.ConfigMaps, new(wanted), cancel);
+            }
             else if (!JsonNode.DeepEquals(current.Json, wanted))
+            {
                 await api.ReplaceAsync(ApiResource.ConfigMaps, new(wanted), cancel);
+            }
+
             return null;
         }
         catch (KubeApiException refusal)

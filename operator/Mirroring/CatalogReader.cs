@@ -24,8 +24,8 @@ internal sealed class CatalogReader(
 )
 {
     /// <summary>The ConfigMap holds the copy and its URLs again, in 1 MiB.</summary>
-    private const int MaxBytes = 512 << 10,
-        DiscoveriesAtOnce = 16;
+    private const int MaxBytes = 512 << 10;
+    private const int DiscoveriesAtOnce = 16;
 
     private static readonly TimeSpan DiscoveryTime = TimeSpan.FromMinutes(1);
 
@@ -33,21 +33,36 @@ internal sealed class CatalogReader(
     {
         var source = $"spec.authConfigRef: KeystoneAuthConfig {spec.AuthConfigRef.Name.Text}";
         if (cluster.AuthConfigs.Find(new(space, spec.AuthConfigRef.Name.Text)) is not { } config)
+        {
             return Failed(
                 ReadyReason.AuthConfigMissing,
                 $"{source} was not found; create it in the same namespace, or correct the name"
             );
+        }
+
         if (await resolver.ResolveAsync(config, cancel) is not Resolved resolved)
+        {
             return Failed(ReadyReason.AuthConfigNotReady, $"{source} is not ready; its own status says why");
+        }
+
         if (links.For(config, resolved) is not { } link)
+        {
             return new(KeystoneLinks.NotAllowed);
+        }
+
         if (!link.HasLogin)
+        {
             return Failed(
                 ReadyReason.NoCredentials,
                 $"{source} has no login of its own; set its keystone.credentialsSecretRef"
             );
+        }
+
         if (link.Untriable is { } why)
+        {
             return new(why with { Message = $"{source}: {why.Message}; name one with another login" });
+        }
+
         try
         {
             return await link.CatalogAsync(cancel) is ({ } catalog, var project)
@@ -87,7 +102,9 @@ internal sealed class CatalogReader(
         var services = CatalogSelection.Select(catalog, spec, await types.GetAsync().WaitAsync(cancel));
         var endpoints = services.SelectMany(service => service.Endpoints).ToList();
         if (spec.DiscoverVersions)
+        {
             await DiscoverAsync(endpoints, project, calls.NewDiscovery(), cancel);
+        }
 
         var copy = new ServiceCatalogMirrorStatus
         {
@@ -99,10 +116,13 @@ internal sealed class CatalogReader(
         if (
             JsonSerializer.SerializeToUtf8Bytes(copy, ResourceJson.Default.ServiceCatalogMirrorStatus).Length > MaxBytes
         )
+        {
             return Failed(
                 ReadyReason.TooLarge,
                 $"the copy would exceed {MaxBytes >> 10} KiB; narrow it by spec.region or spec.interfaces"
             );
+        }
+
         var undiscovered = endpoints.Count(endpoint => endpoint.DiscoveryError is not null);
         var message =
             $"services: {services.Length}, endpoints: {endpoints.Count}"
@@ -122,20 +142,21 @@ internal sealed class CatalogReader(
         CancellationToken cancel
     )
     {
-        var (started, options) = (
-            time.GetTimestamp(),
-            new ParallelOptions { MaxDegreeOfParallelism = DiscoveriesAtOnce, CancellationToken = cancel }
-        );
+        var started = time.GetTimestamp();
+        var options = new ParallelOptions { MaxDegreeOfParallelism = DiscoveriesAtOnce, CancellationToken = cancel };
         return Parallel.ForEachAsync(endpoints, options, async (endpoint, stop) =>
         {
             try
             {
                 // Other mirrors wait for this worker.
                 if (time.GetElapsedTime(started) > DiscoveryTime)
+                {
                     throw new KeystoneException(
                         KeystoneFailure.Busy,
                         "not asked, since other endpoints took all the time"
                     );
+                }
+
                 var versions = await discovery.ListAsync(ProjectUrl.ToTemplate(endpoint.Url, project)).WaitAsync(stop);
                 endpoint.Versions = [.. versions.Select(version => Describe(version, project))];
             }

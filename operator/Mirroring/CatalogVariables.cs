@@ -13,7 +13,9 @@ internal static class CatalogVariables
         List<string> interfaces = [.. spec.Interfaces.Select(wanted => wanted.Name), "public", "internal", "admin"];
         var variables = new Dictionary<string, string> { [NameOf("stale")] = copy.Stale == true ? "true" : "false" };
         if (copy.ProjectId is { } project)
+        {
             variables[NameOf("project", "id")] = project;
+        }
 
         // A service that has the official type comes before its aliases, and of those volumev3 before volumev2.
         var ranked =
@@ -27,7 +29,10 @@ internal static class CatalogVariables
             where name.Length <= MaxKeyLength
             select (name, endpoint.Url);
         foreach (var (name, url) in ranked)
+        {
             variables.TryAdd(name, url);
+        }
+
         return variables;
     }
 

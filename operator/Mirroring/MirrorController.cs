@@ -29,7 +29,9 @@ internal sealed class MirrorController(
                     ResourceResolver.SpecOf(mirror) is ServiceCatalogMirrorSpec spec
                     && spec.AuthConfigRef.Name.Text == config.Key.Name
                 )
+                {
                     enqueue(mirror.Key);
+                }
             }
         }
 
@@ -41,14 +43,19 @@ internal sealed class MirrorController(
             foreach (
                 var config in cluster.AuthConfigs.In(space).Where(config => ResourceResolver.NamesSecret(config, name))
             )
+            {
                 ForAuthConfig(config);
+            }
         };
     }
 
     public async Task<TimeSpan?> ReconcileAsync(ObjectKey key, CancellationToken cancel)
     {
         if (cluster.Mirrors.Find(key) is not { } mirror)
+        {
             return null;
+        }
+
         var resolution = await resolver.ResolveAsync(mirror, cancel);
         var spec = (resolution as Resolved)?.Spec as ServiceCatalogMirrorSpec;
         var (readiness, read) = spec is null
@@ -62,12 +69,17 @@ internal sealed class MirrorController(
             && copy.Stale is not null
             && await configMap.WriteAsync(mirror, spec, copy, cancel) is { } refusal
         )
+        {
             readiness = readiness.IsReady ? refusal : readiness;
+        }
+
         await status.ReportAsync<ServiceCatalogMirrorStatus>(ApiResource.Mirrors, mirror, [readiness], Amend, cancel);
 
         // After the status, whose write fails if `before` was out of date: so no change is told twice.
         foreach (var (reason, message) in before.Stale is null ? [] : EndpointChanges.Between(before, copy))
+        {
             await events.TellAsync(mirror, warning: false, reason, message, cancel);
+        }
 
         var interval = spec?.RefreshInterval.Value ?? IController.Resync;
         return spec is null || readiness.IsReady || interval < RetryAfter ? interval : RetryAfter;

@@ -76,7 +76,10 @@ internal sealed class KeystoneLink(
         {
             // On v2.0 only a new login shows the catalog as it is now.
             if (await connection.IsV2Async(cancel))
+            {
                 session!.Discard(await session.TokenAsync(cancel));
+            }
+
             return (await session!.CatalogAsync(cancel), (await session.TokenAsync(cancel)).Token?.Project?.Id);
         });
 
@@ -111,7 +114,10 @@ internal sealed class KeystoneLink(
     private async Task<T> TryAsync<T>(Func<Task<T>> call)
     {
         if (Untriable is { } why)
+        {
             throw new InvalidOperationException(why.Message);
+        }
+
         if (refused is not { } last || last.Time + Rest <= StatusWriter.Now(connection.Clock))
         {
             try

@@ -24,11 +24,14 @@ internal sealed class KeystoneLinks : IDisposable
 
     public KeystoneLinks(ClusterState cluster, OperatorSettings settings, TimeProvider time)
     {
-        (allowed, this.time) = (settings.AllowedUrls, time);
+        allowed = settings.AllowedUrls;
+        this.time = time;
         cluster.AuthConfigs.SpecChanged += config =>
         {
             if (cluster.AuthConfigs.Find(config.Key) is null)
+            {
                 Close(config.Key);
+            }
         };
     }
 
@@ -37,7 +40,9 @@ internal sealed class KeystoneLinks : IDisposable
     {
         var keystone = ((KeystoneAuthConfigSpec)resolved.Spec).Keystone;
         if (!allowed.Allows(keystone.AuthUrl.Uri))
+        {
             return null;
+        }
 
         // No other edit of the spec is a reason to try a refused password again.
         var settings = SHA256.HashData(Encoding.UTF8.GetBytes(config.Json["spec"]!["keystone"]!.ToJsonString()));
@@ -66,7 +71,9 @@ internal sealed class KeystoneLinks : IDisposable
     public void Dispose()
     {
         lock (gate)
+        {
             open.Keys.ToList().ForEach(Close);
+        }
     }
 
     private void Close(ObjectKey config)
@@ -74,7 +81,9 @@ internal sealed class KeystoneLinks : IDisposable
         lock (gate)
         {
             if (open.Remove(config, out var closed))
+            {
                 closed.Dispose();
+            }
         }
     }
 }

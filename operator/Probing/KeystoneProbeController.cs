@@ -27,14 +27,19 @@ internal sealed class KeystoneProbeController(
             foreach (
                 var config in cluster.AuthConfigs.In(space).Where(config => ResourceResolver.NamesSecret(config, name))
             )
+            {
                 enqueue(config.Key);
+            }
         };
     }
 
     public async Task<TimeSpan?> ReconcileAsync(ObjectKey key, CancellationToken cancel)
     {
         if (cluster.AuthConfigs.Find(key) is not { } config)
+        {
             return null;
+        }
+
         var resolution = await resolver.ResolveAsync(config, cancel);
         var link = resolution is Resolved resolved ? links.For(config, resolved) : null;
         var findings = link is null
@@ -86,11 +91,17 @@ internal sealed class KeystoneProbeController(
     private static async Task<Readiness> LogInAsync(KeystoneLink link, CancellationToken cancel)
     {
         if (!link.HasLogin)
+        {
             return new Readiness(ReadyReason.NoCredentials, "with no login, tokens validate themselves").AsUnknown(
                 CredentialsAccepted
             );
+        }
+
         if (link.Untriable is { } untriable)
+        {
             return untriable.AsUnknown(CredentialsAccepted);
+        }
+
         try
         {
             await link.ProveAsync(cancel);

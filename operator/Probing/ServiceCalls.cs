@@ -19,7 +19,10 @@ internal sealed class ServiceCalls(KeystoneConnection http, KeystoneSession? ses
     public ServiceTypesSource TypesFrom(Uri? url)
     {
         if (sources.Count > MaxSources)
+        {
             sources.Clear();
+        }
+
         return sources.GetOrAdd(url?.AbsoluteUri ?? "", _ => new(http, url));
     }
 

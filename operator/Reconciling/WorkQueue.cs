@@ -8,8 +8,8 @@ internal sealed class WorkQueue(TimeProvider time, Prometheus.IGauge? depth = nu
     private static readonly TimeSpan MaxBackoff = TimeSpan.FromMinutes(1);
     private readonly Lock gate = new();
     private readonly Channel<ObjectKey> ready = Channel.CreateUnbounded<ObjectKey>();
-    private readonly HashSet<ObjectKey> wanted = [],
-        taken = [];
+    private readonly HashSet<ObjectKey> wanted = [];
+    private readonly HashSet<ObjectKey> taken = [];
     private readonly Dictionary<ObjectKey, int> failures = [];
     private readonly Dictionary<ObjectKey, ITimer> timers = [];
 
@@ -18,7 +18,10 @@ internal sealed class WorkQueue(TimeProvider time, Prometheus.IGauge? depth = nu
         lock (gate)
         {
             if (wanted.Add(key) && !taken.Contains(key))
+            {
                 ready.Writer.TryWrite(key);
+            }
+
             depth?.Set(wanted.Count);
         }
     }
@@ -32,7 +35,9 @@ internal sealed class WorkQueue(TimeProvider time, Prometheus.IGauge? depth = nu
             taken.Add(key);
             depth?.Set(wanted.Count);
             if (timers.Remove(key, out var timer))
+            {
                 timer.Dispose();
+            }
         }
 
         return key;
@@ -50,7 +55,9 @@ internal sealed class WorkQueue(TimeProvider time, Prometheus.IGauge? depth = nu
     public void Failed(ObjectKey key)
     {
         lock (gate)
+        {
             Release(key, Backoff.After(failures[key] = failures.GetValueOrDefault(key) + 1, MaxBackoff));
+        }
     }
 
     public void Dispose()
@@ -59,7 +66,9 @@ internal sealed class WorkQueue(TimeProvider time, Prometheus.IGauge? depth = nu
         {
             depth?.Set(0);
             foreach (var timer in timers.Values)
+            {
                 timer.Dispose();
+            }
         }
     }
 
@@ -67,8 +76,12 @@ internal sealed class WorkQueue(TimeProvider time, Prometheus.IGauge? depth = nu
     {
         taken.Remove(key);
         if (wanted.Contains(key))
+        {
             ready.Writer.TryWrite(key);
+        }
         else if (again is { } pause)
+        {
             timers[key] = time.CreateTimer(_ => Add(key), null, pause, Timeout.InfiniteTimeSpan);
+        }
     }
 }

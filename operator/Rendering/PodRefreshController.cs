@@ -14,16 +14,23 @@ internal sealed class PodRefreshController(KubeApi api, ClusterState cluster) : 
         cluster.SecretMetadata.Changed += secret =>
         {
             if (!RenderedNames.IsSecret(secret.Key.Name))
+            {
                 return;
+            }
+
             foreach (var pod in cluster.InjectedPodsIn(secret.Key.Namespace))
+            {
                 enqueue(pod.Key);
+            }
         };
     }
 
     public async Task<TimeSpan?> ReconcileAsync(ObjectKey key, CancellationToken cancel)
     {
         if (cluster.PodMetadata.Find(key) is not { } pod || !ClusterState.IsInjected(pod))
+        {
             return null;
+        }
 
         // Versions, not a hash of the content: whoever can read pods could test guessed passwords against a hash.
         string VersionOf(string secret) =>

@@ -21,12 +21,17 @@ internal sealed class PublishOutcomes
     {
         var changed = outcomes.Where(outcome => Of(outcome.Key, secret) != outcome.Value).ToList();
         if (outcomes.Count == 0)
+        {
             bySecret.TryRemove(secret, out _);
+        }
         else
+        {
             bySecret[secret] = outcomes.ToDictionary(
                 outcome => (outcome.Key.Uid, outcome.Key.Generation),
                 outcome => outcome.Value
             );
+        }
+
         changed.ForEach(outcome => Changed?.Invoke(outcome.Key.Key));
     }
 }

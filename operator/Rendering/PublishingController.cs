@@ -44,7 +44,10 @@ internal sealed class PublishingController(
                 );
         report.Set(key, outcomes);
         if (outcomes.Values.FirstOrDefault(outcome => outcome.Reason == ReadyReason.WriteRefused) is { } refused)
+        {
             throw new InvalidOperationException(refused.Message);
+        }
+
         return resources.Length == 0 ? null : IController.Resync;
     }
 
@@ -68,7 +71,10 @@ internal sealed class PublishingController(
                 IsShared(resource)
                 && ResourceResolver.SpecOf(resource) is KeystoneAuthConfigSpec { ShareCredentials: false }
             )
+            {
                 files.Remove(FileOf(resource));
+            }
+
             outcomes[resource] = Place(
                 await resolver.ResolveAsync(resource, key.Namespace, cancel),
                 files,
@@ -90,7 +96,10 @@ internal sealed class PublishingController(
                 .Where(r => before.GetValueOrDefault(FileOf(r)) != files.GetValueOrDefault(FileOf(r)))
                 .ToList();
             if (changed.Count == 0)
+            {
                 throw;
+            }
+
             changed.ForEach(resource =>
                 outcomes[resource] = new(
                     ReadyReason.WriteRefused,
@@ -111,15 +120,20 @@ internal sealed class PublishingController(
     {
         var kept = files.ContainsKey(file) ? "\nThe last good version stays in force." : "";
         if (resolution is Unusable(var why))
+        {
             return why with { Message = why.Message + kept };
+        }
 
         // The serializer escapes all but ASCII, so characters are bytes.
         var rendered = ((Resolved)resolution).Rendered;
         if (files.Where(other => other.Key != file).Sum(other => other.Value.Length) + rendered.Length > MaxBytes)
+        {
             return new(
                 ReadyReason.TooLarge,
                 $"Secret {secret.Name} would exceed {MaxBytes >> 10} KiB; shorten or delete resources{kept}"
             );
+        }
+
         files[file] = rendered;
         return new(ReadyReason.Published, $"sidecars read it from Secret {secret.Name}");
     }

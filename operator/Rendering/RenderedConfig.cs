@@ -27,7 +27,10 @@ internal sealed class RenderedConfig(KubeObject resource, ISpec spec, string spa
         json.Remove("namespaceSelector");
         json.Remove("shareCredentials");
         foreach (var use in spec.SecretUses().Where(IsWithheld))
+        {
             Remove(json, use.Needer);
+        }
+
         return Item(ResourceKind.ApiVersion, resource.Json.Text("kind"), Key, "spec", json);
     }
 
@@ -45,7 +48,10 @@ internal sealed class RenderedConfig(KubeObject resource, ISpec spec, string spa
                     .Where(use => use.Name == name && (use.Keys?.Contains(key) ?? true))
                     .ToList();
                 if (uses.All(IsWithheld))
+                {
                     continue;
+                }
+
                 var derived = IsShared && uses.Any(use => use.Sharing == SecretSharing.Derived);
                 data[key] = Convert.ToBase64String(derived ? Derive(value) : value);
             }
@@ -54,9 +60,15 @@ internal sealed class RenderedConfig(KubeObject resource, ISpec spec, string spa
         }
 
         if (mirror is not null)
+        {
             items.Add(MirrorItem(mirror));
+        }
+
         if (feed is not null)
+        {
             items.Add(FeedItem(feed));
+        }
+
         return new JsonObject
         {
             ["apiVersion"] = "v1",

@@ -6,8 +6,8 @@ namespace Lintel.Operator.Rendering;
 /// <summary>The names on which the injector and the controllers agree.</summary>
 internal static class RenderedNames
 {
-    public const string PoliciesSecret = "lintel-policies",
-        AuthSecretPrefix = "lintel-auth-";
+    public const string PoliciesSecret = "lintel-policies";
+    public const string AuthSecretPrefix = "lintel-auth-";
     private const string SharedAuthSecretPrefix = "lintel-shared-auth-";
 
     public static string AuthSecret(string authConfig) => AuthSecretPrefix + Fitted(authConfig);

@@ -61,21 +61,30 @@ internal sealed class ResourceResolver(
     {
         var (spec, problems) = Validate(resource);
         if (spec is null)
+        {
             return Because(ReadyReason.InvalidSpec, problems);
+        }
 
         // A shared copy has lost fields, and must hold up without them.
         var renderedConfig = new RenderedConfig(resource, spec, space);
         if (space != resource.Key.Namespace)
+        {
             (spec, problems) = ResourceValidator.Validate(new Manifest(renderedConfig.Manifest()));
+        }
+
         if (spec is null)
+        {
             return Because(
                 ReadyReason.InvalidSpec,
                 [new("spec.shareCredentials", "set this: the spec needs credentials"), .. problems]
             );
+        }
 
         var secrets = new Dictionary<string, KubeObject?>();
         foreach (var name in renderedConfig.Uses.Select(use => use.Name).Distinct())
+        {
             secrets[name] = await api.FindAsync(ApiResource.Secrets, resource.Key with { Name = name }, cancel);
+        }
 
         SecretLookup lookup = name =>
             secrets.GetValueOrDefault(name) is { } secret ? SecretData.From(new Manifest(secret.Json)) : null;

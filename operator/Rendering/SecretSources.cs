@@ -13,7 +13,9 @@ internal sealed class SecretSources(ClusterState cluster, Sharing sharing, FeedD
         {
             enqueue(resource.Key with { Name = own });
             foreach (var space in resource.Key.Namespace == sharing.Home ? cluster.Namespaces.All : [])
+            {
                 enqueue(new(space.Key.Name, shared));
+            }
         }
 
         void ForAuthConfig(KubeObject config) =>
@@ -33,28 +35,40 @@ internal sealed class SecretSources(ClusterState cluster, Sharing sharing, FeedD
             foreach (var config in cluster.AuthConfigs.In(mirror.Key.Namespace))
             {
                 if (ResourceResolver.MirrorNameIn(ResourceResolver.SpecOf(config)) == mirror.Key.Name)
+                {
                     ForAuthConfig(config);
+                }
             }
         };
         cluster.Namespaces.Changed += space =>
         {
             enqueue(new(space.Key.Name, RenderedNames.PoliciesSecret));
             foreach (var config in cluster.AuthConfigs.In(sharing.Home))
+            {
                 enqueue(new(space.Key.Name, RenderedNames.SharedAuthSecret(config.Key.Name)));
+            }
         };
         cluster.SecretMetadata.Changed += secret =>
         {
             var (space, name) = secret.Key;
             if (RenderedNames.IsSecret(name))
+            {
                 enqueue(secret.Key);
+            }
+
             foreach (
                 var config in cluster.AuthConfigs.In(space).Where(config => ResourceResolver.NamesSecret(config, name))
             )
+            {
                 ForAuthConfig(config);
+            }
+
             foreach (
                 var policy in cluster.Policies.In(space).Where(policy => ResourceResolver.NamesSecret(policy, name))
             )
+            {
                 ForPolicy(policy);
+            }
         };
     }
 

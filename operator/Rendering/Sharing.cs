@@ -18,7 +18,9 @@ internal sealed class Sharing(ClusterState cluster, OperatorSettings settings)
             || space.Key.Name == Home
             || SelectorOf(resource) is not { } selector
         )
+        {
             return false;
+        }
 
         // The API server sets this label only from 1.21. Before that anyone could.
         var labels = space.Labels;

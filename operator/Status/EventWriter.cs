@@ -10,7 +10,8 @@ internal sealed partial class EventWriter(KubeApi api, TimeProvider time, ILogge
 
     public async Task TellAsync(KubeObject about, bool warning, string reason, string message, CancellationToken cancel)
     {
-        var (subject, now) = (about.AsOwner(), StatusWriter.Now(time));
+        var subject = about.AsOwner();
+        var now = StatusWriter.Now(time);
         subject["namespace"] = about.Key.Namespace;
         var told = new JsonObject
         {

@@ -33,7 +33,8 @@ internal sealed class PublishedStatusController(
     {
         if (cluster.AuthConfigs.Find(key) is { } config)
         {
-            var (own, shared) = (RenderedNames.AuthSecret(key.Name), RenderedNames.SharedAuthSecret(key.Name));
+            var own = RenderedNames.AuthSecret(key.Name);
+            var shared = RenderedNames.SharedAuthSecret(key.Name);
             await ReportAsync<KeystoneAuthConfigStatus>(ApiResource.AuthConfigs, config, own, shared, null, cancel);
         }
 
@@ -65,7 +66,10 @@ internal sealed class PublishedStatusController(
         where TStatus : ResourceStatus, new()
     {
         if (outcomes.Of(resource, resource.Key with { Name = ownSecret }) is not { } ready)
+        {
             return;
+        }
+
         var isShared = sharing.SelectorOf(resource) is not null;
         Readiness[] findings =
             isShared && SharedOutcome(resource, sharedSecret) is { } shared ? [ready, shared] : [ready];
@@ -89,7 +93,10 @@ internal sealed class PublishedStatusController(
             .Select(space => (space, outcome: outcomes.Of(resource, new(space, secret))))
             .ToList();
         if (copies.Any(copy => copy.outcome is null))
+        {
             return null;
+        }
+
         var failed = copies.Where(copy => !copy.outcome!.IsReady).ToList();
         var lines = failed.Take(MaxFailuresListed).Select(copy => $"\n{copy.space}: {copy.outcome!.Message}");
         return new(

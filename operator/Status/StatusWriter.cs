@@ -46,12 +46,18 @@ internal sealed partial class StatusWriter(
                 .OrderBy(condition => condition.Type, StringComparer.Ordinal),
         ];
         if (findings.Any(finding => finding.Type == ConditionType.Ready))
+        {
             status.ObservedGeneration = resource.Generation;
+        }
+
         amend?.Invoke(status);
 
         var written = JsonSerializer.SerializeToNode(status, ResourceJson.Default.Options);
         if (JsonNode.DeepEquals(written, resource.Json["status"]))
+        {
             return;
+        }
+
         var updated = resource.Copy();
         updated["status"] = written;
         await api.ReplaceStatusAsync(kind, new KubeObject(updated), cancel);
@@ -59,6 +65,7 @@ internal sealed partial class StatusWriter(
         {
             LogStatus(kind.Plural, resource.Key, finding.Reason, finding.Message);
             if (finding.Status != ConditionStatus.Unknown)
+            {
                 await events.TellAsync(
                     resource,
                     warning: !finding.IsReady,
@@ -66,6 +73,7 @@ internal sealed partial class StatusWriter(
                     finding.Message,
                     cancel
                 );
+            }
         }
     }
 

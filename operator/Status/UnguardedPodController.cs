@@ -21,25 +21,39 @@ internal sealed class UnguardedPodController(KubeApi api, ClusterState cluster, 
         cluster.PodMetadata.Changed += pod =>
         {
             if (cluster.PodMetadata.Find(pod.Key) is null)
+            {
                 Forget(pod.Key);
+            }
+
             enqueue(pod.Key);
         };
         cluster.Namespaces.Changed += space =>
         {
             foreach (var pod in cluster.PodMetadata.In(space.Key.Name))
+            {
                 enqueue(pod.Key);
+            }
         };
     }
 
     public async Task<TimeSpan?> ReconcileAsync(ObjectKey key, CancellationToken cancel)
     {
         if (cluster.PodMetadata.Find(key) is not { IsBeingDeleted: false } known || !IsOptedIn(known))
+        {
             return Forget(key);
+        }
+
         if (guardedUids.GetValueOrDefault(key) == known.Uid)
+        {
             return null;
+        }
+
         var pod = await api.FindAsync(ApiResource.Pods, key, cancel);
         if (pod is not { IsBeingDeleted: false } || pod.Json["status"].Text("phase") is "Succeeded" or "Failed")
+        {
             return Forget(key);
+        }
+
         if (HasSidecar(pod))
         {
             Forget(key);
@@ -76,7 +90,10 @@ internal sealed class UnguardedPodController(KubeApi api, ClusterState cluster, 
     {
         guardedUids.TryRemove(key, out _);
         if (reported.TryRemove(key, out _))
+        {
             OperatorMetrics.UnguardedPods.Set(reported.Count);
+        }
+
         return null;
     }
 }

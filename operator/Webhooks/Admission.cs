@@ -24,12 +24,18 @@ internal static class Admission
     ) => app.MapPost(path, async (JsonObject review, HttpContext http) =>
         {
             if (!http.Request.IsHttps)
+            {
                 return Results.NotFound();
+            }
+
             if (review["request"] is not JsonObject request || request["object"] is not JsonObject)
+            {
                 return Results.Text(
                     "The body must be an AdmissionReview of an object.",
                     statusCode: StatusCodes.Status400BadRequest
                 );
+            }
+
             using var timer = OperatorMetrics.Admissions.WithLabels(path).NewTimer();
             var response = await decide(request, http.RequestAborted);
             response["uid"] = request.Text("uid");

@@ -33,7 +33,9 @@ internal sealed class CertificateController(
         cluster.SecretMetadata.Changed += secret =>
         {
             if (secret.Key == secretKey)
+            {
                 enqueue(secretKey);
+            }
         };
     }
 
@@ -67,6 +69,8 @@ internal sealed class CertificateController(
             .ToList();
         stale.ForEach(to => to["caBundle"] = bundle);
         if (stale.Count > 0)
+        {
             await api.ReplaceAsync(kind, new KubeObject(updated), cancel);
+        }
     }
 }

@@ -9,13 +9,13 @@ namespace Lintel.Operator.Webhooks;
 /// </summary>
 internal static class CertificateRotation
 {
-    private const string Serving = "serving.pem",
-        Next = "next.pem",
-        Previous = "previous.pem";
-    private static readonly TimeSpan Life = TimeSpan.FromDays(365),
-        RenewAhead = TimeSpan.FromDays(90);
-    private static readonly TimeSpan Overlap = TimeSpan.FromDays(1),
-        ClockSkew = TimeSpan.FromHours(1);
+    private const string Serving = "serving.pem";
+    private const string Next = "next.pem";
+    private const string Previous = "previous.pem";
+    private static readonly TimeSpan Life = TimeSpan.FromDays(365);
+    private static readonly TimeSpan RenewAhead = TimeSpan.FromDays(90);
+    private static readonly TimeSpan Overlap = TimeSpan.FromDays(1);
+    private static readonly TimeSpan ClockSkew = TimeSpan.FromHours(1);
 
     /// <summary>What the Secret should hold now, given what it holds.</summary>
     public static Dictionary<string, string> Advance(Dictionary<string, string> files, string host, DateTimeOffset now)
@@ -28,15 +28,23 @@ internal static class CertificateRotation
         )
         {
             if (kept.TryGetValue(Serving, out var retired))
+            {
                 kept[Previous] = retired;
+            }
+
             kept[Serving] = next;
             kept.Remove(Next);
         }
 
         if (!kept.TryGetValue(Serving, out var serving))
+        {
             kept[Serving] = Issue(host, now);
+        }
         else if (Expiry(serving) - RenewAhead <= now && !kept.ContainsKey(Next))
+        {
             kept[Next] = Issue(host, now);
+        }
+
         return kept;
     }
 

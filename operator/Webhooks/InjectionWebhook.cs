@@ -20,10 +20,13 @@ internal sealed partial class InjectionWebhook(
 
     public async Task<JsonObject> ReviewAsync(JsonObject request, bool namespaceOptedIn, CancellationToken cancel)
     {
-        var (pod, space) = (request["object"]!.AsObject(), new ObjectKey("", request.Text("namespace")));
+        var pod = request["object"]!.AsObject();
+        var space = new ObjectKey("", request.Text("namespace"));
         var marks = pod["metadata"].Map("annotations").Concat(pod["metadata"].Map("labels"));
         if (!namespaceOptedIn && !marks.Any(mark => mark.Key.StartsWith(PodMarks.Prefix, StringComparison.Ordinal)))
+        {
             return Admission.Allowed();
+        }
 
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancel);
         deadline.CancelAfter(LookUpDeadline);
@@ -38,7 +41,10 @@ internal sealed partial class InjectionWebhook(
 
         // If the API server does not answer, the pod is injected: at worst it waits for a configuration that never comes.
         if (decision is InjectionPlan { AuthConfig: { } key })
+        {
             decision = await OrNullAsync(CheckAuthConfigAsync(key, space, deadline.Token)) ?? decision;
+        }
+
         if (decision is Refusal refusal)
         {
             LogRefused(
@@ -78,19 +84,27 @@ internal sealed partial class InjectionWebhook(
     {
         var own = key.Namespace == space.Name;
         if (!own && key.Namespace != sharing.Home)
+        {
             return new(
                 RefusalReason.AuthConfigElsewhere,
                 $"{key} is in neither the pod's namespace nor {sharing.Home}: name one that is"
             );
+        }
+
         if (cluster.AuthConfigs.Find(key) is { } cached && (own || sharing.Covers(cached, space.Name)))
+        {
             return null;
+        }
 
         // The caches may not yet show what was applied together with the pod.
         if (await api.FindAsync(ApiResource.AuthConfigs, key, cancel) is not { } config)
+        {
             return new(
                 RefusalReason.AuthConfigMissing,
                 $"there is no KeystoneAuthConfig {key}: create it, or name another"
             );
+        }
+
         return own || sharing.Covers(config, await api.FindAsync(ApiResource.Namespaces, space, cancel))
             ? null
             : new(

@@ -12,7 +12,10 @@ internal sealed class ValidationWebhook(ResourceResolver resolver)
 
         // One that got in before a rule did must still be able to lose its finalizers.
         if (request["oldObject"] is JsonObject old && JsonNode.DeepEquals(old["spec"], resource["spec"]))
+        {
             return Admission.Allowed();
+        }
+
         var problems = resolver.Validate(new(resource)).Problems;
         return problems.Count == 0 ? Admission.Allowed() : Admission.Denied(string.Join('\n', problems));
     }

@@ -28,7 +28,8 @@ internal sealed class AdminRoutes(
 
     private static Task WriteAsync(HttpContext http, int status, string text)
     {
-        (http.Response.StatusCode, http.Response.ContentType) = (status, "text/plain; charset=utf-8");
+        http.Response.StatusCode = status;
+        http.Response.ContentType = "text/plain; charset=utf-8";
         return http.Response.WriteAsync(text + "\n");
     }
 

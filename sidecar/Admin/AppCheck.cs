@@ -22,7 +22,10 @@ internal sealed record AppCheck(string Route, string Action, TimeSpan? Timeout)
         try
         {
             if (text.Split('=', 2) is not [['/', ..] route, var json])
+            {
                 throw new FormatException();
+            }
+
             var handler = JsonElement.Parse(json);
             var action = ((string[])["httpGet", "tcpSocket", "grpc"]).First(name => handler.Field(name) is not null);
             var target = handler.GetProperty(action);

@@ -8,9 +8,9 @@ namespace Lintel.Sidecar.Admin;
 /// <summary>Replays declared probes and hooks to the app. Nothing of the caller's request goes in, and only a status comes out.</summary>
 internal sealed class AppCheckReplayer : IDisposable
 {
-    private const int MaxRedirects = 10,
-        Passed = 200,
-        NoAnswer = 503;
+    private const int MaxRedirects = 10;
+    private const int Passed = 200;
+    private const int NoAnswer = 503;
 
     private readonly SidecarOptions options;
     private readonly TimeProvider clock;
@@ -21,7 +21,8 @@ internal sealed class AppCheckReplayer : IDisposable
     [SuppressMessage("Security", "CA5359", Justification = "The kubelet does not verify an app's certificate either.")]
     public AppCheckReplayer(SidecarOptions options, TimeProvider clock)
     {
-        (this.options, this.clock) = (options, clock);
+        this.options = options;
+        this.clock = clock;
         var handler = LocalHttp.CreateHandler(options.UpstreamSource);
         handler.SslOptions.RemoteCertificateValidationCallback = (_, _, _, _) => true;
         // As with the kubelet, each probe also tests that the app accepts a new connection.
@@ -66,7 +67,8 @@ internal sealed class AppCheckReplayer : IDisposable
 
     private async Task<int> GetAsync(AppCheck check, string podAddress, CancellationToken cancel)
     {
-        var (origin, path) = ($"{check.Scheme}://{options.Upstream.Authority}", check.Path);
+        var origin = $"{check.Scheme}://{options.Upstream.Authority}";
+        var path = check.Path;
         for (var redirects = 0; redirects <= MaxRedirects; redirects++)
         {
             using var request = new HttpRequestMessage(HttpMethod.Get, origin + path);
@@ -77,7 +79,10 @@ internal sealed class AppCheckReplayer : IDisposable
                 StringComparer.OrdinalIgnoreCase
             );
             foreach (var (name, value) in check.Headers.Concat(defaults))
+            {
                 request.Headers.TryAddWithoutValidation(name, value);
+            }
+
             using var response = await client.SendAsync(request, cancel);
             var status = (int)response.StatusCode;
 
@@ -88,7 +93,10 @@ internal sealed class AppCheckReplayer : IDisposable
                 || !Uri.TryCreate(here, response.Headers.Location, out var next)
                 || next.Authority != here.Authority
             )
+            {
                 return status >= 400 ? status : Passed;
+            }
+
             path = next.PathAndQuery;
         }
 

@@ -28,10 +28,8 @@ internal sealed class AuthenticateStep(
         }
 
         var headers = exchange.Http.Request.Headers;
-        var (userToken, serviceToken) = (
-            SentTokens.User(headers, spec.AcceptBearerTokens),
-            SentTokens.Service(headers)
-        );
+        var userToken = SentTokens.User(headers, spec.AcceptBearerTokens);
+        var serviceToken = SentTokens.Service(headers);
 
         // The service token comes first: a service may finish a user's work after the user's token has expired.
         var (service, serviceFault) = serviceToken is null
@@ -46,13 +44,21 @@ internal sealed class AuthenticateStep(
                 || !WithinAccessRules(exchange, service)
             )
         )
-            (service, serviceFault, hasRole) = (null, Outcome.InvalidServiceToken, false);
+        {
+            service = null;
+            serviceFault = Outcome.InvalidServiceToken;
+            hasRole = false;
+        }
 
         var (user, userFault) = userToken is null
             ? (null, Outcome.NoToken)
             : await IdentifyAsync(exchange, userToken, allowExpired: hasRole);
         if (service is not null && user is not null && service.AuditId == user.AuditId)
-            (service, serviceFault, hasRole) = (null, Outcome.InvalidServiceToken, false);
+        {
+            service = null;
+            serviceFault = Outcome.InvalidServiceToken;
+            hasRole = false;
+        }
 
         // A restricted credential cannot lift its own restrictions, whatever roles it has.
         userFault ??= Judge(exchange, user!, vouchedFor: hasRole && service!.AccessRules is null);
@@ -61,14 +67,14 @@ internal sealed class AuthenticateStep(
             serviceFault is Outcome.KeystoneUnavailable or Outcome.TooManyFailures or Outcome.Overloaded
             && userToken is not null
         )
+        {
             fault = serviceFault;
+        }
 
         exchange.State.User = userFault is null ? user : null;
-        (exchange.State.Service, exchange.State.ServiceIsInvalid, exchange.State.Delayed) = (
-            service,
-            serviceFault is not null,
-            fault
-        );
+        exchange.State.Service = service;
+        exchange.State.ServiceIsInvalid = serviceFault is not null;
+        exchange.State.Delayed = fault;
         return
             spec.DelayAuthDecision && fault is not (Outcome.TooManyFailures or Outcome.Overloaded or Outcome.BadTarget)
             ? null
@@ -79,9 +85,15 @@ internal sealed class AuthenticateStep(
     {
         // The user's bind is not checked behind a service, which cannot show the user's other credential.
         if (!user.PassesBind && !vouchedFor)
+        {
             return Outcome.InvalidToken;
+        }
+
         if (!user.PassesEndpoint && shadow?.Excuses(exchange, user) != true)
+        {
             return Outcome.EndpointDenied;
+        }
+
         return (vouchedFor && !user.IsShutOut) || WithinAccessRules(exchange, user) ? null : Outcome.AccessRuleDenied;
     }
 
@@ -96,16 +108,25 @@ internal sealed class AuthenticateStep(
     )
     {
         if (!SentTokens.IsWellFormed(token))
+        {
             return (null, Outcome.InvalidToken);
+        }
+
         var key = Digest.Of(token);
         var (known, identity) = await resolver.RecallAsync(key, allowExpired);
         if (!known)
         {
             if (!exchange.HasRoomToWait && !resolver.WasValid(key))
+            {
                 return (null, Outcome.Overloaded);
+            }
+
             var permit = budget?.Take(exchange);
             if (permit is { IsGranted: false })
+            {
                 return (null, Outcome.TooManyFailures);
+            }
+
             var refused = false;
             try
             {
@@ -118,7 +139,9 @@ internal sealed class AuthenticateStep(
             finally
             {
                 if (!refused && permit is { } unused)
+                {
                     budget!.GiveBack(exchange, unused);
+                }
             }
         }
 

@@ -13,7 +13,10 @@ internal static class CatalogHeader
     {
         var json = new JsonObject { ["type"] = service.Type };
         if (service.Name is not null)
+        {
             json["name"] = service.Name;
+        }
+
         json["endpoints"] = new JsonArray([.. service.Endpoints.GroupBy(endpoint => endpoint.Region).Select(Region)]);
         return json;
     }
@@ -22,7 +25,10 @@ internal static class CatalogHeader
     {
         var json = endpoints.Key is null ? [] : new JsonObject { ["region"] = endpoints.Key };
         foreach (var endpoint in endpoints)
+        {
             json[$"{endpoint.Interface.ToLowerInvariant()}URL"] = endpoint.Url;
+        }
+
         return json;
     }
 }

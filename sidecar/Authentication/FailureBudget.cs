@@ -14,7 +14,10 @@ internal sealed class FailureBudget(Rate rate, PodCounters counters)
     {
         var permit = counters.Take(KeyOf(exchange), pace);
         if (!permit.IsGranted)
+        {
             exchange.State.RetryAfter = permit.Wait;
+        }
+
         return permit;
     }
 

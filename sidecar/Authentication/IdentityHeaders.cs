@@ -6,9 +6,9 @@ namespace Lintel.Sidecar.Authentication;
 /// <summary>keystonemiddleware's identity headers: the names that only Lintel may send, and their values for a token.</summary>
 internal static class IdentityHeaders
 {
-    public const string Status = "X-Identity-Status",
-        ServiceStatus = "X-Service-Identity-Status",
-        Catalog = "X-Service-Catalog";
+    public const string Status = "X-Identity-Status";
+    public const string ServiceStatus = "X-Service-Identity-Status";
+    public const string Catalog = "X-Service-Catalog";
 
     // Each follows X- for the user, and X-Service- for a service token.
     private static readonly (string Name, Func<Token, string?> Value)[] Fields =

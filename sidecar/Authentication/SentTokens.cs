@@ -8,19 +8,25 @@ internal static class SentTokens
     /// <summary>Common web servers take no longer header, so Keystone could not be asked about one.</summary>
     public const int MaxTokenLength = 8190;
 
-    private const string Malformed = " ",
-        Bearer = "Bearer ";
+    private const string Malformed = " ";
+    private const string Bearer = "Bearer ";
 
     public static string? User(IHeaderDictionary headers, bool acceptBearer)
     {
         if (headers.TryGetValue("X-Auth-Token", out var sent) || headers.TryGetValue("X-Storage-Token", out sent))
+        {
             return One(sent);
+        }
+
         if (
             !acceptBearer
             || headers.Authorization is not [{ } value]
             || !value.StartsWith(Bearer, StringComparison.OrdinalIgnoreCase)
         )
+        {
             return null;
+        }
+
         // So that the app finds the token where it would find any other.
         return One(headers["X-Auth-Token"] = value[Bearer.Length..].Trim());
     }

@@ -40,7 +40,9 @@ internal sealed class StripStep(IEnumerable<string> counted) : IStep
         foreach (var (name, _) in sent)
         {
             if (MustGo(name))
+            {
                 headers.Remove(name);
+            }
         }
 
         return default;
@@ -51,10 +53,16 @@ internal sealed class StripStep(IEnumerable<string> counted) : IStep
     private bool MustGo(string name)
     {
         if (name.Length > Crds.Values.KeyPart.LongestName)
+        {
             return false;
+        }
+
         Span<char> plain = stackalloc char[name.Length];
         for (var i = 0; i < name.Length; i++)
+        {
             plain[i] = Plain(name[i]);
+        }
+
         return guarded.TryGetValue(plain, out var kept) && !name.Equals(kept, StringComparison.OrdinalIgnoreCase);
     }
 }

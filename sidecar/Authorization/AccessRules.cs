@@ -23,8 +23,12 @@ internal static class AccessRules
     public static bool Allow(AccessRule[] rules, string? serviceType, Exchange exchange)
     {
         if (exchange.Target.Readings() is not { } readings)
+        {
             return false;
-        var (method, budget) = (exchange.Http.Request.Method, MaxSteps);
+        }
+
+        var method = exchange.Http.Request.Method;
+        var budget = MaxSteps;
         foreach (var reading in readings)
         {
             var path = Quote(reading.Span);
@@ -32,7 +36,9 @@ internal static class AccessRules
                 !Any(rules, method, path, ref budget)
                 && !(serviceType == "identity" && Any(OwnValidation, method, path, ref budget))
             )
+            {
                 return false;
+            }
         }
 
         return true;
@@ -67,7 +73,9 @@ internal static class AccessRules
         foreach (var rule in rules)
         {
             if (rule.Method == method && rule.Matches(path, ref budget))
+            {
                 return true;
+            }
         }
 
         return false;

@@ -19,7 +19,10 @@ internal sealed class AuthorizeStep(RouteRules rules, ShadowReport? shadow) : IS
     private Outcome? Judge(Exchange exchange)
     {
         if (exchange.Target.Readings() is not { } readings)
+        {
             return Outcome.BadTarget;
+        }
+
         foreach (var path in readings)
         {
             // Under delayed decision, a caller with no valid token gets the answer that was put off.
@@ -28,7 +31,9 @@ internal sealed class AuthorizeStep(RouteRules rules, ShadowReport? shadow) : IS
                     .Decide(exchange.Http.Request.Method, path.Span, exchange.State.User, exchange.State.Service)
                     .Allows
             )
+            {
                 return exchange.State.Delayed ?? Outcome.RouteDenied;
+            }
         }
 
         return null;

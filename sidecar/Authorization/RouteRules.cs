@@ -49,12 +49,20 @@ internal sealed class RouteRules
         foreach (var position in table.Index.Find(path, stackalloc ulong[table.Index.Words]))
         {
             if (!table.Matches(position, method, path, loosely: true))
+            {
                 continue;
+            }
+
             var facts = new Facts(slots, table[position].Path, path, user, service);
             if (!rules[position].Allows(ref facts))
+            {
                 return (table[position], false);
+            }
+
             if (table.Matches(position, method, path, loosely: false))
+            {
                 return (table[position], true);
+            }
         }
 
         return (null, true);

@@ -18,7 +18,10 @@ internal static class CaptureCommand
             CustomParser = result =>
             {
                 if (IPAddress.TryParse(result.Tokens[0].Value, out var address) && IsPrivateSource(address))
+                {
                     return address;
+                }
+
                 result.AddError(
                     "--source must be an address in 127.0.0.0/8 other than 127.0.0.1, which every local caller uses."
                 );
@@ -54,7 +57,10 @@ internal static class CaptureCommand
             CustomParser = result =>
             {
                 if (!ushort.TryParse(result.Tokens[0].Value, out var port) || port == 0)
+                {
                     result.AddError($"{name} must be a port from 1 to 65535.");
+                }
+
                 return port;
             },
         };

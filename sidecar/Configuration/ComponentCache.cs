@@ -35,7 +35,10 @@ internal sealed class ComponentCache(TimeProvider clock) : IAsyncDisposable
         var digest = SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\0', settings.Select(Describe))));
         var key = (typeof(T), Convert.ToBase64String(digest));
         if (!components.TryGetValue(key, out var part))
+        {
             components[key] = part = create();
+        }
+
         wanted.Add(key);
         return (T)part;
     }
@@ -47,7 +50,9 @@ internal sealed class ComponentCache(TimeProvider clock) : IAsyncDisposable
         foreach (var key in components.Keys.Except(wanted).ToList())
         {
             if (components.Remove(key, out var part) && part is IDisposable or IAsyncDisposable)
+            {
                 retiring.Add(RetireAsync(part));
+            }
         }
 
         wanted.Clear();
@@ -77,8 +82,12 @@ internal sealed class ComponentCache(TimeProvider clock) : IAsyncDisposable
     {
         await Task.Delay(Grace, clock, closing.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         if (part is IAsyncDisposable disposable)
+        {
             await disposable.DisposeAsync();
+        }
         else
+        {
             ((IDisposable)part).Dispose();
+        }
     }
 }

@@ -28,7 +28,10 @@ internal sealed class ConfigurationFiles(SidecarOptions options)
     public IReadOnlyDictionary<string, string>? ReadLabels()
     {
         if (options.PodLabels is not { } file)
+        {
             return null;
+        }
+
         var labels = new Dictionary<string, string>();
         foreach (
             var line in TextFile
@@ -37,7 +40,10 @@ internal sealed class ConfigurationFiles(SidecarOptions options)
         )
         {
             if (line.Split('=', 2) is not [var name, var value])
+            {
                 throw new ManifestException($"{file}: a line is not a label; write name=\"value\"");
+            }
+
             labels[name] = value.Trim('"');
         }
 

@@ -15,8 +15,8 @@ internal sealed class LiveConfiguration(SidecarOptions options, PipelineBuilder 
     private volatile Pipeline? current;
     private bool authenticates;
     private Repeater? polling;
-    private string loaded = "",
-        lastSeen = "";
+    private string loaded = "";
+    private string lastSeen = "";
 
     /// <summary>Null until the expected auth config has arrived.</summary>
     public Pipeline? Current => current;
@@ -47,7 +47,10 @@ internal sealed class LiveConfiguration(SidecarOptions options, PipelineBuilder 
         var before = lastSeen;
         lastSeen = files.Stamp();
         if (lastSeen == loaded || lastSeen != before)
+        {
             return;
+        }
+
         try
         {
             Load(loaded = lastSeen);
@@ -66,18 +69,25 @@ internal sealed class LiveConfiguration(SidecarOptions options, PipelineBuilder 
         var selection = Selection.From(new ResourceSet(manifests), options.AuthConfig, files.ReadLabels());
         // What was read may be a mix of old and new files. The next poll reads them again.
         if (polling is not null && files.Stamp() != stamp)
+        {
             return;
+        }
+
         if (authenticates && selection?.Auth is null)
+        {
             throw new ManifestException(
                 "the KeystoneAuthConfig is gone; put it back, or restart the sidecar to run without authentication"
             );
+        }
+
         if (selection is null)
         {
             context.Log.ConfigurationAwaited(Awaited);
             return;
         }
 
-        (current, authenticates) = (builder.Build(selection), selection.Auth is not null);
+        current = builder.Build(selection);
+        authenticates = selection.Auth is not null;
         var resources = selection.ToString();
         context.Log.ConfigurationLoaded(resources);
         context.Metrics.ConfigurationLoaded(Revision.Of(manifests), context.Clock.GetUtcNow());

@@ -51,11 +51,16 @@ internal sealed record Selection(
         }
 
         if (configs.Count == 0 && wanted is not (null or SidecarOptions.NoAuthConfig))
+        {
             return null;
+        }
+
         if (configs.Count == 0 && wanted is null && policies.Count == 0)
+        {
             throw new ManifestException(
                 "there is no KeystoneAuthConfig and no RateLimitPolicy; a folder's files must end in .yaml, .yml or .json"
             );
+        }
 
         return new Selection(configs.SingleOrDefault(), policies)
         {

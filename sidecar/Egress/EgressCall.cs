@@ -31,18 +31,25 @@ internal sealed record EgressCall(string ServiceType, string Rest)
         var target = new RequestTarget();
         target.Reset(rawTarget);
         if (!target.IsUsable || target.Raw != rawTarget)
+        {
             throw new FormatException("call /SERVICE-TYPE/PATH; this is not a forward proxy");
+        }
+
         var type = target.RawPath.ToString().Split('/')[1];
         // Other services often share the endpoint's host, under other paths.
         if (target.Readings()?.TrueForAll(path => StaysBelow(path.Span)) != true)
+        {
             throw new FormatException("the path could be read as leaving the endpoint; take out its .. segments");
+        }
 
         // An app that passes on its caller's token, and got none, must not act with egress's own rights instead.
         var userToken = SentTokens.User(headers, acceptBearer: false);
         if (userToken is null && (headers.ContainsKey("X-Auth-Token") || headers.ContainsKey("X-Storage-Token")))
+        {
             throw new FormatException(
                 "the user's token is empty; leave the header out to call with egress's own login"
             );
+        }
 
         return new(type, rawTarget[(type.Length + 1)..])
         {
@@ -89,7 +96,9 @@ internal sealed record EgressCall(string ServiceType, string Rest)
                 ) < 1
                 && segment is ".."
             )
+            {
                 return false;
+            }
         }
 
         return true;

@@ -23,7 +23,10 @@ internal sealed class EgressListener(
     public async Task OpenIfWantedAsync()
     {
         if (server is not null || configuration.Current?.Egress is null)
+        {
             return;
+        }
+
         var opening = new HttpServer(port, HandleAsync, logs, context.Metrics);
         await opening.StartAsync();
         server = opening;
@@ -56,10 +59,16 @@ internal sealed class EgressListener(
         response.ContentType = "application/json";
         response.Headers["Lintel-Error"] = SidecarMetrics.LabelOf(outcome);
         if (outcome == EgressOutcome.Overloaded)
+        {
             response.Headers.RetryAfter = "1";
+        }
+
         var mayBeMalformed = outcome is EgressOutcome.BadRequest or EgressOutcome.UnsupportedTransferCoding;
         if (mayBeMalformed || RequestCheck.AwaitsContinue(response.HttpContext.Request))
+        {
             response.Headers.Connection = "close";
+        }
+
         return response.WriteAsync(Refusals.ErrorJson(response.StatusCode, message));
     }
 
@@ -68,7 +77,10 @@ internal sealed class EgressListener(
         var (outcome, service, message) = await CallAsync(http);
         context.Metrics.EgressRequests.WithLabels(service, SidecarMetrics.LabelOf(outcome)).Inc();
         if (outcome == EgressOutcome.Forwarded || http.Response.HasStarted)
+        {
             return;
+        }
+
         Client.Of(http).Release();
         await RefuseAsync(http.Response, outcome, message);
     }
@@ -85,12 +97,21 @@ internal sealed class EgressListener(
         }
 
         if (configuration.Current?.Egress is not { } proxy)
+        {
             return (EgressOutcome.NotListed, "", "the auth config has no egress");
+        }
+
         // TRACE would echo the token.
         if (!IsFromPod(http.Request) || HttpMethods.IsTrace(http.Request.Method))
+        {
             return (EgressOutcome.BadRequest, "", $"call http://{port.Endpoints[0]}, and not by TRACE");
+        }
+
         if (!Client.Of(http).TryAdmit())
+        {
             return (EgressOutcome.Overloaded, "", "too many calls are in progress");
+        }
+
         return await proxy.HandleAsync(http);
     }
 }

@@ -39,7 +39,10 @@ internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenRes
     )
     {
         if (config.Spec is not { Egress: { } egress, Keystone: var keystone })
+        {
             return null;
+        }
+
         // With the same Secret as for validation this is the same part, so a login that works once serves both.
         var login = KeystoneLink.For(
             keystone with
@@ -77,11 +80,13 @@ internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenRes
                 http.Request.Headers
             );
             if ((listed = await routes.ListedAsync(call.ServiceType)) is null)
+            {
                 return (
                     EgressOutcome.NotListed,
                     "",
                     $"egress does not list this service; it lists {routes.DescribeListed()}"
                 );
+            }
 
             var own = await link.Session.TokenAsync(http.RequestAborted);
             var userToken = call.UserToken;
@@ -91,7 +96,10 @@ internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenRes
             if (userToken is not null && template.Contains(ProjectUrl.Placeholder, StringComparison.Ordinal))
             {
                 if (await IdentifyAsync(userToken) is not { } user)
+                {
                     return (EgressOutcome.InvalidUserToken, listed, "the X-Auth-Token is not valid");
+                }
+
                 project = user.ProjectId;
             }
 
@@ -125,7 +133,10 @@ internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenRes
     private async Task<Identity?> IdentifyAsync(string token)
     {
         if (!SentTokens.IsWellFormed(token))
+        {
             return null;
+        }
+
         var (known, user) = await users.RecallAsync(Digest.Of(token), allowExpired: true);
         return known ? user : await users.LookUpAsync(Digest.Of(token), token, allowExpired: true);
     }

@@ -43,9 +43,12 @@ internal sealed class EgressRoutes(EgressSpec spec, ServiceCatalog? mirrored, Eg
             && filter.EndpointOverride is null
             && ProjectUrl.IsBoundTo(template, own.Token?.Project?.Id)
         )
+        {
             throw new EndpointNotFoundException(
                 "the endpoint's URL names egress's own project where a user's cannot take its place"
             );
+        }
+
         return await link.Discovery.ChooseAsync(
             template,
             new VersionWish(filter.Version, [.. spec.AllowVersions], call.Microversion)

@@ -26,7 +26,10 @@ internal static class MirroredCatalog
                 mirror?.Json["status"]?.Deserialize(ResourceJson.Default.ServiceCatalogMirrorStatus)
                 is not { Services.Count: > 0 } status
             )
+            {
                 return null;
+            }
+
             return new([
                 .. status.Services.Select(service => new CatalogService(
                     service.Id,

@@ -56,9 +56,9 @@ internal static class ResponseParser
     // HTTP/1.1 200 OK. The reason may be missing, and the space before it too.
     private static StatusLine ParseStatusLine(ReadOnlySpan<byte> line)
     {
-        const int MinorVersion = 7,
-            StatusStart = 9,
-            StatusEnd = 12;
+        const int MinorVersion = 7;
+        const int StatusStart = 9;
+        const int StatusEnd = 12;
 
         var isWellFormed =
             line.Length >= StatusEnd

@@ -3,10 +3,10 @@ namespace Lintel.Sidecar.Hosting;
 /// <summary>Runs a request on the thread that saw its bytes arrive. That saves several thread switches, and means that no step may block.</summary>
 internal static class InlineSockets
 {
-    private const string Switch = "DOTNET_SYSTEM_NET_SOCKETS_INLINE_COMPLETIONS",
-        Threads = "DOTNET_SYSTEM_NET_SOCKETS_THREAD_COUNT";
-    private const int MaxThreads = 4,
-        StepsInATurn = 256;
+    private const string Switch = "DOTNET_SYSTEM_NET_SOCKETS_INLINE_COMPLETIONS";
+    private const string Threads = "DOTNET_SYSTEM_NET_SOCKETS_THREAD_COUNT";
+    private const int MaxThreads = 4;
+    private const int StepsInATurn = 256;
 
     [ThreadStatic]
     private static (int Connection, int Steps) streak;

@@ -9,8 +9,8 @@ namespace Lintel.Sidecar.Hosting;
 /// <summary>The sidecar's signals and exit codes.</summary>
 internal static class ServeCommand
 {
-    public const int CannotListen = 1,
-        BadConfiguration = 2;
+    public const int CannotListen = 1;
+    public const int BadConfiguration = 2;
 
     public static RootCommand Create()
     {

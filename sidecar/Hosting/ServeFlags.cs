@@ -104,28 +104,38 @@ internal static class ServeFlags
     };
 
     private static readonly Option<string?> Labels = Text(
-            "--pod-labels",
-            "FILE",
-            "The pod's labels, from the downward API. Default: every policy applies."
-        ),
-        AuthConfig = Text(
-            "--auth-config",
-            "NAME",
-            "The KeystoneAuthConfig to wait for and use, or none. Default: the only one."
-        ),
-        TlsCertificate = Text("--tls-cert", "FILE", "Serve HTTPS with this PEM certificate chain, reloaded on change."),
-        TlsKey = Text("--tls-key", "FILE", "The certificate's PEM key.");
+        "--pod-labels",
+        "FILE",
+        "The pod's labels, from the downward API. Default: every policy applies."
+    );
+    private static readonly Option<string?> AuthConfig = Text(
+        "--auth-config",
+        "NAME",
+        "The KeystoneAuthConfig to wait for and use, or none. Default: the only one."
+    );
+    private static readonly Option<string?> TlsCertificate = Text(
+        "--tls-cert",
+        "FILE",
+        "Serve HTTPS with this PEM certificate chain, reloaded on change."
+    );
+    private static readonly Option<string?> TlsKey = Text("--tls-key", "FILE", "The certificate's PEM key.");
 
     private static readonly Option<Duration?> UpstreamTimeout = Time(
-            "--upstream-timeout",
-            "How long the app may be silent before a 504. Default: for ever."
-        ),
-        ShutdownDelay = Time("--shutdown-delay", "How long to go on accepting after SIGTERM. Default: 0s."),
-        OutliveApp = Time(
-            "--outlive-app",
-            "How much longer to go on accepting while the app still listens. Default: 0s."
-        ),
-        DrainTimeout = Time("--drain-timeout", "How long open requests may then take. Default: 25s.");
+        "--upstream-timeout",
+        "How long the app may be silent before a 504. Default: for ever."
+    );
+    private static readonly Option<Duration?> ShutdownDelay = Time(
+        "--shutdown-delay",
+        "How long to go on accepting after SIGTERM. Default: 0s."
+    );
+    private static readonly Option<Duration?> OutliveApp = Time(
+        "--outlive-app",
+        "How much longer to go on accepting while the app still listens. Default: 0s."
+    );
+    private static readonly Option<Duration?> DrainTimeout = Time(
+        "--drain-timeout",
+        "How long open requests may then take. Default: 25s."
+    );
 
     public static void AddTo(Command command)
     {
@@ -154,11 +164,16 @@ internal static class ServeFlags
             DrainTimeout,
         ];
         foreach (var option in all)
+        {
             command.Options.Add(option);
+        }
+
         command.Validators.Add(given =>
         {
             if (given.GetResult(TlsCertificate) is null != given.GetResult(TlsKey) is null)
+            {
                 given.AddError("--tls-cert and --tls-key go together");
+            }
         });
     }
 

@@ -8,8 +8,8 @@ namespace Lintel.Sidecar.Hosting;
 /// <summary>The certificate that the sidecar serves. A renewal applies to new connections; a broken one leaves the last in place.</summary>
 internal sealed class ServerCertificate : IAsyncDisposable
 {
-    private readonly string certificateFile,
-        keyFile;
+    private readonly string certificateFile;
+    private readonly string keyFile;
     private readonly Repeater polling;
     private (string Certificate, string Key) seen;
     private volatile SslStreamCertificateContext? current;
@@ -17,7 +17,8 @@ internal sealed class ServerCertificate : IAsyncDisposable
     /// <exception cref="ManifestException">The files are not a certificate and its key.</exception>
     public ServerCertificate(string certificateFile, string keyFile, SidecarContext context)
     {
-        (this.certificateFile, this.keyFile) = (certificateFile, keyFile);
+        this.certificateFile = certificateFile;
+        this.keyFile = keyFile;
         Load();
         var throttle = new LogThrottle(context.Clock);
         polling = new Repeater(TimeSpan.FromSeconds(1), context, _ =>
@@ -29,7 +30,9 @@ internal sealed class ServerCertificate : IAsyncDisposable
             catch (ManifestException e)
             {
                 if (throttle.Allows())
+                {
                     context.Log.CertificateRefused(e.Message);
+                }
             }
 
             return Task.CompletedTask;
@@ -45,7 +48,10 @@ internal sealed class ServerCertificate : IAsyncDisposable
     {
         var files = (Certificate: TextFile.Read(certificateFile), Key: TextFile.Read(keyFile));
         if (files == seen)
+        {
             return;
+        }
+
         seen = files;
         try
         {

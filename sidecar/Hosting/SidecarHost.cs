@@ -127,7 +127,9 @@ internal sealed class SidecarHost : IAsyncDisposable
         try
         {
             while (await LocalHttp.IsAppListeningAsync(options, patience.Token))
+            {
                 await Task.Delay(TimeSpan.FromMilliseconds(200), context.Clock, patience.Token);
+            }
         }
         catch (OperationCanceledException)
         {

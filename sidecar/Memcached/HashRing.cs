@@ -9,8 +9,8 @@ namespace Lintel.Sidecar.Memcached;
 /// <summary>Consistent hashing, laid out as Swift's so that both choose the same server for a key.</summary>
 internal sealed class HashRing
 {
-    private const int PointsPerServer = 50,
-        MaxTries = 3;
+    private const int PointsPerServer = 50;
+    private const int MaxTries = 3;
 
     private readonly UInt128[] points;
     private readonly int[] owners;

@@ -37,7 +37,9 @@ internal sealed class MemcachedClient(MemcachedSpec spec, MemcachedDialer dialer
         foreach (var position in ring.ServersFor(command.Key!))
         {
             if (!servers[position].IsMarkedDown)
+            {
                 return servers[position].SendAsync(command);
+            }
         }
 
         return Task.FromResult<MemcachedResponse?>(null);
@@ -46,6 +48,8 @@ internal sealed class MemcachedClient(MemcachedSpec spec, MemcachedDialer dialer
     public async ValueTask DisposeAsync()
     {
         foreach (var server in servers)
+        {
             await server.DisposeAsync();
+        }
     }
 }

@@ -21,7 +21,8 @@ internal sealed class MemcachedConnection : IAsyncDisposable
 
     public MemcachedConnection(Stream stream, TimeProvider clock)
     {
-        (this.stream, this.clock) = (stream, clock);
+        this.stream = stream;
+        this.clock = clock;
         Closed = RunAsync();
     }
 
@@ -36,7 +37,10 @@ internal sealed class MemcachedConnection : IAsyncDisposable
     {
         var call = new Call(command, clock.GetTimestamp());
         if (!unsent.Writer.TryWrite(call))
+        {
             call.SetResult(null);
+        }
+
         return call.Task;
     }
 
@@ -55,7 +59,10 @@ internal sealed class MemcachedConnection : IAsyncDisposable
         await stream.DisposeAsync();
         await Task.WhenAll(loops).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         while (unanswered.TryDequeue(out var call) || unsent.Reader.TryRead(out call))
+        {
             call.TrySetResult(null);
+        }
+
         return fault?.Message ?? "the connection was closed";
     }
 
@@ -82,7 +89,10 @@ internal sealed class MemcachedConnection : IAsyncDisposable
             while (MemcachedResponse.TryRead(ref buffer, out var response))
             {
                 if (!unanswered.TryPeek(out var call) || !call.Command.Fits(response))
+                {
                     throw new MemcachedException("a reply does not belong to its command");
+                }
+
                 unanswered.TryDequeue(out _);
                 call.SetResult(response);
             }

@@ -26,7 +26,8 @@ internal sealed class MemcachedDialer(MemcachedSpec spec, SecretLookup secrets, 
             if (spec.Tls?.ToOptions(secrets) is { } tls)
             {
                 var secured = new SslStream(stream);
-                (stream, tls.TargetHost) = (secured, address.Host);
+                stream = secured;
+                tls.TargetHost = address.Host;
                 await secured.AuthenticateAsClientAsync(tls, cancel);
             }
 
@@ -34,13 +35,19 @@ internal sealed class MemcachedDialer(MemcachedSpec spec, SecretLookup secrets, 
             // The kernel accepts connections for a frozen server too. And one that wants no login would store the password as a value.
             var greeting = await connection.SendAsync(MemcachedCommand.Version).WaitAsync(cancel);
             if (greeting?.Kind == ResponseKind.Error && login is not null)
+            {
                 greeting = await connection
                     .SendAsync(MemcachedCommand.Set("login", login, TimeSpan.Zero))
                     .WaitAsync(cancel);
+            }
+
             if (greeting?.Kind is not (ResponseKind.Version or ResponseKind.Stored))
+            {
                 throw new MemcachedException(
                     "it refuses the login, or does not answer as memcached does; check credentialsSecretRef and tls"
                 );
+            }
+
             return connection;
         }
         catch

@@ -28,8 +28,8 @@ internal readonly record struct MemcachedResponse(
     byte[]? Data = null
 )
 {
-    public const int MaxLineLength = 512,
-        MaxValueBytes = 1 << 20;
+    public const int MaxLineLength = 512;
+    public const int MaxValueBytes = 1 << 20;
 
     /// <summary>Takes one whole reply off the front of the buffer, if it holds one.</summary>
     /// <exception cref="MemcachedException">The bytes are not a reply, so nothing after them can be trusted.</exception>
@@ -38,14 +38,24 @@ internal readonly record struct MemcachedResponse(
         response = default;
         var reader = new SequenceReader<byte>(buffer);
         if (!reader.TryReadTo(out ReadOnlySpan<byte> line, "\r\n"u8))
+        {
             return buffer.Length <= MaxLineLength ? false : throw Malformed();
+        }
+
         if (line.Length > MaxLineLength)
+        {
             throw Malformed();
+        }
 
         if (!line.StartsWith("VALUE "u8))
+        {
             response = ReadLine(line);
+        }
         else if (!TryReadValue(ref reader, Encoding.Latin1.GetString(line).Split(' '), out response))
+        {
             return false;
+        }
+
         buffer = buffer.Slice(reader.Position);
         return true;
     }
@@ -87,7 +97,10 @@ internal readonly record struct MemcachedResponse(
 
         var end = "\r\nEND\r\n"u8;
         if (reader.Remaining < length + end.Length)
+        {
             return false;
+        }
+
         reader.TryReadExact((int)length, out var data);
         response = reader.IsNext(end, advancePast: true)
             ? new(ResponseKind.Value, cas, key, data.ToArray())

@@ -22,13 +22,16 @@ internal sealed class MemcachedServer : IAsyncDisposable
     private readonly Repeater checks;
     private volatile MemcachedConnection? connection;
     private IPAddress connectedTo = IPAddress.None;
-    private int checksMade,
-        failures;
+    private int checksMade;
+    private int failures;
     private string? lastProblem;
 
     public MemcachedServer(HostPort address, MemcachedDialer dialer, TimeSpan timeout, SidecarContext context)
     {
-        (this.address, this.dialer, this.timeout, this.context) = (address, dialer, timeout, context);
+        this.address = address;
+        this.dialer = dialer;
+        this.timeout = timeout;
+        this.context = context;
         checks = new Repeater(CheckInterval, context, CheckAsync, atOnce: true);
     }
 
@@ -39,12 +42,18 @@ internal sealed class MemcachedServer : IAsyncDisposable
     public async Task<MemcachedResponse?> SendAsync(MemcachedCommand command)
     {
         if (!firstAttempt.Task.IsCompleted)
+        {
             await firstAttempt
                 .Task.WaitAsync(timeout, context.Clock)
                 .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+
         // Behind a command that is overdue, another would only wait as well.
         if (connection is not { } open || open.Silence >= timeout)
+        {
             return null;
+        }
+
         var response = open.SendAsync(command);
         await ((Task)response.WaitAsync(timeout, context.Clock)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return response.IsCompleted ? await response : null;
@@ -67,7 +76,10 @@ internal sealed class MemcachedServer : IAsyncDisposable
 
         // A pod that has been replaced can leave its old address answering, or silent, for a long time.
         if (connection is null || ++checksMade % ChecksPerLookup == 0)
+        {
             await ConnectAsync(cancel);
+        }
+
         firstAttempt.TrySetResult();
     }
 
@@ -83,9 +95,15 @@ internal sealed class MemcachedServer : IAsyncDisposable
                 .ThenBy(ip => $"{ip}", StringComparer.Ordinal)
                 .ToList();
             if (found.Count == 0 || (connection is not null && found.Contains(connectedTo)))
+            {
                 return;
-            var (old, next) = (connection, found[failures % found.Count]);
-            (connection, connectedTo, failures) = (await dialer.DialAsync(address, next, either.Token), next, 0);
+            }
+
+            var old = connection;
+            var next = found[failures % found.Count];
+            connection = await dialer.DialAsync(address, next, either.Token);
+            connectedTo = next;
+            failures = 0;
             Report(null);
             await (old?.DisposeAsync() ?? ValueTask.CompletedTask);
         }
@@ -102,9 +120,11 @@ internal sealed class MemcachedServer : IAsyncDisposable
             failures++;
             // A connection that works is kept while DNS does not.
             if (connection is null)
+            {
                 Report(
                     e is OperationCanceledException ? $"no answer within {ConnectTimeout.TotalSeconds} s" : e.Message
                 );
+            }
         }
     }
 
@@ -113,9 +133,14 @@ internal sealed class MemcachedServer : IAsyncDisposable
         var server = address.ToString();
         context.Metrics.MemcachedUp.WithLabels(server).Set(problem is null ? 1 : 0);
         if (problem is null)
+        {
             context.Log.MemcachedConnected(server);
+        }
         else if (problem != lastProblem)
+        {
             context.Log.MemcachedBenched(server, problem);
+        }
+
         lastProblem = problem;
     }
 }

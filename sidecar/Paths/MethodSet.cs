@@ -17,7 +17,9 @@ internal sealed class MethodSet(IEnumerable<HttpMethodName> methods)
                     ? HttpMethods.Equals(name, method) || (name == "GET" && HttpMethods.IsHead(method))
                     : name == method
             )
+            {
                 return true;
+            }
         }
 
         return names.Length == 0;

@@ -36,21 +36,33 @@ internal sealed class PathIndex
     {
         Mark(node.Open, marks);
         if (path.Length <= 1)
+        {
             Mark(node.Ending, marks);
+        }
+
         if (path.IsEmpty)
+        {
             return;
+        }
 
         var segment = PathPattern.TakeSegment(ref path);
         if (node.Fixed.TryGetValue(segment, out var next))
+        {
             Mark(next, path, marks);
+        }
+
         if (node.Wild is not null)
+        {
             Mark(node.Wild, path, marks);
+        }
     }
 
     private static void Mark(List<int> positions, Span<ulong> marks)
     {
         foreach (var position in positions)
+        {
             marks[position / 64] |= 1UL << position;
+        }
     }
 
     public ref struct Candidates(Span<ulong> marks)
@@ -65,7 +77,10 @@ internal sealed class PathIndex
         {
             var word = marks.IndexOfAnyExcept(0UL);
             if (word < 0)
+            {
                 return false;
+            }
+
             Current = (word * 64) + BitOperations.TrailingZeroCount(marks[word]);
             marks[word] &= marks[word] - 1;
             return true;

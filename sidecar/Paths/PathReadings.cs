@@ -40,11 +40,15 @@ internal static partial class PathReadings
             foreach (var habit in Habits)
             {
                 if (habit(spellings[i]) is var changed && !spellings.Contains(changed))
+                {
                     spellings.Add(changed);
+                }
             }
 
             if (spellings.Count > MaxSpellings)
+            {
                 return [];
+            }
         }
 
         return [.. spellings.Select(Decode).Distinct()];
@@ -59,18 +63,29 @@ internal static partial class PathReadings
     private static string ResolveDots(string path)
     {
         if (!path.Contains("/.", StringComparison.Ordinal))
+        {
             return path;
-        var (segments, kept) = (path[1..].Split('/'), new List<string>());
+        }
+
+        var segments = path[1..].Split('/');
+        var kept = new List<string>();
         foreach (var segment in segments)
         {
             if (segment == ".." && kept.Count > 0)
+            {
                 kept.RemoveAt(kept.Count - 1);
+            }
             else if (segment is not ("." or ".."))
+            {
                 kept.Add(segment);
+            }
         }
 
         if (segments[^1] is "." or "..")
+        {
             kept.Add("");
+        }
+
         return "/" + string.Join('/', kept);
     }
 

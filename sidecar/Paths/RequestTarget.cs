@@ -37,7 +37,10 @@ internal sealed class RequestTarget
     public List<ReadOnlyMemory<char>>? Readings()
     {
         if (readings.Count > 0)
+        {
             return readings;
+        }
+
         if (OnlyLiteral || PathReadings.IsPlain(RawPath.Span))
         {
             readings.Add(Literal);
@@ -47,7 +50,10 @@ internal sealed class RequestTarget
         var all = PathReadings.All(RawPath.ToString()).Select(reading => reading.AsMemory()).ToList();
         // Several are not kept: they can take megabytes, which no budget counts.
         if (all is [var only])
+        {
             readings.Add(only);
+        }
+
         return all.Count > 0 ? all : null;
     }
 
@@ -56,7 +62,10 @@ internal sealed class RequestTarget
     {
         var authority = target.IndexOf("://", StringComparison.Ordinal);
         if (authority < 0)
+        {
             return target;
+        }
+
         var end = target.IndexOfAny(['/', '?'], authority + 3);
         return end < 0 ? "/"
             : target[end] == '/' ? target[end..]

@@ -31,7 +31,9 @@ internal sealed class RouteTable<T>(IReadOnlyList<T> routes)
         foreach (var path in readings)
         {
             if (!MatchesAny(exchange.Http.Request.Method, path.Span))
+            {
                 return false;
+            }
         }
 
         return true;
@@ -42,7 +44,9 @@ internal sealed class RouteTable<T>(IReadOnlyList<T> routes)
         foreach (var position in Index.Find(path, stackalloc ulong[Index.Words]))
         {
             if (Matches(position, method, path, loosely: false))
+            {
                 return true;
+            }
         }
 
         return false;

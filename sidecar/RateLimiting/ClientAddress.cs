@@ -19,7 +19,10 @@ internal sealed class ClientAddress(IEnumerable<Network> trustedProxies)
             var comma = hops.LastIndexOf(',');
             // Some proxies add the port.
             if (!IPEndPoint.TryParse(hops[(comma + 1)..].Trim(), out var hop))
+            {
                 break;
+            }
+
             client = hop.Address.Unmapped();
             hops = hops[..Math.Max(comma, 0)];
         }
@@ -32,7 +35,9 @@ internal sealed class ClientAddress(IEnumerable<Network> trustedProxies)
         foreach (var range in trusted)
         {
             if (range.Contains(address))
+            {
                 return true;
+            }
         }
 
         return false;

@@ -10,8 +10,8 @@ namespace Lintel.Sidecar.RateLimiting;
 /// <summary>One item of a policy's `limits`: which requests it counts, on which counter, and at what pace.</summary>
 internal sealed class KeyedLimit
 {
-    private static readonly Terms Exempt = new(null, null, 0),
-        Blocked = new(null, null, 1);
+    private static readonly Terms Exempt = new(null, null, 0);
+    private static readonly Terms Blocked = new(null, null, 1);
     private static readonly UInt128 Nobody = Digest.Of("").Low;
 
     private readonly Limit limit;
@@ -27,7 +27,10 @@ internal sealed class KeyedLimit
     /// <param name="policy">The policy's namespace and name, which keep its counters apart from all others in a shared store.</param>
     public KeyedLimit(string policy, LimitSpec spec, Limit limit, ClientAddress clients, bool withHeaders)
     {
-        (this.limit, this.clients, Path, per) = (limit, clients, spec.Match.Path, [.. spec.Per]);
+        this.limit = limit;
+        this.clients = clients;
+        Path = spec.Match.Path;
+        per = [.. spec.Per];
         (methods, roles) = (new(spec.Match.Methods), new(spec.Match.Roles, StringComparer.OrdinalIgnoreCase));
         scope = new($"{policy} {spec.Name} {string.Join(',', spec.Per)}");
         usual = TermsOf(spec.Rate, spec.Burst);
@@ -39,9 +42,13 @@ internal sealed class KeyedLimit
         foreach (var (key, terms) in special)
         {
             if (per is [{ Source: KeySource.ClientIp }])
+            {
                 byRange.Add((Network.Parse(key).Range, terms));
+            }
             else
+            {
                 byKey[KeyOf(spec.SplitKey(key)).Id] = terms;
+            }
         }
 
         byRange.Sort((one, other) => other.Range.PrefixLength - one.Range.PrefixLength);
@@ -67,12 +74,17 @@ internal sealed class KeyedLimit
             || Path?.Matches(path, loosely: true) == false
             || !HasRole(exchange)
         )
+        {
             return;
+        }
+
         var key = KeyOf(exchange, path);
         var terms = byRange.Count > 0 ? TermsOf(clients.Of(exchange)) : byKey.GetValueOrDefault(key.Id, usual);
         var booking = new Booking(limit, new(key.Id ^ terms.Salt, key.Scope ^ terms.Salt), terms.Pace, terms.Quota);
         if (!ReferenceEquals(terms, Exempt) && !exchange.Bookings.Contains(booking))
+        {
             exchange.Bookings.Add(booking);
+        }
     }
 
     private bool HasRole(Exchange exchange)
@@ -80,7 +92,9 @@ internal sealed class KeyedLimit
         foreach (var role in roles.Count > 0 ? exchange.State.User?.Roles ?? [] : [])
         {
             if (roles.Contains(role))
+            {
                 return true;
+            }
         }
 
         return roles.Count == 0;
@@ -91,7 +105,9 @@ internal sealed class KeyedLimit
         foreach (var (range, terms) in byRange)
         {
             if (range.Contains(client))
+            {
                 return terms;
+            }
         }
 
         return usual;
@@ -100,14 +116,21 @@ internal sealed class KeyedLimit
     private CounterKey KeyOf(string[] values)
     {
         if (per is [{ Source: KeySource.User or KeySource.Project }])
+        {
             return scope.KeyOf(Digest.Of(values[0]).Low);
+        }
+
         var key = scope.NewKey();
         foreach (var (part, value) in per.Zip(values))
         {
             if (part.Source == KeySource.ClientIp)
+            {
                 key.Add(IPAddress.Parse(value));
+            }
             else
+            {
                 key.Add(value);
+            }
         }
 
         return scope.Finish(key);
@@ -117,9 +140,12 @@ internal sealed class KeyedLimit
     private CounterKey KeyOf(Exchange exchange, ReadOnlySpan<char> path)
     {
         if (per is [{ Source: (KeySource.User or KeySource.Project) and var source }])
+        {
             return scope.KeyOf(
                 (source == KeySource.User ? exchange.State.User?.UserHash : exchange.State.User?.ProjectHash) ?? Nobody
             );
+        }
+
         var key = scope.NewKey();
         foreach (var part in per)
         {

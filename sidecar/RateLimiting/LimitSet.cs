@@ -24,14 +24,13 @@ internal sealed class LimitSet(KeyedLimit[] keyed, SwiftLimits[] swift)
         SidecarContext context
     )
     {
-        var (keyed, swift) = (new List<KeyedLimit>(), new List<SwiftLimits>());
+        var keyed = new List<KeyedLimit>();
+        var swift = new List<SwiftLimits>();
         foreach (var policy in policies)
         {
-            var (spec, store, clients) = (
-                policy.Spec,
-                policy.Spec.Store,
-                new ClientAddress(policy.Spec.TrustedProxies)
-            );
+            var spec = policy.Spec;
+            var store = policy.Spec.Store;
+            var clients = new ClientAddress(policy.Spec.TrustedProxies);
             var memcached = store is null
                 ? null
                 : MemcachedClient.For(store.Memcached, policy.Secrets, components, context);
@@ -82,9 +81,15 @@ internal sealed class LimitSet(KeyedLimit[] keyed, SwiftLimits[] swift)
     {
         exchange.Bookings.Clear();
         if (!BookKeyed(exchange))
+        {
             return false;
+        }
+
         foreach (var limits in swift)
+        {
             await limits.BookAsync(exchange);
+        }
+
         return true;
     }
 
@@ -97,15 +102,23 @@ internal sealed class LimitSet(KeyedLimit[] keyed, SwiftLimits[] swift)
         }
 
         if (exchange.Target.Readings() is not { } readings)
+        {
             return false;
+        }
+
         foreach (var reading in readings)
+        {
             Book(exchange, reading.Span);
+        }
+
         return true;
     }
 
     private void Book(Exchange exchange, ReadOnlySpan<char> path)
     {
         foreach (var position in index.Find(path, stackalloc ulong[index.Words]))
+        {
             keyed[position].Book(exchange, path);
+        }
     }
 }

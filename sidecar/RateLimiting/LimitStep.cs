@@ -7,15 +7,18 @@ namespace Lintel.Sidecar.RateLimiting;
 /// <summary>Takes a turn on every limit that matches, then waits for the latest. If the request does not go on, all its turns go back.</summary>
 internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContext context) : IStep
 {
-    private static readonly TimeSpan BlacklistPause = TimeSpan.FromSeconds(1),
-        StoreRetry = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan BlacklistPause = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan StoreRetry = TimeSpan.FromSeconds(1);
 
     public LimitSet Limits => limits;
 
     public async ValueTask<Outcome?> RunAsync(Exchange exchange)
     {
         if (!await limits.BookAsync(exchange))
+        {
             return Outcome.BadTarget;
+        }
+
         if ((await RefuseOutrightAsync(exchange) ?? await TakePermitsAsync(exchange)) is { } refusal)
         {
             GiveBack(exchange);
@@ -25,12 +28,17 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
         foreach (var booking in exchange.Bookings)
         {
             if (booking is { Pace: not null, Permit.Verdict: Verdict.Granted or Verdict.Uncounted })
+            {
                 booking.Limit.Count(booking.Permit.Wait > TimeSpan.Zero ? Decision.Delayed : Decision.Passed);
+            }
+
             if (
                 booking is { Quota: { } quota, Permit.IsGranted: true }
                 && !(exchange.State.Quota?.Remaining <= booking.Permit.Remaining)
             )
+            {
                 exchange.State.Quota = (quota, booking.Permit.Remaining);
+            }
         }
 
         return null;
@@ -41,12 +49,14 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
         foreach (var booking in exchange.Bookings)
         {
             if (booking.Permit.IsGranted)
+            {
                 booking.Limit.Counters.GiveBack(
                     booking.Key,
                     booking.Pace!.Value,
                     booking.Permit,
                     late: exchange.State.Waited > TimeSpan.Zero
                 );
+            }
         }
     }
 
@@ -54,12 +64,13 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
     {
         booking.Limit.Count(Decision.Refused);
         if (booking.Limit.IsShadow)
+        {
             return null;
+        }
+
         var unavailable = permit.Verdict == Verdict.Unavailable;
-        (exchange.State.RetryAfter, exchange.State.Detail) = (
-            unavailable ? StoreRetry : permit.Wait,
-            booking.Limit.Name
-        );
+        exchange.State.RetryAfter = unavailable ? StoreRetry : permit.Wait;
+        exchange.State.Detail = booking.Limit.Name;
         exchange.State.Quota = booking.Quota is { } quota && !unavailable ? (quota, 0) : null;
         return unavailable ? Outcome.StoreUnavailable : booking.Limit.Refusal;
     }
@@ -72,9 +83,15 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
         {
             var limit = booking.Limit;
             if (booking.Pace is null)
+            {
                 limit.Count(Decision.Blocked);
+            }
+
             if (limit.IsShadow)
+            {
                 continue;
+            }
+
             if (booking.Pace is null)
             {
                 exchange.State.Detail = limit.Name;
@@ -83,7 +100,10 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
 
             // Swift's later keys may have room again by the time that the request has slept for an earlier one.
             if (!followsSleep && limit.Counters.KnownRefusal(booking.Key) is { } permit)
+            {
                 return Refuse(exchange, booking, permit);
+            }
+
             followsSleep |= limit.Swift is not null;
         }
 
@@ -102,14 +122,19 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
     private async ValueTask<Outcome?> TakePermitsAsync(Exchange exchange)
     {
         // Both count from the request's arrival here.
-        (TimeSpan Until, int Booking) latest = default,
-            swiftsLast = default;
+        (TimeSpan Until, int Booking) latest = default;
+        (TimeSpan Until, int Booking) swiftsLast = default;
         for (var i = 0; i < exchange.Bookings.Count; i++)
         {
             if (exchange.Bookings[i] is not { Pace: { } pace, Limit: var limit } booking)
+            {
                 continue;
+            }
+
             if (limit.Swift is not null && await WaitAsync(exchange, swiftsLast) is { } gaveUp)
+            {
                 return gaveUp;
+            }
 
             var permit = await limit.Counters.TakeAsync(booking.Key, pace);
             exchange.Bookings[i] = booking with { Permit = permit };
@@ -117,17 +142,22 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
                 permit.Verdict is Verdict.Refused or Verdict.Unavailable
                 && Refuse(exchange, booking, permit) is { } refusal
             )
+            {
                 return refusal;
+            }
+
             if (limit.IsShadow)
+            {
                 continue;
+            }
 
             var until = exchange.State.Waited + permit.Wait;
-            (latest, swiftsLast) = (
-                until > latest.Until ? (until, i) : latest,
-                limit.Swift is null ? swiftsLast : (until, i)
-            );
+            latest = until > latest.Until ? (until, i) : latest;
+            swiftsLast = limit.Swift is null ? swiftsLast : (until, i);
             if (limit.Swift?.LogSleepTimeSeconds is > 0 and var logged && permit.Wait.TotalSeconds > logged)
+            {
                 context.Log.LongSleep(permit.Wait.TotalSeconds, limit.Name, exchange.Target.RawPath.ToString());
+            }
         }
 
         return await WaitAsync(exchange, latest);
@@ -137,10 +167,16 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
     {
         var wait = permit.Until - exchange.State.Waited;
         if (wait <= TimeSpan.Zero)
+        {
             return null;
+        }
+
         var end = await WaitInRoomAsync(exchange, wait);
         if (end == WaitEnd.NoRoom)
+        {
             return Refuse(exchange, exchange.Bookings[permit.Booking], new(Verdict.Refused, Wait: wait));
+        }
+
         exchange.State.Waited = permit.Until;
         return end == WaitEnd.HungUp ? Outcome.ClientGone : null;
     }

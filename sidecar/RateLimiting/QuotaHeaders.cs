@@ -16,10 +16,13 @@ internal sealed class QuotaHeaders(string name, Pace pace)
     {
         ref var known = ref recent[remaining % recent.Length];
         if (known is not { } state || state.Item1 != remaining)
+        {
             known = state = Tuple.Create(
                 remaining,
                 $"\"{name}\";r={remaining};t={SecondsFor(remaining > 0 ? burst - remaining : 1)}"
             );
+        }
+
         headers.Append("RateLimit-Policy", Policy);
         headers.Append("RateLimit", state.Item2);
     }

@@ -19,7 +19,10 @@ internal sealed class WaitingRoom(SidecarContext context, int capacity = Waiting
         try
         {
             if (Interlocked.Increment(ref waiting) > capacity)
+            {
                 return WaitEnd.NoRoom;
+            }
+
             // Once the pod is stopping, a request that waited on might find the app gone. Its turn is counted, so the rate holds.
             var over = context.Drain.Begun.WaitAsync(
                 TimeSpan.FromMilliseconds(Math.Ceiling(wait.TotalMilliseconds)),

@@ -44,14 +44,17 @@ internal sealed class Exchange
     {
         var state = http.Features.GetRequiredFeature<IPersistentStateFeature>().State;
         if (!state.TryGetValue(typeof(Exchange), out var kept))
+        {
             state[typeof(Exchange)] = kept = new Exchange(http.Connection.RemoteIpAddress.Unmapped())
             {
                 Client = http.Features.Get<Client>(),
             };
+        }
 
         var exchange = (Exchange)kept!;
         // Cleared as one value, so that no field can be forgotten and carry an identity into the next request.
-        (exchange.Http, exchange.found) = (http, default);
+        exchange.Http = http;
+        exchange.found = default;
         exchange.Target.Reset(http.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget);
         return exchange;
     }
@@ -102,6 +105,8 @@ internal struct RequestState
     {
         Quota?.Headers.AddTo(headers, Quota.Value.Remaining);
         if (RequestId is not null)
+        {
             headers[Telemetry.AccessLog.Header] = RequestId;
+        }
     }
 }

@@ -43,7 +43,9 @@ internal sealed record Pipeline(IStep[] Steps, string? Challenge, bool LiteralPa
         foreach (var step in Steps)
         {
             if (await step.RunAsync(exchange) is { } refusal)
+            {
                 return refusal;
+            }
         }
 
         return null;

@@ -69,15 +69,19 @@ internal sealed class PipelineBuilder(IAppClient app, SidecarContext context) : 
 
             // What they may do. It is a step of its own because delayed decision does not delay it.
             if (spec.Authorization.Routes.Count > 0)
+            {
                 yield return new AuthorizeStep(routes, ShadowReport.For(spec.Authorization.Mode, "route", context));
+            }
         }
 
         // Last: a request that is refused for any other reason spends nobody's budget.
         if (selection.Policies.Count > 0)
+        {
             yield return new LimitStep(
                 LimitSet.For(selection.Policies, counters, app, components, context),
                 room,
                 context
             );
+        }
     }
 }

@@ -57,19 +57,32 @@ internal static class Refusals
     {
         var response = exchange.Http.Response;
         if (response.HasStarted)
+        {
             return;
+        }
 
         var (status, message) = Describe(outcome, exchange.State.Detail);
         response.StatusCode = status;
         if (status == 401)
+        {
             response.Headers.WWWAuthenticate = exchange.State.Pipeline?.Challenge;
+        }
+
         if (outcome == Outcome.Overloaded)
+        {
             response.Headers.RetryAfter = "1";
+        }
         else if (exchange.State.RetryAfter is { } wait && status != 401)
+        {
             response.Headers.RetryAfter = Math.Max(1, (long)Math.Ceiling(wait.TotalSeconds))
                 .ToString(CultureInfo.InvariantCulture);
+        }
+
         if (IsMalformed(outcome) || RequestCheck.AwaitsContinue(exchange.Http.Request))
+        {
             response.Headers.Connection = "close";
+        }
+
         exchange.State.AddResponseHeaders(response.Headers);
 
         var swiftsReason = outcome switch
@@ -80,10 +93,8 @@ internal static class Refusals
         };
         exchange.Http.Features.GetRequiredFeature<IHttpResponseFeature>().ReasonPhrase = swiftsReason;
         var body = Encoding.UTF8.GetBytes(swiftsReason is null ? ErrorJson(status, message) : message);
-        (response.ContentType, response.ContentLength) = (
-            swiftsReason is null ? "application/json" : "text/html; charset=UTF-8",
-            body.Length
-        );
+        response.ContentType = swiftsReason is null ? "application/json" : "text/html; charset=UTF-8";
+        response.ContentLength = body.Length;
         await response.BodyWriter.WriteAsync(body);
     }
 

@@ -14,9 +14,13 @@ internal sealed class RequestHandler(
 {
     public async Task HandleAsync(HttpContext http)
     {
-        var (exchange, began) = (Exchange.Begin(http), context.Clock.GetTimestamp());
+        var exchange = Exchange.Begin(http);
+        var began = context.Clock.GetTimestamp();
         if (accessLog is not null)
+        {
             AccessLog.Begin(exchange);
+        }
+
         Outcome outcome;
         try
         {
@@ -51,9 +55,15 @@ internal sealed class RequestHandler(
     private ValueTask<Outcome?> CheckAsync(Exchange exchange)
     {
         if (Pipeline.FindMalformed(exchange) is { } malformed)
+        {
             return new(malformed);
+        }
+
         if ((exchange.State.Pipeline = configuration.Current) is not { } pipeline)
+        {
             return new(Outcome.NotReady);
+        }
+
         return exchange.Client!.TryAdmit() ? pipeline.RunAsync(exchange) : new(Outcome.Overloaded);
     }
 }

@@ -5,8 +5,8 @@ namespace Lintel.Sidecar.Telemetry;
 /// <summary>One line for each request, under an id that the app and the client get too.</summary>
 internal sealed partial class AccessLog(ILoggerFactory logs, TimeProvider clock)
 {
-    public const string Category = "access",
-        Header = "X-Request-Id";
+    public const string Category = "access";
+    public const string Header = "X-Request-Id";
 
     private const int MaxIdLength = 128;
 
@@ -25,11 +25,9 @@ internal sealed partial class AccessLog(ILoggerFactory logs, TimeProvider clock)
 
     public void End(Exchange exchange, Outcome outcome, long began)
     {
-        var (user, path, label) = (
-            exchange.State.User,
-            exchange.Target.RawPath.ToString(),
-            SidecarMetrics.LabelOf(outcome)
-        );
+        var user = exchange.State.User;
+        var path = exchange.Target.RawPath.ToString();
+        var label = SidecarMetrics.LabelOf(outcome);
         var seconds = Math.Round(clock.GetElapsedTime(began).TotalSeconds, 6);
         Access(
             exchange.Http.Request.Method,

@@ -50,7 +50,9 @@ internal sealed class JsonLogFormatter(TimeProvider clock) : ConsoleFormatter("l
             foreach (var (name, value) in logEntry.State as IEnumerable<KeyValuePair<string, object?>> ?? [])
             {
                 if (name != "{OriginalFormat}")
+                {
                     WriteField(json, JsonNamingPolicy.CamelCase.ConvertName(name), value);
+                }
             }
 
             WriteField(json, "exception", logEntry.Exception);
@@ -63,11 +65,17 @@ internal sealed class JsonLogFormatter(TimeProvider clock) : ConsoleFormatter("l
     private static void WriteField(Utf8JsonWriter json, string name, object? value)
     {
         if (value is int whole)
+        {
             json.WriteNumber(name, whole);
+        }
         else if (value is double real)
+        {
             json.WriteNumber(name, real);
+        }
         else if (value is not null)
+        {
             json.WriteString(name, value.ToString());
+        }
     }
 
     private static string NameOf(LogLevel level) =>

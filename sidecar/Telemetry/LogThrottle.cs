@@ -7,7 +7,8 @@ internal sealed class LogThrottle(TimeProvider clock)
 
     public bool Allows()
     {
-        var (now, until) = (clock.GetTimestamp(), Volatile.Read(ref quietUntil));
+        var now = clock.GetTimestamp();
+        var until = Volatile.Read(ref quietUntil);
         return now >= until
             && Interlocked.CompareExchange(ref quietUntil, now + (5 * clock.TimestampFrequency), until) == until;
     }

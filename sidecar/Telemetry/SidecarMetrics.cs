@@ -9,12 +9,12 @@ namespace Lintel.Sidecar.Telemetry;
 internal sealed class SidecarMetrics
 {
     private readonly Counter.Child[] outcomes;
-    private readonly Gauge revisions,
-        loadedAt,
-        connections,
-        inProgress;
-    private readonly Counter shed,
-        droppedHeaders;
+    private readonly Gauge revisions;
+    private readonly Gauge loadedAt;
+    private readonly Gauge connections;
+    private readonly Gauge inProgress;
+    private readonly Counter shed;
+    private readonly Counter droppedHeaders;
     private Gauge.Child? revision;
 
     public SidecarMetrics()
@@ -170,7 +170,9 @@ internal sealed class SidecarMetrics
     public void CountDroppedHeaders(int count)
     {
         if (count > 0)
+        {
             droppedHeaders.Inc(count);
+        }
     }
 
     /// <summary>Reads a port's budget at each scrape, so that requests pay nothing for these.</summary>

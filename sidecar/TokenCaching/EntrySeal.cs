@@ -12,9 +12,9 @@ internal sealed class EntrySeal
 {
     public const byte FormatVersion = 1;
 
-    private const int NonceSize = 12,
-        TagSize = 16,
-        MacSize = 32;
+    private const int NonceSize = 12;
+    private const int TagSize = 16;
+    private const int MacSize = 32;
 
     private readonly CacheProtection protection;
     private readonly byte[] key;
@@ -38,17 +38,18 @@ internal sealed class EntrySeal
     public byte[] Close(byte[] content)
     {
         if (protection != CacheProtection.Encrypt)
+        {
             return
             [
                 FormatVersion,
                 .. protection == CacheProtection.Mac ? HMACSHA256.HashData(key, content) : [],
                 .. content,
             ];
-        var (nonce, tag, hidden) = (
-            RandomNumberGenerator.GetBytes(NonceSize),
-            new byte[TagSize],
-            new byte[content.Length]
-        );
+        }
+
+        var nonce = RandomNumberGenerator.GetBytes(NonceSize);
+        var tag = new byte[TagSize];
+        var hidden = new byte[content.Length];
         using var cipher = new AesGcm(key, TagSize);
         cipher.Encrypt(nonce, content, hidden, tag);
         return [FormatVersion, .. nonce, .. tag, .. hidden];
@@ -58,7 +59,10 @@ internal sealed class EntrySeal
     public byte[]? Open(ReadOnlySpan<byte> entry)
     {
         if (entry is not [FormatVersion, .. var rest] || rest.Length < MacSize)
+        {
             return null;
+        }
+
         return protection switch
         {
             CacheProtection.None => rest.ToArray(),

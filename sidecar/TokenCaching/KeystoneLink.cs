@@ -22,7 +22,9 @@ internal sealed class KeystoneLink : IDisposable
             context.Metrics.ClockSkew.Set(Connection.Skew.TotalSeconds);
             var wasSkewed = skewed;
             if ((skewed = Connection.Skew.Duration() > ToleratedSkew) && !wasSkewed)
+            {
                 context.Log.ClockSkewed(Connection.Skew.TotalSeconds);
+            }
         };
     }
 

@@ -11,8 +11,8 @@ internal sealed record CachedToken(Identity Identity, long AskedAt, TimeSpan Lif
 /// <summary>The pod's own cache. Refused tokens have a table of their own, so that a flood of them evicts no valid one.</summary>
 internal sealed class PodTokenCache
 {
-    private const int MaxRefusedTokens = 10_000,
-        SmallestEntry = 1024;
+    private const int MaxRefusedTokens = 10_000;
+    private const int SmallestEntry = 1024;
 
     private readonly ConcurrentLru<Digest, CachedToken> valid;
     private readonly FastConcurrentLru<(Digest, bool AllowExpired), long> refused = new(MaxRefusedTokens);
@@ -43,7 +43,9 @@ internal sealed class PodTokenCache
             valid.AddOrUpdate(token, known);
             // Entries differ a hundredfold in size once they hold a catalog, so their number alone is no bound.
             for (var attempt = 0; Bytes > budget && attempt < 1000; attempt++)
+            {
                 valid.Policy.Eviction.Value!.Trim(1);
+            }
         }
     }
 

@@ -20,7 +20,10 @@ internal sealed class SharedTokenCache(IMemcached memcached, CacheProtection pro
             (await memcached.SendAsync(MemcachedCommand.Get(seal.Name)))?.Data is not { } entry
             || seal.Open(entry) is not { } content
         )
+        {
             return null;
+        }
+
         try
         {
             var json = JsonElement.Parse(content);
@@ -46,6 +49,8 @@ internal sealed class SharedTokenCache(IMemcached memcached, CacheProtection pro
 
         var seal = new EntrySeal(protection, secret, scope, token);
         if (content.WrittenCount <= MaxEntryBytes)
+        {
             _ = memcached.SendAsync(MemcachedCommand.Set(seal.Name, seal.Close(content.WrittenSpan.ToArray()), life));
+        }
     }
 }

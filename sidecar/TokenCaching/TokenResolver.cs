@@ -16,8 +16,8 @@ internal sealed class TokenResolver(
 {
     private static readonly TimeSpan ToleratedSkew = TimeSpan.FromSeconds(30);
 
-    private readonly TimeSpan ttl = spec.Ttl.Value,
-        reach = spec.Ttl.Value + spec.OutageGrace.Value;
+    private readonly TimeSpan ttl = spec.Ttl.Value;
+    private readonly TimeSpan reach = spec.Ttl.Value + spec.OutageGrace.Value;
     private readonly SingleFlight<(Digest, bool), Identity?> lookups = new();
     private readonly Counter.Child hits = context.Metrics.TokenCache.WithLabels("pod", "hit");
 
@@ -56,7 +56,9 @@ internal sealed class TokenResolver(
         {
             // During an outage the look-up goes on by itself, so that requests do not each wait out its timeout.
             if (!(tiers.Keystone.IsDown && InGrace(old)))
+            {
                 return Unrevoked(await lookup);
+            }
         }
         catch (KeystoneException e) when (e.IsOutage && InGrace(old)) { }
 
@@ -83,7 +85,10 @@ internal sealed class TokenResolver(
     {
         // Another look-up may have ended since the caller missed.
         if (tiers.Pod.Find(key) is { } known && IsUsable(known, ttl))
+        {
             return known.Identity;
+        }
+
         if (
             (await FromMemcachedAsync(token) ?? await FromKeystoneAsync(token, allowExpired, wasValid)) is not { } found
         )
@@ -93,7 +98,10 @@ internal sealed class TokenResolver(
         }
 
         if (reach > ttl)
+        {
             tiers.Feed?.NoteUse();
+        }
+
         tiers.Pod.Add(key, found);
         context.Metrics.TokenCacheBytes.Set(tiers.Pod.Bytes);
         return found.Identity;
@@ -102,7 +110,10 @@ internal sealed class TokenResolver(
     private async Task<CachedToken?> FromMemcachedAsync(string token)
     {
         if (tiers.Shared is null)
+        {
             return null;
+        }
+
         CachedToken? known = null;
         if (
             await tiers.Shared.FindAsync(token) is var (answer, askedAt)
@@ -124,16 +135,26 @@ internal sealed class TokenResolver(
 
     private async Task<CachedToken?> FromKeystoneAsync(string token, bool allowExpired, bool wasValid)
     {
-        var (stamp, time) = (context.Clock.GetTimestamp(), context.Clock.GetUtcNow());
+        var stamp = context.Clock.GetTimestamp();
+        var time = context.Clock.GetUtcNow();
         var options = new ValidationOptions(reader.NeedsCatalog, allowExpired);
         var answer = await tiers.Keystone.AskAsync(token, options, wasValid);
         // Access rules count only for a service in the token's catalog.
         if (answer?.AccessRules is not null && !options.WithCatalog)
+        {
             answer = await tiers.Keystone.AskAsync(token, options with { WithCatalog = true }, wasValid: true);
+        }
+
         if (answer is null)
+        {
             return null;
+        }
+
         if (ttl > TimeSpan.Zero)
+        {
             tiers.Shared?.Add(token, answer, time, ttl);
+        }
+
         return new CachedToken(reader.Read(answer), stamp, reach);
     }
 }

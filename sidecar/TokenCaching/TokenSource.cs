@@ -15,8 +15,8 @@ internal sealed class TokenSource(KeystoneLink link, int maxConcurrency, TimeSpa
     private readonly LogThrottle throttle = new(context.Clock);
 
     // Two lanes, so that a flood of made-up tokens cannot keep known ones from being renewed.
-    private readonly ConcurrencyLimiter strangers = Lane(maxConcurrency),
-        acquaintances = Lane(maxConcurrency);
+    private readonly ConcurrencyLimiter strangers = Lane(maxConcurrency);
+    private readonly ConcurrencyLimiter acquaintances = Lane(maxConcurrency);
     private long? failedAt;
 
     /// <summary>Whether Keystone failed to answer the last call, within the last ten seconds.</summary>
@@ -37,10 +37,16 @@ internal sealed class TokenSource(KeystoneLink link, int maxConcurrency, TimeSpa
         catch (KeystoneException e)
         {
             if (e.IsOutage)
+            {
                 failedAt = context.Clock.GetTimestamp();
+            }
+
             context.Metrics.Validations.WithLabels(e.Failure == KeystoneFailure.Busy ? "busy" : "error").Inc();
             if (throttle.Allows())
+            {
                 context.Log.KeystoneFailed(e.Message);
+            }
+
             throw;
         }
     }
@@ -59,7 +65,9 @@ internal sealed class TokenSource(KeystoneLink link, int maxConcurrency, TimeSpa
         try
         {
             if (await lane.AcquireAsync(1, patience.Token) is { IsAcquired: true } place)
+            {
                 return place;
+            }
         }
         catch (Exception e) when (e is OperationCanceledException or ObjectDisposedException)
         {

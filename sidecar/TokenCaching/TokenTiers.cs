@@ -24,7 +24,8 @@ internal sealed record TokenTiers(
         SidecarContext context
     )
     {
-        var (spec, cache) = (config.Spec, config.Spec.Cache);
+        var spec = config.Spec;
+        var cache = config.Spec.Cache;
         var link = KeystoneLink.For(spec.Keystone, config.Secrets, components, context);
         // Neither depends on the login, so a new password empties neither.
         var pod = components.Get([spec.Keystone.AuthUrl, reader.Settings, $"{cache.MaxMemoryMiB}"], () =>

@@ -51,10 +51,9 @@ public sealed class ExplainTests(LabKeystone keystone)
         );
 
         Assert.Contains(told, result.Output + result.Error);
-        Assert.Equal(
-            (exitCode, true, false),
-            (result.ExitCode, result.Output.Contains("removed: X-Roles"), result.Output.Contains('\e'))
-        );
+        Assert.Equal(exitCode, result.ExitCode);
+        Assert.Contains("removed: X-Roles", result.Output);
+        Assert.False(result.Output.Contains('\e'));
         Assert.Superset(
             new HashSet<string> { "STAT cmd_get 0", "STAT cmd_set 0" },
             (await memcached.AskAsync("stats")).ToHashSet()

@@ -123,10 +123,8 @@ public sealed class ImportTests : IDisposable
             made["Secret default-keystone-login"]["stringData"]
         );
         var auth = made["KeystoneAuthConfig default"]["spec"]!;
-        Assert.Equal(
-            ("Literal", "None"),
-            ((string?)auth["pathReadings"], (string?)auth["cache"]!["memcached"]!["protection"])
-        );
+        Assert.Equal("Literal", (string?)auth["pathReadings"]);
+        Assert.Equal("None", (string?)auth["cache"]!["memcached"]!["protection"]);
     }
 
     [Fact]
@@ -137,10 +135,9 @@ public sealed class ImportTests : IDisposable
         var without = await Plugin.RunAsync("", "import", file);
         var with = await Plugin.RunAsync("it's $ecret\n", "import", file, "--password-file", "-");
 
-        Assert.Equal(
-            (1, "", true),
-            (without.ExitCode, without.Output, without.Error.Contains("error: password is missing"))
-        );
+        Assert.Equal(1, without.ExitCode);
+        Assert.Equal("", without.Output);
+        Assert.Contains("error: password is missing", without.Error);
         AssertYaml(
             "{username: alice, password: it's $ecret, user_domain_name: Default, project_id: '0123', project_name: my project}",
             ManifestReader.Read(with.Output, "out")[0].Json["stringData"]
@@ -212,7 +209,8 @@ public sealed class ImportTests : IDisposable
     public async Task ABadFile_GetsItsCauseAndNoManifest(string text, string message)
     {
         var result = await Plugin.RunAsync("", "import", folder.Write("a.conf", text));
-        Assert.Equal((1, ""), (result.ExitCode, result.Output));
+        Assert.Equal(1, result.ExitCode);
+        Assert.Equal("", result.Output);
         Assert.Contains(message, result.Error);
         Assert.DoesNotContain("pa$word", result.Error);
     }
@@ -278,10 +276,9 @@ public sealed class ImportTests : IDisposable
 
         var result = await Plugin.RunAsync("export OS_AUTH_URL=https://dev.example", "import", clouds, "-");
 
-        Assert.Equal(
-            (1, "", true),
-            (result.ExitCode, result.Output, result.Error.Contains("stdin:1 differ in auth_url"))
-        );
+        Assert.Equal(1, result.ExitCode);
+        Assert.Equal("", result.Output);
+        Assert.Contains("stdin:1 differ in auth_url", result.Error);
     }
 
     [Fact]
@@ -302,7 +299,8 @@ public sealed class ImportTests : IDisposable
             $"{certificate.ExportCertificatePem()}\n",
             (string?)made["Secret default-keystone-ca"]["stringData"]!["ca.crt"]
         );
-        Assert.Equal((true, false), (result.Error.Contains($"{file} is copied"), result.Error.Contains('\e')));
+        Assert.Contains($"{file} is copied", result.Error);
+        Assert.False(result.Error.Contains('\e'));
     }
 
     private static void AssertYaml(string expected, JsonNode? actual) =>

@@ -28,7 +28,8 @@ public sealed class InjectTests
         var first = await Plugin.RunAsync(input, "inject", "-f", "-");
         var second = await Plugin.RunAsync(first.Output, "inject", "-f", "-");
 
-        Assert.Equal((0, 9), (first.ExitCode, first.Output.Split('\n').Count(line => line.Trim() == "- name: lintel")));
+        Assert.Equal(0, first.ExitCode);
+        Assert.Equal(9, first.Output.Split('\n').Count(line => line.Trim() == "- name: lintel"));
         Assert.Equal(first.Output, second.Output);
         var objects = ManifestReader.Read(first.Output, "out");
         Assert.Equal("""[7,"no"]""", objects[0].Json["spec"]!["containers"]![0]!["laterField"]!.ToJsonString());
@@ -69,7 +70,8 @@ public sealed class InjectTests
             $"{{apiVersion: v1, kind: Pod, {Spec}}}\n---\n{more}",
             ["inject", "-f", "-", .. flags]
         );
-        Assert.Equal((0, injected), (result.ExitCode, result.Output.Contains("lintel-capture")));
+        Assert.Equal(0, result.ExitCode);
+        Assert.Equal(injected, result.Output.Contains("lintel-capture"));
     }
 
     [Theory]
@@ -81,7 +83,8 @@ public sealed class InjectTests
         var good = $"{{apiVersion: v1, kind: Pod, {Pod}}}";
         var result = await Plugin.RunAsync($"{good}\n---\n{good.Replace(from, to)}", "inject", "-f", "-");
 
-        Assert.Equal((1, ""), (result.ExitCode, result.Output));
+        Assert.Equal(1, result.ExitCode);
+        Assert.Equal("", result.Output);
         Assert.Contains(message, result.Error);
     }
 }

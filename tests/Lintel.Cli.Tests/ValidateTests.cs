@@ -73,7 +73,8 @@ public sealed class ValidateTests
             "-"
         );
 
-        Assert.Equal((exitCode, true), (result.ExitCode, result.Output.Contains(told)));
+        Assert.Equal(exitCode, result.ExitCode);
+        Assert.Contains(told, result.Output);
     }
 
     [Fact]

@@ -9,7 +9,8 @@ public sealed class DashboardTests(DashboardTests.WithEverySeries app) : IClassF
     public async Task EveryQuery_HasData_OnAPrometheusThatScrapesTheQuickstart()
     {
         using var folder = new ScratchFolder();
-        var (proxyPort, port) = (Ports.Next(), Ports.Next());
+        var proxyPort = Ports.Next();
+        var port = Ports.Next();
         using var proxy = new ServerProcess(app.Kubectl("proxy", $"--port={proxyPort}"));
         await proxy.ListeningAsync(proxyPort);
         var operators = await app

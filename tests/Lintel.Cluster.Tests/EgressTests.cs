@@ -14,7 +14,9 @@ public sealed class EgressTests(EgressTests.Lister app) : IClassFixture<EgressTe
         http.DefaultRequestHeaders.Add("X-Auth-Token", await keystone.TokenAsync("alice"));
         var container = $"{swift.Url}/v1/AUTH_{keystone.IdOf("projects", "alpha")}/photos";
         foreach (var url in (string[])[container, $"{container}/cat.jpg"])
+        {
             (await http.PutAsync(url, null)).EnsureSuccessStatusCode();
+        }
 
         await Eventually.TrueAsync("the example to print the listing", async () =>
             (await app.Kubectl("logs", "deployment/lister", "-c", "app").OutputAsync()).Contains("cat.jpg")

@@ -40,7 +40,8 @@ public sealed class OperatorTests(Workloads space) : IClassFixture<Workloads>
     public async Task Traffic_IsUnharmed_ByAnUpgrade_AnOutage_AndAnUninstall()
     {
         await AwaitInjectionAsync("name: lintel-auth");
-        var (address, bundle) = (await space.StartAsync(Pod("steady")), await BundleAsync());
+        var address = await space.StartAsync(Pod("steady"));
+        var bundle = await BundleAsync();
         await space.ApplyAsync(
             space
                 .Example("quickstart/rate-limit-policy.yaml")

@@ -34,7 +34,8 @@ public sealed class PluginTests(Workloads space) : IClassFixture<Workloads>
                 && explained.Output.Contains("per-project"),
             $"{explained}"
         );
-        Assert.Equal((2, 1), ((int)row["requests"]!, (int)row["unauthorized"]!));
+        Assert.Equal(2, (int)row["requests"]!);
+        Assert.Equal(1, (int)row["unauthorized"]!);
         await space.CheckSaysAsync("ok      pods: ", "ok      webhook: it answers", "ok      operator: ");
     }
 

@@ -52,10 +52,13 @@ public sealed class ProbeTests(Workloads space) : IClassFixture<Workloads>
 
         Assert.Equal(401, (await space.SendAsync($"http://{address}:8080/bye")).Status);
         foreach (var guess in (string[])["", "/", "/guess"])
+        {
             Assert.Equal(
                 404,
                 (await space.SendAsync($"http://{address}:{hook["port"]}/app/app/preStop{guess}")).Status
             );
+        }
+
         Assert.DoesNotContain("/bye", await space.LogAsync("hooked", "app"));
 
         await space.Kubectl("delete", "pod", "hooked", "--wait=false").OutputAsync();

@@ -7,7 +7,8 @@ public sealed class RateLimitTests(RateLimitTests.FivePerDay app) : IClassFixtur
     [Fact]
     public async Task Burst_EndsIn429_UntilThePolicyIsRaised_WithNoRestart()
     {
-        var (alice, pod) = (await app.TokenHeaderAsync("alice"), await app.PodAsync("sample-app"));
+        var alice = await app.TokenHeaderAsync("alice");
+        var pod = await app.PodAsync("sample-app");
 
         Assert.Equal(["200", "200", "200", "200", "200", "429", "429"], await app.BurstAsync(app.Url, 7, alice));
         var refusal = await app.SendAsync(app.Url, alice);

@@ -15,7 +15,8 @@ public sealed class SecretTests(Workloads space) : IClassFixture<Workloads>
             .Replace("keystone-service-user", "rotated");
         await space.ApplyAsync(good.Replace("username: svc", "username: retired"));
         var address = await space.StartAsync(Pod("rotated", Serve, ("auth-config", "rotated")));
-        var (url, alice) = ($"http://{address}:8080/", await space.TokenHeaderAsync("alice"));
+        var url = $"http://{address}:8080/";
+        var alice = await space.TokenHeaderAsync("alice");
         Assert.Equal(503, (await space.SendAsync(url, alice)).Status);
 
         await space.ApplyAsync(good);

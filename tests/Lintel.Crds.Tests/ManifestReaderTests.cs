@@ -86,10 +86,13 @@ public sealed class ManifestReaderTests
             "a0: &a0 [x]\n"
             + string.Concat(Enumerable.Range(1, 30).Select(i => $"a{i}: &a{i} [*a{i - 1}, *a{i - 1}]\n"));
         foreach (var text in (string[])[aliases, new string('[', 100) + new string(']', 100)])
+        {
             Assert.Contains(
                 "more than",
                 Assert.Throws<ManifestException>(() => ManifestReader.Read(text, "a.yaml")).Message
             );
+        }
+
         Assert.Contains(
             "larger than 8 MiB",
             Assert.Throws<ManifestException>(() => TextFile.Read("/dev/zero")).Message

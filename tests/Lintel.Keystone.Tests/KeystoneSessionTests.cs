@@ -30,7 +30,8 @@ public sealed class KeystoneSessionTests(LabKeystone keystone)
         using var connection = Login.Connect(relay.AuthUrl, clock);
         var session = new KeystoneSession(connection, Login.From($"{Login.ServiceUser} password=svc-pw"));
         await keystone.RevokeAsync((await session.TokenAsync(default)).Secret);
-        var (validator, subject) = (new TokenValidator(connection, session), await keystone.TokenAsync("amy"));
+        var validator = new TokenValidator(connection, session);
+        var subject = await keystone.TokenAsync("amy");
 
         var tokens = await Task.WhenAll(
             Enumerable.Range(0, 5).Select(_ => validator.ValidateAsync(subject, new(), default))
@@ -48,7 +49,9 @@ public sealed class KeystoneSessionTests(LabKeystone keystone)
         var session = new KeystoneSession(connection, Login.From($"{Login.ServiceUser} password=wrong"));
 
         for (var second = 0; second < 600; second++, clock.Advance(TimeSpan.FromSeconds(1)))
+        {
             await Assert.ThrowsAsync<KeystoneException>(() => session.TokenAsync(default));
+        }
 
         // At 0, 5, 25, 105 and 425 seconds.
         Assert.Equal(5, relay.Logins);

@@ -13,7 +13,9 @@ public sealed class ExampleTests(LabCluster cluster)
         var space = (await cluster.NewNamespaceAsync()).Name;
         // Its login is tied to a namespace, so its manifests name one.
         if (folder == "service-account-login")
+        {
             await cluster.KubectlAsync("create", "namespace", space = "shop");
+        }
 
         var applied = await cluster.KubectlAsync(
             "apply",

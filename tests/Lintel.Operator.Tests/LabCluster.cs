@@ -27,8 +27,8 @@ public sealed class LabCluster : IAsyncDisposable
     private KeystoneRelay[] relays = [];
     private Kubernetes? client;
     private ServerProcess? process;
-    private int namespaces,
-        relaysTaken;
+    private int namespaces;
+    private int relaysTaken;
 
     public LabCluster() => started = new(StartAsync);
 
@@ -110,7 +110,9 @@ public sealed class LabCluster : IAsyncDisposable
         catch (TimeoutException timeout)
         {
             using (replica)
+            {
                 throw new InvalidOperationException(replica.Log, timeout);
+            }
         }
     }
 
@@ -146,12 +148,18 @@ public sealed class LabCluster : IAsyncDisposable
         process?.Dispose();
         client?.Dispose();
         if (started.IsValueCreated)
+        {
             await new Command(
                 Repository.PathOf("tests/lab/kubernetes/kube-down"),
                 scratch.PathOf("cluster")
             ).OutputAsync();
+        }
+
         foreach (var relay in relays)
+        {
             await relay.DisposeAsync();
+        }
+
         Keystone.Dispose();
         scratch.Dispose();
     }
@@ -198,9 +206,12 @@ public sealed class LabCluster : IAsyncDisposable
         {
             var account = await Api.FindAsync(new("api/v1", "serviceaccounts"), new(Home, "lintel-operator"), default);
             if (account!.Json.Items("secrets").FirstOrDefault() is { } secret)
+            {
                 token = OwnedSecrets.FilesOf(
                     await Api.FindAsync(ApiResource.Secrets, new(Home, secret.Text("name")), default)
                 )["token"];
+            }
+
             return token != "";
         });
         var config = JsonNode.Parse(await File.ReadAllTextAsync(Kubeconfig))!;

@@ -61,7 +61,9 @@ public sealed class LifecycleTests(LabCluster cluster)
         var space = await cluster.NewNamespaceAsync(LabCluster.Unvalidated);
         await space.CreatePolicyAsync("before");
         await space.ConditionAsync(Policies, "before", Published);
-        var (admin, webhook, bundle) = (Ports.Next(), Ports.Next(), await BundleAsync());
+        var admin = Ports.Next();
+        var webhook = Ports.Next();
+        var bundle = await BundleAsync();
         using var follower = await cluster.StartReplicaAsync("127.0.0.1", admin, $"--webhook-port={webhook}");
         using var handler = new SocketsHttpHandler { UseProxy = false };
         var trusted = Encoding.ASCII.GetString(Convert.FromBase64String(bundle));

@@ -12,9 +12,14 @@ internal sealed class TestNamespace(KubeApi api, string space)
     {
         var json = Yaml.Parse(fields);
         if (Crds.ResourceKind.All.FirstOrDefault(kind => kind.Plural == resource.Plural) is { } own)
-            (json["apiVersion"], json["kind"]) = (Crds.ResourceKind.ApiVersion, own.Kind);
+        {
+            json["apiVersion"] = Crds.ResourceKind.ApiVersion;
+            json["kind"] = own.Kind;
+        }
+
         var metadata = json["metadata"] ??= new JsonObject();
-        (metadata["namespace"], metadata["name"]) = (space, name);
+        metadata["namespace"] = space;
+        metadata["name"] = name;
         return api.CreateAsync(resource, new(json), default);
     }
 

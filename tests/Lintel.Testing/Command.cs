@@ -16,7 +16,8 @@ public sealed class Command(string program, params string[] arguments)
     public async Task<CommandResult> RunAsync()
     {
         using var process = Start();
-        var (output, error) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+        var output = process.StandardOutput.ReadToEndAsync();
+        var error = process.StandardError.ReadToEndAsync();
         try
         {
             await FeedAsync(process).WaitAsync(Deadline);
@@ -52,7 +53,10 @@ public sealed class Command(string program, params string[] arguments)
             RedirectStandardError = true,
         };
         foreach (var (name, value) in Environment)
+        {
             info.Environment[name] = value;
+        }
+
         return Process.Start(info)!;
     }
 

@@ -11,7 +11,10 @@ public static class Eventually
         while (!await condition())
         {
             if (waited.Elapsed.TotalSeconds > seconds)
+            {
                 throw new TimeoutException($"Waited {seconds} s for {what}.");
+            }
+
             await Task.Delay(TimeSpan.FromMilliseconds(Math.Clamp(waited.ElapsedMilliseconds / 10, 10, 500)));
         }
     }

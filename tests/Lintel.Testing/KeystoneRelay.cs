@@ -81,18 +81,25 @@ public sealed class KeystoneRelay : IAsyncDisposable
     {
         calls.Enqueue($"{http.Request.Method} {http.Request.Path}");
         if (Fault is { } fault && await fault(http))
+        {
             return;
+        }
 
         using var request = new HttpRequestMessage(
             new(http.Request.Method),
             keystone + http.Request.Path + http.Request.QueryString
         );
         if (http.Request.ContentLength > 0)
+        {
             request.Content = new StreamContent(http.Request.Body);
+        }
+
         foreach (var (name, value) in http.Request.Headers)
         {
             if (!request.Headers.TryAddWithoutValidation(name, value.ToString()))
+            {
                 request.Content?.Headers.TryAddWithoutValidation(name, value.ToString());
+            }
         }
 
         using var response = await Http.SendAsync(request);
@@ -102,7 +109,10 @@ public sealed class KeystoneRelay : IAsyncDisposable
                 .Headers.NonValidated.Concat(response.Content.Headers.NonValidated)
                 .Where(h => h.Key != "Connection")
         )
+        {
             http.Response.Headers[name] = values.ToString();
+        }
+
         Rewrite?.Invoke(http.Response.Headers);
         await response.Content.CopyToAsync(http.Response.Body);
     }

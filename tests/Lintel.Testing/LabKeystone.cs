@@ -57,7 +57,10 @@ public sealed class LabKeystone : IDisposable
     {
         using var request = new HttpRequestMessage(HttpMethod.Post, AuthUrl + path);
         if (token is not null)
+        {
             request.Headers.Add("X-Auth-Token", token);
+        }
+
         using var response = await SendAsync(request, body);
         return response.Headers.GetValues("X-Subject-Token").Single();
     }

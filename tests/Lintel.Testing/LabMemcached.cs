@@ -37,9 +37,13 @@ public sealed class LabMemcached : IDisposable
     {
         using var client = new System.Net.Sockets.TcpClient("127.0.0.1", Port);
         await client.GetStream().WriteAsync(System.Text.Encoding.ASCII.GetBytes($"{command}\r\n"));
-        var (reader, lines) = (new StreamReader(client.GetStream()), new List<string>());
+        var reader = new StreamReader(client.GetStream());
+        var lines = new List<string>();
         while (await reader.ReadLineAsync() is { } line and not "END")
+        {
             lines.Add(line);
+        }
+
         return lines;
     }
 

@@ -7,7 +7,8 @@ public sealed class LabService(LabKeystone keystone, string admin, string id, st
 
     public static async Task<LabService> CreateAsync(LabKeystone keystone, string type)
     {
-        var (admin, region) = (await keystone.TokenAsync("admin"), $"Test{Guid.NewGuid():N}"[..12]);
+        var admin = await keystone.TokenAsync("admin");
+        var region = $"Test{Guid.NewGuid():N}"[..12];
         await keystone.CallAsync(HttpMethod.Post, "/regions", new { region = new { id = region } }, admin);
         var made = await keystone.CallAsync(
             HttpMethod.Post,

@@ -7,8 +7,8 @@ namespace Lintel.Testing;
 public static class Ports
 {
     // Below the kernel's ephemeral range, so that no outgoing connection takes a port before its server does.
-    private const int First = 16000,
-        Count = 16000;
+    private const int First = 16000;
+    private const int Count = 16000;
     private static int handedOut = Random.Shared.Next(Count);
 
     /// <summary>The first of <paramref name="length"/> free ports in a row.</summary>
@@ -18,7 +18,9 @@ public static class Ports
         {
             var port = First + ((Interlocked.Add(ref handedOut, length) - length) % Count);
             if (Enumerable.Range(port, length).All(IsFree))
+            {
                 return port;
+            }
         }
     }
 

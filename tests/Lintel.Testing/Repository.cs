@@ -24,16 +24,21 @@ public static class Repository
         }
 
         if (!File.Exists(path) || File.ReadAllText(path) != expected)
+        {
             throw new InvalidOperationException(
                 $"{relative} is out of date: run `make generate` and review the difference."
             );
+        }
     }
 
     private static string FindRoot()
     {
         var folder = new DirectoryInfo(AppContext.BaseDirectory);
         while (folder is not null && !File.Exists(Path.Combine(folder.FullName, "Lintel.slnx")))
+        {
             folder = folder.Parent;
+        }
+
         return folder?.FullName ?? throw new InvalidOperationException("The tests must run inside a checkout.");
     }
 }

@@ -10,7 +10,8 @@ public sealed class ScratchFolder : IDisposable
     /// <summary>Replaces the file in one step, so that a reader never sees half of it.</summary>
     public string Write(string name, string text)
     {
-        var (staged, path) = (PathOf($".{Guid.NewGuid():N}"), PathOf(name));
+        var staged = PathOf($".{Guid.NewGuid():N}");
+        var path = PathOf(name);
         File.WriteAllText(staged, text);
         File.Move(staged, path, overwrite: true);
         return path;

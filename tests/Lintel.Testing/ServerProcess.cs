@@ -48,6 +48,8 @@ public sealed class ServerProcess : IDisposable
     private void Record(object sender, DataReceivedEventArgs line)
     {
         if (line.Data is not null)
+        {
             lines.Enqueue(line.Data);
+        }
     }
 }

@@ -40,7 +40,10 @@ public sealed class TestAuthority
             var names = new SubjectAlternativeNameBuilder();
             names.AddDnsName(isForLocalhost ? "localhost" : "elsewhere.invalid");
             if (isForLocalhost)
+            {
                 names.AddIpAddress(IPAddress.Loopback);
+            }
+
             request.CertificateExtensions.Add(names.Build());
             return Sign(request, DateTimeOffset.UtcNow.AddHours(hasExpired ? -1 : 24));
         });

@@ -12,7 +12,11 @@ public sealed class WebServer : IAsyncDisposable
 {
     private readonly WebApplication app;
 
-    private WebServer(WebApplication app, int port) => (this.app, Port) = (app, port);
+    private WebServer(WebApplication app, int port)
+    {
+        this.app = app;
+        Port = port;
+    }
 
     public int Port { get; }
 
@@ -32,8 +36,10 @@ public sealed class WebServer : IAsyncDisposable
             {
                 kestrel.Listen(IPAddress.Loopback, port.Value, listen ?? (_ => { }));
                 kestrel.RequestHeaderEncodingSelector = kestrel.ResponseHeaderEncodingSelector = _ => Encoding.Latin1;
-                (kestrel.Limits.MaxRequestBodySize, kestrel.Limits.MinRequestBodyDataRate) = (null, null);
-                (kestrel.Limits.MaxRequestHeaderCount, kestrel.Limits.MaxRequestHeadersTotalSize) = (1000, 1 << 19);
+                kestrel.Limits.MaxRequestBodySize = null;
+                kestrel.Limits.MinRequestBodyDataRate = null;
+                kestrel.Limits.MaxRequestHeaderCount = 1000;
+                kestrel.Limits.MaxRequestHeadersTotalSize = 1 << 19;
                 kestrel.Limits.MaxRequestLineSize = 1 << 16;
             });
         var app = builder.Build();

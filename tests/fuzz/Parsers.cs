@@ -47,7 +47,9 @@ internal static class Parsers
     private static void Require(bool promise)
     {
         if (!promise)
+        {
             throw new InvalidOperationException("A promise is broken.");
+        }
     }
 
     // Each line is a rule, named by its number.
@@ -97,6 +99,8 @@ internal static class Parsers
         input.CopyTo(bytes);
         var buffer = new ReadOnlySequence<byte>(bytes.ToArray());
         for (var before = buffer.Length; MemcachedResponse.TryRead(ref buffer, out _); before = buffer.Length)
+        {
             Require(buffer.Length < before);
+        }
     }
 }

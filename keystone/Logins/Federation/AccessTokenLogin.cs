@@ -7,15 +7,17 @@ internal sealed class AccessTokenLogin : FederatedLogin
 {
     private const int MaxTokenBytes = 32 << 10;
 
-    private readonly string? token,
-        file;
+    private readonly string? token;
+    private readonly string? file;
 
     public AccessTokenLogin(LoginOptions options)
         : base(options)
     {
         (token, file) = (options.Optional("access_token"), options.Optional("access_token_file"));
         if (token is null == file is null)
+        {
             throw new FormatException("set exactly one of access_token and access_token_file");
+        }
     }
 
     public override LoginTraits Traits => file is null ? LoginTraits.None : LoginTraits.Ambient;

@@ -71,7 +71,10 @@ internal sealed class KerberosExchange(LoginOptions options)
             ticket is not null
             && status is NegotiateAuthenticationStatusCode.Completed or NegotiateAuthenticationStatusCode.ContinueNeeded
         )
+        {
             return (context, ticket);
+        }
+
         context.Dispose();
         // A KDC that is down has the same status as a wrong key.
         throw new KeystoneException(
@@ -83,15 +86,24 @@ internal sealed class KerberosExchange(LoginOptions options)
     private bool IsServerAccepted(NegotiateAuthentication context, KeystoneReply reply)
     {
         if (mutual == "disabled")
+        {
             return true;
+        }
+
         if (
             reply.Header("WWW-Authenticate") is not { } header
             || !header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase)
         )
+        {
             return mutual == "optional";
+        }
+
         var proof = new byte[header.Length];
         if (!Convert.TryFromBase64String(header[Scheme.Length..], proof, out var length) || length == 0)
+        {
             return false;
+        }
+
         context.GetOutgoingBlob(proof.AsSpan(0, length), out var status);
         return status == NegotiateAuthenticationStatusCode.Completed;
     }

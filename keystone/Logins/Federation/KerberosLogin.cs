@@ -21,8 +21,12 @@ internal sealed class KerberosLogin(LoginOptions options) : ILogin
         };
         var auth = new JsonObject { ["identity"] = identity };
         if (scope is not null)
+        {
             auth["scope"] = scope.DeepClone();
-        var (url, body) = ($"{keystone.V3}/auth/tokens", new JsonObject { ["auth"] = auth });
+        }
+
+        var url = $"{keystone.V3}/auth/tokens";
+        var body = new JsonObject { ["auth"] = auth };
         return V3Login.Read(
             await kerberos.SendAsync(keystone, ticket => keystone.PostAsync(url, ticket, body, cancel), cancel),
             options

@@ -8,21 +8,28 @@ internal sealed class OidcLogin : FederatedLogin
     private readonly Dictionary<string, string> form;
     private readonly (string, string)[] client = [];
     private readonly string tokenField;
-    private readonly string? tokenUrl,
-        discoveryUrl;
+    private readonly string? tokenUrl;
+    private readonly string? discoveryUrl;
 
     private OidcLogin(LoginOptions options, string grant, Dictionary<string, string> fields)
         : base(options)
     {
         form = new(fields) { ["grant_type"] = grant, ["scope"] = options.Optional("openid_scope") ?? "openid profile" };
         if (options.Has("client_secret"))
+        {
             client = [("Authorization", Basic(options.Required("client_id"), options.Secret("client_secret")))];
+        }
         else
+        {
             form["client_id"] = options.Required("client_id");
+        }
+
         (tokenUrl, discoveryUrl) = (options.Url("access_token_endpoint"), options.Url("discovery_endpoint"));
         tokenField = options.Optional("access_token_type") ?? "access_token";
         if ((tokenUrl ?? discoveryUrl) is null)
+        {
             throw LoginOptions.Missing("discovery_endpoint (or access_token_endpoint)");
+        }
     }
 
     public override LoginTraits Traits => form.ContainsKey("code") ? LoginTraits.SingleUse : LoginTraits.None;
@@ -45,7 +52,10 @@ internal sealed class OidcLogin : FederatedLogin
                 ?? throw LoginOptions.Missing("code"),
         };
         if (options.Optional("redirect_uri") is { } redirect)
+        {
             fields["redirect_uri"] = redirect;
+        }
+
         return new(options, "authorization_code", fields);
     }
 

@@ -8,10 +8,8 @@ internal sealed class ApplicationCredentialProof : IProof
 
     public ApplicationCredentialProof(LoginOptions options)
     {
-        var (id, name) = (
-            options.Optional("application_credential_id"),
-            options.Optional("application_credential_name")
-        );
+        var id = options.Optional("application_credential_id");
+        var name = options.Optional("application_credential_name");
         options.PassOver("user_id", "username", "user_domain_id", "user_domain_name");
         body =
             id is not null ? new() { ["id"] = id }

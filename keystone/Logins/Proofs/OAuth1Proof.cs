@@ -8,8 +8,8 @@ namespace Lintel.Keystone.Logins.Proofs;
 /// <summary>An OAuth 1.0a access token, which signs the request (RFC 5849).</summary>
 internal sealed class OAuth1Proof(LoginOptions options) : IProof
 {
-    private readonly string consumer = options.Required("consumer_key"),
-        token = options.Required("access_key");
+    private readonly string consumer = options.Required("consumer_key");
+    private readonly string token = options.Required("access_key");
 
     private readonly byte[] key = Encoding.ASCII.GetBytes(
         $"{Uri.EscapeDataString(options.Secret("consumer_secret"))}&{Uri.EscapeDataString(options.Secret("access_secret"))}"

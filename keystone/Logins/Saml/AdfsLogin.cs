@@ -8,21 +8,21 @@ namespace Lintel.Keystone.Logins.Saml;
 /// <summary>Gets an assertion from ADFS by WS-Trust 1.3, and signs in with it by WS-Federation.</summary>
 internal sealed class AdfsLogin(LoginOptions options) : FederatedLogin(options)
 {
-    private const string Trust = "http://docs.oasis-open.org/ws-sx/ws-trust/200512",
-        OlderTrust = "http://schemas.xmlsoap.org/ws/2005/02/trust";
+    private const string Trust = "http://docs.oasis-open.org/ws-sx/ws-trust/200512";
+    private const string OlderTrust = "http://schemas.xmlsoap.org/ws/2005/02/trust";
     private const string Wss = "http://docs.oasis-open.org/wss/2004/01/oasis-200401-wss";
 
-    private static readonly XNamespace S = "http://www.w3.org/2003/05/soap-envelope",
-        A = "http://www.w3.org/2005/08/addressing",
-        T = Trust;
-    private static readonly XNamespace O = $"{Wss}-wssecurity-secext-1.0.xsd",
-        U = $"{Wss}-wssecurity-utility-1.0.xsd";
+    private static readonly XNamespace S = "http://www.w3.org/2003/05/soap-envelope";
+    private static readonly XNamespace A = "http://www.w3.org/2005/08/addressing";
+    private static readonly XNamespace T = Trust;
+    private static readonly XNamespace O = $"{Wss}-wssecurity-secext-1.0.xsd";
+    private static readonly XNamespace U = $"{Wss}-wssecurity-utility-1.0.xsd";
     private static readonly XNamespace P = "http://schemas.xmlsoap.org/ws/2004/09/policy";
 
-    private readonly string providerUrl = options.RequiredUrl("identity_provider_url"),
-        consumer = options.RequiredUrl("service_provider_endpoint");
-    private readonly string username = Text(options.Required, "username"),
-        password = Text(options.Secret, "password");
+    private readonly string providerUrl = options.RequiredUrl("identity_provider_url");
+    private readonly string consumer = options.RequiredUrl("service_provider_endpoint");
+    private readonly string username = Text(options.Required, "username");
+    private readonly string password = Text(options.Secret, "password");
 
     private readonly string audience = Text(
         name => options.Optional(name) ?? options.Required("service_provider_endpoint"),

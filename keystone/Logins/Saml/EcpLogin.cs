@@ -8,13 +8,13 @@ namespace Lintel.Keystone.Logins.Saml;
 /// <summary>SAML's Enhanced Client profile: carries the service provider's request to the identity provider, and the answer back.</summary>
 internal sealed class EcpLogin : FederatedLogin
 {
-    private const string Paos = "urn:liberty:paos:2003-08",
-        Ecp = "urn:oasis:names:tc:SAML:2.0:profiles:SSO:ecp";
-    private const string Protocol = "urn:oasis:names:tc:SAML:2.0:protocol",
-        Success = "urn:oasis:names:tc:SAML:2.0:status:Success";
+    private const string Paos = "urn:liberty:paos:2003-08";
+    private const string Ecp = "urn:oasis:names:tc:SAML:2.0:profiles:SSO:ecp";
+    private const string Protocol = "urn:oasis:names:tc:SAML:2.0:protocol";
+    private const string Success = "urn:oasis:names:tc:SAML:2.0:status:Success";
 
-    private readonly string providerUrl,
-        user;
+    private readonly string providerUrl;
+    private readonly string user;
 
     public EcpLogin(LoginOptions options)
         : base(options)
@@ -65,7 +65,10 @@ internal sealed class EcpLogin : FederatedLogin
         }
 
         if (header!["RelayState", Ecp] is { } state)
+        {
             addressee.ParentNode!.InsertBefore(answer.OwnerDocument.ImportNode(state, deep: true), addressee);
+        }
+
         addressee.ParentNode!.RemoveChild(addressee);
         return await visit.EnterAsync(
             consumer,

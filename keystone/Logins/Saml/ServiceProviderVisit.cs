@@ -64,7 +64,9 @@ internal sealed class ServiceProviderVisit(KeystoneConnection keystone, LoginOpt
         foreach (var line in lines)
         {
             if (line.Split(';')[0].Split('=', 2, StringSplitOptions.TrimEntries) is [var name, var value])
+            {
                 cookies[(reply.Url.Scheme, reply.Url.Host, name)] = value;
+            }
         }
 
         return reply;

@@ -7,9 +7,9 @@ namespace Lintel.Keystone.Logins.Saml;
 /// <summary>Reads and writes SOAP so that a signature inside it stays good: prefixes, white space and carriage returns are kept.</summary>
 internal static class Soap
 {
-    private const int MaxMessageBytes = 1 << 20,
-        MaxElementDepth = 64,
-        MaxAttributes = 64;
+    private const int MaxMessageBytes = 1 << 20;
+    private const int MaxElementDepth = 64;
+    private const int MaxAttributes = 64;
 
     private static readonly XmlReaderSettings Reading = new()
     {
@@ -39,7 +39,9 @@ internal static class Soap
             var document = new XmlDocument { PreserveWhitespace = true, XmlResolver = null };
             document.Load(reader);
             if (document.DocumentElement is { LocalName: "Envelope" } envelope)
+            {
                 return envelope;
+            }
         }
         catch (XmlException)
         {
@@ -66,7 +68,10 @@ internal static class Soap
     {
         var text = new StringBuilder();
         using (var writer = XmlWriter.Create(text, Writing))
+        {
             write(writer);
+        }
+
         return text.ToString();
     }
 
@@ -80,7 +85,9 @@ internal static class Soap
         while (reader.Read())
         {
             if (reader.Depth > MaxElementDepth || reader.AttributeCount > MaxAttributes)
+            {
                 return true;
+            }
         }
 
         return false;

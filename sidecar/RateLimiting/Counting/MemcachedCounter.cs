@@ -13,8 +13,8 @@ internal readonly struct MemcachedCounter(
     TimeProvider clock
 )
 {
-    private const int MaxAttempts = 6,
-        NudgesInABurst = 64;
+    private const int MaxAttempts = 6;
+    private const int NudgesInABurst = 64;
 
     /// <summary>An increment takes a turn, with no race. Only a counter at rest has to be moved, and a compare-and-swap does that.</summary>
     /// <returns>Unavailable when memcached does not answer, and Uncounted when other pods won every attempt.</returns>
@@ -29,7 +29,9 @@ internal readonly struct MemcachedCounter(
             var incremented = memcached.SendAsync(MemcachedCommand.Increment(name, skipped + pace.Step));
             var read = memcached.SendAsync(MemcachedCommand.Get(name));
             if (await incremented is not { Kind: not ResponseKind.Error } counter)
+            {
                 return new(Verdict.Unavailable);
+            }
 
             var now = pace.ToTicks(clock.GetUtcNow());
             if (
@@ -37,13 +39,20 @@ internal readonly struct MemcachedCounter(
                 && LastPermitOf(counter.Number) is var taken
                 && !pace.IsAtRest(taken, now)
             )
+            {
                 return Settle(taken, now);
+            }
 
             if (await read is not { } current)
+            {
                 return new(Verdict.Unavailable);
+            }
+
             // Others have moved the counter on meanwhile. The turn that was taken lies in the past, and counts for nothing.
             if (LastPermitIn(current) is { } last && !pace.IsAtRest(last, now))
+            {
                 continue;
+            }
 
             var first = now - pace.Credit;
             var stored = await memcached.SendAsync(
@@ -52,7 +61,9 @@ internal readonly struct MemcachedCounter(
                     : MemcachedCommand.Add(name, Encode(first + pace.Step), life)
             );
             if (stored is null or { Kind: ResponseKind.Error or ResponseKind.Stored })
+            {
                 return stored?.Kind == ResponseKind.Stored ? pace.Judge(first, now) : new(Verdict.Unavailable);
+            }
         }
 
         return new(Verdict.Uncounted);
@@ -80,9 +91,14 @@ internal readonly struct MemcachedCounter(
         // Refusals on their way back inflate the counter. The real one is never more than a step past the longest wait.
         var permit = pace.Judge(Math.Min(taken, now + pace.MaxWait + Math.Max(pace.Step, 1)), now);
         if (permit.IsGranted)
+        {
             _ = memcached.SendAsync(MemcachedCommand.Touch(name, life));
+        }
         else
+        {
             Undo();
+        }
+
         return permit;
     }
 }

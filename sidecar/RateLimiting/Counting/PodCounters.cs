@@ -31,9 +31,14 @@ internal sealed class PodCounters(TimeProvider clock, int capacity = PodCounters
             var now = pace.ToTicks(time);
             ref var counter = ref CollectionsMarshal.GetValueRefOrNullRef(counters, key.Id);
             if (Unsafe.IsNullRef(ref counter))
+            {
                 counter = ref Add(key, time);
+            }
+
             if (counter.Returned?.Take(pace, now) is { } returned)
+            {
                 return returned;
+            }
 
             var permit = pace.Judge(pace.NextPermit(counter.Next, now), now);
             if (permit.IsGranted)
@@ -53,11 +58,18 @@ internal sealed class PodCounters(TimeProvider clock, int capacity = PodCounters
             ref var counter = ref CollectionsMarshal.GetValueRefOrNullRef(counters, key.Id);
             // The turn was on the limit's common counter, or its own has come to rest since.
             if (Unsafe.IsNullRef(ref counter) || permit.At >= counter.Next)
+            {
                 return;
+            }
+
             if (counter.Next == permit.At + pace.Step)
+            {
                 counter.Next = permit.At;
+            }
             else
+            {
                 (counter.Returned ??= new()).Add(permit);
+            }
         }
     }
 
@@ -65,7 +77,10 @@ internal sealed class PodCounters(TimeProvider clock, int capacity = PodCounters
     {
         // Sweeping only when the table would grow keeps it as small as the busy keys allow, at a constant cost per key.
         if (counters.Count >= Math.Min(capacity / 2, counters.Capacity) && now >= nextSweep)
+        {
             Sweep(now);
+        }
+
         var count = CollectionsMarshal.GetValueRefOrAddDefault(countByScope, key.Scope, out _) ??= new();
         // A limit may hold four times what it leaves free, so a flood on one leaves room for the others.
         var hasRoom = count.Value < 4 * (capacity - counters.Count);
@@ -75,7 +90,10 @@ internal sealed class PodCounters(TimeProvider clock, int capacity = PodCounters
             out var existed
         );
         if (!existed)
+        {
             (counter.ScopeCount = count).Value++;
+        }
+
         return ref counter;
     }
 
@@ -84,13 +102,17 @@ internal sealed class PodCounters(TimeProvider clock, int capacity = PodCounters
         foreach (var (id, counter) in counters)
         {
             if (counter.RestsAt <= now.UtcTicks && counters.Remove(id))
+            {
                 counter.ScopeCount.Value--;
+            }
         }
 
         foreach (var (scope, count) in countByScope)
         {
             if (count.Value == 0)
+            {
                 countByScope.Remove(scope);
+            }
         }
 
         nextSweep = now + TimeSpan.FromMicroseconds(counters.Capacity * 10L);

@@ -13,7 +13,9 @@ internal sealed class ReturnedPermits
     public void Add(Permit permit)
     {
         if (permits.Count < Most)
+        {
             permits.Enqueue(permit, permit.At);
+        }
     }
 
     public Permit? Take(Pace pace, long now)
@@ -21,7 +23,9 @@ internal sealed class ReturnedPermits
         while (permits.TryDequeue(out var permit, out var at))
         {
             if (!pace.IsAtRest(at, now) && pace.Judge(at, now) is { IsGranted: true } again)
+            {
                 return again with { IsShared = permit.IsShared };
+            }
         }
 
         return null;

@@ -36,13 +36,20 @@ internal sealed class SharedCounters(
     public async ValueTask<Permit> TakeAsync(CounterKey key, Pace pace)
     {
         if ((TakeReturned(key, pace) ?? KnownRefusal(key)) is { } known)
+        {
             return known;
+        }
 
         var permit = await CounterOf(key, pace).TakeAsync(pause => MayNudge(key, pause));
         if (permit.Verdict == Verdict.Refused)
+        {
             refusals.AddOrUpdate(key.Id, (context.Clock.GetTimestamp(), permit));
+        }
+
         if (permit.Verdict is Verdict.Granted or Verdict.Refused)
+        {
             return permit with { IsShared = true };
+        }
 
         context.Metrics.StoreFailures.Inc();
         return (permit.Verdict, onFailure) switch
@@ -57,11 +64,17 @@ internal sealed class SharedCounters(
     {
         refusals.TryRemove(key.Id);
         if (!permit.IsShared)
+        {
             pod.GiveBack(key, pace, permit);
+        }
         else if (late)
+        {
             _ = GiveBackLateAsync(key, pace, permit);
+        }
         else
+        {
             CounterOf(key, pace).Undo();
+        }
     }
 
     // Python's proxies never renew a counter's life, so one that they share must outlast any queue.
@@ -82,7 +95,10 @@ internal sealed class SharedCounters(
         lock (nudged)
         {
             if (nudged.TryGet(key.Id, out var at) && context.Clock.GetElapsedTime(at) < pause)
+            {
                 return false;
+            }
+
             nudged.AddOrUpdate(key.Id, context.Clock.GetTimestamp());
             return true;
         }
@@ -91,19 +107,30 @@ internal sealed class SharedCounters(
     private Permit? TakeReturned(CounterKey key, Pace pace)
     {
         if (!returned.TryGet(key.Id, out var permits))
+        {
             return null;
+        }
+
         lock (permits)
+        {
             return permits.Take(pace, pace.ToTicks(context.Clock.GetUtcNow()));
+        }
     }
 
     // A turn from the middle of the queue stays this pod's, for the key's next request here.
     private async Task GiveBackLateAsync(CounterKey key, Pace pace, Permit permit)
     {
         if (await CounterOf(key, pace).TryUndoLastAsync(permit))
+        {
             return;
+        }
+
         var permits = returned.GetOrAdd(key.Id, _ => new());
         lock (permits)
+        {
             permits.Add(permit);
+        }
+
         refusals.TryRemove(key.Id);
     }
 }

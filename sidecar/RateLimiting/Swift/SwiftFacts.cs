@@ -17,8 +17,8 @@ internal sealed class SwiftFacts(IAppClient app, IMemcached? swiftCache, string 
     private const int MaxCachedFacts = 10_000;
 
     // As long as Swift keeps a container that it found, and one that it did not.
-    private static readonly TimeSpan Life = TimeSpan.FromSeconds(60),
-        ShortLife = TimeSpan.FromSeconds(6);
+    private static readonly TimeSpan Life = TimeSpan.FromSeconds(60);
+    private static readonly TimeSpan ShortLife = TimeSpan.FromSeconds(6);
 
     private readonly FastConcurrentLru<Digest, Fact> known = new(MaxCachedFacts);
     private readonly SingleFlight<Digest, Fact> lookups = new();
@@ -51,7 +51,10 @@ internal sealed class SwiftFacts(IAppClient app, IMemcached? swiftCache, string 
     {
         var key = Digest.Of(string.Join('/', names));
         if (known.TryGet(key, out var old) && clock.GetElapsedTime(old.At) < old.Life)
+        {
             return old.Value;
+        }
+
         var headers = exchange.Http.Request.Headers;
         var token = (string?)headers["X-Auth-Token"] ?? headers["X-Storage-Token"];
         return (await lookups.RunAsync(key, async () =>
@@ -70,10 +73,16 @@ internal sealed class SwiftFacts(IAppClient app, IMemcached? swiftCache, string 
             await ReadCacheAsync("container", names, entry => entry.Field("object_count")?.ToString()) is
             (true, { } cached)
         )
+        {
             return (cached, ShortLife);
+        }
+
         using var response = await HeadAsync(names, token);
         if (response?.StatusCode == System.Net.HttpStatusCode.NotFound)
+        {
             return ("0", ShortLife);
+        }
+
         return response?.Headers.TryGetValues("X-Container-Object-Count", out var counts) == true
             ? (counts.First(), Life)
             : null;
@@ -103,7 +112,10 @@ internal sealed class SwiftFacts(IAppClient app, IMemcached? swiftCache, string 
     {
         var key = $"{HashRing.Md5($"{kind}/{SwiftPath.ToText(string.Join('/', names))}"):x32}";
         if (swiftCache is null || await swiftCache.SendAsync(MemcachedCommand.Get(key)) is not { } response)
+        {
             return (null, null);
+        }
+
         try
         {
             return response.Data is { } entry ? (true, read(JsonElement.Parse(entry))) : (false, null);

@@ -12,8 +12,12 @@ internal static class SwiftPace
     {
         var below = Array.FindLastIndex(points, point => point.Size <= size);
         if (size == 0 || below < 0)
+        {
             return 0;
-        var (from, to) = (points[below], points.ElementAtOrDefault(below + 1));
+        }
+
+        var from = points[below];
+        var to = points.ElementAtOrDefault(below + 1);
         return to is null
             ? from.Rate
             : from.Rate + ((size - from.Size) * ((to.Rate - from.Rate) / (to.Size - from.Size)));

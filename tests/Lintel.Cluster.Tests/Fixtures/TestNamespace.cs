@@ -55,11 +55,13 @@ public class TestNamespace(TestCluster cluster) : IAsyncLifetime
     {
         var result = await Kubectl(["wait", $"--for=condition={condition}", "--timeout=180s", .. resources]).RunAsync();
         if (result.ExitCode != 0)
+        {
             Assert.Fail(
                 result.Error
                     + await Cluster.DescribeAsync(Name)
                     + await Cluster.DescribeAsync(TestCluster.OperatorNamespace)
             );
+        }
     }
 
     /// <summary>A GET from the client pod.</summary>

@@ -4,8 +4,8 @@ namespace Lintel.Keystone.Tests.Catalog;
 
 public sealed class EndpointFilterTests
 {
-    private const string Aliased = "volumev3/public volumev2/public",
-        Official = "block-storage/public";
+    private const string Aliased = "volumev3/public volumev2/public";
+    private const string Official = "block-storage/public";
     private const string Mixed = "block-storage/public volumev2/public volumev2/internal";
 
     [Fact]
@@ -42,22 +42,20 @@ public sealed class EndpointFilterTests
             await Oracle.AskAsync<EndpointQuestion, string?>("endpoint", [EndpointQuestion.Of(Aliased, "volume")])
         );
 
-        Assert.Equal((null, "volumev2/public"), (answer, question.Answer("2")));
+        Assert.Null(answer);
+        Assert.Equal("volumev2/public", question.Answer("2"));
     }
 
     [Fact]
     public void Strict_RefusesAChoiceAmongSeveral_AndAServiceWithoutTheName()
     {
-        var (twice, nameless) = (
-            EndpointQuestion.Of("a/public/1 a/public/2", "a"),
-            EndpointQuestion.Of("a/public", "a") with
-            {
-                Name = "x",
-            }
-        );
+        var twice = EndpointQuestion.Of("a/public/1 a/public/2", "a");
+        var nameless = EndpointQuestion.Of("a/public", "a") with { Name = "x" };
 
-        Assert.Equal(("a/public/1", null), (twice.Answer(), twice.Answer(strict: true)));
-        Assert.Equal(("a/public", null), (nameless.Answer(), nameless.Answer(strict: true)));
+        Assert.Equal("a/public/1", twice.Answer());
+        Assert.Null(twice.Answer(strict: true));
+        Assert.Equal("a/public", nameless.Answer());
+        Assert.Null(nameless.Answer(strict: true));
     }
 
     [Theory]
@@ -65,10 +63,8 @@ public sealed class EndpointFilterTests
     [InlineData("volumev2", "east/public, east/internal")]
     public void NoMatch_SaysWhatThereIs(string type, string mentions)
     {
-        var (filter, catalog) = (
-            new EndpointFilter(type) { Region = "north" },
-            EndpointQuestion.Of(Mixed, type).Read()
-        );
+        var filter = new EndpointFilter(type) { Region = "north" };
+        var catalog = EndpointQuestion.Of(Mixed, type).Read();
 
         Assert.Contains(
             mentions,

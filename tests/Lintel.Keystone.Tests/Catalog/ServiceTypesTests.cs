@@ -21,7 +21,9 @@ public sealed class ServiceTypesTests
     [Fact]
     public async Task TypesFromAUrl_AreAskedForAgainByETag_AndOutlastAFailure()
     {
-        var (clock, official, statuses) = (new FakeTimeProvider(), "first", new List<int>());
+        var clock = new FakeTimeProvider();
+        var official = "first";
+        var statuses = new List<int>();
         await using var server = await WebServer.StartAsync(http =>
         {
             var tag = http.Response.Headers.ETag = $"\"{official}\"";

@@ -121,7 +121,8 @@ public sealed class VersionDiscoveryTests(LabKeystone keystone) : IAsyncLifetime
 
         var answer = Assert.Single(await BothAsync(new DiscoveryQuestion(root + path, least, most)));
 
-        Assert.Equal((root + theirs, root + ours), (answer.Theirs, answer.Ours));
+        Assert.Equal(root + theirs, answer.Theirs);
+        Assert.Equal(root + ours, answer.Ours);
     }
 
     [Fact]
@@ -133,7 +134,8 @@ public sealed class VersionDiscoveryTests(LabKeystone keystone) : IAsyncLifetime
             await BothAsync(new DiscoveryQuestion($"{server.Url}/a", "latest", null))
         );
 
-        Assert.Equal(($"{server.Url}/a/v3", theirs), (theirs, ours));
+        Assert.Equal($"{server.Url}/a/v3", theirs);
+        Assert.Equal(theirs, ours);
     }
 
     [Theory]
@@ -226,7 +228,10 @@ public sealed class VersionDiscoveryTests(LabKeystone keystone) : IAsyncLifetime
     {
         var answers = new List<(DiscoveryQuestion, string?, string?)>();
         foreach (var (question, theirs) in await Oracle.AskAsync<DiscoveryQuestion, string?>("discovery", questions))
+        {
             answers.Add((question, theirs?.TrimEnd('/'), (await question.AnswerAsync(discovery))?.TrimEnd('/')));
+        }
+
         return answers;
     }
 }

@@ -58,8 +58,8 @@ public sealed class FederationLab : IAsyncLifetime
     /// <summary>Logs in, has that login validate the administrator's token and a false one, and returns the login's own.</summary>
     public async Task<Token?> AssertValidatesAsync(string options, string path = "/v3", string? certificate = null)
     {
-        using KeystoneConnection plain = Connect(),
-            connection = Connect(path, certificate);
+        using KeystoneConnection plain = Connect();
+        using KeystoneConnection connection = Connect(path, certificate);
         var other = await Login
             .From("username=admin password=admin-pw user_domain_id=default system_scope=all")
             .LoginAsync(plain, default);

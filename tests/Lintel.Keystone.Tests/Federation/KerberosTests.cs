@@ -24,7 +24,8 @@ public sealed class KerberosTests(FederationLab lab)
             options,
             options.StartsWith(Direct, StringComparison.Ordinal) ? "/krb/v3" : "/v3"
         );
-        Assert.Equal((user, "service"), (token!.User.Name, token.Project?.Name));
+        Assert.Equal(user, token!.User.Name);
+        Assert.Equal("service", token.Project?.Name);
     }
 
     [Theory]
@@ -66,7 +67,10 @@ public sealed class KerberosTests(FederationLab lab)
         using var connection = lab.Connect();
         using var answer = new HttpResponseMessage();
         if (proof is not null)
+        {
             answer.Headers.TryAddWithoutValidation("WWW-Authenticate", proof);
+        }
+
         var exchange = new KerberosExchange(new(new Dictionary<string, string> { ["mutual_auth"] = mode }, null));
 
         var failure = await Record.ExceptionAsync(() =>
@@ -95,7 +99,9 @@ public sealed class KerberosTests(FederationLab lab)
                 ("KRB5CCNAME", $"MEMORY:{Guid.NewGuid()}"),
             }
         )
+        {
             Assert.Equal(0, SetEnv(Encoding.UTF8.GetBytes(name + '\0'), Encoding.UTF8.GetBytes(value + '\0'), 1));
+        }
     }
 
     [DllImport("libc", EntryPoint = "setenv")]

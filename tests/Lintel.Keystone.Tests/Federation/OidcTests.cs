@@ -5,8 +5,8 @@ namespace Lintel.Keystone.Tests.Federation;
 [Collection(nameof(FederationLab))]
 public sealed class OidcTests(FederationLab lab)
 {
-    private const string Client = "client_id=lintel client_secret=lintel-secret",
-        Back = "https://127.0.0.1/back";
+    private const string Client = "client_id=lintel client_secret=lintel-secret";
+    private const string Back = "https://127.0.0.1/back";
     private const string Reports = "system:serviceaccount:shop:reports";
     private const string AsPod =
         $"auth_type=v3oidcaccesstoken identity_provider=cluster protocol=openid {FederationLab.Scope}";
@@ -107,7 +107,8 @@ public sealed class OidcTests(FederationLab lab)
     private async Task AssertWorksAsync(string options, string user)
     {
         var token = await lab.AssertValidatesAsync(options);
-        Assert.Equal((user, "service"), (token!.User.Name, token.Project?.Name));
+        Assert.Equal(user, token!.User.Name);
+        Assert.Equal("service", token.Project?.Name);
     }
 
     // What a browser does, up to the redirect back to the client.

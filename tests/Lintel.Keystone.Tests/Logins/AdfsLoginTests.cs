@@ -8,8 +8,8 @@ public sealed class AdfsLoginTests(LabKeystone keystone) : IAsyncLifetime
 {
     private const string Password = "<p&w>é";
 
-    private static readonly XNamespace S = "http://www.w3.org/2003/05/soap-envelope",
-        T = "http://docs.oasis-open.org/ws-sx/ws-trust/200512";
+    private static readonly XNamespace S = "http://www.w3.org/2003/05/soap-envelope";
+    private static readonly XNamespace T = "http://docs.oasis-open.org/ws-sx/ws-trust/200512";
     private static readonly XNamespace Saml = "urn:oasis:names:tc:SAML:1.0:assertion";
 
     private readonly Transcript transcript = new();
@@ -22,9 +22,11 @@ public sealed class AdfsLoginTests(LabKeystone keystone) : IAsyncLifetime
     [Fact]
     public async Task ALogin_SendsWhatKeystoneauthSends()
     {
-        var (expected, calls) = (await With(Password).KeystoneauthAsync(), transcript.Take());
+        var expected = await With(Password).KeystoneauthAsync();
+        var calls = transcript.Take();
 
-        Assert.Equal(("amy alpha member,reader", expected), (expected, await With(Password).LintelAsync()));
+        Assert.Equal("amy alpha member,reader", expected);
+        Assert.Equal(expected, await With(Password).LintelAsync());
         Assert.Equal(calls, transcript.Take());
     }
 
@@ -50,7 +52,10 @@ public sealed class AdfsLoginTests(LabKeystone keystone) : IAsyncLifetime
     private async Task<bool> AnswerAsync(HttpContext http)
     {
         if (http.Request.Path == "/v3/auth/tokens")
+        {
             return false;
+        }
+
         var body = await transcript.RecordAsync(http.Request);
         switch (http.Request.Path.Value)
         {

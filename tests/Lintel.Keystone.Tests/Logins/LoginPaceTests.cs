@@ -23,7 +23,8 @@ public sealed class LoginPaceTests(LabKeystone keystone)
     public async Task ALoginThatCannotBeExtended_IsRenewedOnce_AndServesToItsEnd()
     {
         using var connection = Login.Connect(keystone.AuthUrl, clock);
-        var (end, logins) = (clock.GetUtcNow().AddHours(1), 0);
+        var end = clock.GetUtcNow().AddHours(1);
+        var logins = 0;
         var session = new KeystoneSession(
             connection,
             new Scripted(() =>
@@ -52,12 +53,17 @@ public sealed class LoginPaceTests(LabKeystone keystone)
         await Eventually.TrueAsync("a new token", async () => await session.TokenAsync(default) != first);
 
         for (; clock.GetUtcNow() < end; clock.Advance(TimeSpan.FromMilliseconds(100)))
+        {
             await session.TokenAsync(default);
+        }
+
         await Eventually.TrueAsync("the refusal", async () =>
             await Record.ExceptionAsync(() => session.TokenAsync(default)) is not null
         );
         for (; clock.GetUtcNow() < end.AddSeconds(4); clock.Advance(TimeSpan.FromMilliseconds(100)))
+        {
             await Assert.ThrowsAsync<KeystoneException>(() => session.TokenAsync(default));
+        }
 
         Assert.Equal(3, logins);
     }
@@ -73,7 +79,9 @@ public sealed class LoginPaceTests(LabKeystone keystone)
         );
 
         for (var tenth = 0; tenth < 30; tenth++, clock.Advance(TimeSpan.FromMilliseconds(100)))
+        {
             await Assert.ThrowsAsync<InvalidOperationException>(() => session.TokenAsync(default));
+        }
 
         Assert.Equal(3, logins);
     }
@@ -91,7 +99,9 @@ public sealed class LoginPaceTests(LabKeystone keystone)
         );
 
         for (var second = 0; second < 10; second++, clock.Advance(TimeSpan.FromSeconds(1)))
+        {
             await Assert.ThrowsAsync<KeystoneException>(() => validator.ValidateAsync("any", new(), default));
+        }
 
         // The first, and a replacement at 0 and at 5 seconds.
         Assert.Equal(3, relay.Logins);

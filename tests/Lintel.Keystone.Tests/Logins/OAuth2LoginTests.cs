@@ -59,7 +59,10 @@ public sealed class OAuth2LoginTests(LabKeystone keystone)
         relay.Fault = async http =>
         {
             if (http.Request.Path != "/v3/OS-OAUTH2/token")
+            {
                 return false;
+            }
+
             var form = await new StreamReader(http.Request.Body).ReadToEndAsync();
             request = $"{http.Connection.ClientCertificate?.Subject} {form}{http.Request.Headers.Authorization}";
             await http.Response.WriteAsJsonAsync(

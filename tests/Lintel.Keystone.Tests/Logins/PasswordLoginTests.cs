@@ -20,10 +20,8 @@ public sealed class PasswordLoginTests(LabKeystone keystone)
     {
         using var connection = Login.Connect((string)keystone.Seed["url"]!);
         var token = (await Login.From(options).LoginAsync(connection, default)).Token!;
-        Assert.Equal(
-            (user, scope),
-            (token.User.Name, token.IsSystemScoped ? "system" : (token.Project ?? token.Domain)?.Name)
-        );
+        Assert.Equal(user, token.User.Name);
+        Assert.Equal(scope, token.IsSystemScoped ? "system" : (token.Project ?? token.Domain)?.Name);
     }
 
     [Theory]

@@ -23,9 +23,11 @@ public sealed class V2LoginTests : IAsyncLifetime
     public async Task ALogin_SendsWhatKeystoneauthSends(string authType, string version, string options)
     {
         var login = new LoginOracle(authType, server.Url + version, options);
-        var (expected, calls) = (await login.KeystoneauthAsync(), transcript.Take());
+        var expected = await login.KeystoneauthAsync();
+        var calls = transcript.Take();
 
-        Assert.Equal(("svc service member,reader", expected), (expected, await login.LintelAsync()));
+        Assert.Equal("svc service member,reader", expected);
+        Assert.Equal(expected, await login.LintelAsync());
         Assert.Equal(calls, transcript.Take());
     }
 
@@ -33,12 +35,11 @@ public sealed class V2LoginTests : IAsyncLifetime
     public async Task AValidation_SendsWhatKeystoneclientSends()
     {
         var login = new LoginOracle("v2password", $"{server.Url}/v2.0", Service);
-        var (expected, calls) = (await login.KeystoneauthAsync("validate=amy-token"), transcript.Take());
+        var expected = await login.KeystoneauthAsync("validate=amy-token");
+        var calls = transcript.Take();
 
-        Assert.Equal(
-            ("amy service member,reader", expected),
-            (expected, LoginOracle.Who(await ValidateAsync("amy-token")))
-        );
+        Assert.Equal("amy service member,reader", expected);
+        Assert.Equal(expected, LoginOracle.Who(await ValidateAsync("amy-token")));
         Assert.Equal(calls, transcript.Take());
         Assert.Null(await ValidateAsync("unknown-token"));
     }

@@ -104,10 +104,8 @@ public sealed class V3LoginTests(LabKeystone keystone)
     [Fact]
     public async Task ATrust_GivesTheTrustorsProjectAndRoles()
     {
-        var (trustor, trustee) = (
-            await LabUser.CreateAsync(keystone, ["service"]),
-            await LabUser.CreateAsync(keystone, [])
-        );
+        var trustor = await LabUser.CreateAsync(keystone, ["service"]);
+        var trustee = await LabUser.CreateAsync(keystone, []);
         var trust = new
         {
             trustor_user_id = trustor.Id,
@@ -205,7 +203,8 @@ public sealed class V3LoginTests(LabKeystone keystone)
         using var connection = Login.Connect(keystone.AuthUrl);
         var session = new KeystoneSession(connection, Login.From(options));
         var own = (await session.TokenAsync(default)).Token!;
-        Assert.Equal((user.Id, user.ProjectId), (own.User.Id, own.Project?.Id));
+        Assert.Equal(user.Id, own.User.Id);
+        Assert.Equal(user.ProjectId, own.Project?.Id);
         Assert.Contains((await session.CatalogAsync(default))!.Services, service => service.Type == "compute");
         Assert.Equal(
             "bob",

@@ -52,9 +52,14 @@ public sealed class RevocationReaderTests : IAsyncLifetime
             {
                 clock.Advance(Interval / 6);
                 if (random.Next(3) == 0)
+                {
                     prompt.Add(Revoke());
+                }
+
                 if (random.Next(10) == 0)
+                {
                     Revoke(lateBy: TimeSpan.FromSeconds(random.NextDouble() * 14));
+                }
             }
 
             await ReadAsync();
@@ -76,7 +81,9 @@ public sealed class RevocationReaderTests : IAsyncLifetime
             clock.Advance(TimeSpan.FromSeconds(1));
             Revoke();
             if (second % 3 == 2)
+            {
                 await ReadAsync();
+            }
         }
 
         await RestAsync(TimeSpan.FromMinutes(10));
@@ -151,7 +158,9 @@ public sealed class RevocationReaderTests : IAsyncLifetime
     private async Task ReadAsync()
     {
         foreach (var read in (await reader.ReadAsync(session, default)).Events)
+        {
             timesRead[read.Traits[0].Value] = timesRead.GetValueOrDefault(read.Traits[0].Value) + 1;
+        }
     }
 
     private async Task RestAsync(TimeSpan length)

@@ -43,18 +43,18 @@ public sealed class AccessRuleTests
         );
 
         Assert.All(asked, pair =>
-            Assert.Equal((true, false), (pair.Answer, Matches(pair.Question.Pattern, pair.Question.Path)))
-        );
+        {
+            Assert.True(pair.Answer);
+            Assert.False(Matches(pair.Question.Pattern, pair.Question.Path));
+        });
         Assert.True(Matches("/v2.1/a|b", "/v2.1/a|b"));
     }
 
     [Fact]
     public void APatternThatBacktracksWithoutEnd_SpendsItsBudgetAndDoesNotMatch()
     {
-        var (rule, budget) = (
-            new AccessRule("compute", "GET", $"/{string.Concat(Enumerable.Repeat("**a", 40))}b"),
-            10_000
-        );
+        var rule = new AccessRule("compute", "GET", $"/{string.Concat(Enumerable.Repeat("**a", 40))}b");
+        var budget = 10_000;
 
         Assert.False(rule.Matches("/" + new string('a', 200), ref budget));
         Assert.InRange(budget, -rule.Path.Length - 1, -1);

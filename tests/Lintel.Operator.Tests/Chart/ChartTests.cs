@@ -29,7 +29,10 @@ public sealed class ChartTests(LabCluster cluster)
         var expression = (await AnnotationWebhookAsync("1.33.0")).Items("matchConditions").Single().Text("expression");
         var metadata = new Dictionary<string, object>();
         if (annotation is not null)
+        {
             metadata["annotations"] = new Dictionary<string, object> { [annotation] = value! };
+        }
+
         var variables = new Dictionary<string, object?>
         {
             ["object"] = new Dictionary<string, object> { ["metadata"] = metadata },

@@ -31,7 +31,8 @@ public sealed class InjectorTests
     public void OptedInPod_MatchesItsGoldenFile_AndASecondPassChangesNothing(string name, bool native)
     {
         var text = File.ReadAllText(Repository.PathOf($"{Golden}/{name}.yaml"));
-        var (pod, context) = (Yaml.Parse(text), native ? Native : Classic);
+        var pod = Yaml.Parse(text);
+        var context = native ? Native : Classic;
 
         var (decision, patch) = Injector.Inject(pod, context);
 
@@ -175,7 +176,8 @@ public sealed class InjectorTests
     {
         var defaults = Yaml.Parse("{requests: {memory: 32Mi}, limits: {memory: 128Mi}}");
         var resources = SidecarResources.For(Yaml.Parse($"{{marks: {{{annotation}}}}}").Map("marks"), defaults);
-        Assert.Equal((request, limit), (resources["requests"].Text("memory"), resources["limits"].Text("memory")));
+        Assert.Equal(request, resources["requests"].Text("memory"));
+        Assert.Equal(limit, resources["limits"].Text("memory"));
     }
 
     [Fact]

@@ -18,11 +18,9 @@ public sealed class ListWatchCacheTests(LabCluster cluster)
     {
         var space = await cluster.NewNamespaceAsync();
         await space.CreateAsync(ApiResource.Secrets, "old", "metadata: {labels: {watched: here}}");
-        var (time, watches, changes) = (
-            new FakeTimeProvider(),
-            new BrokenWatches(fault),
-            new ConcurrentQueue<string>()
-        );
+        var time = new FakeTimeProvider();
+        var watches = new BrokenWatches(fault);
+        var changes = new ConcurrentQueue<string>();
         using var client = new Kubernetes(
             KubernetesClientConfiguration.BuildConfigFromConfigFile(cluster.Kubeconfig),
             watches
@@ -72,7 +70,10 @@ public sealed class ListWatchCacheTests(LabCluster cluster)
         await Eventually.TrueAsync("the watch event", () => cache.Find(new(space.Name, "watched")) is not null);
 
         foreach (var name in new[] { "listed", "watched" })
+        {
             Assert.DoesNotMatch("hunter2|aHVudGVyMg|password", cache.Find(new(space.Name, name))!.Json.ToJsonString());
+        }
+
         await stop.CancelAsync();
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => running.WaitAsync(TimeSpan.FromMinutes(1)));
     }
@@ -86,7 +87,10 @@ public sealed class ListWatchCacheTests(LabCluster cluster)
         )
         {
             if (!request.RequestUri!.Query.Contains("watch=true", StringComparison.Ordinal))
+            {
                 return await base.SendAsync(request, cancellationToken);
+            }
+
             return new(fault == "expired status" ? HttpStatusCode.Gone : HttpStatusCode.OK)
             {
                 Content = fault switch

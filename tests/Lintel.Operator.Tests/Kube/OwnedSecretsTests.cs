@@ -10,7 +10,8 @@ public sealed class OwnedSecretsTests(LabCluster cluster)
         var space = await cluster.NewNamespaceAsync();
         await space.CreateLoginAsync("owner");
         KubeObject[] owners = [(await space.FindAsync(ApiResource.Secrets, "owner"))!];
-        var (secrets, key) = (new OwnedSecrets(cluster.Api), new ObjectKey(space.Name, "made"));
+        var secrets = new OwnedSecrets(cluster.Api);
+        var key = new ObjectKey(space.Name, "made");
         await secrets.WriteAsync(key, null, new() { ["file"] = "one" }, owners, default);
         var stale = await space.FindAsync(ApiResource.Secrets, "made");
 

@@ -91,9 +91,15 @@ public sealed class LeaderLeaseTests(LabCluster cluster)
         public Task UntilAsync(string what, Func<bool> holds) => Eventually.TrueAsync(what, () =>
             {
                 if (holds())
+                {
                     return true;
+                }
+
                 if (Volatile.Read(ref calls) == 0)
+                {
                     time.Advance(LeaderLease.Pause / 2);
+                }
+
                 return false;
             });
 
@@ -122,7 +128,10 @@ public sealed class LeaderLeaseTests(LabCluster cluster)
         )
         {
             if (User is { } user)
+            {
                 request.Headers.Add("Impersonate-User", user);
+            }
+
             Interlocked.Increment(ref calls);
             try
             {

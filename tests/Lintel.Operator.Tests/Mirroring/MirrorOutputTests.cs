@@ -22,7 +22,10 @@ public sealed class MirrorOutputTests(LabCluster cluster)
         relay.Fault = async http =>
         {
             if (http.Request.Path == "/v3/types")
+            {
                 await http.Response.WriteAsync("""{"forward": {"new-name": ["old-name"]}}""");
+            }
+
             return http.Response.HasStarted;
         };
 
@@ -31,18 +34,16 @@ public sealed class MirrorOutputTests(LabCluster cluster)
             $"region: {service.Region}, discoverVersions: true, serviceTypesUrl: '{relay.AuthUrl}/types'"
         );
 
-        var (status, project) = (
-            (await space.FindAsync(Mirrors, "default"))!.Json["status"],
-            cluster.Keystone.IdOf("projects", "service")
-        );
+        var status = (await space.FindAsync(Mirrors, "default"))!.Json["status"];
+        var project = cluster.Keystone.IdOf("projects", "service");
         var mirrored = Assert.Single(status.Items("services"));
         var endpoints = mirrored.Items("endpoints").ToDictionary(endpoint => endpoint.Text("interface"));
         var version = Assert.Single(endpoints["public"].Items("versions"));
-        Assert.Equal((project, "new-name"), (status.Text("projectId"), mirrored.Text("officialType")));
-        Assert.Equal(
-            ("3.14", "Current", $"{relay.AuthUrl}/{project}"),
-            (version.Text("id"), version.Text("status"), version.Text("url"))
-        );
+        Assert.Equal(project, status.Text("projectId"));
+        Assert.Equal("new-name", mirrored.Text("officialType"));
+        Assert.Equal("3.14", version.Text("id"));
+        Assert.Equal("Current", version.Text("status"));
+        Assert.Equal($"{relay.AuthUrl}/{project}", version.Text("url"));
         Assert.Contains("status 404", endpoints["internal"].Text("discoveryError"));
         Assert.Contains("operator.allowedUrls", endpoints["admin"].Text("discoveryError"));
         Assert.Equal(0, forbidden.Count("GET /") + forbidden.Count("GET /v3/"));
@@ -77,7 +78,8 @@ public sealed class MirrorOutputTests(LabCluster cluster)
                 (await space.FindAsync(ConfigMaps, Map))!.ResourceVersion,
             ];
 
-        var (versions, reads) = (await VersionsAsync(), relay.Validations);
+        var versions = await VersionsAsync();
+        var reads = relay.Validations;
         await Eventually.TrueAsync("more refreshes", () => relay.Validations >= reads + 3);
         Assert.Equal(versions, await VersionsAsync());
 
@@ -137,7 +139,8 @@ public sealed class MirrorOutputTests(LabCluster cluster)
 
     private async Task<(TestNamespace, KeystoneRelay)> StartAsync()
     {
-        var (space, relay) = (await cluster.NewNamespaceAsync(), cluster.TakeRelay());
+        var space = await cluster.NewNamespaceAsync();
+        var relay = cluster.TakeRelay();
         await space.CreateLoginAsync("login");
         await space.CreateAuthConfigAsync("default", "login", relay.AuthUrl);
         return (space, relay);

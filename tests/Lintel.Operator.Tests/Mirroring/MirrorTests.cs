@@ -23,8 +23,10 @@ public sealed class MirrorTests(LabCluster cluster)
             endpoints.Select(endpoint => endpoint.Text("id"))
         );
         Assert.All(endpoints, endpoint =>
-            Assert.Equal(("RegionOne", "public"), (endpoint.Text("region"), endpoint.Text("interface")))
-        );
+        {
+            Assert.Equal("RegionOne", endpoint.Text("region"));
+            Assert.Equal("public", endpoint.Text("interface"));
+        });
 
         relay.Hang();
         await space.PatchAsync(AuthConfigs, "default", "spec: {keystone: {timeout: 100ms}}");
@@ -33,7 +35,8 @@ public sealed class MirrorTests(LabCluster cluster)
         Assert.Equal(endpoints.Length, (await EndpointsAsync(space)).Length);
         Assert.True((bool)(await space.FindAsync(Mirrors, "catalog"))!.Json["status"]!["stale"]!);
         var variables = (await space.FindAsync(ConfigMaps, "lintel-catalog-catalog"))!.Json.Map("data");
-        Assert.Equal(("true", true), (variables["CATALOG_STALE"], variables.ContainsKey("CATALOG_COMPUTE_URL")));
+        Assert.Equal("true", variables["CATALOG_STALE"]);
+        Assert.True(variables.ContainsKey("CATALOG_COMPUTE_URL"));
     }
 
     [Fact]

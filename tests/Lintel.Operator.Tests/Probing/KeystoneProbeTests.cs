@@ -54,7 +54,10 @@ public sealed class KeystoneProbeTests(LabCluster cluster)
         using var link = new KeystoneLink(connection, new(connection, login), new(connection, null), "same", recorded);
 
         for (var hour = 0; hour < 24; hour++, time.Advance(TimeSpan.FromHours(1)))
+        {
             await Assert.ThrowsAsync<KeystoneException>(() => link.CatalogAsync(default));
+        }
+
         Assert.Equal(logins, relay.Logins);
         await Assert.ThrowsAsync<KeystoneException>(() => link.CatalogAsync(default));
         Assert.Equal(logins + 1, relay.Logins);
@@ -99,7 +102,8 @@ public sealed class KeystoneProbeTests(LabCluster cluster)
         );
         Assert.Equal("Unknown", (await space.ConditionAsync(Mirrors, "catalog", LoginNotTried)).Text("status"));
         await space.ConditionAsync(AuthConfigs, "default", Answered, "KeystoneReachable");
-        Assert.Equal((0, 0), (relay.Logins, relay.Count("POST /v3/token")));
+        Assert.Equal(0, relay.Logins);
+        Assert.Equal(0, relay.Count("POST /v3/token"));
     }
 
     [Fact]
@@ -141,7 +145,9 @@ public sealed class KeystoneProbeTests(LabCluster cluster)
     [Fact]
     public async Task V2Keystone_IsProbed_AndItsMirrorFollowsIt()
     {
-        var (space, relay, url) = (await cluster.NewNamespaceAsync(), cluster.TakeRelay(), "http://one.invalid");
+        var space = await cluster.NewNamespaceAsync();
+        var relay = cluster.TakeRelay();
+        var url = "http://one.invalid";
         relay.Fault = async http =>
         {
             var token = new
@@ -201,7 +207,8 @@ public sealed class KeystoneProbeTests(LabCluster cluster)
 
     private async Task<(TestNamespace, KeystoneRelay)> FederatedAsync(string login)
     {
-        var (space, relay) = (await cluster.NewNamespaceAsync(), cluster.TakeRelay());
+        var space = await cluster.NewNamespaceAsync();
+        var relay = cluster.TakeRelay();
         var options =
             $"identity_provider: idp, protocol: openid, project_id: p, auth_type: {login.Replace("URL", relay.AuthUrl)}";
         await space.CreateAsync(Secrets, "login", $"stringData: {{{options}}}");

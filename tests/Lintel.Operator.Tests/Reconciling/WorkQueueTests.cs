@@ -5,8 +5,8 @@ namespace Lintel.Operator.Tests.Reconciling;
 
 public sealed class WorkQueueTests : IDisposable
 {
-    private static readonly ObjectKey A = new("n", "a"),
-        Marker = new("n", "marker");
+    private static readonly ObjectKey A = new("n", "a");
+    private static readonly ObjectKey Marker = new("n", "marker");
     private readonly FakeTimeProvider time = new();
     private readonly WorkQueue queue;
 
@@ -80,7 +80,10 @@ public sealed class WorkQueueTests : IDisposable
         queue.Add(Marker);
         var taken = new List<ObjectKey>();
         while (await queue.TakeAsync(default) is var key && key != Marker)
+        {
             taken.Add(key);
+        }
+
         queue.Done(Marker, null);
         return taken;
     }

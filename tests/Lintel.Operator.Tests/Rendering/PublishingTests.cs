@@ -8,8 +8,8 @@ namespace Lintel.Operator.Tests.Rendering;
 
 public sealed class PublishingTests(LabCluster cluster)
 {
-    private const string Auth = "lintel-auth-default",
-        Limits = "lintel-policies";
+    private const string Auth = "lintel-auth-default";
+    private const string Limits = "lintel-policies";
 
     [Fact]
     public async Task AuthConfig_IsPublishedAsItWasWritten_WithOnlyTheSecretItNames()
@@ -36,7 +36,8 @@ public sealed class PublishingTests(LabCluster cluster)
     [Fact]
     public async Task Secret_IsAwaitedInItsOwnNamespace_ThenFollowedThroughRotationAndLoss()
     {
-        var (space, other) = (await cluster.NewNamespaceAsync(), await cluster.NewNamespaceAsync());
+        var space = await cluster.NewNamespaceAsync();
+        var other = await cluster.NewNamespaceAsync();
         await other.CreateLoginAsync("login");
         await space.CreateAuthConfigAsync("default", "login");
         var missing = await space.ConditionAsync(AuthConfigs, "default", SecretMissing);
@@ -134,7 +135,8 @@ public sealed class PublishingTests(LabCluster cluster)
     [Fact]
     public async Task RefusedWrite_IsReported_AndRetried()
     {
-        var (space, quotas) = (await cluster.NewNamespaceAsync(), new ApiResource("api/v1", "resourcequotas"));
+        var space = await cluster.NewNamespaceAsync();
+        var quotas = new ApiResource("api/v1", "resourcequotas");
         await space.CreateAsync(quotas, "none", "spec: {hard: {secrets: '0'}}");
         await Eventually.TrueAsync("the quota", async () =>
             (await space.FindAsync(quotas, "none"))!.Json["status"]?["used"] is not null
@@ -171,7 +173,8 @@ public sealed class PublishingTests(LabCluster cluster)
     [Fact]
     public async Task LongestName_IsPublished()
     {
-        var (space, name) = (await cluster.NewNamespaceAsync(), new string('a', 253));
+        var space = await cluster.NewNamespaceAsync();
+        var name = new string('a', 253);
         await space.CreateAuthConfigAsync(name);
 
         await space.ConditionAsync(AuthConfigs, name, Published);

@@ -10,11 +10,9 @@ public sealed class SharingTests(LabCluster cluster)
     [Fact]
     public async Task AuthConfig_ReachesSelectedNamespaces_WithCredentialsOnlyWhileTheyAreShared()
     {
-        var (space, other, home) = (
-            await cluster.NewNamespaceAsync("{takes: auth}"),
-            await cluster.NewNamespaceAsync(),
-            cluster.AtHome
-        );
+        var space = await cluster.NewNamespaceAsync("{takes: auth}");
+        var other = await cluster.NewNamespaceAsync();
+        var home = cluster.AtHome;
         const string Copy = "lintel-shared-auth-common";
         const string Pod =
             $"{{annotations: {{lintel.dev/inject: 'true', lintel.dev/auth-config: {LabCluster.Home}/common}}}}";
@@ -63,10 +61,8 @@ public sealed class SharingTests(LabCluster cluster)
     [Fact]
     public async Task Policy_JoinsEachNamespacesOwn_UnderANameOfItsOwnThere_UntilDeleted()
     {
-        var (space, taken) = (
-            await cluster.NewNamespaceAsync("{takes: limits}"),
-            await cluster.NewNamespaceAsync("{takes: limits}")
-        );
+        var space = await cluster.NewNamespaceAsync("{takes: limits}");
+        var taken = await cluster.NewNamespaceAsync("{takes: limits}");
         await taken.CreateLoginAsync("lintel-policies");
         await space.CreatePolicyAsync("common");
         await space.ConditionAsync(Policies, "common", Published);
@@ -105,10 +101,8 @@ public sealed class SharingTests(LabCluster cluster)
     public async Task SelectorOutsideTheOperatorsNamespace_IsRefused_AndServesNobodyIfItGotIn()
     {
         const string Spec = "spec: {namespaceSelector: {}, limits: [{name: all, rate: 1/s}]}";
-        var (space, unvalidated) = (
-            await cluster.NewNamespaceAsync(),
-            await cluster.NewNamespaceAsync(LabCluster.Unvalidated)
-        );
+        var space = await cluster.NewNamespaceAsync();
+        var unvalidated = await cluster.NewNamespaceAsync(LabCluster.Unvalidated);
 
         var refusal = await Assert.ThrowsAsync<KubeApiException>(() => space.CreateAsync(Policies, "greedy", Spec));
         await unvalidated.CreateAsync(Policies, "greedy", Spec);

@@ -141,7 +141,10 @@ public sealed class FeedTests(LabCluster cluster)
 
         Assert.Equal(sharesCredentials, feed is not null);
         if (feed is not null)
+        {
             await Eventually.TrueAsync("the feed", async () => (await PollAsync(feed))?.Page.Log is not null);
+        }
+
         await cluster.AtHome.DeleteAsync(AuthConfigs, name);
     }
 

@@ -13,7 +13,9 @@ public sealed class FollowerSlotsTests
         Assert.Equal(5, TakeAll("other"));
 
         for (var poll = 0; poll < 10; poll++)
+        {
             slots.Release("greedy");
+        }
 
         Assert.Equal(5, TakeAll("greedy"));
     }

@@ -12,14 +12,16 @@ public sealed class AppCheckTests
     [Fact]
     public async Task AProbe_ReplaysOnlyWhatWasDeclaredAndReturnsOnlyTheStatus()
     {
-        var (status, seen) = (204, new ConcurrentQueue<string>());
+        var status = 204;
+        var seen = new ConcurrentQueue<string>();
         await using var sidecar = await RunningSidecar.StartAsync(
             Guarded,
             async http =>
             {
                 var sent = http.Request;
                 seen.Enqueue($"{sent.Method} {sent.Path}{sent.QueryString} {sent.Host} {sent.Headers["X-Roles"]}");
-                (http.Response.StatusCode, http.Response.Headers["X-Secret"]) = (status, "private");
+                http.Response.StatusCode = status;
+                http.Response.Headers["X-Secret"] = "private";
                 await http.Response.StartAsync();
             },
             "--app-check",
@@ -29,7 +31,9 @@ public sealed class AppCheckTests
         var passed = await sidecar.AdminAsync("DELETE /app/a/ready?other", "X-Roles: admin");
         status = 500;
 
-        Assert.Equal((200, "", false), (passed.Status, passed.Body, passed.Headers.ContainsKey("X-Secret")));
+        Assert.Equal(200, passed.Status);
+        Assert.Equal("", passed.Body);
+        Assert.False(passed.Headers.ContainsKey("X-Secret"));
         Assert.Equal(500, (await sidecar.AdminAsync("/app/a/ready")).Status);
         Assert.Equal(404, (await sidecar.AdminAsync("/app/a/ready/more")).Status);
         Assert.Equal(["GET /ready?a=b api ", "GET /ready?a=b api "], seen);
@@ -46,7 +50,10 @@ public sealed class AppCheckTests
             async http =>
             {
                 if (http.Request.Path == "/hang")
+                {
                     await Task.Delay(Timeout.Infinite, http.RequestAborted);
+                }
+
                 http.Response.StatusCode = http.Request.Path == "/sick" ? 500 : 302;
                 http.Response.Headers.Location = http.Request.Path == "/moved" ? "/sick" : "https://login.example/sick";
             },
@@ -108,7 +115,8 @@ public sealed class AppCheckTests
             """/db={"grpc":{"service":"db"},"timeoutSeconds":60}"""
         );
 
-        Assert.Equal((200, 503), ((await sidecar.AdminAsync("/api")).Status, (await sidecar.AdminAsync("/db")).Status));
+        Assert.Equal(200, (await sidecar.AdminAsync("/api")).Status);
+        Assert.Equal(503, (await sidecar.AdminAsync("/db")).Status);
     }
 
     [Fact]
@@ -123,8 +131,13 @@ public sealed class AppCheckTests
         );
 
         foreach (var guess in (string[])["/app/a/preStop", "/app/a/preStop/", "/app/a/preStop/kex", "/shutdown"])
+        {
             Assert.Equal(404, (await sidecar.AdminAsync(guess)).Status);
-        Assert.Equal((401, 0), ((await sidecar.SendAsync("/shutdown")).Status, calls));
-        Assert.Equal((200, 1), ((await sidecar.AdminAsync("//app/a/preStop/key")).Status, calls));
+        }
+
+        Assert.Equal(401, (await sidecar.SendAsync("/shutdown")).Status);
+        Assert.Equal(0, calls);
+        Assert.Equal(200, (await sidecar.AdminAsync("//app/a/preStop/key")).Status);
+        Assert.Equal(1, calls);
     }
 }

@@ -90,7 +90,10 @@ public sealed class AuthenticationTests(LabKeystone keystone)
     public async Task EndpointEnforcement_GoesByEachTokensOwnCatalog(string endpoint, int filteredProjectGets)
     {
         if (endpoint.Split('\'') is [_, var name, _])
+        {
             endpoint = endpoint.Replace(name, keystone.IdOf("endpoints", name));
+        }
+
         await using var sidecar = await RunningSidecar.StartAsync(
             Manifests.Auth(keystone.AuthUrl, $"endpointEnforcement: {{{endpoint}}}")
         );

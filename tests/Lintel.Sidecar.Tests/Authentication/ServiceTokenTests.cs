@@ -12,14 +12,15 @@ public sealed class ServiceTokenTests(LabKeystone keystone)
             Manifests.Auth(keystone.AuthUrl, $"serviceType: compute, serviceTokenRolesRequired: {rolesRequired}")
         );
         var user = await LabUser.CreateAsync(keystone, [role]);
-        var (token, sibling) = (
-            await user.RestrictedTokenAsync("compute GET /servers/**"),
-            await user.RestrictedTokenAsync("compute GET /x")
-        );
+        var token = await user.RestrictedTokenAsync("compute GET /servers/**");
+        var sibling = await user.RestrictedTokenAsync("compute GET /x");
 
         Assert.Equal(200, (await sidecar.AsAsync(token, "/servers/1")).Status);
         foreach (var own in (string[])[token, token + "=", sibling])
+        {
             Assert.Equal(401, (await sidecar.AsAsync(token, "/images", $"X-Service-Token: {own}")).Status);
+        }
+
         Assert.Equal(
             401,
             (await sidecar.AsAsync(await keystone.TokenAsync("amy"), "/images", $"X-Service-Token: {token}")).Status
@@ -43,7 +44,8 @@ public sealed class ServiceTokenTests(LabKeystone keystone)
 
         var seen = (await sidecar.AsAsync(await user.TokenAsync())).Seen.Headers;
 
-        Assert.Equal(("reader", false), (seen["X-Roles"], seen.ContainsKey("X-Evil")));
+        Assert.Equal("reader", seen["X-Roles"]);
+        Assert.False(seen.ContainsKey("X-Evil"));
         Assert.Equal(user.Name.Replace("\r\n", "\uFFFD\uFFFD"), seen["X-Project-Name"]);
     }
 
@@ -56,10 +58,8 @@ public sealed class ServiceTokenTests(LabKeystone keystone)
             Manifests.Auth(keystone.AuthUrl, $"acceptBearerTokens: {accepted}")
         );
         var bearer = $"Authorization: bearer {await keystone.TokenAsync("amy")}";
-        Assert.Equal(
-            (status, 401),
-            ((await sidecar.SendAsync("/", bearer)).Status, (await sidecar.AsAsync("bad", "/", bearer)).Status)
-        );
+        Assert.Equal(status, (await sidecar.SendAsync("/", bearer)).Status);
+        Assert.Equal(401, (await sidecar.AsAsync("bad", "/", bearer)).Status);
     }
 
     // No Keystone still issues bound tokens, so a stand-in does.

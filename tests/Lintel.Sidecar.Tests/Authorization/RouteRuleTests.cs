@@ -40,10 +40,11 @@ public sealed class RouteRuleTests(LabKeystone keystone)
         ];
 
         foreach (var request in allowed.Concat(refused))
-            Assert.Equal(
-                (request, allowed.Contains(request) ? 200 : 403),
-                (request, (await sidecar.AsAsync(amy, request)).Status)
-            );
+        {
+            Assert.Equal(request, request);
+            Assert.Equal(allowed.Contains(request) ? 200 : 403, (await sidecar.AsAsync(amy, request)).Status);
+        }
+
         Assert.Equal(
             200,
             (await sidecar.AsAsync(await keystone.TokenAsync("alice"), $"DELETE /v2.1/{Mine}/servers")).Status
@@ -62,13 +63,8 @@ public sealed class RouteRuleTests(LabKeystone keystone)
             Manifests.Auth(keystone.AuthUrl, $"pathReadings: Literal, authorization: {{{Routes}}}")
         );
         var amy = await keystone.TokenAsync("amy");
-        Assert.Equal(
-            (200, 403),
-            (
-                (await sidecar.AsAsync(amy, $"/v2.1/{Mine}/../x")).Status,
-                (await sidecar.AsAsync(amy, "/v2.1%2Fx")).Status
-            )
-        );
+        Assert.Equal(200, (await sidecar.AsAsync(amy, $"/v2.1/{Mine}/../x")).Status);
+        Assert.Equal(403, (await sidecar.AsAsync(amy, "/v2.1%2Fx")).Status);
     }
 
     [Fact]
@@ -88,7 +84,11 @@ public sealed class RouteRuleTests(LabKeystone keystone)
         ];
 
         foreach (var request in guarded)
-            Assert.Equal((request, 401), (request, (await sidecar.SendAsync(request)).Status));
+        {
+            Assert.Equal(request, request);
+            Assert.Equal(401, (await sidecar.SendAsync(request)).Status);
+        }
+
         foreach (var request in (string[])["/healthcheck?x", "PUT /docs/a%20b"])
         {
             Assert.Equal(
@@ -109,15 +109,15 @@ public sealed class RouteRuleTests(LabKeystone keystone)
                 $"delayAuthDecision: true, endpointEnforcement: {{serviceType: object-store}}, authorization: {{{Routes}}}"
             )
         );
-        var (bob, his) = (await keystone.TokenAsync("bob"), keystone.IdOf("projects", "filtered"));
+        var bob = await keystone.TokenAsync("bob");
+        var his = keystone.IdOf("projects", "filtered");
 
         var seen = (await sidecar.AsAsync(bob, "/elsewhere")).Seen.Headers;
 
-        Assert.Equal(("Invalid", false), (seen["X-Identity-Status"], seen.ContainsKey("X-User-Id")));
-        Assert.Equal(
-            (401, 401),
-            ((await sidecar.AsAsync(bob, $"/v2.1/{his}")).Status, (await sidecar.SendAsync($"/v2.1/{his}")).Status)
-        );
+        Assert.Equal("Invalid", seen["X-Identity-Status"]);
+        Assert.False(seen.ContainsKey("X-User-Id"));
+        Assert.Equal(401, (await sidecar.AsAsync(bob, $"/v2.1/{his}")).Status);
+        Assert.Equal(401, (await sidecar.SendAsync($"/v2.1/{his}")).Status);
     }
 
     [Fact]
@@ -143,12 +143,15 @@ public sealed class RouteRuleTests(LabKeystone keystone)
     public async Task AGlobalRule_EnforcesTheEndpointAndFollowsEdits()
     {
         await using var sidecar = await RunningSidecar.StartAsync(WithRule("rule:bound"));
-        var (amy, bob) = (await keystone.TokenAsync("amy"), await keystone.TokenAsync("bob"));
-        Assert.Equal((200, 401), ((await sidecar.AsAsync(amy)).Status, (await sidecar.AsAsync(bob)).Status));
+        var amy = await keystone.TokenAsync("amy");
+        var bob = await keystone.TokenAsync("bob");
+        Assert.Equal(200, (await sidecar.AsAsync(amy)).Status);
+        Assert.Equal(401, (await sidecar.AsAsync(bob)).Status);
 
         await sidecar.ReconfigureAsync(WithRule("not rule:bound"));
 
-        Assert.Equal((401, 200), ((await sidecar.AsAsync(amy)).Status, (await sidecar.AsAsync(bob)).Status));
+        Assert.Equal(401, (await sidecar.AsAsync(amy)).Status);
+        Assert.Equal(200, (await sidecar.AsAsync(bob)).Status);
 
         string WithRule(string global) =>
             Manifests.Auth(

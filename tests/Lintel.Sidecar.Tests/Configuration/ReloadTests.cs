@@ -6,7 +6,8 @@ public sealed class ReloadTests(LabKeystone keystone)
     public async Task AnEdit_TakesEffectAndKeepsWhatDidNotChange()
     {
         await using var relay = await KeystoneRelay.StartAsync(keystone);
-        var (auth, kept) = (Manifests.Auth(relay.AuthUrl), "{name: kept, rate: 1/d, match: {path: /kept}}");
+        var auth = Manifests.Auth(relay.AuthUrl);
+        var kept = "{name: kept, rate: 1/d, match: {path: /kept}}";
         await using var sidecar = await RunningSidecar.StartAsync(auth + Manifests.Limits(kept));
         var token = $"X-Auth-Token: {await keystone.TokenAsync("alice")}";
         Assert.Equal("200 429", await sidecar.StatusesAsync(2, "/kept", token));
@@ -17,7 +18,8 @@ public sealed class ReloadTests(LabKeystone keystone)
 
         Assert.Equal("200 200 429", await sidecar.StatusesAsync(3, "/new", token));
         Assert.Equal(429, (await sidecar.SendAsync("/kept", token)).Status);
-        Assert.Equal((1, 1), (relay.Logins, relay.Validations));
+        Assert.Equal(1, relay.Logins);
+        Assert.Equal(1, relay.Validations);
     }
 
     [Fact]
@@ -50,7 +52,8 @@ public sealed class ReloadTests(LabKeystone keystone)
         foreach (var change in changes)
         {
             await sidecar.AfterReloadAsync(change);
-            Assert.Equal((401, 200), ((await sidecar.SendAsync("/")).Status, (await sidecar.AsAsync(token)).Status));
+            Assert.Equal(401, (await sidecar.SendAsync("/")).Status);
+            Assert.Equal(200, (await sidecar.AsAsync(token)).Status);
             await sidecar.MetricReachesAsync("lintel_config_stale", 1);
         }
 
@@ -63,18 +66,14 @@ public sealed class ReloadTests(LabKeystone keystone)
     public async Task UntilTheExpectedAuthConfigArrives_NothingGetsIn()
     {
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, null, "--auth-config", "default");
-        Assert.Equal(
-            (503, 503),
-            (await StatusAsync(sidecar.SendAsync("/")), await StatusAsync(sidecar.AdminAsync("/readyz")))
-        );
+        Assert.Equal(503, await StatusAsync(sidecar.SendAsync("/")));
+        Assert.Equal(503, await StatusAsync(sidecar.AdminAsync("/readyz")));
         Assert.Equal(200, await StatusAsync(sidecar.AdminAsync("/healthz")));
 
         await sidecar.ReconfigureAsync(Manifests.Auth(keystone.AuthUrl));
 
-        Assert.Equal(
-            (401, 200),
-            (await StatusAsync(sidecar.SendAsync("/")), await StatusAsync(sidecar.AdminAsync("/readyz")))
-        );
+        Assert.Equal(401, await StatusAsync(sidecar.SendAsync("/")));
+        Assert.Equal(200, await StatusAsync(sidecar.AdminAsync("/readyz")));
     }
 
     [Fact]

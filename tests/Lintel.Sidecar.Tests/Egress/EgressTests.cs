@@ -19,18 +19,15 @@ public sealed class EgressTests(LabKeystone keystone)
 
         var response = await CallAsync("/identity/auth/projects");
 
-        Assert.Equal((200, true), (response.Status, response.Body.Contains(keystone.IdOf("projects", "service"))));
+        Assert.Equal(200, response.Status);
+        Assert.Contains(keystone.IdOf("projects", "service"), response.Body);
         Assert.Equal(403, (await CallAsync("/compute/servers")).Status);
         var lost = await CallAsync("/identity/", "Lintel-Region: Atlantis");
-        Assert.Equal((502, "no_endpoint"), (lost.Status, lost.Headers["Lintel-Error"]));
+        Assert.Equal(502, lost.Status);
+        Assert.Equal("no_endpoint", lost.Headers["Lintel-Error"]);
         Assert.Contains("RegionOne/public", lost.Body);
-        Assert.Equal(
-            (200, 502),
-            (
-                (await CallAsync("/identity/", "Lintel-Version: latest")).Status,
-                (await CallAsync("/identity/", "Lintel-Version: 4")).Status
-            )
-        );
+        Assert.Equal(200, (await CallAsync("/identity/", "Lintel-Version: latest")).Status);
+        Assert.Equal(502, (await CallAsync("/identity/", "Lintel-Version: 4")).Status);
     }
 
     [Fact]
@@ -56,10 +53,8 @@ public sealed class EgressTests(LabKeystone keystone)
         Assert.Equal($"/v3/{keystone.IdOf("projects", "service")}/volumes/a%2Fb?x=1", own.Target);
         Assert.Equal(["Host", "X-Auth-Token"], own.Headers.Keys.Order());
         Assert.Equal($"/v3/{keystone.IdOf("projects", "alpha")}", onBehalf.Target);
-        Assert.Equal(
-            (amy, own.Headers["X-Auth-Token"]),
-            (onBehalf.Headers["X-Auth-Token"], onBehalf.Headers["X-Service-Token"])
-        );
+        Assert.Equal(amy, onBehalf.Headers["X-Auth-Token"]);
+        Assert.Equal(own.Headers["X-Auth-Token"], onBehalf.Headers["X-Service-Token"]);
     }
 
     [Theory]
@@ -110,7 +105,9 @@ public sealed class EgressTests(LabKeystone keystone)
 
         Assert.Equal(200, (await CallAsync("/identity/auth/projects")).Status);
         foreach (var header in (string[])["X-Auth-Token: ", "X-Storage-Token: "])
+        {
             Assert.Equal(400, (await CallAsync("/identity/auth/projects", header)).Status);
+        }
     }
 
     [Fact]
@@ -138,7 +135,8 @@ public sealed class EgressTests(LabKeystone keystone)
         );
         await using var service = await WebServer.StartAsync(http =>
         {
-            (http.Response.StatusCode, http.Response.Headers.Location) = (307, other.Url);
+            http.Response.StatusCode = 307;
+            http.Response.Headers.Location = other.Url;
             return http.Response.WriteAsync($"{http.Request.Host} {http.Request.Headers["X-Forwarded-Host"]}");
         });
         await using var sidecar = await StartAsync(
@@ -155,10 +153,13 @@ public sealed class EgressTests(LabKeystone keystone)
             "/compute/a/../b",
         ];
         foreach (var target in targets)
+        {
             Assert.Equal(
                 $"127.0.0.1:{service.Port} ",
                 (await CallAsync(target, $"Host: {elsewhere}", $"X-Forwarded-Host: {elsewhere}")).Body
             );
+        }
+
         foreach (
             var request in (string[])
                 [
@@ -169,14 +170,13 @@ public sealed class EgressTests(LabKeystone keystone)
                     "TRACE /compute",
                 ]
         )
-            Assert.Equal((request, 400), (request, (await CallAsync(request)).Status));
-        Assert.Equal(
-            (403, 400),
-            (
-                (await CallAsync($"/compute@{elsewhere}/")).Status,
-                (await CallAsync("/compute", "Host: pod.example")).Status
-            )
-        );
+        {
+            Assert.Equal(request, request);
+            Assert.Equal(400, (await CallAsync(request)).Status);
+        }
+
+        Assert.Equal(403, (await CallAsync($"/compute@{elsewhere}/")).Status);
+        Assert.Equal(400, (await CallAsync("/compute", "Host: pod.example")).Status);
         Assert.Equal(0, strays);
     }
 
@@ -203,7 +203,8 @@ public sealed class EgressTests(LabKeystone keystone)
             new ByteArrayContent(new byte[length])
         );
 
-        Assert.Equal((status, true), (response.Status, response.Body.Contains($"\"bodyLength\":{length}")));
+        Assert.Equal(status, response.Status);
+        Assert.Contains($"\"bodyLength\":{length}", response.Body);
         Assert.NotEqual(revoked, (await CallAsync("/compute")).Seen.Headers["X-Auth-Token"]);
     }
 
@@ -232,7 +233,8 @@ public sealed class EgressTests(LabKeystone keystone)
             "--egress",
             "*:9"
         ).RunAsync();
-        Assert.Equal((2, true), (open.ExitCode, open.Error.Contains("must be on loopback")));
+        Assert.Equal(2, open.ExitCode);
+        Assert.Contains("must be on loopback", open.Error);
     }
 
     private static string Mirror(string url) =>

@@ -54,7 +54,9 @@ public sealed class ClientFaultTests(LabKeystone keystone)
                 await sockets[^1].ConnectAsync(IPAddress.Loopback, sidecar.Port);
                 await sockets[^1].SendAsync(bytes);
                 if (behaviour.StartsWith("idle", StringComparison.Ordinal))
+                {
                     Assert.NotEqual(0, await sockets[^1].ReceiveAsync(new byte[1024]));
+                }
             }
 
             await traffic.GetsAsync(200);
@@ -62,9 +64,15 @@ public sealed class ClientFaultTests(LabKeystone keystone)
             Assert.Equal(401, (await sidecar.SendAsync("/", $"Cookie: {new string('x', 100_000)}")).Status);
             // Only those that hold header bytes are let go, the oldest first.
             if (behaviour is "idle" or "idle after a refused upload" or "never ending its body")
+            {
                 Assert.DoesNotContain(sockets, IsClosed);
+            }
+
             if (behaviour.EndsWith("headers", StringComparison.Ordinal))
-                Assert.Equal((true, false), (IsClosed(sockets[0]), IsClosed(sockets[^1])));
+            {
+                Assert.True(IsClosed(sockets[0]));
+                Assert.False(IsClosed(sockets[^1]));
+            }
         }
         finally
         {
@@ -81,11 +89,15 @@ public sealed class ClientFaultTests(LabKeystone keystone)
         );
         await using var traffic = await Traffic.StartAsync(sidecar, keystone);
         await sidecar.MetricReachesAsync("lintel_keystone_validations_total", 6);
-        var (before, release) = (relay.Validations, new TaskCompletionSource());
+        var before = relay.Validations;
+        var release = new TaskCompletionSource();
         relay.Fault = async http =>
         {
             if (http.Request.Path != "/v3/auth/tokens")
+            {
                 return false;
+            }
+
             await release.Task;
             http.Response.StatusCode = 404;
             await http.Response.WriteAsync(KeystoneRelay.Error(404, "Failed to validate token"));

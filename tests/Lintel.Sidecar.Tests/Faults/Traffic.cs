@@ -61,11 +61,13 @@ internal sealed class Traffic : IAsyncDisposable
         stop.Dispose();
         // The JIT build holds a compiler and a whole framework, and is not what is shipped.
         if (Environment.GetEnvironmentVariable("LINTEL_TEST_SIDECAR") is not null)
+        {
             Assert.InRange(
                 System.Diagnostics.Process.GetProcessById(sidecar.Process.Id).PeakWorkingSet64,
                 1,
                 MemoryLimit
             );
+        }
     }
 
     // When the app dies in the middle of a reply, all that a proxy can do in place of a 502 is to break off too.
@@ -92,14 +94,21 @@ internal sealed class Traffic : IAsyncDisposable
             }
 
             if (user is null)
+            {
                 Assert.Contains(response.Status, (int[])[401, 503]);
+            }
             else
+            {
                 statuses.AddOrUpdate(response.Status, 1, (_, count) => count + 1);
+            }
+
             if (response.Status == 200 && response.Seen is var seen)
-                Assert.Equal(
-                    (user, token, $"/{user}/{sent}"),
-                    (seen.Headers["X-User-Name"], seen.Headers["X-Auth-Token"], seen.Target)
-                );
+            {
+                Assert.Equal(user, seen.Headers["X-User-Name"]);
+                Assert.Equal(token, seen.Headers["X-Auth-Token"]);
+                Assert.Equal($"/{user}/{sent}", seen.Target);
+            }
+
             // Leaves the fault itself some of the processor.
             await Task.Delay(5);
         }

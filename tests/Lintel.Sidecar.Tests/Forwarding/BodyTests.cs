@@ -15,7 +15,9 @@ public sealed class BodyTests
         using var client = await BeginAsync(sidecar, $"Content-Length: {5L << 30}");
         var block = new byte[1 << 20];
         for (var i = 0; i < 5 << 10; i++)
+        {
             await client.GetStream().WriteAsync(block);
+        }
 
         Assert.Contains($"\"bodyLength\":{5L << 30}", await new StreamReader(client.GetStream()).ReadToEndAsync());
     }
@@ -104,7 +106,8 @@ public sealed class BodyTests
 
         for (var request = 0; request < 300; request++)
         {
-            var (response, accepted) = (sidecar.SendAsync("/"), app.AcceptSocketAsync());
+            var response = sidecar.SendAsync("/");
+            var accepted = app.AcceptSocketAsync();
             Assert.Same(accepted, await Task.WhenAny(response, accepted).WaitAsync(TimeSpan.FromMinutes(1)));
             connections.Add(await accepted);
             await connections[^1].ReceiveAsync(new byte[1000]);

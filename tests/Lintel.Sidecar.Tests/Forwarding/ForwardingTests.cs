@@ -12,7 +12,9 @@ public sealed class ForwardingTests
             var target in (string[])
                 ["/c/a%2Fb", "/c/a/../b", "/c//d", "/c/%ff", "//c", "/c/%7e%41", "/c\\d;e", "/c?", "/c?a=%zz&b=+|{}&&"]
         )
+        {
             Assert.Equal(target, (await sidecar.SendAsync(target)).Seen.Target);
+        }
     }
 
     [Theory]
@@ -40,10 +42,9 @@ public sealed class ForwardingTests
             "127.76.73.78"
         );
         var seen = (await sidecar.SendAsync("/", "Host: api.example", "X-Forwarded-For: 192.0.2.1")).Seen;
-        Assert.Equal(
-            ("api.example", "192.0.2.1, 127.0.0.1", "127.76.73.78"),
-            (seen.Headers["Host"], seen.Headers["X-Forwarded-For"], seen.Peer)
-        );
+        Assert.Equal("api.example", seen.Headers["Host"]);
+        Assert.Equal("192.0.2.1, 127.0.0.1", seen.Headers["X-Forwarded-For"]);
+        Assert.Equal("127.76.73.78", seen.Peer);
     }
 
     [Fact]

@@ -64,7 +64,8 @@ public sealed class HeaderTests
 
         var seen = (await trusting.SendAsync("/", "Authorization: Basic forged", "Host: api.example")).Seen.Headers;
 
-        Assert.Equal(("Basic bGludGVsOnNlY3JldA==", "api.example"), (seen["Authorization"], seen["X-Forwarded-Host"]));
+        Assert.Equal("Basic bGludGVsOnNlY3JldA==", seen["Authorization"]);
+        Assert.Equal("api.example", seen["X-Forwarded-Host"]);
         Assert.Equal(502, (await wary.SendAsync("/")).Status);
     }
 

@@ -18,9 +18,15 @@ internal static class EchoApp
     {
         long length = 0;
         for (var buffer = new byte[65536]; await http.Request.Body.ReadAsync(buffer) is > 0 and var count; )
+        {
             length += count;
+        }
+
         if (int.TryParse(http.Request.Headers["X-Echo-Status"], out var status))
+        {
             http.Response.StatusCode = status;
+        }
+
         await http.Response.WriteAsJsonAsync(
             new Seen(
                 http.Request.Method,

@@ -96,7 +96,10 @@ internal sealed class RunningSidecar : IAsyncDisposable
     {
         var statuses = new int[count];
         for (var i = 0; i < count; i++)
+        {
             statuses[i] = (await SendAsync(request, headers)).Status;
+        }
+
         return string.Join(' ', statuses);
     }
 

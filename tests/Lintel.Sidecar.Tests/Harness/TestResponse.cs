@@ -52,7 +52,9 @@ internal sealed record TestResponse(int Status, Dictionary<string, string> Heade
             Content = body,
         };
         foreach (var header in headers.Select(line => line.Split(':', 2)))
+        {
             Assert.True(message.Headers.TryAddWithoutValidation(header[0], header[1].TrimStart()));
+        }
 
         using var response = await Http.SendAsync(message, cancel);
         return new TestResponse(

@@ -29,12 +29,14 @@ public sealed class AccessLogTests(LabKeystone keystone)
         await sidecar.LoggedAsync("from-ingress");
         await sidecar.LoggedAsync("forwarded");
 
-        var (seen, id) = (passed.Seen.Headers, passed.Headers["X-Request-Id"]);
-        Assert.Equal(
-            (Trace, "a=b", "1", id),
-            (seen["traceparent"], seen["tracestate"], seen["X-B3-TraceId"], seen["X-Request-Id"])
-        );
-        Assert.Equal(("req-", "from-ingress"), (id[..4], refused.Headers["X-Request-Id"]));
+        var seen = passed.Seen.Headers;
+        var id = passed.Headers["X-Request-Id"];
+        Assert.Equal(Trace, seen["traceparent"]);
+        Assert.Equal("a=b", seen["tracestate"]);
+        Assert.Equal("1", seen["X-B3-TraceId"]);
+        Assert.Equal(id, seen["X-Request-Id"]);
+        Assert.Equal("req-", id[..4]);
+        Assert.Equal("from-ingress", refused.Headers["X-Request-Id"]);
         var line = sidecar
             .Process.Log.Split('\n')
             .Select(text => JsonNode.Parse(text)!)

@@ -8,7 +8,8 @@ public sealed class ShutdownTests
     [Fact]
     public async Task Sigterm_LetsOpenRequestsFinishAndExitsWith0()
     {
-        var (arrived, release) = (new TaskCompletionSource(), new TaskCompletionSource());
+        var arrived = new TaskCompletionSource();
+        var release = new TaskCompletionSource();
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, async http =>
         {
             arrived.SetResult();
@@ -58,7 +59,8 @@ public sealed class ShutdownTests
         var response = await sidecar.SendAsync("/");
         await app.DisposeAsync();
 
-        Assert.Equal((200, "close"), (response.Status, response.Headers["Connection"]));
+        Assert.Equal(200, response.Status);
+        Assert.Equal("close", response.Headers["Connection"]);
         Assert.Equal(0, await sidecar.Process.ExitCodeAsync());
     }
 

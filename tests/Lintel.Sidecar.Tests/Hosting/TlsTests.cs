@@ -9,7 +9,8 @@ public sealed class TlsTests
     {
         using var files = new ScratchFolder();
         var authority = new TestAuthority();
-        var (first, second) = (authority.Issue("CN=first"), authority.Issue("CN=second"));
+        var first = authority.Issue("CN=first");
+        var second = authority.Issue("CN=second");
         await using var sidecar = await RunningSidecar.StartAsync(
             Manifests.Open,
             null,

@@ -7,8 +7,8 @@ namespace Lintel.Sidecar.Tests.Memcached;
 
 public sealed class MemcachedClientTests
 {
-    private static readonly TimeSpan Life = TimeSpan.FromMinutes(5),
-        Second = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan Life = TimeSpan.FromMinutes(5);
+    private static readonly TimeSpan Second = TimeSpan.FromSeconds(1);
 
     [Fact]
     public async Task ACallThatTimedOut_NeverGivesItsReplyToAnother()
@@ -17,7 +17,9 @@ public sealed class MemcachedClientTests
         using var memcached = await LabMemcached.StartAsync();
         await using var client = Make.Memcached(clock, memcached.Address);
         foreach (var user in (int[])[1, 2])
+        {
             await client.SendAsync(MemcachedCommand.Set(Key(user), [(byte)user], Life));
+        }
 
         await memcached.FreezeAsync();
         var abandoned = client.SendAsync(MemcachedCommand.Get(Key(1)));
@@ -52,12 +54,13 @@ public sealed class MemcachedClientTests
     [Fact]
     public async Task OneServerOfThreeIsLost_OnlyItsKeysMoveAndTheyComeBack()
     {
-        using LabMemcached first = await LabMemcached.StartAsync(),
-            second = await LabMemcached.StartAsync(),
-            lost = await LabMemcached.StartAsync();
+        using LabMemcached first = await LabMemcached.StartAsync();
+        using LabMemcached second = await LabMemcached.StartAsync();
+        using LabMemcached lost = await LabMemcached.StartAsync();
         string[] servers = [first.Address, second.Address, lost.Address];
         await using var client = Make.Memcached(TimeProvider.System, servers);
-        var (keys, ring) = (Enumerable.Range(0, 200).Select(Key).ToList(), new HashRing(servers));
+        var keys = Enumerable.Range(0, 200).Select(Key).ToList();
+        var ring = new HashRing(servers);
         var its = keys.Where(key => ring.ServersFor(key).First() == 2).ToList();
         await Task.WhenAll(keys.Select(key => client.SendAsync(MemcachedCommand.Set(key, [1], Life))));
 
@@ -81,7 +84,8 @@ public sealed class MemcachedClientTests
     [Fact]
     public async Task TheNameMovesToAnotherAddress_TheClientFollows()
     {
-        var (clock, address) = (Make.Clock(), IPAddress.Loopback);
+        var clock = Make.Clock();
+        var address = IPAddress.Loopback;
         using var old = await LabMemcached.StartAsync();
         using var moved = new ServerProcess(
             new Command("memcached", "-l", "127.0.0.2", "-p", $"{old.Port}", "-U", "0", "-u", Environment.UserName)

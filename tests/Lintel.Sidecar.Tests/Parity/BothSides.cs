@@ -35,9 +35,13 @@ public sealed class BothSides : IAsyncDisposable
         params string[] headers
     )
     {
-        if (!started.ContainsKey(setup))
-            started[setup] = Start(setup, setup == Setup.KeystoneHung ? (await hung.Value).AuthUrl : null);
-        var (reference, lintel) = started[setup];
+        if (!started.TryGetValue(setup, out var sides))
+        {
+            sides = Start(setup, setup == Setup.KeystoneHung ? (await hung.Value).AuthUrl : null);
+            started[setup] = sides;
+        }
+
+        var (reference, lintel) = sides;
         var filled = await Task.WhenAll(headers.Select(Tokens.FillAsync));
         return (
             new(await TestResponse.FromAsync(await reference, request, filled)),
@@ -62,9 +66,14 @@ public sealed class BothSides : IAsyncDisposable
         await using (lab)
         {
             foreach (var (_, lintel) in started.Values.Where(pair => !pair.Lintel.IsFaulted))
+            {
                 await (await lintel).DisposeAsync();
+            }
+
             if (hung.IsValueCreated)
+            {
                 await (await hung.Value).DisposeAsync();
+            }
         }
     }
 
@@ -74,10 +83,8 @@ public sealed class BothSides : IAsyncDisposable
             ? $"http://127.0.0.1:{Ports.Next()}/v3"
             : keystone.AuthUrl;
         var delay = setup is Setup.Delayed or Setup.KeystoneDownDelayed;
-        var (password, seconds) = (
-            setup == Setup.WrongPassword ? "wrong" : "svc-pw",
-            setup == Setup.KeystoneHung ? 1 : 60
-        );
+        var password = setup == Setup.WrongPassword ? "wrong" : "svc-pw";
+        var seconds = setup == Setup.KeystoneHung ? 1 : 60;
         (string Option, string Field, object Value)[] settings =
         [
             ("www_authenticate_uri", "wwwAuthenticateUri", Challenge),

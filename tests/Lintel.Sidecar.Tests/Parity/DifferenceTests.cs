@@ -6,8 +6,8 @@ namespace Lintel.Sidecar.Tests.Parity;
 [Collection<SharesBothSides>]
 public sealed class DifferenceTests(BothSides sides, LabKeystone keystone)
 {
-    private const string Restricted = "X-Auth-Token: {restricted}",
-        Scope = "OpenStack-System-Scope";
+    private const string Restricted = "X-Auth-Token: {restricted}";
+    private const string Scope = "OpenStack-System-Scope";
 
     [Theory]
     [InlineData(Usual, 200, 401, "/v2X1/servers", Restricted)]
@@ -26,7 +26,8 @@ public sealed class DifferenceTests(BothSides sides, LabKeystone keystone)
     public async Task TheStatusDiffers(Setup setup, int theirs, int ours, string request, params string[] headers)
     {
         var (reference, lintel) = await sides.SendAsync(setup, request, headers);
-        Assert.Equal((theirs, ours), (reference.TestResponse.Status, lintel.TestResponse.Status));
+        Assert.Equal(theirs, reference.TestResponse.Status);
+        Assert.Equal(ours, lintel.TestResponse.Status);
     }
 
     [Theory]
@@ -44,10 +45,8 @@ public sealed class DifferenceTests(BothSides sides, LabKeystone keystone)
     public async Task AHeaderDiffers(Setup setup, string header, string? theirs, string? ours, params string[] headers)
     {
         var (reference, lintel) = await sides.SendAsync(setup, "/", headers);
-        Assert.Equal(
-            (theirs, ours),
-            (reference.Environ!.GetValueOrDefault(header), lintel.Environ!.GetValueOrDefault(header))
-        );
+        Assert.Equal(theirs, reference.Environ!.GetValueOrDefault(header));
+        Assert.Equal(ours, lintel.Environ!.GetValueOrDefault(header));
     }
 
     [Fact]

@@ -19,7 +19,8 @@ public sealed class ImportedTests(LabKeystone keystone)
             "--upstream",
             await app
         );
-        var (amy, bob) = (await keystone.TokenAsync("amy"), await keystone.TokenAsync("bob"));
+        var amy = await keystone.TokenAsync("amy");
+        var bob = await keystone.TokenAsync("bob");
 
         // The last differs from Lintel's own default, and so does the catalog in each.
         (int Status, string[] Headers)[] cases =
@@ -33,10 +34,8 @@ public sealed class ImportedTests(LabKeystone keystone)
         {
             var theirs = new Answer(await TestResponse.FromAsync(await reference, "/", headers));
             var ours = new Answer(await sidecar.SendAsync("/", headers));
-            Assert.Equal(
-                (status, theirs.Comparable(overHttp: false)),
-                (ours.TestResponse.Status, ours.Comparable(overHttp: true))
-            );
+            Assert.Equal(status, ours.TestResponse.Status);
+            Assert.Equal(theirs.Comparable(overHttp: false), ours.Comparable(overHttp: true));
             Assert.True(JsonNode.DeepEquals(theirs.Catalog, ours.Catalog));
         }
     }
@@ -57,7 +56,8 @@ public sealed class ImportedTests(LabKeystone keystone)
             .Replace("layout: Swift", "layout: Swift\n      timeout: 10s");
         await using var sidecar = await RunningSidecar.StartAsync(manifests, null, "--upstream", bare.Url);
         var account = $"/v1/AUTH_{keystone.IdOf("projects", "alpha")}";
-        var (alice, amy) = (await keystone.TokenAsync("alice"), await keystone.TokenAsync("amy"));
+        var alice = await keystone.TokenAsync("alice");
+        var amy = await keystone.TokenAsync("amy");
 
         (string Request, string? Token, int Status)[] cases =
         [
@@ -73,11 +73,12 @@ public sealed class ImportedTests(LabKeystone keystone)
         foreach (var (request, token, status) in cases)
         {
             string[] headers = token is null ? [] : [$"X-Auth-Token: {token}"];
-            var (theirs, ours) = (
-                await TestResponse.FromAsync(reference.Url, request, headers),
-                await sidecar.SendAsync(request, headers)
-            );
-            Assert.Equal((request, status, status, theirs.Body), (request, theirs.Status, ours.Status, ours.Body));
+            var theirs = await TestResponse.FromAsync(reference.Url, request, headers);
+            var ours = await sidecar.SendAsync(request, headers);
+            Assert.Equal(request, request);
+            Assert.Equal(status, theirs.Status);
+            Assert.Equal(status, ours.Status);
+            Assert.Equal(theirs.Body, ours.Body);
         }
     }
 

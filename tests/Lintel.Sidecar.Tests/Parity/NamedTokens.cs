@@ -72,7 +72,8 @@ internal sealed class NamedTokens(LabKeystone keystone, LabScript lab)
 
     private async Task<string> TrustAsync(bool impersonation)
     {
-        var (trustor, trustee) = (await UserAsync("member"), keystone.IdOf("users", "norole"));
+        var trustor = await UserAsync("member");
+        var trustee = keystone.IdOf("users", "norole");
         var trust = new
         {
             trustor_user_id = trustor.Id,

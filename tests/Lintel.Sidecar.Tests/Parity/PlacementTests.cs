@@ -15,7 +15,8 @@ public sealed class PlacementTests(LabKeystone keystone)
             "--upstream",
             placement
         );
-        var (admin, amy) = (await keystone.TokenAsync("admin"), await keystone.TokenAsync("amy"));
+        var admin = await keystone.TokenAsync("admin");
+        var amy = await keystone.TokenAsync("amy");
 
         var made = JsonNode.Parse(await Client(admin, "create", "nœud-1", "-f", "json").OutputAsync())!;
         var listed = JsonNode.Parse(await Client(admin, "list", "-f", "json").OutputAsync())!.AsArray();

@@ -43,9 +43,13 @@ public sealed class PathReadingsTests
             .ForAll(500, sample =>
             {
                 var (all, path) = sample;
-                var (index, found) = (new PathIndex(all), new List<int>());
+                var index = new PathIndex(all);
+                var found = new List<int>();
                 foreach (var position in index.Find(path, new ulong[index.Words]))
+                {
                     found.Add(position);
+                }
+
                 Assert.Equal(Enumerable.Range(0, all.Length).Where(Matches), found.Where(Matches));
 
                 bool Matches(int position) => all[position].Matches(path, loosely: true);

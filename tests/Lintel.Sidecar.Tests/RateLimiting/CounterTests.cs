@@ -53,16 +53,23 @@ public sealed class CounterTests
         ];
 
         foreach (var (key, schedule) in Schedules.Cases(100).Index())
+        {
             await CheckAsync(schedule, clock, Make.Key(key), pods);
+        }
     }
 
     [Fact]
     public void ASaturatedLimit_AdmitsItsWholeRate()
     {
         var clock = Make.Clock();
-        var (counters, pace, admitted) = (new PodCounters(clock), Make.Pace("30/s", burst: 5), 0);
+        var counters = new PodCounters(clock);
+        var pace = Make.Pace("30/s", burst: 5);
+        var admitted = 0;
         for (var millisecond = 0; millisecond < 10_010; millisecond++, clock.Advance(TimeSpan.FromMilliseconds(1)))
+        {
             admitted += counters.Take(Make.Key(1), pace).IsGranted ? 1 : 0;
+        }
+
         Assert.Equal(305, admitted);
     }
 
@@ -70,7 +77,8 @@ public sealed class CounterTests
     public void AFloodOfNewKeys_ResetsNoBusyKeyAndLeavesRoomForOtherLimits()
     {
         var clock = Make.Clock();
-        var (counters, pace) = (new PodCounters(clock, capacity: 100), Make.Pace("1/h"));
+        var counters = new PodCounters(clock, capacity: 100);
+        var pace = Make.Pace("1/h");
         Assert.True(counters.Take(Make.Key(0), pace).IsGranted);
 
         var admitted = Enumerable.Range(1, 5000).Count(key => counters.Take(Make.Key(key), pace).IsGranted);
@@ -88,7 +96,8 @@ public sealed class CounterTests
     public async Task TheWaitingRoomIsFull_TheNextRequestIsTurnedAway()
     {
         var clock = Make.Clock();
-        var (room, minute) = (new WaitingRoom(Make.SidecarContext(clock), capacity: 2), TimeSpan.FromMinutes(1));
+        var room = new WaitingRoom(Make.SidecarContext(clock), capacity: 2);
+        var minute = TimeSpan.FromMinutes(1);
         Task<WaitEnd>[] waits =
         [
             room.WaitAsync(minute, default),
@@ -102,7 +111,9 @@ public sealed class CounterTests
     [Fact]
     public async Task ABusyKeyUnderItsLimit_IsStillCountedInMemcached_ThoughEverySwapLoses()
     {
-        var (clock, pace, key) = (Make.Clock(), Make.Pace("10000/s"), Make.Key(1));
+        var clock = Make.Clock();
+        var pace = Make.Pace("10000/s");
+        var key = Make.Key(1);
         using var server = await LabMemcached.StartAsync();
         await using var client = Make.Memcached(clock, server.Address);
         SharedCounters PodOn(IMemcached store) =>
@@ -129,7 +140,10 @@ public sealed class CounterTests
         public Task<MemcachedResponse?> SendAsync(MemcachedCommand command)
         {
             if (command.Success == ResponseKind.Stored)
+            {
                 _ = inner.SendAsync(MemcachedCommand.Increment(command.Key!, 1));
+            }
+
             return inner.SendAsync(command);
         }
     }
@@ -146,7 +160,8 @@ public sealed class CounterTests
         foreach (var (pause, hangUp, number) in schedule.Events)
         {
             clock.Advance(TimeSpan.FromMilliseconds(pause));
-            var (now, pod) = (clock.GetUtcNow(), pods[number % pods.Length]);
+            var now = clock.GetUtcNow();
+            var pod = pods[number % pods.Length];
             if (
                 hangUp > 0
                 && granted.Where(request => request.At > now).ElementAtOrDefault(hangUp - 1)
@@ -167,11 +182,13 @@ public sealed class CounterTests
         for (var first = 0; first < times.Count; first++)
         {
             for (var last = first; last < times.Count; last++)
+            {
                 Assert.InRange(
                     last - first + 1,
                     1,
                     (schedule.PerSecond * ((times[last] - times[first]).TotalSeconds + 1e-6)) + schedule.Burst
                 );
+            }
         }
     }
 

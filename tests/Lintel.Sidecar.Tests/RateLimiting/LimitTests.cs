@@ -14,11 +14,10 @@ public sealed class LimitTests(LabKeystone keystone)
 
         clock.Advance(TimeSpan.FromSeconds(2.5));
         var refused = await sidecar.SendAsync("/");
-        Assert.Equal((429, "8"), (refused.Status, refused.Headers["Retry-After"]));
-        Assert.Equal(
-            ("\"reads\";q=2;w=20", "\"reads\";r=0;t=10"),
-            (refused.Headers["RateLimit-Policy"], refused.Headers["RateLimit"])
-        );
+        Assert.Equal(429, refused.Status);
+        Assert.Equal("8", refused.Headers["Retry-After"]);
+        Assert.Equal("\"reads\";q=2;w=20", refused.Headers["RateLimit-Policy"]);
+        Assert.Equal("\"reads\";r=0;t=10", refused.Headers["RateLimit"]);
         Assert.Contains("reads", refused.Body);
 
         clock.Advance(TimeSpan.FromSeconds(7.5));
@@ -59,9 +58,14 @@ public sealed class LimitTests(LabKeystone keystone)
             "/v2/a/servers;x",
         ];
         foreach (var path in spellings)
+        {
             Assert.Equal(429, (await sidecar.SendAsync($"POST {path}")).Status);
+        }
+
         foreach (var request in (string[])["GET /v2/a/servers", "POST /v2/b/servers", "POST /v2/a/images"])
+        {
             Assert.Equal(200, (await sidecar.SendAsync(request)).Status);
+        }
     }
 
     [Fact]
@@ -89,13 +93,14 @@ public sealed class LimitTests(LabKeystone keystone)
         await using var sidecar = await RunningSidecar.StartAsync(
             Manifests.Limits("{name: r, rate: 1/d, per: ['header:X-Key'], match: {methods: [GET], path: /t/}}")
         );
-        Assert.Equal(
-            (200, 200),
-            ((await sidecar.SendAsync("/t/", "X-Key: k")).Status, (await sidecar.SendAsync("/t/")).Status)
-        );
+        Assert.Equal(200, (await sidecar.SendAsync("/t/", "X-Key: k")).Status);
+        Assert.Equal(200, (await sidecar.SendAsync("/t/")).Status);
 
         foreach (var request in (string[])["HEAD /t/", "GET /t", "GET //host/t/"])
+        {
             Assert.Equal(429, (await sidecar.SendAsync(request, "X-Key: k")).Status);
+        }
+
         Assert.StartsWith(
             "HTTP/1.1 429",
             await sidecar.SendRawAsync("GET /t/ HTTP/1.0\r\nX-Key: k\r\nX-Key: 2\r\n\r\n")
@@ -117,11 +122,9 @@ public sealed class LimitTests(LabKeystone keystone)
     [Fact]
     public async Task OverridesExemptionsAndBlocks_GoByKey()
     {
-        var (alpha, amy, alice) = (
-            keystone.IdOf("projects", "alpha"),
-            keystone.IdOf("users", "amy"),
-            keystone.IdOf("users", "alice")
-        );
+        var alpha = keystone.IdOf("projects", "alpha");
+        var amy = keystone.IdOf("users", "amy");
+        var alice = keystone.IdOf("users", "alice");
         await using var sidecar = await RunningSidecar.StartAsync(
             Manifests.Auth(keystone.AuthUrl)
                 + Manifests.Limits(
@@ -142,10 +145,13 @@ public sealed class LimitTests(LabKeystone keystone)
             ("svc", "200 200 200"),
         ];
         foreach (var (user, statuses) in cases)
+        {
+            Assert.Equal(user, user);
             Assert.Equal(
-                (user, statuses),
-                (user, await sidecar.StatusesAsync(3, "/", $"X-Auth-Token: {await keystone.TokenAsync(user)}"))
+                statuses,
+                await sidecar.StatusesAsync(3, "/", $"X-Auth-Token: {await keystone.TokenAsync(user)}")
             );
+        }
     }
 
     [Theory]
@@ -170,7 +176,9 @@ public sealed class LimitTests(LabKeystone keystone)
                     "198.51.100.7",
                 ]
         )
+        {
             statuses.Add((await sidecar.SendAsync("/", $"X-Forwarded-For: {hops}")).Status);
+        }
 
         Assert.Equal(expected, string.Join(' ', statuses));
     }
@@ -185,17 +193,17 @@ public sealed class LimitTests(LabKeystone keystone)
             Make.Clock()
         );
 
-        Assert.Equal(
-            ("200 200 200", 200),
-            (await sidecar.StatusesAsync(3, "/"), (await sidecar.SendAsync("/", "X-Key: bad")).Status)
-        );
+        Assert.Equal("200 200 200", await sidecar.StatusesAsync(3, "/"));
+        Assert.Equal(200, (await sidecar.SendAsync("/", "X-Key: bad")).Status);
         foreach (var decision in (string[])["passed", "shadow_delayed", "shadow_refused", "shadow_blocked"])
+        {
             Assert.Equal(
                 1,
                 await sidecar.MetricAsync(
                     $"lintel_limit_decisions_total{{policy=\"team/api\",limit=\"l\",decision=\"{decision}\"}}"
                 )
             );
+        }
     }
 
     [Fact]

@@ -15,10 +15,8 @@ public sealed class StoreTests
             Enumerable.Range(0, 40).Select(i => (i % 2 == 0 ? first : second).SendAsync("/"))
         );
 
-        Assert.Equal(
-            (10, 30),
-            (responses.Count(response => response.Status == 200), responses.Count(response => response.Status == 429))
-        );
+        Assert.Equal(10, responses.Count(response => response.Status == 200));
+        Assert.Equal(30, responses.Count(response => response.Status == 429));
         Assert.Equal(200, (await stranger.SendAsync("/")).Status);
     }
 
@@ -62,6 +60,7 @@ public sealed class StoreTests
         Assert.Contains("STAT incr_hits 2", await memcached.AskAsync("stats"));
         Assert.Equal("200 429", await sidecar.StatusesAsync(2, "/b"));
         var counters = await memcached.AskAsync("lru_crawler metadump hash");
-        Assert.Equal((2, 0), (counters.Count, counters.Count(counter => counter.Contains("exp=-1"))));
+        Assert.Equal(2, counters.Count);
+        Assert.Equal(0, counters.Count(counter => counter.Contains("exp=-1")));
     }
 }

@@ -7,7 +7,8 @@ public sealed class AccountRuleTests(LabKeystone keystone)
     {
         await using var sidecar = await RunningSidecar.StartAsync(Example.Manifests("swift-account-rule", keystone));
         var namesake = await LabUser.CreateAsync(keystone, ["member"]);
-        var (alpha, own) = ($"/v1/AUTH_{keystone.IdOf("projects", "alpha")}", $"/v1/AUTH_{namesake.ProjectId}");
+        var alpha = $"/v1/AUTH_{keystone.IdOf("projects", "alpha")}";
+        var own = $"/v1/AUTH_{namesake.ProjectId}";
         string[] requests =
         [
             alpha,

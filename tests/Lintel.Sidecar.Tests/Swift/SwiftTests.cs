@@ -24,10 +24,12 @@ public sealed class SwiftTests(LabKeystone keystone, GuardedSwift swift) : IClas
     [Fact]
     public async Task TheSwiftClient_UploadsListsAndDownloadsAwkwardNames()
     {
-        using ScratchFolder sent = new(),
-            received = new();
+        using ScratchFolder sent = new();
+        using ScratchFolder received = new();
         foreach (var name in AwkwardNames)
+        {
             sent.Write(name, $"in {name}");
+        }
 
         await SwiftAsync("upload", "by swift", sent.Path, "--object-name", "in");
         var listed = await SwiftAsync("list", "by swift");
@@ -64,15 +66,18 @@ public sealed class SwiftTests(LabKeystone keystone, GuardedSwift swift) : IClas
     public async Task TheOpenstackClient_UploadsListsAndDownloadsAnAwkwardNameForAUserWithOne()
     {
         using var folder = new ScratchFolder();
-        var (zoe, account) = (await keystone.TokenAsync("zoe"), $"/v1/AUTH_{keystone.IdOf("projects", "unicode")}");
-        var (name, content) = (string.Join('/', AwkwardNames), string.Join(' ', Enumerable.Range(0, 400_000)));
+        var zoe = await keystone.TokenAsync("zoe");
+        var account = $"/v1/AUTH_{keystone.IdOf("projects", "unicode")}";
+        var name = string.Join('/', AwkwardNames);
+        var content = string.Join(' ', Enumerable.Range(0, 400_000));
         Assert.Equal(201, (await Sidecar.AsAsync(zoe, $"PUT {account}/c")).Status);
 
         await ObjectAsync("create", "c", folder.Write("sent", content), "--name", name);
         var listed = await ObjectAsync("list", "c", "--format", "value");
         await ObjectAsync("save", "c", name, "--file", folder.PathOf("received"));
 
-        Assert.Equal(($"{name}\n", content), (listed, File.ReadAllText(folder.PathOf("received"))));
+        Assert.Equal($"{name}\n", listed);
+        Assert.Equal(content, File.ReadAllText(folder.PathOf("received")));
 
         // The shared catalog does not know this test's port, so the client is given the endpoint.
         Task<string> ObjectAsync(params string[] arguments) =>
@@ -101,16 +106,16 @@ public sealed class SwiftTests(LabKeystone keystone, GuardedSwift swift) : IClas
 
         Assert.Equal(names, listed.Select(item => (string)item!["name"]!));
         foreach (var name in names)
+        {
             Assert.Equal(name, (await Sidecar.AsAsync(alice, $"{container}/{name}")).Body);
+        }
     }
 
     [Fact]
     public async Task ACrossAccountAcl_AdmitsItsUserByIdAndNobodyByName()
     {
-        var (bob, ids) = (
-            await keystone.TokenAsync("bob"),
-            $"{keystone.IdOf("projects", "filtered")}:{keystone.IdOf("users", "bob")}"
-        );
+        var bob = await keystone.TokenAsync("bob");
+        var ids = $"{keystone.IdOf("projects", "filtered")}:{keystone.IdOf("users", "bob")}";
         var (_, byId) = await ContainerAsync("by-id", [$"X-Container-Read: {ids}"], "o");
         var (_, byName) = await ContainerAsync("by-name", ["X-Container-Read: filtered:bob"], "o");
 
@@ -133,10 +138,8 @@ public sealed class SwiftTests(LabKeystone keystone, GuardedSwift swift) : IClas
             "X_Roles: ResellerAdmin",
         ];
 
-        Assert.Equal(
-            ("o", "o"),
-            ((await Sidecar.SendAsync($"{open}/o")).Body, (await Sidecar.AsAsync("junk", $"{open}/o")).Body)
-        );
+        Assert.Equal("o", (await Sidecar.SendAsync($"{open}/o")).Body);
+        Assert.Equal("o", (await Sidecar.AsAsync("junk", $"{open}/o")).Body);
         Assert.Equal(401, (await Sidecar.SendAsync($"DELETE {open}/o")).Status);
         var refused = await Sidecar.SendAsync($"{closed}/o", forged);
         Assert.Equal(401, refused.Status);
@@ -156,9 +159,11 @@ public sealed class SwiftTests(LabKeystone keystone, GuardedSwift swift) : IClas
         params string[] objects
     )
     {
-        var (alice, path) = (await keystone.TokenAsync("alice"), $"{Account}/{name}");
+        var alice = await keystone.TokenAsync("alice");
+        var path = $"{Account}/{name}";
         Assert.Equal(201, (await Sidecar.AsAsync(alice, $"PUT {path}", headers)).Status);
         foreach (var item in objects)
+        {
             Assert.Equal(
                 201,
                 (
@@ -170,6 +175,8 @@ public sealed class SwiftTests(LabKeystone keystone, GuardedSwift swift) : IClas
                     )
                 ).Status
             );
+        }
+
         return (alice, path);
     }
 }

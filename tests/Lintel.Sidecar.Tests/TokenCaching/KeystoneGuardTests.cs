@@ -17,12 +17,11 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl), clock);
 
-        Assert.Equal(
-            ("401 401 401", 1),
-            (await sidecar.StatusesAsync(3, "/", "X-Auth-Token: garbage"), relay.Validations)
-        );
+        Assert.Equal("401 401 401", await sidecar.StatusesAsync(3, "/", "X-Auth-Token: garbage"));
+        Assert.Equal(1, relay.Validations);
         clock.Advance(TimeSpan.FromSeconds(5));
-        Assert.Equal((401, 2), ((await sidecar.AsAsync("garbage")).Status, relay.Validations));
+        Assert.Equal(401, (await sidecar.AsAsync("garbage")).Status);
+        Assert.Equal(2, relay.Validations);
     }
 
     [Fact]
@@ -32,10 +31,13 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
         await using var sidecar = await RunningSidecar.StartAsync(
             Manifests.Auth(relay.AuthUrl, "failedValidationsPerClient: 2/d")
         );
-        var (known, statuses) = (await keystone.TokenAsync("amy"), new List<int>());
+        var known = await keystone.TokenAsync("amy");
+        var statuses = new List<int>();
 
         foreach (var token in (string[])[known, "bad1", "bad2", "bad3", known])
+        {
             statuses.Add((await sidecar.AsAsync(token)).Status);
+        }
 
         Assert.Equal([200, 401, 401, 429, 200], statuses);
         Assert.Equal(3, relay.Validations);
@@ -52,12 +54,14 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
             Manifests.Auth(relay.AuthUrl, $"cache: {{ttl: 1m, outageGrace: {grace}}}"),
             clock
         );
-        var (known, unknown) = (await keystone.TokenAsync("amy"), await keystone.TokenAsync("amy"));
+        var known = await keystone.TokenAsync("amy");
+        var unknown = await keystone.TokenAsync("amy");
         await sidecar.AsAsync(known);
         relay.Answer(500);
 
         clock.Advance(TimeSpan.FromMinutes(10));
-        Assert.Equal((afterTtl, 503), ((await sidecar.AsAsync(known)).Status, (await sidecar.AsAsync(unknown)).Status));
+        Assert.Equal(afterTtl, (await sidecar.AsAsync(known)).Status);
+        Assert.Equal(503, (await sidecar.AsAsync(unknown)).Status);
         clock.Advance(TimeSpan.FromMinutes(1));
         Assert.Equal(503, (await sidecar.AsAsync(known)).Status);
     }
@@ -76,7 +80,8 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
             Manifests.AuthWithoutCredentials(relay.AuthUrl, keystone: "timeout: 60s, httpRequestMaxRetries: 3")
         );
 
-        Assert.Equal((503, 4), ((await sidecar.AsAsync("any")).Status, relay.Validations));
+        Assert.Equal(503, (await sidecar.AsAsync("any")).Status);
+        Assert.Equal(4, relay.Validations);
     }
 
     [Theory]
@@ -177,10 +182,8 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
     [Fact]
     public void ThePodsCache_StaysWithinItsMemoryWhateverTheSizeOfItsEntries()
     {
-        var (cache, reader) = (
-            new PodTokenCache(1),
-            new IdentityReader(new() { Keystone = null! }, new RouteRules(new()))
-        );
+        var cache = new PodTokenCache(1);
+        var reader = new IdentityReader(new() { Keystone = null! }, new RouteRules(new()));
         for (var i = 0; i < 3000; i++)
         {
             var token = JsonSerializer.SerializeToElement(
@@ -207,6 +210,7 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl));
 
-        Assert.Equal((401, validations), ((await sidecar.AsAsync(new string('a', length))).Status, relay.Validations));
+        Assert.Equal(401, (await sidecar.AsAsync(new string('a', length))).Status);
+        Assert.Equal(validations, relay.Validations);
     }
 }

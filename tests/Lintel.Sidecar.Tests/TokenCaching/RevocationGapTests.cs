@@ -8,7 +8,8 @@ public sealed class RevocationGapTests(LabKeystone keystone)
     [Fact]
     public async Task APodThatWentIdleAfterAFailedPoll_CatchesUpBeforeItsNextAnswer()
     {
-        var (clock, token) = (Make.Clock(), await keystone.TokenAsync("amy"));
+        var clock = Make.Clock();
+        var token = await keystone.TokenAsync("amy");
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl), clock);
         Assert.Equal(200, (await sidecar.AsAsync(token)).Status);
@@ -25,7 +26,8 @@ public sealed class RevocationGapTests(LabKeystone keystone)
     [Fact]
     public async Task OneStray404_DoesNotPauseAFeedThatHasWorked()
     {
-        var (clock, token) = (Make.Clock(), await keystone.TokenAsync("amy"));
+        var clock = Make.Clock();
+        var token = await keystone.TokenAsync("amy");
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl), clock);
         Assert.Equal("200 200", await sidecar.StatusesAsync(2, "/", $"X-Auth-Token: {token}"));
@@ -54,11 +56,9 @@ public sealed class RevocationGapTests(LabKeystone keystone)
     [Fact]
     public async Task ATokenRevokedWhileThePodWasIdle_GetsNoGraceInALaterOutage()
     {
-        var (clock, token, bystander) = (
-            Make.Clock(),
-            await keystone.TokenAsync("amy"),
-            await keystone.TokenAsync("alice")
-        );
+        var clock = Make.Clock();
+        var token = await keystone.TokenAsync("amy");
+        var bystander = await keystone.TokenAsync("alice");
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         await using var sidecar = await RunningSidecar.StartAsync(
             Manifests.Auth(
@@ -68,13 +68,15 @@ public sealed class RevocationGapTests(LabKeystone keystone)
             ),
             clock
         );
-        Assert.Equal((200, 200), ((await sidecar.AsAsync(token)).Status, (await sidecar.AsAsync(bystander)).Status));
+        Assert.Equal(200, (await sidecar.AsAsync(token)).Status);
+        Assert.Equal(200, (await sidecar.AsAsync(bystander)).Status);
         await keystone.RevokeAsync(token);
 
         clock.Advance(TimeSpan.FromMinutes(5));
         await sidecar.MetricReachesAsync(FeedUp, 1);
         relay.Answer(503);
 
-        Assert.Equal((401, 200), ((await sidecar.AsAsync(token)).Status, (await sidecar.AsAsync(bystander)).Status));
+        Assert.Equal(401, (await sidecar.AsAsync(token)).Status);
+        Assert.Equal(200, (await sidecar.AsAsync(bystander)).Status);
     }
 }

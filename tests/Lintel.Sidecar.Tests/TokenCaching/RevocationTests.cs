@@ -11,13 +11,17 @@ public sealed class RevocationTests(LabKeystone keystone)
     [InlineData("project")]
     public async Task FiveSecondsAfterARevocation_EverySpellingOfTheTokenIsRefused(string revoked)
     {
-        var (clock, user) = (Make.Clock(), await LabUser.CreateAsync(keystone, ["member"]));
+        var clock = Make.Clock();
+        var user = await LabUser.CreateAsync(keystone, ["member"]);
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl), clock);
-        var (token, bystander) = (await user.TokenAsync(), await keystone.TokenAsync("amy"));
+        var token = await user.TokenAsync();
+        var bystander = await keystone.TokenAsync("amy");
         string[] tokens = [token, token + "=", bystander];
         foreach (var sent in tokens.Concat(tokens))
+        {
             Assert.Equal(200, (await sidecar.AsAsync(sent)).Status);
+        }
 
         await (
             revoked switch
@@ -58,7 +62,8 @@ public sealed class RevocationTests(LabKeystone keystone)
         clock.Advance(TimeSpan.FromMinutes(4));
 
         Assert.Equal(401, (await sidecar.AsAsync(token)).Status);
-        Assert.Equal((1, 1), (relay.Count(Polls), relay.Validations));
+        Assert.Equal(1, relay.Count(Polls));
+        Assert.Equal(1, relay.Validations);
     }
 
     [Fact]
@@ -93,6 +98,7 @@ public sealed class RevocationTests(LabKeystone keystone)
             await sidecar.StatusesAsync(3, "/", $"X-Auth-Token: {await keystone.TokenAsync("amy")}")
         );
         await sidecar.LoggedAsync("identity:list_revoke_events");
-        Assert.Equal((1, 1), (relay.Count(Polls), relay.Validations));
+        Assert.Equal(1, relay.Count(Polls));
+        Assert.Equal(1, relay.Validations);
     }
 }

@@ -23,16 +23,16 @@ public sealed class SharedCacheTests(LabKeystone keystone)
         var name = new EntrySeal(protection, secret, $"{relay.AuthUrl} nocatalog", token).Name;
 
         Assert.Equal("amy", await NewPodSeesAsync());
-        Assert.Equal(("amy", 1), (await NewPodSeesAsync(), relay.Validations));
+        Assert.Equal("amy", await NewPodSeesAsync());
+        Assert.Equal(1, relay.Validations);
 
         var entry = Encoding.Latin1.GetString((await client.SendAsync(MemcachedCommand.Get(name)))!.Value.Data!);
-        Assert.Equal(
-            (protection != CacheProtection.Encrypt, false),
-            (entry.Contains("\"amy\""), entry.Contains(token))
-        );
+        Assert.Equal(protection != CacheProtection.Encrypt, entry.Contains("\"amy\""));
+        Assert.DoesNotContain(token, entry);
         var damaged = protection == CacheProtection.Mac ? entry.Replace("\"amy\"", "\"eve\"") : entry[..^3];
         await client.SendAsync(MemcachedCommand.Set(name, Encoding.Latin1.GetBytes(damaged), TimeSpan.FromMinutes(5)));
-        Assert.Equal(("amy", 2), (await NewPodSeesAsync(), relay.Validations));
+        Assert.Equal("amy", await NewPodSeesAsync());
+        Assert.Equal(2, relay.Validations);
 
         async Task<string> NewPodSeesAsync()
         {
@@ -59,7 +59,8 @@ public sealed class SharedCacheTests(LabKeystone keystone)
             Manifests.AuthWithoutCredentials(other.AuthUrl, Manifests.SharedCache(memcached)) + Manifests.CacheKey
         );
 
-        Assert.Equal((200, 401), ((await ours.AsAsync(token)).Status, (await theirs.AsAsync(token)).Status));
+        Assert.Equal(200, (await ours.AsAsync(token)).Status);
+        Assert.Equal(401, (await theirs.AsAsync(token)).Status);
     }
 
     [Theory]
@@ -95,13 +96,8 @@ public sealed class SharedCacheTests(LabKeystone keystone)
         await using var second = await RunningSidecar.StartAsync(manifests);
 
         Assert.Equal(200, (await second.AsAsync(token)).Status);
-        Assert.Equal(
-            (up, 1 - up),
-            (
-                await second.MetricAsync("lintel_memcached_up"),
-                await second.MetricAsync("lintel_keystone_validations_total")
-            )
-        );
+        Assert.Equal(up, await second.MetricAsync("lintel_memcached_up"));
+        Assert.Equal(1 - up, await second.MetricAsync("lintel_keystone_validations_total"));
     }
 
     [Theory]

@@ -12,7 +12,8 @@ public sealed class TokenCacheTests(LabKeystone keystone)
         var responses = await Task.WhenAll(Enumerable.Range(0, 40).Select(_ => sidecar.AsAsync(token)));
 
         Assert.All(responses, response => Assert.Equal(200, response.Status));
-        Assert.Equal((1, 1), (relay.Logins, relay.Validations));
+        Assert.Equal(1, relay.Logins);
+        Assert.Equal(1, relay.Validations);
     }
 
     [Fact]
@@ -59,7 +60,8 @@ public sealed class TokenCacheTests(LabKeystone keystone)
     {
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl));
-        var (known, fresh) = (await keystone.TokenAsync("alice"), await keystone.TokenAsync("amy"));
+        var known = await keystone.TokenAsync("alice");
+        var fresh = await keystone.TokenAsync("amy");
         await sidecar.AsAsync(known);
 
         relay.Answer(status, body);

@@ -177,7 +177,10 @@ public sealed class VerdictTests(LabKeystone keystone)
         relay.Fault = async http =>
         {
             if (http.Request.Path == "/v3/auth/tokens")
+            {
                 return false;
+            }
+
             http.Response.StatusCode = 401;
             await http.Response.WriteAsync(
                 KeystoneRelay.Error(401, "The request you have made requires authentication.")

@@ -37,6 +37,8 @@ internal sealed class AddHeaders(string[][] headers) : HttpTransformer
     {
         await base.TransformRequestAsync(httpContext, proxyRequest, destinationPrefix, cancellationToken);
         foreach (var header in headers)
+        {
             proxyRequest.Headers.TryAddWithoutValidation(header[0], header[1]);
+        }
     }
 }

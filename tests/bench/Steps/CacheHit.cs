@@ -65,13 +65,17 @@ public class CacheHit : IPersistentStateFeature
         http.Features.Set<IHttpRequestFeature>(request);
         http.Features.Set<IPersistentStateFeature>(this);
         for (var i = 0; i < 2; i++)
+        {
             await pipeline.RunAsync(Exchange.Begin(http));
+        }
     }
 
     [Benchmark]
     public async ValueTask AllSteps()
     {
         if (await pipeline.RunAsync(Exchange.Begin(http)) is { } refusal)
+        {
             throw new InvalidOperationException($"The request was refused: {refusal}");
+        }
     }
 }

@@ -31,10 +31,8 @@ public sealed class BehindSidecarTests(BareSwift swift, LabKeystone keystone) : 
     [Fact]
     public async Task CallerWhoMayWriteButNotList_IsLimitedBySizeWithOneHead()
     {
-        var (container, amy) = (
-            await FillAsync($"/v1/AUTH_{keystone.IdOf("projects", "alpha")}/dr%C3%B6p%20b+x"),
-            await keystone.TokenAsync("amy")
-        );
+        var container = await FillAsync($"/v1/AUTH_{keystone.IdOf("projects", "alpha")}/dr%C3%B6p%20b+x");
+        var amy = await keystone.TokenAsync("amy");
         await using var sidecar = await RunningSidecar.StartAsync(
             Manifests.Auth(keystone.AuthUrl) + Manifests.Policy(BySize),
             Make.Clock(),
@@ -87,7 +85,8 @@ public sealed class BehindSidecarTests(BareSwift swift, LabKeystone keystone) : 
         foreach (var path in spellings)
         {
             var writes = (await AsResellerAsync($"PUT {path}")).Status == 201;
-            Assert.Equal((path, writes), (path, (await sidecar.SendAsync($"PUT {path}")).Status == 498));
+            Assert.Equal(path, path);
+            Assert.Equal(writes, (await sidecar.SendAsync($"PUT {path}")).Status == 498);
         }
     }
 
@@ -137,7 +136,10 @@ public sealed class BehindSidecarTests(BareSwift swift, LabKeystone keystone) : 
     {
         var target = http.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget;
         if (http.Request.Method == "HEAD")
+        {
             heads.Enqueue(target);
+        }
+
         var headers = http
             .Request.Headers.Where(header => header.Key is ['X', '-', ..])
             .Select(header => $"{header.Key}: {header.Value}");

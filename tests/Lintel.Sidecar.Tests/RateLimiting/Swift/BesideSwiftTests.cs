@@ -27,33 +27,22 @@ public sealed class BesideSwiftTests(LabKeystone keystone)
         // Swift's 401 comes after its limiter.
         foreach (var name in new[] { "plain", "zo%C3%AB" })
         {
-            Assert.Equal(
-                (401, 498),
-                (
-                    (await ToSwiftAsync($"PUT /v1/AUTH_1{name}/c")).Status,
-                    (await sidecar.SendAsync($"PUT /v1/AUTH_1{name}/d")).Status
-                )
-            );
-            Assert.Equal(
-                (200, 498),
-                (
-                    (await sidecar.SendAsync($"PUT /v1/AUTH_2{name}/c")).Status,
-                    (await ToSwiftAsync($"PUT /v1/AUTH_2{name}/d")).Status
-                )
-            );
+            Assert.Equal(401, (await ToSwiftAsync($"PUT /v1/AUTH_1{name}/c")).Status);
+            Assert.Equal(498, (await sidecar.SendAsync($"PUT /v1/AUTH_1{name}/d")).Status);
+            Assert.Equal(200, (await sidecar.SendAsync($"PUT /v1/AUTH_2{name}/c")).Status);
+            Assert.Equal(498, (await ToSwiftAsync($"PUT /v1/AUTH_2{name}/d")).Status);
         }
 
         foreach (var (request, status) in new[] { ("PUT /v1/AUTH_1plain/c", 498), ("GET /v1/AUTH_black", 497) })
         {
-            var (theirs, ours) = (await ToSwiftAsync(request), await sidecar.SendAsync(request));
-            Assert.Equal(
-                (status, theirs.Body, theirs.Headers["Content-Type"]),
-                (ours.Status, ours.Body, ours.Headers["Content-Type"])
-            );
-            Assert.Equal(
-                (status, false, status == 498),
-                (theirs.Status, theirs.Headers.ContainsKey("Retry-After"), ours.Headers.ContainsKey("Retry-After"))
-            );
+            var theirs = await ToSwiftAsync(request);
+            var ours = await sidecar.SendAsync(request);
+            Assert.Equal(status, ours.Status);
+            Assert.Equal(theirs.Body, ours.Body);
+            Assert.Equal(theirs.Headers["Content-Type"], ours.Headers["Content-Type"]);
+            Assert.Equal(status, theirs.Status);
+            Assert.False(theirs.Headers.ContainsKey("Retry-After"));
+            Assert.Equal(status == 498, ours.Headers.ContainsKey("Retry-After"));
         }
 
         Assert.Equal("HD t-1", await LifeAsync("ratelimit/AUTH_1plain"));
@@ -81,6 +70,7 @@ public sealed class BesideSwiftTests(LabKeystone keystone)
         );
         Assert.Equal(200, (await sidecar.SendAsync("PUT /v1/a/c")).Status);
         var refusal = await sidecar.SendAsync("PUT /v1/a/c");
-        Assert.Equal((status, "9941"), (refusal.Status, refusal.Headers["Retry-After"]));
+        Assert.Equal(status, refusal.Status);
+        Assert.Equal("9941", refusal.Headers["Retry-After"]);
     }
 }

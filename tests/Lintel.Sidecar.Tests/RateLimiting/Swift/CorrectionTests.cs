@@ -5,9 +5,9 @@ namespace Lintel.Sidecar.Tests.RateLimiting.Swift;
 /// <summary>Where Lintel differs from Swift on purpose. A result is STATUS@MILLISECONDS WAITED.</summary>
 public sealed class CorrectionTests
 {
-    private static readonly Call Put = new(0, "PUT", "/v1/a/c-1"),
-        Post = new(0, "POST", "/v1/a"),
-        Upload = new(0, "PUT", "/v1/a/unknown/o");
+    private static readonly Call Put = new(0, "PUT", "/v1/a/c-1");
+    private static readonly Call Post = new(0, "POST", "/v1/a");
+    private static readonly Call Upload = new(0, "PUT", "/v1/a/unknown/o");
     private static readonly SwiftLimitsSpec Global = new()
     {
         GlobalWriteRatelimit = new Dictionary<string, double> { ["a"] = 1 },

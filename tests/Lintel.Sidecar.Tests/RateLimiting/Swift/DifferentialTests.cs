@@ -68,7 +68,8 @@ public sealed class DifferentialTests
                 (drawn, number) =>
                 {
                     var (kinds, gaps, (accuracy, longest, buffer, logged), (account, global)) = drawn;
-                    var (at, tick) = (0, Math.Max(1000 / accuracy, 1));
+                    var at = 0;
+                    var tick = Math.Max(1000 / accuracy, 1);
                     return new Schedule(
                         new()
                         {
@@ -163,10 +164,8 @@ public sealed class DifferentialTests
             "[fd00::1]:11212",
             "cache-1.cache:11211",
         ];
-        var (ring, names) = (
-            new HashRing(servers),
-            Enumerable.Range(0, 2000).Select(i => $"ratelimit/AUTH_zoë/{i}").Append($"{servers[0]}-7").ToList()
-        );
+        var ring = new HashRing(servers);
+        var names = Enumerable.Range(0, 2000).Select(i => $"ratelimit/AUTH_zoë/{i}").Append($"{servers[0]}-7").ToList();
 
         Assert.Equal(
             await Schedule.AskSwiftAsync<string[][]>("ring", new { servers, names }),

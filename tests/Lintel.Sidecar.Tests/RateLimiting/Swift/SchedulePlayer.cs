@@ -89,36 +89,42 @@ internal sealed class SchedulePlayer : TimeProvider, IAppClient, ILogger
 
     private async Task<Result[]> RunAsync(Schedule schedule, string? memcached)
     {
-        var (clock, calls) = (new FakeTimeProvider(Start), schedule.Calls);
+        var clock = new FakeTimeProvider(Start);
+        var calls = schedule.Calls;
         await using var parts = new ComponentCache(clock);
         var step = StepFor(schedule, memcached, parts, clock);
-        var (results, running, logs) = (
-            new Result[calls.Length],
-            new Task<Outcome?>[calls.Length],
-            new int[calls.Length]
-        );
+        var results = new Result[calls.Length];
+        var running = new Task<Outcome?>[calls.Length];
+        var logs = new int[calls.Length];
         var events = new PriorityQueue<Action, (int At, int Index)>();
         foreach (var (index, call) in calls.Index())
+        {
             events.Enqueue(
                 () => running[index] = step.RunAsync(ExchangeFor(call.Method, call.Path)).AsTask(),
                 (call.At, index)
             );
+        }
 
         while (events.TryDequeue(out var resume, out var next))
         {
             clock.SetUtcNow(Start.AddMilliseconds(next.At));
-            (sleep, logged) = (new(TaskCreationOptions.RunContinuationsAsynchronously), 0);
+            sleep = new(TaskCreationOptions.RunContinuationsAsynchronously);
+            logged = 0;
             resume();
             var fellAsleep = await Task.WhenAny(sleep.Task, running[next.Index]) == sleep.Task;
             logs[next.Index] += logged;
             if (fellAsleep && await sleep.Task is var (length, wake))
+            {
                 events.Enqueue(wake, (next.At + (int)length.TotalMilliseconds, next.Index));
+            }
             else
+            {
                 results[next.Index] = new(
                     StatusOf(await running[next.Index]),
                     next.At - calls[next.Index].At,
                     logs[next.Index]
                 );
+            }
         }
 
         return results;

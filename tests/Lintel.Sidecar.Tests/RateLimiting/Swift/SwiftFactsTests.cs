@@ -22,7 +22,8 @@ public sealed class SwiftFactsTests
     [Fact]
     public async Task FloodOfQuestions_IsBoundedAndFreesNoContainer()
     {
-        var (answer, asked) = (new TaskCompletionSource(), 0);
+        var answer = new TaskCompletionSource();
+        var asked = 0;
         var facts = new SwiftFacts(new App(AnswerLateAsync), null, "role", Make.Clock());
         var flood = Enumerable.Range(0, SwiftFacts.MaxConcurrency).Select(i => SizeAsync(facts, $"{i}")).ToList();
         await Eventually.TrueAsync("the questions", () => asked == SwiftFacts.MaxConcurrency);
