@@ -1,5 +1,6 @@
 using Lintel.Sidecar.Capture;
 using Lintel.Sidecar.Hosting;
+using Lintel.Sidecar.Listening;
 
 InlineSockets.Enable();
 

@@ -4,9 +4,12 @@ using Lintel.Sidecar;
 using Lintel.Sidecar.Authentication;
 using Lintel.Sidecar.Authorization;
 using Lintel.Sidecar.Configuration;
+using Lintel.Sidecar.Counting;
 using Lintel.Sidecar.Forwarding;
+using Lintel.Sidecar.Pipelines;
 using Lintel.Sidecar.RateLimiting;
 using Lintel.Sidecar.Requests;
+using Lintel.Sidecar.Runtime;
 using Lintel.Sidecar.Telemetry;
 using Microsoft.Extensions.Logging;
 
@@ -63,16 +66,16 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
         return Task.FromResult<HttpResponseMessage?>(null);
     }
 
-    private static string Describe(Booking booking) =>
-        booking.Pace is not { } pace
+    private static string Describe(Reservation reservation) =>
+        reservation.Pace is not { } pace
             ? "blocks this caller"
             : $"{(double)pace.TicksPerSecond / Math.Max(pace.Step, 1):0.#####}/s, burst {(pace.Credit / Math.Max(pace.Step, 1)) + 1}, "
                 + $"waiting up to {pace.ToTime(pace.MaxWait).TotalSeconds:0.###} s";
 
     private async Task<Outcome?> RunAsync(Pipeline pipeline)
     {
-        exchange.Target.OnlyLiteral = pipeline.LiteralPaths;
-        if (Pipeline.FindMalformed(exchange) is { } malformed)
+        pipeline.Prepare(exchange);
+        if (MalformedRequest.Check(exchange) is { } malformed)
         {
             return malformed;
         }
@@ -80,7 +83,9 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
         foreach (var step in pipeline.Steps)
         {
             var sent = exchange.Http.Request.Headers.Keys.ToList();
-            var outcome = step is LimitStep limiting ? await BookAsync(limiting.Limits) : await step.RunAsync(exchange);
+            var outcome = step is LimitStep limiting
+                ? await ReserveAsync(limiting.Limits)
+                : await step.RunAsync(exchange);
             var level = outcome is null ? Level.Ok : Level.Error;
             if (step is StripStep)
             {
@@ -115,7 +120,7 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
     }
 
     private string DescribeVerdict(KeystoneAuthConfigSpec spec) =>
-        exchange.State.Delayed switch
+        exchange.State.AuthFailure switch
         {
             _ when exchange.State.IsPublic => "a public route, so no token is needed",
             null => string.Join(
@@ -148,7 +153,7 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
             _ => "Keystone gave no verdict",
         }
         + (
-            exchange.State.Delayed is not null && spec.DelayAuthDecision
+            exchange.State.AuthFailure is not null && spec.DelayAuthDecision
                 ? "; delayAuthDecision leaves that to the app"
                 : ""
         );
@@ -174,24 +179,26 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
         return new(level, "authorize", $"read as {path.Replace($"{PathPattern.InnerSlash}", "%2F")}: {verdict}");
     }
 
-    private async Task<Outcome?> BookAsync(LimitSet limits)
+    private async Task<Outcome?> ReserveAsync(LimitSet limits)
     {
-        if (!await limits.BookAsync(exchange))
+        if (!await limits.ReserveAsync(exchange))
         {
             return Outcome.BadTarget;
         }
 
         findings.AddRange(
             exchange
-                .Bookings.Select(booking => new Finding(
-                    booking is { Pace: null, Limit.IsShadow: false } ? Level.Error : Level.Ok,
+                .Reservations.Select(reservation => new Finding(
+                    reservation is { Pace: null, Limit.IsShadow: false } ? Level.Error : Level.Ok,
                     "limit",
-                    $"{booking.Limit.Name} of RateLimitPolicy {booking.Limit.Policy}: {Describe(booking)}"
-                        + (booking.Limit.IsShadow ? ", in Shadow mode" : "")
+                    $"{reservation.Limit.Name} of RateLimitPolicy {reservation.Limit.Policy}: {Describe(reservation)}"
+                        + (reservation.Limit.IsShadow ? ", in Shadow mode" : "")
                 ))
                 .DefaultIfEmpty(new(Level.Ok, "limit", "none counts this request"))
         );
-        var block = exchange.Bookings.Find(booking => booking is { Pace: null, Limit.IsShadow: false }).Limit;
+        var block = exchange
+            .Reservations.Find(reservation => reservation is { Pace: null, Limit.IsShadow: false })
+            .Limit;
         exchange.State.Detail = block?.Name;
         return block is null ? null
             : block.Swift is null ? Outcome.Blocked

@@ -1,3 +1,4 @@
+using Lintel.Sidecar;
 using Lintel.Sidecar.Requests;
 using Lintel.Sidecar.Telemetry;
 

@@ -1,6 +1,9 @@
 using System.Net;
 using Lintel.Sidecar.Configuration;
-using Lintel.Sidecar.Hosting;
+using Lintel.Sidecar.Http;
+using Lintel.Sidecar.Listening;
+using Lintel.Sidecar.Pipelines;
+using Lintel.Sidecar.Runtime;
 
 namespace Lintel.Sidecar.Admin;
 

@@ -1,7 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Net;
 using System.Net.Sockets;
-using Lintel.Sidecar.Hosting;
+using Lintel.Sidecar.Configuration;
 
 namespace Lintel.Sidecar.Admin;
 

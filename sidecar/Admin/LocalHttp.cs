@@ -2,8 +2,9 @@ using System.Net;
 using System.Net.Sockets;
 using System.Text;
 using Lintel.Keystone.Http;
+using Lintel.Sidecar.Configuration;
 using Lintel.Sidecar.Forwarding;
-using Lintel.Sidecar.Hosting;
+using Lintel.Sidecar.Http;
 
 namespace Lintel.Sidecar.Admin;
 

@@ -1,5 +1,5 @@
 using Lintel.Crds.Values;
-using Lintel.Sidecar.RateLimiting.Counting;
+using Lintel.Sidecar.Counting;
 using Lintel.Sidecar.Requests;
 
 namespace Lintel.Sidecar.Authentication;

@@ -1,5 +1,6 @@
 using System.Collections.Frozen;
-using Lintel.Sidecar.Forwarding;
+using Lintel.Sidecar.Http;
+using Lintel.Sidecar.Identities;
 using Lintel.Sidecar.Requests;
 
 namespace Lintel.Sidecar.Authentication;

@@ -1,38 +1,47 @@
+using Lintel.Sidecar.Paths;
 using Lintel.Sidecar.Requests;
 
 namespace Lintel.Sidecar.Authorization;
 
-/// <summary>Lets a request on only if the route rules allow every reading of its path.</summary>
+/// <summary>Lets a request go on only if the route rules allow every reading of its path.</summary>
+/// <param name="shadow">Set in Shadow mode, where a refusal is reported and not made.</param>
 internal sealed class AuthorizeStep(RouteRules rules, ShadowReport? shadow) : IStep
 {
     public RouteRules Rules => rules;
 
-    public ValueTask<Outcome?> RunAsync(Exchange exchange) =>
-        new(
-            exchange.State.IsPublic
-            || Judge(exchange) is not { } refusal
-            || shadow?.Excuses(exchange, exchange.State.User) == true
-                ? null
-                : refusal
-        );
+    public ValueTask<Outcome?> RunAsync(Exchange exchange) => new(Authorize(exchange));
 
-    private Outcome? Judge(Exchange exchange)
+    private Outcome? Authorize(Exchange exchange)
     {
-        if (exchange.Target.Readings() is not { } readings)
+        if (exchange.State.IsPublic)
+        {
+            return null;
+        }
+
+        var refusal = CheckRoutes(exchange.Line, exchange.State);
+        if (refusal is not null && shadow is not null)
+        {
+            shadow.Record(exchange, exchange.State.User);
+            return null;
+        }
+
+        return refusal;
+    }
+
+    private Outcome? CheckRoutes(RequestLine request, in RequestState state)
+    {
+        if (request.Target.Readings() is not { } readings)
         {
             return Outcome.BadTarget;
         }
 
         foreach (var path in readings)
         {
-            // Under delayed decision, a caller with no valid token gets the answer that was put off.
-            if (
-                !rules
-                    .Decide(exchange.Http.Request.Method, path.Span, exchange.State.User, exchange.State.Service)
-                    .Allows
-            )
+            var decision = rules.Decide(request.Method, path.Span, state.User, state.Service);
+            if (!decision.Allows)
             {
-                return exchange.State.Delayed ?? Outcome.RouteDenied;
+                // Under delayAuthDecision, a caller with no valid token now gets the 401 or 503 that was put off.
+                return state.AuthFailure ?? Outcome.RouteDenied;
             }
         }
 

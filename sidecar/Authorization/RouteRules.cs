@@ -1,7 +1,7 @@
 using Lintel.Crds.Resources;
 using Lintel.Crds.Values;
 using Lintel.Keystone.Policy;
-using Lintel.Sidecar.Authentication;
+using Lintel.Sidecar.Identities;
 using Lintel.Sidecar.Paths;
 
 namespace Lintel.Sidecar.Authorization;

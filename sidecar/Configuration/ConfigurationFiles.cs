@@ -1,5 +1,4 @@
 using Lintel.Crds.Manifests;
-using Lintel.Sidecar.Hosting;
 
 namespace Lintel.Sidecar.Configuration;
 

@@ -1,8 +1,6 @@
 using Lintel.Crds.Manifests;
 using Lintel.Crds.Resources;
 using Lintel.Keystone.Catalog;
-using Lintel.Sidecar.Egress;
-using Lintel.Sidecar.Hosting;
 
 namespace Lintel.Sidecar.Configuration;
 

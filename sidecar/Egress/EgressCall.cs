@@ -1,6 +1,6 @@
 using Lintel.Crds.Values;
 using Lintel.Keystone.Discovery;
-using Lintel.Sidecar.Authentication;
+using Lintel.Sidecar.Identities;
 using Lintel.Sidecar.Paths;
 
 namespace Lintel.Sidecar.Egress;

@@ -1,9 +1,9 @@
 using System.Net;
 using System.Net.Sockets;
-using Lintel.Sidecar.Configuration;
-using Lintel.Sidecar.Forwarding;
-using Lintel.Sidecar.Hosting;
+using Lintel.Sidecar.Http;
+using Lintel.Sidecar.Listening;
 using Lintel.Sidecar.Requests;
+using Lintel.Sidecar.Runtime;
 using Lintel.Sidecar.Telemetry;
 
 namespace Lintel.Sidecar.Egress;
@@ -11,7 +11,7 @@ namespace Lintel.Sidecar.Egress;
 /// <summary>The egress port. It opens with the first configuration that has egress.</summary>
 internal sealed class EgressListener(
     Port port,
-    LiveConfiguration configuration,
+    Func<EgressProxy?> currentProxy,
     ILoggerFactory logs,
     SidecarContext context
 ) : IAsyncDisposable
@@ -22,7 +22,7 @@ internal sealed class EgressListener(
     /// <exception cref="SocketException">The address cannot be used.</exception>
     public async Task OpenIfWantedAsync()
     {
-        if (server is not null || configuration.Current?.Egress is null)
+        if (server is not null || currentProxy() is null)
         {
             return;
         }
@@ -69,7 +69,7 @@ internal sealed class EgressListener(
             response.Headers.Connection = "close";
         }
 
-        return response.WriteAsync(Refusals.ErrorJson(response.StatusCode, message));
+        return response.WriteAsync(ErrorBody.Json(response.StatusCode, message));
     }
 
     private async Task HandleAsync(HttpContext http)
@@ -93,10 +93,10 @@ internal sealed class EgressListener(
                 fault == RequestFault.UnsupportedTransferCoding
                     ? EgressOutcome.UnsupportedTransferCoding
                     : EgressOutcome.BadRequest;
-            return (outcome, "", Refusals.Describe(Pipeline.OutcomeOf(fault), detail: null).Message);
+            return (outcome, "", Refusals.Describe(MalformedRequest.OutcomeOf(fault), detail: null).Message);
         }
 
-        if (configuration.Current?.Egress is not { } proxy)
+        if (currentProxy() is not { } proxy)
         {
             return (EgressOutcome.NotListed, "", "the auth config has no egress");
         }

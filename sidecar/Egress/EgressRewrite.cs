@@ -1,5 +1,6 @@
 using Lintel.Keystone.Tokens;
 using Lintel.Sidecar.Forwarding;
+using Lintel.Sidecar.Http;
 
 namespace Lintel.Sidecar.Egress;
 

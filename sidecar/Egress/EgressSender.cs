@@ -4,7 +4,8 @@ using Lintel.Keystone;
 using Lintel.Keystone.Logins;
 using Lintel.Keystone.Tokens;
 using Lintel.Sidecar.Forwarding;
-using Lintel.Sidecar.Hosting;
+using Lintel.Sidecar.Http;
+using Lintel.Sidecar.Listening;
 using Lintel.Sidecar.Telemetry;
 
 namespace Lintel.Sidecar.Egress;

@@ -1,4 +1,5 @@
 using System.Globalization;
+using Lintel.Sidecar.Http;
 
 namespace Lintel.Sidecar.Forwarding;
 

@@ -1,3 +1,5 @@
+using Lintel.Sidecar.Http;
+
 namespace Lintel.Sidecar.Forwarding;
 
 /// <summary>

@@ -1,4 +1,5 @@
 using System.Text;
+using Lintel.Sidecar.Http;
 
 namespace Lintel.Sidecar.Forwarding;
 

@@ -1,3 +1,5 @@
+using Lintel.Sidecar.Http;
+
 namespace Lintel.Sidecar.Forwarding;
 
 /// <summary>The fields that are never copied from one side of the hop to the other, in any spelling.</summary>

@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.IO.Pipelines;
-using Lintel.Sidecar.Hosting;
+using Lintel.Sidecar.Http;
+using Lintel.Sidecar.Listening;
 using Microsoft.AspNetCore.Connections;
 using Microsoft.AspNetCore.Http.Features;
 

@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Globalization;
+using Lintel.Sidecar.Http;
 using Microsoft.Extensions.Primitives;
 
 namespace Lintel.Sidecar.Forwarding;

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text;
+using Lintel.Sidecar.Http;
 
 namespace Lintel.Sidecar.Forwarding;
 

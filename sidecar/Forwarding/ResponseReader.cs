@@ -1,3 +1,5 @@
+using Lintel.Sidecar.Http;
+
 namespace Lintel.Sidecar.Forwarding;
 
 /// <summary>Receives the bytes of one response, and parses its heads.</summary>

@@ -2,6 +2,7 @@ using System.Net;
 using System.Net.Security;
 using System.Net.Sockets;
 using System.Security.Authentication;
+using Lintel.Sidecar.Http;
 
 namespace Lintel.Sidecar.Forwarding;
 

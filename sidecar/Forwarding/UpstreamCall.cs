@@ -1,4 +1,5 @@
 using System.IO.Pipelines;
+using Lintel.Sidecar.Http;
 
 namespace Lintel.Sidecar.Forwarding;
 

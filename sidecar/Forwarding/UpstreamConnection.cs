@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Diagnostics.CodeAnalysis;
 using System.Net;
 using System.Net.Sockets;
+using Lintel.Sidecar.Http;
 
 namespace Lintel.Sidecar.Forwarding;
 

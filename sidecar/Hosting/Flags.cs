@@ -3,6 +3,7 @@ using System.Net;
 using System.Net.Sockets;
 using Lintel.Crds.Values;
 using Lintel.Sidecar.Forwarding;
+using Lintel.Sidecar.Http;
 
 namespace Lintel.Sidecar.Hosting;
 

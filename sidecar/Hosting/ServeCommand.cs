@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Net.Sockets;
 using System.Runtime.InteropServices;
 using Lintel.Crds.Manifests;
+using Lintel.Sidecar.Configuration;
 using Lintel.Sidecar.Telemetry;
 
 namespace Lintel.Sidecar.Hosting;

@@ -2,7 +2,7 @@ using System.CommandLine;
 using System.Net;
 using System.Security.Cryptography.X509Certificates;
 using Lintel.Crds.Values;
-using Lintel.Sidecar.Admin;
+using Lintel.Sidecar.Configuration;
 using Lintel.Sidecar.Forwarding;
 using static Lintel.Sidecar.Hosting.Flags;
 

@@ -4,7 +4,10 @@ using Lintel.Sidecar.Admin;
 using Lintel.Sidecar.Configuration;
 using Lintel.Sidecar.Egress;
 using Lintel.Sidecar.Forwarding;
+using Lintel.Sidecar.Listening;
+using Lintel.Sidecar.Pipelines;
 using Lintel.Sidecar.Requests;
+using Lintel.Sidecar.Runtime;
 using Lintel.Sidecar.Telemetry;
 
 namespace Lintel.Sidecar.Hosting;
@@ -52,7 +55,7 @@ internal sealed class SidecarHost : IAsyncDisposable
         if (options.Egress is not null)
         {
             var egressPort = new Port("egress", [options.Egress], capacity.Egress, options.IdleTimeout);
-            egress = new EgressListener(egressPort, configuration, logs, context);
+            egress = new EgressListener(egressPort, () => configuration.Current?.Egress, logs, context);
         }
 
         if (options.Admin is not null)

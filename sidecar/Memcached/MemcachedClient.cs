@@ -1,6 +1,6 @@
 using Lintel.Crds.Manifests;
 using Lintel.Crds.Resources;
-using Lintel.Sidecar.Configuration;
+using Lintel.Sidecar.Runtime;
 
 namespace Lintel.Sidecar.Memcached;
 

@@ -4,7 +4,7 @@ using System.Net.Sockets;
 using Lintel.Crds.Manifests;
 using Lintel.Crds.Resources;
 using Lintel.Crds.Values;
-using Lintel.Sidecar.Forwarding;
+using Lintel.Sidecar.Http;
 
 namespace Lintel.Sidecar.Memcached;
 

@@ -2,6 +2,7 @@ using System.Net;
 using System.Net.Sockets;
 using System.Security.Authentication;
 using Lintel.Crds.Values;
+using Lintel.Sidecar.Runtime;
 using Lintel.Sidecar.Telemetry;
 
 namespace Lintel.Sidecar.Memcached;

@@ -1,5 +1,3 @@
-using Lintel.Sidecar.Requests;
-
 namespace Lintel.Sidecar.Paths;
 
 /// <summary>Routes in their order, indexed by path.</summary>
@@ -16,21 +14,22 @@ internal sealed class RouteTable<T>(IReadOnlyList<T> routes)
         methods[position].Matches(method, loosely) && routes[position].Path.Matches(path, loosely);
 
     /// <summary>Whether some route matches exactly, however the path is read.</summary>
-    public bool MatchesEveryReading(Exchange exchange)
+    public bool MatchesEveryReading(RequestLine request)
     {
-        // Every app reads a path in at least one way, so most requests are settled before the readings are worked out.
-        if (
-            routes.Count == 0
-            || !MatchesAny(exchange.Http.Request.Method, exchange.Target.Literal.Span)
-            || exchange.Target.Readings() is not { } readings
-        )
+        // Most requests fail on the literal path, which saves working out the other readings.
+        if (routes.Count == 0 || !MatchesAny(request.Method, request.Target.Literal.Span))
+        {
+            return false;
+        }
+
+        if (request.Target.Readings() is not { } readings)
         {
             return false;
         }
 
         foreach (var path in readings)
         {
-            if (!MatchesAny(exchange.Http.Request.Method, path.Span))
+            if (!MatchesAny(request.Method, path.Span))
             {
                 return false;
             }

@@ -1,6 +1,6 @@
 using System.Net;
 using Lintel.Crds.Values;
-using Lintel.Sidecar.Hosting;
+using Lintel.Sidecar.Http;
 using Lintel.Sidecar.Requests;
 
 namespace Lintel.Sidecar.RateLimiting;

@@ -1,8 +1,8 @@
 using System.Net;
 using Lintel.Crds.Resources;
 using Lintel.Crds.Values;
+using Lintel.Sidecar.Counting;
 using Lintel.Sidecar.Paths;
-using Lintel.Sidecar.RateLimiting.Counting;
 using Lintel.Sidecar.Requests;
 
 namespace Lintel.Sidecar.RateLimiting;
@@ -80,10 +80,15 @@ internal sealed class KeyedLimit
 
         var key = KeyOf(exchange, path);
         var terms = byRange.Count > 0 ? TermsOf(clients.Of(exchange)) : byKey.GetValueOrDefault(key.Id, usual);
-        var booking = new Booking(limit, new(key.Id ^ terms.Salt, key.Scope ^ terms.Salt), terms.Pace, terms.Quota);
-        if (!ReferenceEquals(terms, Exempt) && !exchange.Bookings.Contains(booking))
+        var reservation = new Reservation(
+            limit,
+            new(key.Id ^ terms.Salt, key.Scope ^ terms.Salt),
+            terms.Pace,
+            terms.Quota
+        );
+        if (!ReferenceEquals(terms, Exempt) && !exchange.Reservations.Contains(reservation))
         {
-            exchange.Bookings.Add(booking);
+            exchange.Reservations.Add(reservation);
         }
     }
 

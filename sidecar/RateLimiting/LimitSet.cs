@@ -1,12 +1,12 @@
 using Lintel.Crds.Manifests;
 using Lintel.Crds.Resources;
-using Lintel.Sidecar.Configuration;
+using Lintel.Sidecar.Counting;
 using Lintel.Sidecar.Forwarding;
 using Lintel.Sidecar.Memcached;
 using Lintel.Sidecar.Paths;
-using Lintel.Sidecar.RateLimiting.Counting;
 using Lintel.Sidecar.RateLimiting.Swift;
 using Lintel.Sidecar.Requests;
+using Lintel.Sidecar.Runtime;
 
 namespace Lintel.Sidecar.RateLimiting;
 
@@ -77,9 +77,9 @@ internal sealed class LimitSet(KeyedLimit[] keyed, SwiftLimits[] swift)
 
     /// <summary>Fills the exchange's bookings.</summary>
     /// <returns>False when the path has too many readings.</returns>
-    public async ValueTask<bool> BookAsync(Exchange exchange)
+    public async ValueTask<bool> ReserveAsync(Exchange exchange)
     {
-        exchange.Bookings.Clear();
+        exchange.Reservations.Clear();
         if (!BookKeyed(exchange))
         {
             return false;
@@ -87,7 +87,7 @@ internal sealed class LimitSet(KeyedLimit[] keyed, SwiftLimits[] swift)
 
         foreach (var limits in swift)
         {
-            await limits.BookAsync(exchange);
+            await limits.ReserveAsync(exchange);
         }
 
         return true;

@@ -1,5 +1,6 @@
-using Lintel.Sidecar.RateLimiting.Counting;
+using Lintel.Sidecar.Counting;
 using Lintel.Sidecar.Requests;
+using Lintel.Sidecar.Runtime;
 using Lintel.Sidecar.Telemetry;
 
 namespace Lintel.Sidecar.RateLimiting;
@@ -14,7 +15,7 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
 
     public async ValueTask<Outcome?> RunAsync(Exchange exchange)
     {
-        if (!await limits.BookAsync(exchange))
+        if (!await limits.ReserveAsync(exchange))
         {
             return Outcome.BadTarget;
         }
@@ -25,19 +26,19 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
             return refusal;
         }
 
-        foreach (var booking in exchange.Bookings)
+        foreach (var reservation in exchange.Reservations)
         {
-            if (booking is { Pace: not null, Permit.Verdict: Verdict.Granted or Verdict.Uncounted })
+            if (reservation is { Pace: not null, Permit.Verdict: Verdict.Granted or Verdict.Uncounted })
             {
-                booking.Limit.Count(booking.Permit.Wait > TimeSpan.Zero ? Decision.Delayed : Decision.Passed);
+                reservation.Limit.Count(reservation.Permit.Wait > TimeSpan.Zero ? Decision.Delayed : Decision.Passed);
             }
 
             if (
-                booking is { Quota: { } quota, Permit.IsGranted: true }
-                && !(exchange.State.Quota?.Remaining <= booking.Permit.Remaining)
+                reservation is { Quota: { } quota, Permit.IsGranted: true }
+                && !(exchange.State.Quota?.Remaining <= reservation.Permit.Remaining)
             )
             {
-                exchange.State.Quota = (quota, booking.Permit.Remaining);
+                exchange.State.Quota = (quota, reservation.Permit.Remaining);
             }
         }
 
@@ -46,43 +47,43 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
 
     private static void GiveBack(Exchange exchange)
     {
-        foreach (var booking in exchange.Bookings)
+        foreach (var reservation in exchange.Reservations)
         {
-            if (booking.Permit.IsGranted)
+            if (reservation.Permit.IsGranted)
             {
-                booking.Limit.Counters.GiveBack(
-                    booking.Key,
-                    booking.Pace!.Value,
-                    booking.Permit,
+                reservation.Limit.Counters.GiveBack(
+                    reservation.Key,
+                    reservation.Pace!.Value,
+                    reservation.Permit,
                     late: exchange.State.Waited > TimeSpan.Zero
                 );
             }
         }
     }
 
-    private static Outcome? Refuse(Exchange exchange, Booking booking, Permit permit)
+    private static Outcome? Refuse(Exchange exchange, Reservation reservation, Permit permit)
     {
-        booking.Limit.Count(Decision.Refused);
-        if (booking.Limit.IsShadow)
+        reservation.Limit.Count(Decision.Refused);
+        if (reservation.Limit.IsShadow)
         {
             return null;
         }
 
         var unavailable = permit.Verdict == Verdict.Unavailable;
         exchange.State.RetryAfter = unavailable ? StoreRetry : permit.Wait;
-        exchange.State.Detail = booking.Limit.Name;
-        exchange.State.Quota = booking.Quota is { } quota && !unavailable ? (quota, 0) : null;
-        return unavailable ? Outcome.StoreUnavailable : booking.Limit.Refusal;
+        exchange.State.Detail = reservation.Limit.Name;
+        exchange.State.Quota = reservation.Quota is { } quota && !unavailable ? (quota, 0) : null;
+        return unavailable ? Outcome.StoreUnavailable : reservation.Limit.Refusal;
     }
 
     // Before any turn is taken, so that a flood that one limit refuses costs the others no round trip.
     private async ValueTask<Outcome?> RefuseOutrightAsync(Exchange exchange)
     {
         var followsSleep = false;
-        foreach (var booking in exchange.Bookings)
+        foreach (var reservation in exchange.Reservations)
         {
-            var limit = booking.Limit;
-            if (booking.Pace is null)
+            var limit = reservation.Limit;
+            if (reservation.Pace is null)
             {
                 limit.Count(Decision.Blocked);
             }
@@ -92,16 +93,16 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
                 continue;
             }
 
-            if (booking.Pace is null)
+            if (reservation.Pace is null)
             {
                 exchange.State.Detail = limit.Name;
                 return limit.Swift is null ? Outcome.Blocked : await PauseAsync(exchange);
             }
 
             // Swift's later keys may have room again by the time that the request has slept for an earlier one.
-            if (!followsSleep && limit.Counters.KnownRefusal(booking.Key) is { } permit)
+            if (!followsSleep && limit.Counters.KnownRefusal(reservation.Key) is { } permit)
             {
-                return Refuse(exchange, booking, permit);
+                return Refuse(exchange, reservation, permit);
             }
 
             followsSleep |= limit.Swift is not null;
@@ -122,11 +123,11 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
     private async ValueTask<Outcome?> TakePermitsAsync(Exchange exchange)
     {
         // Both count from the request's arrival here.
-        (TimeSpan Until, int Booking) latest = default;
-        (TimeSpan Until, int Booking) swiftsLast = default;
-        for (var i = 0; i < exchange.Bookings.Count; i++)
+        (TimeSpan Until, int Reservation) latest = default;
+        (TimeSpan Until, int Reservation) swiftsLast = default;
+        for (var i = 0; i < exchange.Reservations.Count; i++)
         {
-            if (exchange.Bookings[i] is not { Pace: { } pace, Limit: var limit } booking)
+            if (exchange.Reservations[i] is not { Pace: { } pace, Limit: var limit } reservation)
             {
                 continue;
             }
@@ -136,11 +137,11 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
                 return gaveUp;
             }
 
-            var permit = await limit.Counters.TakeAsync(booking.Key, pace);
-            exchange.Bookings[i] = booking with { Permit = permit };
+            var permit = await limit.Counters.TakeAsync(reservation.Key, pace);
+            exchange.Reservations[i] = reservation with { Permit = permit };
             if (
                 permit.Verdict is Verdict.Refused or Verdict.Unavailable
-                && Refuse(exchange, booking, permit) is { } refusal
+                && Refuse(exchange, reservation, permit) is { } refusal
             )
             {
                 return refusal;
@@ -163,7 +164,7 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
         return await WaitAsync(exchange, latest);
     }
 
-    private async ValueTask<Outcome?> WaitAsync(Exchange exchange, (TimeSpan Until, int Booking) permit)
+    private async ValueTask<Outcome?> WaitAsync(Exchange exchange, (TimeSpan Until, int Reservation) permit)
     {
         var wait = permit.Until - exchange.State.Waited;
         if (wait <= TimeSpan.Zero)
@@ -174,7 +175,7 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
         var end = await WaitInRoomAsync(exchange, wait);
         if (end == WaitEnd.NoRoom)
         {
-            return Refuse(exchange, exchange.Bookings[permit.Booking], new(Verdict.Refused, Wait: wait));
+            return Refuse(exchange, exchange.Reservations[permit.Reservation], new(Verdict.Refused, Wait: wait));
         }
 
         exchange.State.Waited = permit.Until;

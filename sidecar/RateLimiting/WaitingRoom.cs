@@ -1,3 +1,5 @@
+using Lintel.Sidecar.Runtime;
+
 namespace Lintel.Sidecar.RateLimiting;
 
 internal enum WaitEnd

@@ -1,10 +1,7 @@
 using System.Globalization;
 using System.Text;
-using System.Text.Encodings.Web;
-using System.Text.Json;
-using Lintel.Sidecar.Forwarding;
+using Lintel.Sidecar.Http;
 using Microsoft.AspNetCore.Http.Features;
-using Microsoft.AspNetCore.WebUtilities;
 
 namespace Lintel.Sidecar.Requests;
 
@@ -63,19 +60,34 @@ internal static class Refusals
 
         var (status, message) = Describe(outcome, exchange.State.Detail);
         response.StatusCode = status;
-        if (status == 401)
-        {
-            response.Headers.WWWAuthenticate = exchange.State.Pipeline?.Challenge;
-        }
+        AddHeaders(exchange, outcome);
 
-        if (outcome == Outcome.Overloaded)
+        // Swift's two statuses keep the form that its clients know: a reason phrase of their own, and bare text.
+        var swiftReason = SwiftReasonOf(outcome);
+        exchange.Http.Features.GetRequiredFeature<IHttpResponseFeature>().ReasonPhrase = swiftReason;
+        var text = swiftReason is null ? ErrorBody.Json(status, message) : message;
+        response.ContentType = swiftReason is null ? "application/json" : "text/html; charset=UTF-8";
+
+        var body = Encoding.UTF8.GetBytes(text);
+        response.ContentLength = body.Length;
+        await response.BodyWriter.WriteAsync(body);
+    }
+
+    private static void AddHeaders(Exchange exchange, Outcome outcome)
+    {
+        var response = exchange.Http.Response;
+        if (response.StatusCode == StatusCodes.Status401Unauthorized)
+        {
+            response.Headers.WWWAuthenticate = exchange.State.Challenge;
+        }
+        else if (outcome == Outcome.Overloaded)
         {
             response.Headers.RetryAfter = "1";
         }
-        else if (exchange.State.RetryAfter is { } wait && status != 401)
+        else if (exchange.State.RetryAfter is { } wait)
         {
-            response.Headers.RetryAfter = Math.Max(1, (long)Math.Ceiling(wait.TotalSeconds))
-                .ToString(CultureInfo.InvariantCulture);
+            var seconds = Math.Max(1, (long)Math.Ceiling(wait.TotalSeconds));
+            response.Headers.RetryAfter = seconds.ToString(CultureInfo.InvariantCulture);
         }
 
         if (IsMalformed(outcome) || RequestCheck.AwaitsContinue(exchange.Http.Request))
@@ -84,26 +96,15 @@ internal static class Refusals
         }
 
         exchange.State.AddResponseHeaders(response.Headers);
+    }
 
-        var swiftsReason = outcome switch
+    private static string? SwiftReasonOf(Outcome outcome) =>
+        outcome switch
         {
             Outcome.SwiftRateLimited => "Rate Limited",
             Outcome.SwiftBlacklisted => "Blacklisted",
             _ => null,
         };
-        exchange.Http.Features.GetRequiredFeature<IHttpResponseFeature>().ReasonPhrase = swiftsReason;
-        var body = Encoding.UTF8.GetBytes(swiftsReason is null ? ErrorJson(status, message) : message);
-        response.ContentType = swiftsReason is null ? "application/json" : "text/html; charset=UTF-8";
-        response.ContentLength = body.Length;
-        await response.BodyWriter.WriteAsync(body);
-    }
-
-    // Laid out byte for byte as keystonemiddleware's, which a JSON writer would not do.
-    public static string ErrorJson(int status, string message)
-    {
-        var text = JsonEncodedText.Encode(message, JavaScriptEncoder.UnsafeRelaxedJsonEscaping);
-        return $$$"""{"error": {"code": {{{status}}}, "title": "{{{ReasonPhrases.GetReasonPhrase(status)}}}", "message": "{{{text}}}"}}""";
-    }
 
     // Whoever sent such a request may take it to end elsewhere than Kestrel does.
     private static bool IsMalformed(Outcome outcome) =>

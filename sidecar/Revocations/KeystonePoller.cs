@@ -1,5 +1,6 @@
 using Lintel.Keystone;
 using Lintel.Keystone.Revocation;
+using Lintel.Sidecar.Runtime;
 using Lintel.Sidecar.Telemetry;
 
 namespace Lintel.Sidecar.Revocations;

@@ -1,4 +1,5 @@
 using Lintel.Keystone.Revocation;
+using Lintel.Sidecar.Runtime;
 using Lintel.Sidecar.Telemetry;
 
 namespace Lintel.Sidecar.Revocations;

@@ -1,5 +1,6 @@
 using Lintel.Crds.Manifests;
 using Lintel.Keystone;
+using Lintel.Sidecar.Runtime;
 
 namespace Lintel.Sidecar.Revocations;
 

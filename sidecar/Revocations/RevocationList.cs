@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
 using Lintel.Keystone.Revocation;
-using Lintel.Sidecar.Authentication;
+using Lintel.Sidecar.Identities;
 
 namespace Lintel.Sidecar.Revocations;
 

@@ -10,6 +10,9 @@ namespace Lintel.Sidecar.Telemetry;
 /// <summary>One flat JSON object per line.</summary>
 internal sealed class JsonLogFormatter(TimeProvider clock) : ConsoleFormatter("lintel")
 {
+    /// <summary>The category of the access log, which --log-level does not filter.</summary>
+    public const string AccessCategory = "access";
+
     private static readonly JsonWriterOptions Readable = new()
     {
         Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
@@ -21,7 +24,7 @@ internal sealed class JsonLogFormatter(TimeProvider clock) : ConsoleFormatter("l
             logging.Services.AddSingleton<ConsoleFormatter>(new JsonLogFormatter(TimeProvider.System));
             logging
                 .SetMinimumLevel(level)
-                .AddFilter(AccessLog.Category, LogLevel.Information)
+                .AddFilter(AccessCategory, LogLevel.Information)
                 // Kestrel's debug lines quote malformed headers, which may hold tokens.
                 .AddFilter("Microsoft", LogLevel.Warning)
                 // With any level on, the host makes a tracing activity for every request.

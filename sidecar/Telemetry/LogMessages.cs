@@ -1,5 +1,3 @@
-using Lintel.Sidecar.Requests;
-
 namespace Lintel.Sidecar.Telemetry;
 
 /// <summary>Every line that the sidecar logs. None takes a token, a password, a key or a query string.</summary>

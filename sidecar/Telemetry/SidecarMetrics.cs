@@ -1,6 +1,4 @@
 using System.Text.Json;
-using Lintel.Sidecar.Hosting;
-using Lintel.Sidecar.Requests;
 using Prometheus;
 
 namespace Lintel.Sidecar.Telemetry;
@@ -175,13 +173,14 @@ internal sealed class SidecarMetrics
         }
     }
 
-    /// <summary>Reads a port's budget at each scrape, so that requests pay nothing for these.</summary>
-    public void Watch(string listener, ClientBudget budget) =>
+    /// <summary>Reads a port's figures at each scrape, so that requests pay nothing for them.</summary>
+    public void Watch(string listener, Func<ListenerLoad> read) =>
         Registry.AddBeforeCollectCallback(() =>
         {
-            connections.WithLabels(listener).Set(budget.Connections);
-            inProgress.WithLabels(listener).Set(budget.Requests);
-            shed.WithLabels(listener).IncTo(budget.Shed);
+            var load = read();
+            connections.WithLabels(listener).Set(load.Connections);
+            inProgress.WithLabels(listener).Set(load.Requests);
+            shed.WithLabels(listener).IncTo(load.Shed);
         });
 
     public void ConfigurationLoaded(string name, DateTimeOffset now)

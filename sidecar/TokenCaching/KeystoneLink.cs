@@ -2,7 +2,7 @@ using Lintel.Crds.Manifests;
 using Lintel.Crds.Resources;
 using Lintel.Keystone;
 using Lintel.Keystone.Http;
-using Lintel.Sidecar.Configuration;
+using Lintel.Sidecar.Runtime;
 using Lintel.Sidecar.Telemetry;
 
 namespace Lintel.Sidecar.TokenCaching;

@@ -1,5 +1,5 @@
 using BitFaster.Caching.Lru;
-using Lintel.Sidecar.Authentication;
+using Lintel.Sidecar.Identities;
 
 namespace Lintel.Sidecar.TokenCaching;
 

@@ -1,7 +1,8 @@
 using Lintel.Crds.Resources;
 using Lintel.Keystone;
 using Lintel.Keystone.Tokens;
-using Lintel.Sidecar.Authentication;
+using Lintel.Sidecar.Identities;
+using Lintel.Sidecar.Runtime;
 using Prometheus;
 
 namespace Lintel.Sidecar.TokenCaching;

@@ -1,6 +1,7 @@
 using System.Threading.RateLimiting;
 using Lintel.Keystone;
 using Lintel.Keystone.Tokens;
+using Lintel.Sidecar.Runtime;
 using Lintel.Sidecar.Telemetry;
 
 namespace Lintel.Sidecar.TokenCaching;

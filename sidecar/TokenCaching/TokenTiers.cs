@@ -1,9 +1,9 @@
 using Lintel.Crds.Manifests;
 using Lintel.Crds.Resources;
-using Lintel.Sidecar.Authentication;
-using Lintel.Sidecar.Configuration;
+using Lintel.Sidecar.Identities;
 using Lintel.Sidecar.Memcached;
 using Lintel.Sidecar.Revocations;
+using Lintel.Sidecar.Runtime;
 using Lintel.Sidecar.Telemetry;
 
 namespace Lintel.Sidecar.TokenCaching;

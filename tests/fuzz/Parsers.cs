@@ -3,9 +3,9 @@ using Lintel.Cli.Importing;
 using Lintel.Crds.Manifests;
 using Lintel.Crds.Values;
 using Lintel.Keystone.Policy;
+using Lintel.Sidecar.Counting;
 using Lintel.Sidecar.Memcached;
 using Lintel.Sidecar.Paths;
-using Lintel.Sidecar.RateLimiting.Counting;
 using Lintel.Sidecar.Tests.Forwarding;
 
 namespace Lintel.Fuzz;

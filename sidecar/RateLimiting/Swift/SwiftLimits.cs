@@ -1,7 +1,7 @@
 using System.Globalization;
 using Lintel.Crds.Resources;
+using Lintel.Sidecar.Counting;
 using Lintel.Sidecar.Memcached;
-using Lintel.Sidecar.RateLimiting.Counting;
 using Lintel.Sidecar.Requests;
 
 namespace Lintel.Sidecar.RateLimiting.Swift;
@@ -26,7 +26,7 @@ internal sealed class SwiftLimits(
     private readonly HashSet<string> blacklist = [.. spec.AccountBlacklist];
     private readonly CounterScope scope = new($"{policy} swift {spec.ClockAccuracy} {layout}");
 
-    public async ValueTask BookAsync(Exchange exchange)
+    public async ValueTask ReserveAsync(Exchange exchange)
     {
         if (SwiftPath.Parse(exchange.Target.RawPath.Span) is not var (account, container, hasObject))
         {
@@ -42,7 +42,7 @@ internal sealed class SwiftLimits(
 
         if (blacklist.Contains(name) || setting == "BLACKLIST")
         {
-            exchange.Bookings.Add(new(blacklisted, default, Pace: null));
+            exchange.Reservations.Add(new(blacklisted, default, Pace: null));
             return;
         }
 
@@ -81,7 +81,7 @@ internal sealed class SwiftLimits(
     {
         if (rate > 0)
         {
-            exchange.Bookings.Add(new(limit, KeyOf(limit, name), SwiftPace.Of(spec, rate, layout)));
+            exchange.Reservations.Add(new(limit, KeyOf(limit, name), SwiftPace.Of(spec, rate, layout)));
         }
     }
 

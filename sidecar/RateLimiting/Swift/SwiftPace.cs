@@ -1,5 +1,5 @@
 using Lintel.Crds.Resources;
-using Lintel.Sidecar.RateLimiting.Counting;
+using Lintel.Sidecar.Counting;
 
 namespace Lintel.Sidecar.RateLimiting.Swift;
 

@@ -1,6 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
-using Lintel.Sidecar.Hosting;
+using Lintel.Sidecar.Listening;
 
 namespace Lintel.Sidecar.Tests.Faults;
 

@@ -2,7 +2,6 @@ using System.Net;
 using System.Net.Sockets;
 using System.Net.WebSockets;
 using System.Text;
-using Microsoft.AspNetCore.Http;
 
 namespace Lintel.Sidecar.Tests.Forwarding;
 

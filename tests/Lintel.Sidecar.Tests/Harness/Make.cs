@@ -1,8 +1,9 @@
 using System.Net;
 using Lintel.Crds.Resources;
 using Lintel.Crds.Values;
+using Lintel.Sidecar.Counting;
 using Lintel.Sidecar.Memcached;
-using Lintel.Sidecar.RateLimiting.Counting;
+using Lintel.Sidecar.Runtime;
 using Lintel.Sidecar.Telemetry;
 using Microsoft.Extensions.Logging.Abstractions;
 using Microsoft.Extensions.Time.Testing;
@@ -19,7 +20,7 @@ internal static class Make
         new(clock, NullLogger.Instance, new SidecarMetrics());
 
     public static Pace Pace(string rate, int? burst = null, double maxDelay = 0) =>
-        Sidecar.RateLimiting.Counting.Pace.Of(Rate.Parse(rate), burst, TimeSpan.FromSeconds(maxDelay));
+        Sidecar.Counting.Pace.Of(Rate.Parse(rate), burst, TimeSpan.FromSeconds(maxDelay));
 
     public static CounterKey Key(int number) => new(Digest.Of($"{number}").Low, 0);
 

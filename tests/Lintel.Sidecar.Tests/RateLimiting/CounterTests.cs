@@ -1,8 +1,8 @@
 using CsCheck;
 using Lintel.Crds.Resources;
+using Lintel.Sidecar.Counting;
 using Lintel.Sidecar.Memcached;
 using Lintel.Sidecar.RateLimiting;
-using Lintel.Sidecar.RateLimiting.Counting;
 using Microsoft.Extensions.Time.Testing;
 
 namespace Lintel.Sidecar.Tests.RateLimiting;

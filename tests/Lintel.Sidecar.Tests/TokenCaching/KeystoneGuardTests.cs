@@ -1,7 +1,6 @@
 using System.Text.Json;
 using Lintel.Keystone.Tokens;
-using Lintel.Sidecar.Authentication;
-using Lintel.Sidecar.Authorization;
+using Lintel.Sidecar.Identities;
 using Lintel.Sidecar.TokenCaching;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Server.Kestrel.Https;
@@ -183,7 +182,7 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
     public void ThePodsCache_StaysWithinItsMemoryWhateverTheSizeOfItsEntries()
     {
         var cache = new PodTokenCache(1);
-        var reader = new IdentityReader(new() { Keystone = null! }, new RouteRules(new()));
+        var reader = new IdentityReader(new() { Keystone = null! }, []);
         for (var i = 0; i < 3000; i++)
         {
             var token = JsonSerializer.SerializeToElement(

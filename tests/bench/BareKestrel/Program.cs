@@ -5,7 +5,7 @@ using System.Collections.Concurrent;
 using System.Net;
 using System.Net.Sockets;
 using System.Text;
-using Lintel.Sidecar.Hosting;
+using Lintel.Sidecar.Listening;
 
 InlineSockets.Enable();
 var upstream = new IPEndPoint(IPAddress.Loopback, int.Parse(args[1], null));

@@ -1,6 +1,6 @@
 // bare-yarp PORT UPSTREAM NAME:VALUE...: YARP with the sidecar's runtime settings, adding these headers and doing nothing else.
 using System.Net;
-using Lintel.Sidecar.Hosting;
+using Lintel.Sidecar.Listening;
 using Yarp.ReverseProxy.Forwarder;
 
 InlineSockets.Enable();

@@ -1,0 +1,17 @@
+using System.Text.Encodings.Web;
+using System.Text.Json;
+using Microsoft.AspNetCore.WebUtilities;
+
+namespace Lintel.Sidecar.Http;
+
+/// <summary>The body of every error response that Lintel itself gives.</summary>
+internal static class ErrorBody
+{
+    /// <summary>Laid out byte for byte as keystonemiddleware's, which a JSON writer would not do.</summary>
+    public static string Json(int status, string message)
+    {
+        var title = ReasonPhrases.GetReasonPhrase(status);
+        var text = JsonEncodedText.Encode(message, JavaScriptEncoder.UnsafeRelaxedJsonEscaping);
+        return $$$"""{"error": {"code": {{{status}}}, "title": "{{{title}}}", "message": "{{{text}}}"}}""";
+    }
+}

@@ -1,0 +1,34 @@
+using System.Text.Json.Nodes;
+using Lintel.Keystone.Catalog;
+
+namespace Lintel.Sidecar.Identities;
+
+/// <summary>X-Service-Catalog: the catalog in v2's shape, with one endpoint per region, in ASCII.</summary>
+internal static class CatalogHeader
+{
+    public static string Of(ServiceCatalog catalog) =>
+        new JsonArray([.. catalog.Services.Select(Service)]).ToJsonString();
+
+    private static JsonObject Service(CatalogService service)
+    {
+        var json = new JsonObject { ["type"] = service.Type };
+        if (service.Name is not null)
+        {
+            json["name"] = service.Name;
+        }
+
+        json["endpoints"] = new JsonArray([.. service.Endpoints.GroupBy(endpoint => endpoint.Region).Select(Region)]);
+        return json;
+    }
+
+    private static JsonObject Region(IGrouping<string?, CatalogEndpoint> endpoints)
+    {
+        var json = endpoints.Key is null ? [] : new JsonObject { ["region"] = endpoints.Key };
+        foreach (var endpoint in endpoints)
+        {
+            json[$"{endpoint.Interface.ToLowerInvariant()}URL"] = endpoint.Url;
+        }
+
+        return json;
+    }
+}

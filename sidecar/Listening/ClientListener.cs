@@ -1,0 +1,39 @@
+using System.Net;
+using Microsoft.AspNetCore.Connections;
+
+namespace Lintel.Sidecar.Listening;
+
+/// <summary>
+/// Counts each connection as it is accepted. Kestrel's own limit comes a thread switch later, by when a burst can have
+/// used up the process's files.
+/// </summary>
+internal sealed class ClientListener(IConnectionListener sockets, ClientBudget budget) : IConnectionListener
+{
+    public EndPoint EndPoint => sockets.EndPoint;
+
+    public async ValueTask<ConnectionContext?> AcceptAsync(CancellationToken cancellationToken = default)
+    {
+        var connection = await sockets.AcceptAsync(cancellationToken);
+        if (connection is not null)
+        {
+            var client = new Client(connection, budget);
+            connection.Features.Set(client);
+            budget.Add(client);
+        }
+
+        return connection;
+    }
+
+    public ValueTask UnbindAsync(CancellationToken cancellationToken = default) =>
+        sockets.UnbindAsync(cancellationToken);
+
+    public ValueTask DisposeAsync() => sockets.DisposeAsync();
+
+    internal sealed class Factory(IConnectionListenerFactory sockets, ClientBudget budget) : IConnectionListenerFactory
+    {
+        public async ValueTask<IConnectionListener> BindAsync(
+            EndPoint endpoint,
+            CancellationToken cancellationToken = default
+        ) => new ClientListener(await sockets.BindAsync(endpoint, cancellationToken), budget);
+    }
+}

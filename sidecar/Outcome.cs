@@ -1,0 +1,31 @@
+namespace Lintel.Sidecar;
+
+/// <summary>How a request ended. It decides the reply, the log line and the metric's label.</summary>
+internal enum Outcome
+{
+    Forwarded,
+    NotReady,
+    Overloaded,
+    BadTarget,
+    BadHeader,
+    BadFraming,
+    UnsupportedTransferCoding,
+    UnsupportedMethod,
+    NoToken,
+    InvalidToken,
+    InvalidServiceToken,
+    EndpointDenied,
+    AccessRuleDenied,
+    RouteDenied,
+    TooManyFailures,
+    KeystoneUnavailable,
+    RateLimited,
+    Blocked,
+    SwiftRateLimited,
+    SwiftBlacklisted,
+    StoreUnavailable,
+    ClientGone,
+    UpstreamUnreachable,
+    UpstreamBroke,
+    UpstreamTimeout,
+}

@@ -1,0 +1,83 @@
+using Lintel.Sidecar.Forwarding;
+using Lintel.Sidecar.Http;
+using Lintel.Sidecar.Identities;
+using Lintel.Sidecar.Requests;
+
+namespace Lintel.Sidecar.Pipelines;
+
+/// <summary>What Lintel tells the app of a request: who is calling, and from where.</summary>
+/// <param name="login">The Authorization header by which an app on another host knows the sidecar.</param>
+internal sealed class AppRewrite(Exchange exchange, bool overTls, string? login) : IHopRewrite
+{
+    private const string ForwardedFor = "X-Forwarded-For";
+    private const string ForwardedProto = "X-Forwarded-Proto";
+    private const string ForwardedHost = "X-Forwarded-Host";
+    private const string Authorization = "Authorization";
+
+    private static readonly HeaderNameSet ForwardedHostSpellings = new(ForwardedHost);
+
+    private readonly IHeaderDictionary sent = exchange.Http.Request.Headers;
+    private readonly bool cameOverTls = exchange.Http.Request.IsHttps;
+
+    public string Target => exchange.Target.Raw;
+
+    // A server with TLS may demand that Host agrees with its certificate, and route by it.
+    public string? Host => overTls ? null : (string?)sent.Host;
+
+    public bool WithholdsHeader(string name) =>
+        Is(name, ForwardedFor)
+        || (cameOverTls && Is(name, ForwardedProto))
+        || (login is not null && Is(name, Authorization))
+        || (overTls && ForwardedHostSpellings.Contains(name));
+
+    public bool WithholdsTrailer(string name) => exchange.State.GuardedHeaders!.Contains(name);
+
+    public void AddHeaders(SendBuffer head)
+    {
+        AddIdentity(head, exchange.State);
+        var earlierHops = sent[ForwardedFor];
+        head.WriteField(
+            ForwardedFor,
+            earlierHops.Count == 0 ? exchange.PeerText : $"{earlierHops}, {exchange.PeerText}"
+        );
+        if (cameOverTls)
+        {
+            head.WriteField(ForwardedProto, "https");
+        }
+
+        if (login is not null)
+        {
+            head.WriteField(Authorization, login);
+        }
+
+        if (overTls && sent.Host is [{ } host])
+        {
+            head.WriteField(ForwardedHost, host);
+        }
+    }
+
+    private static bool Is(string name, string expected) => name.Equals(expected, StringComparison.OrdinalIgnoreCase);
+
+    private static void AddIdentity(SendBuffer head, in RequestState found)
+    {
+        AddAll(head, found.User?.Headers);
+        AddAll(head, found.Service?.ServiceHeaders);
+        if (found is { User: null, AuthFailure: not null })
+        {
+            head.WriteField(IdentityHeaders.Status, "Invalid");
+        }
+
+        if (found.ServiceIsInvalid)
+        {
+            head.WriteField(IdentityHeaders.ServiceStatus, "Invalid");
+        }
+    }
+
+    private static void AddAll(SendBuffer head, ReadOnlySpan<KeyValuePair<string, string>> headers)
+    {
+        foreach (var (name, value) in headers)
+        {
+            head.WriteField(name, value);
+        }
+    }
+}

@@ -1,0 +1,97 @@
+using Lintel.Crds.Manifests;
+using Lintel.Crds.Resources;
+using Lintel.Crds.Values;
+using Lintel.Sidecar.Authentication;
+using Lintel.Sidecar.Authorization;
+using Lintel.Sidecar.Configuration;
+using Lintel.Sidecar.Counting;
+using Lintel.Sidecar.Egress;
+using Lintel.Sidecar.Forwarding;
+using Lintel.Sidecar.Identities;
+using Lintel.Sidecar.RateLimiting;
+using Lintel.Sidecar.Requests;
+using Lintel.Sidecar.Runtime;
+using Lintel.Sidecar.TokenCaching;
+
+namespace Lintel.Sidecar.Pipelines;
+
+/// <summary>
+/// Lists the steps of a request, in order. A feature that is off adds no step. What passes every step is forwarded.
+/// </summary>
+internal sealed class PipelineBuilder(IAppClient app, SidecarContext context) : IAsyncDisposable
+{
+    private readonly ComponentCache components = new(context.Clock);
+    private readonly PodCounters counters = new(context.Clock);
+    private readonly WaitingRoom room = new(context);
+
+    public Pipeline Build(Selection selection)
+    {
+        var countedHeaders = CountedHeaders(selection);
+        EgressProxy? egress = null;
+
+        // First and always: no later step, and least of all the app, may see an identity that the client made up.
+        List<IStep> steps = [new StripStep(countedHeaders)];
+
+        if (selection.Auth is { } auth)
+        {
+            var routes = new RouteRules(auth.Spec.Authorization);
+            var resolver = ResolverFor(auth, routes);
+            egress = EgressProxy.For(auth, selection.Mirrored, resolver, components, context);
+
+            // Who is calling, and whether their token may be used here.
+            steps.Add(AuthenticateStepFor(auth.Spec, resolver));
+
+            // What they may do. It is a step of its own because delayAuthDecision does not leave it to the app.
+            if (auth.Spec.Authorization.Routes.Count > 0)
+            {
+                var shadow = ShadowReport.For(auth.Spec.Authorization.Mode, "route", context);
+                steps.Add(new AuthorizeStep(routes, shadow));
+            }
+        }
+
+        // Last, so that a request that is refused for any other reason uses up nobody's limit.
+        if (selection.Policies.Count > 0)
+        {
+            var limits = LimitSet.For(selection.Policies, counters, app, components, context);
+            steps.Add(new LimitStep(limits, room, context));
+        }
+
+        components.RetireUnwanted();
+        return new Pipeline
+        {
+            Steps = [.. steps],
+            Challenge = ChallengeOf(selection.Auth?.Spec),
+            LiteralPaths = selection.Auth?.Spec.PathReadings == PathReading.Literal,
+            GuardedHeaders = StripStep.GuardedHeaders(countedHeaders),
+            Egress = egress,
+        };
+    }
+
+    public ValueTask DisposeAsync() => components.DisposeAsync();
+
+    private static string? ChallengeOf(KeystoneAuthConfigSpec? spec) =>
+        spec is null ? null : $"Keystone uri=\"{spec.WwwAuthenticateUri ?? spec.Keystone.AuthUrl}\"";
+
+    /// <summary>The headers that rate limits count by.</summary>
+    private static List<string> CountedHeaders(Selection selection) =>
+        [
+            .. selection
+                .Policies.SelectMany(policy => policy.Spec.Limits)
+                .SelectMany(limit => limit.Per)
+                .Where(part => part.Source == KeySource.Header)
+                .Select(part => part.Name),
+        ];
+
+    private TokenResolver ResolverFor(Resource<KeystoneAuthConfigSpec> auth, RouteRules routes)
+    {
+        var reader = new IdentityReader(auth.Spec, routes.CredentialPaths);
+        var tiers = TokenTiers.For(auth, reader, components, context);
+        return new TokenResolver(tiers, auth.Spec.Cache, reader, context);
+    }
+
+    private AuthenticateStep AuthenticateStepFor(KeystoneAuthConfigSpec spec, TokenResolver resolver)
+    {
+        var budget = spec.FailedValidationsPerClient is { } rate ? new FailureBudget(rate, counters) : null;
+        return new AuthenticateStep(spec, new TokenIdentifier(resolver, budget, context.Clock), context);
+    }
+}

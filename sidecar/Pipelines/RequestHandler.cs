@@ -1,0 +1,83 @@
+using Lintel.Sidecar.Requests;
+using Lintel.Sidecar.Runtime;
+using Lintel.Sidecar.Telemetry;
+
+namespace Lintel.Sidecar.Pipelines;
+
+/// <summary>Takes each inbound request to its one outcome: it is checked, and then forwarded or refused.</summary>
+internal sealed class RequestHandler(
+    LiveConfiguration configuration,
+    AppForwarder forwarder,
+    AccessLog? accessLog,
+    SidecarContext context
+)
+{
+    public async Task HandleAsync(HttpContext http)
+    {
+        var exchange = Exchange.Begin(http);
+        var began = context.Clock.GetTimestamp();
+        if (accessLog is not null)
+        {
+            AccessLog.Begin(exchange);
+        }
+
+        Outcome outcome;
+        try
+        {
+            var refusal = await CheckAsync(exchange);
+            ObserveCheckTime(exchange, began);
+            outcome = refusal ?? await forwarder.ForwardAsync(exchange);
+        }
+        catch (OperationCanceledException) when (http.RequestAborted.IsCancellationRequested)
+        {
+            outcome = Outcome.ClientGone;
+        }
+
+        context.Metrics.Count(outcome);
+        if (outcome != Outcome.Forwarded)
+        {
+            exchange.Client!.Release();
+            await Refusals.WriteAsync(exchange, outcome);
+        }
+
+        accessLog?.End(exchange, outcome, began);
+        LogEnd(exchange, outcome);
+        exchange.End();
+    }
+
+    /// <returns>The refusal, or null when the request may go to the app.</returns>
+    private ValueTask<Outcome?> CheckAsync(Exchange exchange)
+    {
+        if (MalformedRequest.Check(exchange) is { } malformed)
+        {
+            return new(malformed);
+        }
+
+        if (configuration.Current is not { } pipeline)
+        {
+            return new(Outcome.NotReady);
+        }
+
+        if (!exchange.Client!.TryAdmit())
+        {
+            return new(Outcome.Overloaded);
+        }
+
+        return pipeline.RunAsync(exchange);
+    }
+
+    private void ObserveCheckTime(Exchange exchange, long began)
+    {
+        var checkTime = context.Clock.GetElapsedTime(began) - exchange.State.Waited;
+        context.Metrics.AddedSeconds.Observe(Math.Max(checkTime.TotalSeconds, 0));
+    }
+
+    private void LogEnd(Exchange exchange, Outcome outcome)
+    {
+        if (context.Log.IsEnabled(LogLevel.Debug))
+        {
+            var path = exchange.Target.RawPath.ToString();
+            context.Log.RequestEnded(exchange.Http.Request.Method, path, outcome, exchange.Http.Response.StatusCode);
+        }
+    }
+}

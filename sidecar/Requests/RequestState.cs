@@ -1,0 +1,57 @@
+using Lintel.Sidecar.Counting;
+using Lintel.Sidecar.Http;
+using Lintel.Sidecar.Identities;
+
+namespace Lintel.Sidecar.Requests;
+
+/// <summary>Everything that holds for one request only.</summary>
+internal struct RequestState
+{
+    /// <summary>The WWW-Authenticate header of a 401, from the configuration that the request began with.</summary>
+    public string? Challenge;
+
+    /// <summary>The headers that may not come as trailers, from the same configuration.</summary>
+    public HeaderNameSet? GuardedHeaders;
+
+    /// <summary>Set once the user token has passed every check.</summary>
+    public Identity? User;
+
+    /// <summary>Set once the service token has passed every check.</summary>
+    public Identity? Service;
+
+    /// <summary>Whether a service token was sent and did not pass.</summary>
+    public bool ServiceIsInvalid;
+
+    /// <summary>Why authentication failed. Under delayAuthDecision the request goes on with this set.</summary>
+    public Outcome? AuthFailure;
+
+    /// <summary>Whether a public route matched, so that no token was looked at.</summary>
+    public bool IsPublic;
+
+    public string? RequestId;
+
+    /// <summary>How long the request has waited for permits.</summary>
+    public TimeSpan Waited;
+
+    /// <summary>The request's tightest limit, and the permits that remain of it.</summary>
+    public (QuotaHeaders Headers, long Remaining)? Quota;
+
+    public TimeSpan? RetryAfter;
+
+    /// <summary>Completes a refusal's message: the limit's name, or the app's address.</summary>
+    public string? Detail;
+
+    /// <summary>Adds the headers that every response carries, the app's or Lintel's own.</summary>
+    public readonly void AddResponseHeaders(IHeaderDictionary headers)
+    {
+        if (Quota is { } quota)
+        {
+            quota.Headers.AddTo(headers, quota.Remaining);
+        }
+
+        if (RequestId is not null)
+        {
+            headers[AccessLog.Header] = RequestId;
+        }
+    }
+}
