@@ -1,6 +1,6 @@
 namespace Lintel.Sidecar;
 
-/// <summary>How a request ended. It decides the reply, the log line and the metric's label.</summary>
+/// <summary>How a request ended. It decides the response, the log line and the metric's label.</summary>
 internal enum Outcome
 {
     Forwarded,

@@ -1,6 +1,8 @@
 namespace Lintel.Sidecar;
 
-/// <summary>Lets callers who want the same thing at the same time share one fetch. It goes on when a caller gives up.</summary>
+/// <summary>
+/// Lets concurrent callers with the same key share one fetch. The fetch continues if a caller gives up.
+/// </summary>
 internal sealed class SingleFlight<TKey, TValue>
     where TKey : notnull
 {
@@ -10,9 +12,13 @@ internal sealed class SingleFlight<TKey, TValue>
     {
         lock (running)
         {
-            return running.TryGetValue(key, out var task)
-                ? task
-                : running[key] = Task.Run(() => FetchAsync(key, fetch));
+            if (!running.TryGetValue(key, out var task))
+            {
+                task = Task.Run(() => FetchAsync(key, fetch));
+                running[key] = task;
+            }
+
+            return task;
         }
     }
 

@@ -47,7 +47,10 @@ internal static class AccessRules
         return true;
     }
 
-    /// <summary>keystonemiddleware decodes a path and quotes it again before it matches, so people's rules are written for that form.</summary>
+    /// <summary>
+    /// keystonemiddleware decodes a path and quotes it again before it matches, so people's rules are written for that
+    /// form.
+    /// </summary>
     private static ReadOnlySpan<char> Quote(ReadOnlySpan<char> path)
     {
         if (!path.ContainsAnyExcept(Unquoted))

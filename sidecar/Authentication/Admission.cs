@@ -8,7 +8,9 @@ internal readonly record struct Admission
     /// <summary>Lintel's answer to the request; null when the request goes on.</summary>
     public required Outcome? Refusal { get; init; }
 
-    /// <summary>Why authentication failed. It differs from <see cref="Refusal"/> only under delayAuthDecision.</summary>
+    /// <summary>
+    /// Why authentication failed. It differs from <see cref="Refusal"/> only under delayAuthDecision.
+    /// </summary>
     public required Outcome? Failure { get; init; }
 
     /// <summary>The user, if their token passed every rule.</summary>

@@ -21,7 +21,9 @@ internal sealed class AdmissionRules(KeystoneAuthConfigSpec spec)
         /// <summary>It broke a rule, or could not be looked up.</summary>
         Rejected,
 
-        /// <summary>It is valid, but has none of serviceTokenRoles. The app learns of it; the user gains nothing.</summary>
+        /// <summary>
+        /// It is valid, but has none of serviceTokenRoles. The app learns of it; the user gains nothing.
+        /// </summary>
         Identified,
 
         /// <summary>
@@ -30,7 +32,9 @@ internal sealed class AdmissionRules(KeystoneAuthConfigSpec spec)
         /// </summary>
         ExcusesExpiry,
 
-        /// <summary>It has a service role and no access rules, so it also lifts the user's bind and access rules.</summary>
+        /// <summary>
+        /// It has a service role and no access rules, so it also lifts the user's bind and access rules.
+        /// </summary>
         Vouches,
     }
 
@@ -50,7 +54,9 @@ internal sealed class AdmissionRules(KeystoneAuthConfigSpec spec)
         };
     }
 
-    /// <summary>Whether an expired user token could pass behind this service token, and so is worth looking up.</summary>
+    /// <summary>
+    /// Whether an expired user token could pass behind this service token, and so is worth looking up.
+    /// </summary>
     public bool ExcusesExpiry(TokenLookup service, RequestLine request) =>
         JudgeServiceToken(service, request) >= ServiceTrust.ExcusesExpiry;
 

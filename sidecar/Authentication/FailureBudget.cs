@@ -4,7 +4,10 @@ using Lintel.Sidecar.Requests;
 
 namespace Lintel.Sidecar.Authentication;
 
-/// <summary>Limits the invalid tokens that one client can have Keystone asked about. A look-up takes a turn, and keeps it only if it fails.</summary>
+/// <summary>
+/// Limits how many invalid tokens one client can make Lintel ask Keystone about. Each look-up takes a permit, which is
+/// returned unless the token was invalid.
+/// </summary>
 internal sealed class FailureBudget(Rate rate, PodCounters counters)
 {
     private readonly Pace pace = Pace.Of(rate, null, TimeSpan.Zero);

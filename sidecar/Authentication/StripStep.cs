@@ -6,13 +6,14 @@ using Lintel.Sidecar.Requests;
 namespace Lintel.Sidecar.Authentication;
 
 /// <summary>
-/// Removes every identity header that the client sent. CGI and WSGI read _ in a name as -, and some servers any mark, so
-/// look-alikes go too: of the identity headers, and of those that Lintel judges a request by.
+/// Removes every identity header that the client sent. CGI and WSGI read _ in a name as -, and some servers read any
+/// punctuation so. Look-alikes are therefore removed too: those of the identity headers, and those of the headers that
+/// Lintel decides by.
 /// </summary>
 /// <param name="counted">The headers that rate limits count by.</param>
 internal sealed class StripStep(IEnumerable<string> counted) : IStep
 {
-    private static readonly string[] Judged =
+    private static readonly string[] DecidingHeaders =
     [
         "X-Auth-Token",
         "X-Storage-Token",
@@ -21,18 +22,12 @@ internal sealed class StripStep(IEnumerable<string> counted) : IStep
         "X-Forwarded-Proto",
     ];
 
-    // From each name, with - for every mark, to the one spelling that may stay.
-    private readonly FrozenDictionary<string, string?>.AlternateLookup<ReadOnlySpan<char>> guarded = IdentityHeaders
-        .Names.Select(name => (Name: name, Kept: (string?)null))
-        .Concat(Judged.Concat(counted).Select(name => (Name: name, Kept: (string?)name)))
-        .Select(header => KeyValuePair.Create(string.Concat(header.Name.Select(Plain)), header.Kept))
-        .DistinctBy(header => header.Key, StringComparer.OrdinalIgnoreCase)
-        .ToFrozenDictionary(StringComparer.OrdinalIgnoreCase)
-        .GetAlternateLookup<ReadOnlySpan<char>>();
+    private readonly FrozenDictionary<string, string?>.AlternateLookup<ReadOnlySpan<char>> allowedSpellings =
+        AllowedSpellings(counted).GetAlternateLookup<ReadOnlySpan<char>>();
 
-    /// <summary>The headers that Lintel sets or judges a request by.</summary>
+    /// <summary>The headers that Lintel sets or decides by.</summary>
     public static HeaderNameSet GuardedHeaders(IEnumerable<string> counted) =>
-        new([.. IdentityHeaders.Names, .. Judged, .. counted]);
+        new([.. IdentityHeaders.Names, .. DecidingHeaders, .. counted]);
 
     public ValueTask<Outcome?> RunAsync(Exchange exchange)
     {
@@ -40,7 +35,7 @@ internal sealed class StripStep(IEnumerable<string> counted) : IStep
         using var sent = new HeaderList(headers);
         foreach (var (name, _) in sent)
         {
-            if (MustGo(name))
+            if (MustRemove(name))
             {
                 headers.Remove(name);
             }
@@ -49,21 +44,45 @@ internal sealed class StripStep(IEnumerable<string> counted) : IStep
         return default;
     }
 
-    private static char Plain(char letter) => char.IsAsciiLetterOrDigit(letter) ? letter : '-';
-
-    private bool MustGo(string name)
+    /// <summary>
+    /// From each guarded header's normalised name to the one spelling that may stay, or to null if none may.
+    /// </summary>
+    private static FrozenDictionary<string, string?> AllowedSpellings(IEnumerable<string> counted)
     {
+        // The first entry for a name wins, so a limit that counts by an identity header cannot let one in.
+        var spellings = new Dictionary<string, string?>(StringComparer.OrdinalIgnoreCase);
+        foreach (var name in IdentityHeaders.Names)
+        {
+            spellings.TryAdd(Normalise(name), null);
+        }
+
+        foreach (var name in DecidingHeaders.Concat(counted))
+        {
+            spellings.TryAdd(Normalise(name), name);
+        }
+
+        return spellings.ToFrozenDictionary(StringComparer.OrdinalIgnoreCase);
+    }
+
+    private static string Normalise(string name) => string.Concat(name.Select(Normalise));
+
+    private static char Normalise(char letter) => char.IsAsciiLetterOrDigit(letter) ? letter : '-';
+
+    private bool MustRemove(string name)
+    {
+        // No guarded header has a longer name.
         if (name.Length > Crds.Values.KeyPart.LongestName)
         {
             return false;
         }
 
-        Span<char> plain = stackalloc char[name.Length];
+        Span<char> normalised = stackalloc char[name.Length];
         for (var i = 0; i < name.Length; i++)
         {
-            plain[i] = Plain(name[i]);
+            normalised[i] = Normalise(name[i]);
         }
 
-        return guarded.TryGetValue(plain, out var kept) && !name.Equals(kept, StringComparison.OrdinalIgnoreCase);
+        var isGuarded = allowedSpellings.TryGetValue(normalised, out var allowed);
+        return isGuarded && !name.Equals(allowed, StringComparison.OrdinalIgnoreCase);
     }
 }

@@ -5,7 +5,9 @@ using Lintel.Sidecar.TokenCaching;
 
 namespace Lintel.Sidecar.Authentication;
 
-/// <summary>Looks up a request's token. It does the I/O and decides nothing: <see cref="AdmissionRules"/> does that.</summary>
+/// <summary>
+/// Looks up a request's token. It does the I/O and decides nothing: <see cref="AdmissionRules"/> does that.
+/// </summary>
 /// <param name="budget">Null when a client may send any number of invalid tokens.</param>
 internal sealed class TokenIdentifier(TokenResolver resolver, FailureBudget? budget, TimeProvider clock)
 {

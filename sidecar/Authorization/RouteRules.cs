@@ -9,42 +9,35 @@ namespace Lintel.Sidecar.Authorization;
 /// <summary>The routes of `authorization`, compiled.</summary>
 internal sealed class RouteRules
 {
+    // A rule reads the service token's user_id as service_user_id, and so on.
     private const string ServicePrefix = "service_";
 
     private readonly RouteTable<GuardedRoute> table;
     private readonly Rule[] rules;
-    private readonly Dictionary<string, (bool OfService, int Slot)> slots;
+    private readonly Dictionary<string, CredentialSlot> slots;
 
     public RouteRules(AuthorizationSpec spec)
     {
         var book = new RuleBook(spec.Rules);
-        (table, rules) = (new(spec.Routes), [.. spec.Routes.Select(route => book.Compile(route.Rule))]);
-        var read = rules
-            .Distinct()
-            .SelectMany(rule => rule.CredentialPaths.Concat(rule.TargetKeys.Where(IsTokenField)))
-            .Distinct()
-            .ToList();
-        List<string> paths = [.. read.Select(WithoutPrefix).Distinct().Order(StringComparer.Ordinal)];
+        table = new(spec.Routes);
+        rules = [.. spec.Routes.Select(route => book.Compile(route.Rule))];
+
+        var names = rules.Distinct().SelectMany(CredentialsReadBy).Distinct().ToList();
+        var paths = names.Select(WithoutPrefix).Distinct().Order(StringComparer.Ordinal).ToList();
         CredentialPaths = paths;
-        slots = read.ToDictionary(
-            path => path,
-            path => (path != WithoutPrefix(path), paths.BinarySearch(WithoutPrefix(path), StringComparer.Ordinal))
-        );
+        slots = names.ToDictionary(name => name, name => SlotOf(name, paths));
     }
 
-    /// <summary>The only parts of a token that these rules read, and so the only ones that are cached for them.</summary>
+    /// <summary>
+    /// The only parts of a token that these rules read, and so the only ones that are cached for them.
+    /// </summary>
     public IReadOnlyList<string> CredentialPaths { get; }
 
     /// <summary>
-    /// The route that decides one reading of a request, if any does. The first exact match decides. An earlier route that
-    /// matches but for case, a closing slash or HEAD must allow it too, since the app's router may be that loose.
+    /// Decides one reading of a request. The first exact match decides. An earlier route that differs only in case, a
+    /// trailing slash or HEAD for GET must allow it too, since the app's router may be that loose.
     /// </summary>
-    public (GuardedRoute? Route, bool Allows) Decide(
-        string method,
-        ReadOnlySpan<char> path,
-        Identity? user,
-        Identity? service
-    )
+    public RouteDecision Decide(string method, ReadOnlySpan<char> path, Identity? user, Identity? service)
     {
         foreach (var position in table.Index.Find(path, stackalloc ulong[table.Index.Words]))
         {
@@ -53,29 +46,45 @@ internal sealed class RouteRules
                 continue;
             }
 
-            var facts = new Facts(slots, table[position].Path, path, user, service);
+            var route = table[position];
+            var facts = new Facts(slots, route.Path, path, user, service);
             if (!rules[position].Allows(ref facts))
             {
-                return (table[position], false);
+                return new(route, Allows: false);
             }
 
             if (table.Matches(position, method, path, loosely: false))
             {
-                return (table[position], true);
+                return new(route, Allows: true);
             }
         }
 
-        return (null, true);
+        return new(Route: null, Allows: true);
+    }
+
+    private static IEnumerable<string> CredentialsReadBy(Rule rule) =>
+        rule.CredentialPaths.Concat(rule.TargetKeys.Where(IsTokenField));
+
+    private static CredentialSlot SlotOf(string name, List<string> sortedPaths)
+    {
+        var path = WithoutPrefix(name);
+        return new(IsOfService: name != path, sortedPaths.BinarySearch(path, StringComparer.Ordinal));
     }
 
     private static bool IsTokenField(string key) =>
         key.StartsWith(AuthorizationSpec.TokenPrefix, StringComparison.Ordinal);
 
-    private static string WithoutPrefix(string path) =>
-        path.StartsWith(ServicePrefix, StringComparison.Ordinal) ? path[ServicePrefix.Length..] : path;
+    private static string WithoutPrefix(string name) =>
+        name.StartsWith(ServicePrefix, StringComparison.Ordinal) ? name[ServicePrefix.Length..] : name;
+
+    /// <summary>
+    /// Where a credential that a rule names lies: in which token's <see cref="Identity.Credentials"/>, and at which
+    /// index.
+    /// </summary>
+    private readonly record struct CredentialSlot(bool IsOfService, int Index);
 
     private readonly ref struct Facts(
-        Dictionary<string, (bool OfService, int Slot)> slots,
+        Dictionary<string, CredentialSlot> slots,
         PathPattern pattern,
         ReadOnlySpan<char> path,
         Identity? user,
@@ -88,17 +97,20 @@ internal sealed class RouteRules
 
         public ReadOnlySpan<string?> Credential(string name)
         {
-            var (ofService, slot) = slots[name];
-            return (ofService ? service : user)?.Credentials[slot];
+            var slot = slots[name];
+            var token = slot.IsOfService ? service : user;
+            return token?.Credentials[slot.Index];
         }
 
         public bool TryGetTarget(string key, out ReadOnlySpan<char> value)
         {
-            value =
-                !IsTokenField(key) ? pattern.Capture(path, key)
-                : Credential(key) is [var only] ? only
-                : default;
+            value = IsTokenField(key) ? SingleCredential(key) : pattern.Capture(path, key);
             return !value.IsEmpty;
         }
+
+        private ReadOnlySpan<char> SingleCredential(string name) => Credential(name) is [var only] ? only : default;
     }
 }
+
+/// <param name="Route">The route that decided; null when none matched.</param>
+internal readonly record struct RouteDecision(GuardedRoute? Route, bool Allows);

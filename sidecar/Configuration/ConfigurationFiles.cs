@@ -2,12 +2,14 @@ using Lintel.Crds.Manifests;
 
 namespace Lintel.Sidecar.Configuration;
 
-/// <summary>The files that the flags name.</summary>
+/// <summary>The files that --config and --pod-labels name.</summary>
 internal sealed class ConfigurationFiles(SidecarOptions options)
 {
     public const int MaxFiles = 1000;
 
-    /// <summary>Changes whenever a file does. Polling it works on every file system, and through the kubelet's symbolic links.</summary>
+    /// <summary>
+    /// Changes whenever a file does. Polling it works on every file system, and through the kubelet's symbolic links.
+    /// </summary>
     public string Stamp()
     {
         try
@@ -32,11 +34,10 @@ internal sealed class ConfigurationFiles(SidecarOptions options)
         }
 
         var labels = new Dictionary<string, string>();
-        foreach (
-            var line in TextFile
-                .Read(file)
-                .Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
-        )
+        var lines = TextFile
+            .Read(file)
+            .Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+        foreach (var line in lines)
         {
             if (line.Split('=', 2) is not [var name, var value])
             {
@@ -49,11 +50,17 @@ internal sealed class ConfigurationFiles(SidecarOptions options)
         return labels;
     }
 
-    // An empty file is more likely a failed write than a wish for fewer checks.
-    private static string ReadText(string file) =>
-        TextFile.Read(file) is var text && !string.IsNullOrWhiteSpace(text)
-            ? text
-            : throw new ManifestException($"{file}: is empty; put its manifests back, or remove it");
+    private static string ReadText(string file)
+    {
+        var text = TextFile.Read(file);
+        // An empty file is more likely a failed write than a wish for fewer checks.
+        if (string.IsNullOrWhiteSpace(text))
+        {
+            throw new ManifestException($"{file}: is empty; put its manifests back, or remove it");
+        }
+
+        return text;
+    }
 
     private static string StampOf(string file)
     {
@@ -74,9 +81,12 @@ internal sealed class ConfigurationFiles(SidecarOptions options)
         try
         {
             var files = options.Config.SelectMany(ManifestReader.FilesOf).Distinct().Take(MaxFiles + 1).ToList();
-            return files.Count <= MaxFiles
-                ? files
-                : throw new ManifestException($"--config names more than {MaxFiles} files; join some");
+            if (files.Count > MaxFiles)
+            {
+                throw new ManifestException($"--config names more than {MaxFiles} files; join some");
+            }
+
+            return files;
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {

@@ -5,17 +5,19 @@ namespace Lintel.Sidecar.Configuration;
 
 internal static class Revision
 {
-    /// <summary>Names a set of resources, so that a pod's can be compared with the operator's. It is shown, so Secrets are no part of it.</summary>
-    public static string Of(IEnumerable<Manifest> manifests) =>
-        Digest
-            .Of(
-                string.Join(
-                    '\n',
-                    manifests
-                        .Where(ResourceValidator.IsLintels)
-                        .Select(manifest => manifest.Json.ToJsonString())
-                        .Order(StringComparer.Ordinal)
-                )
-            )
-            .ToString()[..12];
+    private const int Length = 12;
+
+    /// <summary>
+    /// A short hash of a set of resources, so that a pod's can be compared with the operator's. It appears in a metric,
+    /// so Secrets are left out of it.
+    /// </summary>
+    public static string Of(IEnumerable<Manifest> manifests)
+    {
+        var resources = manifests
+            .Where(ResourceValidator.IsLintels)
+            .Select(manifest => manifest.Json.ToJsonString())
+            .Order(StringComparer.Ordinal);
+        var digest = Digest.Of(string.Join('\n', resources));
+        return digest.ToString()[..Length];
+    }
 }

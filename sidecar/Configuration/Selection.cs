@@ -20,57 +20,73 @@ internal sealed record Selection(
     public static Selection? From(ResourceSet resources, string? wanted, IReadOnlyDictionary<string, string>? labels)
     {
         var selection = Choose(resources, wanted, labels);
-        ResourceSet.CheckSecrets<KeystoneAuthConfigSpec>(selection?.Auth is { } auth ? [auth] : []);
-        ResourceSet.CheckSecrets(selection?.Policies ?? []);
-        return selection;
-    }
-
-    /// <summary>As <see cref="From"/>, without a look at the Secrets.</summary>
-    public static Selection? Choose(ResourceSet resources, string? wanted, IReadOnlyDictionary<string, string>? labels)
-    {
-        var policies = resources
-            .All<RateLimitPolicySpec>()
-            .Where(policy => labels is null || policy.Spec.PodSelector?.Matches(labels) != false)
-            .ToList();
-        var configs = resources
-            .All<KeystoneAuthConfigSpec>()
-            .Where(config =>
-                wanted != SidecarOptions.NoAuthConfig
-                && (wanted is null || wanted == config.Manifest.Name || wanted == config.FullName)
-            )
-            .ToList();
-
-        if (configs.Count > 1)
-        {
-            throw new ManifestException(
-                $"there are several KeystoneAuthConfigs ({string.Join(", ", configs.Select(config => config.FullName))}); "
-                    + "choose one with --auth-config"
-            );
-        }
-
-        if (configs.Count == 0 && wanted is not (null or SidecarOptions.NoAuthConfig))
+        if (selection is null)
         {
             return null;
         }
 
-        if (configs.Count == 0 && wanted is null && policies.Count == 0)
+        if (selection.Auth is { } auth)
+        {
+            ResourceSet.CheckSecrets([auth]);
+        }
+
+        ResourceSet.CheckSecrets(selection.Policies);
+        return selection;
+    }
+
+    /// <summary>As <see cref="From"/>, without checking the Secrets.</summary>
+    public static Selection? Choose(ResourceSet resources, string? wanted, IReadOnlyDictionary<string, string>? labels)
+    {
+        var policies = resources.All<RateLimitPolicySpec>().Where(policy => AppliesTo(policy, labels)).ToList();
+        var auth = ChooseAuthConfig(resources, wanted);
+
+        var isNamed = wanted is not (null or SidecarOptions.NoAuthConfig);
+        if (auth is null && isNamed)
+        {
+            return null;
+        }
+
+        // An empty folder must not start a sidecar that lets everything in.
+        if (auth is null && wanted is null && policies.Count == 0)
         {
             throw new ManifestException(
-                "there is no KeystoneAuthConfig and no RateLimitPolicy; a folder's files must end in .yaml, .yml or .json"
+                "there is no KeystoneAuthConfig and no RateLimitPolicy; "
+                    + "a folder's files must end in .yaml, .yml or .json"
             );
         }
 
-        return new Selection(configs.SingleOrDefault(), policies)
-        {
-            Mirrored = MirroredCatalog.For(configs.SingleOrDefault(), resources),
-        };
+        return new Selection(auth, policies) { Mirrored = MirroredCatalog.For(auth, resources) };
     }
 
-    public override string ToString() =>
-        string.Join(
-            ", ",
-            Policies
-                .Select(policy => policy.Manifest.ToString())
-                .Prepend(Auth?.Manifest.ToString() ?? "no authentication")
-        );
+    public override string ToString()
+    {
+        var auth = Auth?.Manifest.ToString() ?? "no authentication";
+        var policies = Policies.Select(policy => policy.Manifest.ToString());
+        return string.Join(", ", policies.Prepend(auth));
+    }
+
+    private static bool AppliesTo(Resource<RateLimitPolicySpec> policy, IReadOnlyDictionary<string, string>? labels) =>
+        labels is null || policy.Spec.PodSelector is not { } selector || selector.Matches(labels);
+
+    private static Resource<KeystoneAuthConfigSpec>? ChooseAuthConfig(ResourceSet resources, string? wanted)
+    {
+        if (wanted == SidecarOptions.NoAuthConfig)
+        {
+            return null;
+        }
+
+        var candidates = resources
+            .All<KeystoneAuthConfigSpec>()
+            .Where(config => wanted is null || wanted == config.Manifest.Name || wanted == config.FullName)
+            .ToList();
+        if (candidates.Count > 1)
+        {
+            var names = string.Join(", ", candidates.Select(config => config.FullName));
+            throw new ManifestException(
+                $"there are several KeystoneAuthConfigs ({names}); choose one with --auth-config"
+            );
+        }
+
+        return candidates.SingleOrDefault();
+    }
 }

@@ -11,7 +11,9 @@ internal sealed class SidecarOptions
 
     public static readonly TimeSpan DefaultDrainTimeout = TimeSpan.FromSeconds(25);
 
-    /// <summary>Above Envoy's hour, the longest default among the common ingresses, so that the ingress closes first.</summary>
+    /// <summary>
+    /// Above Envoy's hour, the longest default among the common ingresses, so that the ingress closes first.
+    /// </summary>
     public static readonly TimeSpan DefaultIdleTimeout = TimeSpan.FromMinutes(65);
 
     public required IReadOnlyList<string> Config { get; init; }
@@ -32,7 +34,7 @@ internal sealed class SidecarOptions
 
     public UpstreamReuse UpstreamReuse { get; init; } = UpstreamReuse.Safe;
 
-    /// <summary>How long a client's connection may rest between requests.</summary>
+    /// <summary>How long a client's connection may be idle between requests.</summary>
     public TimeSpan IdleTimeout { get; init; } = DefaultIdleTimeout;
 
     public IPEndPoint? Admin { get; init; }

@@ -23,7 +23,12 @@ internal static class CatalogHeader
 
     private static JsonObject Region(IGrouping<string?, CatalogEndpoint> endpoints)
     {
-        var json = endpoints.Key is null ? [] : new JsonObject { ["region"] = endpoints.Key };
+        var json = new JsonObject();
+        if (endpoints.Key is { } region)
+        {
+            json["region"] = region;
+        }
+
         foreach (var endpoint in endpoints)
         {
             json[$"{endpoint.Interface.ToLowerInvariant()}URL"] = endpoint.Url;

@@ -4,7 +4,9 @@ using Lintel.Keystone.Tokens;
 
 namespace Lintel.Sidecar.Identities;
 
-/// <summary>What a rule sees of a token: oslo.context's policy values, the names that go with the ids, and the token whole.</summary>
+/// <summary>
+/// What a rule sees of a token: oslo.context's policy values, the names that go with the ids, and the token whole.
+/// </summary>
 internal static class Credentials
 {
     public static JsonElement Of(Token token)

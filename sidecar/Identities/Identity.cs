@@ -3,9 +3,16 @@ using Lintel.Keystone.Tokens;
 
 namespace Lintel.Sidecar.Identities;
 
-/// <summary>All that requests need of a valid token, worked out once. The catalog, which is most of a token, is not kept.</summary>
+/// <summary>
+/// What requests need to know about a valid token, computed once and cached. The catalog, which is most of a token, is
+/// left out.
+/// </summary>
 internal sealed class Identity(Token token)
 {
+    private const int FixedBytes = 432;
+    private const int BytesPerPair = 16;
+    private const int BytesPerString = 32;
+
     public string UserId { get; } = token.User.Id;
 
     public string? ProjectId { get; } = token.Project?.Id;
@@ -18,7 +25,7 @@ internal sealed class Identity(Token token)
     /// <summary>The domain that the token is scoped to, or its project's.</summary>
     public string? DomainId { get; } = (token.Domain ?? token.Project?.Domain)?.Id;
 
-    /// <summary>The token's one name, however it is spelled. It is no secret.</summary>
+    /// <summary>Identifies the token, however its text is encoded. It is no secret.</summary>
     public string? AuditId { get; } = token.AuditIds is [var first, ..] ? first : null;
 
     public string[] Roles { get; } = [.. token.Roles];
@@ -27,18 +34,24 @@ internal sealed class Identity(Token token)
 
     public DateTimeOffset ExpiresAt { get; } = token.ExpiresAt;
 
+    /// <summary>What revocation events are matched against.</summary>
     public Trait[] Traits { get; } = [.. token.Traits];
 
+    /// <summary>The identity headers that the app gets when this is the user.</summary>
     public required KeyValuePair<string, string>[] Headers { get; init; }
 
+    /// <summary>Whether it satisfies endpointEnforcement.</summary>
     public required bool PassesEndpoint { get; init; }
 
+    /// <summary>Whether it satisfies enforceTokenBind.</summary>
     public required bool PassesBind { get; init; }
 
     /// <summary>The calls that it may make to this service; null when it is not restricted.</summary>
     public required AccessRule[]? AccessRules { get; init; }
 
-    /// <summary>Whether it has access rules and this service is not in its catalog, which no service token makes up for.</summary>
+    /// <summary>
+    /// Whether it has access rules while this service is not in its catalog. No service token lifts that.
+    /// </summary>
     public required bool IsRestrictedToOtherServices { get; init; }
 
     /// <summary>The values that route rules read, in the order of the reader's credential paths.</summary>
@@ -47,19 +60,25 @@ internal sealed class Identity(Token token)
     /// <summary>The version of the revocation list that it last passed.</summary>
     public int UnrevokedAt { get; set; }
 
-    /// <summary>Its headers when it comes as X-Service-Token.</summary>
+    /// <summary>The identity headers that the app gets when this is the service.</summary>
     public KeyValuePair<string, string>[] ServiceHeaders => field ??= IdentityHeaders.ForService(Headers);
 
-    /// <summary>The bytes that it and its cache entry take, from above.</summary>
-    public int Size =>
-        432
-        + (16 * (Headers.Length + Traits.Length))
-        + Headers
+    /// <summary>An upper bound on the bytes that it and its cache entry take.</summary>
+    public int Size
+    {
+        get
+        {
+            var strings = Strings().Distinct<string?>(ReferenceEqualityComparer.Instance);
+            var stringBytes = strings.Sum(text => BytesPerString + (sizeof(char) * (text?.Length ?? 0)));
+            return FixedBytes + (BytesPerPair * (Headers.Length + Traits.Length)) + stringBytes;
+        }
+    }
+
+    private IEnumerable<string?> Strings() =>
+        Headers
             .Select(header => header.Value)
             .Concat(Traits.Select(trait => trait.Value))
             .Concat(Roles)
             .Concat(Credentials.SelectMany(values => values))
-            .Concat(AccessRules?.SelectMany(rule => new[] { rule.Service, rule.Method, rule.Path }) ?? [])
-            .Distinct<string?>(ReferenceEqualityComparer.Instance)
-            .Sum(text => 32 + (2 * text?.Length ?? 0));
+            .Concat(AccessRules?.SelectMany(rule => new[] { rule.Service, rule.Method, rule.Path }) ?? []);
 }

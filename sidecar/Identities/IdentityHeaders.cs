@@ -3,7 +3,9 @@ using Lintel.Keystone.Tokens;
 
 namespace Lintel.Sidecar.Identities;
 
-/// <summary>keystonemiddleware's identity headers: the names that only Lintel may send, and their values for a token.</summary>
+/// <summary>
+/// keystonemiddleware's identity headers: the names that only Lintel may send, and their values for a token.
+/// </summary>
 internal static class IdentityHeaders
 {
     public const string Status = "X-Identity-Status";
@@ -49,17 +51,26 @@ internal static class IdentityHeaders
         [.. UserFields.Select(header => header.Name), .. ServiceNames.Values, Catalog];
 
     /// <summary>The headers for a user's token. Those that do not apply to its scope are left out.</summary>
-    public static KeyValuePair<string, string>[] ForUser(Token token, bool withCatalog) =>
-        [
-            .. from field in UserFields
-            let value = field.Value(token)
-            where value is not null
-            select KeyValuePair.Create(field.Name, Encode(value)),
-            .. withCatalog && token.Catalog is { } catalog
-                ? [new(Catalog, CatalogHeader.Of(catalog))]
-                : Array.Empty<KeyValuePair<string, string>>(),
-        ];
+    public static KeyValuePair<string, string>[] ForUser(Token token, bool withCatalog)
+    {
+        List<KeyValuePair<string, string>> headers = [];
+        foreach (var (name, valueOf) in UserFields)
+        {
+            if (valueOf(token) is { } value)
+            {
+                headers.Add(new(name, Encode(value)));
+            }
+        }
 
+        if (withCatalog && token.Catalog is { } catalog)
+        {
+            headers.Add(new(Catalog, CatalogHeader.Of(catalog)));
+        }
+
+        return [.. headers];
+    }
+
+    /// <summary>The headers for a service token, from those that it would have as a user's.</summary>
     public static KeyValuePair<string, string>[] ForService(KeyValuePair<string, string>[] asUser) =>
         [
             .. asUser
@@ -67,22 +78,30 @@ internal static class IdentityHeaders
                 .Select(header => KeyValuePair.Create(ServiceNames[header.Key], header.Value)),
         ];
 
-    // The list cannot quote. "a,admin" would be two roles, and " admin" would be trimmed into another, so such a role is left out.
-    private static string RolesOf(Token token) =>
-        string.Join(
-            ',',
-            token.Roles.Where(role =>
-                !role.Contains(',') && !role.Any(char.IsControl) && role.AsSpan().Trim().Length == role.Length
-            )
-        );
+    private static string RolesOf(Token token) => string.Join(',', token.Roles.Where(IsSafeInList));
 
-    /// <summary>UTF-8 bytes as Latin-1 characters, which is how headers are written. What a header cannot carry becomes U+FFFD.</summary>
+    // The list has no quoting. An app would read "a,admin" as two roles, and trim " admin" into another role.
+    private static bool IsSafeInList(string role)
+    {
+        var hasOuterSpace = role.AsSpan().Trim().Length != role.Length;
+        return !hasOuterSpace && !role.Contains(',') && !role.Any(char.IsControl);
+    }
+
+    /// <summary>
+    /// The value's UTF-8 bytes as Latin-1 characters, which is how headers are written. A character that a header
+    /// cannot carry becomes U+FFFD.
+    /// </summary>
     private static string Encode(string value)
     {
-        // A server trims the spaces at either end, which would turn one name into another.
-        var safe = string.Concat(
-            value.Select((c, i) => char.IsControl(c) || (c == ' ' && (i == 0 || i == value.Length - 1)) ? '\uFFFD' : c)
-        );
+        var safe = string.Concat(value.Select((letter, index) => CanCarry(value, index) ? letter : '\uFFFD'));
         return Ascii.IsValid(safe) ? value : Encoding.Latin1.GetString(Encoding.UTF8.GetBytes(safe));
+    }
+
+    private static bool CanCarry(string value, int index)
+    {
+        // A server trims the spaces at either end, which would turn one name into another.
+        var isAtAnEnd = index == 0 || index == value.Length - 1;
+        var wouldBeTrimmed = isAtAnEnd && value[index] == ' ';
+        return !wouldBeTrimmed && !char.IsControl(value[index]);
     }
 }

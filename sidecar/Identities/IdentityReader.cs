@@ -4,11 +4,12 @@ using Lintel.Keystone.Tokens;
 
 namespace Lintel.Sidecar.Identities;
 
-/// <summary>Makes each check that depends on the token alone, once per token.</summary>
+/// <summary>Turns a token into an identity. Every check that depends on the token alone is made here, once.</summary>
+/// <param name="credentialPaths">The parts of a token that route rules read.</param>
 internal sealed class IdentityReader(KeystoneAuthConfigSpec spec, IReadOnlyList<string> credentialPaths)
 {
-    private readonly EndpointCheck? endpoint = spec.EndpointEnforcement is { } wanted
-        ? new(wanted, spec.Authorization)
+    private readonly EndpointCheck? endpoint = spec.EndpointEnforcement is { } enforcement
+        ? new(enforcement, spec.Authorization)
         : null;
 
     public bool NeedsCatalog { get; } =
@@ -16,7 +17,10 @@ internal sealed class IdentityReader(KeystoneAuthConfigSpec spec, IReadOnlyList<
         || spec.EndpointEnforcement is not null
         || credentialPaths.Any(path => path.StartsWith("token.catalog", StringComparison.Ordinal));
 
-    /// <summary>All that an identity depends on besides its token. Identities that were read under other settings must not be used.</summary>
+    /// <summary>
+    /// All that an identity depends on besides its token. An identity that was read under other settings must not be
+    /// used.
+    /// </summary>
     public string Settings =>
         string.Join(
             '\0',
@@ -32,19 +36,28 @@ internal sealed class IdentityReader(KeystoneAuthConfigSpec spec, IReadOnlyList<
         new(token)
         {
             Headers = IdentityHeaders.ForUser(token, spec.IncludeServiceCatalog),
-            PassesEndpoint = endpoint?.Passes(token) != false,
+            PassesEndpoint = endpoint is null || endpoint.Passes(token),
             PassesBind = PassesBind(token.BindKinds),
             AccessRules = token.AccessRules?.Where(rule => rule.Service == spec.ServiceType).ToArray(),
-            IsRestrictedToOtherServices =
-                token.AccessRules is not null
-                && token.Catalog?.Services.Any(service => service.Type == spec.ServiceType) != true,
-            Credentials =
-                credentialPaths.Count > 0 && Credentials.Of(token) is var credentials
-                    ? [.. credentialPaths.Select(path => CredentialPath.Find(credentials, path))]
-                    : [],
+            IsRestrictedToOtherServices = token.AccessRules is not null && !HasThisServiceInCatalog(token),
+            Credentials = CredentialsForRules(token),
         };
 
-    // Nothing in front of the sidecar can vouch for a Kerberos principal, and it asks for no client certificate, so no bind is ever verified.
+    private bool HasThisServiceInCatalog(Token token) =>
+        token.Catalog is { } catalog && catalog.Services.Any(service => service.Type == spec.ServiceType);
+
+    private string?[][] CredentialsForRules(Token token)
+    {
+        if (credentialPaths.Count == 0)
+        {
+            return [];
+        }
+
+        var credentials = Credentials.Of(token);
+        return [.. credentialPaths.Select(path => CredentialPath.Find(credentials, path))];
+    }
+
+    // No bind can be verified: nothing tells the sidecar a Kerberos principal, and it asks for no client certificate.
     private bool PassesBind(IReadOnlyList<string> kinds) =>
         spec.EnforceTokenBind switch
         {

@@ -8,27 +8,31 @@ internal static class SentTokens
     /// <summary>Common web servers take no longer header, so Keystone could not be asked about one.</summary>
     public const int MaxTokenLength = 8190;
 
-    private const string Malformed = " ";
-    private const string Bearer = "Bearer ";
+    private const string BearerPrefix = "Bearer ";
+
+    // It fails IsWellFormed, so it is refused like any other invalid token.
+    private const string MalformedToken = " ";
 
     public static string? User(IHeaderDictionary headers, bool acceptBearer)
     {
-        if (headers.TryGetValue("X-Auth-Token", out var sent) || headers.TryGetValue("X-Storage-Token", out sent))
+        if (headers.TryGetValue("X-Auth-Token", out var authToken))
         {
-            return One(sent);
+            return One(authToken);
         }
 
-        if (
-            !acceptBearer
-            || headers.Authorization is not [{ } value]
-            || !value.StartsWith(Bearer, StringComparison.OrdinalIgnoreCase)
-        )
+        if (headers.TryGetValue("X-Storage-Token", out var storageToken))
+        {
+            return One(storageToken);
+        }
+
+        if (!acceptBearer || BearerToken(headers) is not { } bearerToken)
         {
             return null;
         }
 
-        // So that the app finds the token where it would find any other.
-        return One(headers["X-Auth-Token"] = value[Bearer.Length..].Trim());
+        // The app then finds the token where it would find any other.
+        headers["X-Auth-Token"] = bearerToken;
+        return One(bearerToken);
     }
 
     public static string? Service(IHeaderDictionary headers) => One(headers["X-Service-Token"]);
@@ -37,12 +41,17 @@ internal static class SentTokens
     public static bool IsWellFormed(string token) =>
         token.Length <= MaxTokenLength && !token.AsSpan().ContainsAnyExceptInRange('!', '~');
 
-    // With two, the app might act on the one that was not checked.
+    private static string? BearerToken(IHeaderDictionary headers) =>
+        headers.Authorization is [{ } value] && value.StartsWith(BearerPrefix, StringComparison.OrdinalIgnoreCase)
+            ? value[BearerPrefix.Length..].Trim()
+            : null;
+
+    // If the header came twice, the app might act on the one that was not checked.
     private static string? One(StringValues sent) =>
         sent switch
         {
             [] or [""] => null,
             [var only] => only,
-            _ => Malformed,
+            _ => MalformedToken,
         };
 }

@@ -2,7 +2,7 @@ using Lintel.Crds.Values;
 
 namespace Lintel.Sidecar.Paths;
 
-/// <summary>The methods of a route or a limit. None stands for all.</summary>
+/// <summary>The methods of a route or a limit. An empty set matches every method.</summary>
 internal sealed class MethodSet(IEnumerable<HttpMethodName> methods)
 {
     private readonly string[] names = [.. methods.Select(method => method.Name)];
@@ -12,11 +12,8 @@ internal sealed class MethodSet(IEnumerable<HttpMethodName> methods)
     {
         foreach (var name in names)
         {
-            if (
-                loosely
-                    ? HttpMethods.Equals(name, method) || (name == "GET" && HttpMethods.IsHead(method))
-                    : name == method
-            )
+            var matches = loosely ? MatchesLoosely(name, method) : name == method;
+            if (matches)
             {
                 return true;
             }
@@ -24,4 +21,7 @@ internal sealed class MethodSet(IEnumerable<HttpMethodName> methods)
 
         return names.Length == 0;
     }
+
+    private static bool MatchesLoosely(string name, string method) =>
+        HttpMethods.Equals(name, method) || (name == "GET" && HttpMethods.IsHead(method));
 }

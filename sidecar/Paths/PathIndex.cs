@@ -3,9 +3,14 @@ using Lintel.Crds.Values;
 
 namespace Lintel.Sidecar.Paths;
 
-/// <summary>Narrows many patterns down to the few that may match a path, at a cost that does not grow with their number.</summary>
+/// <summary>
+/// A trie of path segments. It narrows many patterns down to the few that may match a path, at a cost that does not
+/// grow with their number.
+/// </summary>
 internal sealed class PathIndex
 {
+    private const int BitsPerWord = 64;
+
     private readonly Node root = new();
 
     /// <param name="patterns">Null stands for every path.</param>
@@ -13,18 +18,29 @@ internal sealed class PathIndex
     {
         foreach (var (position, pattern) in patterns.Index())
         {
-            var node = (pattern?.Segments ?? [])
-                .Where(segment => segment.IsWild || segment.Prefix != "")
-                .Aggregate(root, (parent, segment) => parent.Child(segment));
-            (pattern?.TakesRest == false ? node.Ending : node.Open).Add(position);
-            Words = (position / 64) + 1;
+            var node = root;
+            foreach (var segment in pattern?.Segments ?? [])
+            {
+                if (segment.IsWild || segment.Prefix != "")
+                {
+                    node = node.ChildFor(segment);
+                }
+            }
+
+            var matchesLongerPaths = pattern is null || pattern.TakesRest;
+            var patternsOfNode = matchesLongerPaths ? node.PrefixPatterns : node.ExactPatterns;
+            patternsOfNode.Add(position);
+            Words = (position / BitsPerWord) + 1;
         }
     }
 
-    /// <summary>The length of the buffer that <see cref="Find"/> needs.</summary>
+    /// <summary>The length of the buffer that <see cref="Find"/> needs: one bit for each pattern.</summary>
     public int Words { get; }
 
-    /// <summary>The positions, in order, of the patterns that match when case, a closing slash and text around a variable are ignored.</summary>
+    /// <summary>
+    /// The positions, in order, of the patterns that match when case, a trailing slash and text around a variable are
+    /// ignored.
+    /// </summary>
     public Candidates Find(ReadOnlySpan<char> path, Span<ulong> buffer)
     {
         buffer.Clear();
@@ -34,10 +50,10 @@ internal sealed class PathIndex
 
     private static void Mark(Node node, ReadOnlySpan<char> path, Span<ulong> marks)
     {
-        Mark(node.Open, marks);
+        Mark(node.PrefixPatterns, marks);
         if (path.Length <= 1)
         {
-            Mark(node.Ending, marks);
+            Mark(node.ExactPatterns, marks);
         }
 
         if (path.IsEmpty)
@@ -61,7 +77,7 @@ internal sealed class PathIndex
     {
         foreach (var position in positions)
         {
-            marks[position / 64] |= 1UL << position;
+            marks[position / BitsPerWord] |= 1UL << (position % BitsPerWord);
         }
     }
 
@@ -81,7 +97,8 @@ internal sealed class PathIndex
                 return false;
             }
 
-            Current = (word * 64) + BitOperations.TrailingZeroCount(marks[word]);
+            Current = (word * BitsPerWord) + BitOperations.TrailingZeroCount(marks[word]);
+            // Clears the lowest set bit.
             marks[word] &= marks[word] - 1;
             return true;
         }
@@ -94,13 +111,27 @@ internal sealed class PathIndex
 
         public Node? Wild { get; private set; }
 
-        public List<int> Ending { get; } = [];
+        /// <summary>The patterns that end at this node.</summary>
+        public List<int> ExactPatterns { get; } = [];
 
-        public List<int> Open { get; } = [];
+        /// <summary>The patterns that match this node and everything below it.</summary>
+        public List<int> PrefixPatterns { get; } = [];
 
-        public Node Child(PatternSegment segment) =>
-            segment.IsWild
-                ? Wild ??= new()
-                : Fixed.Dictionary.GetValueOrDefault(segment.Prefix) ?? (Fixed.Dictionary[segment.Prefix] = new());
+        public Node ChildFor(PatternSegment segment)
+        {
+            if (segment.IsWild)
+            {
+                Wild ??= new();
+                return Wild;
+            }
+
+            if (!Fixed.Dictionary.TryGetValue(segment.Prefix, out var child))
+            {
+                child = new();
+                Fixed.Dictionary[segment.Prefix] = child;
+            }
+
+            return child;
+        }
     }
 }

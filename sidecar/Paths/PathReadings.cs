@@ -14,34 +14,37 @@ internal static partial class PathReadings
         StringComparison.Ordinal
     );
 
-    // Each is something that one framework does and another does not, and they do it in different orders.
-    private static readonly Func<string, string>[] Habits =
+    // Some frameworks apply each of these and others do not, and they apply them in different orders.
+    private static readonly Func<string, string>[] Normalisations =
     [
-        path => Unescape(path, "%2F", "/"),
-        path => Unescape(Unescape(Unescape(path, "%2E", "."), "%5C", "\\"), "%3B", ";"),
-        path => path.Replace('\\', '/'),
-        path => Parameters().Replace(path, ""),
-        path => path.Split(';', 2)[0],
-        path => RepeatedSlashes().Replace(path, "/"),
-        // A URL parser takes what follows two leading slashes for a host.
-        path => path is ['/', '/', not '/', ..] ? "/" + path[2..].Split('/', 2).ElementAtOrDefault(1) : path,
+        DecodeSlashes,
+        DecodeOtherDelimiters,
+        TreatBackslashesAsSlashes,
+        RemoveSegmentParameters,
+        CutAtSemicolon,
+        MergeSlashes,
+        RemoveAuthority,
         ResolveDots,
     ];
 
     /// <summary>Whether the path can only mean itself.</summary>
     public static bool IsPlain(ReadOnlySpan<char> path) => !path.ContainsAny(Unusual);
 
-    /// <summary>Every distinct decoded reading; none when the habits give more than <see cref="MaxSpellings"/> spellings.</summary>
+    /// <summary>
+    /// Every distinct decoded reading; none when the normalisations give more than <see cref="MaxSpellings"/>
+    /// spellings.
+    /// </summary>
     public static IReadOnlyList<string> All(string rawPath)
     {
         var spellings = new List<string> { rawPath };
         for (var i = 0; i < spellings.Count; i++)
         {
-            foreach (var habit in Habits)
+            foreach (var normalise in Normalisations)
             {
-                if (habit(spellings[i]) is var changed && !spellings.Contains(changed))
+                var spelling = normalise(spellings[i]);
+                if (!spellings.Contains(spelling))
                 {
-                    spellings.Add(changed);
+                    spellings.Add(spelling);
                 }
             }
 
@@ -60,6 +63,27 @@ internal static partial class PathReadings
     private static string Unescape(string path, string escape, string character) =>
         path.Replace(escape, character, StringComparison.OrdinalIgnoreCase);
 
+    private static string DecodeSlashes(string path) => Unescape(path, "%2F", "/");
+
+    private static string DecodeOtherDelimiters(string path)
+    {
+        var withDots = Unescape(path, "%2E", ".");
+        var withBackslashes = Unescape(withDots, "%5C", "\\");
+        return Unescape(withBackslashes, "%3B", ";");
+    }
+
+    private static string TreatBackslashesAsSlashes(string path) => path.Replace('\\', '/');
+
+    private static string RemoveSegmentParameters(string path) => Parameters().Replace(path, "");
+
+    private static string CutAtSemicolon(string path) => path.Split(';', 2)[0];
+
+    private static string MergeSlashes(string path) => RepeatedSlashes().Replace(path, "/");
+
+    // A URL parser takes what follows two leading slashes for a host.
+    private static string RemoveAuthority(string path) =>
+        path is ['/', '/', not '/', ..] ? "/" + path[2..].Split('/', 2).ElementAtOrDefault(1) : path;
+
     private static string ResolveDots(string path)
     {
         if (!path.Contains("/.", StringComparison.Ordinal))
@@ -68,25 +92,25 @@ internal static partial class PathReadings
         }
 
         var segments = path[1..].Split('/');
-        var kept = new List<string>();
+        var resolved = new List<string>();
         foreach (var segment in segments)
         {
-            if (segment == ".." && kept.Count > 0)
+            if (segment == ".." && resolved.Count > 0)
             {
-                kept.RemoveAt(kept.Count - 1);
+                resolved.RemoveAt(resolved.Count - 1);
             }
             else if (segment is not ("." or ".."))
             {
-                kept.Add(segment);
+                resolved.Add(segment);
             }
         }
 
         if (segments[^1] is "." or "..")
         {
-            kept.Add("");
+            resolved.Add("");
         }
 
-        return "/" + string.Join('/', kept);
+        return "/" + string.Join('/', resolved);
     }
 
     [GeneratedRegex(";[^/]*")]

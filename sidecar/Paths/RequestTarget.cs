@@ -29,11 +29,14 @@ internal sealed class RequestTarget
     public void Reset(string target)
     {
         Raw = target.StartsWith('/') ? target : WithoutOrigin(target);
-        RawPath = Raw.AsMemory(0, Raw.IndexOf('?') is >= 0 and var query ? query : Raw.Length);
+        var queryStart = Raw.IndexOf('?');
+        RawPath = queryStart < 0 ? Raw.AsMemory() : Raw.AsMemory(0, queryStart);
         readings.Clear();
     }
 
-    /// <summary>The decoded paths; null when there are too many to check. They are worked out only when a step asks.</summary>
+    /// <summary>
+    /// The decoded paths; null when there are too many to check. They are computed only when a step asks.
+    /// </summary>
     public List<ReadOnlyMemory<char>>? Readings()
     {
         if (readings.Count > 0)
@@ -48,7 +51,7 @@ internal sealed class RequestTarget
         }
 
         var all = PathReadings.All(RawPath.ToString()).Select(reading => reading.AsMemory()).ToList();
-        // Several are not kept: they can take megabytes, which no budget counts.
+        // Several readings are not cached: they can take megabytes, which no budget counts.
         if (all is [var only])
         {
             readings.Add(only);
@@ -57,18 +60,23 @@ internal sealed class RequestTarget
         return all.Count > 0 ? all : null;
     }
 
-    // A client that takes the sidecar for a forward proxy sends http://host/path. Kestrel has checked the host against Host.
+    // A client that takes the sidecar for a forward proxy sends http://host/path. Kestrel has checked the host against
+    // Host.
     private static string WithoutOrigin(string target)
     {
-        var authority = target.IndexOf("://", StringComparison.Ordinal);
-        if (authority < 0)
+        var schemeEnd = target.IndexOf("://", StringComparison.Ordinal);
+        if (schemeEnd < 0)
         {
             return target;
         }
 
-        var end = target.IndexOfAny(['/', '?'], authority + 3);
-        return end < 0 ? "/"
-            : target[end] == '/' ? target[end..]
-            : "/" + target[end..];
+        var authorityEnd = target.IndexOfAny(['/', '?'], schemeEnd + "://".Length);
+        if (authorityEnd < 0)
+        {
+            return "/";
+        }
+
+        var pathAndQuery = target[authorityEnd..];
+        return pathAndQuery.StartsWith('/') ? pathAndQuery : "/" + pathAndQuery;
     }
 }

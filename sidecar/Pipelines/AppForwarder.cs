@@ -25,7 +25,7 @@ internal sealed class AppForwarder(Upstream app, string? login, SidecarContext c
         }
         catch (HopException e)
         {
-            return Explain(exchange, e);
+            return OutcomeOf(exchange, e);
         }
     }
 
@@ -33,7 +33,7 @@ internal sealed class AppForwarder(Upstream app, string? login, SidecarContext c
     {
         var headers = exchange.Http.Response.Headers;
         exchange.State.AddResponseHeaders(headers);
-        // Sends a client that keeps its connection on to another pod while this one's app is still up.
+        // Makes a keep-alive client reconnect, to another pod, while this pod's app is still up.
         if (context.Drain.HasBegun && status != StatusCodes.Status101SwitchingProtocols)
         {
             headers.Connection = "close";
@@ -45,7 +45,7 @@ internal sealed class AppForwarder(Upstream app, string? login, SidecarContext c
         }
     }
 
-    private Outcome Explain(Exchange exchange, HopException fault)
+    private Outcome OutcomeOf(Exchange exchange, HopException fault)
     {
         var outcome = fault.Failure switch
         {
@@ -55,7 +55,8 @@ internal sealed class AppForwarder(Upstream app, string? login, SidecarContext c
             HopFailure.Timeout => Outcome.UpstreamTimeout,
             _ => Outcome.UpstreamBroke,
         };
-        if (outcome is not (Outcome.ClientGone or Outcome.BadFraming) && throttle.Allows())
+        var isClientsFault = outcome is Outcome.ClientGone or Outcome.BadFraming;
+        if (!isClientsFault && throttle.Allows())
         {
             context.Log.UpstreamFailed(app.Origin, fault.Message);
         }

@@ -24,11 +24,28 @@ internal sealed class AppRewrite(Exchange exchange, bool overTls, string? login)
     // A server with TLS may demand that Host agrees with its certificate, and route by it.
     public string? Host => overTls ? null : (string?)sent.Host;
 
-    public bool WithholdsHeader(string name) =>
-        Is(name, ForwardedFor)
-        || (cameOverTls && Is(name, ForwardedProto))
-        || (login is not null && Is(name, Authorization))
-        || (overTls && ForwardedHostSpellings.Contains(name));
+    /// <summary>
+    /// Whether <see cref="AddHeaders"/> writes this header, so that the client's own must not be passed on.
+    /// </summary>
+    public bool WithholdsHeader(string name)
+    {
+        if (Is(name, ForwardedFor))
+        {
+            return true;
+        }
+
+        if (cameOverTls && Is(name, ForwardedProto))
+        {
+            return true;
+        }
+
+        if (login is not null && Is(name, Authorization))
+        {
+            return true;
+        }
+
+        return overTls && ForwardedHostSpellings.Contains(name);
+    }
 
     public bool WithholdsTrailer(string name) => exchange.State.GuardedHeaders!.Contains(name);
 
@@ -36,10 +53,8 @@ internal sealed class AppRewrite(Exchange exchange, bool overTls, string? login)
     {
         AddIdentity(head, exchange.State);
         var earlierHops = sent[ForwardedFor];
-        head.WriteField(
-            ForwardedFor,
-            earlierHops.Count == 0 ? exchange.PeerText : $"{earlierHops}, {exchange.PeerText}"
-        );
+        var hops = earlierHops.Count == 0 ? exchange.PeerText : $"{earlierHops}, {exchange.PeerText}";
+        head.WriteField(ForwardedFor, hops);
         if (cameOverTls)
         {
             head.WriteField(ForwardedProto, "https");
@@ -58,16 +73,16 @@ internal sealed class AppRewrite(Exchange exchange, bool overTls, string? login)
 
     private static bool Is(string name, string expected) => name.Equals(expected, StringComparison.OrdinalIgnoreCase);
 
-    private static void AddIdentity(SendBuffer head, in RequestState found)
+    private static void AddIdentity(SendBuffer head, in RequestState state)
     {
-        AddAll(head, found.User?.Headers);
-        AddAll(head, found.Service?.ServiceHeaders);
-        if (found is { User: null, AuthFailure: not null })
+        AddAll(head, state.User?.Headers);
+        AddAll(head, state.Service?.ServiceHeaders);
+        if (state is { User: null, AuthFailure: not null })
         {
             head.WriteField(IdentityHeaders.Status, "Invalid");
         }
 
-        if (found.ServiceIsInvalid)
+        if (state.ServiceIsInvalid)
         {
             head.WriteField(IdentityHeaders.ServiceStatus, "Invalid");
         }

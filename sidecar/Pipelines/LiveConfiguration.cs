@@ -15,8 +15,8 @@ internal sealed class LiveConfiguration(SidecarOptions options, PipelineBuilder 
     private volatile Pipeline? current;
     private bool authenticates;
     private Repeater? polling;
-    private string loaded = "";
-    private string lastSeen = "";
+    private string lastTriedStamp = "";
+    private string lastSeenStamp = "";
 
     /// <summary>Null until the expected auth config has arrived.</summary>
     public Pipeline? Current => current;
@@ -27,7 +27,8 @@ internal sealed class LiveConfiguration(SidecarOptions options, PipelineBuilder 
     /// <param name="afterPoll">Brings what depends on the configuration up to date.</param>
     public void Start(Func<Task> afterPoll)
     {
-        Load(loaded = lastSeen = files.Stamp());
+        lastSeenStamp = files.Stamp();
+        Load(lastSeenStamp);
         polling = new Repeater(PollInterval, context, _ =>
         {
             Poll();
@@ -37,23 +38,29 @@ internal sealed class LiveConfiguration(SidecarOptions options, PipelineBuilder 
 
     public async ValueTask DisposeAsync()
     {
-        await (polling?.DisposeAsync() ?? ValueTask.CompletedTask);
+        if (polling is not null)
+        {
+            await polling.DisposeAsync();
+        }
+
         await builder.DisposeAsync();
     }
 
     private void Poll()
     {
         // The first half of a file can be a valid, laxer configuration, so a change must hold still for one interval.
-        var before = lastSeen;
-        lastSeen = files.Stamp();
-        if (lastSeen == loaded || lastSeen != before)
+        var previousStamp = lastSeenStamp;
+        lastSeenStamp = files.Stamp();
+        var hasChanged = lastSeenStamp != lastTriedStamp;
+        var hasSettled = lastSeenStamp == previousStamp;
+        if (!hasChanged || !hasSettled)
         {
             return;
         }
 
         try
         {
-            Load(loaded = lastSeen);
+            Load(lastSeenStamp);
         }
         catch (ManifestException e)
         {
@@ -65,10 +72,12 @@ internal sealed class LiveConfiguration(SidecarOptions options, PipelineBuilder 
 
     private void Load(string stamp)
     {
+        lastTriedStamp = stamp;
         var manifests = files.ReadManifests();
         var selection = Selection.From(new ResourceSet(manifests), options.AuthConfig, files.ReadLabels());
         // What was read may be a mix of old and new files. The next poll reads them again.
-        if (polling is not null && files.Stamp() != stamp)
+        var isReload = polling is not null;
+        if (isReload && files.Stamp() != stamp)
         {
             return;
         }

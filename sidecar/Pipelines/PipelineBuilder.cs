@@ -56,7 +56,7 @@ internal sealed class PipelineBuilder(IAppClient app, SidecarContext context) : 
             steps.Add(new LimitStep(limits, room, context));
         }
 
-        components.RetireUnwanted();
+        components.EvictUnused();
         return new Pipeline
         {
             Steps = [.. steps],

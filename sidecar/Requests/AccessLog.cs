@@ -15,11 +15,9 @@ internal sealed partial class AccessLog(ILoggerFactory logs, TimeProvider clock)
     public static void Begin(Exchange exchange)
     {
         var headers = exchange.Http.Request.Headers;
-        headers[Header] = exchange.State.RequestId =
-            headers[Header] is [{ Length: > 0 and <= MaxIdLength } sent]
-            && sent.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '-' or '_' or '.')
-                ? sent
-                : $"req-{Guid.NewGuid()}";
+        var id = headers[Header] is [{ } sent] && IsPlainId(sent) ? sent : $"req-{Guid.NewGuid()}";
+        exchange.State.RequestId = id;
+        headers[Header] = id;
     }
 
     public void End(Exchange exchange, Outcome outcome, long began)
@@ -41,6 +39,10 @@ internal sealed partial class AccessLog(ILoggerFactory logs, TimeProvider clock)
             user?.AuditId
         );
     }
+
+    private static bool IsPlainId(string id) =>
+        id.Length is > 0 and <= MaxIdLength
+        && id.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '-' or '_' or '.');
 
     [LoggerMessage(
         LogLevel.Information,

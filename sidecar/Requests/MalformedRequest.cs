@@ -2,7 +2,9 @@ using Lintel.Sidecar.Http;
 
 namespace Lintel.Sidecar.Requests;
 
-/// <summary>Refuses a request that servers would read in different ways, before any step reads it in one of them.</summary>
+/// <summary>
+/// Refuses a request that servers would read in different ways, before any step reads it in one of them.
+/// </summary>
 internal static class MalformedRequest
 {
     /// <returns>The refusal, or null for a well-formed request.</returns>

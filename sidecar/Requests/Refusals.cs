@@ -5,7 +5,7 @@ using Microsoft.AspNetCore.Http.Features;
 
 namespace Lintel.Sidecar.Requests;
 
-/// <summary>The one place where a refusal becomes a reply.</summary>
+/// <summary>The one place where a refusal becomes a response.</summary>
 internal static class Refusals
 {
     private const int ClientClosedRequest = 499;
@@ -25,7 +25,8 @@ internal static class Refusals
             Outcome.NotReady => (503, "Lintel has no configuration yet."),
             Outcome.BadTarget => (
                 400,
-                "The request target must be a path, with no fragment or control character, that can be read in few ways."
+                "The request target must be a path with no fragment or control character, "
+                    + "and not so many dot segments, escapes and separators that apps could read it in too many ways."
             ),
             Outcome.BadHeader => (
                 400,
@@ -33,7 +34,8 @@ internal static class Refusals
             ),
             Outcome.BadFraming => (
                 400,
-                "The body's chunks are malformed, its trailers are malformed or over 4 KiB, or it is chunked in HTTP/1.0."
+                "The body's chunks are malformed, its trailers are malformed or over 4 KiB, "
+                    + "or it is chunked in HTTP/1.0."
             ),
             Outcome.UnsupportedTransferCoding => (501, "The only Transfer-Encoding that Lintel passes is chunked."),
             Outcome.UnsupportedMethod => (501, "Lintel does not pass CONNECT."),
@@ -44,10 +46,10 @@ internal static class Refusals
             Outcome.SwiftBlacklisted => (497, "Your account has been blacklisted"),
             Outcome.StoreUnavailable => (503, $"The rate limit {detail} cannot be counted at the moment."),
             Outcome.UpstreamUnreachable => (502, $"Lintel cannot connect to the app at {detail}."),
-            Outcome.UpstreamBroke => (502, $"The app at {detail} gave no valid reply."),
+            Outcome.UpstreamBroke => (502, $"The app at {detail} gave no valid response."),
             Outcome.UpstreamTimeout => (504, $"The app at {detail} did not answer in time."),
             Outcome.ClientGone => (ClientClosedRequest, "The client hung up, or broke off its request."),
-            _ => throw new ArgumentOutOfRangeException(nameof(outcome), outcome, "The app gives this reply."),
+            _ => throw new ArgumentOutOfRangeException(nameof(outcome), outcome, "The app gives this response."),
         };
 
     public static async ValueTask WriteAsync(Exchange exchange, Outcome outcome)

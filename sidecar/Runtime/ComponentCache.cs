@@ -7,87 +7,103 @@ using Lintel.Crds.Resources;
 
 namespace Lintel.Sidecar.Runtime;
 
-/// <summary>Carries caches, logins and connections from one configuration to the next while their settings stay the same.</summary>
+/// <summary>
+/// Carries components, such as caches, logins and connections, from one configuration to the next for as long as
+/// their settings stay the same.
+/// </summary>
 internal sealed class ComponentCache(TimeProvider clock) : IAsyncDisposable
 {
-    // Requests that began under the old configuration may still be using a part.
-    private static readonly TimeSpan Grace = TimeSpan.FromSeconds(15);
+    // Requests that began under the old configuration may still be using a component.
+    private static readonly TimeSpan DisposalDelay = TimeSpan.FromSeconds(15);
 
-    private readonly Dictionary<(Type, string), object> components = [];
-    private readonly HashSet<(Type, string)> wanted = [];
+    private readonly Dictionary<Key, object> components = [];
+    private readonly HashSet<Key> inUse = [];
     private readonly CancellationTokenSource closing = new();
-    private readonly List<Task> retiring = [];
+    private readonly List<Task> disposals = [];
 
-    /// <summary>The contents of the Secrets that a part is made from, as one of its settings.</summary>
-    public static string Contents(IEnumerable<SecretUse> uses, SecretLookup secrets) =>
-        string.Join(
-            ' ',
-            uses.SelectMany(use =>
-                secrets(use.Name)!
-                    .Values.Select(entry => $"{use.Field}:{entry.Key}:{Convert.ToBase64String(entry.Value)}")
-            )
-        );
+    /// <summary>The contents of the Secrets that a component is made from, to pass as one of its settings.</summary>
+    public static string Contents(IEnumerable<SecretUse> uses, SecretLookup secrets)
+    {
+        var entries =
+            from use in uses
+            from entry in secrets(use.Name)!.Values
+            select $"{use.Field}:{entry.Key}:{Convert.ToBase64String(entry.Value)}";
+        return string.Join(' ', entries);
+    }
 
-    /// <param name="settings">All that the part depends on: pieces of a spec, text, and other parts.</param>
+    /// <summary>The cached component with these settings, or else a new one.</summary>
+    /// <param name="settings">
+    /// All that the component depends on: pieces of a spec, strings, and other components.
+    /// </param>
     public T Get<T>(object?[] settings, Func<T> create)
         where T : class
     {
-        var digest = SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\0', settings.Select(Describe))));
-        var key = (typeof(T), Convert.ToBase64String(digest));
-        if (!components.TryGetValue(key, out var part))
+        var description = string.Join('\0', settings.Select(Describe));
+        var hash = SHA256.HashData(Encoding.UTF8.GetBytes(description));
+        var key = new Key(typeof(T), Convert.ToBase64String(hash));
+        if (!components.TryGetValue(key, out var component))
         {
-            components[key] = part = create();
+            component = create();
+            components[key] = component;
         }
 
-        wanted.Add(key);
-        return (T)part;
+        inUse.Add(key);
+        return (T)component;
     }
 
-    /// <summary>Lets go of each part that nobody has asked for since the last call.</summary>
-    public void RetireUnwanted()
+    /// <summary>Evicts each component that nobody has asked for since the last call.</summary>
+    public void EvictUnused()
     {
-        retiring.RemoveAll(task => task.IsCompleted);
-        foreach (var key in components.Keys.Except(wanted).ToList())
+        disposals.RemoveAll(task => task.IsCompleted);
+        foreach (var key in components.Keys.Except(inUse).ToList())
         {
-            if (components.Remove(key, out var part) && part is IDisposable or IAsyncDisposable)
+            components.Remove(key, out var component);
+            if (component is IDisposable or IAsyncDisposable)
             {
-                retiring.Add(RetireAsync(part));
+                disposals.Add(DisposeLaterAsync(component));
             }
         }
 
-        wanted.Clear();
+        inUse.Clear();
     }
 
     public async ValueTask DisposeAsync()
     {
-        wanted.Clear();
-        RetireUnwanted();
+        inUse.Clear();
+        EvictUnused();
         await closing.CancelAsync();
-        await Task.WhenAll(retiring);
+        await Task.WhenAll(disposals);
         closing.Dispose();
     }
 
-    private string? Describe(object? setting) =>
-        setting switch
-        {
-            null or string => (string?)setting,
-            _ when ResourceJson.Default.GetTypeInfo(setting.GetType()) is { } type => JsonSerializer.Serialize(
-                setting,
-                type
-            ),
-            _ => components.Single(part => ReferenceEquals(part.Value, setting)).Key.Item2,
-        };
-
-    private async Task RetireAsync(object part)
+    private string? Describe(object? setting)
     {
-        await Task.Delay(Grace, clock, closing.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        if (part is IAsyncDisposable disposable)
+        if (setting is null or string)
+        {
+            return (string?)setting;
+        }
+
+        if (ResourceJson.Default.GetTypeInfo(setting.GetType()) is { } specType)
+        {
+            return JsonSerializer.Serialize(setting, specType);
+        }
+
+        // It is another component, which its own settings describe.
+        return components.Single(entry => ReferenceEquals(entry.Value, setting)).Key.SettingsHash;
+    }
+
+    private async Task DisposeLaterAsync(object component)
+    {
+        await Task.Delay(DisposalDelay, clock, closing.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (component is IAsyncDisposable disposable)
         {
             await disposable.DisposeAsync();
         }
         else
         {
-            ((IDisposable)part).Dispose();
+            ((IDisposable)component).Dispose();
         }
     }
+
+    private readonly record struct Key(Type Type, string SettingsHash);
 }

@@ -1,6 +1,9 @@
 namespace Lintel.Sidecar.Runtime;
 
-/// <summary>Whether the pod has begun to stop. From then on the app may go at any moment, so nothing should be left waiting for it.</summary>
+/// <summary>
+/// Whether the pod has begun to stop. From then on the app may exit at any moment, so no request should be left
+/// waiting.
+/// </summary>
 internal sealed class Drain
 {
     private readonly TaskCompletionSource begun = new(TaskCreationOptions.RunContinuationsAsynchronously);

@@ -2,18 +2,21 @@ using Lintel.Sidecar.Telemetry;
 
 namespace Lintel.Sidecar.Runtime;
 
-/// <summary>Runs a job again and again until it is disposed. A fault in one run is logged and does not end the next.</summary>
+/// <summary>
+/// Runs a job at a fixed interval until it is disposed. A run that fails is logged, and the next still happens.
+/// </summary>
 internal sealed class Repeater : IAsyncDisposable
 {
     private readonly CancellationTokenSource stop = new();
     private readonly Task loop;
 
+    /// <param name="atOnce">Whether the first run is now, and not after one interval.</param>
     public Repeater(
         TimeSpan interval,
         SidecarContext context,
         Func<CancellationToken, Task> job,
         bool atOnce = false
-    ) => loop = RunAsync(new PeriodicTimer(interval, context.Clock), context.Log, job, atOnce);
+    ) => loop = RepeatAsync(new PeriodicTimer(interval, context.Clock), context.Log, job, atOnce);
 
     public async ValueTask DisposeAsync()
     {
@@ -22,21 +25,31 @@ internal sealed class Repeater : IAsyncDisposable
         stop.Dispose();
     }
 
-    private async Task RunAsync(PeriodicTimer timer, ILogger log, Func<CancellationToken, Task> job, bool atOnce)
+    private async Task RepeatAsync(PeriodicTimer timer, ILogger log, Func<CancellationToken, Task> job, bool atOnce)
     {
         using (timer)
         {
-            for (var due = atOnce; due || await timer.WaitForNextTickAsync(stop.Token); due = false)
+            if (atOnce)
             {
-                try
-                {
-                    await job(stop.Token);
-                }
-                catch (Exception e) when (!stop.IsCancellationRequested)
-                {
-                    log.BackgroundJobFailed(e);
-                }
+                await RunOnceAsync(job, log);
             }
+
+            while (await timer.WaitForNextTickAsync(stop.Token))
+            {
+                await RunOnceAsync(job, log);
+            }
+        }
+    }
+
+    private async Task RunOnceAsync(Func<CancellationToken, Task> job, ILogger log)
+    {
+        try
+        {
+            await job(stop.Token);
+        }
+        catch (Exception e) when (!stop.IsCancellationRequested)
+        {
+            log.BackgroundJobFailed(e);
         }
     }
 }

@@ -8,10 +8,12 @@ using Microsoft.Extensions.Logging.Console;
 namespace Lintel.Sidecar.Telemetry;
 
 /// <summary>One flat JSON object per line.</summary>
-internal sealed class JsonLogFormatter(TimeProvider clock) : ConsoleFormatter("lintel")
+internal sealed class JsonLogFormatter(TimeProvider clock) : ConsoleFormatter(FormatterName)
 {
     /// <summary>The category of the access log, which --log-level does not filter.</summary>
     public const string AccessCategory = "access";
+
+    private const string FormatterName = "lintel";
 
     private static readonly JsonWriterOptions Readable = new()
     {
@@ -32,8 +34,10 @@ internal sealed class JsonLogFormatter(TimeProvider clock) : ConsoleFormatter("l
                 .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None)
                 // A slow log reader must not slow requests.
                 .AddConsole(console =>
-                    (console.FormatterName, console.QueueFullMode) = ("lintel", ConsoleLoggerQueueFullMode.DropWrite)
-                );
+                {
+                    console.FormatterName = FormatterName;
+                    console.QueueFullMode = ConsoleLoggerQueueFullMode.DropWrite;
+                });
         });
 
     public override void Write<TState>(

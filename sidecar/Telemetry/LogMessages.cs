@@ -58,7 +58,8 @@ internal static partial class LogMessages
     [LoggerMessage(LogLevel.Warning, "sleeping {Seconds} s for {Limit} on {Path}")]
     public static partial void LongSleep(this ILogger log, double seconds, string limit, string path);
 
-    [LoggerMessage(LogLevel.Warning, "memcached {Server} is benched: {Problem}")]
+    // The method's name is the event's, which is released.
+    [LoggerMessage(LogLevel.Warning, "memcached {Server} is marked down: {Problem}")]
     public static partial void MemcachedBenched(this ILogger log, string server, string problem);
 
     [LoggerMessage(LogLevel.Information, "memcached {Server} is connected")]

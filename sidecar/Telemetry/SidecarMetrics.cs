@@ -3,7 +3,9 @@ using Prometheus;
 
 namespace Lintel.Sidecar.Telemetry;
 
-/// <summary>Every metric of the sidecar. A label's value comes from the code or the configuration, never from a request.</summary>
+/// <summary>
+/// Every metric of the sidecar. A label's value comes from the code or the configuration, never from a request.
+/// </summary>
 internal sealed class SidecarMetrics
 {
     private readonly Counter.Child[] outcomes;
@@ -25,7 +27,7 @@ internal sealed class SidecarMetrics
         outcomes = [.. Enum.GetValues<Outcome>().Select(outcome => requests.WithLabels(LabelOf(outcome)))];
         AddedSeconds = metrics.CreateHistogram(
             "lintel_added_seconds",
-            "How long Lintel's checks took, without any wait for a turn.",
+            "How long Lintel's checks took, without any wait for a permit.",
             new HistogramConfiguration { Buckets = [.00005, .0002, .001, .005, .025, .1, .5, 2.5] }
         );
         connections = metrics.CreateGauge("lintel_connections", "Open connections from clients.", "listener");
@@ -89,15 +91,15 @@ internal sealed class SidecarMetrics
             "limit",
             "decision"
         );
-        Waiting = metrics.CreateGauge("lintel_limit_waiting", "Requests that are waiting for a turn.");
+        Waiting = metrics.CreateGauge("lintel_limit_waiting", "Requests that are waiting for a permit.");
         DelaySeconds = metrics.CreateHistogram(
             "lintel_limit_delay_seconds",
-            "How long requests waited for a turn.",
+            "How long requests waited for a permit.",
             new HistogramConfiguration { Buckets = [.01, .1, .5, 1, 2.5, 5, 15, 60] }
         );
         StoreFailures = metrics.CreateCounter(
             "lintel_limit_store_failures_total",
-            "Turns that memcached could not count."
+            "Permits that memcached could not count."
         );
         MemcachedUp = metrics.CreateGauge("lintel_memcached_up", "1 while a memcached server is connected.", "server");
         EgressRequests = metrics.CreateCounter(
@@ -186,7 +188,8 @@ internal sealed class SidecarMetrics
     public void ConfigurationLoaded(string name, DateTimeOffset now)
     {
         revision?.Remove();
-        (revision = revisions.WithLabels(name)).Set(1);
+        revision = revisions.WithLabels(name);
+        revision.Set(1);
         loadedAt.Set(now.ToUnixTimeSeconds());
         ConfigurationStale.Set(0);
         Reloads.WithLabels("loaded").Inc();

@@ -2,7 +2,9 @@ using System.Diagnostics;
 
 namespace Lintel.Testing;
 
-/// <summary>Waits for another process to catch up. The deadline only ends a failing test; it measures nothing.</summary>
+/// <summary>
+/// Waits for another process to catch up. The deadline only ends a failing test; it measures nothing.
+/// </summary>
 public static class Eventually
 {
     public static async Task TrueAsync(string what, Func<Task<bool>> condition, int seconds = 60)

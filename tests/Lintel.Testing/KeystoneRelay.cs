@@ -104,11 +104,8 @@ public sealed class KeystoneRelay : IAsyncDisposable
 
         using var response = await Http.SendAsync(request);
         http.Response.StatusCode = (int)response.StatusCode;
-        foreach (
-            var (name, values) in response
-                .Headers.NonValidated.Concat(response.Content.Headers.NonValidated)
-                .Where(h => h.Key != "Connection")
-        )
+        var headers = response.Headers.NonValidated.Concat(response.Content.Headers.NonValidated);
+        foreach (var (name, values) in headers.Where(header => header.Key != "Connection"))
         {
             http.Response.Headers[name] = values.ToString();
         }

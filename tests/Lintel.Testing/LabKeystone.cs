@@ -4,8 +4,8 @@ using System.Text.Json.Nodes;
 namespace Lintel.Testing;
 
 /// <summary>
-/// The lab's real, seeded Keystone, as an assembly fixture. It is the one that LINTEL_TEST_KEYSTONE names, so that a whole
-/// test run seeds once; without that, it starts its own.
+/// The lab's real, seeded Keystone, as an assembly fixture. It is the one that LINTEL_TEST_KEYSTONE names, so that a
+/// whole test run seeds once; without that, it starts its own.
 /// </summary>
 public sealed class LabKeystone : IDisposable
 {
@@ -27,7 +27,9 @@ public sealed class LabKeystone : IDisposable
 
     public string AuthUrl => (string)Seed["auth_url"]!;
 
-    /// <summary>The id of a seeded object, such as ("projects", "alpha") or ("endpoints", "compute/RegionOne/public").</summary>
+    /// <summary>
+    /// The id of a seeded object, such as ("projects", "alpha") or ("endpoints", "compute/RegionOne/public").
+    /// </summary>
     public string IdOf(string kind, string name) =>
         Seed[kind]![name] is JsonObject item ? (string)item["id"]! : (string)Seed[kind]![name]!;
 

@@ -32,7 +32,7 @@ public sealed class LabMemcached : IDisposable
         return server.ListeningAsync(Port);
     }
 
-    /// <summary>The reply to a command that ends in END, such as stats.</summary>
+    /// <summary>The response to a command that ends in END, such as stats.</summary>
     public async Task<List<string>> AskAsync(string command)
     {
         using var client = new System.Net.Sockets.TcpClient("127.0.0.1", Port);

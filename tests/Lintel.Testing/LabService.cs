@@ -1,6 +1,8 @@
 namespace Lintel.Testing;
 
-/// <summary>A service in Keystone's catalog for the length of one test, in a region that no other test looks at.</summary>
+/// <summary>
+/// A service in Keystone's catalog for the length of one test, in a region that no other test looks at.
+/// </summary>
 public sealed class LabService(LabKeystone keystone, string admin, string id, string region) : IAsyncDisposable
 {
     public string Region => region;
@@ -29,8 +31,8 @@ public sealed class LabService(LabKeystone keystone, string admin, string id, st
             @interface,
             url,
         };
-        return (string)
-            (await keystone.CallAsync(HttpMethod.Post, "/endpoints", new { endpoint }, admin))!["endpoint"]!["id"]!;
+        var created = await keystone.CallAsync(HttpMethod.Post, "/endpoints", new { endpoint }, admin);
+        return (string)created!["endpoint"]!["id"]!;
     }
 
     public async ValueTask DisposeAsync()

@@ -2,7 +2,10 @@ using System.Text.Json.Nodes;
 
 namespace Lintel.Testing;
 
-/// <summary>A real single-node Swift of the test's own, with its memcached. It takes seconds to start, so a class should share one.</summary>
+/// <summary>
+/// A real single-node Swift of the test's own, with its memcached. It takes seconds to start, so a class should share
+/// one.
+/// </summary>
 public sealed class LabSwift : IDisposable
 {
     private readonly LabScript lab;
@@ -17,12 +20,16 @@ public sealed class LabSwift : IDisposable
 
     public string MemcachedAddress { get; private set; } = "";
 
-    /// <param name="variant">As swift-up names them: bare, noauth, or reference, which needs the option keystone=FOLDER.</param>
+    /// <param name="variant">
+    /// As swift-up names them: bare, noauth, or reference, which needs the option keystone=FOLDER.
+    /// </param>
     /// <param name="options">Each as FILTER.OPTION=VALUE, such as ratelimit.account_ratelimit=2.</param>
     public static Task<LabSwift> StartAsync(string variant, params string[] options) =>
         StartAtAsync("127.0.0.1", Ports.Next(5), variant, options);
 
-    /// <summary>Swift with its own authentication, where this Keystone's catalog has it. There can be one at a time.</summary>
+    /// <summary>
+    /// Swift with its own authentication, where this Keystone's catalog has it. There can be one at a time.
+    /// </summary>
     public static Task<LabSwift> StartInCatalogAsync(LabKeystone keystone) =>
         StartAtAsync(
             new Uri(keystone.AuthUrl).Host,

@@ -3,7 +3,9 @@ using System.Text;
 
 namespace Lintel.Testing;
 
-/// <summary>A user with a project of its own, for a test that changes or revokes things. The seeded ones are shared.</summary>
+/// <summary>
+/// A user with a project of its own, for a test that changes or revokes things. The seeded ones are shared.
+/// </summary>
 public sealed record LabUser(LabKeystone Keystone, string Id, string Name, string ProjectId)
 {
     public const string Password = "own-pw";
@@ -43,7 +45,9 @@ public sealed record LabUser(LabKeystone Keystone, string Id, string Name, strin
     public Task<string> TokenAsync() =>
         Keystone.PasswordTokenAsync(Id, Password, new { project = new { id = ProjectId } });
 
-    /// <summary>The token of a new application credential with these access rules, each as "SERVICE METHOD PATH".</summary>
+    /// <summary>
+    /// The token of a new application credential with these access rules, each as "SERVICE METHOD PATH".
+    /// </summary>
     public async Task<string> RestrictedTokenAsync(params string[] rules)
     {
         var application_credential = new { id = await ApplicationCredentialAsync(rules), secret = Password };

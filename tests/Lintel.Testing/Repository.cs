@@ -12,7 +12,8 @@ public static class Repository
     public static string PathOf(string relative) => Path.Combine(Root, relative);
 
     /// <summary>
-    /// Fails unless the checked-in file holds <paramref name="expected"/>. With LINTEL_UPDATE=1 it writes the file instead.
+    /// Fails unless the checked-in file holds <paramref name="expected"/>. With LINTEL_UPDATE=1 it writes the file
+    /// instead.
     /// </summary>
     public static void AssertGenerated(string relative, string expected)
     {

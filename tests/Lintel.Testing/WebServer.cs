@@ -7,7 +7,9 @@ using Microsoft.AspNetCore.Server.Kestrel.Core;
 
 namespace Lintel.Testing;
 
-/// <summary>A loopback server that refuses nothing, so that what a test sees is the doing of the code under test.</summary>
+/// <summary>
+/// A loopback server that refuses nothing, so that what a test sees is the doing of the code under test.
+/// </summary>
 public sealed class WebServer : IAsyncDisposable
 {
     private readonly WebApplication app;
@@ -35,7 +37,8 @@ public sealed class WebServer : IAsyncDisposable
             .UseKestrel(kestrel =>
             {
                 kestrel.Listen(IPAddress.Loopback, port.Value, listen ?? (_ => { }));
-                kestrel.RequestHeaderEncodingSelector = kestrel.ResponseHeaderEncodingSelector = _ => Encoding.Latin1;
+                kestrel.RequestHeaderEncodingSelector = _ => Encoding.Latin1;
+                kestrel.ResponseHeaderEncodingSelector = _ => Encoding.Latin1;
                 kestrel.Limits.MaxRequestBodySize = null;
                 kestrel.Limits.MinRequestBodyDataRate = null;
                 kestrel.Limits.MaxRequestHeaderCount = 1000;

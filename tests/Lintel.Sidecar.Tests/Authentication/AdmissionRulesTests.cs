@@ -164,7 +164,9 @@ public sealed class AdmissionRulesTests
         return new("GET", target);
     }
 
-    /// <summary>The first word is the look-up's result. The others are traits, which <see cref="IdentityWith"/> lists.</summary>
+    /// <summary>
+    /// The first word is the look-up's result. The others are traits, which <see cref="IdentityWith"/> lists.
+    /// </summary>
     private static TokenLookup Lookup(string description, string owner) =>
         description.Split(' ') switch
         {

@@ -41,22 +41,19 @@ public sealed class AuthenticationTests(LabKeystone keystone)
     public async Task GoodToken_GivesTheAppItsIdentityAndNoForgedOne()
     {
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl));
-        var seen = (
-            await sidecar.AsAsync(
-                await keystone.TokenAsync("amy"),
-                "/",
-                "X-Roles: admin",
-                "X_Roles: admin",
-                "x.roles: admin",
-                "X-Domain-Id: forged",
-                "OpenStack-System-Scope: all",
-                "X-Service-Roles: service",
-                "X_Own_Header: kept",
-                "Connection: X-Roles, X-User-Id"
-            )
-        )
-            .Seen
-            .Headers;
+        var response = await sidecar.AsAsync(
+            await keystone.TokenAsync("amy"),
+            "/",
+            "X-Roles: admin",
+            "X_Roles: admin",
+            "x.roles: admin",
+            "X-Domain-Id: forged",
+            "OpenStack-System-Scope: all",
+            "X-Service-Roles: service",
+            "X_Own_Header: kept",
+            "Connection: X-Roles, X-User-Id"
+        );
+        var seen = response.Seen.Headers;
 
         Assert.Equal("Confirmed", seen["X-Identity-Status"]);
         Assert.Equal(keystone.IdOf("users", "amy"), seen["X-User-Id"]);

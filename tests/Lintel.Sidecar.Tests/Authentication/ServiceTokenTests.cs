@@ -72,9 +72,8 @@ public sealed class ServiceTokenTests(LabKeystone keystone)
     {
         await using var standIn = await WebServer.StartAsync(http =>
         {
-            var bind = http.Request.Headers["X-Subject-Token"].ToString() is not "none" and var kind
-                ? new Dictionary<string, string> { [kind] = "x" }
-                : null;
+            var kind = http.Request.Headers["X-Subject-Token"].ToString();
+            var bind = kind == "none" ? null : new Dictionary<string, string> { [kind] = "x" };
             var token = new
             {
                 user = new { id = "u" },

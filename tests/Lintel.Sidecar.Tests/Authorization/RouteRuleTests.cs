@@ -41,8 +41,8 @@ public sealed class RouteRuleTests(LabKeystone keystone)
 
         foreach (var request in allowed.Concat(refused))
         {
-            Assert.Equal(request, request);
-            Assert.Equal(allowed.Contains(request) ? 200 : 403, (await sidecar.AsAsync(amy, request)).Status);
+            var response = await sidecar.AsAsync(amy, request);
+            response.AssertStatus(allowed.Contains(request) ? 200 : 403, request);
         }
 
         Assert.Equal(
@@ -85,8 +85,8 @@ public sealed class RouteRuleTests(LabKeystone keystone)
 
         foreach (var request in guarded)
         {
-            Assert.Equal(request, request);
-            Assert.Equal(401, (await sidecar.SendAsync(request)).Status);
+            var response = await sidecar.SendAsync(request);
+            response.AssertStatus(401, request);
         }
 
         foreach (var request in (string[])["/healthcheck?x", "PUT /docs/a%20b"])
@@ -142,6 +142,7 @@ public sealed class RouteRuleTests(LabKeystone keystone)
     [Fact]
     public async Task AGlobalRule_EnforcesTheEndpointAndFollowsEdits()
     {
+        var endpointId = keystone.IdOf("endpoints", "compute/RegionTwo/public");
         await using var sidecar = await RunningSidecar.StartAsync(WithRule("rule:bound"));
         var amy = await keystone.TokenAsync("amy");
         var bob = await keystone.TokenAsync("bob");
@@ -157,10 +158,7 @@ public sealed class RouteRuleTests(LabKeystone keystone)
             Manifests.Auth(
                 keystone.AuthUrl,
                 $$"""
-                endpointEnforcement: {rule: global, endpointId: '{{keystone.IdOf(
-                    "endpoints",
-                    "compute/RegionTwo/public"
-                )}}'},
+                endpointEnforcement: {rule: global, endpointId: '{{endpointId}}'},
                 authorization: {rules: {global: '{{global}}', bound: 'token.catalog.endpoints.id:%(endpoint_id)s'} }
                 """
             );

@@ -17,7 +17,8 @@ internal static class EchoApp
     public static async Task HandleAsync(HttpContext http)
     {
         long length = 0;
-        for (var buffer = new byte[65536]; await http.Request.Body.ReadAsync(buffer) is > 0 and var count; )
+        var buffer = new byte[65536];
+        while (await http.Request.Body.ReadAsync(buffer) is > 0 and var count)
         {
             length += count;
         }

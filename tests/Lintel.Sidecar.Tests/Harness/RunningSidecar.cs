@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Net;
 using System.Net.Sockets;
 using System.Text;
@@ -116,15 +115,14 @@ internal sealed class RunningSidecar : IAsyncDisposable
     public Task<TestResponse> AdminAsync(string request, params string[] headers) =>
         TestResponse.FromAsync($"http://127.0.0.1:{AdminPort}", request, headers);
 
-    /// <summary>The sum of the series that start with this text.</summary>
-    public async Task<double> MetricAsync(string series) =>
-        (await AdminAsync("/metrics"))
-            .Body.Split('\n')
-            .Where(line => line.StartsWith(series, StringComparison.Ordinal))
-            .Sum(line => double.Parse(line[line.LastIndexOf(' ')..], CultureInfo.InvariantCulture));
+    /// <summary>The sum of a metric's series. The test fails if there is no such metric.</summary>
+    /// <param name="selector">A metric's name, or one series with its labels, as /metrics writes them.</param>
+    public async Task<double> MetricAsync(string selector) =>
+        (await ScrapeAsync()).Sum(selector) ?? throw new InvalidOperationException($"There is no metric {selector}.");
 
-    public Task MetricReachesAsync(string series, double value) =>
-        Eventually.TrueAsync($"{series} to be {value}", async () => await MetricAsync(series) == value);
+    /// <summary>Waits for a value. A series with labels may first appear during the wait.</summary>
+    public Task MetricReachesAsync(string selector, double value) =>
+        Eventually.TrueAsync($"{selector} to be {value}", async () => (await ScrapeAsync()).Sum(selector) == value);
 
     public Task LoggedAsync(string text) =>
         Eventually.TrueAsync($"a log line with {text}", () => Process.Log.Contains(text));
@@ -142,8 +140,18 @@ internal sealed class RunningSidecar : IAsyncDisposable
     public async ValueTask DisposeAsync()
     {
         process?.Dispose();
-        await (hosted?.DisposeAsync() ?? ValueTask.CompletedTask);
-        await (app?.DisposeAsync() ?? ValueTask.CompletedTask);
+        if (hosted is not null)
+        {
+            await hosted.DisposeAsync();
+        }
+
+        if (app is not null)
+        {
+            await app.DisposeAsync();
+        }
+
         Folder.Dispose();
     }
+
+    private async Task<Scrape> ScrapeAsync() => new((await AdminAsync("/metrics")).Body);
 }

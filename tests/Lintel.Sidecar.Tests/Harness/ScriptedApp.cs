@@ -3,7 +3,9 @@ using System.Net.Sockets;
 
 namespace Lintel.Sidecar.Tests.Harness;
 
-/// <summary>A sidecar before an app whose every byte the test reads and writes, to play faults that real servers have.</summary>
+/// <summary>
+/// A sidecar before an app whose every byte the test reads and writes, to play faults that real servers have.
+/// </summary>
 internal sealed class ScriptedApp : IAsyncDisposable
 {
     public const string Ok = "HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nok";

@@ -23,7 +23,7 @@ internal sealed record TestResponse(int Status, Dictionary<string, string> Heade
     {
         get
         {
-            Assert.True(Status == 200, $"Expected the app's reply, got {Status}: {Body}");
+            Assert.True(Status == 200, $"Expected the app's response, got {Status}: {Body}");
             var seen = JsonSerializer.Deserialize<Seen>(Body, JsonSerializerOptions.Web)!;
             return seen with
             {
@@ -36,6 +36,10 @@ internal sealed record TestResponse(int Status, Dictionary<string, string> Heade
         }
     }
 
+    /// <summary>For requests in a loop, where a failure must say which one it was.</summary>
+    public void AssertStatus(int expected, string request) =>
+        Assert.True(Status == expected, $"Expected {expected} for {request}, got {Status}: {Body}");
+
     /// <param name="request">A target, or a method and a target.</param>
     /// <param name="headers">Lines of "Name: value".</param>
     public static async Task<TestResponse> FromAsync(
@@ -46,7 +50,10 @@ internal sealed record TestResponse(int Status, Dictionary<string, string> Heade
         CancellationToken cancel = default
     )
     {
-        var (method, target) = request.Split(' ') is [var first, var second] ? (first, second) : ("GET", request);
+        var words = request.Split(' ');
+        var hasMethod = words.Length == 2;
+        var method = hasMethod ? words[0] : "GET";
+        var target = hasMethod ? words[1] : request;
         using var message = new HttpRequestMessage(new HttpMethod(method), new Uri(origin + target, Verbatim))
         {
             Content = body,

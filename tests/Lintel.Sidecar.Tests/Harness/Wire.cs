@@ -5,7 +5,9 @@ using System.Text;
 
 namespace Lintel.Sidecar.Tests.Harness;
 
-/// <summary>One end of a TCP connection, for bytes that an HTTP library would tidy. A character stands for a byte.</summary>
+/// <summary>
+/// One end of a TCP connection, for bytes that an HTTP library would tidy. A character stands for a byte.
+/// </summary>
 internal sealed class Wire(Socket socket) : IDisposable
 {
     private static readonly TimeSpan Deadline = TimeSpan.FromSeconds(60);
