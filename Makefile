@@ -1,5 +1,5 @@
 # Each target installs what it lacks, says so first, and stops all that it started. docs/testing.md lists the switches.
-.PHONY: help demo demo-cluster test test-cluster lint format generate dist bench soak fuzz
+.PHONY: help demo demo-cluster test-unit test test-cluster lint format generate dist bench soak fuzz
 
 help:  ## this list
 	@awk -F':.*## ' '/^[a-z-]+:.*## / { printf "make %-14s %s\n", $$1, $$2 }' Makefile
@@ -9,6 +9,9 @@ demo:  ## real Keystone, a sample app and the sidecar; KEEP=1 leaves them up
 
 demo-cluster:  ## the same through Helm, the operator and an annotated pod
 	@scripts/with-cluster scripts/demo-cluster
+
+test-unit:  ## the tests that need no server, in under a minute; ARGS goes to xunit
+	@scripts/test-unit $(ARGS)
 
 test:  ## every test that needs no cluster node; ARGS goes to xunit
 	@scripts/test $(ARGS)

@@ -21,6 +21,17 @@ run_suite() {
   ((failed == 0))
 }
 
+# run_local_suites [XUNIT-ARGUMENT...]: every suite but the cluster's. All of them run, even after one has failed.
+run_local_suites() {
+  local project name failures=()
+  for project in tests/*.Tests; do
+    name=$(basename "$project")
+    [ "$name" = Lintel.Cluster.Tests ] || run_suite "$name" "$@" || failures+=("$name")
+  done
+  ((${#failures[@]} == 0)) || die "Failed: ${failures[*]}"
+  require_some_test "$@"
+}
+
 # A filter that matches nothing must not look like success.
 require_some_test() { ((${tests_run:-0} > 0)) || die "No test matches: $*"; }
 

@@ -46,6 +46,12 @@ public sealed class Command(string program, params string[] arguments)
 
     internal Process Start()
     {
+        var isLintels = program.StartsWith(Repository.PathOf("artifacts"), StringComparison.Ordinal);
+        if (!isLintels)
+        {
+            Lab.Require(program);
+        }
+
         var info = new ProcessStartInfo(program, arguments)
         {
             RedirectStandardInput = true,

@@ -16,6 +16,7 @@ public sealed class LabKeystone : IDisposable
     public LabKeystone() =>
         lab = new(() =>
         {
+            Lab.Require("Keystone");
             var folder = Environment.GetEnvironmentVariable("LINTEL_TEST_KEYSTONE") ?? StartOwn();
             return (folder, JsonNode.Parse(File.ReadAllText(Path.Combine(folder, "env.json")))!);
         });
