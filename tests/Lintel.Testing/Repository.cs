@@ -9,6 +9,9 @@ public static class Repository
     public static IEnumerable<string> Examples =>
         new DirectoryInfo(PathOf("examples")).GetDirectories().Select(folder => folder.Name);
 
+    /// <summary>Whether tests rewrite generated files instead of comparing them.</summary>
+    public static bool IsUpdating => Environment.GetEnvironmentVariable("LINTEL_UPDATE") == "1";
+
     public static string PathOf(string relative) => Path.Combine(Root, relative);
 
     /// <summary>
@@ -18,7 +21,7 @@ public static class Repository
     public static void AssertGenerated(string relative, string expected)
     {
         var path = PathOf(relative);
-        if (Environment.GetEnvironmentVariable("LINTEL_UPDATE") == "1")
+        if (IsUpdating)
         {
             Directory.CreateDirectory(Path.GetDirectoryName(path)!);
             File.WriteAllText(path, expected);
