@@ -25,14 +25,14 @@ static async Task<int> RunAsync(OperatorSettings settings)
     catch (KubeConfigException fault)
     {
         await Console.Error.WriteLineAsync(
-            $"lintel-operator: {fault.Message}\nRun it in a pod, or name a cluster with --kubeconfig."
+            $"lintel-operator: {ExceptionText.Describe(fault)}\nRun it in a pod, or name a cluster with --kubeconfig."
         );
         return 2;
     }
     catch (Exception fault)
         when (fault is HttpRequestException or KubeApiException or IOException or OperationCanceledException)
     {
-        await Console.Error.WriteLineAsync($"lintel-operator: cannot start: {fault.Message}");
+        await Console.Error.WriteLineAsync($"lintel-operator: cannot start: {ExceptionText.Describe(fault)}");
         return 1;
     }
 }

@@ -60,7 +60,7 @@ internal sealed partial class ListWatchCache(
             }
             catch (Exception fault) when (!cancel.IsCancellationRequested)
             {
-                LogInterrupted(scope.Resource.Plural, fault.Message);
+                LogInterrupted(scope.Resource.Plural, ExceptionText.Describe(fault));
             }
 
             await Task.Delay(Backoff.After(++failures, MaxBackoff), time, cancel);

@@ -105,9 +105,11 @@ internal sealed partial class LeaderLease(
         {
             // A conflict only means that another replica was faster.
             var harmless = fault is OperationCanceledException or KubeApiException { Status: HttpStatusCode.Conflict };
-            if (!harmless && fault.Message != lastFault)
+            var cause = ExceptionText.Describe(fault);
+            if (!harmless && cause != lastFault)
             {
-                LogFault(key, lastFault = fault.Message);
+                lastFault = cause;
+                LogFault(key, cause);
             }
 
             return Claim.Unknown;
@@ -153,7 +155,7 @@ internal sealed partial class LeaderLease(
         }
         catch (Exception fault) when (fault is KubeApiException or HttpRequestException or OperationCanceledException)
         {
-            LogFault(key, fault.Message);
+            LogFault(key, ExceptionText.Describe(fault));
         }
     }
 

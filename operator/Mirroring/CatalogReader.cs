@@ -164,7 +164,7 @@ internal sealed class CatalogReader(
             {
                 endpoint.DiscoveryError = fault is KeystoneException call
                     ? KeystoneLink.Explain(call).Message
-                    : fault.Message;
+                    : ExceptionText.Describe(fault);
             }
         });
     }

@@ -52,7 +52,7 @@ internal sealed class KeystoneLink(
                 KeystoneFailure.NotAllowed => ReadyReason.UrlNotAllowed,
                 _ => ReadyReason.KeystoneError,
             },
-            fault.Message
+            ExceptionText.Describe(fault)
                 + (fault.Failure == KeystoneFailure.NotAllowed ? "; add it to the chart's operator.allowedUrls" : "")
         );
 

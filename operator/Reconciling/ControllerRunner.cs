@@ -71,7 +71,7 @@ internal sealed partial class ControllerRunner(
             {
                 // These only say that the cache was a step behind.
                 var stale = fault is KubeApiException { Status: HttpStatusCode.Conflict or HttpStatusCode.NotFound };
-                LogRetry(stale ? LogLevel.Debug : LogLevel.Warning, name, key, fault.Message);
+                LogRetry(stale ? LogLevel.Debug : LogLevel.Warning, name, key, ExceptionText.Describe(fault));
                 OperatorMetrics.Reconciles.WithLabels(name, stale ? "stale" : "failed").Inc();
                 queue.Failed(key);
             }

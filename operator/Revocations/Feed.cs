@@ -55,8 +55,8 @@ internal sealed partial class Feed(FeedGrant first, TimeProvider clock, ILogger 
         catch (Exception fault) when (!cancel.IsCancellationRequested)
         {
             OperatorMetrics.RevocationReads.WithLabels("failed").Inc();
-            // Only these messages are known to quote no response.
-            var problem = fault is KeystoneException ? fault.Message : fault.GetType().Name;
+            // Only a KeystoneException's message is known to quote no response.
+            var problem = ExceptionText.Describe(fault, hideOuterMessage: fault is not KeystoneException);
             if (problem != lastProblem)
             {
                 LogFailure(log, grant.Config, problem);

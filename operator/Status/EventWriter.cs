@@ -35,7 +35,7 @@ internal sealed partial class EventWriter(KubeApi api, TimeProvider time, ILogge
         }
         catch (KubeApiException refusal)
         {
-            LogDropped(about.Key, refusal.Message);
+            LogDropped(about.Key, ExceptionText.Describe(refusal));
         }
     }
 
