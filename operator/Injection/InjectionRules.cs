@@ -62,14 +62,14 @@ internal static class InjectionRules
             : null;
 
     private static Decision? CheckOptIn(PodView pod, InjectionContext context) =>
-        (pod.Annotations.GetValueOrDefault(PodMarks.Inject), pod.Labels.GetValueOrDefault(PodMarks.Inject)) switch
+        OptInRule.Evaluate(pod, context.NamespaceOptedIn) switch
         {
-            ("true", "false") or ("false", "true") => new Refusal(
+            OptInState.Conflicting => new Refusal(
                 BadValue,
                 $"the annotation and the label {PodMarks.Inject} disagree: give them the same value"
             ),
-            ("false", _) or (_, "false") => new Skip(SkipReason.OptedOut),
-            (null, null) when !context.NamespaceOptedIn => new Skip(SkipReason.NotOptedIn),
+            OptInState.OptedOut => new Skip(SkipReason.OptedOut),
+            OptInState.NotOptedIn => new Skip(SkipReason.NotOptedIn),
             _ => null,
         };
 

@@ -41,6 +41,8 @@ internal static class PodMarks
         .. SidecarResources.Marks,
     ];
 
+    public static bool HasPrefix(string key) => key.StartsWith(Prefix, StringComparison.Ordinal);
+
     /// <summary>The auth config that a pod asks for, or null for `none`.</summary>
     public static ObjectKey? AuthConfigOf(Dictionary<string, string> annotations, string podNamespace) =>
         annotations.GetValueOrDefault(AuthConfig, "default").Split('/', 2) switch

@@ -64,9 +64,5 @@ internal sealed class PodView(JsonObject json)
                 .Select(declared => declared.Name),
         ];
 
-    public bool IsOptedIn(bool byNamespace)
-    {
-        string?[] marks = [Annotations.GetValueOrDefault(PodMarks.Inject), Labels.GetValueOrDefault(PodMarks.Inject)];
-        return marks.Contains("true") || (byNamespace && !marks.Contains("false"));
-    }
+    public bool IsOptedIn(bool byNamespace) => OptInRule.IsOptedIn(this, byNamespace);
 }

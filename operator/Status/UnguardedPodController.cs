@@ -80,11 +80,11 @@ internal sealed class UnguardedPodController(KubeApi api, ClusterState cluster, 
             .Concat(pod.Json["spec"].Items("initContainers"))
             .Any(one => one.Text("name") == "lintel");
 
-    private bool IsOptedIn(KubeObject pod) =>
-        new PodView(pod.Json).IsOptedIn(
-            cluster.Namespaces.Find(new("", pod.Key.Namespace))?.Labels.GetValueOrDefault(PodMarks.NamespaceOptIn)
-                == "enabled"
-        );
+    private bool IsOptedIn(KubeObject pod)
+    {
+        var namespaceLabels = cluster.Namespaces.Find(new("", pod.Key.Namespace))?.Labels;
+        return OptInRule.IsOptedIn(new PodView(pod.Json), OptInRule.IsNamespaceOptedIn(namespaceLabels));
+    }
 
     private TimeSpan? Forget(ObjectKey key)
     {

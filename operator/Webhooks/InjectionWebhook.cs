@@ -22,8 +22,7 @@ internal sealed partial class InjectionWebhook(
     {
         var pod = request["object"]!.AsObject();
         var space = new ObjectKey("", request.Text("namespace"));
-        var marks = pod["metadata"].Map("annotations").Concat(pod["metadata"].Map("labels"));
-        if (!namespaceOptedIn && !marks.Any(mark => mark.Key.StartsWith(PodMarks.Prefix, StringComparison.Ordinal)))
+        if (!OptInRule.NeedsReview(new PodView(pod), namespaceOptedIn))
         {
             return Admission.Allowed();
         }
