@@ -35,13 +35,25 @@ internal sealed class KeystoneLink(
     public bool HasLogin => session is not null;
 
     /// <summary>Why the operator must leave this login to the sidecars, if it must.</summary>
-    public Readiness? Untriable =>
-        Has(LoginTraits.SingleUse) ? NotTried("the login works once, and the operator would use it up")
-        : Has(LoginTraits.Ambient)
-            ? NotTried("the login reads files or credentials of the pod, and the operator lends it none of its own")
-        : null;
+    public Readiness? Untriable => WhyNotToTry(session?.Traits ?? LoginTraits.None);
 
     public RefusedLogin? Refused => refused;
+
+    /// <returns>Null if the operator may use a login with these traits.</returns>
+    public static Readiness? WhyNotToTry(LoginTraits traits)
+    {
+        if (traits.HasFlag(LoginTraits.SingleUse))
+        {
+            return NotTried("the login works once, and the operator would use it up");
+        }
+
+        if (traits.HasFlag(LoginTraits.Ambient))
+        {
+            return NotTried("the login reads files or credentials of the pod, and the operator lends it none of its own");
+        }
+
+        return null;
+    }
 
     public static Readiness Explain(KeystoneException fault) =>
         new(

@@ -17,6 +17,9 @@ internal sealed record Unusable(Readiness Why) : Resolution;
 /// <param name="Rendered">What a sidecar reads.</param>
 internal sealed record Resolved(ISpec Spec, SecretLookup Secrets, string SecretVersions, string Rendered) : Resolution
 {
+    /// <summary>The revocation feed that <see cref="Rendered"/> points sidecars to, if there is one.</summary>
+    public RevocationFeedAccess? Feed { get; init; }
+
     public override string ToString() => nameof(Resolved);
 }
 
@@ -95,7 +98,7 @@ internal sealed class ResourceResolver(
         }
 
         var feed = spec is KeystoneAuthConfigSpec auth ? await FeedForAsync(auth, lookup, cancel) : null;
-        return new Resolved(spec, lookup, versions, renderedConfig.Render(lookup, MirrorFor(resource.Key, spec), feed));
+        return new Resolved(spec, lookup, versions, renderedConfig.Render(lookup, MirrorFor(resource.Key, spec), feed)) { Feed = feed };
     }
 
     private static Validated VerdictOn(KubeObject resource) =>

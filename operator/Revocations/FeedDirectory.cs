@@ -3,7 +3,7 @@ using System.Security.Cryptography;
 using System.Text;
 using Lintel.Crds.Manifests;
 using Lintel.Crds.Resources;
-using Lintel.Keystone.Logins;
+using Lintel.Operator.Probing;
 
 namespace Lintel.Operator.Revocations;
 
@@ -91,6 +91,6 @@ internal sealed class FeedDirectory(OperatorSettings settings, TimeProvider cloc
         }
 
         var traits = LoginSecret.Read(secret, keystone.AuthUrl.Uri).Traits;
-        return !traits.HasFlag(LoginTraits.SingleUse) && !traits.HasFlag(LoginTraits.Ambient);
+        return KeystoneLink.WhyNotToTry(traits) is null;
     }
 }

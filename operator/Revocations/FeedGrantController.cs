@@ -56,7 +56,7 @@ internal sealed class FeedGrantController(
     {
         var spec = (KeystoneAuthConfigSpec)resolved.Spec;
         if (
-            directory.AccessFor(spec, resolved.Secrets) is not { } access
+            resolved.Feed is not { } access
             || links.For(config, resolved) is not { } link
         )
         {
