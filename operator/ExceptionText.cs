@@ -5,8 +5,8 @@ using System.Security.Cryptography;
 namespace Lintel.Operator;
 
 /// <summary>
-/// Turns an exception into one line for a log, a status or an Event. The outer message often says no more than "An error
-/// occurred while sending the request", so the messages of the inner exceptions follow it.
+/// Turns an exception into one line for a log, a status or an Event. The outer message often says no more than "An
+/// error occurred while sending the request", so the messages of the inner exceptions follow it.
 /// </summary>
 internal static class ExceptionText
 {

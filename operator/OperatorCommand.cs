@@ -16,82 +16,81 @@ internal static class OperatorCommand
         Description = "The operator's namespace.",
         Required = true,
     };
-    private static readonly Option<string> Name = With(
+    private static readonly Option<string> Name = WithDefault(
         "--name",
         "The name of the webhook's Service and configuration.",
         "lintel-operator"
     );
     private static readonly Option<string?> Kubeconfig = new("--kubeconfig")
     {
-        Description = "Left out: the pod's service account.",
+        Description = "A kubeconfig file. By default the pod's service account is used.",
     };
     private static readonly Option<IPAddress?> Address = new("--address")
     {
-        Description = "The IP address to listen on. Left out: all.",
-        CustomParser = given => Parse(given, IPAddress.Parse, "an IP address"),
+        Description = "The IP address to listen on. By default, all addresses.",
+        CustomParser = result => Parse(result, IPAddress.Parse, "an IP address"),
     };
 
-    private static readonly Option<ushort> WebhookPort = With<ushort>(
+    private static readonly Option<ushort> WebhookPort = WithDefault<ushort>(
         "--webhook-port",
         "Serves the webhook over TLS.",
         9443
     );
-    private static readonly Option<ushort> AdminPort = With<ushort>(
+    private static readonly Option<ushort> AdminPort = WithDefault<ushort>(
         "--admin-port",
         "Serves /healthz, /readyz and /metrics.",
         8081
     );
     private static readonly Option<ushort?> RevocationPort = new("--revocation-port")
     {
-        Description = "Serves revocation events to sidecars over TLS. Left out: each sidecar reads Keystone's.",
+        Description = "Serves revocation events to sidecars over TLS. Without it, each sidecar polls Keystone.",
     };
 
-    private static readonly Option<ushort> Delay = With<ushort>(
+    private static readonly Option<ushort> ShutdownDelaySeconds = WithDefault<ushort>(
         "--shutdown-delay-seconds",
-        "How long to serve on after SIGTERM.",
+        "How long to keep serving after SIGTERM.",
         0
     );
-    private static readonly Option<string> Level = With("--log-level", "The least that is logged.", "info");
+    private static readonly Option<string> Level = WithDefault(
+        "--log-level",
+        "The lowest level that is logged.",
+        "info"
+    );
     private static readonly Option<string> Image = new("--sidecar-image")
     {
         Description = "The image to inject.",
         Required = true,
     };
-    private static readonly Option<string> PullPolicy = With(
+    private static readonly Option<string> PullPolicy = WithDefault(
         "--sidecar-pull-policy",
-        "Its imagePullPolicy.",
+        "The sidecar's imagePullPolicy.",
         "IfNotPresent"
     );
-    private static readonly Option<string> Mode = With(
+    private static readonly Option<string> Mode = WithDefault(
         "--sidecar-mode",
-        "auto is native from Kubernetes 1.29.",
+        "How the sidecar runs. auto means native on Kubernetes 1.29 and later, and classic before.",
         "auto"
     );
-    private static readonly Option<string> SidecarLevel = With(
+    private static readonly Option<string> SidecarLevel = WithDefault(
         "--sidecar-log-level",
-        "The least that sidecars log.",
+        "The lowest level that sidecars log.",
         "info"
     );
     private static readonly Option<JsonObject?> Resources = new("--sidecar-resources")
     {
         Description = "The sidecar's requests and limits, as JSON.",
-        CustomParser = given => Parse(given, text => JsonSerializer.Deserialize<JsonObject>(text), "a JSON object"),
+        CustomParser = result => Parse(result, text => JsonSerializer.Deserialize<JsonObject>(text), "a JSON object"),
     };
 
     private static readonly Option<string[]> PullSecrets = new("--sidecar-pull-secret")
     {
-        Description = "Added to each pod. May repeat.",
+        Description = "An image pull Secret to add to each injected pod. May be repeated.",
     };
     private static readonly Option<AllowedUrls?> Urls = new("--allowed-urls")
     {
-        Description = "The Keystones that the operator may call, as a JSON list of URLs or \"*\". Left out: none.",
+        Description = "The Keystones that the operator may call, as a JSON list of URLs or \"*\". By default, none.",
         Arity = ArgumentArity.ExactlyOne,
-        CustomParser = given =>
-            Parse(
-                given,
-                text => new AllowedUrls(JsonSerializer.Deserialize<string[]>(text) ?? []),
-                "a JSON list of URLs"
-            ),
+        CustomParser = result => Parse(result, ParseAllowedUrls, "a JSON list of URLs"),
     };
 
     public static RootCommand Create(Func<OperatorSettings, Task<int>> run)
@@ -105,7 +104,7 @@ internal static class OperatorCommand
             WebhookPort,
             AdminPort,
             RevocationPort,
-            Delay,
+            ShutdownDelaySeconds,
             Image,
             Resources,
             PullSecrets,
@@ -115,30 +114,30 @@ internal static class OperatorCommand
             PullPolicy.AcceptOnlyFromAmong("Always", "IfNotPresent", "Never"),
             Mode.AcceptOnlyFromAmong("auto", "native", "classic"),
         };
-        command.SetAction(given => run(Read(given)));
+        command.SetAction(result => run(Read(result)));
         return command;
     }
 
-    private static OperatorSettings Read(ParseResult given)
+    private static OperatorSettings Read(ParseResult result)
     {
-        var mode = given.GetRequiredValue(Mode);
-        var sidecar = new SidecarSettings(given.GetRequiredValue(Image), Native: mode == "native")
+        var mode = result.GetRequiredValue(Mode);
+        var sidecar = new SidecarSettings(result.GetRequiredValue(Image), Native: mode == "native")
         {
-            PullPolicy = given.GetRequiredValue(PullPolicy),
-            LogLevel = given.GetRequiredValue(SidecarLevel),
-            PullSecrets = given.GetValue(PullSecrets) ?? [],
-            Resources = given.GetValue(Resources) ?? [],
+            PullPolicy = result.GetRequiredValue(PullPolicy),
+            LogLevel = result.GetRequiredValue(SidecarLevel),
+            PullSecrets = result.GetValue(PullSecrets) ?? [],
+            Resources = result.GetValue(Resources) ?? [],
         };
-        return new(given.GetRequiredValue(Namespace), given.GetRequiredValue(Name), mode, sidecar)
+        return new(result.GetRequiredValue(Namespace), result.GetRequiredValue(Name), mode, sidecar)
         {
-            AllowedUrls = given.GetValue(Urls) ?? new([]),
-            Kubeconfig = given.GetValue(Kubeconfig),
-            Address = given.GetValue(Address),
-            WebhookPort = given.GetValue(WebhookPort),
-            AdminPort = given.GetValue(AdminPort),
-            RevocationPort = given.GetValue(RevocationPort),
-            ShutdownDelay = TimeSpan.FromSeconds(given.GetValue(Delay)),
-            LogLevel = given.GetValue(Level) switch
+            AllowedUrls = result.GetValue(Urls) ?? new([]),
+            Kubeconfig = result.GetValue(Kubeconfig),
+            Address = result.GetValue(Address),
+            WebhookPort = result.GetValue(WebhookPort),
+            AdminPort = result.GetValue(AdminPort),
+            RevocationPort = result.GetValue(RevocationPort),
+            ShutdownDelay = TimeSpan.FromSeconds(result.GetValue(ShutdownDelaySeconds)),
+            LogLevel = result.GetValue(Level) switch
             {
                 "debug" => LogLevel.Debug,
                 "warn" => LogLevel.Warning,
@@ -148,18 +147,20 @@ internal static class OperatorCommand
         };
     }
 
-    private static Option<T> With<T>(string name, string description, T otherwise) =>
-        new(name) { Description = description, DefaultValueFactory = _ => otherwise };
+    private static Option<T> WithDefault<T>(string name, string description, T defaultValue) =>
+        new(name) { Description = description, DefaultValueFactory = _ => defaultValue };
 
-    private static T? Parse<T>(ArgumentResult given, Func<string, T> parse, string expected)
+    private static AllowedUrls ParseAllowedUrls(string json) => new(JsonSerializer.Deserialize<string[]>(json) ?? []);
+
+    private static T? Parse<T>(ArgumentResult result, Func<string, T> parse, string expected)
     {
         try
         {
-            return parse(given.Tokens[0].Value);
+            return parse(result.Tokens[0].Value);
         }
         catch (Exception fault) when (fault is FormatException or JsonException)
         {
-            given.AddError($"{given.Argument.Name}: \"{given.Tokens[0].Value}\" is not {expected}.");
+            result.AddError($"{result.Argument.Name}: \"{result.Tokens[0].Value}\" is not {expected}.");
             return default;
         }
     }

@@ -14,19 +14,46 @@ using Microsoft.AspNetCore.Server.Kestrel.Https;
 
 namespace Lintel.Operator;
 
-/// <summary>Puts the operator together.</summary>
+/// <summary>Builds the operator's host: its services, controllers, routes and listeners.</summary>
 internal static class OperatorHost
 {
+    // Twice the largest object that the API server accepts: the review of an update holds the old and the new one.
+    private const int MaxRequestBodyBytes = 6 << 20;
+
     public static WebApplication Build(OperatorSettings settings, KubeApi api, SidecarSettings sidecar)
     {
         var builder = WebApplication.CreateEmptyBuilder(new());
-        builder
-            .Logging.SetMinimumLevel(settings.LogLevel)
-            .AddFilter("Microsoft.AspNetCore", LogLevel.Warning)
-            .AddJsonConsole(console => (console.TimestampFormat, console.UseUtcTimestamp) = ("O", true));
+        ConfigureLogging(builder.Logging, settings.LogLevel);
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => Listen(kestrel, settings));
-        builder
-            .Services.AddRoutingCore()
+        AddServices(builder.Services, settings, api, sidecar);
+        AddControllers(builder.Services);
+
+        var app = builder.Build();
+        MapRevocationFeed(app, settings);
+        MapAdminRoutes(app);
+        MapWebhooks(app);
+        return app;
+    }
+
+    private static void ConfigureLogging(ILoggingBuilder logging, LogLevel level)
+    {
+        logging.SetMinimumLevel(level);
+        logging.AddFilter("Microsoft.AspNetCore", LogLevel.Warning);
+        logging.AddJsonConsole(console =>
+        {
+            console.TimestampFormat = "O";
+            console.UseUtcTimestamp = true;
+        });
+    }
+
+    private static void AddServices(
+        IServiceCollection services,
+        OperatorSettings settings,
+        KubeApi api,
+        SidecarSettings sidecar
+    ) =>
+        services
+            .AddRoutingCore()
             .AddSingleton(settings)
             .AddSingleton(sidecar)
             .AddSingleton(api)
@@ -48,8 +75,11 @@ internal static class OperatorHost
             .AddSingleton<FeedHub>()
             .AddSingleton<FeedServer>()
             .AddSingleton<ValidationWebhook>()
-            .AddSingleton(services => Lease(services, settings))
-            .AddSingleton<IController>(services => services.GetRequiredService<CertificateController>())
+            .AddSingleton(provider => CreateLease(provider, settings));
+
+    private static void AddControllers(IServiceCollection services) =>
+        services
+            .AddSingleton<IController>(provider => provider.GetRequiredService<CertificateController>())
             .AddSingleton<IController, PublishingController>()
             .AddSingleton<IController, PodRefreshController>()
             .AddSingleton<IController, PublishedStatusController>()
@@ -59,58 +89,86 @@ internal static class OperatorHost
             .AddSingleton<IController, FeedEndpointController>()
             .AddSingleton<IController, FeedGrantController>()
             .AddHostedService<ControllerRunner>()
-            .AddHostedService(services => services.GetRequiredService<ClusterState>())
+            .AddHostedService(provider => provider.GetRequiredService<ClusterState>())
             .AddHostedService<ShutdownDelay>();
 
-        var app = builder.Build();
-        // Pods may reach this port, so it serves nothing else; and keys go to no port without TLS.
+    // Pods may reach this port, so it serves nothing else. No other port serves the feed, whose keys need TLS.
+    private static void MapRevocationFeed(WebApplication app, OperatorSettings settings)
+    {
         var feeds = app.Services.GetRequiredService<FeedServer>();
         app.MapWhen(http => http.Connection.LocalPort == settings.RevocationPort, port => port.Run(feeds.HandleAsync));
-        app.MapGet("/healthz", () => "ok");
+    }
 
-        // Controllers start once the caches are full, so a certificate means that everything is up.
-        app.MapGet("/readyz", (CertificateController certificate) =>
-            certificate.Serving is null
-                ? Results.Text(
-                    "waiting for the caches and the certificate",
-                    statusCode: StatusCodes.Status503ServiceUnavailable
-                )
-                : Results.Text("ok")
-        );
+    private static void MapAdminRoutes(WebApplication app)
+    {
+        app.MapGet("/healthz", () => "ok");
+        app.MapGet("/readyz", ReportReadiness);
+        app.MapGet("/metrics", ExportMetrics);
+    }
+
+    private static void MapWebhooks(WebApplication app)
+    {
         var injection = app.Services.GetRequiredService<InjectionWebhook>();
         app.MapReview("/inject", (request, cancel) => injection.ReviewAsync(request, namespaceOptedIn: false, cancel));
         app.MapReview("/inject/namespace", (request, cancel) =>
             injection.ReviewAsync(request, namespaceOptedIn: true, cancel)
         );
+
         var validation = app.Services.GetRequiredService<ValidationWebhook>();
         app.MapReview("/validate", (request, _) => Task.FromResult(validation.Review(request)));
-        app.MapGet("/metrics", () =>
-            Results.Stream(
-                body => OperatorMetrics.Registry.CollectAndExportAsTextAsync(body),
-                "text/plain; version=0.0.4; charset=utf-8"
-            )
-        );
-        return app;
     }
 
-    private static LeaderLease Lease(IServiceProvider services, OperatorSettings settings)
+    // Controllers start once the caches are synced, so having a certificate means that everything is up.
+    private static IResult ReportReadiness(CertificateController certificate)
+    {
+        if (certificate.Serving is null)
+        {
+            return Results.Text(
+                "waiting for the caches and the certificate",
+                statusCode: StatusCodes.Status503ServiceUnavailable
+            );
+        }
+
+        return Results.Text("ok");
+    }
+
+    private static IResult ExportMetrics() =>
+        Results.Stream(
+            body => OperatorMetrics.Registry.CollectAndExportAsTextAsync(body),
+            "text/plain; version=0.0.4; charset=utf-8"
+        );
+
+    private static LeaderLease CreateLease(IServiceProvider services, OperatorSettings settings)
     {
         var webhooks = services.GetRequiredService<ClusterState>().MutatingWebhooks;
-        Func<KubeObject?> owner = () => webhooks.Find(new("", settings.Name));
+        Func<KubeObject?> owner = () => webhooks.Find(ObjectKey.ClusterScoped(settings.Name));
+        var key = new ObjectKey(settings.Namespace, settings.Name);
 
-        // The pod's name, and a suffix that tells it from its own earlier run.
+        // The suffix tells this process from an earlier one in the same pod.
         var identity = $"{Dns.GetHostName()}_{Guid.NewGuid()}";
-        return ActivatorUtilities.CreateInstance<LeaderLease>(
-            services,
-            new ObjectKey(settings.Namespace, settings.Name),
-            identity,
-            owner
-        );
+        return ActivatorUtilities.CreateInstance<LeaderLease>(services, key, identity, owner);
     }
 
     private static void Listen(KestrelServerOptions kestrel, OperatorSettings settings)
     {
-        void On(int port, Action<ListenOptions> configure)
+        kestrel.Limits.MaxRequestBodySize = MaxRequestBodyBytes;
+        var certificate = kestrel.ApplicationServices.GetRequiredService<CertificateController>();
+
+        ListenOn(settings.AdminPort, admin => admin.Protocols = HttpProtocols.Http1);
+        ListenOn(settings.WebhookPort, webhook => webhook.UseHttps(TlsOptions()));
+        if (settings.RevocationPort is { } revocationPort)
+        {
+            ListenOn(revocationPort, feeds =>
+            {
+                feeds.Protocols = HttpProtocols.Http1;
+                feeds.UseHttps(TlsOptions());
+            });
+        }
+
+        HttpsConnectionAdapterOptions TlsOptions() =>
+            new() { ServerCertificateSelector = (_, _) => certificate.Serving };
+
+        void ListenOn(int port, Action<ListenOptions> configure)
         {
             if (settings.Address is { } address)
             {
@@ -120,21 +178,6 @@ internal static class OperatorHost
             {
                 kestrel.ListenAnyIP(port, configure);
             }
-        }
-
-        // Twice what the API server accepts as an object.
-        kestrel.Limits.MaxRequestBodySize = 6 << 20;
-        var certificate = kestrel.ApplicationServices.GetRequiredService<CertificateController>();
-        On(settings.AdminPort, admin => admin.Protocols = HttpProtocols.Http1);
-        HttpsConnectionAdapterOptions Tls() => new() { ServerCertificateSelector = (_, _) => certificate.Serving };
-        On(settings.WebhookPort, webhook => webhook.UseHttps(Tls()));
-        if (settings.RevocationPort is { } revocationPort)
-        {
-            On(revocationPort, feeds =>
-            {
-                feeds.Protocols = HttpProtocols.Http1;
-                feeds.UseHttps(Tls());
-            });
         }
     }
 }

@@ -13,10 +13,15 @@ internal static class OperatorMetrics
     );
 
     public static Counter Reconciles { get; } =
-        Factory.CreateCounter("lintel_operator_reconciles_total", "Looks at one object.", "controller", "result");
+        Factory.CreateCounter(
+            "lintel_operator_reconciles_total",
+            "Reconciles that have ended.",
+            "controller",
+            "result"
+        );
 
     public static Gauge QueueDepth { get; } =
-        Factory.CreateGauge("lintel_operator_queue_depth", "Objects that wait for a look.", "controller");
+        Factory.CreateGauge("lintel_operator_queue_depth", "Objects waiting to be reconciled.", "controller");
 
     public static Counter Writes { get; } =
         Factory.CreateCounter("lintel_operator_api_writes_total", "Writes sent to the API server.", "resource");
@@ -24,7 +29,7 @@ internal static class OperatorMetrics
     public static Histogram Admissions { get; } =
         Factory.CreateHistogram(
             "lintel_operator_admission_seconds",
-            "How long a review took.",
+            "How long an admission review took.",
             ["webhook"],
             new HistogramConfiguration { Buckets = [.001, .0025, .005, .01, .02, .05, .1, .5, 2.5] }
         );
@@ -45,13 +50,13 @@ internal static class OperatorMetrics
     public static Counter RevocationEvents { get; } =
         Factory.CreateCounter(
             "lintel_operator_revocation_events_total",
-            "Events that those reads brought, repeats included."
+            "Revocation events read from Keystone, duplicates included."
         );
 
     public static Gauge RevocationFollowers { get; } =
         Factory.CreateGauge(
             "lintel_operator_revocation_followers",
-            "Sidecars that wait for revocations at this replica."
+            "Sidecars with an open poll for revocations at this replica."
         );
 
     public static IDisposable Leading() => Leader.TrackInProgress();

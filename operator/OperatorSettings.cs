@@ -5,14 +5,14 @@ using Lintel.Operator.Probing;
 
 namespace Lintel.Operator;
 
-/// <param name="Name">Of the webhook's Service and of its configuration.</param>
+/// <param name="Name">The name of the operator's Service, webhook configurations and Lease.</param>
 /// <param name="SidecarMode">auto, native or classic.</param>
 internal sealed record OperatorSettings(string Namespace, string Name, string SidecarMode, SidecarSettings Sidecar)
 {
-    /// <summary>Null: the pod's service account.</summary>
+    /// <summary>The path of a kubeconfig file, or null to use the pod's service account.</summary>
     public string? Kubeconfig { get; init; }
 
-    /// <summary>Null: all addresses.</summary>
+    /// <summary>The address to listen on, or null for all addresses.</summary>
     public IPAddress? Address { get; init; }
 
     public required AllowedUrls AllowedUrls { get; init; }
@@ -21,7 +21,7 @@ internal sealed record OperatorSettings(string Namespace, string Name, string Si
 
     public required int AdminPort { get; init; }
 
-    /// <summary>The same on the pod and on the Service. Null: no feed is served.</summary>
+    /// <summary>The revocation feed's port on both the pod and the Service, or null for no feed.</summary>
     public int? RevocationPort { get; init; }
 
     public required LogLevel LogLevel { get; init; }

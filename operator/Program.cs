@@ -12,13 +12,7 @@ static async Task<int> RunAsync(OperatorSettings settings)
     {
         using var client = KubeClient.Create(settings.Kubeconfig);
         var api = new KubeApi(client);
-        var sidecar =
-            settings.SidecarMode == "auto"
-                ? settings.Sidecar with
-                {
-                    Native = SidecarSettings.HasNativeSidecars(await api.GetVersionAsync(CancellationToken.None)),
-                }
-                : settings.Sidecar;
+        var sidecar = await ResolveSidecarModeAsync(settings, api);
         await OperatorHost.Build(settings, api, sidecar).RunAsync();
         return 0;
     }
@@ -35,4 +29,15 @@ static async Task<int> RunAsync(OperatorSettings settings)
         await Console.Error.WriteLineAsync($"lintel-operator: cannot start: {ExceptionText.Describe(fault)}");
         return 1;
     }
+}
+
+static async Task<SidecarSettings> ResolveSidecarModeAsync(OperatorSettings settings, KubeApi api)
+{
+    if (settings.SidecarMode != "auto")
+    {
+        return settings.Sidecar;
+    }
+
+    var version = await api.GetVersionAsync(CancellationToken.None);
+    return settings.Sidecar with { Native = SidecarSettings.HasNativeSidecars(version) };
 }

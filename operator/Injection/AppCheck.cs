@@ -4,9 +4,9 @@ using Lintel.Operator.Kube;
 namespace Lintel.Operator.Injection;
 
 /// <summary>A probe or a lifecycle hook of one of the app's containers.</summary>
-/// <param name="Pointer">Where its handler is in the pod.</param>
-/// <param name="Declared">The handler as its author wrote it, even if an earlier pass has rewritten it.</param>
-/// <param name="Route">The admin route that an earlier pass gave it.</param>
+/// <param name="Pointer">The JSON Pointer to its handler in the pod.</param>
+/// <param name="Declared">The handler as its author wrote it, before any earlier injection rewrote it.</param>
+/// <param name="Route">The sidecar's admin route that an earlier injection gave it, if any.</param>
 internal sealed record AppCheck(
     string Pointer,
     string Container,
@@ -18,6 +18,7 @@ internal sealed record AppCheck(
 {
     public const string Flag = "--app-check";
     public const string RoutePrefix = "/app/";
+    private const int DefaultProbeTimeoutSeconds = 1;
 
     public static readonly string[] Actions = ["httpGet", "tcpSocket", "grpc"];
 
@@ -27,55 +28,84 @@ internal sealed record AppCheck(
     /// <summary>The name of its network action; null for exec and the like.</summary>
     public string? Action => Actions.FirstOrDefault(action => Declared[action] is JsonObject);
 
-    /// <param name="earlier">What the pod's sidecar, if it has one, was told to replay, by route.</param>
-    public static IEnumerable<AppCheck> Of(JsonObject container, string pointer, Dictionary<string, string> earlier)
+    private bool IsHook => Hooks.Contains(Kind);
+
+    /// <param name="originals">The handlers that an earlier injection replaced, as JSON, by admin route.</param>
+    public static IEnumerable<AppCheck> Of(JsonObject container, string pointer, Dictionary<string, string> originals)
     {
-        var handlers = Probes
-            .Select(kind => (kind, $"{pointer}/{kind}", container[kind]))
-            .Concat(Hooks.Select(kind => (kind, $"{pointer}/lifecycle/{kind}", container["lifecycle"]?[kind])));
-        foreach (var (kind, at, node) in handlers)
+        foreach (var kind in Probes)
         {
-            if (node is not JsonObject handler)
+            if (container[kind] is JsonObject probe)
             {
-                continue;
+                yield return Read($"{pointer}/{kind}", kind, probe);
+            }
+        }
+
+        foreach (var kind in Hooks)
+        {
+            if (container["lifecycle"]?[kind] is JsonObject hook)
+            {
+                yield return Read($"{pointer}/lifecycle/{kind}", kind, hook);
+            }
+        }
+
+        AppCheck Read(string handlerPointer, string kind, JsonObject handler)
+        {
+            var route = handler["httpGet"].Text("path");
+            var name = container.Text("name");
+            if (originals.TryGetValue(route, out var json) && ParseOrNull(json) is { } original)
+            {
+                return new(handlerPointer, name, kind, handler, Declared: original, route);
             }
 
-            var route = handler["httpGet"].Text("path");
-            var declared = earlier.TryGetValue(route, out var text) ? ParseOrNull(text) : null;
-            yield return new(
-                at,
-                container.Text("name"),
-                kind,
-                handler,
-                declared ?? handler,
-                declared is null ? null : route
-            );
+            return new(handlerPointer, name, kind, handler, Declared: handler, Route: null);
         }
     }
 
-    /// <summary>Whether it calls the guarded port, where it would meet the sidecar. One that names a host calls something else.</summary>
-    public bool AimsAt(IEnumerable<string> portNames) =>
-        Action is { } action
-        && portNames.Contains(Declared[action].Text("port"))
-        && Declared[action].Text("host") == ""
-        // The kubelet has never run a tcpSocket hook.
-        && (action == "httpGet" || !Hooks.Contains(Kind));
-
-    /// <summary>A hook acts on the app, so its route ends in a key that the kubelet knows and other peers do not.</summary>
-    public string RouteWith(string hookKey) =>
-        Route ?? $"{RoutePrefix}{Container}/{Kind}{(Hooks.Contains(Kind) ? $"/{hookKey}" : "")}";
-
-    /// <summary>The value of the sidecar's flag.</summary>
-    public string Describe(string hookKey)
+    /// <summary>Whether it calls this port of the pod itself, and so would reach the sidecar and not the app.</summary>
+    /// <param name="portNames">The port's number and its names.</param>
+    public bool Targets(IEnumerable<string> portNames)
     {
-        var replay = new JsonObject { [Action!] = Declared[Action!]!.DeepClone() };
-        if (!Hooks.Contains(Kind))
+        if (Action is not { } action)
         {
-            replay["timeoutSeconds"] = (int?)Handler["timeoutSeconds"] ?? 1;
+            return false;
+        }
+
+        var callsThePort = portNames.Contains(Declared[action].Text("port"));
+        var callsThePod = Declared[action].Text("host") == "";
+
+        // The kubelet has never run a tcpSocket hook.
+        var kubeletRunsIt = !IsHook || action == "httpGet";
+        return callsThePort && callsThePod && kubeletRunsIt;
+    }
+
+    /// <summary>
+    /// The admin route at which the sidecar runs this check against the app. A hook has side effects, so its route ends
+    /// in a key that the kubelet knows and other callers do not.
+    /// </summary>
+    public string RouteWith(string hookKey)
+    {
+        if (Route is not null)
+        {
+            return Route;
+        }
+
+        var route = $"{RoutePrefix}{Container}/{Kind}";
+        return IsHook ? $"{route}/{hookKey}" : route;
+    }
+
+    /// <summary>The value of the sidecar's <see cref="Flag"/>, as ROUTE=JSON.</summary>
+    public string ToFlagValue(string hookKey)
+    {
+        var original = new JsonObject { [Action!] = Declared[Action!]!.DeepClone() };
+        if (!IsHook)
+        {
+            original["timeoutSeconds"] = (int?)Handler["timeoutSeconds"] ?? DefaultProbeTimeoutSeconds;
         }
 
         // The kubelet would expand $(NAME) in an argument.
-        return $"{RouteWith(hookKey)}={replay.ToJsonString().Replace("$", "\\u0024")}";
+        var json = original.ToJsonString().Replace("$", "\\u0024");
+        return $"{RouteWith(hookKey)}={json}";
     }
 
     private static JsonObject? ParseOrNull(string text)

@@ -6,18 +6,30 @@ using static Lintel.Operator.Injection.RefusalReason;
 
 namespace Lintel.Operator.Injection;
 
-/// <summary>Decides about a pod. One that asks for Lintel and cannot be guarded is refused, never let through as it is.</summary>
+/// <summary>
+/// Decides whether to inject, skip or refuse a pod. A pod that opts in but cannot be guarded is refused, never admitted
+/// without a sidecar. Each check returns null if it has no objection, and the first objection wins.
+/// </summary>
 internal static class InjectionRules
 {
-    public static Decision Decide(PodView pod, InjectionContext context) =>
-        CheckMarks(pod) ?? CheckOptIn(pod, context) ?? CheckSpec(pod, context) ?? CheckNames(pod) ?? Plan(pod, context);
+    private const string UnprivilegedPortSysctl = "net.ipv4.ip_unprivileged_port_start";
+    private const int DefaultFirstUnprivilegedPort = 1024;
 
-    // Before the opt-in, since the mistake may be in the very annotation that was to opt in.
-    private static Refusal? CheckMarks(PodView pod)
+    private static readonly TimeSpan MinIdleTimeout = TimeSpan.FromSeconds(1);
+
+    // Annotations are checked before the opt-in, because the mistake may be in the annotation that was meant to opt in.
+    public static Decision Decide(PodView pod, InjectionContext context) =>
+        CheckAnnotationsAndLabels(pod)
+        ?? CheckOptIn(pod, context)
+        ?? CheckSpec(pod, context)
+        ?? CheckReservedNames(pod)
+        ?? CheckReferences(pod, context)
+        ?? Plan(pod, context);
+
+    private static Refusal? CheckAnnotationsAndLabels(PodView pod)
     {
-        var unknown = pod
-            .Annotations.Keys.Except([.. PodMarks.Settable, PodMarks.Revision])
-            .FirstOrDefault(key => key.StartsWith(PodMarks.Prefix, StringComparison.Ordinal));
+        string[] known = [.. PodMarks.Settable, PodMarks.Revision];
+        var unknown = pod.Annotations.Keys.Except(known).FirstOrDefault(PodMarks.HasPrefix);
         if (unknown is not null)
         {
             return new(
@@ -38,12 +50,19 @@ internal static class InjectionRules
 
     private static Refusal? CheckIdleTimeout(string? text)
     {
+        if (text is null)
+        {
+            return null;
+        }
+
         try
         {
-            var isLongEnough = text is null || Duration.Parse(text).Value >= TimeSpan.FromSeconds(1);
-            return isLongEnough
-                ? null
-                : new(BadValue, $"annotation {PodMarks.IdleTimeout} is \"{text}\": use 1s or more");
+            if (Duration.Parse(text).Value < MinIdleTimeout)
+            {
+                return new(BadValue, $"annotation {PodMarks.IdleTimeout} is \"{text}\": use 1s or more");
+            }
+
+            return null;
         }
         catch (FormatException e)
         {
@@ -53,13 +72,18 @@ internal static class InjectionRules
 
     private static Refusal? CheckChoice(
         string kind,
-        Dictionary<string, string> marks,
+        Dictionary<string, string> values,
         string key,
         params string[] choices
-    ) =>
-        marks.TryGetValue(key, out var value) && !choices.Contains(value)
-            ? new(BadValue, $"{kind} {key} is \"{value}\": use {string.Join(" or ", choices)}")
-            : null;
+    )
+    {
+        if (!values.TryGetValue(key, out var value) || choices.Contains(value))
+        {
+            return null;
+        }
+
+        return new(BadValue, $"{kind} {key} is \"{value}\": use {string.Join(" or ", choices)}");
+    }
 
     private static Decision? CheckOptIn(PodView pod, InjectionContext context) =>
         OptInRule.Evaluate(pod, context.NamespaceOptedIn) switch
@@ -83,15 +107,16 @@ internal static class InjectionRules
             );
         }
 
-        if (
+        var runsOnWindows =
             pod.Spec?["os"].Text("name") == "windows"
-            || pod.Spec?["nodeSelector"].Text("kubernetes.io/os") == "windows"
-        )
+            || pod.Spec?["nodeSelector"].Text("kubernetes.io/os") == "windows";
+        if (runsOnWindows)
         {
             return new(NotLinux, "the sidecar runs only on Linux: run the pod on a Linux node");
         }
 
-        if (!context.Sidecar.Native && pod.Spec.Text("restartPolicy") is "Never" or "OnFailure")
+        var runsToCompletion = pod.Spec.Text("restartPolicy") is "Never" or "OnFailure";
+        if (runsToCompletion && !context.Sidecar.Native)
         {
             return new(
                 NeverCompletes,
@@ -100,118 +125,167 @@ internal static class InjectionRules
             );
         }
 
-        var clash = pod.TcpPorts.Select(port => port.Number).FirstOrDefault(SidecarPorts.IsReserved);
-        return clash == 0 ? null : Clash(clash);
+        var reserved = pod.TcpPorts.Select(port => port.Number).FirstOrDefault(SidecarPorts.IsReserved);
+        return reserved == 0 ? null : RefuseReservedPort(reserved);
     }
 
-    private static Refusal Clash(int port) =>
-        new(PortClash, $"port {port} is one of Lintel's own, 14080 to 14082: move the app off it");
-
-    private static Refusal? CheckNames(PodView pod)
+    private static Refusal? CheckReservedNames(PodView pod)
     {
-        var mount = pod
-            .AllContainers.Where(container => !SidecarParts.IsContainer(container))
-            .SelectMany(container => container.Items("volumeMounts"))
-            .FirstOrDefault(SidecarParts.IsVolume);
+        var appContainers = pod.AllContainers.Where(container => !SidecarParts.IsContainer(container));
+        var appMounts = appContainers.SelectMany(container => container.Items("volumeMounts"));
+        if (appMounts.FirstOrDefault(SidecarParts.IsVolume) is { } mount)
+        {
+            return RefuseReservedName(mount.Text("name"));
+        }
 
-        // In a copy of an injected pod these are Lintel's, and are made anew. Anywhere else they are the author's, and must not be lost.
-        var parts = pod
-            .AllContainers.Where(SidecarParts.IsContainer)
-            .Concat(pod.Spec.Items("volumes").Where(SidecarParts.IsVolume));
-        var taken = mount ?? (pod.Labels.ContainsKey(PodMarks.Injected) ? null : parts.FirstOrDefault());
-        return taken is null
-            ? null
-            : new(NameTaken, $"the name {taken.Text("name")} is kept for Lintel's own use: choose another");
+        // In a copy of an injected pod, containers and volumes with these names are Lintel's own, and are replaced.
+        // In any other pod they are the author's, and must not be overwritten.
+        if (pod.Labels.ContainsKey(PodMarks.Injected))
+        {
+            return null;
+        }
+
+        var containers = pod.AllContainers.Where(SidecarParts.IsContainer);
+        var volumes = pod.Spec.Items("volumes").Where(SidecarParts.IsVolume);
+        var clash = containers.Concat(volumes).FirstOrDefault();
+        return clash is null ? null : RefuseReservedName(clash.Text("name"));
     }
 
-    private static Decision Plan(PodView pod, InjectionContext context)
+    /// <summary>Checks the annotations that name an auth config, a Secret or volumes.</summary>
+    private static Refusal? CheckReferences(PodView pod, InjectionContext context)
     {
         var authConfig = PodMarks.AuthConfigOf(pod.Annotations, context.Namespace);
         if (authConfig is { } key && !(ObjectName.IsValid(key.Name) && ObjectName.IsValid(key.Namespace)))
         {
-            return BadName(pod, PodMarks.AuthConfig, "a KeystoneAuthConfig, as NAME or NAMESPACE/NAME, or none");
+            return RefuseReference(
+                pod,
+                PodMarks.AuthConfig,
+                "a KeystoneAuthConfig, as NAME or NAMESPACE/NAME, or none"
+            );
         }
 
         if (pod.Annotations.TryGetValue(PodMarks.TlsSecret, out var secret) && !ObjectName.IsValid(secret))
         {
-            return BadName(pod, PodMarks.TlsSecret, "a TLS Secret in the pod's namespace");
+            return RefuseReference(pod, PodMarks.TlsSecret, "a TLS Secret in the pod's namespace");
         }
 
-        var ownVolumes = pod
-            .Spec.Items("volumes")
-            .Where(volume => !SidecarParts.IsVolume(volume))
-            .Select(volume => volume.Text("name"));
-        if (pod.SidecarMounts.Except(ownVolumes).Any())
+        var appVolumes = pod.Spec.Items("volumes").Where(volume => !SidecarParts.IsVolume(volume));
+        var unknownMounts = pod.SidecarMounts.Except(appVolumes.Select(volume => volume.Text("name")));
+        if (unknownMounts.Any())
         {
-            return BadName(pod, PodMarks.Mounts, "volumes of the pod, with commas between them");
+            return RefuseReference(pod, PodMarks.Mounts, "volumes of the pod, with commas between them");
         }
 
+        return null;
+    }
+
+    private static Decision Plan(PodView pod, InjectionContext context)
+    {
         if (FindPort(pod) is not { } port)
         {
-            return new Refusal(UnknownPort, DescribePorts(pod));
+            return RefuseUnknownPort(pod);
         }
 
         if (SidecarPorts.IsReserved(port))
         {
-            return Clash(port);
+            return RefuseReservedPort(port);
         }
 
-        var loopback = pod.Annotations.TryGetValue(PodMarks.Capture, out var asked)
-            ? asked == "loopback"
-            : context.StrictSecurityLevel is not null;
-        var plan = new InjectionPlan(port, authConfig, loopback ? CaptureMode.Loopback : CaptureMode.Redirect);
-        Decision accepted = plan with { Warnings = [.. InjectionWarnings.For(pod, plan, context)] };
-        return CheckCapture(pod, plan, context) ?? accepted;
-    }
-
-    private static Refusal BadName(PodView pod, string mark, string expected) =>
-        new(BadValue, $"annotation {mark} is \"{pod.Annotations[mark]}\": name {expected}");
-
-    private static Refusal? CheckCapture(PodView pod, InjectionPlan plan, InjectionContext context)
-    {
-        // A pod that asks for the stronger mode does not get the weaker one unasked.
-        if (plan.Capture == CaptureMode.Redirect && context.StrictSecurityLevel is { } level)
+        var authConfig = PodMarks.AuthConfigOf(pod.Annotations, context.Namespace);
+        var plan = new InjectionPlan(port, authConfig, ChooseCaptureMode(pod, context));
+        string[] warnings = [.. InjectionWarnings.For(pod, plan, context)];
+        if (CheckCapture(pod, plan, context) is { } refusal)
         {
-            return new(
-                CaptureForbidden,
-                $"redirect capture needs NET_ADMIN, which Pod Security {level} forbids: set {PodMarks.Capture} to loopback"
-            );
+            return refusal;
         }
 
-        const string Sysctl = "net.ipv4.ip_unprivileged_port_start";
-        var set = pod.Spec?["securityContext"].Items("sysctls").FirstOrDefault(sysctl => sysctl.Text("name") == Sysctl);
-        return
-            plan.Capture == CaptureMode.Loopback
-            && plan.Port < (int.TryParse(set.Text("value"), out var first) ? first : 1024)
-            ? new(
-                PrivilegedPort,
-                $"with loopback capture the unprivileged sidecar must listen on port {plan.Port}: "
-                    + $"use a port from 1024 up, or set the sysctl {Sysctl} to 0"
-            )
-            : null;
+        return plan with
+        {
+            Warnings = warnings,
+        };
     }
 
+    /// <summary>The port that the annotation gives by number or name, or else the pod's only TCP port.</summary>
     private static int? FindPort(PodView pod)
     {
-        var wanted = pod.Annotations.GetValueOrDefault(PodMarks.Port);
-        if (ushort.TryParse(wanted, NumberStyles.None, CultureInfo.InvariantCulture, out var number))
+        var requested = pod.Annotations.GetValueOrDefault(PodMarks.Port);
+        if (ushort.TryParse(requested, NumberStyles.None, CultureInfo.InvariantCulture, out var number))
         {
             return number > 0 ? number : null;
         }
 
-        var candidates = pod.TcpPorts.Where(port => wanted is null || (wanted.Length > 0 && port.Name == wanted));
-        return candidates.Select(port => port.Number).Distinct().ToArray() is [> 0 and var only] ? only : null;
+        var candidates = pod.TcpPorts;
+        if (requested is not null)
+        {
+            // An empty annotation must not match a port that has no name.
+            candidates = candidates.Where(port => port.Name != "" && port.Name == requested);
+        }
+
+        var numbers = candidates.Select(port => port.Number).Distinct().ToArray();
+        return numbers.Length == 1 && numbers[0] > 0 ? numbers[0] : null;
     }
 
-    private static string DescribePorts(PodView pod)
+    private static CaptureMode ChooseCaptureMode(PodView pod, InjectionContext context)
     {
-        var ports = string.Join(
-            ", ",
-            pod.TcpPorts.Select(port => port.Name == "" ? $"{port.Number}" : $"{port.Number} ({port.Name})")
-        );
-        var problem = pod.Annotations.TryGetValue(PodMarks.Port, out var wanted)
-            ? $"\"{wanted}\" does not name one port"
+        if (pod.Annotations.TryGetValue(PodMarks.Capture, out var requested))
+        {
+            return requested == "loopback" ? CaptureMode.Loopback : CaptureMode.Redirect;
+        }
+
+        return context.StrictSecurityLevel is null ? CaptureMode.Redirect : CaptureMode.Loopback;
+    }
+
+    private static Refusal? CheckCapture(PodView pod, InjectionPlan plan, InjectionContext context)
+    {
+        // A pod that asks for redirect is refused, and not silently given loopback, which is weaker.
+        if (plan.Capture == CaptureMode.Redirect && context.StrictSecurityLevel is { } level)
+        {
+            return new(
+                CaptureForbidden,
+                $"redirect capture needs NET_ADMIN, which Pod Security {level} forbids: "
+                    + $"set {PodMarks.Capture} to loopback"
+            );
+        }
+
+        var isPrivilegedPort = plan.Port < FirstUnprivilegedPort(pod);
+        if (plan.Capture == CaptureMode.Loopback && isPrivilegedPort)
+        {
+            return new(
+                PrivilegedPort,
+                $"with loopback capture the unprivileged sidecar must listen on port {plan.Port}: "
+                    + $"use a port from 1024 up, or set the sysctl {UnprivilegedPortSysctl} to 0"
+            );
+        }
+
+        return null;
+    }
+
+    private static int FirstUnprivilegedPort(PodView pod)
+    {
+        var sysctls = pod.Spec?["securityContext"].Items("sysctls");
+        var sysctl = sysctls?.FirstOrDefault(entry => entry.Text("name") == UnprivilegedPortSysctl);
+        return int.TryParse(sysctl.Text("value"), out var port) ? port : DefaultFirstUnprivilegedPort;
+    }
+
+    private static Refusal RefuseReservedPort(int port) =>
+        new(PortClash, $"port {port} is one of Lintel's own, 14080 to 14082: move the app off it");
+
+    private static Refusal RefuseReservedName(string name) =>
+        new(NameTaken, $"the name {name} is reserved for Lintel's own use: choose another");
+
+    private static Refusal RefuseReference(PodView pod, string annotation, string expected) =>
+        new(BadValue, $"annotation {annotation} is \"{pod.Annotations[annotation]}\": name {expected}");
+
+    private static Refusal RefuseUnknownPort(PodView pod)
+    {
+        var problem = pod.Annotations.TryGetValue(PodMarks.Port, out var requested)
+            ? $"\"{requested}\" does not name one port"
             : "it is not clear which port to guard";
-        return $"{problem}; the pod's TCP ports are: {(ports.Length > 0 ? ports : "none")}. Set {PodMarks.Port} to a port's name or number";
+        var ports = pod.TcpPorts.Select(port => port.Name == "" ? $"{port.Number}" : $"{port.Number} ({port.Name})");
+        var portList = string.Join(", ", ports.DefaultIfEmpty("none"));
+        return new(
+            UnknownPort,
+            $"{problem}; the pod's TCP ports are: {portList}. Set {PodMarks.Port} to a port's name or number"
+        );
     }
 }

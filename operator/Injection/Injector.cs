@@ -9,12 +9,10 @@ internal sealed record InjectionResult(Decision Decision, JsonArray Patch);
 /// <summary>Injection as a pure function: it first decides, then patches.</summary>
 internal static class Injector
 {
-    // kubectl read the second, for logs only, before 1.21.
-    private static readonly string[] DefaultContainerMarks =
-    [
-        "kubectl.kubernetes.io/default-container",
-        "kubectl.kubernetes.io/default-logs-container",
-    ];
+    private const string DefaultContainer = "kubectl.kubernetes.io/default-container";
+
+    // What kubectl read before 1.21, and only for logs.
+    private const string DefaultLogsContainer = "kubectl.kubernetes.io/default-logs-container";
 
     /// <param name="json">A pod or a pod template. It is not changed.</param>
     public static InjectionResult Inject(JsonObject json, InjectionContext context)
@@ -28,41 +26,66 @@ internal static class Injector
 
         var parts = new SidecarParts(pod, plan, context);
         var patch = new PodPatch(json);
-        // First, while the containers are still where the checks were found.
-        foreach (var check in pod.Checks)
-        {
-            if (check.AimsAt(pod.NamesOf(plan.Port)))
-            {
-                patch.Aim(
-                    check,
-                    "httpGet",
-                    new JsonObject { ["path"] = check.RouteWith(context.HookKey), ["port"] = SidecarPorts.Admin }
-                );
-            }
-            else if (check is { Route: not null, Action: { } action })
-            {
-                patch.Aim(check, action, check.Declared[action]!);
-            }
-        }
 
+        // This comes first: adding containers shifts the indexes in the checks' pointers.
+        RewriteChecks(patch, pod, plan, context);
         foreach (var secret in context.Sidecar.PullSecrets.Distinct())
         {
             patch.AddPullSecret(secret);
         }
 
-        patch.Place("initContainers", parts.InitContainers, SidecarParts.IsContainer);
-        patch.Place("containers", parts.Containers, SidecarParts.IsContainer);
-        patch.Place("volumes", parts.Volumes, SidecarParts.IsVolume);
-        patch.Mark("labels", PodMarks.Injected, "true");
-        if (!context.Sidecar.Native && pod.AppContainers.FirstOrDefault() is { } app)
+        patch.SetOwnEntries("initContainers", parts.InitContainers(), SidecarParts.IsContainer);
+        patch.SetOwnEntries("containers", parts.Containers(), SidecarParts.IsContainer);
+        patch.SetOwnEntries("volumes", parts.Volumes(), SidecarParts.IsVolume);
+        patch.SetMetadata("labels", PodMarks.Injected, "true");
+        if (!context.Sidecar.Native)
         {
-            var chosen = pod.Annotations.GetValueOrDefault(DefaultContainerMarks[0], app.Text("name"));
-            foreach (var mark in DefaultContainerMarks.Except(pod.Annotations.Keys))
-            {
-                patch.Mark("annotations", mark, chosen);
-            }
+            KeepAppAsDefaultContainer(patch, pod);
         }
 
-        return new(patch.Operations.Count == 0 ? new Skip(SkipReason.AlreadyInjected) : plan, patch.Operations);
+        if (patch.Operations.Count == 0)
+        {
+            return new(new Skip(SkipReason.AlreadyInjected), patch.Operations);
+        }
+
+        return new(plan, patch.Operations);
+    }
+
+    /// <summary>The kubelet has no token, so checks of the guarded port go through the sidecar's admin port.</summary>
+    private static void RewriteChecks(PodPatch patch, PodView pod, InjectionPlan plan, InjectionContext context)
+    {
+        foreach (var check in pod.Checks)
+        {
+            if (check.Targets(pod.NamesOf(plan.Port)))
+            {
+                var viaSidecar = new JsonObject
+                {
+                    ["path"] = check.RouteWith(context.HookKey),
+                    ["port"] = SidecarPorts.Admin,
+                };
+                patch.SetAction(check, "httpGet", viaSidecar);
+            }
+            else if (check is { Route: not null, Action: { } action })
+            {
+                // An earlier injection rewrote it, but its port is no longer the guarded one: restore it.
+                patch.SetAction(check, action, check.Declared[action]!);
+            }
+        }
+    }
+
+    /// <summary>A classic sidecar is the first container, which kubectl logs and exec would otherwise pick.</summary>
+    private static void KeepAppAsDefaultContainer(PodPatch patch, PodView pod)
+    {
+        if (pod.AppContainers.FirstOrDefault() is not { } app)
+        {
+            return;
+        }
+
+        var container = pod.Annotations.GetValueOrDefault(DefaultContainer, app.Text("name"));
+        string[] annotations = [DefaultContainer, DefaultLogsContainer];
+        foreach (var annotation in annotations.Except(pod.Annotations.Keys))
+        {
+            patch.SetMetadata("annotations", annotation, container);
+        }
     }
 }

@@ -23,9 +23,13 @@ internal static class PodMarks
     /// <summary>Changed by the operator to make the kubelet refresh the pod's configuration.</summary>
     public const string Revision = Prefix + "config-revision";
 
-    /// <summary>The label by which the operator finds its pods. It is never taken as proof that a pod has the sidecar.</summary>
+    /// <summary>
+    /// The label by which the operator finds its pods. Anyone can set it, so it does not prove that a pod has the
+    /// sidecar.
+    /// </summary>
     public const string Injected = Prefix + "injected";
 
+    /// <summary>The annotations that a pod's author may set.</summary>
     public static readonly string[] Settable =
     [
         Inject,
@@ -38,7 +42,7 @@ internal static class PodMarks
         AccessLog,
         UpstreamReuse,
         IdleTimeout,
-        .. SidecarResources.Marks,
+        .. SidecarResources.AnnotationKeys,
     ];
 
     public static bool HasPrefix(string key) => key.StartsWith(Prefix, StringComparison.Ordinal);
@@ -48,7 +52,7 @@ internal static class PodMarks
         annotations.GetValueOrDefault(AuthConfig, "default").Split('/', 2) switch
         {
             ["none"] => null,
-            [var space, var name] => new ObjectKey(space, name),
+            [var ns, var name] => new ObjectKey(ns, name),
             var parts => new ObjectKey(podNamespace, parts[0]),
         };
 }

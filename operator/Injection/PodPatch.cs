@@ -6,15 +6,19 @@ namespace Lintel.Operator.Injection;
 /// <summary>Builds a JSON Patch of targeted operations, so that whatever else the pod holds is untouched.</summary>
 internal sealed class PodPatch(JsonObject pod)
 {
-    private readonly HashSet<string> made = [];
+    private readonly HashSet<string> createdPaths = [];
 
     public JsonArray Operations { get; } = [];
 
-    /// <summary>Makes <paramref name="wanted"/> the only entries of Lintel's in a list under spec, ahead of the others.</summary>
-    public void Place(string list, JsonObject[] wanted, Func<JsonObject, bool> isOurs)
+    /// <summary>
+    /// Replaces Lintel's entries in a list under spec with <paramref name="desired"/>, ahead of all other entries.
+    /// </summary>
+    public void SetOwnEntries(string list, JsonObject[] desired, Func<JsonObject, bool> isOurs)
     {
         var present = pod["spec"].Items(list).Index().Where(entry => isOurs(entry.Item)).ToArray();
-        if (present.Length == wanted.Length && present.Zip(wanted).All(pair => Covers(pair.First.Item, pair.Second)))
+        var isUpToDate =
+            present.Length == desired.Length && present.Zip(desired).All(pair => Covers(pair.First.Item, pair.Second));
+        if (isUpToDate)
         {
             return;
         }
@@ -24,15 +28,15 @@ internal sealed class PodPatch(JsonObject pod)
             Remove($"/spec/{list}/{index}");
         }
 
-        Ensure($"/spec/{list}", pod["spec"]?[list], new JsonArray());
-        foreach (var (index, entry) in wanted.Index())
+        CreateIfAbsent($"/spec/{list}", pod["spec"]?[list], new JsonArray());
+        foreach (var (index, entry) in desired.Index())
         {
             Add($"/spec/{list}/{index}", entry);
         }
     }
 
-    /// <summary>Gives a probe or hook this action in place of the one it has. Its thresholds and periods stay.</summary>
-    public void Aim(AppCheck check, string action, JsonNode target)
+    /// <summary>Replaces the action of a probe or hook. Its thresholds and periods stay.</summary>
+    public void SetAction(AppCheck check, string action, JsonNode target)
     {
         if (Covers(check.Handler[action], target))
         {
@@ -54,38 +58,50 @@ internal sealed class PodPatch(JsonObject pod)
             return;
         }
 
-        Ensure("/spec/imagePullSecrets", pod["spec"]?["imagePullSecrets"], new JsonArray());
+        CreateIfAbsent("/spec/imagePullSecrets", pod["spec"]?["imagePullSecrets"], new JsonArray());
         Add("/spec/imagePullSecrets/-", new JsonObject { ["name"] = name });
     }
 
     /// <param name="map">"labels" or "annotations".</param>
-    public void Mark(string map, string key, string value)
+    public void SetMetadata(string map, string key, string value)
     {
         if (pod["metadata"]?[map].Text(key) == value)
         {
             return;
         }
 
-        Ensure("/metadata", pod["metadata"], new JsonObject());
-        Ensure($"/metadata/{map}", pod["metadata"]?[map], new JsonObject());
-        Add($"/metadata/{map}/{key.Replace("~", "~0").Replace("/", "~1")}", value);
+        CreateIfAbsent("/metadata", pod["metadata"], new JsonObject());
+        CreateIfAbsent($"/metadata/{map}", pod["metadata"]?[map], new JsonObject());
+        Add($"/metadata/{map}/{EscapeForPointer(key)}", value);
     }
 
-    // Between two passes the API server fills in defaults, respells quantities and appends mounts. None of that is a difference.
-    private static bool Covers(JsonNode? actual, JsonNode? wanted) =>
-        (actual, wanted) switch
-        {
-            (JsonObject has, JsonObject wants) => wants.All(field =>
-                field.Key == "resources" || Covers(has[field.Key], field.Value)
-            ),
-            (JsonArray has, JsonArray wants) when wants is [JsonObject, ..] => has.Count >= wants.Count
-                && has.Zip(wants).All(pair => Covers(pair.First, pair.Second)),
-            _ => JsonNode.DeepEquals(actual, wanted),
-        };
+    private static string EscapeForPointer(string key) => key.Replace("~", "~0").Replace("/", "~1");
 
-    private void Ensure(string path, JsonNode? present, JsonNode empty)
+    /// <summary>
+    /// Whether <paramref name="actual"/> holds all that <paramref name="desired"/> does. Between two calls of the
+    /// webhook, the API server fills in defaults, normalizes quantities and appends mounts. None of that calls for a
+    /// patch.
+    /// </summary>
+    private static bool Covers(JsonNode? actual, JsonNode? desired)
     {
-        if (present is null && made.Add(path))
+        if (actual is JsonObject actualFields && desired is JsonObject wantedFields)
+        {
+            var compared = wantedFields.Where(field => field.Key != "resources");
+            return compared.All(field => Covers(actualFields[field.Key], field.Value));
+        }
+
+        if (actual is JsonArray actualItems && desired is JsonArray wantedItems && wantedItems is [JsonObject, ..])
+        {
+            return actualItems.Count >= wantedItems.Count
+                && actualItems.Zip(wantedItems).All(pair => Covers(pair.First, pair.Second));
+        }
+
+        return JsonNode.DeepEquals(actual, desired);
+    }
+
+    private void CreateIfAbsent(string path, JsonNode? present, JsonNode empty)
+    {
+        if (present is null && createdPaths.Add(path))
         {
             Add(path, empty);
         }

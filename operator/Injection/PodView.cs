@@ -3,7 +3,7 @@ using Lintel.Operator.Kube;
 
 namespace Lintel.Operator.Injection;
 
-/// <summary>Reads a pod, or a pod template, as its author wrote it: Lintel's own containers are not among the app's.</summary>
+/// <summary>Reads a pod or a pod template, and tells the app's containers from those that Lintel injected.</summary>
 internal sealed class PodView(JsonObject json)
 {
     public JsonNode? Spec => json["spec"];
@@ -15,7 +15,7 @@ internal sealed class PodView(JsonObject json)
     public IEnumerable<JsonObject> AllContainers => Spec.Items("containers").Concat(Spec.Items("initContainers"));
 
     /// <summary>The app's containers that run for the pod's whole life, its own native sidecars included.</summary>
-    public IEnumerable<JsonObject> AppContainers => Placed.Select(placed => placed.Container);
+    public IEnumerable<JsonObject> AppContainers => AppContainersWithPointers().Select(app => app.Container);
 
     /// <summary>The pod's own volumes that the sidecar is to mount, such as a projected token for its login.</summary>
     public IEnumerable<string> SidecarMounts =>
@@ -28,16 +28,8 @@ internal sealed class PodView(JsonObject json)
     {
         get
         {
-            var arguments = (AllContainers.FirstOrDefault(SidecarParts.IsSidecar)?["args"] as JsonArray ?? [])
-                .Select(word => $"{word}")
-                .ToArray();
-            var earlier = arguments
-                .Zip(arguments.Skip(1))
-                .Where(pair => pair.First == AppCheck.Flag)
-                .Select(pair => pair.Second.Split('=', 2))
-                .DistinctBy(parts => parts[0])
-                .ToDictionary(parts => parts[0], parts => parts[^1]);
-            return Placed.SelectMany(placed => AppCheck.Of(placed.Container, placed.Pointer, earlier));
+            var originals = OriginalChecksByRoute();
+            return AppContainersWithPointers().SelectMany(app => AppCheck.Of(app.Container, app.Pointer, originals));
         }
     }
 
@@ -47,22 +39,46 @@ internal sealed class PodView(JsonObject json)
         where port.Text("protocol") is "" or "TCP"
         select (port.Text("name"), (int?)port["containerPort"] ?? 0);
 
-    private IEnumerable<(string Pointer, JsonObject Container)> Placed =>
-        from list in (string[])["containers", "initContainers"]
-        from entry in Spec.Items(list).Index()
-        where
-            (list == "containers" || entry.Item.Text("restartPolicy") == "Always")
-            && !SidecarParts.IsContainer(entry.Item)
-        select ($"/spec/{list}/{entry.Index}", entry.Item);
-
-    /// <summary>The ways in which a probe can name a port.</summary>
-    public string[] NamesOf(int port) =>
-        [
-            $"{port}",
-            .. TcpPorts
-                .Where(declared => declared.Number == port && declared.Name != "")
-                .Select(declared => declared.Name),
-        ];
+    /// <summary>The ways in which a probe can refer to a port: its number and its names.</summary>
+    public string[] NamesOf(int port)
+    {
+        var named = TcpPorts.Where(declared => declared.Number == port && declared.Name != "");
+        return [$"{port}", .. named.Select(declared => declared.Name)];
+    }
 
     public bool IsOptedIn(bool byNamespace) => OptInRule.IsOptedIn(this, byNamespace);
+
+    private IEnumerable<(string Pointer, JsonObject Container)> AppContainersWithPointers()
+    {
+        string[] lists = ["containers", "initContainers"];
+        foreach (var list in lists)
+        {
+            foreach (var (index, container) in Spec.Items(list).Index())
+            {
+                var keepsRunning = list == "containers" || container.Text("restartPolicy") == "Always";
+                if (keepsRunning && !SidecarParts.IsContainer(container))
+                {
+                    yield return ($"/spec/{list}/{index}", container);
+                }
+            }
+        }
+    }
+
+    /// <summary>The handlers that an earlier injection replaced. It left them in the sidecar's arguments.</summary>
+    private Dictionary<string, string> OriginalChecksByRoute()
+    {
+        var sidecar = AllContainers.FirstOrDefault(SidecarParts.IsSidecar);
+        var arguments = sidecar?["args"] as JsonArray ?? [];
+        var originals = new Dictionary<string, string>();
+        foreach (var (flag, value) in arguments.Zip(arguments.Skip(1)))
+        {
+            if ($"{flag}" == AppCheck.Flag)
+            {
+                var routeAndJson = $"{value}".Split('=', 2);
+                originals.TryAdd(routeAndJson[0], routeAndJson[^1]);
+            }
+        }
+
+        return originals;
+    }
 }

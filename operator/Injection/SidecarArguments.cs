@@ -7,14 +7,20 @@ internal static class SidecarArguments
 {
     public const string Program = "/usr/local/bin/lintel-sidecar";
 
-    // Any address that no mesh proxy uses: Istio's comes from 127.0.0.6.
+    // The address from which the sidecar calls the app, and which capture lets through. It only has to differ from
+    // those that mesh proxies use, such as Istio's 127.0.0.6.
     private const string Source = "127.76.73.78";
+
+    private const long DefaultGracePeriodSeconds = 30;
+    private const long MaxGracePeriodSeconds = 30 * 24 * 60 * 60;
 
     private static readonly string LocalAdmin = $"127.0.0.1:{SidecarPorts.Admin}";
 
     public static string[] Wait => [Program, "wait", "--admin", LocalAdmin];
 
-    /// <summary>A native sidecar gets SIGTERM only once the app is gone, so a hook tells it when the pod begins to stop.</summary>
+    /// <summary>
+    /// A native sidecar gets SIGTERM only after the app has exited, so a preStop hook tells it to begin draining.
+    /// </summary>
     public static string[] Drain => [Program, "drain", "--admin", LocalAdmin, "--source", Source];
 
     public static string[] Capture(InjectionPlan plan) =>
@@ -22,24 +28,22 @@ internal static class SidecarArguments
 
     public static string[] Serve(PodView pod, InjectionPlan plan, InjectionContext context)
     {
-        var grace = $"{Math.Clamp((long?)pod.Spec?["terminationGracePeriodSeconds"] ?? 30, 1, 86400 * 30)}s";
-        var tls = pod.Annotations.ContainsKey(PodMarks.TlsSecret);
-        (string Flag, string? Value)[] flags =
+        var hasAuth = plan.AuthConfig is not null;
+        var hasTls = pod.Annotations.ContainsKey(PodMarks.TlsSecret);
+        var gracePeriod = GracePeriodOf(pod);
+
+        // A flag whose value is null is left out.
+        List<(string Name, string? Value)> flags =
         [
-            ("--config", plan.AuthConfig is null ? null : MountPath(AuthVolume)),
+            ("--config", hasAuth ? MountPath(AuthVolume) : null),
             ("--config", MountPath(PoliciesVolume)),
-            (
-                "--auth-config",
-                plan.AuthConfig is not { } auth ? "none"
-                : auth.Namespace == context.Namespace ? auth.Name
-                : $"{auth}"
-            ),
+            ("--auth-config", AuthConfigName(plan, context)),
             ("--pod-labels", $"{MountPath(PodVolume)}/labels"),
             ("--listen", plan.Capture == CaptureMode.Redirect ? $"*:{SidecarPorts.Inbound}" : $"external:{plan.Port}"),
-            ("--tls-cert", tls ? $"{MountPath(TlsVolume)}/tls.crt" : null),
-            ("--tls-key", tls ? $"{MountPath(TlsVolume)}/tls.key" : null),
+            ("--tls-cert", hasTls ? $"{MountPath(TlsVolume)}/tls.crt" : null),
+            ("--tls-key", hasTls ? $"{MountPath(TlsVolume)}/tls.key" : null),
             ("--admin", $"*:{SidecarPorts.Admin}"),
-            ("--egress", plan.AuthConfig is null ? null : $"127.0.0.1:{SidecarPorts.Egress}"),
+            ("--egress", hasAuth ? $"127.0.0.1:{SidecarPorts.Egress}" : null),
             ("--upstream", $"http://127.0.0.1:{plan.Port}"),
             ("--upstream-source", Source),
             ("--upstream-reuse", pod.Annotations.GetValueOrDefault(PodMarks.UpstreamReuse)),
@@ -47,12 +51,31 @@ internal static class SidecarArguments
             ("--log-level", pod.Annotations.GetValueOrDefault(PodMarks.LogLevel, context.Sidecar.LogLevel)),
             ("--access-log", pod.Annotations.GetValueOrDefault(PodMarks.AccessLog)),
             // A classic sidecar gets SIGTERM together with the app, and must serve for as long as the app does.
-            ("--outlive-app", context.Sidecar.Native ? null : grace),
-            ("--drain-timeout", grace),
-            .. pod
-                .Checks.Where(check => check.AimsAt(pod.NamesOf(plan.Port)))
-                .Select(check => (AppCheck.Flag, (string?)check.Describe(context.HookKey))),
+            ("--outlive-app", context.Sidecar.Native ? null : gracePeriod),
+            ("--drain-timeout", gracePeriod),
         ];
-        return [.. flags.Where(flag => flag.Value is not null).SelectMany(flag => new[] { flag.Flag, flag.Value! })];
+        foreach (var check in pod.Checks.Where(check => check.Targets(pod.NamesOf(plan.Port))))
+        {
+            flags.Add((AppCheck.Flag, check.ToFlagValue(context.HookKey)));
+        }
+
+        var given = flags.Where(flag => flag.Value is not null);
+        return [.. given.SelectMany(flag => new[] { flag.Name, flag.Value! })];
+    }
+
+    private static string GracePeriodOf(PodView pod)
+    {
+        var seconds = (long?)pod.Spec?["terminationGracePeriodSeconds"] ?? DefaultGracePeriodSeconds;
+        return $"{Math.Clamp(seconds, 1, MaxGracePeriodSeconds)}s";
+    }
+
+    private static string AuthConfigName(InjectionPlan plan, InjectionContext context)
+    {
+        if (plan.AuthConfig is not { } config)
+        {
+            return "none";
+        }
+
+        return config.Namespace == context.Namespace ? config.Name : config.ToString();
     }
 }

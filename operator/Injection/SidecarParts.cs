@@ -5,7 +5,7 @@ using Lintel.Operator.Rendering;
 
 namespace Lintel.Operator.Injection;
 
-/// <summary>The containers and volumes that a pod gains.</summary>
+/// <summary>The containers and volumes that injection adds to a pod.</summary>
 internal sealed class SidecarParts(PodView pod, InjectionPlan plan, InjectionContext context)
 {
     public const string AuthVolume = "lintel-auth";
@@ -16,52 +16,63 @@ internal sealed class SidecarParts(PodView pod, InjectionPlan plan, InjectionCon
     private const string CaptureName = "lintel-capture";
     private const string PodMounts = "/etc/lintel/mounts";
     private const string KerberosVolume = "kerberos";
+    private const int NonRootUser = 65532;
 
     private readonly SidecarSettings settings = context.Sidecar;
 
-    public JsonObject[] InitContainers =>
-        [.. If(plan.Capture == CaptureMode.Redirect, Capture), .. If(settings.Native, Sidecar)];
+    public JsonObject[] InitContainers()
+    {
+        var containers = new List<JsonObject>();
+        if (plan.Capture == CaptureMode.Redirect)
+        {
+            containers.Add(CaptureContainer());
+        }
 
-    public JsonObject[] Containers => If(!settings.Native, Sidecar);
+        if (settings.Native)
+        {
+            containers.Add(SidecarContainer());
+        }
 
-    public JsonObject[] Volumes =>
-        [
-            // Not optional: the pod waits for it, and keeps its files should the Secret be deleted.
-            .. If(plan.AuthConfig is not null, () => SecretVolume(AuthVolume, AuthSecret(plan.AuthConfig!.Value))),
-            Json(
-                new
-                {
-                    name = PoliciesVolume,
-                    secret = new { secretName = RenderedNames.PoliciesSecret, optional = true },
-                }
-            ),
-            Json(
-                new
-                {
-                    name = PodVolume,
-                    downwardAPI = new
-                    {
-                        items = new[] { new { path = "labels", fieldRef = new { fieldPath = "metadata.labels" } } },
-                    },
-                }
-            ),
-            .. If(pod.Annotations.ContainsKey(PodMarks.TlsSecret), () =>
-                SecretVolume(TlsVolume, pod.Annotations[PodMarks.TlsSecret])
-            ),
-        ];
+        return [.. containers];
+    }
+
+    public JsonObject[] Containers() => settings.Native ? [] : [SidecarContainer()];
+
+    public JsonObject[] Volumes()
+    {
+        var volumes = new List<JsonObject>();
+        if (plan.AuthConfig is { } config)
+        {
+            // Not optional: the pod waits for the Secret, and keeps its files if the Secret is deleted.
+            volumes.Add(SecretVolume(AuthVolume, RenderedNames.AuthSecretIn(context.Namespace, config)));
+        }
+
+        var policies = new { secretName = RenderedNames.PoliciesSecret, optional = true };
+        volumes.Add(Json(new { name = PoliciesVolume, secret = policies }));
+
+        var labelsFile = new { path = "labels", fieldRef = new { fieldPath = "metadata.labels" } };
+        volumes.Add(Json(new { name = PodVolume, downwardAPI = new { items = new[] { labelsFile } } }));
+
+        if (pod.Annotations.TryGetValue(PodMarks.TlsSecret, out var tlsSecret))
+        {
+            volumes.Add(SecretVolume(TlsVolume, tlsSecret));
+        }
+
+        return [.. volumes];
+    }
 
     public static bool IsSidecar(JsonObject container) => container.Text("name") == SidecarName;
 
+    /// <summary>Whether the container has a name that Lintel reserves.</summary>
     public static bool IsContainer(JsonObject container) => container.Text("name") is SidecarName or CaptureName;
 
+    /// <summary>Whether the volume, or volume mount, has a name that Lintel reserves.</summary>
     public static bool IsVolume(JsonObject volume) =>
         volume.Text("name") is AuthVolume or PoliciesVolume or PodVolume or TlsVolume;
 
     public static string MountPath(string volume) => $"/etc/lintel/{volume["lintel-".Length..]}";
 
     private static JsonObject Json(object value) => JsonSerializer.SerializeToNode(value)!.AsObject();
-
-    private static JsonObject[] If(bool wanted, Func<JsonObject> part) => wanted ? [part()] : [];
 
     private static JsonObject SecretVolume(string name, string secretName) =>
         Json(new { name, secret = new { secretName } });
@@ -77,10 +88,29 @@ internal sealed class SidecarParts(PodView pod, InjectionPlan plan, InjectionCon
             }
         );
 
-    private string AuthSecret(ObjectKey config) =>
-        config.Namespace == context.Namespace
-            ? RenderedNames.AuthSecret(config.Name)
-            : RenderedNames.SharedAuthSecret(config.Name);
+    private static JsonObject AdminPort() =>
+        new()
+        {
+            ["name"] = "lintel-admin",
+            ["containerPort"] = SidecarPorts.Admin,
+            ["protocol"] = "TCP",
+        };
+
+    private static JsonObject ReadOnlyMount(string volume, string path) =>
+        new()
+        {
+            ["name"] = volume,
+            ["mountPath"] = path,
+            ["readOnly"] = true,
+        };
+
+    private static JsonArray KerberosEnvironment() =>
+        new(
+            Json(new { name = "KRB5_CONFIG", value = $"{PodMounts}/{KerberosVolume}/krb5.conf" }),
+            Json(new { name = "KRB5_CLIENT_KTNAME", value = $"{PodMounts}/{KerberosVolume}/client.keytab" }),
+            // The sidecar's file system is read-only, so tickets are cached in memory.
+            Json(new { name = "KRB5CCNAME", value = "MEMORY:lintel" })
+        );
 
     private JsonObject Container(string name, string[] args, object securityContext) =>
         Json(
@@ -97,7 +127,7 @@ internal sealed class SidecarParts(PodView pod, InjectionPlan plan, InjectionCon
             }
         );
 
-    private JsonObject Capture() =>
+    private JsonObject CaptureContainer() =>
         Container(
             CaptureName,
             SidecarArguments.Capture(plan),
@@ -112,7 +142,7 @@ internal sealed class SidecarParts(PodView pod, InjectionPlan plan, InjectionCon
             }
         );
 
-    private JsonObject Sidecar()
+    private JsonObject SidecarContainer()
     {
         var sidecar = Container(
             SidecarName,
@@ -127,45 +157,17 @@ internal sealed class SidecarParts(PodView pod, InjectionPlan plan, InjectionCon
             }
         );
 
-        // The image or the platform picks the user, unless the pod would hand root down.
+        // The image or the platform picks the user, unless the sidecar would inherit root from the pod.
         if (pod.Spec?["securityContext"].Text("runAsUser") == "0")
         {
-            sidecar["securityContext"]!["runAsUser"] = 65532;
+            sidecar["securityContext"]!["runAsUser"] = NonRootUser;
         }
 
-        sidecar["ports"] = new JsonArray(
-            Json(
-                new
-                {
-                    name = "lintel-admin",
-                    containerPort = SidecarPorts.Admin,
-                    protocol = "TCP",
-                }
-            )
-        );
-        var mounts = Volumes
-            .Select(volume => (Name: volume.Text("name"), Path: MountPath(volume.Text("name"))))
-            .Concat(pod.SidecarMounts.Select(name => (Name: name, Path: $"{PodMounts}/{name}")));
-        sidecar["volumeMounts"] = new JsonArray([
-            .. mounts.Select(mount =>
-                Json(
-                    new
-                    {
-                        name = mount.Name,
-                        mountPath = mount.Path,
-                        readOnly = true,
-                    }
-                )
-            ),
-        ]);
+        sidecar["ports"] = new JsonArray(AdminPort());
+        sidecar["volumeMounts"] = VolumeMounts();
         if (pod.SidecarMounts.Contains(KerberosVolume))
         {
-            sidecar["env"] = new JsonArray(
-                Json(new { name = "KRB5_CONFIG", value = $"{PodMounts}/{KerberosVolume}/krb5.conf" }),
-                Json(new { name = "KRB5_CLIENT_KTNAME", value = $"{PodMounts}/{KerberosVolume}/client.keytab" }),
-                // The sidecar can write no file.
-                Json(new { name = "KRB5CCNAME", value = "MEMORY:lintel" })
-            );
+            sidecar["env"] = KerberosEnvironment();
         }
 
         sidecar["readinessProbe"] = Probe("/readyz", periodSeconds: 2, failureThreshold: 3);
@@ -184,5 +186,21 @@ internal sealed class SidecarParts(PodView pod, InjectionPlan plan, InjectionCon
         }
 
         return sidecar;
+    }
+
+    private JsonArray VolumeMounts()
+    {
+        var mounts = new JsonArray();
+        foreach (var name in Volumes().Select(volume => volume.Text("name")))
+        {
+            mounts.Add(ReadOnlyMount(name, MountPath(name)));
+        }
+
+        foreach (var name in pod.SidecarMounts)
+        {
+            mounts.Add(ReadOnlyMount(name, $"{PodMounts}/{name}"));
+        }
+
+        return mounts;
     }
 }

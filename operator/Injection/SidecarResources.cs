@@ -9,27 +9,33 @@ internal static partial class SidecarResources
 {
     private static readonly string[] Kinds = ["cpu", "memory"];
 
-    public static IEnumerable<string> Marks => Kinds.SelectMany(kind => new[] { RequestMark(kind), LimitMark(kind) });
+    public static IEnumerable<string> AnnotationKeys =>
+        Kinds.SelectMany(kind => new[] { RequestKey(kind), LimitKey(kind) });
 
     public static Refusal? Check(Dictionary<string, string> annotations)
     {
-        if (
-            Marks.FirstOrDefault(mark => annotations.TryGetValue(mark, out var value) && !Quantity().IsMatch(value)) is
-            { } bad
-        )
+        foreach (var key in AnnotationKeys)
         {
-            return new(
-                RefusalReason.BadValue,
-                $"annotation {bad} is \"{annotations[bad]}\": use a quantity such as 100m or 128Mi"
-            );
+            if (annotations.TryGetValue(key, out var value) && !Quantity().IsMatch(value))
+            {
+                return new(
+                    RefusalReason.BadValue,
+                    $"annotation {key} is \"{value}\": use a quantity such as 100m or 128Mi"
+                );
+            }
         }
 
-        var crossed = Kinds.FirstOrDefault(kind =>
-            Exceeds(annotations.GetValueOrDefault(RequestMark(kind)), annotations.GetValueOrDefault(LimitMark(kind)))
-        );
-        return crossed is null
-            ? null
-            : new(RefusalReason.BadValue, $"{RequestMark(crossed)} is above {LimitMark(crossed)}: lower it");
+        foreach (var kind in Kinds)
+        {
+            var request = annotations.GetValueOrDefault(RequestKey(kind));
+            var limit = annotations.GetValueOrDefault(LimitKey(kind));
+            if (Exceeds(request, limit))
+            {
+                return new(RefusalReason.BadValue, $"{RequestKey(kind)} is above {LimitKey(kind)}: lower it");
+            }
+        }
+
+        return null;
     }
 
     public static JsonObject For(Dictionary<string, string> annotations, JsonObject defaults)
@@ -37,30 +43,37 @@ internal static partial class SidecarResources
         var resources = defaults.DeepClone().AsObject();
         foreach (var kind in Kinds)
         {
-            var request = annotations.GetValueOrDefault(RequestMark(kind));
-            var limit = annotations.GetValueOrDefault(LimitMark(kind));
-            // The value that the pod sets takes the platform's other one along, where the two would cross.
-            var crossed = Exceeds(
-                request ?? resources["requests"]?[kind]?.ToString(),
-                limit ?? resources["limits"]?[kind]?.ToString()
-            );
-            if ((request ?? (crossed ? limit : null)) is { } newRequest)
+            var request = annotations.GetValueOrDefault(RequestKey(kind));
+            var limit = annotations.GetValueOrDefault(LimitKey(kind));
+            var effectiveRequest = request ?? resources["requests"]?[kind]?.ToString();
+            var effectiveLimit = limit ?? resources["limits"]?[kind]?.ToString();
+
+            // A request may not exceed its limit, so the value that the pod sets replaces the other default too.
+            if (Exceeds(effectiveRequest, effectiveLimit))
             {
-                (resources["requests"] ??= new JsonObject())[kind] = newRequest;
+                request ??= limit;
+                limit ??= request;
             }
 
-            if ((limit ?? (crossed ? request : null)) is { } newLimit)
-            {
-                (resources["limits"] ??= new JsonObject())[kind] = newLimit;
-            }
+            Override(resources, "requests", kind, request);
+            Override(resources, "limits", kind, limit);
         }
 
         return resources;
     }
 
-    private static string RequestMark(string kind) => $"{PodMarks.Prefix}{kind}-request";
+    private static void Override(JsonObject resources, string section, string kind, string? quantity)
+    {
+        if (quantity is not null)
+        {
+            resources[section] ??= new JsonObject();
+            resources[section]![kind] = quantity;
+        }
+    }
 
-    private static string LimitMark(string kind) => $"{PodMarks.Prefix}{kind}-limit";
+    private static string RequestKey(string kind) => $"{PodMarks.Prefix}{kind}-request";
+
+    private static string LimitKey(string kind) => $"{PodMarks.Prefix}{kind}-limit";
 
     private static bool Exceeds(string? request, string? limit) =>
         request is not null

@@ -24,8 +24,10 @@ internal sealed record ApiResource(string Prefix, string Plural)
     public static readonly ApiResource Policies = Of(ResourceKind.RateLimitPolicy);
     public static readonly ApiResource Mirrors = Of(ResourceKind.ServiceCatalogMirror);
 
-    public string PathOf(string space = "") =>
-        space.Length == 0 ? $"{Prefix}/{Plural}" : $"{Prefix}/namespaces/{Uri.EscapeDataString(space)}/{Plural}";
+    public string PathOf(string namespaceName = "") =>
+        namespaceName.Length == 0
+            ? $"{Prefix}/{Plural}"
+            : $"{Prefix}/namespaces/{Uri.EscapeDataString(namespaceName)}/{Plural}";
 
     public string PathOf(ObjectKey key) => $"{PathOf(key.Namespace)}/{Uri.EscapeDataString(key.Name)}";
 

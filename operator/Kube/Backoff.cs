@@ -2,7 +2,12 @@ namespace Lintel.Operator.Kube;
 
 internal static class Backoff
 {
-    /// <summary>100 ms after the first failure, doubling up to <paramref name="longest"/>.</summary>
-    public static TimeSpan After(int failures, TimeSpan longest) =>
-        TimeSpan.FromMilliseconds(Math.Min(100 * Math.Pow(2, failures - 1), longest.TotalMilliseconds));
+    private const int InitialMilliseconds = 100;
+
+    /// <summary>100 ms after the first failure, doubling with each further one up to <paramref name="max"/>.</summary>
+    public static TimeSpan After(int failures, TimeSpan max)
+    {
+        var milliseconds = InitialMilliseconds * Math.Pow(2, failures - 1);
+        return TimeSpan.FromMilliseconds(Math.Min(milliseconds, max.TotalMilliseconds));
+    }
 }

@@ -19,7 +19,9 @@ internal sealed class ClusterState(
     public IObjectCache SecretMetadata { get; } =
         new ListWatchCache(api, new(ApiResource.Secrets) { MetadataOnly = true }, time, log);
 
-    /// <summary>Of every pod, since no selector can find those that opted in by annotation and were missed.</summary>
+    /// <summary>
+    /// Covers every pod, because no selector can find those that opted in by annotation and were not injected.
+    /// </summary>
     public IObjectCache PodMetadata { get; } =
         new ListWatchCache(api, new(ApiResource.Pods) { MetadataOnly = true }, time, log);
 
@@ -50,7 +52,10 @@ internal sealed class ClusterState(
     public static bool IsInjected(KubeObject pod) =>
         !pod.IsBeingDeleted && pod.Json["metadata"]?["labels"].Text(PodMarks.Injected) == "true";
 
-    public IEnumerable<KubeObject> InjectedPodsIn(string space) => PodMetadata.In(space).Where(IsInjected);
+    public KubeObject? FindNamespace(string name) => Namespaces.Find(ObjectKey.ClusterScoped(name));
+
+    public IEnumerable<KubeObject> InjectedPodsIn(string namespaceName) =>
+        PodMetadata.In(namespaceName).Where(IsInjected);
 
     public void Replay() => Array.ForEach(All, cache => cache.Replay());
 

@@ -1,15 +1,19 @@
 namespace Lintel.Operator.Kube;
 
-/// <summary>A local copy of the objects of one kind, which may lag behind the API server. An informer library could fill this.</summary>
+/// <summary>
+/// A local copy of the objects of one kind, like a client-go informer's. It may lag behind the API server.
+/// </summary>
 internal interface IObjectCache
 {
-    /// <summary>Raised once the cache shows an addition, change or deletion; for a deletion, with the last state seen.</summary>
+    /// <summary>
+    /// Raised after the cache shows an addition, a change or a deletion. For a deletion it gives the last state seen.
+    /// </summary>
     event Action<KubeObject> Changed;
 
     /// <summary>As <see cref="Changed"/>, but not for a change of status or metadata alone.</summary>
     event Action<KubeObject> SpecChanged;
 
-    /// <summary>Completes when the first list is in.</summary>
+    /// <summary>Completes when the cache holds the first full list.</summary>
     Task Synced { get; }
 
     IEnumerable<KubeObject> All { get; }
@@ -17,11 +21,11 @@ internal interface IObjectCache
     KubeObject? Find(ObjectKey key);
 
     /// <summary>The objects of one namespace, in order of name.</summary>
-    IEnumerable<KubeObject> In(string space);
+    IEnumerable<KubeObject> In(string namespaceName);
 
     /// <summary>Raises both events for every object, for a controller that starts late.</summary>
     void Replay();
 
-    /// <summary>Keeps the copy current through every fault, until cancelled.</summary>
+    /// <summary>Keeps the cache up to date until cancelled, and retries after any failure.</summary>
     Task RunAsync(CancellationToken cancel);
 }

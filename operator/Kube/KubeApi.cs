@@ -10,7 +10,8 @@ namespace Lintel.Operator.Kube;
 internal sealed class KubeApi(Kubernetes client)
 {
     private const string Json = "application/json";
-    private static readonly TimeSpan CallDeadline = TimeSpan.FromSeconds(30);
+    private const int ListPageSize = 500;
+    private static readonly TimeSpan CallTimeout = TimeSpan.FromSeconds(30);
 
     public async Task<string> GetVersionAsync(CancellationToken cancel) =>
         (await CallAsync(HttpMethod.Get, "version", cancel)).Text("gitVersion");
@@ -40,7 +41,7 @@ internal sealed class KubeApi(Kubernetes client)
     public Task MergeAsync(ApiResource resource, ObjectKey key, JsonObject patch, CancellationToken cancel) =>
         WriteAsync(HttpMethod.Patch, resource, resource.PathOf(key), patch, cancel);
 
-    /// <summary>Deletes this very object, never a successor of the same name.</summary>
+    /// <summary>Deletes the object with this UID, never a newer one of the same name.</summary>
     public Task DeleteAsync(ApiResource resource, KubeObject item, CancellationToken cancel)
     {
         var options = new JsonObject { ["preconditions"] = new JsonObject { ["uid"] = item.Uid } };
@@ -50,25 +51,27 @@ internal sealed class KubeApi(Kubernetes client)
     public Task<JsonObject> ListPageAsync(WatchScope scope, string continuation, CancellationToken cancel) =>
         CallAsync(
             HttpMethod.Get,
-            scope.PathWith($"limit=500&continue={Uri.EscapeDataString(continuation)}"),
+            scope.PathWith($"limit={ListPageSize}&continue={Uri.EscapeDataString(continuation)}"),
             cancel,
-            accept: scope.MetadataOnly ? Partial("PartialObjectMetadataList") : Json
+            accept: scope.MetadataOnly ? AcceptMetadataOnly("PartialObjectMetadataList") : Json
         );
 
-    /// <summary>The events after <paramref name="version"/>, until the server ends the watch after <paramref name="length"/>.</summary>
+    /// <summary>
+    /// The events after <paramref name="version"/>. The server ends the watch after <paramref name="timeout"/>.
+    /// </summary>
     public async IAsyncEnumerable<JsonObject> WatchAsync(
         WatchScope scope,
         string version,
-        TimeSpan length,
+        TimeSpan timeout,
         [EnumeratorCancellation] CancellationToken cancel
     )
     {
-        var query = $"watch=true&allowWatchBookmarks=true&timeoutSeconds={(int)length.TotalSeconds}";
+        var query = $"watch=true&allowWatchBookmarks=true&timeoutSeconds={(int)timeout.TotalSeconds}";
         using var response = await SendAsync(
             HttpMethod.Get,
             scope.PathWith($"{query}&resourceVersion={Uri.EscapeDataString(version)}"),
-            null,
-            scope.MetadataOnly ? Partial("PartialObjectMetadata") : Json,
+            body: null,
+            scope.MetadataOnly ? AcceptMetadataOnly("PartialObjectMetadata") : Json,
             cancel
         );
         using var lines = new StreamReader(await response.Content.ReadAsStreamAsync(cancel));
@@ -78,7 +81,7 @@ internal sealed class KubeApi(Kubernetes client)
         }
     }
 
-    private static string Partial(string kind) => $"{Json};as={kind};g=meta.k8s.io;v=v1";
+    private static string AcceptMetadataOnly(string kind) => $"{Json};as={kind};g=meta.k8s.io;v=v1";
 
     private Task<JsonObject> WriteAsync(
         HttpMethod method,
@@ -101,7 +104,7 @@ internal sealed class KubeApi(Kubernetes client)
     )
     {
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancel);
-        deadline.CancelAfter(CallDeadline);
+        deadline.CancelAfter(CallTimeout);
         using var response = await SendAsync(method, path, body, accept, deadline.Token);
         await using var content = await response.Content.ReadAsStreamAsync(deadline.Token);
         return (await JsonNode.ParseAsync(content, cancellationToken: deadline.Token))!.AsObject();
@@ -109,13 +112,14 @@ internal sealed class KubeApi(Kubernetes client)
 
     private async Task<HttpResponseMessage> SendAsync(
         HttpMethod method,
-        string path,
+        string pathAndQuery,
         JsonObject? body,
         string accept,
         CancellationToken cancel
     )
     {
-        using var request = new HttpRequestMessage(method, $"{client.BaseUri.AbsoluteUri.TrimEnd('/')}/{path}");
+        var url = $"{client.BaseUri.AbsoluteUri.TrimEnd('/')}/{pathAndQuery}";
+        using var request = new HttpRequestMessage(method, url);
         request.Headers.TryAddWithoutValidation("Accept", accept);
         request.Headers.UserAgent.Clear();
         request.Headers.TryAddWithoutValidation("User-Agent", "lintel-operator");
@@ -138,15 +142,16 @@ internal sealed class KubeApi(Kubernetes client)
 
         using (response)
         {
-            var text = await response.Content.ReadAsStringAsync(cancel);
-            var reason =
-                response.Content.Headers.ContentType?.MediaType == Json
-                    ? JsonNode.Parse(text).Text("message")
-                    : text.Trim();
-            throw new KubeApiException(
-                response.StatusCode,
-                $"{method} /{path.Split('?')[0]}: {(int)response.StatusCode} {reason}"
-            );
+            var path = pathAndQuery.Split('?')[0];
+            var reason = await ReadErrorAsync(response.Content, cancel);
+            throw new KubeApiException(response.StatusCode, $"{method} /{path}: {(int)response.StatusCode} {reason}");
         }
+    }
+
+    private static async Task<string> ReadErrorAsync(HttpContent content, CancellationToken cancel)
+    {
+        var text = await content.ReadAsStringAsync(cancel);
+        var isStatusObject = content.Headers.ContentType?.MediaType == Json;
+        return isStatusObject ? JsonNode.Parse(text).Text("message") : text.Trim();
     }
 }

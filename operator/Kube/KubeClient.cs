@@ -6,17 +6,17 @@ namespace Lintel.Operator.Kube;
 /// <summary>Makes the client for the API server, which reads a CA file and no_proxy as kubectl does.</summary>
 internal static class KubeClient
 {
-    /// <param name="kubeconfig">Null: the pod's service account.</param>
+    /// <param name="kubeconfig">The path of a kubeconfig file, or null to use the pod's service account.</param>
     public static Kubernetes Create(string? kubeconfig)
     {
-        // Never the caller's current context: the operator rewrites webhooks and Secrets.
+        // Never fall back on the user's current context: the operator rewrites webhooks and Secrets.
         var configuration = kubeconfig is null
             ? KubernetesClientConfiguration.InClusterConfig()
             : KubernetesClientConfiguration.BuildConfigFromConfigFile(kubeconfig);
         SocketsHttpHandler? handler = null;
         configuration.FirstMessageHandlerSetup = created => handler = created;
 
-        // The client puts in its own validation while it is made, so this comes after.
+        // The constructor installs its own certificate validation, so ours must be set afterwards.
         var client = new Kubernetes(configuration);
         handler!.Proxy ??= EnvironmentProxy.Default;
         if (!configuration.SkipTlsVerify && configuration.SslCaCerts is { Count: > 0 } authorities)

@@ -2,7 +2,9 @@ using System.Text.Json.Nodes;
 
 namespace Lintel.Operator.Kube;
 
-/// <summary>An object as the API server sent it. Caches share it between threads: change only a <see cref="Copy"/>.</summary>
+/// <summary>
+/// An object as the API server sent it. Caches share it between threads, so change only a <see cref="Copy"/>.
+/// </summary>
 internal sealed class KubeObject(JsonObject json)
 {
     public JsonObject Json => json;
@@ -20,6 +22,9 @@ internal sealed class KubeObject(JsonObject json)
     public Dictionary<string, string> Labels => json["metadata"].Map("labels");
 
     public Dictionary<string, string> Annotations => json["metadata"].Map("annotations");
+
+    /// <summary>Whether both are the same object with the same spec. Status and metadata may differ.</summary>
+    public bool IsSameGenerationAs(KubeObject other) => Uid == other.Uid && Generation == other.Generation;
 
     public JsonObject Copy() => (JsonObject)json.DeepClone();
 

@@ -4,7 +4,9 @@ using System.Text.Json.Nodes;
 
 namespace Lintel.Operator.Kube;
 
-/// <summary>Lists, then watches. Whatever goes wrong with a watch, it lists again, which also finds the deletions it missed.</summary>
+/// <summary>
+/// Lists, then watches. After any failure of a watch it lists again, which also finds the deletions that it missed.
+/// </summary>
 internal sealed partial class ListWatchCache(
     KubeApi api,
     WatchScope scope,
@@ -12,30 +14,31 @@ internal sealed partial class ListWatchCache(
     ILogger<ListWatchCache> log
 ) : IObjectCache
 {
-    /// <summary>A watch that the server has not ended by now has gone silent.</summary>
+    /// <summary>A watch that the server has not ended by this time is taken to have a dead connection.</summary>
     public static readonly TimeSpan WatchDeadline = TimeSpan.FromSeconds(150);
-    private static readonly TimeSpan WatchLength = TimeSpan.FromSeconds(120);
+    private static readonly TimeSpan WatchTimeout = TimeSpan.FromSeconds(120);
     private static readonly TimeSpan MaxBackoff = TimeSpan.FromSeconds(15);
-    private static readonly ImmutableSortedDictionary<string, KubeObject> None = ImmutableSortedDictionary.Create<
+    private static readonly ImmutableSortedDictionary<string, KubeObject> NoObjects = ImmutableSortedDictionary<
         string,
         KubeObject
-    >(StringComparer.Ordinal);
+    >.Empty.WithComparers(StringComparer.Ordinal);
 
     private readonly TaskCompletionSource synced = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private volatile ImmutableDictionary<string, ImmutableSortedDictionary<string, KubeObject>> namespaces = [];
     private int failures;
 
-    public event Action<KubeObject>? Changed,
-        SpecChanged;
+    public event Action<KubeObject>? Changed;
+
+    public event Action<KubeObject>? SpecChanged;
 
     public Task Synced => synced.Task;
 
-    public IEnumerable<KubeObject> All => namespaces.Values.SelectMany(space => space.Values);
+    public IEnumerable<KubeObject> All => namespaces.Values.SelectMany(ns => ns.Values);
 
     public KubeObject? Find(ObjectKey key) =>
-        namespaces.GetValueOrDefault(key.Namespace, None).GetValueOrDefault(key.Name);
+        namespaces.GetValueOrDefault(key.Namespace, NoObjects).GetValueOrDefault(key.Name);
 
-    public IEnumerable<KubeObject> In(string space) => namespaces.GetValueOrDefault(space, None).Values;
+    public IEnumerable<KubeObject> In(string ns) => namespaces.GetValueOrDefault(ns, NoObjects).Values;
 
     public void Replay()
     {
@@ -63,7 +66,8 @@ internal sealed partial class ListWatchCache(
                 LogInterrupted(scope.Resource.Plural, ExceptionText.Describe(fault));
             }
 
-            await Task.Delay(Backoff.After(++failures, MaxBackoff), time, cancel);
+            failures++;
+            await Task.Delay(Backoff.After(failures, MaxBackoff), time, cancel);
         }
     }
 
@@ -72,31 +76,36 @@ internal sealed partial class ListWatchCache(
         var metadata = item["metadata"]!.AsObject();
         metadata.Remove("managedFields");
 
-        // Other people's annotations are bulk, and kubectl's repeats a Secret's data.
         if (scope.MetadataOnly)
         {
             metadata.Remove("ownerReferences");
-            foreach (
-                var name in metadata
-                    .Map("annotations")
-                    .Keys.Where(name => !name.StartsWith("lintel.dev/", StringComparison.Ordinal))
-            )
+            RemoveForeignAnnotations(metadata);
+        }
+
+        // Parsed again, or the object would keep its whole page of the list in memory.
+        return new KubeObject(JsonNode.Parse(item.ToJsonString())!.AsObject());
+    }
+
+    // They only take up memory, and kubectl's last-applied-configuration repeats a Secret's data.
+    private static void RemoveForeignAnnotations(JsonObject metadata)
+    {
+        foreach (var name in metadata.Map("annotations").Keys)
+        {
+            if (!name.StartsWith("lintel.dev/", StringComparison.Ordinal))
             {
                 metadata["annotations"]!.AsObject().Remove(name);
             }
         }
-
-        // Parsed afresh, or the object would keep its whole page of the list alive.
-        return new KubeObject(JsonNode.Parse(item.ToJsonString())!.AsObject());
     }
 
+    /// <returns>The resource version to start watching from.</returns>
     private async Task<string> ListAsync(CancellationToken cancel)
     {
         var listed = new Dictionary<ObjectKey, KubeObject>();
-        JsonNode? position = null;
+        JsonNode? listMetadata = null;
         do
         {
-            var page = await api.ListPageAsync(scope, position.Text("continue"), cancel);
+            var page = await api.ListPageAsync(scope, listMetadata.Text("continue"), cancel);
             foreach (var item in page.Items("items"))
             {
                 // A list of a built-in kind states the type once, for all its items.
@@ -106,8 +115,8 @@ internal sealed partial class ListWatchCache(
                 listed[trimmed.Key] = trimmed;
             }
 
-            position = page["metadata"];
-        } while (position.Text("continue").Length > 0);
+            listMetadata = page["metadata"];
+        } while (listMetadata.Text("continue").Length > 0);
 
         foreach (var gone in All.Where(item => !listed.ContainsKey(item.Key)))
         {
@@ -120,22 +129,26 @@ internal sealed partial class ListWatchCache(
         }
 
         synced.TrySetResult();
-        return position.Text("resourceVersion");
+        return listMetadata.Text("resourceVersion");
     }
 
-    /// <returns>The version to watch on from, or null if the watch brought nothing and so proves nothing.</returns>
+    /// <returns>
+    /// The resource version to resume from. Null if the watch brought no event, not even a bookmark: it may be broken,
+    /// so the caller lists again.
+    /// </returns>
     private async Task<string?> WatchAsync(string version, CancellationToken cancel)
     {
         using var deadline = new CancellationTokenSource(WatchDeadline, time);
         using var either = CancellationTokenSource.CreateLinkedTokenSource(cancel, deadline.Token);
         string? reached = null;
-        await foreach (var change in api.WatchAsync(scope, version, WatchLength, either.Token))
+        await foreach (var change in api.WatchAsync(scope, version, WatchTimeout, either.Token))
         {
             var type = change.Text("type");
             var body = change["object"]!;
             if (type == "ERROR")
             {
-                throw new KubeApiException((HttpStatusCode)((int?)body["code"] ?? 500), body.Text("message"));
+                var status = (HttpStatusCode?)(int?)body["code"] ?? HttpStatusCode.InternalServerError;
+                throw new KubeApiException(status, body.Text("message"));
             }
 
             if (type != "BOOKMARK")
@@ -152,18 +165,18 @@ internal sealed partial class ListWatchCache(
 
     private void Store(KubeObject item, bool deleted)
     {
-        var (space, name) = item.Key;
-        var objects = namespaces.GetValueOrDefault(space, None);
+        var (ns, name) = item.Key;
+        var objects = namespaces.GetValueOrDefault(ns, NoObjects);
         var before = objects.GetValueOrDefault(name);
         objects = deleted ? objects.Remove(name) : objects.SetItem(name, item);
-        namespaces = objects.IsEmpty ? namespaces.Remove(space) : namespaces.SetItem(space, objects);
+        namespaces = objects.IsEmpty ? namespaces.Remove(ns) : namespaces.SetItem(ns, objects);
         Changed?.Invoke(item);
-        if (deleted || (before?.Uid, before?.Generation) != (item.Uid, item.Generation))
+        if (deleted || before is null || !before.IsSameGenerationAs(item))
         {
             SpecChanged?.Invoke(item);
         }
     }
 
-    [LoggerMessage(LogLevel.Warning, "The watch on {Resource} broke off, listing again: {Cause}")]
+    [LoggerMessage(LogLevel.Warning, "The watch on {Resource} failed, listing again: {Cause}")]
     private partial void LogInterrupted(string resource, string cause);
 }

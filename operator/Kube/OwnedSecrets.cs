@@ -4,8 +4,8 @@ using System.Text.Json.Nodes;
 namespace Lintel.Operator.Kube;
 
 /// <summary>
-/// The only way the operator writes a Secret. It knows its own by their type, which cannot be edited or set by accident,
-/// and leaves every other alone.
+/// The only way the operator writes a Secret. It recognizes its own Secrets by their type, which cannot be edited or
+/// set by accident, and leaves all others alone.
 /// </summary>
 internal sealed class OwnedSecrets(KubeApi api)
 {
@@ -13,15 +13,22 @@ internal sealed class OwnedSecrets(KubeApi api)
 
     public static bool IsOurs(KubeObject secret) => secret.Json.Text("type") == Type;
 
-    public static string NotOurs(ObjectKey key) =>
+    public static string NameTakenMessage(ObjectKey key) =>
         $"Secret {key} was not made by Lintel, which needs that name; rename or delete it";
 
-    public static Dictionary<string, string> FilesOf(KubeObject? secret) =>
-        (secret?.Json)
-            .Map("data")
-            .ToDictionary(file => file.Key, file => Encoding.UTF8.GetString(Convert.FromBase64String(file.Value)));
+    public static Dictionary<string, string> FilesOf(KubeObject? secret)
+    {
+        var data = secret?.Json.Map("data") ?? [];
+        return data.ToDictionary(
+            file => file.Key,
+            file => Encoding.UTF8.GetString(Convert.FromBase64String(file.Value))
+        );
+    }
 
-    /// <summary>Makes the Secret hold just <paramref name="files"/>, and go when its last owner goes. Writes only a difference.</summary>
+    /// <summary>
+    /// Makes the Secret hold exactly <paramref name="files"/>, or deletes it if there are none. Kubernetes deletes it
+    /// with the last of its owners. Nothing is written if nothing differs.
+    /// </summary>
     /// <param name="current">The Secret as just read, if there is one.</param>
     public Task WriteAsync(
         ObjectKey key,
@@ -33,7 +40,7 @@ internal sealed class OwnedSecrets(KubeApi api)
     {
         if (current is not null && !IsOurs(current))
         {
-            throw new InvalidOperationException(NotOurs(key));
+            throw new InvalidOperationException(NameTakenMessage(key));
         }
 
         if (files.Count == 0)
@@ -41,37 +48,58 @@ internal sealed class OwnedSecrets(KubeApi api)
             return current is null ? Task.CompletedTask : api.DeleteAsync(ApiResource.Secrets, current, cancel);
         }
 
-        var wanted = current?.Copy()
-            ?? new JsonObject
-            {
-                ["apiVersion"] = "v1",
-                ["kind"] = "Secret",
-                ["type"] = Type,
-                ["metadata"] = new JsonObject
-                {
-                    ["namespace"] = key.Namespace,
-                    ["name"] = key.Name,
-                    ["labels"] = new JsonObject { ["app.kubernetes.io/managed-by"] = "lintel-operator" },
-                },
-            };
-        wanted["metadata"]!["ownerReferences"] = new JsonArray([.. owners.Select(owner => owner.AsOwner())]);
-        if (wanted["metadata"]!["ownerReferences"] is JsonArray { Count: 0 })
-        {
-            wanted["metadata"]!.AsObject().Remove("ownerReferences");
-        }
-
-        wanted["data"] = new JsonObject(
-            files.Select(file =>
-                KeyValuePair.Create(file.Key, (JsonNode?)Convert.ToBase64String(Encoding.UTF8.GetBytes(file.Value)))
-            )
-        );
+        var desired = current?.Copy() ?? NewSecret(key);
+        SetOwners(desired["metadata"]!.AsObject(), owners);
+        desired["data"] = Encode(files);
         if (current is null)
         {
-            return api.CreateAsync(ApiResource.Secrets, new KubeObject(wanted), cancel);
+            return api.CreateAsync(ApiResource.Secrets, new KubeObject(desired), cancel);
         }
 
-        return JsonNode.DeepEquals(current.Json, wanted)
-            ? Task.CompletedTask
-            : api.ReplaceAsync(ApiResource.Secrets, new KubeObject(wanted), cancel);
+        if (JsonNode.DeepEquals(current.Json, desired))
+        {
+            return Task.CompletedTask;
+        }
+
+        return api.ReplaceAsync(ApiResource.Secrets, new KubeObject(desired), cancel);
+    }
+
+    private static JsonObject NewSecret(ObjectKey key) =>
+        new()
+        {
+            ["apiVersion"] = "v1",
+            ["kind"] = "Secret",
+            ["type"] = Type,
+            ["metadata"] = new JsonObject
+            {
+                ["namespace"] = key.Namespace,
+                ["name"] = key.Name,
+                ["labels"] = new JsonObject { ["app.kubernetes.io/managed-by"] = "lintel-operator" },
+            },
+        };
+
+    private static void SetOwners(JsonObject metadata, IEnumerable<KubeObject> owners)
+    {
+        var references = new JsonArray([.. owners.Select(owner => owner.AsOwner())]);
+        if (references.Count > 0)
+        {
+            metadata["ownerReferences"] = references;
+        }
+        else
+        {
+            // The API server omits an empty list, which would then look like a difference.
+            metadata.Remove("ownerReferences");
+        }
+    }
+
+    private static JsonObject Encode(Dictionary<string, string> files)
+    {
+        var data = new JsonObject();
+        foreach (var (name, text) in files)
+        {
+            data[name] = Convert.ToBase64String(Encoding.UTF8.GetBytes(text));
+        }
+
+        return data;
     }
 }

@@ -7,7 +7,9 @@ internal sealed record WatchScope(ApiResource Resource)
 
     public string FieldSelector { get; init; } = "";
 
-    /// <summary>The server sends only metadata, so that the cache never holds a Secret's data or a pod's spec.</summary>
+    /// <summary>
+    /// The server sends only metadata, so that the cache never holds a Secret's data or a pod's spec.
+    /// </summary>
     public bool MetadataOnly { get; init; }
 
     public string PathWith(string query) =>

@@ -6,10 +6,11 @@ using Lintel.Operator.Kube;
 namespace Lintel.Operator.Leading;
 
 /// <summary>
-/// Leader election on a Lease. A holder counts as gone when the Lease has not changed for a while by this replica's own clock, so
-/// clocks need not agree. KubernetesClient's elector takes no clock and does not hand the Lease over at shutdown.
+/// Leader election on a Lease. A holder counts as gone when the Lease has not changed for <see cref="LeaseDuration"/>
+/// by this replica's own clock, so clocks need not agree. KubernetesClient's elector is not used because it takes no
+/// clock and does not release the Lease at shutdown.
 /// </summary>
-/// <param name="owner">The object with which a new Lease is to be deleted.</param>
+/// <param name="owner">Finds the owner for a new Lease, so that Kubernetes deletes the two together.</param>
 internal sealed partial class LeaderLease(
     KubeApi api,
     ObjectKey key,
@@ -19,41 +20,51 @@ internal sealed partial class LeaderLease(
     ILogger<LeaderLease> log
 )
 {
-    // A leader that cannot renew stops well before another may start.
-    public static readonly TimeSpan Length = TimeSpan.FromSeconds(15);
-    public static readonly TimeSpan RenewWithin = TimeSpan.FromSeconds(10);
-    public static readonly TimeSpan Pause = TimeSpan.FromSeconds(2);
-    private (string Version, long At) seen = ("", 0);
+    /// <summary>How long other replicas wait before they take over a Lease that is not renewed.</summary>
+    public static readonly TimeSpan LeaseDuration = TimeSpan.FromSeconds(15);
+
+    /// <summary>A leader that cannot renew for this long stops, well before another may start.</summary>
+    public static readonly TimeSpan RenewDeadline = TimeSpan.FromSeconds(10);
+
+    /// <summary>The wait between attempts to acquire or renew the Lease.</summary>
+    public static readonly TimeSpan RetryPeriod = TimeSpan.FromSeconds(2);
+
+    private string observedVersion = "";
+    private long observedAt;
     private string? lastFault;
 
     private enum Claim
     {
         Held,
-        Taken,
+        HeldByAnother,
         Unknown,
     }
 
-    /// <summary>Campaigns until cancelled. Runs <paramref name="lead"/> for each term, and cancels it when the term ends.</summary>
+    /// <summary>
+    /// Competes for the Lease until cancelled. Runs <paramref name="lead"/> for each term as leader, and cancels it
+    /// when the term ends.
+    /// </summary>
     public async Task RunAsync(Func<CancellationToken, Task> lead, CancellationToken cancel)
     {
         try
         {
             while (true)
             {
-                using var expiry = new CancellationTokenSource(RenewWithin, time);
+                using var expiry = new CancellationTokenSource(RenewDeadline, time);
                 using var term = CancellationTokenSource.CreateLinkedTokenSource(cancel, expiry.Token);
-                if (await ClaimAsync(term.Token) == Claim.Held)
+                if (await AcquireOrRenewAsync(term.Token) == Claim.Held)
                 {
                     LogLeading(identity);
                     var work = lead(term.Token);
-                    await KeepAsync(expiry, term.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                    await RenewUntilLostAsync(expiry, term.Token)
+                        .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
                     await term.CancelAsync();
                     await work.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
                     cancel.ThrowIfCancellationRequested();
                     LogLost(key);
                 }
 
-                await Task.Delay(Pause, time, cancel);
+                await Task.Delay(RetryPeriod, time, cancel);
             }
         }
         finally
@@ -62,42 +73,55 @@ internal sealed partial class LeaderLease(
         }
     }
 
-    private async Task KeepAsync(CancellationTokenSource expiry, CancellationToken term)
+    private async Task RenewUntilLostAsync(CancellationTokenSource expiry, CancellationToken term)
     {
-        for (var claim = Claim.Held; claim != Claim.Taken; )
+        while (true)
         {
-            await Task.Delay(Pause, time, term);
-            var asked = time.GetTimestamp();
-            claim = await ClaimAsync(term);
+            await Task.Delay(RetryPeriod, time, term);
+            var startedAt = time.GetTimestamp();
+            var claim = await AcquireOrRenewAsync(term);
+            if (claim == Claim.HeldByAnother)
+            {
+                return;
+            }
+
             if (claim == Claim.Held)
             {
-                expiry.CancelAfter(TimeSpan.FromTicks(Math.Max(0, (RenewWithin - time.GetElapsedTime(asked)).Ticks)));
+                // The renewal counts from when it was sent, not from when its response came.
+                var remaining = RenewDeadline - time.GetElapsedTime(startedAt);
+                expiry.CancelAfter(remaining > TimeSpan.Zero ? remaining : TimeSpan.Zero);
             }
         }
     }
 
-    private async Task<Claim> ClaimAsync(CancellationToken cancel)
+    private async Task<Claim> AcquireOrRenewAsync(CancellationToken cancel)
     {
         try
         {
             var lease = await api.FindAsync(ApiResource.Leases, key, cancel);
             var holder = lease?.Json["spec"].Text("holderIdentity") ?? "";
-            if (lease is not null && lease.ResourceVersion != seen.Version)
+            if (lease is not null && lease.ResourceVersion != observedVersion)
             {
-                seen = (lease.ResourceVersion, time.GetTimestamp());
+                observedVersion = lease.ResourceVersion;
+                observedAt = time.GetTimestamp();
             }
 
-            if (holder != "" && holder != identity && time.GetElapsedTime(seen.At) < Length)
+            var hasAnotherHolder = holder != "" && holder != identity;
+            if (hasAnotherHolder && time.GetElapsedTime(observedAt) < LeaseDuration)
             {
-                return Claim.Taken;
+                return Claim.HeldByAnother;
             }
 
-            var claimed = Claimed(lease, anew: holder != identity);
-            await (
-                lease is null
-                    ? api.CreateAsync(ApiResource.Leases, claimed, cancel)
-                    : api.ReplaceAsync(ApiResource.Leases, claimed, cancel)
-            );
+            var claimed = Claimed(lease?.Copy() ?? NewLease(), isNewTerm: holder != identity);
+            if (lease is null)
+            {
+                await api.CreateAsync(ApiResource.Leases, claimed, cancel);
+            }
+            else
+            {
+                await api.ReplaceAsync(ApiResource.Leases, claimed, cancel);
+            }
+
             lastFault = null;
             return Claim.Held;
         }
@@ -116,34 +140,37 @@ internal sealed partial class LeaderLease(
         }
     }
 
-    private KubeObject Claimed(KubeObject? lease, bool anew)
-    {
-        var json = lease?.Copy()
-            ?? new JsonObject
-            {
-                ["metadata"] = new JsonObject
-                {
-                    ["namespace"] = key.Namespace,
-                    ["name"] = key.Name,
-                    ["ownerReferences"] = owner() is { } parent ? new JsonArray(parent.AsOwner()) : null,
-                },
-            };
-        var now = time.GetUtcNow().ToString("yyyy-MM-dd'T'HH:mm:ss.ffffff'Z'", CultureInfo.InvariantCulture);
-        var spec = json["spec"] ??= new JsonObject();
-        spec["holderIdentity"] = identity;
-        spec["leaseDurationSeconds"] = (int)Length.TotalSeconds;
-        spec["renewTime"] = now;
-        if (anew)
+    private JsonObject NewLease() =>
+        new()
         {
-            (spec["acquireTime"], spec["leaseTransitions"]) = (now, ((int?)spec["leaseTransitions"] ?? -1) + 1);
+            ["metadata"] = new JsonObject
+            {
+                ["namespace"] = key.Namespace,
+                ["name"] = key.Name,
+                ["ownerReferences"] = owner() is { } parent ? new JsonArray(parent.AsOwner()) : null,
+            },
+        };
+
+    private KubeObject Claimed(JsonObject lease, bool isNewTerm)
+    {
+        var now = time.GetUtcNow().ToString("yyyy-MM-dd'T'HH:mm:ss.ffffff'Z'", CultureInfo.InvariantCulture);
+        lease["spec"] ??= new JsonObject();
+        var spec = lease["spec"]!;
+        spec["holderIdentity"] = identity;
+        spec["leaseDurationSeconds"] = (int)LeaseDuration.TotalSeconds;
+        spec["renewTime"] = now;
+        if (isNewTerm)
+        {
+            spec["acquireTime"] = now;
+            spec["leaseTransitions"] = (int?)spec["leaseTransitions"] is { } transitions ? transitions + 1 : 0;
         }
 
-        return new(json);
+        return new(lease);
     }
 
     private async Task ReleaseAsync()
     {
-        using var deadline = new CancellationTokenSource(RenewWithin, time);
+        using var deadline = new CancellationTokenSource(RenewDeadline, time);
         try
         {
             var lease = await api.FindAsync(ApiResource.Leases, key, deadline.Token);
@@ -162,7 +189,7 @@ internal sealed partial class LeaderLease(
     [LoggerMessage(LogLevel.Information, "Leading as {Identity}")]
     private partial void LogLeading(string identity);
 
-    [LoggerMessage(LogLevel.Warning, "Lost Lease {Lease}; campaigning again")]
+    [LoggerMessage(LogLevel.Warning, "Lost Lease {Lease}; trying to acquire it again")]
     private partial void LogLost(ObjectKey lease);
 
     [LoggerMessage(LogLevel.Error, "Cannot use Lease {Lease}, without which no controller runs: {Cause}")]

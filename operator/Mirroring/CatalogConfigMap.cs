@@ -1,4 +1,3 @@
-using System.Net;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Lintel.Crds;
@@ -10,10 +9,13 @@ using Lintel.Operator.Status;
 
 namespace Lintel.Operator.Mirroring;
 
-/// <summary>Keeps a mirror's ConfigMap, which goes when the mirror does. It writes only a difference, and never to another's ConfigMap.</summary>
+/// <summary>
+/// Writes a mirror's ConfigMap, which Kubernetes deletes with the mirror. Nothing is written if nothing differs, and a
+/// ConfigMap that is not the mirror's is left alone.
+/// </summary>
 internal sealed class CatalogConfigMap(KubeApi api)
 {
-    /// <returns>Why it could not be written, if so.</returns>
+    /// <returns>Why it could not be written, or null on success.</returns>
     public async Task<Readiness?> WriteAsync(
         KubeObject mirror,
         ServiceCatalogMirrorSpec spec,
@@ -25,7 +27,7 @@ internal sealed class CatalogConfigMap(KubeApi api)
         try
         {
             var current = await api.FindAsync(ApiResource.ConfigMaps, key, cancel);
-            if (current is not null && !IsOf(mirror, current))
+            if (current is not null && !IsOwnedBy(current, mirror))
             {
                 return new(
                     ReadyReason.NameTaken,
@@ -33,38 +35,38 @@ internal sealed class CatalogConfigMap(KubeApi api)
                 );
             }
 
-            var wanted = Fill(current?.Copy() ?? Blank(key), mirror, spec, copy);
+            var desired = Fill(current?.Copy() ?? NewConfigMap(key), mirror, spec, copy);
             if (current is null)
             {
-                await api.CreateAsync(ApiResource.ConfigMaps, new(wanted), cancel);
+                await api.CreateAsync(ApiResource.ConfigMaps, new(desired), cancel);
             }
-            else if (!JsonNode.DeepEquals(current.Json, wanted))
+            else if (!JsonNode.DeepEquals(current.Json, desired))
             {
-                await api.ReplaceAsync(ApiResource.ConfigMaps, new(wanted), cancel);
+                await api.ReplaceAsync(ApiResource.ConfigMaps, new(desired), cancel);
             }
 
             return null;
         }
-        catch (KubeApiException refusal)
-            when (refusal.Status is not (HttpStatusCode.Conflict or HttpStatusCode.NotFound))
+        catch (KubeApiException refusal) when (!refusal.IsStaleRead)
         {
             return new(
                 ReadyReason.WriteRefused,
-                $"the API server refused ConfigMap {key.Name} with {(int)refusal.Status}; check quotas and admission policies"
+                $"the API server refused ConfigMap {key.Name} with {(int)refusal.Status}; "
+                    + "check quotas and admission policies"
             );
         }
     }
 
-    // By name, so that a mirror that was made anew takes over from its forerunner.
-    private static bool IsOf(KubeObject mirror, KubeObject configMap) =>
-        configMap
-            .Json["metadata"]
-            .Items("ownerReferences")
-            .Any(owner =>
-                owner.Text("kind") == ResourceKind.ServiceCatalogMirror.Kind && owner.Text("name") == mirror.Key.Name
-            );
+    // By name and not by UID, so that a recreated mirror takes over its predecessor's ConfigMap.
+    private static bool IsOwnedBy(KubeObject configMap, KubeObject mirror)
+    {
+        var owners = configMap.Json["metadata"].Items("ownerReferences");
+        return owners.Any(owner =>
+            owner.Text("kind") == ResourceKind.ServiceCatalogMirror.Kind && owner.Text("name") == mirror.Key.Name
+        );
+    }
 
-    private static JsonObject Blank(ObjectKey key) =>
+    private static JsonObject NewConfigMap(ObjectKey key) =>
         new()
         {
             ["apiVersion"] = "v1",
@@ -90,7 +92,8 @@ internal sealed class CatalogConfigMap(KubeApi api)
         configMap["metadata"]!["ownerReferences"] = new JsonArray(mirror.AsOwner());
         configMap["data"] = JsonSerializer.SerializeToNode(CatalogVariables.Of(copy, spec));
 
-        // envFrom passes over binaryData. As a variable, a catalog above 128 KiB would keep the app from starting.
+        // The file goes in binaryData, which envFrom ignores. As an environment variable, a catalog above 128 KiB would
+        // keep the app from starting.
         configMap["binaryData"] = new JsonObject
         {
             ["catalog.json"] = Convert.ToBase64String(JsonSerializer.SerializeToUtf8Bytes(file)),

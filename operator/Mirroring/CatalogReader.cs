@@ -23,16 +23,20 @@ internal sealed class CatalogReader(
     TimeProvider time
 )
 {
-    /// <summary>The ConfigMap holds the copy and its URLs again, in 1 MiB.</summary>
+    /// <summary>A ConfigMap holds 1 MiB, and must fit both the catalog and its URLs as variables.</summary>
     private const int MaxBytes = 512 << 10;
-    private const int DiscoveriesAtOnce = 16;
+    private const int MaxConcurrentDiscoveries = 16;
 
-    private static readonly TimeSpan DiscoveryTime = TimeSpan.FromMinutes(1);
+    private static readonly TimeSpan DiscoveryTimeout = TimeSpan.FromMinutes(1);
 
-    public async Task<CatalogReading> ReadAsync(string space, ServiceCatalogMirrorSpec spec, CancellationToken cancel)
+    public async Task<CatalogReading> ReadAsync(
+        string namespaceName,
+        ServiceCatalogMirrorSpec spec,
+        CancellationToken cancel
+    )
     {
         var source = $"spec.authConfigRef: KeystoneAuthConfig {spec.AuthConfigRef.Name.Text}";
-        if (cluster.AuthConfigs.Find(new(space, spec.AuthConfigRef.Name.Text)) is not { } config)
+        if (cluster.AuthConfigs.Find(new(namespaceName, spec.AuthConfigRef.Name.Text)) is not { } config)
         {
             return Failed(
                 ReadyReason.AuthConfigMissing,
@@ -58,19 +62,23 @@ internal sealed class CatalogReader(
             );
         }
 
-        if (link.Untriable is { } why)
+        if (link.ReasonNotToLogIn is { } why)
         {
             return new(why with { Message = $"{source}: {why.Message}; name one with another login" });
         }
 
         try
         {
-            return await link.CatalogAsync(cancel) is ({ } catalog, var project)
-                ? await DescribeAsync(catalog, project, spec, link.Services, cancel)
-                : Failed(
+            var (catalog, project) = await link.CatalogAsync(cancel);
+            if (catalog is null)
+            {
+                return Failed(
                     ReadyReason.NoCatalog,
                     $"{source} has a login with no catalog; use one that gets a token for a project"
                 );
+            }
+
+            return await MirrorAsync(catalog, project, spec, link.Services, cancel);
         }
         catch (KeystoneException fault)
         {
@@ -80,7 +88,7 @@ internal sealed class CatalogReader(
 
     private static CatalogReading Failed(ReadyReason reason, string message) => new(new Readiness(reason, message));
 
-    private static MirroredVersion Describe(ApiVersionInfo version, string? project) =>
+    private static MirroredVersion ToMirrored(ApiVersionInfo version, string? project) =>
         new()
         {
             Id = version.Id.ToString(),
@@ -90,7 +98,7 @@ internal sealed class CatalogReader(
             MaxMicroversion = version.MaxMicroversion?.ToString(),
         };
 
-    private async Task<CatalogReading> DescribeAsync(
+    private async Task<CatalogReading> MirrorAsync(
         ServiceCatalog catalog,
         string? project,
         ServiceCatalogMirrorSpec spec,
@@ -98,8 +106,9 @@ internal sealed class CatalogReader(
         CancellationToken cancel
     )
     {
-        var types = calls.TypesFrom(spec.ServiceTypesUrl?.Uri);
-        var services = CatalogSelection.Select(catalog, spec, await types.GetAsync().WaitAsync(cancel));
+        var typesSource = calls.TypesFrom(spec.ServiceTypesUrl?.Uri);
+        var types = await typesSource.GetAsync().WaitAsync(cancel);
+        var services = CatalogSelection.Select(catalog, spec, types);
         var endpoints = services.SelectMany(service => service.Endpoints).ToList();
         if (spec.DiscoverVersions)
         {
@@ -113,9 +122,8 @@ internal sealed class CatalogReader(
             EndpointCount = endpoints.Count,
             Services = services,
         };
-        if (
-            JsonSerializer.SerializeToUtf8Bytes(copy, ResourceJson.Default.ServiceCatalogMirrorStatus).Length > MaxBytes
-        )
+        var json = JsonSerializer.SerializeToUtf8Bytes(copy, ResourceJson.Default.ServiceCatalogMirrorStatus);
+        if (json.Length > MaxBytes)
         {
             return Failed(
                 ReadyReason.TooLarge,
@@ -123,15 +131,18 @@ internal sealed class CatalogReader(
             );
         }
 
+        var message = $"services: {services.Length}, endpoints: {endpoints.Count}";
         var undiscovered = endpoints.Count(endpoint => endpoint.DiscoveryError is not null);
-        var message =
-            $"services: {services.Length}, endpoints: {endpoints.Count}"
-            + (undiscovered == 0 ? "" : $", with a discoveryError: {undiscovered}")
-            + (
-                types.Problem is { } problem
-                    ? $"\nspec.serviceTypesUrl: {problem}; the aliases known before are used"
-                    : ""
-            );
+        if (undiscovered > 0)
+        {
+            message += $", with a discoveryError: {undiscovered}";
+        }
+
+        if (typesSource.Problem is { } problem)
+        {
+            message += $"\nspec.serviceTypesUrl: {problem}; the aliases known before are used";
+        }
+
         return new(new(ReadyReason.Mirrored, message), copy);
     }
 
@@ -143,28 +154,34 @@ internal sealed class CatalogReader(
     )
     {
         var started = time.GetTimestamp();
-        var options = new ParallelOptions { MaxDegreeOfParallelism = DiscoveriesAtOnce, CancellationToken = cancel };
+        var options = new ParallelOptions
+        {
+            MaxDegreeOfParallelism = MaxConcurrentDiscoveries,
+            CancellationToken = cancel,
+        };
         return Parallel.ForEachAsync(endpoints, options, async (endpoint, stop) =>
         {
             try
             {
-                // Other mirrors wait for this worker.
-                if (time.GetElapsedTime(started) > DiscoveryTime)
+                // Other mirrors are waiting for this worker, so discovery must not take for ever.
+                if (time.GetElapsedTime(started) > DiscoveryTimeout)
                 {
                     throw new KeystoneException(
                         KeystoneFailure.Busy,
-                        "not asked, since other endpoints took all the time"
+                        "not tried, because other endpoints used up the time for discovery"
                     );
                 }
 
                 var versions = await discovery.ListAsync(ProjectUrl.ToTemplate(endpoint.Url, project)).WaitAsync(stop);
-                endpoint.Versions = [.. versions.Select(version => Describe(version, project))];
+                endpoint.Versions = [.. versions.Select(version => ToMirrored(version, project))];
             }
-            catch (Exception fault) when (fault is KeystoneException or EndpointNotFoundException)
+            catch (KeystoneException fault)
             {
-                endpoint.DiscoveryError = fault is KeystoneException call
-                    ? KeystoneLink.Explain(call).Message
-                    : ExceptionText.Describe(fault);
+                endpoint.DiscoveryError = KeystoneLink.Explain(fault).Message;
+            }
+            catch (EndpointNotFoundException fault)
+            {
+                endpoint.DiscoveryError = ExceptionText.Describe(fault);
             }
         });
     }

@@ -6,11 +6,14 @@ namespace Lintel.Operator.Mirroring;
 
 internal static class CatalogSelection
 {
-    /// <summary>The part of a catalog that a mirror asks for. Sorted, since Keystone's order may vary and must not cause a write.</summary>
+    /// <summary>
+    /// The part of a catalog that a mirror asks for. It is sorted, because Keystone's order may vary, and that must not
+    /// cause a write.
+    /// </summary>
     public static MirroredService[] Select(ServiceCatalog catalog, ServiceCatalogMirrorSpec spec, ServiceTypes types) =>
         [
             .. from service in catalog.Services
-            let endpoints = Of(service, spec)
+            let endpoints = EndpointsOf(service, spec)
             where endpoints.Length > 0
             orderby service.Type, service.Name, service.Id
             select new MirroredService
@@ -23,7 +26,7 @@ internal static class CatalogSelection
             },
         ];
 
-    private static MirroredEndpoint[] Of(CatalogService service, ServiceCatalogMirrorSpec spec) =>
+    private static MirroredEndpoint[] EndpointsOf(CatalogService service, ServiceCatalogMirrorSpec spec) =>
         [
             .. from endpoint in service.Endpoints
             where spec.Region is null || endpoint.Region == spec.Region

@@ -6,25 +6,32 @@ internal static class EndpointChanges
 {
     private const int MaxChangesListed = 50;
 
-    /// <summary>The Events for the endpoints that came or went. One whose URL changed did both.</summary>
+    /// <summary>The Events for the endpoints that were removed or added. A changed URL counts as both.</summary>
     public static (string Reason, string Message)[] Between(
         ServiceCatalogMirrorStatus before,
         ServiceCatalogMirrorStatus after
-    ) =>
-        [
-            .. Tell("EndpointRemoved", [.. Of(before).Except(Of(after))]),
-            .. Tell("EndpointAdded", [.. Of(after).Except(Of(before))]),
-        ];
+    )
+    {
+        string[] removed = [.. EndpointsOf(before).Except(EndpointsOf(after))];
+        string[] added = [.. EndpointsOf(after).Except(EndpointsOf(before))];
+        return [.. EventsFor("EndpointRemoved", removed), .. EventsFor("EndpointAdded", added)];
+    }
 
-    private static IEnumerable<string> Of(ServiceCatalogMirrorStatus copy) =>
+    private static IEnumerable<string> EndpointsOf(ServiceCatalogMirrorStatus copy) =>
         from service in copy.Services
         from endpoint in service.Endpoints
         select $"{service.Type} {endpoint.Region ?? "no region"}/{endpoint.Interface} {endpoint.Url}";
 
-    private static IEnumerable<(string, string)> Tell(string reason, string[] endpoints) =>
-        (
-            endpoints.Length > MaxChangesListed
-                ? [.. endpoints[..MaxChangesListed], $"and {endpoints.Length - MaxChangesListed} more"]
-                : endpoints
-        ).Select(message => (reason, message));
+    private static IEnumerable<(string Reason, string Message)> EventsFor(string reason, string[] endpoints)
+    {
+        foreach (var endpoint in endpoints.Take(MaxChangesListed))
+        {
+            yield return (reason, endpoint);
+        }
+
+        if (endpoints.Length > MaxChangesListed)
+        {
+            yield return (reason, $"and {endpoints.Length - MaxChangesListed} more");
+        }
+    }
 }

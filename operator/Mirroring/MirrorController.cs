@@ -7,7 +7,10 @@ using Lintel.Operator.Status;
 
 namespace Lintel.Operator.Mirroring;
 
-/// <summary>Copies Keystone's catalog into a ServiceCatalogMirror's status and ConfigMap. Through any failure the last copy stays.</summary>
+/// <summary>
+/// Copies Keystone's catalog into a ServiceCatalogMirror's status and ConfigMap. After any failure the last copy stays,
+/// marked as stale.
+/// </summary>
 internal sealed class MirrorController(
     ClusterState cluster,
     ResourceResolver resolver,
@@ -25,10 +28,8 @@ internal sealed class MirrorController(
         {
             foreach (var mirror in cluster.Mirrors.In(config.Key.Namespace))
             {
-                if (
-                    ResourceResolver.SpecOf(mirror) is ServiceCatalogMirrorSpec spec
-                    && spec.AuthConfigRef.Name.Text == config.Key.Name
-                )
+                var spec = ResourceResolver.SpecOf(mirror) as ServiceCatalogMirrorSpec;
+                if (spec?.AuthConfigRef.Name.Text == config.Key.Name)
                 {
                     enqueue(mirror.Key);
                 }
@@ -39,10 +40,7 @@ internal sealed class MirrorController(
         cluster.AuthConfigs.SpecChanged += ForAuthConfig;
         cluster.SecretMetadata.Changed += secret =>
         {
-            var (space, name) = secret.Key;
-            foreach (
-                var config in cluster.AuthConfigs.In(space).Where(config => ResourceResolver.NamesSecret(config, name))
-            )
+            foreach (var config in ResourceResolver.UsersOf(secret.Key, cluster.AuthConfigs))
             {
                 ForAuthConfig(config);
             }
@@ -58,38 +56,66 @@ internal sealed class MirrorController(
 
         var resolution = await resolver.ResolveAsync(mirror, cancel);
         var spec = (resolution as Resolved)?.Spec as ServiceCatalogMirrorSpec;
-        var (readiness, read) = spec is null
-            ? new(((Unusable)resolution).Why)
+        var reading = spec is null
+            ? new CatalogReading(((Unusable)resolution).Why)
             : await reader.ReadAsync(key.Namespace, spec, cancel);
 
         var before = StatusWriter.StatusOf<ServiceCatalogMirrorStatus>(mirror);
-        var copy = read ?? (before.Stale is null ? before : before with { Stale = true });
-        if (
-            spec is not null
-            && copy.Stale is not null
-            && await configMap.WriteAsync(mirror, spec, copy, cancel) is { } refusal
-        )
+        var copy = reading.Copy ?? MarkedStale(before);
+        var readiness = reading.Readiness;
+        if (spec is not null && HasCatalog(copy))
         {
-            readiness = readiness.IsReady ? refusal : readiness;
+            var refusal = await configMap.WriteAsync(mirror, spec, copy, cancel);
+
+            // A failure to read is reported in preference to a failure to write.
+            if (refusal is not null && readiness.IsReady)
+            {
+                readiness = refusal;
+            }
         }
 
-        await status.ReportAsync<ServiceCatalogMirrorStatus>(ApiResource.Mirrors, mirror, [readiness], Amend, cancel);
+        await status.ReportAsync<ServiceCatalogMirrorStatus>(
+            ApiResource.Mirrors,
+            mirror,
+            [readiness],
+            SetCatalog,
+            cancel
+        );
 
-        // After the status, whose write fails if `before` was out of date: so no change is told twice.
-        foreach (var (reason, message) in before.Stale is null ? [] : EndpointChanges.Between(before, copy))
+        // This follows the status write, which fails if `before` was out of date. So no change is reported twice.
+        if (HasCatalog(before))
         {
-            await events.TellAsync(mirror, warning: false, reason, message, cancel);
+            foreach (var (reason, message) in EndpointChanges.Between(before, copy))
+            {
+                await events.RecordAsync(mirror, warning: false, reason, message, cancel);
+            }
         }
 
-        var interval = spec?.RefreshInterval.Value ?? IController.Resync;
-        return spec is null || readiness.IsReady || interval < RetryAfter ? interval : RetryAfter;
+        return RequeueAfter(spec, readiness);
 
-        void Amend(ServiceCatalogMirrorStatus kept) =>
-            (kept.ProjectId, kept.Stale, kept.EndpointCount, kept.Services) = (
-                copy.ProjectId,
-                copy.Stale,
-                copy.EndpointCount,
-                copy.Services
-            );
+        void SetCatalog(ServiceCatalogMirrorStatus target)
+        {
+            target.ProjectId = copy.ProjectId;
+            target.Stale = copy.Stale;
+            target.EndpointCount = copy.EndpointCount;
+            target.Services = copy.Services;
+        }
+    }
+
+    // Stale is null until the catalog has been read once.
+    private static bool HasCatalog(ServiceCatalogMirrorStatus copy) => copy.Stale is not null;
+
+    private static ServiceCatalogMirrorStatus MarkedStale(ServiceCatalogMirrorStatus copy) =>
+        HasCatalog(copy) ? copy with { Stale = true } : copy;
+
+    private static TimeSpan RequeueAfter(ServiceCatalogMirrorSpec? spec, Readiness readiness)
+    {
+        if (spec is null)
+        {
+            return IController.Resync;
+        }
+
+        var interval = spec.RefreshInterval.Value;
+        return readiness.IsReady || interval < RetryAfter ? interval : RetryAfter;
     }
 }

@@ -2,16 +2,30 @@ using Lintel.Crds.Values;
 
 namespace Lintel.Operator.Probing;
 
-/// <summary>Where the operator may send requests on a resource's word: anywhere, or at and below some URLs.</summary>
+/// <summary>
+/// The URLs that a resource may make the operator call: any, or only those at or below the listed ones.
+/// </summary>
 internal sealed class AllowedUrls(IReadOnlyList<string> entries)
 {
     private readonly Uri[] roots = [.. entries.Where(entry => entry != "*").Select(entry => HttpUrl.Parse(entry).Uri)];
 
-    public bool Allows(Uri url) => entries.Contains("*") || roots.Any(root => IsBelow(root, url));
+    public bool Allows(Uri url) => entries.Contains("*") || roots.Any(root => IsAtOrBelow(root, url));
 
-    // Servers differ on escapes and path parameters, with which a path could climb out of the root.
-    private static bool IsBelow(Uri root, Uri url) =>
-        (root.Scheme, root.IdnHost, root.Port) == (url.Scheme, url.IdnHost, url.Port)
-        && url.AbsolutePath.AsSpan().IndexOfAny('%', ';') < 0
-        && $"{url.AbsolutePath}/".StartsWith($"{root.AbsolutePath.TrimEnd('/')}/", StringComparison.Ordinal);
+    private static bool IsAtOrBelow(Uri root, Uri url)
+    {
+        var isSameOrigin = url.Scheme == root.Scheme && url.IdnHost == root.IdnHost && url.Port == root.Port;
+        if (!isSameOrigin)
+        {
+            return false;
+        }
+
+        // Servers differ in how they read escapes and path parameters, so such a path could climb out of the root.
+        if (url.AbsolutePath.AsSpan().ContainsAny('%', ';'))
+        {
+            return false;
+        }
+
+        var rootPath = $"{root.AbsolutePath.TrimEnd('/')}/";
+        return $"{url.AbsolutePath}/".StartsWith(rootPath, StringComparison.Ordinal);
+    }
 }

@@ -9,11 +9,17 @@ using Lintel.Operator.Status;
 
 namespace Lintel.Operator.Probing;
 
+/// <param name="Catalog">Null if the login has none.</param>
+/// <param name="ProjectId">The project whose id the catalog's URLs may hold.</param>
+internal sealed record LoginCatalog(ServiceCatalog? Catalog, string? ProjectId);
+
 /// <summary>
-/// The calls that the operator makes with one auth config. Keystone counts wrong passwords until a right one comes, however slowly,
-/// so a refused login rests for a day.
+/// The calls that the operator makes with one auth config. Keystone locks an account after some number of wrong
+/// passwords in a row, however far apart they are, so a refused login is not retried for a day.
 /// </summary>
-/// <param name="recorded">From the status, so that a restart or a new leader does not try again either.</param>
+/// <param name="recorded">
+/// The refusal that the status records, so that a restarted operator or a new leader does not retry the login either.
+/// </param>
 internal sealed class KeystoneLink(
     KeystoneConnection connection,
     KeystoneSession? session,
@@ -22,9 +28,10 @@ internal sealed class KeystoneLink(
     RefusedLogin? recorded
 ) : IDisposable
 {
-    public static readonly TimeSpan Rest = TimeSpan.FromDays(1);
+    public static readonly TimeSpan RefusalBackoff = TimeSpan.FromDays(1);
     private const string RefusalMessage =
-        "Keystone refused the login. It is tried again in a day, or when its Secret changes; annotating the Secret is enough";
+        "Keystone refused the login. It is tried again in a day, or when its Secret changes; "
+        + "annotating the Secret is enough";
 
     private volatile RefusedLogin? refused = recorded?.Revision == revision ? recorded : null;
 
@@ -34,13 +41,15 @@ internal sealed class KeystoneLink(
 
     public bool HasLogin => session is not null;
 
-    /// <summary>Why the operator must leave this login to the sidecars, if it must.</summary>
-    public Readiness? Untriable => WhyNotToTry(session?.Traits ?? LoginTraits.None);
+    /// <summary>Why the operator must leave this login to the sidecars, or null if it may use the login.</summary>
+    public Readiness? ReasonNotToLogIn => ReasonNotToLogInWith(Traits);
 
     public RefusedLogin? Refused => refused;
 
+    private LoginTraits Traits => session?.Traits ?? LoginTraits.None;
+
     /// <returns>Null if the operator may use a login with these traits.</returns>
-    public static Readiness? WhyNotToTry(LoginTraits traits)
+    public static Readiness? ReasonNotToLogInWith(LoginTraits traits)
     {
         if (traits.HasFlag(LoginTraits.SingleUse))
         {
@@ -49,42 +58,57 @@ internal sealed class KeystoneLink(
 
         if (traits.HasFlag(LoginTraits.Ambient))
         {
-            return NotTried("the login reads files or credentials of the pod, and the operator lends it none of its own");
+            return NotTried(
+                "the login reads files or credentials of the pod, and the operator does not use its own in their place"
+            );
         }
 
         return null;
     }
 
-    public static Readiness Explain(KeystoneException fault) =>
-        new(
-            fault.Failure switch
-            {
-                KeystoneFailure.Unreachable => ReadyReason.KeystoneUnreachable,
-                KeystoneFailure.CredentialsRefused => ReadyReason.CredentialsRefused,
-                KeystoneFailure.NotAllowed => ReadyReason.UrlNotAllowed,
-                _ => ReadyReason.KeystoneError,
-            },
-            ExceptionText.Describe(fault)
-                + (fault.Failure == KeystoneFailure.NotAllowed ? "; add it to the chart's operator.allowedUrls" : "")
-        );
+    public static Readiness Explain(KeystoneException fault)
+    {
+        var message = ExceptionText.Describe(fault);
+        return fault.Failure switch
+        {
+            KeystoneFailure.Unreachable => new(ReadyReason.KeystoneUnreachable, message),
+            KeystoneFailure.CredentialsRefused => new(ReadyReason.CredentialsRefused, message),
+            KeystoneFailure.NotAllowed => new(
+                ReadyReason.UrlNotAllowed,
+                $"{message}; add it to the chart's operator.allowedUrls"
+            ),
+            _ => new(ReadyReason.KeystoneError, message),
+        };
+    }
 
     /// <exception cref="KeystoneException">No Identity API answers.</exception>
-    public async Task ReachAsync(CancellationToken cancel) =>
-        (
-            await connection.GetAsync(await connection.IsV2Async(cancel) ? connection.V2 : connection.V3, [], cancel)
-        ).Read(body => body.GetProperty("version"));
+    public async Task CheckReachableAsync(CancellationToken cancel)
+    {
+        var url = await connection.IsV2Async(cancel) ? connection.V2 : connection.V3;
+        var response = await connection.GetAsync(url, [], cancel);
+
+        // This throws unless the body is a version document.
+        response.Read(body => body.GetProperty("version"));
+    }
 
     /// <exception cref="KeystoneException">Keystone did not accept the login.</exception>
-    public Task ProveAsync(CancellationToken cancel) =>
-        Has(LoginTraits.NoCatalog)
-            // Such a login makes no call by itself. Keystone says that a token is unknown only to a caller that it accepts.
-            ? TryAsync(() => new TokenValidator(connection, session).ValidateAsync("lintel-probe", new(), cancel))
-            : TryAsync(() => session!.CatalogAsync(cancel));
+    public Task CheckLoginAsync(CancellationToken cancel)
+    {
+        if (!Traits.HasFlag(LoginTraits.NoCatalog))
+        {
+            return WithLoginAsync(() => session!.CatalogAsync(cancel));
+        }
 
-    /// <returns>The catalog, if the login has one, and the project whose id its URLs may hold.</returns>
+        // Such a login makes no call by itself, so validate a made-up token with it. Keystone says that a token is
+        // unknown only to a caller that it accepts.
+        return WithLoginAsync(() =>
+            new TokenValidator(connection, session).ValidateAsync("lintel-probe", new(), cancel)
+        );
+    }
+
     /// <exception cref="KeystoneException">Keystone gave no catalog.</exception>
-    public Task<(ServiceCatalog? Catalog, string? ProjectId)> CatalogAsync(CancellationToken cancel) =>
-        TryAsync(async () =>
+    public Task<LoginCatalog> CatalogAsync(CancellationToken cancel) =>
+        WithLoginAsync(async () =>
         {
             // On v2.0 only a new login shows the catalog as it is now.
             if (await connection.IsV2Async(cancel))
@@ -92,21 +116,23 @@ internal sealed class KeystoneLink(
                 session!.Discard(await session.TokenAsync(cancel));
             }
 
-            return (await session!.CatalogAsync(cancel), (await session.TokenAsync(cancel)).Token?.Project?.Id);
+            var catalog = await session!.CatalogAsync(cancel);
+            var login = await session.TokenAsync(cancel);
+            return new LoginCatalog(catalog, login.Token?.Project?.Id);
         });
 
     /// <exception cref="KeystoneException">Keystone gave no events.</exception>
     public async Task<RevocationBatch> ReadRevocationsAsync(RevocationReader reader, CancellationToken cancel)
     {
-        // Only the login can rest for a day. A refusal of the events says nothing of the password.
-        await TryAsync(() => session!.TokenAsync(cancel));
+        // Only a refused login starts the day's backoff. A refusal to list events says nothing about the password.
+        await WithLoginAsync(() => session!.TokenAsync(cancel));
         return await reader.ReadAsync(session!, cancel);
     }
 
-    /// <summary>Takes on a refusal that another replica had, so that this one does not try the login either.</summary>
+    /// <summary>Adopts a refusal that another replica got, so that this one does not retry the login either.</summary>
     public void Adopt(RefusedLogin? other)
     {
-        if (other?.Revision == revision && other.Time + Rest > StatusWriter.Now(connection.Clock))
+        if (other?.Revision == revision && IsBackingOff(other))
         {
             refused = other;
         }
@@ -121,29 +147,34 @@ internal sealed class KeystoneLink(
     private static Readiness NotTried(string why) =>
         new Readiness(ReadyReason.LoginNotTried, why).AsUnknown(ConditionType.Ready);
 
-    private bool Has(LoginTraits trait) => session?.Traits.HasFlag(trait) == true;
+    private static KeystoneException LoginRefused() => new(KeystoneFailure.CredentialsRefused, RefusalMessage);
 
-    private async Task<T> TryAsync<T>(Func<Task<T>> call)
+    private bool IsBackingOff(RefusedLogin refusal) =>
+        refusal.Time + RefusalBackoff > StatusWriter.Now(connection.Clock);
+
+    /// <summary>Makes a call that may log in, unless the login was refused within the last day.</summary>
+    private async Task<T> WithLoginAsync<T>(Func<Task<T>> call)
     {
-        if (Untriable is { } why)
+        if (ReasonNotToLogIn is { } why)
         {
             throw new InvalidOperationException(why.Message);
         }
 
-        if (refused is not { } last || last.Time + Rest <= StatusWriter.Now(connection.Clock))
+        if (refused is { } last && IsBackingOff(last))
         {
-            try
-            {
-                var answer = await call();
-                refused = null;
-                return answer;
-            }
-            catch (KeystoneException fault) when (fault.Failure == KeystoneFailure.CredentialsRefused)
-            {
-                refused = new() { Revision = revision, Time = StatusWriter.Now(connection.Clock) };
-            }
+            throw LoginRefused();
         }
 
-        throw new KeystoneException(KeystoneFailure.CredentialsRefused, RefusalMessage);
+        try
+        {
+            var result = await call();
+            refused = null;
+            return result;
+        }
+        catch (KeystoneException fault) when (fault.Failure == KeystoneFailure.CredentialsRefused)
+        {
+            refused = new() { Revision = revision, Time = StatusWriter.Now(connection.Clock) };
+            throw LoginRefused();
+        }
     }
 }

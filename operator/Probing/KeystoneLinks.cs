@@ -9,9 +9,14 @@ using Lintel.Operator.Status;
 
 namespace Lintel.Operator.Probing;
 
-/// <summary>The operator's only way to a Keystone: one link for each auth config, which its status and all its mirrors share.</summary>
+/// <summary>
+/// The operator's only way to reach a Keystone: one link for each auth config, shared by its probe, its mirrors and its
+/// revocation feed.
+/// </summary>
 internal sealed class KeystoneLinks : IDisposable
 {
+    private const int RevisionHashBytes = 8;
+
     public static readonly Readiness NotAllowed = new(
         ReadyReason.UrlNotAllowed,
         "the operator may not call this Keystone; add its URL to the chart's operator.allowedUrls"
@@ -44,27 +49,23 @@ internal sealed class KeystoneLinks : IDisposable
             return null;
         }
 
-        // No other edit of the spec is a reason to try a refused password again.
-        var settings = SHA256.HashData(Encoding.UTF8.GetBytes(config.Json["spec"]!["keystone"]!.ToJsonString()));
-        var revision = $"{Convert.ToHexStringLower(settings, 0, 8)}.{resolved.SecretVersions}";
+        var revision = RevisionOf(config, resolved);
         var refused = StatusWriter.StatusOf<KeystoneAuthConfigStatus>(config).RefusedLogin;
         lock (gate)
         {
-            if (open.TryGetValue(config.Key, out var known) && known.Revision == revision)
+            if (open.TryGetValue(config.Key, out var cached) && cached.Revision == revision)
             {
-                known.Adopt(refused);
-                return known;
+                cached.Adopt(refused);
+                return cached;
             }
 
             Close(config.Key);
             var (connection, session) = keystone.Connect(resolved.Secrets, time);
-            // The client certificate is meant for Keystone alone.
-            var tls = keystone.Tls is null
-                ? null
-                : (keystone.Tls with { ClientCertificateSecretRef = null }).ToOptions(resolved.Secrets);
-            var others = new KeystoneConnection(keystone.AuthUrl.Uri, keystone.Timeout.Value, time, tls);
-            connection.MayCall = others.MayCall = allowed.Allows;
-            return open[config.Key] = new(connection, session, new(others, session), revision, refused);
+            connection.MayCall = allowed.Allows;
+            var services = new ServiceCalls(ConnectToServices(keystone, resolved), session);
+            var link = new KeystoneLink(connection, session, services, revision, refused);
+            open[config.Key] = link;
+            return link;
         }
     }
 
@@ -74,6 +75,22 @@ internal sealed class KeystoneLinks : IDisposable
         {
             open.Keys.ToList().ForEach(Close);
         }
+    }
+
+    // Covers only spec.keystone and the Secrets, because no other edit is a reason to retry a refused password.
+    private static string RevisionOf(KubeObject config, Resolved resolved)
+    {
+        var keystone = config.Json["spec"]!["keystone"]!.ToJsonString();
+        var hash = SHA256.HashData(Encoding.UTF8.GetBytes(keystone));
+        return $"{Convert.ToHexStringLower(hash, 0, RevisionHashBytes)}.{resolved.SecretVersions}";
+    }
+
+    private KeystoneConnection ConnectToServices(KeystoneSpec keystone, Resolved resolved)
+    {
+        // The client certificate is meant for Keystone alone.
+        var tls = keystone.Tls is null ? null : keystone.Tls with { ClientCertificateSecretRef = null };
+        var tlsOptions = tls?.ToOptions(resolved.Secrets);
+        return new(keystone.AuthUrl.Uri, keystone.Timeout.Value, time, tlsOptions) { MayCall = allowed.Allows };
     }
 
     private void Close(ObjectKey config)

@@ -8,7 +8,10 @@ using static Lintel.Operator.Status.ConditionType;
 
 namespace Lintel.Operator.Probing;
 
-/// <summary>Says on each auth config whether Keystone answers and accepts its login. Sidecars do not wait for this.</summary>
+/// <summary>
+/// Reports in each auth config's status whether Keystone is reachable and accepts its login. Sidecars do not wait for
+/// this.
+/// </summary>
 internal sealed class KeystoneProbeController(
     ClusterState cluster,
     ResourceResolver resolver,
@@ -23,10 +26,7 @@ internal sealed class KeystoneProbeController(
         cluster.AuthConfigs.SpecChanged += config => enqueue(config.Key);
         cluster.SecretMetadata.Changed += secret =>
         {
-            var (space, name) = secret.Key;
-            foreach (
-                var config in cluster.AuthConfigs.In(space).Where(config => ResourceResolver.NamesSecret(config, name))
-            )
+            foreach (var config in ResourceResolver.UsersOf(secret.Key, cluster.AuthConfigs))
             {
                 enqueue(config.Key);
             }
@@ -46,17 +46,14 @@ internal sealed class KeystoneProbeController(
             ? Untried((resolution as Unusable)?.Why ?? KeystoneLinks.NotAllowed)
             : await ProbeAsync(link, cancel);
 
-        // Other conditions may have been written while Keystone took its time.
-        if (
-            cluster.AuthConfigs.Find(key) is { } latest
-            && (latest.Uid, latest.Generation) == (config.Uid, config.Generation)
-        )
+        // Write to the latest version, because other conditions may have been written during the probe.
+        if (cluster.AuthConfigs.Find(key) is { } latest && latest.IsSameGenerationAs(config))
         {
             await status.ReportAsync<KeystoneAuthConfigStatus>(
                 ApiResource.AuthConfigs,
                 latest,
                 findings,
-                found => found.RefusedLogin = link?.Refused,
+                target => target.RefusedLogin = link?.Refused,
                 cancel
             );
         }
@@ -71,51 +68,51 @@ internal sealed class KeystoneProbeController(
     {
         try
         {
-            await link.ReachAsync(cancel);
+            await link.CheckReachableAsync(cancel);
         }
         catch (KeystoneException fault)
         {
             var why = KeystoneLink.Explain(fault);
-            return why.Reason == ReadyReason.UrlNotAllowed
-                ? Untried(why)
-                : [why with { Type = KeystoneReachable }, why.AsUnknown(CredentialsAccepted)];
+            if (why.Reason == ReadyReason.UrlNotAllowed)
+            {
+                return Untried(why);
+            }
+
+            return [why with { Type = KeystoneReachable }, why.AsUnknown(CredentialsAccepted)];
         }
 
-        return
-        [
-            new(ReadyReason.Answered, "Keystone answers the operator", KeystoneReachable),
-            await LogInAsync(link, cancel),
-        ];
+        var reachable = new Readiness(ReadyReason.Answered, "Keystone answers the operator", KeystoneReachable);
+        var accepted = await ProbeLoginAsync(link, cancel);
+        return [reachable, accepted];
     }
 
-    private static async Task<Readiness> LogInAsync(KeystoneLink link, CancellationToken cancel)
+    private static async Task<Readiness> ProbeLoginAsync(KeystoneLink link, CancellationToken cancel)
     {
         if (!link.HasLogin)
         {
-            return new Readiness(ReadyReason.NoCredentials, "with no login, tokens validate themselves").AsUnknown(
-                CredentialsAccepted
-            );
+            var noLogin = new Readiness(ReadyReason.NoCredentials, "with no login, tokens validate themselves");
+            return noLogin.AsUnknown(CredentialsAccepted);
         }
 
-        if (link.Untriable is { } untriable)
+        if (link.ReasonNotToLogIn is { } notTried)
         {
-            return untriable.AsUnknown(CredentialsAccepted);
+            return notTried.AsUnknown(CredentialsAccepted);
         }
 
         try
         {
-            await link.ProveAsync(cancel);
+            await link.CheckLoginAsync(cancel);
             return new(ReadyReason.LoggedIn, "Keystone accepts the login", CredentialsAccepted);
         }
         catch (KeystoneException fault)
         {
             var why = KeystoneLink.Explain(fault);
-            return why.Reason == ReadyReason.CredentialsRefused
-                ? why with
-                {
-                    Type = CredentialsAccepted,
-                }
-                : why.AsUnknown(CredentialsAccepted);
+            if (why.Reason == ReadyReason.CredentialsRefused)
+            {
+                return why with { Type = CredentialsAccepted };
+            }
+
+            return why.AsUnknown(CredentialsAccepted);
         }
     }
 }

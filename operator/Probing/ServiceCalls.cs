@@ -6,14 +6,14 @@ using Lintel.Keystone.Http;
 
 namespace Lintel.Operator.Probing;
 
-/// <summary>What an auth config's mirrors ask of others than Keystone.</summary>
+/// <summary>The calls that an auth config's mirrors make to servers other than Keystone.</summary>
 internal sealed class ServiceCalls(KeystoneConnection http, KeystoneSession? session) : IDisposable
 {
     private const int MaxSources = 16;
 
     private readonly ConcurrentDictionary<string, ServiceTypesSource> sources = [];
 
-    /// <summary>For one refresh, in which endpoints with the same root share an answer.</summary>
+    /// <summary>A discovery for one refresh, during which endpoints with the same root share a response.</summary>
     public VersionDiscovery NewDiscovery() => new(http, session, TimeSpan.MaxValue);
 
     public ServiceTypesSource TypesFrom(Uri? url)

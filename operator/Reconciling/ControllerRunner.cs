@@ -1,10 +1,11 @@
-using System.Net;
 using Lintel.Operator.Kube;
 using Lintel.Operator.Leading;
 
 namespace Lintel.Operator.Reconciling;
 
-/// <summary>Gives each controller a queue and workers of its own, so that a slow Keystone never holds up a policy edit.</summary>
+/// <summary>
+/// Gives each controller a queue and workers of its own, so that a slow Keystone never holds up a policy edit.
+/// </summary>
 internal sealed partial class ControllerRunner(
     IEnumerable<IController> controllers,
     ClusterState cluster,
@@ -13,12 +14,12 @@ internal sealed partial class ControllerRunner(
     ILogger<ControllerRunner> log
 ) : BackgroundService
 {
-    private const int Workers = 4;
+    private const int WorkersPerController = 4;
     private readonly Loop[] loops = [.. controllers.Select(controller => new Loop(controller))];
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
-        // Half a cache would look like deletions.
+        // To a controller, objects that are not yet in the cache would look deleted.
         await cluster.Synced.WaitAsync(stoppingToken);
         await Task.WhenAll(RunAsync(leaderOnly: false, stoppingToken), lease.RunAsync(LeadAsync, stoppingToken));
     }
@@ -32,17 +33,20 @@ internal sealed partial class ControllerRunner(
     private async Task RunAsync(bool leaderOnly, CancellationToken cancel)
     {
         var running = loops.Where(loop => loop.Controller.LeaderOnly == leaderOnly).ToList();
-        running.ForEach(loop =>
-            loop.Queue = new WorkQueue(time, OperatorMetrics.QueueDepth.WithLabels(loop.Controller.GetType().Name))
-        );
+        foreach (var loop in running)
+        {
+            var depth = OperatorMetrics.QueueDepth.WithLabels(loop.Controller.GetType().Name);
+            loop.Queue = new WorkQueue(time, depth);
+        }
+
         try
         {
             cluster.Replay();
-            await Task.WhenAll(
+            var workers =
                 from loop in running
-                from _ in Enumerable.Range(0, Workers)
-                select WorkAsync(loop.Controller, loop.Queue!, cancel)
-            );
+                from _ in Enumerable.Range(0, WorkersPerController)
+                select WorkAsync(loop.Controller, loop.Queue!, cancel);
+            await Task.WhenAll(workers);
         }
         finally
         {
@@ -56,7 +60,7 @@ internal sealed partial class ControllerRunner(
 
     private async Task WorkAsync(IController controller, IWorkQueue queue, CancellationToken cancel)
     {
-        // A full queue would otherwise keep the caller from renewing the lease.
+        // Return to the caller at once, or a long queue would keep it from renewing the Lease.
         await Task.Yield();
         var name = controller.GetType().Name;
         while (true)
@@ -64,14 +68,16 @@ internal sealed partial class ControllerRunner(
             var key = await queue.TakeAsync(cancel);
             try
             {
-                queue.Done(key, await controller.ReconcileAsync(key, cancel));
+                var requeueAfter = await controller.ReconcileAsync(key, cancel);
+                queue.Done(key, requeueAfter);
                 OperatorMetrics.Reconciles.WithLabels(name, "done").Inc();
             }
             catch (Exception fault) when (!cancel.IsCancellationRequested)
             {
-                // These only say that the cache was a step behind.
-                var stale = fault is KubeApiException { Status: HttpStatusCode.Conflict or HttpStatusCode.NotFound };
-                LogRetry(stale ? LogLevel.Debug : LogLevel.Warning, name, key, ExceptionText.Describe(fault));
+                // A stale read only means that the cache was a step behind.
+                var stale = fault is KubeApiException { IsStaleRead: true };
+                var cause = ExceptionText.Describe(fault);
+                LogRetry(stale ? LogLevel.Debug : LogLevel.Warning, name, key, cause);
                 OperatorMetrics.Reconciles.WithLabels(name, stale ? "stale" : "failed").Inc();
                 queue.Failed(key);
             }
@@ -81,10 +87,17 @@ internal sealed partial class ControllerRunner(
     [LoggerMessage("{Controller} will try {Key} again: {Cause}")]
     private partial void LogRetry(LogLevel level, string controller, ObjectKey key, string cause);
 
-    /// <summary>It has no queue while it does not run, or a follower would collect the name of every pod that ever was.</summary>
+    /// <summary>
+    /// A controller and its queue. It has no queue while it is not running, or a replica that is not the leader would
+    /// collect the key of every pod that ever existed.
+    /// </summary>
     private sealed class Loop
     {
-        public Loop(IController controller) => (Controller = controller).Subscribe(key => Queue?.Add(key));
+        public Loop(IController controller)
+        {
+            Controller = controller;
+            controller.Subscribe(key => Queue?.Add(key));
+        }
 
         public IController Controller { get; }
 

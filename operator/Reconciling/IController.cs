@@ -2,18 +2,24 @@ using Lintel.Operator.Kube;
 
 namespace Lintel.Operator.Reconciling;
 
-/// <summary>Brings one thing in line with the cluster's current state. It is told a name, never what happened.</summary>
+/// <summary>
+/// Reconciles one kind of thing with the cluster's current state. It is level-triggered: it gets a key, never the event
+/// that occurred.
+/// </summary>
 internal interface IController
 {
-    /// <summary>How often an unchanged object is looked at anyway.</summary>
+    /// <summary>How often an unchanged object is reconciled anyway.</summary>
     static readonly TimeSpan Resync = TimeSpan.FromMinutes(10);
 
-    /// <summary>False for one that every replica needs.</summary>
+    /// <summary>False for a controller that must run on every replica.</summary>
     bool LeaderOnly => true;
 
-    /// <summary>Says which changes concern which names. Called once, before the caches start.</summary>
+    /// <summary>Maps changes in the caches to the keys to reconcile. Called once, before the caches start.</summary>
     void Subscribe(Action<ObjectKey> enqueue);
 
-    /// <returns>When to look again, or null if nothing of that name is left. An exception means a retry with backoff.</returns>
+    /// <returns>
+    /// The delay before the key is reconciled again, or null to wait for a change. An exception causes a retry with
+    /// backoff.
+    /// </returns>
     Task<TimeSpan?> ReconcileAsync(ObjectKey key, CancellationToken cancel);
 }

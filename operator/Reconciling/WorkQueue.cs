@@ -8,8 +8,10 @@ internal sealed class WorkQueue(TimeProvider time, Prometheus.IGauge? depth = nu
     private static readonly TimeSpan MaxBackoff = TimeSpan.FromMinutes(1);
     private readonly Lock gate = new();
     private readonly Channel<ObjectKey> ready = Channel.CreateUnbounded<ObjectKey>();
-    private readonly HashSet<ObjectKey> wanted = [];
-    private readonly HashSet<ObjectKey> taken = [];
+
+    // Keys that need a reconcile. One that is also being processed joins the channel only when it is released.
+    private readonly HashSet<ObjectKey> dirty = [];
+    private readonly HashSet<ObjectKey> processing = [];
     private readonly Dictionary<ObjectKey, int> failures = [];
     private readonly Dictionary<ObjectKey, ITimer> timers = [];
 
@@ -17,12 +19,13 @@ internal sealed class WorkQueue(TimeProvider time, Prometheus.IGauge? depth = nu
     {
         lock (gate)
         {
-            if (wanted.Add(key) && !taken.Contains(key))
+            var isNew = dirty.Add(key);
+            if (isNew && !processing.Contains(key))
             {
                 ready.Writer.TryWrite(key);
             }
 
-            depth?.Set(wanted.Count);
+            depth?.Set(dirty.Count);
         }
     }
 
@@ -31,9 +34,9 @@ internal sealed class WorkQueue(TimeProvider time, Prometheus.IGauge? depth = nu
         var key = await ready.Reader.ReadAsync(cancel);
         lock (gate)
         {
-            wanted.Remove(key);
-            taken.Add(key);
-            depth?.Set(wanted.Count);
+            dirty.Remove(key);
+            processing.Add(key);
+            depth?.Set(dirty.Count);
             if (timers.Remove(key, out var timer))
             {
                 timer.Dispose();
@@ -43,12 +46,12 @@ internal sealed class WorkQueue(TimeProvider time, Prometheus.IGauge? depth = nu
         return key;
     }
 
-    public void Done(ObjectKey key, TimeSpan? again)
+    public void Done(ObjectKey key, TimeSpan? requeueAfter)
     {
         lock (gate)
         {
             failures.Remove(key);
-            Release(key, again);
+            Release(key, requeueAfter);
         }
     }
 
@@ -56,7 +59,8 @@ internal sealed class WorkQueue(TimeProvider time, Prometheus.IGauge? depth = nu
     {
         lock (gate)
         {
-            Release(key, Backoff.After(failures[key] = failures.GetValueOrDefault(key) + 1, MaxBackoff));
+            failures[key] = failures.GetValueOrDefault(key) + 1;
+            Release(key, Backoff.After(failures[key], MaxBackoff));
         }
     }
 
@@ -72,16 +76,16 @@ internal sealed class WorkQueue(TimeProvider time, Prometheus.IGauge? depth = nu
         }
     }
 
-    private void Release(ObjectKey key, TimeSpan? again)
+    private void Release(ObjectKey key, TimeSpan? requeueAfter)
     {
-        taken.Remove(key);
-        if (wanted.Contains(key))
+        processing.Remove(key);
+        if (dirty.Contains(key))
         {
             ready.Writer.TryWrite(key);
         }
-        else if (again is { } pause)
+        else if (requeueAfter is { } delay)
         {
-            timers[key] = time.CreateTimer(_ => Add(key), null, pause, Timeout.InfiniteTimeSpan);
+            timers[key] = time.CreateTimer(_ => Add(key), null, delay, Timeout.InfiniteTimeSpan);
         }
     }
 }

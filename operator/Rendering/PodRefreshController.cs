@@ -5,9 +5,14 @@ using Lintel.Operator.Reconciling;
 
 namespace Lintel.Operator.Rendering;
 
-/// <summary>Changes an annotation on each pod whose configuration changed: the kubelet then refreshes its mounts at once.</summary>
+/// <summary>
+/// Changes an annotation on each pod whose configuration changed, which makes the kubelet refresh the pod's mounts at
+/// once.
+/// </summary>
 internal sealed class PodRefreshController(KubeApi api, ClusterState cluster) : IController
 {
+    private const string NoVersion = "0";
+
     public void Subscribe(Action<ObjectKey> enqueue)
     {
         cluster.PodMetadata.Changed += pod => enqueue(pod.Key);
@@ -32,25 +37,27 @@ internal sealed class PodRefreshController(KubeApi api, ClusterState cluster) : 
             return null;
         }
 
-        // Versions, not a hash of the content: whoever can read pods could test guessed passwords against a hash.
-        string VersionOf(string secret) =>
-            cluster.SecretMetadata.Find(key with { Name = secret })?.ResourceVersion ?? "0";
-        var annotations = pod.Annotations;
-        var auth = PodMarks.AuthConfigOf(annotations, key.Namespace) switch
-        {
-            null => "0",
-            var (space, name) => VersionOf(
-                space == key.Namespace ? RenderedNames.AuthSecret(name) : RenderedNames.SharedAuthSecret(name)
-            ),
-        };
-        var revision = $"{auth}.{VersionOf(RenderedNames.PoliciesSecret)}";
-        if (annotations.GetValueOrDefault(PodMarks.Revision) != revision)
+        var revision = RevisionFor(pod);
+        if (pod.Annotations.GetValueOrDefault(PodMarks.Revision) != revision)
         {
             var metadata = new JsonObject { ["annotations"] = new JsonObject { [PodMarks.Revision] = revision } };
             await api.MergeAsync(ApiResource.Pods, key, new JsonObject { ["metadata"] = metadata }, cancel);
         }
 
-        // This reads only caches, which report every change: a resync could find nothing new.
+        // No resync is needed: this reads only caches, which report every change.
         return null;
+    }
+
+    // Made of resource versions, and not of a hash of the content: anyone who can read pods could test guessed
+    // passwords against a hash.
+    private string RevisionFor(KubeObject pod)
+    {
+        var ns = pod.Key.Namespace;
+        var authVersion = PodMarks.AuthConfigOf(pod.Annotations, ns) is { } config
+            ? VersionOf(RenderedNames.AuthSecretIn(ns, config))
+            : NoVersion;
+        return $"{authVersion}.{VersionOf(RenderedNames.PoliciesSecret)}";
+
+        string VersionOf(string secret) => cluster.SecretMetadata.Find(new(ns, secret))?.ResourceVersion ?? NoVersion;
     }
 }

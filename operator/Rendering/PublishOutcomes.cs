@@ -4,18 +4,20 @@ using Lintel.Operator.Status;
 
 namespace Lintel.Operator.Rendering;
 
-/// <summary>How each resource fared in each Secret. A shared resource is in many Secrets and has one status.</summary>
+/// <summary>
+/// The result of publishing each resource to each Secret. A shared resource goes into many Secrets but has one status,
+/// which sums these up.
+/// </summary>
 internal sealed class PublishOutcomes
 {
-    private readonly ConcurrentDictionary<ObjectKey, Dictionary<(string Uid, long Generation), Readiness>> bySecret =
-    [];
+    private readonly ConcurrentDictionary<ObjectKey, Dictionary<SpecVersion, Readiness>> bySecret = [];
 
     /// <summary>Raised with the name of a resource that has a new outcome.</summary>
     public event Action<ObjectKey>? Changed;
 
     /// <returns>Null if this generation of the resource has not been tried there.</returns>
     public Readiness? Of(KubeObject resource, ObjectKey secret) =>
-        bySecret.GetValueOrDefault(secret)?.GetValueOrDefault((resource.Uid, resource.Generation));
+        bySecret.GetValueOrDefault(secret)?.GetValueOrDefault(SpecVersion.Of(resource));
 
     public void Set(ObjectKey secret, Dictionary<KubeObject, Readiness> outcomes)
     {
@@ -26,12 +28,17 @@ internal sealed class PublishOutcomes
         }
         else
         {
-            bySecret[secret] = outcomes.ToDictionary(
-                outcome => (outcome.Key.Uid, outcome.Key.Generation),
-                outcome => outcome.Value
-            );
+            bySecret[secret] = outcomes.ToDictionary(outcome => SpecVersion.Of(outcome.Key), outcome => outcome.Value);
         }
 
-        changed.ForEach(outcome => Changed?.Invoke(outcome.Key.Key));
+        foreach (var (resource, _) in changed)
+        {
+            Changed?.Invoke(resource.Key);
+        }
+    }
+
+    private readonly record struct SpecVersion(string Uid, long Generation)
+    {
+        public static SpecVersion Of(KubeObject resource) => new(resource.Uid, resource.Generation);
     }
 }

@@ -1,4 +1,3 @@
-using System.Net;
 using Lintel.Crds.Resources;
 using Lintel.Operator.Kube;
 using Lintel.Operator.Reconciling;
@@ -7,8 +6,8 @@ using Lintel.Operator.Status;
 namespace Lintel.Operator.Rendering;
 
 /// <summary>
-/// Writes the Secrets that sidecars mount, a file for each resource. Its keys name these Secrets.
-/// A resource that has turned bad keeps its last good file.
+/// Writes the Secrets that sidecars mount, with one file for each resource. The keys that it reconciles name these
+/// Secrets. A resource that has become invalid keeps its last good file.
 /// </summary>
 internal sealed class PublishingController(
     KubeApi api,
@@ -16,7 +15,7 @@ internal sealed class PublishingController(
     SecretSources sources,
     ResourceResolver resolver,
     OwnedSecrets secrets,
-    PublishOutcomes report
+    PublishOutcomes published
 ) : IController
 {
     /// <summary>A Secret holds 1 MiB; the rest is left for its list of owners.</summary>
@@ -27,24 +26,19 @@ internal sealed class PublishingController(
     public async Task<TimeSpan?> ReconcileAsync(ObjectKey key, CancellationToken cancel)
     {
         var resources = sources.Of(key);
-        var ending = cluster.Namespaces.Find(new("", key.Namespace)) is { IsBeingDeleted: true };
-        if (ending || (resources.Length == 0 && cluster.SecretMetadata.Find(key) is null))
+        var isNamespaceTerminating = cluster.FindNamespace(key.Namespace) is { IsBeingDeleted: true };
+        var hasNothingToDo = resources.Length == 0 && cluster.SecretMetadata.Find(key) is null;
+        if (isNamespaceTerminating || hasNothingToDo)
         {
-            report.Set(key, []);
+            published.Set(key, []);
             return null;
         }
 
-        var current = await api.FindAsync(ApiResource.Secrets, key, cancel);
-        var outcomes =
-            current is null || OwnedSecrets.IsOurs(current)
-                ? await PublishAsync(key, current, resources, cancel)
-                : resources.ToDictionary(
-                    resource => resource,
-                    _ => new Readiness(ReadyReason.NameTaken, OwnedSecrets.NotOurs(key))
-                );
-        report.Set(key, outcomes);
+        var outcomes = await PublishAsync(key, resources, cancel);
+        published.Set(key, outcomes);
         if (outcomes.Values.FirstOrDefault(outcome => outcome.Reason == ReadyReason.WriteRefused) is { } refused)
         {
+            // The refusal has been recorded for the status. Throw, so that the write is retried with backoff.
             throw new InvalidOperationException(refused.Message);
         }
 
@@ -53,84 +47,92 @@ internal sealed class PublishingController(
 
     private async Task<Dictionary<KubeObject, Readiness>> PublishAsync(
         ObjectKey key,
-        KubeObject? current,
         KubeObject[] resources,
         CancellationToken cancel
     )
     {
-        bool IsShared(KubeObject resource) => resource.Key.Namespace != key.Namespace;
-        string FileOf(KubeObject resource) =>
-            IsShared(resource) ? RenderedNames.SharedFile(resource.Key.Name) : RenderedNames.File(resource.Key.Name);
+        var current = await api.FindAsync(ApiResource.Secrets, key, cancel);
+        if (current is not null && !OwnedSecrets.IsOurs(current))
+        {
+            var nameTaken = new Readiness(ReadyReason.NameTaken, OwnedSecrets.NameTakenMessage(key));
+            return resources.ToDictionary(resource => resource, _ => nameTaken);
+        }
+
+        // Start from the last good file of each resource that still exists.
         var before = OwnedSecrets.FilesOf(current);
         var files = before.IntersectBy(resources.Select(FileOf), file => file.Key).ToDictionary();
         var outcomes = new Dictionary<KubeObject, Readiness>();
         foreach (var resource in resources)
         {
-            // The last good copy may hold credentials that are no longer to be shared.
-            if (
-                IsShared(resource)
-                && ResourceResolver.SpecOf(resource) is KeystoneAuthConfigSpec { ShareCredentials: false }
-            )
+            // The last good file may hold credentials that are no longer to be shared.
+            if (IsShared(resource) && WithholdsCredentials(resource))
             {
                 files.Remove(FileOf(resource));
             }
 
-            outcomes[resource] = Place(
-                await resolver.ResolveAsync(resource, key.Namespace, cancel),
-                files,
-                FileOf(resource),
-                key
-            );
+            var resolution = await resolver.ResolveAsync(resource, key.Namespace, cancel);
+            outcomes[resource] = TryPutFile(resolution, files, FileOf(resource), key);
         }
 
+        // A shared resource cannot be an owner, because it is in another namespace. A Secret that holds one has no
+        // owners at all, or deleting the last local resource would delete the shared files too.
+        var included = resources.Where(resource => files.ContainsKey(FileOf(resource))).ToList();
+        var owners = included.Any(IsShared) ? [] : included;
         try
         {
-            // An owner must be in the same namespace, and the last local one must not take shared files along when it goes.
-            var placed = resources.Where(resource => files.ContainsKey(FileOf(resource))).ToList();
-            await secrets.WriteAsync(key, current, files, placed.Any(IsShared) ? [] : placed, cancel);
+            await secrets.WriteAsync(key, current, files, owners, cancel);
         }
-        catch (KubeApiException refusal)
-            when (refusal.Status is not (HttpStatusCode.Conflict or HttpStatusCode.NotFound))
+        catch (KubeApiException refusal) when (!refusal.IsStaleRead && resources.Any(HasChanged))
         {
-            var changed = resources
-                .Where(r => before.GetValueOrDefault(FileOf(r)) != files.GetValueOrDefault(FileOf(r)))
-                .ToList();
-            if (changed.Count == 0)
+            foreach (var resource in resources.Where(HasChanged))
             {
-                throw;
+                outcomes[resource] = WriteRefused(key, refusal);
             }
-
-            changed.ForEach(resource =>
-                outcomes[resource] = new(
-                    ReadyReason.WriteRefused,
-                    $"the API server refused Secret {key.Name} with {(int)refusal.Status}; check quotas and admission policies"
-                )
-            );
         }
 
         return outcomes;
+
+        bool IsShared(KubeObject resource) => resource.Key.Namespace != key.Namespace;
+
+        string FileOf(KubeObject resource) =>
+            IsShared(resource) ? RenderedNames.SharedFile(resource.Key.Name) : RenderedNames.File(resource.Key.Name);
+
+        bool HasChanged(KubeObject resource) =>
+            before.GetValueOrDefault(FileOf(resource)) != files.GetValueOrDefault(FileOf(resource));
     }
 
-    private static Readiness Place(
+    private static bool WithholdsCredentials(KubeObject resource) =>
+        ResourceResolver.SpecOf(resource) is KeystoneAuthConfigSpec { ShareCredentials: false };
+
+    private static Readiness WriteRefused(ObjectKey secret, KubeApiException refusal) =>
+        new(
+            ReadyReason.WriteRefused,
+            $"the API server refused Secret {secret.Name} with {(int)refusal.Status}; "
+                + "check quotas and admission policies"
+        );
+
+    /// <summary>Puts the resource's file into <paramref name="files"/>, if the resource is usable and fits.</summary>
+    private static Readiness TryPutFile(
         Resolution resolution,
         Dictionary<string, string> files,
         string file,
         ObjectKey secret
     )
     {
-        var kept = files.ContainsKey(file) ? "\nThe last good version stays in force." : "";
+        var lastGoodNote = files.ContainsKey(file) ? "\nThe last good version stays in force." : "";
         if (resolution is Unusable(var why))
         {
-            return why with { Message = why.Message + kept };
+            return why with { Message = why.Message + lastGoodNote };
         }
 
         // The serializer escapes all but ASCII, so characters are bytes.
         var rendered = ((Resolved)resolution).Rendered;
-        if (files.Where(other => other.Key != file).Sum(other => other.Value.Length) + rendered.Length > MaxBytes)
+        var otherFilesBytes = files.Where(other => other.Key != file).Sum(other => other.Value.Length);
+        if (otherFilesBytes + rendered.Length > MaxBytes)
         {
             return new(
                 ReadyReason.TooLarge,
-                $"Secret {secret.Name} would exceed {MaxBytes >> 10} KiB; shorten or delete resources{kept}"
+                $"Secret {secret.Name} would exceed {MaxBytes >> 10} KiB; shorten or delete resources{lastGoodNote}"
             );
         }
 

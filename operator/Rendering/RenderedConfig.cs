@@ -12,15 +12,28 @@ using Lintel.Operator.Status;
 
 namespace Lintel.Operator.Rendering;
 
-/// <summary>A resource as the sidecars of one namespace get it. This alone decides what may leave the resource's own namespace.</summary>
-internal sealed class RenderedConfig(KubeObject resource, ISpec spec, string space)
+/// <summary>
+/// A resource as the sidecars of one namespace get it. This class alone decides what may leave the resource's own
+/// namespace.
+/// </summary>
+internal sealed class RenderedConfig(KubeObject resource, ISpec spec, string targetNamespace)
 {
-    /// <summary>The Secrets that go along.</summary>
+    /// <summary>The uses of Secrets whose values are included.</summary>
     public IEnumerable<SecretUse> Uses => spec.SecretUses().Where(use => !IsWithheld(use));
 
-    private bool IsShared => space != resource.Key.Namespace;
+    private bool IsShared => targetNamespace != resource.Key.Namespace;
 
-    /// <summary>With the raw spec and no defaults filled in, so that an older sidecar can read a newer operator's output.</summary>
+    // An auth config keeps its name, by which pods refer to it. A shared policy gets a name in each namespace, because
+    // sidecars key their counters by it and namespaces must not share counters.
+    private ObjectKey Key =>
+        IsShared && spec is RateLimitPolicySpec
+            ? new(targetNamespace, RenderedNames.SharedPolicy(resource.Key.Name))
+            : resource.Key;
+
+    /// <summary>
+    /// The resource with its spec as written. No defaults are filled in, so that an older sidecar can read a newer
+    /// operator's output.
+    /// </summary>
     public JsonObject Manifest()
     {
         var json = resource.Json["spec"]!.DeepClone().AsObject();
@@ -28,7 +41,7 @@ internal sealed class RenderedConfig(KubeObject resource, ISpec spec, string spa
         json.Remove("shareCredentials");
         foreach (var use in spec.SecretUses().Where(IsWithheld))
         {
-            Remove(json, use.Needer);
+            RemoveField(json, use.Needer);
         }
 
         return Item(ResourceKind.ApiVersion, resource.Json.Text("kind"), Key, "spec", json);
@@ -41,22 +54,7 @@ internal sealed class RenderedConfig(KubeObject resource, ISpec spec, string spa
         var items = new JsonArray(Manifest());
         foreach (var name in Uses.Select(use => use.Name).Distinct())
         {
-            var data = new JsonObject();
-            foreach (var (key, value) in secrets(name)!.Values)
-            {
-                var uses = spec.SecretUses()
-                    .Where(use => use.Name == name && (use.Keys?.Contains(key) ?? true))
-                    .ToList();
-                if (uses.All(IsWithheld))
-                {
-                    continue;
-                }
-
-                var derived = IsShared && uses.Any(use => use.Sharing == SecretSharing.Derived);
-                data[key] = Convert.ToBase64String(derived ? Derive(value) : value);
-            }
-
-            items.Add(Item("v1", "Secret", Key with { Name = name }, "data", data));
+            items.Add(SecretItem(name, secrets(name)!));
         }
 
         if (mirror is not null)
@@ -77,42 +75,34 @@ internal sealed class RenderedConfig(KubeObject resource, ISpec spec, string spa
         }.ToJsonString();
     }
 
-    // Sidecars find an auth config by the name that the pod gave. They count by a policy's name, which must so differ by namespace.
-    private ObjectKey Key =>
-        IsShared && spec is RateLimitPolicySpec
-            ? new(space, RenderedNames.SharedPolicy(resource.Key.Name))
-            : resource.Key;
-
-    // Only what sidecars read, so that a new condition or version does not make every pod reload.
+    // Holds only what sidecars read, so that a new condition or API version does not make every pod reload.
     private static JsonObject MirrorItem(KubeObject mirror)
     {
         var full = StatusWriter.StatusOf<ServiceCatalogMirrorStatus>(mirror);
-        var services = full.Services.Select(service =>
-            service with
-            {
-                OfficialType = null,
-                Endpoints =
-                [
-                    .. service.Endpoints.Select(endpoint => endpoint with { Versions = null, DiscoveryError = null }),
-                ],
-            }
-        );
-        var status = JsonSerializer
-            .SerializeToNode(
-                new() { ProjectId = full.ProjectId, Services = [.. services] },
-                ResourceJson.Default.ServiceCatalogMirrorStatus
-            )!
-            .AsObject();
-        status.Remove("conditions");
+        var reduced = new ServiceCatalogMirrorStatus
+        {
+            ProjectId = full.ProjectId,
+            Services = [.. full.Services.Select(Reduced)],
+        };
+        var status = JsonSerializer.SerializeToNode(reduced, ResourceJson.Default.ServiceCatalogMirrorStatus)!;
+        status.AsObject().Remove("conditions");
+
+        var mirrorSpec = mirror.Json["spec"]!.DeepClone();
         var item = Item(
             ResourceKind.ApiVersion,
             ResourceKind.ServiceCatalogMirror.Kind,
             mirror.Key,
             "spec",
-            mirror.Json["spec"]!.DeepClone()
+            mirrorSpec
         );
         item["status"] = status;
         return item;
+    }
+
+    private static MirroredService Reduced(MirroredService service)
+    {
+        var endpoints = service.Endpoints.Select(endpoint => endpoint with { Versions = null, DiscoveryError = null });
+        return service with { OfficialType = null, Endpoints = [.. endpoints] };
     }
 
     private static JsonObject Item(string apiVersion, string kind, ObjectKey key, string field, JsonNode content) =>
@@ -125,37 +115,54 @@ internal sealed class RenderedConfig(KubeObject resource, ISpec spec, string spa
         };
 
     /// <param name="field">Such as spec.stores[0].secretRef.</param>
-    private static void Remove(JsonNode spec, string field)
+    private static void RemoveField(JsonNode spec, string field)
     {
         var steps = field.Split(['.', '[', ']'], StringSplitOptions.RemoveEmptyEntries);
-        var parent = steps[1..^1]
-            .Aggregate((JsonNode?)spec, (node, step) =>
-                node is JsonArray list ? list[int.Parse(step, CultureInfo.InvariantCulture)] : node?[step]
-            );
+        var parent = (JsonNode?)spec;
+        foreach (var step in steps[1..^1])
+        {
+            parent = parent is JsonArray list ? list[int.Parse(step, CultureInfo.InvariantCulture)] : parent?[step];
+        }
+
         parent?.AsObject().Remove(steps[^1]);
+    }
+
+    private JsonObject SecretItem(string name, SecretData secret)
+    {
+        var data = new JsonObject();
+        foreach (var (key, value) in secret.Values)
+        {
+            var uses = spec.SecretUses().Where(use => use.Name == name && ReadsKey(use, key)).ToList();
+
+            // This also leaves out a key that nothing uses.
+            if (uses.All(IsWithheld))
+            {
+                continue;
+            }
+
+            var isDerived = IsShared && uses.Any(use => use.Sharing == SecretSharing.Derived);
+            data[key] = Convert.ToBase64String(isDerived ? DeriveForNamespace(value) : value);
+        }
+
+        return Item("v1", "Secret", Key with { Name = name }, "data", data);
+
+        static bool ReadsKey(SecretUse use, string key) => use.Keys is null || use.Keys.Contains(key);
     }
 
     private JsonObject FeedItem(RevocationFeedAccess feed)
     {
+        var key = Key with { Name = RevocationFeedAccess.SecretName };
         var values = feed.ToValues().Select(value => KeyValuePair.Create(value.Key, (JsonNode?)value.Value));
-        return Item(
-            "v1",
-            "Secret",
-            Key with
-            {
-                Name = RevocationFeedAccess.SecretName,
-            },
-            "stringData",
-            new JsonObject(values)
-        );
+        return Item("v1", "Secret", key, "stringData", new JsonObject(values));
     }
 
     private bool IsWithheld(SecretUse use) =>
         IsShared && use.Sharing == SecretSharing.Credential && !spec.ShareCredentials;
 
-    // As hex, for a reader that takes the key as text.
-    private byte[] Derive(byte[] key) =>
-        Encoding.ASCII.GetBytes(
-            Convert.ToHexStringLower(HMACSHA256.HashData(key, Encoding.UTF8.GetBytes($"lintel.dev/namespace/{space}")))
-        );
+    // The result is hex, because a reader may take the key as text.
+    private byte[] DeriveForNamespace(byte[] key)
+    {
+        var derived = HMACSHA256.HashData(key, Encoding.UTF8.GetBytes($"lintel.dev/namespace/{targetNamespace}"));
+        return Encoding.ASCII.GetBytes(Convert.ToHexStringLower(derived));
+    }
 }

@@ -8,21 +8,6 @@ using Lintel.Operator.Status;
 
 namespace Lintel.Operator.Rendering;
 
-/// <summary>A resource with its Secrets, or the reason why it cannot be used.</summary>
-internal abstract record Resolution;
-
-internal sealed record Unusable(Readiness Why) : Resolution;
-
-/// <param name="SecretVersions">Changes when any of the Secrets does, and tells nothing of their content.</param>
-/// <param name="Rendered">What a sidecar reads.</param>
-internal sealed record Resolved(ISpec Spec, SecretLookup Secrets, string SecretVersions, string Rendered) : Resolution
-{
-    /// <summary>The revocation feed that <see cref="Rendered"/> points sidecars to, if there is one.</summary>
-    public RevocationFeedAccess? Feed { get; init; }
-
-    public override string ToString() => nameof(Resolved);
-}
-
 /// <summary>Validates a resource and reads the Secrets that it names, only ever from its own namespace.</summary>
 internal sealed class ResourceResolver(
     KubeApi api,
@@ -36,76 +21,81 @@ internal sealed class ResourceResolver(
     /// <summary>Null if the resource is not valid.</summary>
     public static ISpec? SpecOf(KubeObject resource) => VerdictOn(resource).Spec;
 
-    public static bool NamesSecret(KubeObject resource, string secret) =>
-        SpecOf(resource)?.SecretUses().Any(use => use.Name == secret) == true;
+    /// <summary>The resources in a cache that refer to this Secret.</summary>
+    public static IEnumerable<KubeObject> UsersOf(ObjectKey secret, IObjectCache resources) =>
+        resources.In(secret.Namespace).Where(resource => RefersToSecret(resource, secret.Name));
 
     /// <summary>The name of the mirror that a spec's egress uses, if any.</summary>
     public static string? MirrorNameIn(ISpec? spec) => (spec as KeystoneAuthConfigSpec)?.Egress?.CatalogRef?.Name.Text;
 
-    /// <summary>The common validator's verdict, and what only the operator can know.</summary>
-    public Validated Validate(KubeObject resource) =>
-        SpecOf(resource)?.NamespaceSelector is not null && resource.Key.Namespace != settings.Namespace
-            ? new(
-                null,
-                [
-                    new(
-                        "spec.namespaceSelector",
-                        $"only a resource in {settings.Namespace} may have one; move or remove it"
-                    ),
-                ]
-            )
-            : VerdictOn(resource);
+    /// <summary>Applies the common validator, and the one rule that needs the operator's namespace.</summary>
+    public Validated Validate(KubeObject resource)
+    {
+        var verdict = VerdictOn(resource);
+        if (verdict.Spec?.NamespaceSelector is not null && resource.Key.Namespace != settings.Namespace)
+        {
+            var message = $"only a resource in {settings.Namespace} may have one; move or remove it";
+            return new(null, [new Problem("spec.namespaceSelector", message)]);
+        }
+
+        return verdict;
+    }
 
     public Task<Resolution> ResolveAsync(KubeObject resource, CancellationToken cancel) =>
         ResolveAsync(resource, resource.Key.Namespace, cancel);
 
-    /// <param name="space">The namespace that is to get it.</param>
-    public async Task<Resolution> ResolveAsync(KubeObject resource, string space, CancellationToken cancel)
+    /// <param name="namespaceName">The namespace to render it for.</param>
+    public async Task<Resolution> ResolveAsync(KubeObject resource, string namespaceName, CancellationToken cancel)
     {
-        var (spec, problems) = Validate(resource);
-        if (spec is null)
+        var original = Validate(resource);
+        if (original.Spec is not { } spec)
         {
-            return Because(ReadyReason.InvalidSpec, problems);
+            return Because(ReadyReason.InvalidSpec, original.Problems);
         }
 
-        // A shared copy has lost fields, and must hold up without them.
-        var renderedConfig = new RenderedConfig(resource, spec, space);
-        if (space != resource.Key.Namespace)
+        var config = new RenderedConfig(resource, spec, namespaceName);
+        if (namespaceName != resource.Key.Namespace)
         {
-            (spec, problems) = ResourceValidator.Validate(new Manifest(renderedConfig.Manifest()));
-        }
+            // A shared copy lacks the fields that are withheld, and must be valid without them.
+            var copy = ResourceValidator.Validate(new Manifest(config.Manifest()));
+            if (copy.Spec is null)
+            {
+                var advice = new Problem("spec.shareCredentials", "set this: the spec needs credentials");
+                return Because(ReadyReason.InvalidSpec, [advice, .. copy.Problems]);
+            }
 
-        if (spec is null)
-        {
-            return Because(
-                ReadyReason.InvalidSpec,
-                [new("spec.shareCredentials", "set this: the spec needs credentials"), .. problems]
-            );
+            spec = copy.Spec;
         }
 
         var secrets = new Dictionary<string, KubeObject?>();
-        foreach (var name in renderedConfig.Uses.Select(use => use.Name).Distinct())
+        foreach (var name in config.Uses.Select(use => use.Name).Distinct())
         {
             secrets[name] = await api.FindAsync(ApiResource.Secrets, resource.Key with { Name = name }, cancel);
         }
 
         SecretLookup lookup = name =>
             secrets.GetValueOrDefault(name) is { } secret ? SecretData.From(new Manifest(secret.Json)) : null;
-        var versions = string.Join('.', secrets.Values.Select(secret => secret?.ResourceVersion));
-        if (ResourceValidator.CheckSecrets(spec, lookup) is { Count: > 0 } faults)
+        var problems = ResourceValidator.CheckSecrets(spec, lookup);
+        if (problems.Count > 0)
         {
-            return Because(secrets.ContainsValue(null) ? ReadyReason.SecretMissing : ReadyReason.SecretInvalid, faults);
+            var reason = secrets.ContainsValue(null) ? ReadyReason.SecretMissing : ReadyReason.SecretInvalid;
+            return Because(reason, problems);
         }
 
         var feed = spec is KeystoneAuthConfigSpec auth ? await FeedForAsync(auth, lookup, cancel) : null;
-        return new Resolved(spec, lookup, versions, renderedConfig.Render(lookup, MirrorFor(resource.Key, spec), feed)) { Feed = feed };
+        var rendered = config.Render(lookup, MirrorFor(resource.Key, spec), feed);
+        var versions = string.Join('.', secrets.Values.Select(secret => secret?.ResourceVersion));
+        return new Resolved(spec, lookup, versions, rendered) { Feed = feed };
     }
+
+    private static bool RefersToSecret(KubeObject resource, string secret) =>
+        SpecOf(resource)?.SecretUses().Any(use => use.Name == secret) == true;
 
     private static Validated VerdictOn(KubeObject resource) =>
         Verdicts.GetValue(resource, static item => ResourceValidator.Validate(new Manifest(item.Json)));
 
     private static Unusable Because(ReadyReason reason, IEnumerable<Problem> problems) =>
-        new(new(reason, string.Join('\n', problems)));
+        new(new Readiness(reason, string.Join('\n', problems)));
 
     private async Task<RevocationFeedAccess?> FeedForAsync(
         KeystoneAuthConfigSpec spec,
@@ -117,11 +107,15 @@ internal sealed class ResourceResolver(
         return feeds.AccessFor(spec, secrets);
     }
 
-    // Sidecars would refuse the whole file for an invalid mirror. Without one, egress uses its token's catalog.
-    private KubeObject? MirrorFor(ObjectKey config, ISpec spec) =>
-        MirrorNameIn(spec) is { } name
-        && cluster.Mirrors.Find(config with { Name = name }) is { } mirror
-        && SpecOf(mirror) is not null
-            ? mirror
-            : null;
+    private KubeObject? MirrorFor(ObjectKey config, ISpec spec)
+    {
+        if (MirrorNameIn(spec) is not { } name)
+        {
+            return null;
+        }
+
+        // An invalid mirror is left out, or sidecars would refuse the whole file. Egress then uses its token's catalog.
+        var mirror = cluster.Mirrors.Find(config with { Name = name });
+        return mirror is not null && SpecOf(mirror) is not null ? mirror : null;
+    }
 }

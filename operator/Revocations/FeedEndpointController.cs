@@ -7,8 +7,8 @@ using Lintel.Operator.Webhooks;
 namespace Lintel.Operator.Revocations;
 
 /// <summary>
-/// Finds the Service's address and the operator's certificates, and keeps the feeds' master key in a Secret. Several replicas may run
-/// this at once: the loser of a race gets a conflict and adopts the winner's key.
+/// Finds the Service's address and the operator's certificates, and keeps the feeds' master key in a Secret. Several
+/// replicas may run this at once: the loser of a race gets a conflict and adopts the winner's key.
 /// </summary>
 internal sealed class FeedEndpointController(
     KubeApi api,
@@ -19,6 +19,8 @@ internal sealed class FeedEndpointController(
 ) : IController
 {
     private const string KeyFile = "key";
+    private const int NewKeyLength = 64;
+    private const int MinKeyLength = 32;
 
     private readonly ObjectKey keySecret = new(settings.Namespace, $"{settings.Name}-revocation-key");
 
@@ -51,7 +53,7 @@ internal sealed class FeedEndpointController(
         return IController.Resync;
     }
 
-    /// <returns>Null before there is a certificate, whose coming brings on another look.</returns>
+    /// <returns>Null until the certificate's Secret exists. Its creation triggers another reconcile.</returns>
     private async Task<FeedEndpoint?> FindAsync(int port, CancellationToken cancel)
     {
         if (await api.FindAsync(ApiResource.Secrets, settings.CertificateSecret, cancel) is not { } certificates)
@@ -68,19 +70,27 @@ internal sealed class FeedEndpointController(
         }
 
         var authorities = CertificateRotation.Bundle(OwnedSecrets.FilesOf(certificates));
-        return new FeedEndpoint(new IPEndPoint(address, port), authorities, await MasterKeyAsync(cancel));
+        var masterKey = await EnsureMasterKeyAsync(cancel);
+        return new FeedEndpoint(new IPEndPoint(address, port), authorities, masterKey);
     }
 
-    private async Task<string> MasterKeyAsync(CancellationToken cancel)
+    private async Task<string> EnsureMasterKeyAsync(CancellationToken cancel)
     {
-        var owner = await api.FindAsync(ApiResource.MutatingWebhooks, new("", settings.Name), cancel)
-            ?? throw new InvalidOperationException(
+        var owner = await api.FindAsync(ApiResource.MutatingWebhooks, ObjectKey.ClusterScoped(settings.Name), cancel);
+        if (owner is null)
+        {
+            throw new InvalidOperationException(
                 $"{ApiResource.MutatingWebhooks.Plural}/{settings.Name} is missing: the chart installs it."
             );
+        }
+
         var secret = await api.FindAsync(ApiResource.Secrets, keySecret, cancel);
-        var masterKey = OwnedSecrets.FilesOf(secret).GetValueOrDefault(KeyFile) is { Length: >= 32 } kept
-            ? kept
-            : RandomNumberGenerator.GetHexString(64);
+        var masterKey = OwnedSecrets.FilesOf(secret).GetValueOrDefault(KeyFile, "");
+        if (masterKey.Length < MinKeyLength)
+        {
+            masterKey = RandomNumberGenerator.GetHexString(NewKeyLength);
+        }
+
         await secrets.WriteAsync(keySecret, secret, new() { [KeyFile] = masterKey }, [owner], cancel);
         return masterKey;
     }

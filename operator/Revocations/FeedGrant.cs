@@ -3,7 +3,9 @@ using Lintel.Operator.Probing;
 
 namespace Lintel.Operator.Revocations;
 
-/// <summary>One auth config's claim on a feed. Configs with the same Keystone and login have the same <paramref name="FeedId"/>.</summary>
+/// <summary>
+/// One auth config's right to a feed. Configs with the same Keystone and login have the same <paramref name="FeedId"/>.
+/// </summary>
 /// <param name="FeedId">A hash of the key that opens the feed.</param>
 internal sealed record FeedGrant(
     ObjectKey Config,

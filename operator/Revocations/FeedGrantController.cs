@@ -7,7 +7,9 @@ using Lintel.Operator.Rendering;
 
 namespace Lintel.Operator.Revocations;
 
-/// <summary>Tells this replica's hub which keys open which feed, as the auth configs and their Secrets are now.</summary>
+/// <summary>
+/// Keeps this replica's hub up to date on which keys open which feed, as auth configs and their Secrets change.
+/// </summary>
 internal sealed class FeedGrantController(
     ClusterState cluster,
     ResourceResolver resolver,
@@ -28,14 +30,10 @@ internal sealed class FeedGrantController(
             }
         }
 
-        // A change of status too: that is how a replica learns that the leader had the login refused.
+        // Status changes count too: that is how a replica learns that Keystone refused the leader's login.
         cluster.AuthConfigs.Changed += config => enqueue(config.Key);
         cluster.SecretMetadata.Changed += secret =>
-            EnqueueAll(
-                cluster
-                    .AuthConfigs.In(secret.Key.Namespace)
-                    .Where(config => ResourceResolver.NamesSecret(config, secret.Key.Name))
-            );
+            EnqueueAll(ResourceResolver.UsersOf(secret.Key, cluster.AuthConfigs));
         directory.Changed += () => EnqueueAll(cluster.AuthConfigs.All);
     }
 
@@ -54,15 +52,12 @@ internal sealed class FeedGrantController(
 
     private FeedGrant? GrantFor(KubeObject config, Resolved resolved)
     {
-        var spec = (KeystoneAuthConfigSpec)resolved.Spec;
-        if (
-            resolved.Feed is not { } access
-            || links.For(config, resolved) is not { } link
-        )
+        if (resolved.Feed is not { } access || links.For(config, resolved) is not { } link)
         {
             return null;
         }
 
+        var spec = (KeystoneAuthConfigSpec)resolved.Spec;
         var history = RevocationReader.HistoryFor(spec.Cache.Ttl.Value + spec.Cache.OutageGrace.Value);
         return new(
             config.Key,

@@ -3,19 +3,21 @@ using Lintel.Operator.Kube;
 namespace Lintel.Operator.Revocations;
 
 /// <summary>
-/// This replica's feeds. Each runs only while a pod follows it. Replicas read Keystone independently, so that losing one, leader or
-/// not, costs its followers no more than a new connection.
+/// This replica's feeds. Each runs only while a pod follows it. Replicas poll Keystone independently, so losing one,
+/// leader or not, costs its followers no more than a new connection.
 /// </summary>
 internal sealed class FeedHub(IHostApplicationLifetime lifetime, TimeProvider clock, ILogger<FeedHub> log)
 {
     public const int MaxFeeds = 200;
     public const int MaxFeedsPerNamespace = 40;
 
-    // In characters: about 60,000 events in one log, and 300,000 in all.
+    // In characters, for one feed's log: about 60,000 events.
     private const long MaxLogSize = 5 << 20;
+
+    // In characters, for all logs together: about 300,000 events.
     private const long MaxTotalSize = 24 << 20;
 
-    // Whatever a config asks of its own pods, the operator asks no more often.
+    // The operator polls Keystone no more often than this, whatever interval an auth config sets.
     private static readonly TimeSpan MinInterval = TimeSpan.FromSeconds(1);
 
     // How soon a feed that is waiting notices a new grant, or that nobody follows it.
@@ -26,7 +28,7 @@ internal sealed class FeedHub(IHostApplicationLifetime lifetime, TimeProvider cl
     private readonly Dictionary<string, FeedGrant> byFeed = [];
     private readonly Dictionary<string, Feed> running = [];
 
-    /// <param name="grant">Null takes the config's grant away.</param>
+    /// <param name="grant">Null removes the config's grant.</param>
     public void Set(ObjectKey config, FeedGrant? grant)
     {
         lock (gate)
@@ -45,7 +47,10 @@ internal sealed class FeedHub(IHostApplicationLifetime lifetime, TimeProvider cl
         }
     }
 
-    /// <summary>Counts a follower in, and starts the feed if need be. The caller counts it out.</summary>
+    /// <summary>
+    /// Adds a follower, and starts the feed if it is not running. The caller must then call
+    /// <see cref="FollowerCount.Leave"/>.
+    /// </summary>
     /// <param name="feed">Null when this replica has no room for another feed.</param>
     /// <returns>False when no auth config has this feed.</returns>
     public bool TryFollow(string feedId, out Feed? feed)
@@ -60,9 +65,7 @@ internal sealed class FeedHub(IHostApplicationLifetime lifetime, TimeProvider cl
 
             if (!running.TryGetValue(feedId, out feed) && HasRoomFor(grant))
             {
-                var started = new Feed(grant, clock, log);
-                running[feedId] = feed = started;
-                _ = Task.Run(() => RunAsync(feedId, started));
+                feed = Start(feedId, grant);
             }
 
             feed?.Followers.Enter();
@@ -70,10 +73,11 @@ internal sealed class FeedHub(IHostApplicationLifetime lifetime, TimeProvider cl
         }
     }
 
-    /// <summary>The pods that would turn to this feed's Keystone if the replica went away.</summary>
-    public int FleetOf(Feed own)
+    /// <summary>How many pods would poll this feed's Keystone directly if the replica went away.</summary>
+    public int FleetSizeOf(Feed own)
     {
-        // Anyone can name a Keystone. Only a login that it accepts may slow down the pods of others.
+        // A larger count slows down those polls, and anyone can name a Keystone in an auth config. So another feed
+        // counts only if Keystone has accepted its login.
         bool Counts(Feed feed) =>
             feed.Keystone.Authority == own.Keystone.Authority && (feed == own || feed.Log.HasBeenRead);
 
@@ -83,11 +87,19 @@ internal sealed class FeedHub(IHostApplicationLifetime lifetime, TimeProvider cl
         }
     }
 
+    private Feed Start(string feedId, FeedGrant grant)
+    {
+        var feed = new Feed(grant, clock, log);
+        running[feedId] = feed;
+        _ = Task.Run(() => RunAsync(feedId, feed));
+        return feed;
+    }
+
     private bool HasRoomFor(FeedGrant grant) =>
         running.Count < MaxFeeds
         && running.Values.Count(feed => feed.Namespace == grant.Config.Namespace) < MaxFeedsPerNamespace;
 
-    // A feed serves the most demanding of its configs, and logs in through the first.
+    // A feed takes the shortest interval and the longest history of its configs, and logs in through the first by name.
     private void Merge(string feedId)
     {
         var grants = byConfig.Values.Where(grant => grant.FeedId == feedId).ToList();
@@ -101,6 +113,8 @@ internal sealed class FeedHub(IHostApplicationLifetime lifetime, TimeProvider cl
         var interval = grants.Min(grant => grant.Interval);
         var history = grants.Max(grant => grant.History);
         byFeed[feedId] = first with { Interval = interval < MinInterval ? MinInterval : interval, History = history };
+
+        // A running feed cannot extend its history. Stop it, and the next poll starts a new one.
         if (running.TryGetValue(feedId, out var feed) && feed.History < history)
         {
             running.Remove(feedId);
@@ -109,23 +123,25 @@ internal sealed class FeedHub(IHostApplicationLifetime lifetime, TimeProvider cl
 
     private async Task RunAsync(string feedId, Feed feed)
     {
-        while (NextPermit(feedId, feed) is var (grant, maxLogSize))
+        while (NextRead(feedId, feed) is { } read)
         {
-            var wait = feed.UntilDue(grant.Interval);
-            await (
-                wait > TimeSpan.Zero
-                    ? Task.Delay(
-                        wait < MaxSleep ? wait + TimeSpan.FromMilliseconds(1) : MaxSleep,
-                        clock,
-                        lifetime.ApplicationStopped
-                    )
-                    : feed.ReadAsync(grant, maxLogSize, lifetime.ApplicationStopped)
-            );
+            var wait = feed.UntilDue(read.Grant.Interval);
+            if (wait > TimeSpan.Zero)
+            {
+                // Delays are rounded down to milliseconds, so without the extra one the feed would wake too early.
+                var sleep = wait < MaxSleep ? wait + TimeSpan.FromMilliseconds(1) : MaxSleep;
+                await Task.Delay(sleep, clock, lifetime.ApplicationStopped);
+            }
+            else
+            {
+                await feed.ReadAsync(read.Grant, read.MaxLogSize, lifetime.ApplicationStopped);
+            }
         }
     }
 
-    /// <returns>Null when the feed has ended.</returns>
-    private (FeedGrant Grant, long MaxLogSize)? NextPermit(string feedId, Feed feed)
+    /// <summary>Stops the feed if it has no followers.</summary>
+    /// <returns>Null if the feed has been stopped.</returns>
+    private ReadSettings? NextRead(string feedId, Feed feed)
     {
         lock (gate)
         {
@@ -140,7 +156,9 @@ internal sealed class FeedHub(IHostApplicationLifetime lifetime, TimeProvider cl
                 return null;
             }
 
-            return (byFeed[feedId], Math.Min(MaxLogSize, MaxTotalSize / running.Count));
+            return new(byFeed[feedId], Math.Min(MaxLogSize, MaxTotalSize / running.Count));
         }
     }
+
+    private readonly record struct ReadSettings(FeedGrant Grant, long MaxLogSize);
 }

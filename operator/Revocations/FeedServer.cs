@@ -4,22 +4,26 @@ using Prometheus;
 
 namespace Lintel.Operator.Revocations;
 
-/// <summary>Answers the sidecars' long polls. The key alone picks the feed, so a pod cannot ask for another's.</summary>
+/// <summary>
+/// Answers the sidecars' long polls. The key alone selects the feed, so a pod cannot ask for another's.
+/// </summary>
 internal sealed class FeedServer(FeedHub hub, TimeProvider clock)
 {
-    // Measured at about 80 KiB while it takes a burst, TLS included. The rest of the heap is for the caches.
+    // A follower takes about 80 KiB during a burst of events, TLS included. The margin leaves room for the caches.
     private const int HeapPerFollower = 128 << 10;
     private const int MaxFollowers = 50_000;
 
     private const string Bearer = "Bearer ";
+    private const long NoPosition = -1;
 
-    // Late and few at a time: a pod that moves fetches the other replica's whole log, and in an outage all replicas are behind.
-    private const double LetGoShare = 0.1;
-    private static readonly TimeSpan LetGoAfter = TimeSpan.FromSeconds(30);
+    // When a feed is overdue by this much, some followers are disconnected so that they try another replica. It is
+    // long, because a pod that moves downloads the other replica's whole log.
+    private static readonly TimeSpan DisconnectWhenOverdueBy = TimeSpan.FromSeconds(30);
 
-    private readonly FollowerSlots slots = new(
-        (int)Math.Min(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / HeapPerFollower, MaxFollowers)
-    );
+    // Only a few move at a time, because in a Keystone outage every replica is overdue.
+    private const double DisconnectProbability = 0.1;
+
+    private readonly FollowerSlots slots = new(FollowerCapacity());
 
     public async Task HandleAsync(HttpContext http)
     {
@@ -39,6 +43,7 @@ internal sealed class FeedServer(FeedHub hub, TimeProvider clock)
 
         if (feed is null)
         {
+            // The key is good, but this replica has no room for another feed.
             await SendAsync(http, new RevocationPage(), []);
             return;
         }
@@ -53,20 +58,26 @@ internal sealed class FeedServer(FeedHub hub, TimeProvider clock)
         }
     }
 
+    private static int FollowerCapacity()
+    {
+        var heapBytes = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+        return (int)Math.Min(heapBytes / HeapPerFollower, MaxFollowers);
+    }
+
     private static void Refuse(HttpContext http, int status)
     {
         http.Response.StatusCode = status;
-        LetGo(http);
+        CloseConnection(http);
     }
 
-    // A connection would keep the sidecar at this replica, where another may serve it better.
-    private static void LetGo(HttpContext http) => http.Response.Headers.Connection = "close";
+    // An open connection would tie the sidecar to this replica, when another may serve it better.
+    private static void CloseConnection(HttpContext http) => http.Response.Headers.Connection = "close";
 
     private static async Task SendAsync(HttpContext http, RevocationPage page, List<string> events)
     {
         if (page.Log is null)
         {
-            LetGo(http);
+            CloseConnection(http);
         }
 
         http.Response.ContentType = "application/json";
@@ -76,10 +87,10 @@ internal sealed class FeedServer(FeedHub hub, TimeProvider clock)
 
     private async Task ServeAsync(HttpContext http, Feed feed)
     {
-        // A pod that is not served still gets a page, from which it learns how large a fleet shares Keystone with it.
+        // A pod that is turned away still gets an empty page, which tells it how many pods share its Keystone.
         if (!slots.TryTake(feed.Namespace))
         {
-            await SendAsync(http, new RevocationPage { Followers = hub.FleetOf(feed) }, []);
+            await SendAsync(http, new RevocationPage { Followers = hub.FleetSizeOf(feed) }, []);
             return;
         }
 
@@ -87,12 +98,13 @@ internal sealed class FeedServer(FeedHub hub, TimeProvider clock)
         {
             using var counted = OperatorMetrics.RevocationFollowers.TrackInProgress();
             var (page, events) = await NextPageAsync(http, feed);
-            if (page.Age > feed.Interval + LetGoAfter && Random.Shared.NextDouble() < LetGoShare)
+            var isOverdue = page.Age > feed.Interval + DisconnectWhenOverdueBy;
+            if (isOverdue && Random.Shared.NextDouble() < DisconnectProbability)
             {
-                LetGo(http);
+                CloseConnection(http);
             }
 
-            await SendAsync(http, page with { Followers = hub.FleetOf(feed) }, events);
+            await SendAsync(http, page with { Followers = hub.FleetSizeOf(feed) }, events);
         }
         finally
         {
@@ -105,11 +117,13 @@ internal sealed class FeedServer(FeedHub hub, TimeProvider clock)
         string? log = http.Request.Query["log"];
         var next = long.TryParse(http.Request.Query["next"], CultureInfo.InvariantCulture, out var number)
             ? number
-            : -1;
-        // A feed that is shut out has no news, however much its log holds.
-        var news = feed.IsShutOut ? new TaskCompletionSource().Task : feed.Log.WaitForNews(log, next);
-        await news.WaitAsync(RevocationPage.Heartbeat, clock, http.RequestAborted)
+            : NoPosition;
+
+        // A feed that is denied the events serves none, whatever its log holds: the poll just waits out the heartbeat.
+        var newEvents = feed.IsDenied ? new TaskCompletionSource().Task : feed.Log.WaitForNewEvents(log, next);
+        await newEvents
+            .WaitAsync(RevocationPage.Heartbeat, clock, http.RequestAborted)
             .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        return feed.IsShutOut ? (new RevocationPage(), []) : feed.Log.Read(log, next);
+        return feed.IsDenied ? (new RevocationPage(), []) : feed.Log.Read(log, next);
     }
 }

@@ -1,6 +1,9 @@
 namespace Lintel.Operator.Revocations;
 
-/// <summary>How many pods follow a feed. Between two polls a pod holds none open, so this is the most at once in a minute or two.</summary>
+/// <summary>
+/// How many pods follow a feed. A pod has no poll open between two polls, so the count is the peak of concurrent polls
+/// in the last one to two minutes.
+/// </summary>
 internal sealed class FollowerCount(TimeProvider clock)
 {
     private static readonly TimeSpan Window = TimeSpan.FromMinutes(1);
@@ -17,7 +20,7 @@ internal sealed class FollowerCount(TimeProvider clock)
         {
             lock (gate)
             {
-                Roll();
+                AdvanceWindow();
                 return Math.Max(peak, lastPeak);
             }
         }
@@ -27,7 +30,7 @@ internal sealed class FollowerCount(TimeProvider clock)
     {
         lock (gate)
         {
-            Roll();
+            AdvanceWindow();
             open++;
             peak = Math.Max(peak, open);
         }
@@ -41,7 +44,7 @@ internal sealed class FollowerCount(TimeProvider clock)
         }
     }
 
-    private void Roll()
+    private void AdvanceWindow()
     {
         if (clock.GetElapsedTime(windowStart) >= Window)
         {

@@ -2,7 +2,10 @@ using Lintel.Keystone.Revocation;
 
 namespace Lintel.Operator.Revocations;
 
-/// <summary>One reader's events, each once and numbered, for any number of followers. Numbers hold only within one log.</summary>
+/// <summary>
+/// One reader's events, without duplicates and numbered, for any number of followers. A follower's position is a log's
+/// id and the number of the next event; a number means nothing in another log.
+/// </summary>
 /// <param name="history">How long an event is kept.</param>
 internal sealed class RevocationLog(TimeSpan history, TimeProvider clock)
 {
@@ -12,12 +15,22 @@ internal sealed class RevocationLog(TimeSpan history, TimeProvider clock)
     private readonly Lock gate = new();
     private readonly string id = Guid.NewGuid().ToString("N");
     private readonly List<(string Json, long SeenAt)> entries = [];
-    private readonly HashSet<string> held = [];
+    private readonly HashSet<string> distinctEvents = [];
     private TaskCompletionSource changed = new(TaskCreationOptions.RunContinuationsAsynchronously);
-    private long first;
+
+    // The sequence number of entries[0].
+    private long firstNumber;
+
+    // The characters in all entries.
     private long size;
+
+    // The timestamp from which the log holds every event.
     private long completeSince;
+
+    // The timestamp at which the last successful read began.
     private long? readAt;
+
+    // Where the reader had got to after that read.
     private DateTimeOffset position;
 
     public bool HasBeenRead
@@ -31,12 +44,14 @@ internal sealed class RevocationLog(TimeSpan history, TimeProvider clock)
         }
     }
 
-    private long End => first + entries.Count;
+    private long End => firstNumber + entries.Count;
 
-    /// <param name="maxSize">The characters that the log may hold. Past that the oldest events go early.</param>
+    /// <param name="maxSize">
+    /// The most characters that the log may hold. Beyond that, the oldest events are dropped early.
+    /// </param>
     public void Append(RevocationBatch batch, DateTimeOffset readerPosition, long maxSize)
     {
-        // Keystone's ids have at most 64 characters, so an event that fills a page is none of its own.
+        // Keystone's ids have at most 64 characters, so an event as large as a page cannot be genuine.
         var events = batch.Events.Select(read => read.ToJson()).Where(json => json.Length < PageSize).ToList();
         lock (gate)
         {
@@ -47,17 +62,20 @@ internal sealed class RevocationLog(TimeSpan history, TimeProvider clock)
                 completeSince = batch.StartedAt - (long)(reachesBack.TotalSeconds * clock.TimestampFrequency);
             }
 
-            foreach (var json in events.Where(held.Add))
+            foreach (var json in events)
             {
-                entries.Add((json, now));
-                size += json.Length;
+                if (distinctEvents.Add(json))
+                {
+                    entries.Add((json, now));
+                    size += json.Length;
+                }
             }
 
             Trim(maxSize);
-            var isNews = readAt is null || End != endBefore;
+            var hasChanged = readAt is null || End != endBefore;
             readAt = batch.StartedAt;
             position = readerPosition;
-            if (isNews)
+            if (hasChanged)
             {
                 changed.SetResult();
                 changed = new(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -65,17 +83,17 @@ internal sealed class RevocationLog(TimeSpan history, TimeProvider clock)
         }
     }
 
-    /// <summary>Ends once there is something that a follower at this place lacks.</summary>
-    public Task WaitForNews(string? log, long next)
+    /// <summary>Completes once the log has something that a follower at this position lacks.</summary>
+    public Task WaitForNewEvents(string? log, long next)
     {
         lock (gate)
         {
-            var hasAll = readAt is null || (log == id && next == End);
-            return hasAll ? changed.Task : Task.CompletedTask;
+            var isUpToDate = readAt is null || (log == id && next == End);
+            return isUpToDate ? changed.Task : Task.CompletedTask;
         }
     }
 
-    /// <summary>The page after a place. For a place that is not in this log, it is the first page.</summary>
+    /// <summary>The page that starts at a position, or the first page if the position is not in this log.</summary>
     public (RevocationPage Page, List<string> Events) Read(string? log, long next)
     {
         lock (gate)
@@ -85,17 +103,17 @@ internal sealed class RevocationLog(TimeSpan history, TimeProvider clock)
                 return (new RevocationPage(), []);
             }
 
-            // While Keystone is down no read trims the log.
+            // Expire old events here too, because nothing is appended while Keystone is down.
             Trim(long.MaxValue);
-            var goesOn = log == id && next >= first && next <= End;
-            var from = goesOn ? next : first;
-            var events = TakePage((int)(from - first));
+            var isContinuation = log == id && next >= firstNumber && next <= End;
+            var from = isContinuation ? next : firstNumber;
+            var events = TakePage((int)(from - firstNumber));
             var isLast = from + events.Count == End;
             var page = new RevocationPage
             {
                 Log = id,
                 Next = from + events.Count,
-                ReachesBack = goesOn ? null : clock.GetElapsedTime(completeSince),
+                ReachesBack = isContinuation ? null : clock.GetElapsedTime(completeSince),
                 Age = isLast ? clock.GetElapsedTime(lastRead) : null,
                 Position = isLast ? position : null,
             };
@@ -116,19 +134,21 @@ internal sealed class RevocationLog(TimeSpan history, TimeProvider clock)
         return events;
     }
 
+    private bool IsExpired(long seenAt) => clock.GetElapsedTime(seenAt) > history;
+
     private void Trim(long maxSize)
     {
         var count = 0;
-        while (count < entries.Count && (size > maxSize || clock.GetElapsedTime(entries[count].SeenAt) > history))
+        while (count < entries.Count && (size > maxSize || IsExpired(entries[count].SeenAt)))
         {
             var (json, seenAt) = entries[count];
-            held.Remove(json);
+            distinctEvents.Remove(json);
             size -= json.Length;
             completeSince = seenAt + 1;
             count++;
         }
 
         entries.RemoveRange(0, count);
-        first += count;
+        firstNumber += count;
     }
 }

@@ -8,16 +8,22 @@ internal sealed partial class EventWriter(KubeApi api, TimeProvider time, ILogge
 {
     private const int MaxMessageLength = 1024;
 
-    public async Task TellAsync(KubeObject about, bool warning, string reason, string message, CancellationToken cancel)
+    public async Task RecordAsync(
+        KubeObject resource,
+        bool warning,
+        string reason,
+        string message,
+        CancellationToken cancel
+    )
     {
-        var subject = about.AsOwner();
+        var subject = resource.AsOwner();
         var now = StatusWriter.Now(time);
-        subject["namespace"] = about.Key.Namespace;
-        var told = new JsonObject
+        subject["namespace"] = resource.Key.Namespace;
+        var kubeEvent = new JsonObject
         {
             ["metadata"] = new JsonObject
             {
-                ["namespace"] = about.Key.Namespace,
+                ["namespace"] = resource.Key.Namespace,
                 ["name"] = $"lintel.{Guid.NewGuid():N}",
             },
             ["involvedObject"] = subject,
@@ -31,11 +37,11 @@ internal sealed partial class EventWriter(KubeApi api, TimeProvider time, ILogge
         };
         try
         {
-            await api.CreateAsync(ApiResource.Events, new(told), cancel);
+            await api.CreateAsync(ApiResource.Events, new(kubeEvent), cancel);
         }
         catch (KubeApiException refusal)
         {
-            LogDropped(about.Key, ExceptionText.Describe(refusal));
+            LogDropped(resource.Key, ExceptionText.Describe(refusal));
         }
     }
 

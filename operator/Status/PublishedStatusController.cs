@@ -6,7 +6,10 @@ using Lintel.Operator.Rendering;
 
 namespace Lintel.Operator.Status;
 
-/// <summary>Says on each auth config and policy how publishing went, at home and where it is shared. Its keys name either kind.</summary>
+/// <summary>
+/// Reports in the status of each auth config and policy whether it was published, in its own namespace and in those
+/// that it is shared with. A key may name a resource of either kind, or one of each.
+/// </summary>
 internal sealed class PublishedStatusController(
     ClusterState cluster,
     Sharing sharing,
@@ -18,15 +21,31 @@ internal sealed class PublishedStatusController(
 
     public void Subscribe(Action<ObjectKey> enqueue)
     {
-        void ForEach(IEnumerable<KubeObject> resources) =>
-            resources.ToList().ForEach(resource => enqueue(resource.Key));
         outcomes.Changed += enqueue;
         cluster.AuthConfigs.Changed += config => enqueue(config.Key);
         cluster.Policies.Changed += policy => enqueue(policy.Key);
+
+        // A namespace's labels decide what is shared with it.
         cluster.Namespaces.Changed += _ =>
-            ForEach(cluster.Policies.In(sharing.Home).Concat(cluster.AuthConfigs.In(sharing.Home)));
+        {
+            EnqueueAll(cluster.Policies.In(sharing.Home));
+            EnqueueAll(cluster.AuthConfigs.In(sharing.Home));
+        };
+
+        // A policy's status counts the pods that it selects.
         cluster.PodMetadata.Changed += pod =>
-            ForEach(cluster.Policies.In(pod.Key.Namespace).Concat(cluster.Policies.In(sharing.Home)));
+        {
+            EnqueueAll(cluster.Policies.In(pod.Key.Namespace));
+            EnqueueAll(cluster.Policies.In(sharing.Home));
+        };
+
+        void EnqueueAll(IEnumerable<KubeObject> resources)
+        {
+            foreach (var resource in resources)
+            {
+                enqueue(resource.Key);
+            }
+        }
     }
 
     public async Task<TimeSpan?> ReconcileAsync(ObjectKey key, CancellationToken cancel)
@@ -35,23 +54,29 @@ internal sealed class PublishedStatusController(
         {
             var own = RenderedNames.AuthSecret(key.Name);
             var shared = RenderedNames.SharedAuthSecret(key.Name);
-            await ReportAsync<KeystoneAuthConfigStatus>(ApiResource.AuthConfigs, config, own, shared, null, cancel);
-        }
-
-        if (cluster.Policies.Find(key) is { } policy)
-        {
-            const string Secret = RenderedNames.PoliciesSecret;
-            await ReportAsync<RateLimitPolicyStatus>(
-                ApiResource.Policies,
-                policy,
-                Secret,
-                Secret,
-                found => found.SelectedPods = CountPods(policy),
+            await ReportAsync<KeystoneAuthConfigStatus>(
+                ApiResource.AuthConfigs,
+                config,
+                own,
+                shared,
+                amend: null,
                 cancel
             );
         }
 
-        // This reads only what reports its every change.
+        if (cluster.Policies.Find(key) is { } policy)
+        {
+            await ReportAsync<RateLimitPolicyStatus>(
+                ApiResource.Policies,
+                policy,
+                ownSecret: RenderedNames.PoliciesSecret,
+                sharedSecret: RenderedNames.PoliciesSecret,
+                target => target.SelectedPods = CountPods(policy),
+                cancel
+            );
+        }
+
+        // No resync is needed: everything that this reads reports its every change.
         return null;
     }
 
@@ -71,47 +96,63 @@ internal sealed class PublishedStatusController(
         }
 
         var isShared = sharing.SelectorOf(resource) is not null;
-        Readiness[] findings =
-            isShared && SharedOutcome(resource, sharedSecret) is { } shared ? [ready, shared] : [ready];
-        await status.ReportAsync<TStatus>(kind, resource, findings, Amend, cancel);
-
-        void Amend(TStatus found)
+        var findings = new List<Readiness> { ready };
+        if (isShared && SharedOutcome(resource, sharedSecret) is { } shared)
         {
-            found.Conditions =
-            [
-                .. found.Conditions.Where(condition => isShared || condition.Type != nameof(ConditionType.Shared)),
-            ];
-            amend?.Invoke(found);
+            findings.Add(shared);
+        }
+
+        await status.ReportAsync<TStatus>(kind, resource, [.. findings], Amend, cancel);
+
+        void Amend(TStatus target)
+        {
+            if (!isShared)
+            {
+                target.Conditions = [.. target.Conditions.Where(old => old.Type != nameof(ConditionType.Shared))];
+            }
+
+            amend?.Invoke(target);
         }
     }
 
-    /// <returns>Null while a namespace has yet to be tried.</returns>
+    /// <returns>Null until publishing has been tried in every namespace.</returns>
     private Readiness? SharedOutcome(KubeObject resource, string secret)
     {
-        var copies = sharing
-            .NamespacesOf(resource)
-            .Select(space => (space, outcome: outcomes.Of(resource, new(space, secret))))
-            .ToList();
-        if (copies.Any(copy => copy.outcome is null))
+        var namespaces = sharing.NamespacesOf(resource).ToList();
+        var failures = new List<(string Namespace, Readiness Outcome)>();
+        foreach (var ns in namespaces)
+        {
+            if (outcomes.Of(resource, new(ns, secret)) is not { } outcome)
+            {
+                return null;
+            }
+
+            if (!outcome.IsReady)
+            {
+                failures.Add((ns, outcome));
+            }
+        }
+
+        var reason = failures.Count == 0 ? ReadyReason.Published : failures[0].Outcome.Reason;
+        var message = $"published in {namespaces.Count - failures.Count} of {namespaces.Count} other namespaces";
+        foreach (var failure in failures.Take(MaxFailuresListed))
+        {
+            message += $"\n{failure.Namespace}: {failure.Outcome.Message}";
+        }
+
+        return new(reason, message, ConditionType.Shared);
+    }
+
+    /// <returns>Null if the policy is not valid.</returns>
+    private int? CountPods(KubeObject policy)
+    {
+        if (ResourceResolver.SpecOf(policy) is not RateLimitPolicySpec spec)
         {
             return null;
         }
 
-        var failed = copies.Where(copy => !copy.outcome!.IsReady).ToList();
-        var lines = failed.Take(MaxFailuresListed).Select(copy => $"\n{copy.space}: {copy.outcome!.Message}");
-        return new(
-            failed.Count == 0 ? ReadyReason.Published : failed[0].outcome!.Reason,
-            $"published in {copies.Count - failed.Count} of {copies.Count} other namespaces{string.Concat(lines)}",
-            ConditionType.Shared
-        );
+        var namespaces = sharing.NamespacesOf(policy).Append(policy.Key.Namespace);
+        var pods = namespaces.SelectMany(cluster.InjectedPodsIn);
+        return pods.Count(pod => spec.PodSelector is null || spec.PodSelector.Matches(pod.Labels));
     }
-
-    private int? CountPods(KubeObject policy) =>
-        ResourceResolver.SpecOf(policy) is RateLimitPolicySpec spec
-            ? sharing
-                .NamespacesOf(policy)
-                .Append(policy.Key.Namespace)
-                .SelectMany(cluster.InjectedPodsIn)
-                .Count(pod => spec.PodSelector?.Matches(pod.Labels) ?? true)
-            : null;
 }

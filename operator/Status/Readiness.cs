@@ -3,7 +3,7 @@ using static Lintel.Operator.Status.ReadyReason;
 
 namespace Lintel.Operator.Status;
 
-/// <summary>The content of a condition.</summary>
+/// <summary>What a controller has found, which <see cref="StatusWriter"/> turns into a status condition.</summary>
 internal sealed record Readiness(ReadyReason Reason, string Message, ConditionType Type = ConditionType.Ready)
 {
     public bool IsReady => Status == ConditionStatus.True;

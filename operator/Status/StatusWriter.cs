@@ -6,7 +6,10 @@ using Lintel.Operator.Kube;
 
 namespace Lintel.Operator.Status;
 
-/// <summary>Sets some of a resource's conditions, writes only if the status then differs, and tells of each new reason.</summary>
+/// <summary>
+/// Sets some of a resource's conditions, and writes the status only if it then differs. Each new reason is logged and
+/// recorded as an Event.
+/// </summary>
 internal sealed partial class StatusWriter(
     KubeApi api,
     EventWriter events,
@@ -20,7 +23,7 @@ internal sealed partial class StatusWriter(
         where TStatus : ResourceStatus, new() =>
         resource.Json["status"]?.Deserialize<TStatus>(ResourceJson.Default.Options) ?? new();
 
-    /// <summary>Kubernetes' times have whole seconds.</summary>
+    /// <summary>The current time in whole seconds, which is all that Kubernetes stores.</summary>
     public static DateTime Now(TimeProvider time) =>
         DateTimeOffset.FromUnixTimeSeconds(time.GetUtcNow().ToUnixTimeSeconds()).UtcDateTime;
 
@@ -35,16 +38,10 @@ internal sealed partial class StatusWriter(
         where TStatus : ResourceStatus, new()
     {
         var status = StatusOf<TStatus>(resource);
-        Condition? Before(Readiness finding) =>
-            status.Conditions.FirstOrDefault(condition => condition.Type == finding.Type.ToString());
-        var news = findings.Where(finding => Before(finding)?.Reason != finding.Reason.ToString()).ToList();
-        status.Conditions =
-        [
-            .. findings
-                .Select(finding => ConditionOf(finding, Before(finding), resource.Generation))
-                .UnionBy(status.Conditions, condition => condition.Type)
-                .OrderBy(condition => condition.Type, StringComparer.Ordinal),
-        ];
+        var newReasons = findings
+            .Where(finding => Previous(status, finding)?.Reason != finding.Reason.ToString())
+            .ToList();
+        status.Conditions = [.. MergeConditions(status, findings, resource.Generation)];
         if (findings.Any(finding => finding.Type == ConditionType.Ready))
         {
             status.ObservedGeneration = resource.Generation;
@@ -61,21 +58,26 @@ internal sealed partial class StatusWriter(
         var updated = resource.Copy();
         updated["status"] = written;
         await api.ReplaceStatusAsync(kind, new KubeObject(updated), cancel);
-        foreach (var finding in news.DistinctBy(finding => finding.Reason))
+        foreach (var finding in newReasons.DistinctBy(finding => finding.Reason))
         {
             LogStatus(kind.Plural, resource.Key, finding.Reason, finding.Message);
             if (finding.Status != ConditionStatus.Unknown)
             {
-                await events.TellAsync(
-                    resource,
-                    warning: !finding.IsReady,
-                    finding.Reason.ToString(),
-                    finding.Message,
-                    cancel
-                );
+                var reason = finding.Reason.ToString();
+                await events.RecordAsync(resource, warning: !finding.IsReady, reason, finding.Message, cancel);
             }
         }
     }
+
+    private static Condition? Previous(ResourceStatus status, Readiness finding) =>
+        status.Conditions.FirstOrDefault(condition => condition.Type == finding.Type.ToString());
+
+    /// <summary>Each finding replaces the condition of its type. Conditions of other types stay.</summary>
+    private IEnumerable<Condition> MergeConditions(ResourceStatus status, Readiness[] findings, long generation) =>
+        findings
+            .Select(finding => ConditionOf(finding, Previous(status, finding), generation))
+            .UnionBy(status.Conditions, condition => condition.Type)
+            .OrderBy(condition => condition.Type, StringComparer.Ordinal);
 
     private Condition ConditionOf(Readiness finding, Condition? before, long generation) =>
         new()

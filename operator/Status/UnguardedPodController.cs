@@ -5,14 +5,16 @@ using Lintel.Operator.Reconciling;
 
 namespace Lintel.Operator.Status;
 
-/// <summary>Reports pods that are opted in and have no sidecar: they are older than the opt-in, or got past the webhook.</summary>
+/// <summary>
+/// Reports pods that are opted in but have no sidecar, because they are older than the opt-in or got past the webhook.
+/// </summary>
 internal sealed class UnguardedPodController(KubeApi api, ClusterState cluster, EventWriter events, TimeProvider time)
     : IController
 {
-    // Events expire after an hour.
-    private static readonly TimeSpan Repeat = TimeSpan.FromMinutes(30);
+    // Events expire after an hour, so the report is repeated.
+    private static readonly TimeSpan RepeatInterval = TimeSpan.FromMinutes(30);
 
-    // A pod's containers never change, so a guarded one is read once.
+    // A pod's containers never change, so a guarded pod is fetched only once.
     private readonly ConcurrentDictionary<ObjectKey, string> guardedUids = [];
     private readonly ConcurrentDictionary<ObjectKey, (string Uid, DateTimeOffset At)> reported = [];
 
@@ -27,9 +29,9 @@ internal sealed class UnguardedPodController(KubeApi api, ClusterState cluster, 
 
             enqueue(pod.Key);
         };
-        cluster.Namespaces.Changed += space =>
+        cluster.Namespaces.Changed += ns =>
         {
-            foreach (var pod in cluster.PodMetadata.In(space.Key.Name))
+            foreach (var pod in cluster.PodMetadata.In(ns.Key.Name))
             {
                 enqueue(pod.Key);
             }
@@ -38,20 +40,23 @@ internal sealed class UnguardedPodController(KubeApi api, ClusterState cluster, 
 
     public async Task<TimeSpan?> ReconcileAsync(ObjectKey key, CancellationToken cancel)
     {
-        if (cluster.PodMetadata.Find(key) is not { IsBeingDeleted: false } known || !IsOptedIn(known))
+        var cached = cluster.PodMetadata.Find(key);
+        if (cached is null || cached.IsBeingDeleted || !IsOptedIn(cached))
         {
-            return Forget(key);
+            Forget(key);
+            return null;
         }
 
-        if (guardedUids.GetValueOrDefault(key) == known.Uid)
+        if (guardedUids.GetValueOrDefault(key) == cached.Uid)
         {
             return null;
         }
 
         var pod = await api.FindAsync(ApiResource.Pods, key, cancel);
-        if (pod is not { IsBeingDeleted: false } || pod.Json["status"].Text("phase") is "Succeeded" or "Failed")
+        if (pod is null || pod.IsBeingDeleted || HasFinished(pod))
         {
-            return Forget(key);
+            Forget(key);
+            return null;
         }
 
         if (HasSidecar(pod))
@@ -61,11 +66,11 @@ internal sealed class UnguardedPodController(KubeApi api, ClusterState cluster, 
             return null;
         }
 
-        if (!reported.TryGetValue(key, out var last) || last.Uid != pod.Uid || last.At + Repeat <= time.GetUtcNow())
+        if (!WasReportedRecently(pod))
         {
             const string Message =
                 "the pod is opted in to Lintel but has no sidecar, so nothing guards it; recreate it";
-            await events.TellAsync(pod, warning: true, "SidecarMissing", Message, cancel);
+            await events.RecordAsync(pod, warning: true, "SidecarMissing", Message, cancel);
             reported[key] = (pod.Uid, time.GetUtcNow());
             OperatorMetrics.UnguardedPods.Set(reported.Count);
         }
@@ -73,27 +78,28 @@ internal sealed class UnguardedPodController(KubeApi api, ClusterState cluster, 
         return IController.Resync;
     }
 
+    private static bool HasFinished(KubeObject pod) => pod.Json["status"].Text("phase") is "Succeeded" or "Failed";
+
     private static bool HasSidecar(KubeObject pod) =>
-        ClusterState.IsInjected(pod)
-        && pod.Json["spec"]
-            .Items("containers")
-            .Concat(pod.Json["spec"].Items("initContainers"))
-            .Any(one => one.Text("name") == "lintel");
+        ClusterState.IsInjected(pod) && new PodView(pod.Json).AllContainers.Any(SidecarParts.IsSidecar);
 
     private bool IsOptedIn(KubeObject pod)
     {
-        var namespaceLabels = cluster.Namespaces.Find(new("", pod.Key.Namespace))?.Labels;
+        var namespaceLabels = cluster.FindNamespace(pod.Key.Namespace)?.Labels;
         return OptInRule.IsOptedIn(new PodView(pod.Json), OptInRule.IsNamespaceOptedIn(namespaceLabels));
     }
 
-    private TimeSpan? Forget(ObjectKey key)
+    private bool WasReportedRecently(KubeObject pod) =>
+        reported.TryGetValue(pod.Key, out var last)
+        && last.Uid == pod.Uid
+        && last.At + RepeatInterval > time.GetUtcNow();
+
+    private void Forget(ObjectKey key)
     {
         guardedUids.TryRemove(key, out _);
         if (reported.TryRemove(key, out _))
         {
             OperatorMetrics.UnguardedPods.Set(reported.Count);
         }
-
-        return null;
     }
 }

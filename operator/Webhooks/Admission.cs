@@ -4,7 +4,7 @@ using Prometheus;
 
 namespace Lintel.Operator.Webhooks;
 
-/// <summary>The AdmissionReview around a webhook's verdict.</summary>
+/// <summary>Unwraps an AdmissionReview for a webhook, and wraps the webhook's response in one.</summary>
 internal static class Admission
 {
     public static JsonObject Allowed() => new() { ["allowed"] = true };
@@ -13,7 +13,7 @@ internal static class Admission
         new()
         {
             ["allowed"] = false,
-            ["status"] = new JsonObject { ["code"] = 403, ["message"] = message },
+            ["status"] = new JsonObject { ["code"] = StatusCodes.Status403Forbidden, ["message"] = message },
         };
 
     /// <param name="decide">Takes the review's request, which has an object, and gives its response.</param>
@@ -21,31 +21,39 @@ internal static class Admission
         this WebApplication app,
         string path,
         Func<JsonObject, CancellationToken, Task<JsonObject>> decide
-    ) => app.MapPost(path, async (JsonObject review, HttpContext http) =>
+    ) => app.MapPost(path, (JsonObject review, HttpContext http) => HandleAsync(review, http, path, decide));
+
+    private static async Task<IResult> HandleAsync(
+        JsonObject review,
+        HttpContext http,
+        string path,
+        Func<JsonObject, CancellationToken, Task<JsonObject>> decide
+    )
+    {
+        // The admin port has the same routes, but no TLS.
+        if (!http.Request.IsHttps)
         {
-            if (!http.Request.IsHttps)
-            {
-                return Results.NotFound();
-            }
+            return Results.NotFound();
+        }
 
-            if (review["request"] is not JsonObject request || request["object"] is not JsonObject)
-            {
-                return Results.Text(
-                    "The body must be an AdmissionReview of an object.",
-                    statusCode: StatusCodes.Status400BadRequest
-                );
-            }
-
-            using var timer = OperatorMetrics.Admissions.WithLabels(path).NewTimer();
-            var response = await decide(request, http.RequestAborted);
-            response["uid"] = request.Text("uid");
-            return Results.Json(
-                new
-                {
-                    apiVersion = "admission.k8s.io/v1",
-                    kind = "AdmissionReview",
-                    response,
-                }
+        if (review["request"] is not JsonObject request || request["object"] is not JsonObject)
+        {
+            return Results.Text(
+                "The body must be an AdmissionReview of an object.",
+                statusCode: StatusCodes.Status400BadRequest
             );
-        });
+        }
+
+        using var timer = OperatorMetrics.Admissions.WithLabels(path).NewTimer();
+        var response = await decide(request, http.RequestAborted);
+        response["uid"] = request.Text("uid");
+        return Results.Json(
+            new
+            {
+                apiVersion = "admission.k8s.io/v1",
+                kind = "AdmissionReview",
+                response,
+            }
+        );
+    }
 }

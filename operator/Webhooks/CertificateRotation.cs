@@ -4,64 +4,69 @@ using System.Security.Cryptography.X509Certificates;
 namespace Lintel.Operator.Webhooks;
 
 /// <summary>
-/// The files of the webhook's certificate Secret. Each certificate is its own authority. A successor is trusted for a while before
-/// it serves, and its predecessor until it expires, so the API server and the operator never have to switch at the same moment.
+/// The files of the webhook's certificate Secret. Each certificate is self-signed. A new one is trusted for a while
+/// before it is served, and the old one until it expires, so the API server and the operator never have to switch at
+/// the same moment.
 /// </summary>
 internal static class CertificateRotation
 {
     private const string Serving = "serving.pem";
     private const string Next = "next.pem";
     private const string Previous = "previous.pem";
-    private static readonly TimeSpan Life = TimeSpan.FromDays(365);
-    private static readonly TimeSpan RenewAhead = TimeSpan.FromDays(90);
+    private static readonly TimeSpan Validity = TimeSpan.FromDays(365);
+    private static readonly TimeSpan RenewBefore = TimeSpan.FromDays(90);
     private static readonly TimeSpan Overlap = TimeSpan.FromDays(1);
     private static readonly TimeSpan ClockSkew = TimeSpan.FromHours(1);
 
     /// <summary>What the Secret should hold now, given what it holds.</summary>
     public static Dictionary<string, string> Advance(Dictionary<string, string> files, string host, DateTimeOffset now)
     {
-        var kept = files
-            .Where(file => file.Key is Serving or Next or Previous && IsUsable(file.Value, host, now))
+        var usable = files
+            .Where(file => file.Key is Serving or Next or Previous)
+            .Where(file => IsUsable(file.Value, host, now))
             .ToDictionary();
-        if (
-            kept.TryGetValue(Next, out var next) && (!kept.ContainsKey(Serving) || Expiry(next) - Life + Overlap <= now)
-        )
+
+        // The next certificate takes over once it has been trusted for long enough, or at once if none is being served.
+        if (usable.TryGetValue(Next, out var next) && (!usable.ContainsKey(Serving) || IssuedAt(next) + Overlap <= now))
         {
-            if (kept.TryGetValue(Serving, out var retired))
+            if (usable.TryGetValue(Serving, out var retired))
             {
-                kept[Previous] = retired;
+                usable[Previous] = retired;
             }
 
-            kept[Serving] = next;
-            kept.Remove(Next);
+            usable[Serving] = next;
+            usable.Remove(Next);
         }
 
-        if (!kept.TryGetValue(Serving, out var serving))
+        if (!usable.TryGetValue(Serving, out var serving))
         {
-            kept[Serving] = Issue(host, now);
+            usable[Serving] = Issue(host, now);
         }
-        else if (Expiry(serving) - RenewAhead <= now && !kept.ContainsKey(Next))
+        else if (Expiry(serving) - RenewBefore <= now && !usable.ContainsKey(Next))
         {
-            kept[Next] = Issue(host, now);
+            usable[Next] = Issue(host, now);
         }
 
-        return kept;
+        return usable;
     }
 
     public static X509Certificate2 ServingCertificate(Dictionary<string, string> files) =>
         X509Certificate2.CreateFromPem(files[Serving], files[Serving]);
 
     /// <summary>The certificates that the API server should trust, without their keys.</summary>
-    public static string Bundle(Dictionary<string, string> files) =>
-        string.Concat(
-            files
-                .OrderBy(file => file.Key, StringComparer.Ordinal)
-                .Select(file =>
-                {
-                    using var certificate = X509Certificate2.CreateFromPem(file.Value);
-                    return certificate.ExportCertificatePem() + "\n";
-                })
-        );
+    public static string Bundle(Dictionary<string, string> files)
+    {
+        var ordered = files.OrderBy(file => file.Key, StringComparer.Ordinal);
+        return string.Concat(ordered.Select(file => WithoutKey(file.Value)));
+    }
+
+    private static string WithoutKey(string pem)
+    {
+        using var certificate = X509Certificate2.CreateFromPem(pem);
+        return certificate.ExportCertificatePem() + "\n";
+    }
+
+    private static DateTimeOffset IssuedAt(string pem) => Expiry(pem) - Validity;
 
     private static DateTimeOffset Expiry(string pem)
     {
@@ -93,8 +98,14 @@ internal static class CertificateRotation
         var names = new SubjectAlternativeNameBuilder();
         names.AddDnsName(host);
         request.CertificateExtensions.Add(names.Build());
-        request.CertificateExtensions.Add(new X509BasicConstraintsExtension(true, true, 0, critical: true));
-        using var certificate = request.CreateSelfSigned(now - ClockSkew, now + Life);
+        var constraints = new X509BasicConstraintsExtension(
+            certificateAuthority: true,
+            hasPathLengthConstraint: true,
+            pathLengthConstraint: 0,
+            critical: true
+        );
+        request.CertificateExtensions.Add(constraints);
+        using var certificate = request.CreateSelfSigned(now - ClockSkew, now + Validity);
         return $"{certificate.ExportCertificatePem()}\n{key.ExportPkcs8PrivateKeyPem()}\n";
     }
 }

@@ -6,7 +6,7 @@ using Lintel.Operator.Rendering;
 
 namespace Lintel.Operator.Webhooks;
 
-/// <summary>Decides on a new pod, adding to the injector what only the cluster knows.</summary>
+/// <summary>Reviews a new pod: runs the injector, and adds the checks that need the cluster's state.</summary>
 internal sealed partial class InjectionWebhook(
     KubeApi api,
     ClusterState cluster,
@@ -15,42 +15,41 @@ internal sealed partial class InjectionWebhook(
     ILogger<InjectionWebhook> log
 )
 {
-    // Before Kubernetes 1.28, an error or a long wait could let an annotated pod in bare.
-    private static readonly TimeSpan LookUpDeadline = TimeSpan.FromSeconds(3);
+    // Lookups must neither fail the review nor take long. Before Kubernetes 1.28 the webhook for annotated pods fails
+    // open, so an error or a timeout would admit such a pod without a sidecar.
+    private static readonly TimeSpan LookupTimeout = TimeSpan.FromSeconds(3);
 
     public async Task<JsonObject> ReviewAsync(JsonObject request, bool namespaceOptedIn, CancellationToken cancel)
     {
         var pod = request["object"]!.AsObject();
-        var space = new ObjectKey("", request.Text("namespace"));
+        var namespaceKey = ObjectKey.ClusterScoped(request.Text("namespace"));
         if (!OptInRule.NeedsReview(new PodView(pod), namespaceOptedIn))
         {
             return Admission.Allowed();
         }
 
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(cancel);
-        deadline.CancelAfter(LookUpDeadline);
-        var known = cluster.Namespaces.Find(space)
-            ?? await OrNullAsync(api.FindAsync(ApiResource.Namespaces, space, deadline.Token));
-        var context = new InjectionContext(space.Name, sidecar)
+        deadline.CancelAfter(LookupTimeout);
+        var namespaceObject = cluster.Namespaces.Find(namespaceKey)
+            ?? await NullOnApiFailureAsync(api.FindAsync(ApiResource.Namespaces, namespaceKey, deadline.Token));
+        var context = new InjectionContext(namespaceKey.Name, sidecar)
         {
             NamespaceOptedIn = namespaceOptedIn,
-            NamespaceLabels = known?.Labels ?? [],
+            NamespaceLabels = namespaceObject?.Labels ?? [],
         };
         var (decision, patch) = Injector.Inject(pod, context);
 
-        // If the API server does not answer, the pod is injected: at worst it waits for a configuration that never comes.
+        // If the API server does not answer, the pod is injected. At worst it then waits for a configuration that never
+        // comes.
         if (decision is InjectionPlan { AuthConfig: { } key })
         {
-            decision = await OrNullAsync(CheckAuthConfigAsync(key, space, deadline.Token)) ?? decision;
+            decision = await NullOnApiFailureAsync(CheckAuthConfigAsync(key, namespaceKey, deadline.Token)) ?? decision;
         }
 
         if (decision is Refusal refusal)
         {
-            LogRefused(
-                space.Name,
-                (pod["metadata"]?["name"] ?? pod["metadata"]?["generateName"])?.ToString(),
-                refusal.Reason
-            );
+            var name = pod["metadata"]?["name"] ?? pod["metadata"]?["generateName"];
+            LogRefused(namespaceKey.Name, name?.ToString(), refusal.Reason);
             return Admission.Denied($"{refusal.Reason}: {refusal.Message}");
         }
 
@@ -65,12 +64,12 @@ internal sealed partial class InjectionWebhook(
         return response;
     }
 
-    private static async Task<T?> OrNullAsync<T>(Task<T?> lookUp)
+    private static async Task<T?> NullOnApiFailureAsync<T>(Task<T?> lookup)
         where T : class
     {
         try
         {
-            return await lookUp;
+            return await lookup;
         }
         catch (Exception fault)
             when (fault is KubeApiException or HttpRequestException or IOException or OperationCanceledException)
@@ -79,10 +78,10 @@ internal sealed partial class InjectionWebhook(
         }
     }
 
-    private async Task<Refusal?> CheckAuthConfigAsync(ObjectKey key, ObjectKey space, CancellationToken cancel)
+    private async Task<Refusal?> CheckAuthConfigAsync(ObjectKey key, ObjectKey namespaceKey, CancellationToken cancel)
     {
-        var own = key.Namespace == space.Name;
-        if (!own && key.Namespace != sharing.Home)
+        var isOwnNamespace = key.Namespace == namespaceKey.Name;
+        if (!isOwnNamespace && key.Namespace != sharing.Home)
         {
             return new(
                 RefusalReason.AuthConfigElsewhere,
@@ -90,7 +89,10 @@ internal sealed partial class InjectionWebhook(
             );
         }
 
-        if (cluster.AuthConfigs.Find(key) is { } cached && (own || sharing.Covers(cached, space.Name)))
+        if (
+            cluster.AuthConfigs.Find(key) is { } cached
+            && (isOwnNamespace || sharing.Covers(cached, namespaceKey.Name))
+        )
         {
             return null;
         }
@@ -104,12 +106,21 @@ internal sealed partial class InjectionWebhook(
             );
         }
 
-        return own || sharing.Covers(config, await api.FindAsync(ApiResource.Namespaces, space, cancel))
-            ? null
-            : new(
+        if (isOwnNamespace)
+        {
+            return null;
+        }
+
+        var podNamespace = await api.FindAsync(ApiResource.Namespaces, namespaceKey, cancel);
+        if (!sharing.Covers(config, podNamespace))
+        {
+            return new(
                 RefusalReason.AuthConfigElsewhere,
-                $"KeystoneAuthConfig {key} is not shared with {space}: see its namespaceSelector"
+                $"KeystoneAuthConfig {key} is not shared with {namespaceKey}: see its namespaceSelector"
             );
+        }
+
+        return null;
     }
 
     [LoggerMessage(LogLevel.Information, "Refused pod {Namespace}/{Pod}: {Reason}")]

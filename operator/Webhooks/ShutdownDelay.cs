@@ -1,6 +1,8 @@
 namespace Lintel.Operator.Webhooks;
 
-/// <summary>Keeps the webhook answering after SIGTERM, for as long as its Service may still send calls to this pod.</summary>
+/// <summary>
+/// Keeps the webhook serving after SIGTERM, for as long as its Service may still route calls to this pod.
+/// </summary>
 internal sealed class ShutdownDelay(OperatorSettings settings, TimeProvider time) : IHostedLifecycleService
 {
     public Task StoppingAsync(CancellationToken cancellationToken) =>

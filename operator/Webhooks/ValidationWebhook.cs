@@ -3,14 +3,17 @@ using Lintel.Operator.Rendering;
 
 namespace Lintel.Operator.Webhooks;
 
-/// <summary>Refuses a bad resource when it is applied. Its Secrets are left to the controllers, since they may come later.</summary>
+/// <summary>
+/// Refuses an invalid resource when it is applied. Its Secrets may be created later, so the controllers check those.
+/// </summary>
 internal sealed class ValidationWebhook(ResourceResolver resolver)
 {
     public JsonObject Review(JsonObject request)
     {
         var resource = request["object"]!.AsObject();
 
-        // One that got in before a rule did must still be able to lose its finalizers.
+        // An unchanged spec is always allowed: a resource that is older than a rule must still be able to lose its
+        // finalizers.
         if (request["oldObject"] is JsonObject old && JsonNode.DeepEquals(old["spec"], resource["spec"]))
         {
             return Admission.Allowed();

@@ -35,7 +35,10 @@ public sealed class ExceptionTextTests
 
         var parts = ExceptionText.Describe(outer).Split(": ");
 
-        Assert.Equal([ExceptionText.MaxMessageLength, ExceptionText.MaxMessageLength], parts.Select(part => part.Length));
+        Assert.Equal(
+            [ExceptionText.MaxMessageLength, ExceptionText.MaxMessageLength],
+            parts.Select(part => part.Length)
+        );
     }
 
     [Fact]

@@ -20,7 +20,7 @@ public sealed class LeaderLeaseTests(LabCluster cluster)
         using (var candidate = new Candidate(cluster, space))
         {
             await candidate.UntilAsync("a term", () => candidate.Leads);
-            Assert.True(candidate.FirstLedAfter >= LeaderLease.Length);
+            Assert.True(candidate.FirstLedAfter >= LeaderLease.LeaseDuration);
             await candidate.StopAsync();
             Assert.False(candidate.Leads);
         }
@@ -97,7 +97,7 @@ public sealed class LeaderLeaseTests(LabCluster cluster)
 
                 if (Volatile.Read(ref calls) == 0)
                 {
-                    time.Advance(LeaderLease.Pause / 2);
+                    time.Advance(LeaderLease.RetryPeriod / 2);
                 }
 
                 return false;

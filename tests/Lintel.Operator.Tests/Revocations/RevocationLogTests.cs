@@ -40,7 +40,7 @@ public sealed class RevocationLogTests
     {
         Append(0, 1);
         var page = log.Read(null, -1).Page;
-        var news = log.WaitForNews(page.Log, page.Next);
+        var news = log.WaitForNewEvents(page.Log, page.Next);
 
         Append(0, 1);
         Assert.False(news.IsCompleted);
