@@ -1,12 +1,12 @@
 operator:
-  # All serve the webhooks and the revocation feeds; one, the leader, runs the controllers.
+  # Every replica serves the webhooks and the revocation feeds. Only the leader runs the controllers.
   replicas: 2
-  # What the operator itself may call, such as https://keystone.example.com:5000: Keystones, identity providers, and the
-  # endpoints whose versions a mirror discovers. "*" is any, and [] none.
+  # The URLs that the operator itself may call, such as https://keystone.example.com:5000. This covers Keystones,
+  # identity providers, and the endpoints whose versions a mirror discovers. "*" allows any URL, and [] allows none.
   allowedUrls: ["*"]
   image:
     repository: lintel-operator
-    # Empty: the chart's appVersion.
+    # If empty, the chart's appVersion is used.
     tag: ""
     pullPolicy: IfNotPresent
   imagePullSecrets: []
@@ -22,10 +22,10 @@ operator:
     kubernetes.io/os: linux
   tolerations: []
   priorityClassName: ""
-  # Empty: replicas prefer different nodes.
+  # If empty, replicas prefer different nodes.
   affinity: {}
 
-# These reach a pod when it is created: restart workloads to apply a change.
+# These settings are applied to a pod when it is created, so restart workloads after a change.
 sidecar:
   image:
     repository: lintel-sidecar
@@ -33,7 +33,7 @@ sidecar:
     pullPolicy: IfNotPresent
   # Added to each injected pod. The Secrets must exist in its namespace.
   imagePullSecrets: []
-  # native, classic, or auto: native from Kubernetes 1.29.
+  # native, classic or auto. auto means native on Kubernetes 1.29 and later, and classic before.
   mode: auto
   logLevel: info
   resources:
@@ -57,5 +57,5 @@ monitoring:
   alerts: false
   # A ConfigMap with the label that Grafana's dashboard loader looks for.
   dashboard: false
-  # Put on all of them, for Prometheus to select them by.
+  # Labels for all of these objects, by which Prometheus can select them.
   labels: {}

@@ -36,7 +36,7 @@ clientConfig:
     path: {{ last . }}
 {{- end }}
 
-{{/* What the webhooks for pods share. Takes the same list. */}}
+{{/* What the webhooks for pods share. Takes a list: the root context and a path. */}}
 {{- define "lintel.webhook" -}}
 {{ include "lintel.webhookClient" . }}
 reinvocationPolicy: IfNeeded

@@ -29,7 +29,7 @@ rules:
   - apiGroups: [""]
     resources: [pods]
     verbs: [get, list, watch, patch]
-  # Their labels opt pods in, set the Pod Security level, and decide who shares a resource.
+  # Their labels opt pods in, set the Pod Security level, and decide where a resource is shared.
   - apiGroups: [""]
     resources: [namespaces]
     verbs: [get, list, watch]
@@ -62,7 +62,7 @@ metadata:
   namespace: {{ .Release.Namespace | quote }}
   labels: {{- include "lintel.labels" . | nindent 4 }}
 rules:
-  # RBAC cannot limit a creation by name.
+  # RBAC cannot restrict create by resource name.
   - apiGroups: [coordination.k8s.io]
     resources: [leases]
     verbs: [create]
@@ -70,7 +70,7 @@ rules:
     resources: [leases]
     resourceNames: [{{ include "lintel.name" . }}]
     verbs: [get, update]
-  # Sidecars are told the Service's address, to follow revocations there.
+  # To read the Service's cluster IP, at which sidecars poll for revocations.
   - apiGroups: [""]
     resources: [services]
     resourceNames: [{{ include "lintel.name" . }}]

@@ -25,13 +25,14 @@ webhooks:
     {{- if include "lintel.hasMatchConditions" . }}
     failurePolicy: Fail
     matchConditions:
-      # Any annotation of Lintel's, so that a mistyped one is refused too; but not a pod that has opted out.
+      # Matches any lintel.dev/ annotation, so that a mistyped one is refused too, unless the pod has opted out.
       - name: annotated
         expression: >-
           has(object.metadata.annotations)
           && object.metadata.annotations.exists(key, key.startsWith('lintel.dev/'))
           && !('lintel.dev/inject' in object.metadata.annotations && object.metadata.annotations['lintel.dev/inject'] == 'false')
     {{- else }}
-    # Selectors cannot see annotations, so this one is asked about every pod, and must not stop them all when the operator is down.
+    # Selectors cannot see annotations, so this webhook is called for every pod. It fails open, or no pod in the
+    # cluster could be created while the operator is down.
     failurePolicy: Ignore
     {{- end }}
