@@ -10,22 +10,16 @@ public sealed class ExampleTests(LabCluster cluster)
     [MemberData(nameof(Folders))]
     public async Task EachFolder_AppliesAsItIs_AndIsPublishedToSidecars(string folder)
     {
-        var space = (await cluster.NewNamespaceAsync()).Name;
+        var ns = (await cluster.NewNamespaceAsync()).Name;
         // Its login is tied to a namespace, so its manifests name one.
         if (folder == "service-account-login")
         {
-            await cluster.KubectlAsync("create", "namespace", space = "shop");
+            ns = "shop";
+            await cluster.KubectlAsync("create", "namespace", ns);
         }
 
-        var applied = await cluster.KubectlAsync(
-            "apply",
-            "-o",
-            "name",
-            "-n",
-            space,
-            "-f",
-            Repository.PathOf($"examples/{folder}")
-        );
+        var path = Repository.PathOf($"examples/{folder}");
+        var applied = await cluster.KubectlAsync("apply", "-o", "name", "-n", ns, "-f", path);
 
         var configs = applied
             .Split('\n')
@@ -35,7 +29,7 @@ public sealed class ExampleTests(LabCluster cluster)
         foreach (var name in configs.Select(config => config.Split('/')[1]))
         {
             await Eventually.TrueAsync($"{name} to be published", async () =>
-                await cluster.Api.FindAsync(Secrets, new(space, $"lintel-auth-{name}"), default) is not null
+                await cluster.Api.FindAsync(Secrets, new(ns, $"lintel-auth-{name}"), default) is not null
             );
         }
     }

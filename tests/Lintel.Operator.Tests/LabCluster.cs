@@ -6,16 +6,23 @@ using Lintel.Operator.Tests;
 namespace Lintel.Operator.Tests;
 
 /// <summary>
-/// A real API server with the chart installed, started on first use. It has no node, so the operator runs as a local process: on its
-/// Service's address, with its Deployment's arguments and its service account's rights.
+/// A real API server with the chart installed, started on first use. It has no node, so the operator runs as a local
+/// process: on its Service's address, with its Deployment's arguments and its service account's rights.
 /// </summary>
 public sealed class LabCluster : IAsyncDisposable
 {
     public const string Home = "lintel-system";
 
-    /// <summary>Labels for a namespace that the validating webhook passes over, as if its resources were older than the rules.</summary>
+    /// <summary>
+    /// Labels for a namespace that the validating webhook skips, as if its resources were older than the rules.
+    /// </summary>
     public const string Unvalidated = "{unvalidated: 'true'}";
 
+    private const int RelayCount = 36;
+
+    private static readonly ObjectKey OperatorKey = new(Home, "lintel-operator");
+    private static readonly ApiResource Deployments = new("apis/apps/v1", "deployments");
+    private static readonly ApiResource ServiceAccounts = new("api/v1", "serviceaccounts");
     private static readonly string Tools = Path.Combine(
         Environment.GetEnvironmentVariable("KUBE_TOOLS")
             ?? $"{Environment.GetEnvironmentVariable("HOME")}/.cache/lintel/kube",
@@ -46,7 +53,9 @@ public sealed class LabCluster : IAsyncDisposable
             ["template", "lintel", Repository.PathOf("charts/lintel"), "-n", Home, .. options]
         ).RunAsync();
 
-    /// <summary>A way to Keystone for one test alone. These are the only URLs that the operator may call.</summary>
+    /// <summary>
+    /// A proxy to Keystone for one test alone. The relays are the only URLs that the operator may call.
+    /// </summary>
     public KeystoneRelay TakeRelay() => relays[Interlocked.Increment(ref relaysTaken) - 1];
 
     public Task<string> HelmAsync(params string[] arguments) => Tool("helm", [.. arguments, "-n", Home]).OutputAsync();
@@ -55,17 +64,14 @@ public sealed class LabCluster : IAsyncDisposable
     {
         var urls = string.Join(',', relays.Select(relay => relay.AuthUrl));
         var values = $"sidecar.imagePullSecrets[0].name=registry,operator.allowedUrls={{{urls}}}";
-        await HelmAsync(
-            "upgrade",
-            "--install",
-            "lintel",
-            Repository.PathOf("charts/lintel"),
-            "--create-namespace",
-            "--set",
-            values
-        );
+        var chart = Repository.PathOf("charts/lintel");
+        await HelmAsync("upgrade", "--install", "lintel", chart, "--create-namespace", "--set", values);
         var patch = Yaml.Parse(
-            "webhooks: [{name: validate.lintel.dev, namespaceSelector: {matchExpressions: [{key: unvalidated, operator: DoesNotExist}]}}]"
+            """
+            webhooks:
+              - name: validate.lintel.dev
+                namespaceSelector: {matchExpressions: [{key: unvalidated, operator: DoesNotExist}]}
+            """
         );
         await KubectlAsync("patch", "validatingwebhookconfiguration", "lintel-operator", "-p", patch.ToJsonString());
     }
@@ -74,20 +80,16 @@ public sealed class LabCluster : IAsyncDisposable
 
     public async Task StartOperatorAsync()
     {
-        var key = new ObjectKey(Home, "lintel-operator");
-        var address = (await Api.FindAsync(new("api/v1", "services"), key, default))!.Json["spec"].Text("clusterIP");
-        process = await StartReplicaAsync(address, 8081);
+        var service = await Api.FindAsync(ApiResource.Services, OperatorKey, default);
+        process = await StartReplicaAsync(service!.Json["spec"].Text("clusterIP"), adminPort: 8081);
         await AwaitWebhookAsync();
     }
 
     public async Task<ServerProcess> StartReplicaAsync(string address, int adminPort, params string[] more)
     {
-        var deployment = (
-            await Api.FindAsync(new("apis/apps/v1", "deployments"), new(Home, "lintel-operator"), default)
-        )!.Json;
-        var arguments = deployment["spec"]!["template"]!["spec"]!["containers"]![0]!["args"]!
-            .AsArray()
-            .GetValues<string>();
+        var deployment = await Api.FindAsync(Deployments, OperatorKey, default);
+        var container = deployment!.Json["spec"]!["template"]!["spec"]!["containers"]![0]!;
+        var arguments = container["args"]!.AsArray().GetValues<string>();
         var kubeconfig = await WriteOperatorKubeconfigAsync();
         var replica = new ServerProcess(
             new Command(
@@ -121,11 +123,10 @@ public sealed class LabCluster : IAsyncDisposable
     {
         Task AwaitRefusalAsync(string mentions, params string[] arguments) =>
             Eventually.TrueAsync("the webhook to answer", async () =>
-                (await Tool("kubectl", [.. arguments, "--dry-run=server"]).RunAsync()).Error.Contains(
-                    mentions,
-                    StringComparison.Ordinal
-                )
-            );
+            {
+                var result = await Tool("kubectl", [.. arguments, "--dry-run=server"]).RunAsync();
+                return result.Error.Contains(mentions, StringComparison.Ordinal);
+            });
 
         await AwaitRefusalAsync("BadValue", "run", "probe", "--image=none", "-l", "lintel.dev/inject=maybe");
         var empty = scratch.Write(
@@ -149,10 +150,8 @@ public sealed class LabCluster : IAsyncDisposable
         client?.Dispose();
         if (started.IsValueCreated)
         {
-            await new Command(
-                Repository.PathOf("tests/lab/kubernetes/kube-down"),
-                scratch.PathOf("cluster")
-            ).OutputAsync();
+            var script = Repository.PathOf("tests/lab/kubernetes/kube-down");
+            await new Command(script, scratch.PathOf("cluster")).OutputAsync();
         }
 
         foreach (var relay in relays)
@@ -165,24 +164,25 @@ public sealed class LabCluster : IAsyncDisposable
     }
 
     /// <summary>The operator's own namespace, which all tests share.</summary>
-    internal TestNamespace AtHome => new(Api, Home);
+    internal TestNamespace OperatorNamespace => new(Api, Home);
 
     internal async Task<TestNamespace> NewNamespaceAsync(string labels = "{}")
     {
         await started.Value;
         var name = $"test-{Interlocked.Increment(ref namespaces)}";
-        var space = Yaml.Parse($"metadata: {{name: {name}, labels: {labels}}}");
-        await Api.CreateAsync(new("api/v1", "namespaces"), new(space), default);
+        var ns = Yaml.Parse($"metadata: {{name: {name}, labels: {labels}}}");
+        await Api.CreateAsync(ApiResource.Namespaces, new(ns), default);
 
         // Pods are refused until their service account has its token.
         await Eventually.TrueAsync("the default service account", async () =>
-            (await Api.FindAsync(new("api/v1", "serviceaccounts"), new(name, "default"), default))?.Json["secrets"]
-                is not null
-        );
+        {
+            var account = await Api.FindAsync(ServiceAccounts, new(name, "default"), default);
+            return account?.Json["secrets"] is not null;
+        });
         return new TestNamespace(Api, name);
     }
 
-    // A cache each: what Helm discovered before the CRDs existed would hide their category from kubectl.
+    // Each tool has its own cache: what Helm discovered before the CRDs existed would hide their category from kubectl.
     private Command Tool(string name, string[] arguments) =>
         new($"{Tools}/{name}", arguments)
         {
@@ -194,7 +194,7 @@ public sealed class LabCluster : IAsyncDisposable
         await new Command(Repository.PathOf("tests/lab/kubernetes/kube-up"), scratch.PathOf("cluster")).OutputAsync();
         client = new Kubernetes(KubernetesClientConfiguration.BuildConfigFromConfigFile(Kubeconfig));
         _ = Keystone.Seed;
-        relays = await Task.WhenAll(Enumerable.Range(0, 36).Select(_ => KeystoneRelay.StartAsync(Keystone)));
+        relays = await Task.WhenAll(Enumerable.Range(0, RelayCount).Select(_ => KeystoneRelay.StartAsync(Keystone)));
         await InstallAsync();
         await StartOperatorAsync();
     }
@@ -204,12 +204,11 @@ public sealed class LabCluster : IAsyncDisposable
         var token = "";
         await Eventually.TrueAsync("the operator's token", async () =>
         {
-            var account = await Api.FindAsync(new("api/v1", "serviceaccounts"), new(Home, "lintel-operator"), default);
-            if (account!.Json.Items("secrets").FirstOrDefault() is { } secret)
+            var account = await Api.FindAsync(ServiceAccounts, OperatorKey, default);
+            if (account!.Json.Items("secrets").FirstOrDefault() is { } reference)
             {
-                token = OwnedSecrets.FilesOf(
-                    await Api.FindAsync(ApiResource.Secrets, new(Home, secret.Text("name")), default)
-                )["token"];
+                var secret = await Api.FindAsync(ApiResource.Secrets, new(Home, reference.Text("name")), default);
+                token = OwnedSecrets.FilesOf(secret)["token"];
             }
 
             return token != "";

@@ -6,7 +6,7 @@ using static Lintel.Operator.Status.ReadyReason;
 
 namespace Lintel.Operator.Tests;
 
-/// <summary>These take the shared operator away, so they run alone.</summary>
+/// <summary>These stop the operator that all tests share, so they run alone.</summary>
 [CollectionDefinition(DisableParallelization = true)]
 [Collection(typeof(LifecycleTests))]
 public sealed class LifecycleTests(LabCluster cluster)
@@ -17,27 +17,27 @@ public sealed class LifecycleTests(LabCluster cluster)
     [Fact]
     public async Task OperatorDown_LabelledPodsWaitAndOthersStart_ThenItCatchesUpWithNoNeedlessWrite()
     {
-        var space = await cluster.NewNamespaceAsync(LabCluster.Unvalidated);
+        var ns = await cluster.NewNamespaceAsync(LabCluster.Unvalidated);
         var enabled = await cluster.NewNamespaceAsync("{lintel.dev/injection: enabled}");
-        await space.CreateAuthConfigAsync("default");
-        await space.ConditionAsync(AuthConfigs, "default", Published);
-        await space.ConditionAsync(AuthConfigs, "default", UrlNotAllowed, "KeystoneReachable");
+        await ns.CreateAuthConfigAsync("default");
+        await ns.WaitForConditionAsync(AuthConfigs, "default", Published);
+        await ns.WaitForConditionAsync(AuthConfigs, "default", UrlNotAllowed, "KeystoneReachable");
 
         Assert.Equal(0, await cluster.StopOperatorAsync());
         try
         {
             await Assert.ThrowsAsync<KubeApiException>(() =>
-                space.CreatePodAsync("labelled", "{labels: {lintel.dev/inject: 'true'}}")
+                ns.CreatePodAsync("labelled", "{labels: {lintel.dev/inject: 'true'}}")
             );
             await Assert.ThrowsAsync<KubeApiException>(() => enabled.CreatePodAsync("plain", "{}"));
             await Assert.ThrowsAsync<KubeApiException>(() => enabled.CreatePolicyAsync("unchecked"));
-            await space.CreatePodAsync(
+            await ns.CreatePodAsync(
                 "annotated",
                 "{annotations: {lintel.dev/inject: 'true'}, labels: {lintel.dev/injected: 'true'}}"
             );
-            await space.CreatePodAsync("plain", "{}");
+            await ns.CreatePodAsync("plain", "{}");
             await enabled.CreatePodAsync("like-the-operator", "{labels: {lintel.dev/inject: 'false'}}");
-            await space.CreatePolicyAsync("meanwhile");
+            await ns.CreatePolicyAsync("meanwhile");
         }
         finally
         {
@@ -45,22 +45,22 @@ public sealed class LifecycleTests(LabCluster cluster)
         }
 
         // The API server drops a write that changes nothing, so only the operator's own log would show one.
-        await space.ConditionAsync(Policies, "meanwhile", Published);
+        await ns.WaitForConditionAsync(Policies, "meanwhile", Published);
         await Eventually.TrueAsync("the log line", () =>
-            cluster.OperatorLog.Contains($"{space.Name}/meanwhile is Published")
+            cluster.OperatorLog.Contains($"{ns.Name}/meanwhile is Published")
         );
-        Assert.DoesNotContain($"{space.Name}/default", cluster.OperatorLog);
+        Assert.DoesNotContain($"{ns.Name}/default", cluster.OperatorLog);
 
-        // Before 1.28 the annotation alone cannot hold a pod back.
-        Assert.Equal(["annotated"], await space.EventsAsync("SidecarMissing"));
+        // Before 1.28 the webhook for annotated pods fails open, so that pod started without a sidecar.
+        Assert.Equal(["annotated"], await ns.WaitForEventsAsync("SidecarMissing"));
     }
 
     [Fact]
     public async Task SecondReplica_ServesTheSameCertificate_AndWritesOnlyOnceTheLeaderHasGone()
     {
-        var space = await cluster.NewNamespaceAsync(LabCluster.Unvalidated);
-        await space.CreatePolicyAsync("before");
-        await space.ConditionAsync(Policies, "before", Published);
+        var ns = await cluster.NewNamespaceAsync(LabCluster.Unvalidated);
+        await ns.CreatePolicyAsync("before");
+        await ns.WaitForConditionAsync(Policies, "before", Published);
         var admin = Ports.Next();
         var webhook = Ports.Next();
         var bundle = await BundleAsync();
@@ -76,8 +76,8 @@ public sealed class LifecycleTests(LabCluster cluster)
             Yaml.Parse("request: {object: {}}")
         );
         Assert.Contains("\"allowed\":false", await review.Content.ReadAsStringAsync());
-        await space.CreatePolicyAsync("during");
-        await space.ConditionAsync(Policies, "during", Published);
+        await ns.CreatePolicyAsync("during");
+        await ns.WaitForConditionAsync(Policies, "during", Published);
         var metrics = await http.GetStringAsync($"http://127.0.0.1:{admin}/metrics");
         Assert.Contains("lintel_operator_leader 0", metrics);
         Assert.DoesNotContain("lintel_operator_api_writes_total{", metrics);
@@ -85,8 +85,8 @@ public sealed class LifecycleTests(LabCluster cluster)
         await cluster.StopOperatorAsync();
         try
         {
-            await space.CreatePolicyAsync("after");
-            await space.ConditionAsync(Policies, "after", Published);
+            await ns.CreatePolicyAsync("after");
+            await ns.WaitForConditionAsync(Policies, "after", Published);
             Assert.Contains("lintel_operator_leader 1", await http.GetStringAsync($"http://127.0.0.1:{admin}/metrics"));
         }
         finally
@@ -105,7 +105,8 @@ public sealed class LifecycleTests(LabCluster cluster)
         using var next = new ScratchFolder();
         await new Command("cp", "-r", Repository.PathOf("charts/lintel"), next.Path).OutputAsync();
         var crd = next.PathOf("lintel/crds-source/ratelimitpolicies.yaml");
-        await File.WriteAllTextAsync(crd, (await File.ReadAllTextAsync(crd)).Replace("lrlp", "newer"));
+        var text = await File.ReadAllTextAsync(crd);
+        await File.WriteAllTextAsync(crd, text.Replace("lrlp", "newer"));
 
         await cluster.HelmAsync("upgrade", "lintel", next.PathOf("lintel"), "--reuse-values");
 
@@ -122,7 +123,7 @@ public sealed class LifecycleTests(LabCluster cluster)
         await cluster.InstallAsync();
         Assert.Equal(before, await BundleAsync());
 
-        await cluster.Api.DeleteAsync(Secrets, (await cluster.Api.FindAsync(Secrets, Certificate, default))!, default);
+        await cluster.OperatorNamespace.DeleteAsync(Secrets, Certificate.Name);
         await Eventually.TrueAsync("a new bundle", async () => await BundleAsync() != before);
         await cluster.AwaitWebhookAsync();
     }
@@ -130,9 +131,9 @@ public sealed class LifecycleTests(LabCluster cluster)
     [Fact]
     public async Task Uninstall_KeepsResourcesAndPodsConfiguration_AndInstallingAgainWorks()
     {
-        var space = await cluster.NewNamespaceAsync();
-        await space.CreateAuthConfigAsync("default");
-        await space.ConditionAsync(AuthConfigs, "default", Published);
+        var ns = await cluster.NewNamespaceAsync();
+        await ns.CreateAuthConfigAsync("default");
+        await ns.WaitForConditionAsync(AuthConfigs, "default", Published);
         await cluster.StopOperatorAsync();
         try
         {
@@ -141,8 +142,8 @@ public sealed class LifecycleTests(LabCluster cluster)
             await Eventually.TrueAsync("the key to go", async () =>
                 await cluster.Api.FindAsync(Secrets, Certificate, default) is null
             );
-            Assert.NotNull(await space.FindAsync(AuthConfigs, "default"));
-            Assert.NotEmpty(await space.FilesAsync("lintel-auth-default"));
+            Assert.NotNull(await ns.FindAsync(AuthConfigs, "default"));
+            Assert.NotEmpty(await ns.FilesAsync("lintel-auth-default"));
         }
         finally
         {
@@ -151,10 +152,10 @@ public sealed class LifecycleTests(LabCluster cluster)
         }
     }
 
-    private async Task<string> BundleAsync() =>
-        (await cluster.Api.FindAsync(MutatingWebhooks, Webhook, default))!
-            .Json.Items("webhooks")
-            .Select(webhook => webhook["clientConfig"].Text("caBundle"))
-            .Distinct()
-            .Single();
+    private async Task<string> BundleAsync()
+    {
+        var configuration = await cluster.Api.FindAsync(MutatingWebhooks, Webhook, default);
+        var bundles = configuration!.Json.Items("webhooks").Select(webhook => webhook["clientConfig"].Text("caBundle"));
+        return bundles.Distinct().Single();
+    }
 }

@@ -1,3 +1,4 @@
+using System.Text;
 using Microsoft.AspNetCore.Hosting;
 
 namespace Lintel.Operator.Tests;
@@ -13,9 +14,7 @@ public sealed class StartupFailureTests
             _ => Task.CompletedTask,
             listen => listen.UseHttps(new TestAuthority().Issue().Load())
         );
-        var otherAuthority = Convert.ToBase64String(
-            System.Text.Encoding.ASCII.GetBytes(new TestAuthority().Certificate)
-        );
+        var otherAuthority = Convert.ToBase64String(Encoding.ASCII.GetBytes(new TestAuthority().Certificate));
         using var folder = new ScratchFolder();
         var kubeconfig = folder.Write(
             "kubeconfig",

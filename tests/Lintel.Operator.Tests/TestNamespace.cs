@@ -3,9 +3,9 @@ using Lintel.Operator.Status;
 namespace Lintel.Operator.Tests;
 
 /// <summary>A namespace that one test has to itself.</summary>
-internal sealed class TestNamespace(KubeApi api, string space)
+internal sealed class TestNamespace(KubeApi api, string ns)
 {
-    public string Name => space;
+    public string Name => ns;
 
     /// <param name="fields">The object as YAML, without its type and name.</param>
     public Task CreateAsync(ApiResource resource, string name, string fields)
@@ -17,8 +17,9 @@ internal sealed class TestNamespace(KubeApi api, string space)
             json["kind"] = own.Kind;
         }
 
-        var metadata = json["metadata"] ??= new JsonObject();
-        metadata["namespace"] = space;
+        json["metadata"] ??= new JsonObject();
+        var metadata = json["metadata"]!;
+        metadata["namespace"] = ns;
         metadata["name"] = name;
         return api.CreateAsync(resource, new(json), default);
     }
@@ -37,12 +38,11 @@ internal sealed class TestNamespace(KubeApi api, string space)
             """
         );
 
-    public Task CreateAuthConfigAsync(string name, string? login = null, string url = "http://keystone.invalid/v3") =>
-        CreateAsync(
-            ApiResource.AuthConfigs,
-            name,
-            $"spec: {{keystone: {{authUrl: '{url}'{(login is null ? "" : $", credentialsSecretRef: {{name: {login}}}")}}}}}"
-        );
+    public Task CreateAuthConfigAsync(string name, string? login = null, string url = "http://keystone.invalid/v3")
+    {
+        var credentials = login is null ? "" : $", credentialsSecretRef: {{name: {login}}}";
+        return CreateAsync(ApiResource.AuthConfigs, name, $"spec: {{keystone: {{authUrl: '{url}'{credentials}}}}}");
+    }
 
     public Task CreatePolicyAsync(string name, string rate = "10/s") =>
         CreateAsync(ApiResource.Policies, name, $"spec: {{limits: [{{name: all, rate: {rate}}}]}}");
@@ -57,59 +57,59 @@ internal sealed class TestNamespace(KubeApi api, string space)
             spec: {containers: [{name: app, image: app, ports: [{containerPort: 8774}]}]}
             """
         );
-        return (await FindAsync(ApiResource.Pods, name))!;
+        return await GetAsync(ApiResource.Pods, name);
     }
 
     public Task<KubeObject?> FindAsync(ApiResource resource, string name) =>
-        api.FindAsync(resource, new(space, name), default);
+        api.FindAsync(resource, new(ns, name), default);
+
+    /// <summary>Reads an object that must exist.</summary>
+    public async Task<KubeObject> GetAsync(ApiResource resource, string name)
+    {
+        var item = await FindAsync(resource, name);
+        return item ?? throw new InvalidOperationException($"{resource.Plural} {ns}/{name} does not exist.");
+    }
 
     public Task PatchAsync(ApiResource resource, string name, string patch) =>
-        api.MergeAsync(resource, new(space, name), Yaml.Parse(patch), default);
+        api.MergeAsync(resource, new(ns, name), Yaml.Parse(patch), default);
 
     public async Task DeleteAsync(ApiResource resource, string name) =>
-        await api.DeleteAsync(resource, (await FindAsync(resource, name))!, default);
+        await api.DeleteAsync(resource, await GetAsync(resource, name), default);
 
     public async Task<Dictionary<string, string>> FilesAsync(string secret) =>
         OwnedSecrets.FilesOf(await FindAsync(ApiResource.Secrets, secret));
 
     /// <summary>Waits for an Event with this reason, and gives the names of all the objects that have one.</summary>
-    public async Task<string[]> EventsAsync(string reason)
+    public async Task<string[]> WaitForEventsAsync(string reason)
     {
-        var scope = new WatchScope(ApiResource.Events)
-        {
-            FieldSelector = $"metadata.namespace={space},reason={reason}",
-        };
+        var scope = new WatchScope(ApiResource.Events) { FieldSelector = $"metadata.namespace={ns},reason={reason}" };
         string[] names = [];
         await Eventually.TrueAsync($"an Event {reason}", async () =>
         {
-            names =
-            [
-                .. (await api.ListPageAsync(scope, "", default))
-                    .Items("items")
-                    .Select(told => told["involvedObject"].Text("name")),
-            ];
+            var page = await api.ListPageAsync(scope, "", default);
+            names = [.. page.Items("items").Select(item => item["involvedObject"].Text("name"))];
             return names.Length > 0;
         });
         return names;
     }
 
     /// <summary>Waits for a condition of the current generation to give this reason.</summary>
-    public async Task<JsonObject> ConditionAsync(
+    public async Task<JsonObject> WaitForConditionAsync(
         ApiResource resource,
         string name,
         ReadyReason reason,
         string type = "Ready"
     )
     {
-        JsonObject? ready = null;
-        await Eventually.TrueAsync($"{resource.Plural} {space}/{name} to be {reason}", async () =>
+        JsonObject? condition = null;
+        await Eventually.TrueAsync($"{resource.Plural} {ns}/{name} to be {reason}", async () =>
         {
-            var item = (await FindAsync(resource, name))!;
-            ready = item.Json["status"]
-                .Items("conditions")
-                .SingleOrDefault(condition => condition.Text("type") == type);
-            return ready.Text("reason") == reason.ToString() && (long)ready!["observedGeneration"]! == item.Generation;
+            var item = await GetAsync(resource, name);
+            var conditions = item.Json["status"].Items("conditions");
+            condition = conditions.SingleOrDefault(candidate => candidate.Text("type") == type);
+            return condition.Text("reason") == reason.ToString()
+                && (long)condition!["observedGeneration"]! == item.Generation;
         });
-        return ready!;
+        return condition!;
     }
 }

@@ -10,7 +10,7 @@ public sealed class ChartTests(LabCluster cluster)
     [InlineData("1.27.16", "Ignore")]
     [InlineData("1.28.0-eks.1", "Fail")]
     [InlineData("1.35.0", "Fail")]
-    public async Task AnnotationWebhook_FailsClosedExactlyWhereItCanPickItsPods(string version, string policy)
+    public async Task AnnotationWebhook_FailsClosedOnlyOnVersionsWithMatchConditions(string version, string policy)
     {
         var webhook = await AnnotationWebhookAsync(version);
 
@@ -26,7 +26,8 @@ public sealed class ChartTests(LabCluster cluster)
     [InlineData("lintel.dev/injct", "true", true)]
     public async Task MatchCondition_PicksAnnotatedPodsOnly(string? annotation, string? value, bool picked)
     {
-        var expression = (await AnnotationWebhookAsync("1.33.0")).Items("matchConditions").Single().Text("expression");
+        var webhook = await AnnotationWebhookAsync("1.33.0");
+        var expression = webhook.Items("matchConditions").Single().Text("expression");
         var metadata = new Dictionary<string, object>();
         if (annotation is not null)
         {
@@ -45,14 +46,12 @@ public sealed class ChartTests(LabCluster cluster)
 
     [Theory]
     [MemberData(nameof(Minors))]
-    public async Task EveryVersion_RendersWithItsOwnApis_AndNoWildcardRight(int minor)
+    public async Task EveryVersion_RendersWithItsOwnApis_AndNoWildcardInRbac(int minor)
     {
         var chart = await RenderAsync("--kube-version", $"1.{minor}.0");
 
-        Assert.Equal(
-            minor < 21 ? "policy/v1beta1" : "policy/v1",
-            chart.Single(item => item.Kind == "PodDisruptionBudget").ApiVersion
-        );
+        var budget = chart.Single(item => item.Kind == "PodDisruptionBudget");
+        Assert.Equal(minor < 21 ? "policy/v1beta1" : "policy/v1", budget.ApiVersion);
         Assert.DoesNotContain(chart, item => item.Kind.EndsWith("Monitor", StringComparison.Ordinal));
         var rules = chart.SelectMany(item => item.Json.Items("rules")).ToList();
         Assert.NotEmpty(rules);
@@ -60,10 +59,12 @@ public sealed class ChartTests(LabCluster cluster)
     }
 
     [Fact]
-    public async Task OneReplica_HasNoBudgetThatWouldBlockADrain() =>
-        Assert.DoesNotContain(await RenderAsync("--set", "operator.replicas=1"), item =>
-            item.Kind == "PodDisruptionBudget"
-        );
+    public async Task OneReplica_HasNoBudgetThatWouldBlockADrain()
+    {
+        var chart = await RenderAsync("--set", "operator.replicas=1");
+
+        Assert.DoesNotContain(chart, item => item.Kind == "PodDisruptionBudget");
+    }
 
     [Fact]
     public async Task Monitors_NamePortsThatExist()
@@ -73,8 +74,8 @@ public sealed class ChartTests(LabCluster cluster)
             "monitoring.serviceMonitor=true,monitoring.podMonitor=true,monitoring.labels.release=mine"
         );
         JsonNode? SpecOf(string kind) => chart.Single(item => item.Kind == kind).Json["spec"];
-        var space = await cluster.NewNamespaceAsync();
-        var pod = await space.CreatePodAsync(
+        var ns = await cluster.NewNamespaceAsync();
+        var pod = await ns.CreatePodAsync(
             "app",
             "{labels: {lintel.dev/inject: 'true'}, annotations: {lintel.dev/auth-config: none}}"
         );
@@ -87,7 +88,8 @@ public sealed class ChartTests(LabCluster cluster)
         Assert.Contains(SpecOf("PodMonitor")!["selector"].Map("matchLabels").Single(), pod.Labels.ToList());
         var servicePorts = SpecOf("Service").Items("ports").Select(port => port.Text("name"));
         Assert.Contains(SpecOf("ServiceMonitor").Items("endpoints").Single().Text("port"), servicePorts);
-        Assert.Equal("mine", chart.Single(item => item.Kind == "PodMonitor").Json["metadata"].Map("labels")["release"]);
+        var podMonitor = chart.Single(item => item.Kind == "PodMonitor");
+        Assert.Equal("mine", podMonitor.Json["metadata"].Map("labels")["release"]);
     }
 
     [Theory]
@@ -96,7 +98,7 @@ public sealed class ChartTests(LabCluster cluster)
     [InlineData("admin", true)]
     public async Task BuiltInRoles_CoverLintelsResources_ButNotTheirStatus(string role, bool writes)
     {
-        var space = await cluster.NewNamespaceAsync();
+        var ns = await cluster.NewNamespaceAsync();
         await cluster.KubectlAsync(
             "create",
             "rolebinding",
@@ -104,13 +106,14 @@ public sealed class ChartTests(LabCluster cluster)
             $"--clusterrole={role}",
             "--user=member",
             "-n",
-            space.Name
+            ns.Name
         );
-        async Task<bool> CanAsync(params string[] what) =>
-            await Record.ExceptionAsync(() =>
-                cluster.KubectlAsync(["auth", "can-i", .. what, "--as=member", "-n", space.Name])
-            )
-                is null;
+        async Task<bool> CanAsync(params string[] what)
+        {
+            string[] arguments = ["auth", "can-i", .. what, "--as=member", "-n", ns.Name];
+            var failure = await Record.ExceptionAsync(() => cluster.KubectlAsync(arguments));
+            return failure is null;
+        }
 
         await Eventually.TrueAsync("the right to read", () => CanAsync("list", "ratelimitpolicies.lintel.dev"));
         Assert.Equal(writes, await CanAsync("create", "keystoneauthconfigs.lintel.dev"));
@@ -129,9 +132,12 @@ public sealed class ChartTests(LabCluster cluster)
     private static async Task<IReadOnlyList<Manifest>> RenderAsync(params string[] options) =>
         ManifestReader.Read((await LabCluster.RenderChartAsync(options)).Output, "chart");
 
-    private static async Task<JsonObject> AnnotationWebhookAsync(string version) =>
-        (await RenderAsync("--kube-version", version))
-            .Single(manifest => manifest.Kind == "MutatingWebhookConfiguration")
+    private static async Task<JsonObject> AnnotationWebhookAsync(string version)
+    {
+        var chart = await RenderAsync("--kube-version", version);
+        var configuration = chart.Single(manifest => manifest.Kind == "MutatingWebhookConfiguration");
+        return configuration
             .Json.Items("webhooks")
             .Single(webhook => webhook.Text("name") == "annotation.inject.lintel.dev");
+    }
 }

@@ -5,8 +5,8 @@ namespace Lintel.Operator.Tests.Chart;
 
 public sealed class MonitoringTests
 {
-    // A series that is healthy for 20 minutes and then is not.
-    private static readonly Dictionary<string, (string Series, string Values)> Troubles = new()
+    // For each alert, a series that is healthy for 20 minutes and then is not.
+    private static readonly Dictionary<string, (string Series, string Values)> FailingSeries = new()
     {
         ["LintelKeystoneUnavailable"] = ("lintel_requests_total{outcome=\"keystone_unavailable\"}", "0x20 1+9x30"),
         ["LintelPodUnguarded"] = ("lintel_operator_unguarded_pods", "0x20 1x30"),
@@ -20,50 +20,31 @@ public sealed class MonitoringTests
     };
 
     [Fact]
-    public async Task EveryAlertOfTheChart_PassesPromtoolAndFiresOnlyOnItsTrouble()
+    public async Task EveryAlert_PassesPromtool_AndFiresOnlyWhenItsSeriesIsUnhealthy()
     {
-        var chart = ManifestReader.Read(
-            await new Command(
-                "helm",
-                "template",
-                Repository.PathOf("charts/lintel"),
-                "--set",
-                "monitoring.alerts=true,monitoring.dashboard=true"
-            ).OutputAsync(),
-            "chart"
-        );
+        var chartPath = Repository.PathOf("charts/lintel");
+        const string Values = "monitoring.alerts=true,monitoring.dashboard=true";
+        var rendered = await new Command("helm", "template", chartPath, "--set", Values).OutputAsync();
+        var chart = ManifestReader.Read(rendered, "chart");
         var rules = chart.Single(item => item.Kind == "PrometheusRule").Json["spec"]!;
+        var alerts = rules["groups"]![0].Items("rules").Select(rule => rule.Text("alert"));
+        var tests = alerts.Select(alert => new
+        {
+            interval = "1m",
+            input_series = new[] { new { series = FailingSeries[alert].Series, values = FailingSeries[alert].Values } },
+            promql_expr_test = new[] { Firing(alert, "19m", 0), Firing(alert, "49m", 1) },
+        });
         using var folder = new ScratchFolder();
-        var tests = rules["groups"]!
-            [0]
-            .Items("rules")
-            .Select(rule => rule.Text("alert"))
-            .Select(alert => new
-            {
-                interval = "1m",
-                input_series = new[] { new { series = Troubles[alert].Series, values = Troubles[alert].Values } },
-                promql_expr_test = new[] { Firing(alert, "19m", 0), Firing(alert, "49m", 1) },
-            });
+        var rulesFile = folder.Write("rules.yaml", rules.ToJsonString());
+        var testSuite = new { rule_files = new[] { "rules.yaml" }, tests };
+        var testFile = folder.Write("test.yaml", JsonSerializer.Serialize(testSuite));
 
-        var check = await new Command(
-            "promtool",
-            "check",
-            "rules",
-            folder.Write("rules.yaml", rules.ToJsonString())
-        ).OutputAsync();
-        var testFile = folder.Write(
-            "test.yaml",
-            JsonSerializer.Serialize(new { rule_files = new[] { "rules.yaml" }, tests })
-        );
+        var check = await new Command("promtool", "check", "rules", rulesFile).OutputAsync();
         await new Command("promtool", "test", "rules", testFile).OutputAsync();
 
-        Assert.Contains($"{Troubles.Count} rules found", check);
-        Assert.Equal(
-            "Lintel",
-            JsonNode
-                .Parse(chart.Single(item => item.Name == "lintel-dashboard").Json["data"].Text("lintel.json"))
-                .Text("title")
-        );
+        Assert.Contains($"{FailingSeries.Count} rules found", check);
+        var dashboard = chart.Single(item => item.Name == "lintel-dashboard").Json["data"].Text("lintel.json");
+        Assert.Equal("Lintel", JsonNode.Parse(dashboard).Text("title"));
 
         static object Firing(string alert, string time, int value) =>
             new

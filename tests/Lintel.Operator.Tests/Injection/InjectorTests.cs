@@ -37,13 +37,10 @@ public sealed class InjectorTests
         var (decision, patch) = Injector.Inject(pod, context);
 
         var injected = Apply(patch, pod);
-        var warnings = string.Concat(
-            Assert.IsType<InjectionPlan>(decision).Warnings.Select(warning => $"# Warning: {warning}\n")
-        );
-        Repository.AssertGenerated(
-            $"{Golden}/{name}.{(native ? "native" : "classic")}.yaml",
-            warnings + YamlWriter.Write([injected])
-        );
+        var plan = Assert.IsType<InjectionPlan>(decision);
+        var warnings = string.Concat(plan.Warnings.Select(warning => $"# Warning: {warning}\n"));
+        var mode = native ? "native" : "classic";
+        Repository.AssertGenerated($"{Golden}/{name}.{mode}.yaml", warnings + YamlWriter.Write([injected]));
         Assert.True(JsonNode.DeepEquals(Yaml.Parse(text), pod));
         var again = Injector.Inject(injected, context with { HookKey = "another" });
         Assert.Equal(new Skip(SkipReason.AlreadyInjected), again.Decision);
@@ -96,9 +93,7 @@ public sealed class InjectorTests
         string mentions
     )
     {
-        var pod = Yaml.Parse(
-            $"{{metadata: {{annotations: {{lintel.dev/inject: 'true', {annotation}}}}}, spec: {{{spec}}}}}"
-        );
+        var pod = OptedInPod(annotation, spec);
 
         var (decision, patch) = Injector.Inject(pod, Classic);
 
@@ -123,27 +118,27 @@ public sealed class InjectorTests
 
         var (decision, patch) = Injector.Inject(pod, Classic with { NamespaceOptedIn = namespaceOptedIn });
 
-        Assert.Equal(
-            expected,
-            decision switch
-            {
-                Skip skip => $"{skip.Reason}",
-                Refusal refusal => $"{refusal.Reason}",
-                _ => "injected",
-            }
-        );
-        Assert.Equal(expected == "injected" ? 2 : 1, Apply(patch, pod)["spec"].Items("containers").Count());
+        var outcome = decision switch
+        {
+            Skip skip => $"{skip.Reason}",
+            Refusal refusal => $"{refusal.Reason}",
+            _ => "injected",
+        };
+        var containers = Apply(patch, pod)["spec"].Items("containers");
+        Assert.Equal(expected, outcome);
+        Assert.Equal(expected == "injected" ? 2 : 1, containers.Count());
     }
 
     [Fact]
-    public void CopyOfAPodInjectedTheOtherWay_GetsOneSidecar()
+    public void CopyOfAPodWithAClassicSidecar_GetsOnlyANativeOne()
     {
         var pod = Yaml.Parse($"{{metadata: {{labels: {{lintel.dev/inject: 'true'}}}}, spec: {{{App}}}}}");
         var copy = Apply(Injector.Inject(pod, Classic).Patch, pod);
 
         var injected = Apply(Injector.Inject(copy, Native).Patch, copy);
 
-        Assert.True(JsonNode.DeepEquals(Apply(Injector.Inject(pod, Native).Patch, pod)["spec"], injected["spec"]));
+        var injectedOnce = Apply(Injector.Inject(pod, Native).Patch, pod);
+        Assert.True(JsonNode.DeepEquals(injectedOnce["spec"], injected["spec"]));
     }
 
     [Theory]
@@ -151,20 +146,22 @@ public sealed class InjectorTests
     [InlineData("baseline", "", "Loopback")]
     [InlineData("restricted", "", "Loopback")]
     [InlineData("restricted", "lintel.dev/capture: redirect", "CaptureForbidden")]
-    public void PodSecurityThatForbidsNetAdmin_GivesLoopbackAndSaysSo(string level, string annotation, string expected)
+    public void PodSecurityThatForbidsNetAdmin_GivesLoopbackWithAWarning(
+        string level,
+        string annotation,
+        string expected
+    )
     {
-        var pod = Yaml.Parse(
-            $"{{metadata: {{annotations: {{lintel.dev/inject: 'true', {annotation}}}}}, spec: {{{App.Replace("80", "8080")}}}}}"
-        );
+        var pod = OptedInPod(annotation, App.Replace("80", "8080"));
         var labels = new Dictionary<string, string> { ["pod-security.kubernetes.io/enforce"] = level };
 
         var (decision, patch) = Injector.Inject(pod, Native with { NamespaceLabels = labels });
 
-        Assert.Equal(expected, decision is InjectionPlan plan ? $"{plan.Capture}" : $"{((Refusal)decision).Reason}");
-        Assert.Equal(
-            expected == "Loopback",
-            decision is InjectionPlan { Warnings: [var warning] } && warning.Contains("127.0.0.1:8080")
-        );
+        var outcome = decision is InjectionPlan plan ? $"{plan.Capture}" : $"{((Refusal)decision).Reason}";
+        var warnsOfLoopback =
+            decision is InjectionPlan { Warnings: [var warning] } && warning.Contains("127.0.0.1:8080");
+        Assert.Equal(expected, outcome);
+        Assert.Equal(expected == "Loopback", warnsOfLoopback);
         Assert.Equal(expected == "Redirect", patch.ToJsonString().Contains("NET_ADMIN"));
     }
 
@@ -184,16 +181,17 @@ public sealed class InjectorTests
     public void PullSecrets_AreAddedOnceBesideThePodsOwn()
     {
         var pod = Yaml.Parse(
-            $"{{metadata: {{labels: {{lintel.dev/inject: 'true'}}}}, spec: {{{App}, imagePullSecrets: [{{name: own}}]}}}}"
+            $$"""
+            metadata: {labels: {lintel.dev/inject: 'true'} }
+            spec: { {{App}}, imagePullSecrets: [{name: own}] }
+            """
         );
         var context = Classic with { Sidecar = Classic.Sidecar with { PullSecrets = ["own", "platform"] } };
 
         var injected = Apply(Injector.Inject(pod, context).Patch, pod);
 
-        Assert.Equal(
-            ["own", "platform"],
-            injected["spec"].Items("imagePullSecrets").Select(secret => secret.Text("name"))
-        );
+        var pullSecrets = injected["spec"].Items("imagePullSecrets").Select(secret => secret.Text("name"));
+        Assert.Equal(["own", "platform"], pullSecrets);
         Assert.Empty(Injector.Inject(injected, context).Patch);
     }
 
@@ -219,7 +217,7 @@ public sealed class InjectorTests
     [InlineData("1.28", false)]
     [InlineData("v1.29.0-gke.1+x", true)]
     [InlineData("1.100", true)]
-    public void NativeSidecars_StartAt129(string version, bool native) =>
+    public void KubernetesVersion_HasNativeSidecarsFrom129(string version, bool native) =>
         Assert.Equal(native, SidecarSettings.HasNativeSidecars(version));
 
     internal static JsonObject Apply(JsonArray patch, JsonObject pod)
@@ -228,4 +226,7 @@ public sealed class InjectorTests
         Assert.Null(result.Error);
         return result.Result!.AsObject();
     }
+
+    private static JsonObject OptedInPod(string annotation, string spec) =>
+        Yaml.Parse($"{{metadata: {{annotations: {{lintel.dev/inject: 'true', {annotation}}}}}, spec: {{{spec}}}}}");
 }

@@ -15,47 +15,45 @@ public sealed class MountTests
     public void NamedVolumes_AreMountedReadOnly_InTheSidecarAlone()
     {
         var (sidecar, app) = Inject(Pod("a, b"));
-        Assert.Equal(
-            ["a /etc/lintel/mounts/a true", "b /etc/lintel/mounts/b true"],
-            sidecar
-                .Items("volumeMounts")
-                .Where(mount => !SidecarParts.IsVolume(mount))
-                .Select(mount => $"{mount["name"]} {mount["mountPath"]} {mount["readOnly"]}")
-        );
+
+        var appMounts = sidecar.Items("volumeMounts").Where(mount => !SidecarParts.IsVolume(mount));
+        var described = appMounts.Select(mount => $"{mount["name"]} {mount["mountPath"]} {mount["readOnly"]}");
+        Assert.Equal(["a /etc/lintel/mounts/a true", "b /etc/lintel/mounts/b true"], described);
         Assert.Null(sidecar["env"]);
         Assert.Null(app["volumeMounts"]);
     }
 
     [Fact]
-    public void TheVolumeKerberos_DirectsTheKerberosLibrary() =>
-        Assert.Equal(
-            [
-                "KRB5_CONFIG=/etc/lintel/mounts/kerberos/krb5.conf",
-                "KRB5_CLIENT_KTNAME=/etc/lintel/mounts/kerberos/client.keytab",
-                "KRB5CCNAME=MEMORY:lintel",
-            ],
-            Inject(Pod("kerberos")).Sidecar.Items("env").Select(variable => $"{variable["name"]}={variable["value"]}")
-        );
+    public void VolumeNamedKerberos_SetsTheKerberosVariables()
+    {
+        var sidecar = Inject(Pod("kerberos")).Sidecar;
+
+        string[] expected =
+        [
+            "KRB5_CONFIG=/etc/lintel/mounts/kerberos/krb5.conf",
+            "KRB5_CLIENT_KTNAME=/etc/lintel/mounts/kerberos/client.keytab",
+            "KRB5CCNAME=MEMORY:lintel",
+        ];
+        Assert.Equal(expected, sidecar.Items("env").Select(variable => $"{variable["name"]}={variable["value"]}"));
+    }
 
     [Theory]
     [InlineData("a, absent")]
     [InlineData("../a")]
     [InlineData("lintel-auth")]
-    public void ANameThatIsNoVolumeOfThePod_IsRefused(string mounts) =>
-        Assert.Contains(
-            "lintel.dev/mounts",
-            Assert.IsType<Refusal>(Injector.Inject(Pod(mounts), Context).Decision).Message
-        );
+    public void MountThatNamesNoVolumeOfThePod_IsRefused(string mounts)
+    {
+        var decision = Injector.Inject(Pod(mounts), Context).Decision;
+
+        var refusal = Assert.IsType<Refusal>(decision);
+        Assert.Contains("lintel.dev/mounts", refusal.Message);
+    }
 
     [Fact]
     public void TheServiceAccountExample_IsValid_AndItsLoginReadsTheProjectedToken()
     {
-        Manifest[] manifests =
-        [
-            .. ManifestReader
-                .FilesOf(Repository.PathOf("examples/service-account-login"))
-                .SelectMany(file => ManifestReader.Read(File.ReadAllText(file), file)),
-        ];
+        var files = ManifestReader.FilesOf(Repository.PathOf("examples/service-account-login"));
+        Manifest[] manifests = [.. files.SelectMany(file => ManifestReader.Read(File.ReadAllText(file), file))];
         var config = Assert.Single(new ResourceSet(manifests).All<KeystoneAuthConfigSpec>());
         ResourceSet.CheckSecrets([config]);
         var pod = Only("Deployment")["spec"]!["template"]!.DeepClone().AsObject();
@@ -84,7 +82,8 @@ public sealed class MountTests
     private static JsonObject Pod(string mounts) =>
         Yaml.Parse(
             $"{{metadata: {{annotations: {{lintel.dev/inject: 'true', lintel.dev/mounts: '{mounts}'}}}}, "
-                + "spec: {containers: [{name: app, ports: [{containerPort: 80}]}], volumes: [{name: a}, {name: b}, {name: kerberos}]}}"
+                + "spec: {containers: [{name: app, ports: [{containerPort: 80}]}], "
+                + "volumes: [{name: a}, {name: b}, {name: kerberos}]}}"
         );
 
     private static (JsonObject Sidecar, JsonObject App) Inject(JsonObject pod)

@@ -9,7 +9,7 @@ public sealed class KubeClientTests
     [Theory]
     [InlineData(true)]
     [InlineData(false)]
-    public async Task TheClustersCaIsAnIntermediate_ItIsATrustAnchor_AndNoOtherIs(bool isTheIssuer)
+    public async Task IntermediateAsTheClusterCa_IsTrusted_ButItsSiblingIsNot(bool isTheIssuer)
     {
         var root = new TestAuthority();
         var issuer = root.Intermediate();
@@ -17,27 +17,25 @@ public sealed class KubeClientTests
             http => http.Response.WriteAsJsonAsync(new { gitVersion = "v1.20.0" }),
             listen => listen.UseHttps(issuer.Issue().Load())
         );
-        var authority = Convert.ToBase64String(
-            Encoding.ASCII.GetBytes((isTheIssuer ? issuer : root.Intermediate()).Certificate)
-        );
+        var trusted = isTheIssuer ? issuer : root.Intermediate();
+        var authority = Convert.ToBase64String(Encoding.ASCII.GetBytes(trusted.Certificate));
         using var folder = new ScratchFolder();
-        using var client = KubeClient.Create(
-            folder.Write(
-                "kubeconfig",
-                $$"""
-                current-context: c
-                contexts: [{name: c, context: {cluster: c, user: u} }]
-                clusters: [{name: c, cluster: {server: 'https://127.0.0.1:{{server.Port}}', certificate-authority-data: {{authority}} } }]
-                users: [{name: u, user: {token: t} }]
-                """
-            )
+        var kubeconfig = folder.Write(
+            "kubeconfig",
+            $$"""
+            current-context: c
+            contexts: [{name: c, context: {cluster: c, user: u} }]
+            clusters:
+              - name: c
+                cluster: {server: 'https://127.0.0.1:{{server.Port}}', certificate-authority-data: {{authority}} }
+            users: [{name: u, user: {token: t} }]
+            """
         );
+        using var client = KubeClient.Create(kubeconfig);
 
         var fault = await Record.ExceptionAsync(() => new KubeApi(client).GetVersionAsync(default));
 
-        Assert.Equal(
-            isTheIssuer ? null : HttpRequestError.SecureConnectionError,
-            ((HttpRequestException?)fault)?.HttpRequestError
-        );
+        var error = ((HttpRequestException?)fault)?.HttpRequestError;
+        Assert.Equal(isTheIssuer ? null : HttpRequestError.SecureConnectionError, error);
     }
 }

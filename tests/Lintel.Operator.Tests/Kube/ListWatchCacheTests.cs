@@ -16,8 +16,8 @@ public sealed class ListWatchCacheTests(LabCluster cluster)
     [InlineData("silent")]
     public async Task WatchThatFails_IsFollowedByAListThatNoticesDeletions(string fault)
     {
-        var space = await cluster.NewNamespaceAsync();
-        await space.CreateAsync(ApiResource.Secrets, "old", "metadata: {labels: {watched: here}}");
+        var ns = await cluster.NewNamespaceAsync();
+        await ns.CreateAsync(ApiResource.Secrets, "old", "metadata: {labels: {watched: here}}");
         var time = new FakeTimeProvider();
         var watches = new BrokenWatches(fault);
         var changes = new ConcurrentQueue<string>();
@@ -28,7 +28,7 @@ public sealed class ListWatchCacheTests(LabCluster cluster)
         var scope = new WatchScope(ApiResource.Secrets)
         {
             LabelSelector = "watched",
-            FieldSelector = $"metadata.namespace={space.Name}",
+            FieldSelector = $"metadata.namespace={ns.Name}",
         };
         var cache = new ListWatchCache(new(client), scope, time, NullLogger<ListWatchCache>.Instance);
         cache.Changed += item => changes.Enqueue(item.Key.Name);
@@ -37,8 +37,8 @@ public sealed class ListWatchCacheTests(LabCluster cluster)
         await cache.Synced.WaitAsync(TimeSpan.FromMinutes(1));
 
         // No watch ever reports these.
-        await space.DeleteAsync(ApiResource.Secrets, "old");
-        await space.CreateAsync(ApiResource.Secrets, "new", "metadata: {labels: {watched: here}}");
+        await ns.DeleteAsync(ApiResource.Secrets, "old");
+        await ns.CreateAsync(ApiResource.Secrets, "new", "metadata: {labels: {watched: here}}");
         await Eventually.TrueAsync("a new list", () =>
         {
             time.Advance(ListWatchCache.WatchDeadline);
@@ -46,7 +46,7 @@ public sealed class ListWatchCacheTests(LabCluster cluster)
         });
 
         Assert.Equal(["old", "old", "new"], changes);
-        Assert.Equal(["new"], cache.In(space.Name).Select(item => item.Key.Name));
+        Assert.Equal(["new"], cache.In(ns.Name).Select(item => item.Key.Name));
         await stop.CancelAsync();
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => running.WaitAsync(TimeSpan.FromMinutes(1)));
     }
@@ -58,20 +58,20 @@ public sealed class ListWatchCacheTests(LabCluster cluster)
             metadata: {annotations: {kubectl.kubernetes.io/last-applied-configuration: hunter2}}
             stringData: {password: hunter2}
             """;
-        var space = await cluster.NewNamespaceAsync();
-        await space.CreateAsync(ApiResource.Secrets, "listed", Fields);
+        var ns = await cluster.NewNamespaceAsync();
+        await ns.CreateAsync(ApiResource.Secrets, "listed", Fields);
         var scope = new WatchScope(ApiResource.Secrets) { MetadataOnly = true };
         var cache = new ListWatchCache(cluster.Api, scope, TimeProvider.System, NullLogger<ListWatchCache>.Instance);
         using var stop = new CancellationTokenSource();
         var running = cache.RunAsync(stop.Token);
         await cache.Synced.WaitAsync(TimeSpan.FromMinutes(1));
 
-        await space.CreateAsync(ApiResource.Secrets, "watched", Fields);
-        await Eventually.TrueAsync("the watch event", () => cache.Find(new(space.Name, "watched")) is not null);
+        await ns.CreateAsync(ApiResource.Secrets, "watched", Fields);
+        await Eventually.TrueAsync("the watch event", () => cache.Find(new(ns.Name, "watched")) is not null);
 
         foreach (var name in new[] { "listed", "watched" })
         {
-            Assert.DoesNotMatch("hunter2|aHVudGVyMg|password", cache.Find(new(space.Name, name))!.Json.ToJsonString());
+            Assert.DoesNotMatch("hunter2|aHVudGVyMg|password", cache.Find(new(ns.Name, name))!.Json.ToJsonString());
         }
 
         await stop.CancelAsync();

@@ -7,16 +7,16 @@ public sealed class OwnedSecretsTests(LabCluster cluster)
     [Fact]
     public async Task UnchangedFiles_AreNotWritten_AndAStaleWriteIsRefused()
     {
-        var space = await cluster.NewNamespaceAsync();
-        await space.CreateLoginAsync("owner");
-        KubeObject[] owners = [(await space.FindAsync(ApiResource.Secrets, "owner"))!];
+        var ns = await cluster.NewNamespaceAsync();
+        await ns.CreateLoginAsync("owner");
+        KubeObject[] owners = [await ns.GetAsync(ApiResource.Secrets, "owner")];
         var secrets = new OwnedSecrets(cluster.Api);
-        var key = new ObjectKey(space.Name, "made");
+        var key = new ObjectKey(ns.Name, "made");
         await secrets.WriteAsync(key, null, new() { ["file"] = "one" }, owners, default);
-        var stale = await space.FindAsync(ApiResource.Secrets, "made");
+        var stale = await ns.FindAsync(ApiResource.Secrets, "made");
 
         // From here on, any write based on what was read must conflict.
-        await space.PatchAsync(ApiResource.Secrets, "made", "metadata: {labels: {moved: along}}");
+        await ns.PatchAsync(ApiResource.Secrets, "made", "metadata: {labels: {moved: along}}");
         await secrets.WriteAsync(key, stale, new() { ["file"] = "one" }, owners, default);
 
         var conflict = await Assert.ThrowsAsync<KubeApiException>(() =>

@@ -9,15 +9,15 @@ namespace Lintel.Operator.Tests.Leading;
 public sealed class LeaderLeaseTests(LabCluster cluster)
 {
     [Fact]
-    public async Task SilentHolder_IsReplacedOnlyAfterTheLeasesLength_AndShutdownHandsOver()
+    public async Task HolderThatStopsRenewing_IsReplacedAfterTheLeaseDuration_AndShutdownReleasesTheLease()
     {
-        var space = await cluster.NewNamespaceAsync();
-        await space.CreateAsync(
+        var ns = await cluster.NewNamespaceAsync();
+        await ns.CreateAsync(
             ApiResource.Leases,
             "lease",
             "spec: {holderIdentity: crashed, renewTime: '1990-01-01T00:00:00.000000Z'}"
         );
-        using (var candidate = new Candidate(cluster, space))
+        using (var candidate = new Candidate(cluster, ns))
         {
             await candidate.UntilAsync("a term", () => candidate.Leads);
             Assert.True(candidate.FirstLedAfter >= LeaderLease.LeaseDuration);
@@ -25,17 +25,18 @@ public sealed class LeaderLeaseTests(LabCluster cluster)
             Assert.False(candidate.Leads);
         }
 
-        Assert.Equal("", (await space.FindAsync(ApiResource.Leases, "lease"))!.Json["spec"].Text("holderIdentity"));
+        var lease = await ns.GetAsync(ApiResource.Leases, "lease");
+        Assert.Equal("", lease.Json["spec"].Text("holderIdentity"));
     }
 
     [Fact]
-    public async Task LeaseTakenAway_EndsTheTerm_AndTheCampaignGoesOn()
+    public async Task LeaseTakenAway_EndsTheTerm_AndIsAcquiredAgainLater()
     {
-        var space = await cluster.NewNamespaceAsync();
-        using var candidate = new Candidate(cluster, space);
+        var ns = await cluster.NewNamespaceAsync();
+        using var candidate = new Candidate(cluster, ns);
         await candidate.UntilAsync("a term", () => candidate.Leads);
 
-        await space.PatchAsync(ApiResource.Leases, "lease", "spec: {holderIdentity: rival}");
+        await ns.PatchAsync(ApiResource.Leases, "lease", "spec: {holderIdentity: rival}");
 
         await candidate.UntilAsync("the term's end", () => !candidate.Leads);
         await candidate.UntilAsync("another term", () => candidate.Leads);
@@ -43,10 +44,10 @@ public sealed class LeaderLeaseTests(LabCluster cluster)
     }
 
     [Fact]
-    public async Task ForbiddenLease_EndsTheTermAndIsLogged_UntilTheRightIsBack()
+    public async Task ForbiddenLease_EndsTheTermAndIsLogged_UntilPermissionIsRestored()
     {
-        var space = await cluster.NewNamespaceAsync();
-        using var candidate = new Candidate(cluster, space);
+        var ns = await cluster.NewNamespaceAsync();
+        using var candidate = new Candidate(cluster, ns);
         await candidate.UntilAsync("a term", () => candidate.Leads);
 
         candidate.User = "no-rights";
@@ -59,7 +60,7 @@ public sealed class LeaderLeaseTests(LabCluster cluster)
         await candidate.StopAsync();
     }
 
-    /// <summary>A replica with a clock of its own, whose calls can be made as a user whom the real RBAC refuses.</summary>
+    /// <summary>A replica with its own fake clock. It can impersonate a user whom the real RBAC refuses.</summary>
     private sealed class Candidate : DelegatingHandler, ILogger<LeaderLease>
     {
         private readonly FakeTimeProvider time = new();
@@ -68,15 +69,12 @@ public sealed class LeaderLeaseTests(LabCluster cluster)
         private volatile bool leads;
         private int calls;
 
-        public Candidate(LabCluster cluster, TestNamespace space)
+        public Candidate(LabCluster cluster, TestNamespace ns)
         {
-            var api = new KubeApi(
-                new Kubernetes(KubernetesClientConfiguration.BuildConfigFromConfigFile(cluster.Kubeconfig), this)
-            );
-            running = new LeaderLease(api, new(space.Name, "lease"), "candidate", () => null, time, this).RunAsync(
-                LeadAsync,
-                stop.Token
-            );
+            var configuration = KubernetesClientConfiguration.BuildConfigFromConfigFile(cluster.Kubeconfig);
+            var api = new KubeApi(new Kubernetes(configuration, this));
+            var lease = new LeaderLease(api, new(ns.Name, "lease"), "candidate", owner: () => null, time, log: this);
+            running = lease.RunAsync(LeadAsync, stop.Token);
         }
 
         public bool Leads => leads;

@@ -8,12 +8,12 @@ namespace Lintel.Operator.Tests.Mirroring;
 
 public sealed class MirrorOutputTests(LabCluster cluster)
 {
-    private const string Map = "lintel-catalog-default";
+    private const string ConfigMapName = "lintel-catalog-default";
 
     [Fact]
-    public async Task Discovery_FindsVersions_AndAFailureSpoilsOnlyItsOwnEntry()
+    public async Task Discovery_FindsVersions_AndAFailureAffectsOnlyItsOwnEndpoint()
     {
-        var (space, relay) = await StartAsync();
+        var (ns, relay) = await StartAsync();
         await using var forbidden = await KeystoneRelay.StartAsync(cluster.Keystone);
         await using var service = await LabService.CreateAsync(cluster.Keystone, "old-name");
         await service.AddEndpointAsync($"{relay.AuthUrl}/$(project_id)s");
@@ -30,11 +30,11 @@ public sealed class MirrorOutputTests(LabCluster cluster)
         };
 
         await MirrorAsync(
-            space,
+            ns,
             $"region: {service.Region}, discoverVersions: true, serviceTypesUrl: '{relay.AuthUrl}/types'"
         );
 
-        var status = (await space.FindAsync(Mirrors, "default"))!.Json["status"];
+        var status = (await ns.GetAsync(Mirrors, "default")).Json["status"];
         var project = cluster.Keystone.IdOf("projects", "service");
         var mirrored = Assert.Single(status.Items("services"));
         var endpoints = mirrored.Items("endpoints").ToDictionary(endpoint => endpoint.Text("interface"));
@@ -46,36 +46,35 @@ public sealed class MirrorOutputTests(LabCluster cluster)
         Assert.Equal($"{relay.AuthUrl}/{project}", version.Text("url"));
         Assert.Contains("status 404", endpoints["internal"].Text("discoveryError"));
         Assert.Contains("operator.allowedUrls", endpoints["admin"].Text("discoveryError"));
-        Assert.Equal(0, forbidden.Count("GET /") + forbidden.Count("GET /v3/"));
+        Assert.Equal(0, forbidden.Count("GET /"));
+        Assert.Equal(0, forbidden.Count("GET /v3/"));
 
-        var map = (await space.FindAsync(ConfigMaps, Map))!.Json;
-        Assert.Equal(version.Text("url"), map.Map("data")["CATALOG_NEW_NAME_URL"]);
-        Assert.Equal(
-            forbidden.AuthUrl,
-            map.Map("data")[$"CATALOG_OLD_NAME_{service.Region.ToUpperInvariant()}_ADMIN_URL"]
-        );
+        var map = (await ns.GetAsync(ConfigMaps, ConfigMapName)).Json;
+        var variables = map.Map("data");
+        Assert.Equal(version.Text("url"), variables["CATALOG_NEW_NAME_URL"]);
+        Assert.Equal(forbidden.AuthUrl, variables[$"CATALOG_OLD_NAME_{service.Region.ToUpperInvariant()}_ADMIN_URL"]);
         var file = JsonNode.Parse(Convert.FromBase64String(map.Map("binaryData")["catalog.json"]))!;
         Assert.True(JsonNode.DeepEquals(status!["services"], file["services"]));
     }
 
     [Fact]
-    public async Task OnlyAChangeInKeystone_IsWritten_Told_AndPassedToSidecars()
+    public async Task OnlyAChangeInKeystone_IsWritten_RecordedAsAnEvent_AndPassedToSidecars()
     {
-        var (space, relay) = await StartAsync();
+        var (ns, relay) = await StartAsync();
         await using var service = await LabService.CreateAsync(cluster.Keystone, "volumev3");
         var first = await service.AddEndpointAsync("http://first.invalid");
-        await space.PatchAsync(
+        await ns.PatchAsync(
             AuthConfigs,
             "default",
             "spec: {egress: {credentialsSecretRef: {name: login}, services: [volume], catalogRef: {name: default}}}"
         );
-        await MirrorAsync(space, $"region: {service.Region}, refreshInterval: 1s");
+        await MirrorAsync(ns, $"region: {service.Region}, refreshInterval: 1s");
         async Task<string> RenderedAsync() =>
-            (await space.FilesAsync("lintel-auth-default")).GetValueOrDefault("default.json", "");
+            (await ns.FilesAsync("lintel-auth-default")).GetValueOrDefault("default.json", "");
         async Task<string[]> VersionsAsync() =>
             [
-                (await space.FindAsync(Mirrors, "default"))!.ResourceVersion,
-                (await space.FindAsync(ConfigMaps, Map))!.ResourceVersion,
+                (await ns.GetAsync(Mirrors, "default")).ResourceVersion,
+                (await ns.GetAsync(ConfigMaps, ConfigMapName)).ResourceVersion,
             ];
 
         var versions = await VersionsAsync();
@@ -85,64 +84,57 @@ public sealed class MirrorOutputTests(LabCluster cluster)
 
         await service.AddEndpointAsync("http://second.invalid", "internal");
         await cluster.Keystone.CallAsync(HttpMethod.Delete, $"/endpoints/{first}");
-        Assert.Equal(["default"], await space.EventsAsync("EndpointRemoved"));
-        Assert.Equal(["default"], await space.EventsAsync("EndpointAdded"));
-        Assert.Equal(
-            "http://second.invalid",
-            (await space.FindAsync(ConfigMaps, Map))!.Json.Map("data")["CATALOG_BLOCK_STORAGE_URL"]
-        );
+        Assert.Equal(["default"], await ns.WaitForEventsAsync("EndpointRemoved"));
+        Assert.Equal(["default"], await ns.WaitForEventsAsync("EndpointAdded"));
+        var configMap = await ns.GetAsync(ConfigMaps, ConfigMapName);
+        Assert.Equal("http://second.invalid", configMap.Json.Map("data")["CATALOG_BLOCK_STORAGE_URL"]);
         await Eventually.TrueAsync("the sidecars' copy", async () =>
-            await RenderedAsync() is var text && text.Contains("second.invalid")
+            (await RenderedAsync()).Contains("second.invalid")
         );
-        var mirror = Assert
-            .Single(
-                new ResourceSet(ManifestReader.Read(await RenderedAsync(), "a.json")).All<ServiceCatalogMirrorSpec>()
-            )
-            .Manifest;
-        Assert.Equal(space.Name, mirror.Namespace);
+        var rendered = new ResourceSet(ManifestReader.Read(await RenderedAsync(), "a.json"));
+        var mirror = Assert.Single(rendered.All<ServiceCatalogMirrorSpec>()).Manifest;
+        Assert.Equal(ns.Name, mirror.Namespace);
         Assert.Equal(["projectId", "services"], mirror.Json["status"]!.AsObject().Select(field => field.Key));
 
-        await space.DeleteAsync(Mirrors, "default");
+        await ns.DeleteAsync(Mirrors, "default");
         await Eventually.TrueAsync("the sidecars' copy to go", async () =>
             !(await RenderedAsync()).Contains("second.invalid")
         );
     }
 
     [Fact]
-    public async Task AnothersConfigMap_IsLeftAlone_UntilItMakesWay()
+    public async Task SomeoneElsesConfigMap_IsLeftAlone_AndItsNameUsedOnceFree()
     {
-        var (space, _) = await StartAsync();
-        await space.CreateAsync(ConfigMaps, Map, "data: {mine: kept}");
-        await cluster.KubectlAsync(
-            "apply",
-            "-n",
-            space.Name,
-            "-f",
-            Repository.PathOf("examples/quickstart/service-catalog-mirror.yaml")
-        );
-        await space.PatchAsync(Mirrors, "default", "spec: {refreshInterval: 1s}");
+        var (ns, _) = await StartAsync();
+        await ns.CreateAsync(ConfigMaps, ConfigMapName, "data: {mine: kept}");
+        var example = Repository.PathOf("examples/quickstart/service-catalog-mirror.yaml");
+        await cluster.KubectlAsync("apply", "-n", ns.Name, "-f", example);
+        await ns.PatchAsync(Mirrors, "default", "spec: {refreshInterval: 1s}");
 
-        await space.ConditionAsync(Mirrors, "default", NameTaken);
-        Assert.Equal(["mine"], (await space.FindAsync(ConfigMaps, Map))!.Json.Map("data").Keys);
+        await ns.WaitForConditionAsync(Mirrors, "default", NameTaken);
+        var foreign = await ns.GetAsync(ConfigMaps, ConfigMapName);
+        Assert.Equal(["mine"], foreign.Json.Map("data").Keys);
 
-        await space.DeleteAsync(ConfigMaps, Map);
-        await space.ConditionAsync(Mirrors, "default", Mirrored);
-        var owner = Assert.Single((await space.FindAsync(ConfigMaps, Map))!.Json["metadata"].Items("ownerReferences"));
-        Assert.Equal((await space.FindAsync(Mirrors, "default"))!.Uid, owner.Text("uid"));
+        await ns.DeleteAsync(ConfigMaps, ConfigMapName);
+        await ns.WaitForConditionAsync(Mirrors, "default", Mirrored);
+        var written = await ns.GetAsync(ConfigMaps, ConfigMapName);
+        var mirror = await ns.GetAsync(Mirrors, "default");
+        var owner = Assert.Single(written.Json["metadata"].Items("ownerReferences"));
+        Assert.Equal(mirror.Uid, owner.Text("uid"));
     }
 
-    private static async Task MirrorAsync(TestNamespace space, string fields)
+    private static async Task MirrorAsync(TestNamespace ns, string fields)
     {
-        await space.CreateAsync(Mirrors, "default", $"spec: {{authConfigRef: {{name: default}}, {fields}}}");
-        await space.ConditionAsync(Mirrors, "default", Mirrored);
+        await ns.CreateAsync(Mirrors, "default", $"spec: {{authConfigRef: {{name: default}}, {fields}}}");
+        await ns.WaitForConditionAsync(Mirrors, "default", Mirrored);
     }
 
     private async Task<(TestNamespace, KeystoneRelay)> StartAsync()
     {
-        var space = await cluster.NewNamespaceAsync();
+        var ns = await cluster.NewNamespaceAsync();
         var relay = cluster.TakeRelay();
-        await space.CreateLoginAsync("login");
-        await space.CreateAuthConfigAsync("default", "login", relay.AuthUrl);
-        return (space, relay);
+        await ns.CreateLoginAsync("login");
+        await ns.CreateAuthConfigAsync("default", "login", relay.AuthUrl);
+        return (ns, relay);
     }
 }

@@ -10,18 +10,16 @@ public sealed class MirrorTests(LabCluster cluster)
     [Fact]
     public async Task Mirror_HoldsTheChosenEndpoints_AndKeepsThemWhenKeystoneIsLost()
     {
-        var space = await cluster.NewNamespaceAsync();
-        await space.CreateLoginAsync("login");
+        var ns = await cluster.NewNamespaceAsync();
+        await ns.CreateLoginAsync("login");
         var relay = cluster.TakeRelay();
-        await space.CreateAuthConfigAsync("default", "login", relay.AuthUrl);
-        await space.CreateAsync(Mirrors, "catalog", Spec);
+        await ns.CreateAuthConfigAsync("default", "login", relay.AuthUrl);
+        await ns.CreateAsync(Mirrors, "catalog", Spec);
 
-        await space.ConditionAsync(Mirrors, "catalog", Mirrored);
-        var endpoints = await EndpointsAsync(space);
-        Assert.Contains(
-            cluster.Keystone.IdOf("endpoints", "compute/RegionOne/public"),
-            endpoints.Select(endpoint => endpoint.Text("id"))
-        );
+        await ns.WaitForConditionAsync(Mirrors, "catalog", Mirrored);
+        var endpoints = await EndpointsAsync(ns);
+        var computeId = cluster.Keystone.IdOf("endpoints", "compute/RegionOne/public");
+        Assert.Contains(computeId, endpoints.Select(endpoint => endpoint.Text("id")));
         Assert.All(endpoints, endpoint =>
         {
             Assert.Equal("RegionOne", endpoint.Text("region"));
@@ -29,12 +27,13 @@ public sealed class MirrorTests(LabCluster cluster)
         });
 
         relay.Hang();
-        await space.PatchAsync(AuthConfigs, "default", "spec: {keystone: {timeout: 100ms}}");
-        await space.ConditionAsync(AuthConfigs, "default", KeystoneUnreachable, "KeystoneReachable");
-        await space.ConditionAsync(Mirrors, "catalog", KeystoneUnreachable);
-        Assert.Equal(endpoints.Length, (await EndpointsAsync(space)).Length);
-        Assert.True((bool)(await space.FindAsync(Mirrors, "catalog"))!.Json["status"]!["stale"]!);
-        var variables = (await space.FindAsync(ConfigMaps, "lintel-catalog-catalog"))!.Json.Map("data");
+        await ns.PatchAsync(AuthConfigs, "default", "spec: {keystone: {timeout: 100ms}}");
+        await ns.WaitForConditionAsync(AuthConfigs, "default", KeystoneUnreachable, "KeystoneReachable");
+        await ns.WaitForConditionAsync(Mirrors, "catalog", KeystoneUnreachable);
+        Assert.Equal(endpoints.Length, (await EndpointsAsync(ns)).Length);
+        var mirror = await ns.GetAsync(Mirrors, "catalog");
+        Assert.True((bool)mirror.Json["status"]!["stale"]!);
+        var variables = (await ns.GetAsync(ConfigMaps, "lintel-catalog-catalog")).Json.Map("data");
         Assert.Equal("true", variables["CATALOG_STALE"]);
         Assert.True(variables.ContainsKey("CATALOG_COMPUTE_URL"));
     }
@@ -42,32 +41,30 @@ public sealed class MirrorTests(LabCluster cluster)
     [Fact]
     public async Task EachMissingPiece_IsNamed_UntilTheMirrorWorks()
     {
-        var space = await cluster.NewNamespaceAsync(LabCluster.Unvalidated);
-        await space.CreateAsync(Mirrors, "catalog", "spec: {authConfigRef: {name: Default}}");
-        Assert.Contains(
-            "spec.authConfigRef",
-            (await space.ConditionAsync(Mirrors, "catalog", InvalidSpec)).Text("message")
-        );
-        await space.PatchAsync(Mirrors, "catalog", Spec);
-        await space.ConditionAsync(Mirrors, "catalog", AuthConfigMissing);
-        await space.CreateAuthConfigAsync("default", url: cluster.TakeRelay().AuthUrl);
-        await space.ConditionAsync(Mirrors, "catalog", NoCredentials);
-        await space.PatchAsync(AuthConfigs, "default", "spec: {keystone: {credentialsSecretRef: {name: login}}}");
-        await space.ConditionAsync(Mirrors, "catalog", AuthConfigNotReady);
+        var ns = await cluster.NewNamespaceAsync(LabCluster.Unvalidated);
+        await ns.CreateAsync(Mirrors, "catalog", "spec: {authConfigRef: {name: Default}}");
+        var ready = await ns.WaitForConditionAsync(Mirrors, "catalog", InvalidSpec);
+        Assert.Contains("spec.authConfigRef", ready.Text("message"));
+        await ns.PatchAsync(Mirrors, "catalog", Spec);
+        await ns.WaitForConditionAsync(Mirrors, "catalog", AuthConfigMissing);
+        await ns.CreateAuthConfigAsync("default", url: cluster.TakeRelay().AuthUrl);
+        await ns.WaitForConditionAsync(Mirrors, "catalog", NoCredentials);
+        await ns.PatchAsync(AuthConfigs, "default", "spec: {keystone: {credentialsSecretRef: {name: login}}}");
+        await ns.WaitForConditionAsync(Mirrors, "catalog", AuthConfigNotReady);
 
-        await space.CreateLoginAsync("login", "not-the-password", "nobody");
-        var refused = await space.ConditionAsync(Mirrors, "catalog", CredentialsRefused);
-        Assert.DoesNotContain("not-the-password", refused.ToJsonString() + cluster.OperatorLog);
+        await ns.CreateLoginAsync("login", "not-the-password", "nobody");
+        var refused = await ns.WaitForConditionAsync(Mirrors, "catalog", CredentialsRefused);
+        Assert.DoesNotContain("not-the-password", refused.ToJsonString());
+        Assert.DoesNotContain("not-the-password", cluster.OperatorLog);
 
-        await space.PatchAsync(Secrets, "login", "stringData: {username: svc, password: svc-pw}");
-        await space.ConditionAsync(Mirrors, "catalog", Mirrored);
+        await ns.PatchAsync(Secrets, "login", "stringData: {username: svc, password: svc-pw}");
+        await ns.WaitForConditionAsync(Mirrors, "catalog", Mirrored);
     }
 
-    private static async Task<JsonObject[]> EndpointsAsync(TestNamespace space) =>
-        [
-            .. (await space.FindAsync(Mirrors, "catalog"))!
-                .Json["status"]
-                .Items("services")
-                .SelectMany(one => one.Items("endpoints")),
-        ];
+    private static async Task<JsonObject[]> EndpointsAsync(TestNamespace ns)
+    {
+        var mirror = await ns.GetAsync(Mirrors, "catalog");
+        var services = mirror.Json["status"].Items("services");
+        return [.. services.SelectMany(service => service.Items("endpoints"))];
+    }
 }

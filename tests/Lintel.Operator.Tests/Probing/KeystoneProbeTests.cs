@@ -13,30 +13,29 @@ namespace Lintel.Operator.Tests.Probing;
 public sealed class KeystoneProbeTests(LabCluster cluster)
 {
     [Fact]
-    public async Task WrongPassword_IsTriedOnce_ThroughEditsAndMirrors_AndAMendedOneAtOnce()
+    public async Task WrongPassword_IsTriedOnlyOnce_DespiteEditsAndMirrors_AndAFixedOneAtOnce()
     {
-        var space = await cluster.NewNamespaceAsync();
+        var ns = await cluster.NewNamespaceAsync();
         var relay = cluster.TakeRelay();
-        await space.CreateLoginAsync("login", "wrong", "nobody");
-        await space.CreateAuthConfigAsync("default", "login", relay.AuthUrl);
+        await ns.CreateLoginAsync("login", "wrong", "nobody");
+        await ns.CreateAuthConfigAsync("default", "login", relay.AuthUrl);
 
-        var refused = await space.ConditionAsync(AuthConfigs, "default", CredentialsRefused, "CredentialsAccepted");
+        var refused = await ns.WaitForConditionAsync(AuthConfigs, "default", CredentialsRefused, "CredentialsAccepted");
         Assert.Equal("False", refused.Text("status"));
-        Assert.Equal(["default"], await space.EventsAsync("CredentialsRefused"));
-        await space.PatchAsync(AuthConfigs, "default", "spec: {cache: {ttl: 1m}}");
-        await space.CreateAsync(Mirrors, "catalog", "spec: {authConfigRef: {name: default}, refreshInterval: 1s}");
-        await space.ConditionAsync(AuthConfigs, "default", CredentialsRefused, "CredentialsAccepted");
-        await space.ConditionAsync(Mirrors, "catalog", CredentialsRefused);
+        Assert.Equal(["default"], await ns.WaitForEventsAsync("CredentialsRefused"));
+        await ns.PatchAsync(AuthConfigs, "default", "spec: {cache: {ttl: 1m}}");
+        await ns.CreateAsync(Mirrors, "catalog", "spec: {authConfigRef: {name: default}, refreshInterval: 1s}");
+        await ns.WaitForConditionAsync(AuthConfigs, "default", CredentialsRefused, "CredentialsAccepted");
+        await ns.WaitForConditionAsync(Mirrors, "catalog", CredentialsRefused);
         Assert.Equal(1, relay.Logins);
-        Assert.NotNull((await space.FindAsync(AuthConfigs, "default"))!.Json["status"]!["refusedLogin"]);
+        var config = await ns.GetAsync(AuthConfigs, "default");
+        Assert.NotNull(config.Json["status"]!["refusedLogin"]);
 
-        await space.DeleteAsync(Mirrors, "catalog");
-        await space.PatchAsync(Secrets, "login", "stringData: {username: svc, password: svc-pw}");
-        await space.ConditionAsync(AuthConfigs, "default", LoggedIn, "CredentialsAccepted");
-        Assert.Matches(
-            @"default\s+True\s+Published\s+True\s+True",
-            await cluster.KubectlAsync("get", "kac", "-n", space.Name)
-        );
+        await ns.DeleteAsync(Mirrors, "catalog");
+        await ns.PatchAsync(Secrets, "login", "stringData: {username: svc, password: svc-pw}");
+        await ns.WaitForConditionAsync(AuthConfigs, "default", LoggedIn, "CredentialsAccepted");
+        var table = await cluster.KubectlAsync("get", "kac", "-n", ns.Name);
+        Assert.Matches(@"default\s+True\s+Published\s+True\s+True", table);
     }
 
     [Theory]
@@ -53,9 +52,10 @@ public sealed class KeystoneProbeTests(LabCluster cluster)
         var recorded = new RefusedLogin { Revision = revision, Time = time.GetUtcNow().UtcDateTime };
         using var link = new KeystoneLink(connection, new(connection, login), new(connection, null), "same", recorded);
 
-        for (var hour = 0; hour < 24; hour++, time.Advance(TimeSpan.FromHours(1)))
+        for (var hour = 0; hour < 24; hour++)
         {
             await Assert.ThrowsAsync<KeystoneException>(() => link.CatalogAsync(default));
+            time.Advance(TimeSpan.FromHours(1));
         }
 
         Assert.Equal(logins, relay.Logins);
@@ -66,25 +66,21 @@ public sealed class KeystoneProbeTests(LabCluster cluster)
     [Theory]
     [InlineData(200)]
     [InlineData(500)]
-    public async Task ServerThatIsNoKeystone_GetsNoPassword_AndItsReplyIsNotEchoed(int status)
+    public async Task ServerThatIsNotKeystone_GetsNoPassword_AndItsResponseIsNotEchoed(int status)
     {
-        var space = await cluster.NewNamespaceAsync();
+        var ns = await cluster.NewNamespaceAsync();
         var relay = cluster.TakeRelay();
         relay.Answer(status, """{"error": {"message": "private-words"}}""");
-        await space.CreateLoginAsync("login");
-        await space.CreateAuthConfigAsync("default", "login", relay.AuthUrl);
+        await ns.CreateLoginAsync("login");
+        await ns.CreateAuthConfigAsync("default", "login", relay.AuthUrl);
 
-        await space.ConditionAsync(AuthConfigs, "default", KeystoneError, "KeystoneReachable");
+        await ns.WaitForConditionAsync(AuthConfigs, "default", KeystoneError, "KeystoneReachable");
 
-        Assert.Equal(
-            "Unknown",
-            (await space.ConditionAsync(AuthConfigs, "default", KeystoneError, "CredentialsAccepted")).Text("status")
-        );
+        var accepted = await ns.WaitForConditionAsync(AuthConfigs, "default", KeystoneError, "CredentialsAccepted");
+        Assert.Equal("Unknown", accepted.Text("status"));
         Assert.Equal(0, relay.Logins);
-        Assert.DoesNotContain(
-            "private-words",
-            await cluster.KubectlAsync("get", "kac,events", "-n", space.Name, "-o", "json")
-        );
+        var reported = await cluster.KubectlAsync("get", "kac,events", "-n", ns.Name, "-o", "json");
+        Assert.DoesNotContain("private-words", reported);
     }
 
     [Theory]
@@ -94,14 +90,13 @@ public sealed class KeystoneProbeTests(LabCluster cluster)
     )]
     public async Task LoginThatIsAmbientOrWorksOnce_IsNeverTried(string login)
     {
-        var (space, relay) = await FederatedAsync(login);
+        var (ns, relay) = await FederatedAsync(login);
 
-        Assert.Equal(
-            "Unknown",
-            (await space.ConditionAsync(AuthConfigs, "default", LoginNotTried, "CredentialsAccepted")).Text("status")
-        );
-        Assert.Equal("Unknown", (await space.ConditionAsync(Mirrors, "catalog", LoginNotTried)).Text("status"));
-        await space.ConditionAsync(AuthConfigs, "default", Answered, "KeystoneReachable");
+        var accepted = await ns.WaitForConditionAsync(AuthConfigs, "default", LoginNotTried, "CredentialsAccepted");
+        Assert.Equal("Unknown", accepted.Text("status"));
+        var ready = await ns.WaitForConditionAsync(Mirrors, "catalog", LoginNotTried);
+        Assert.Equal("Unknown", ready.Text("status"));
+        await ns.WaitForConditionAsync(AuthConfigs, "default", Answered, "KeystoneReachable");
         Assert.Equal(0, relay.Logins);
         Assert.Equal(0, relay.Count("POST /v3/token"));
     }
@@ -110,42 +105,38 @@ public sealed class KeystoneProbeTests(LabCluster cluster)
     public async Task IdentityProviderOffTheAllowList_IsNeverCalled()
     {
         await using var provider = await KeystoneRelay.StartAsync(cluster.Keystone);
-        var (space, _) = await FederatedAsync(
-            $"v3oidcclientcredentials, client_id: c, client_secret: s, access_token_endpoint: '{provider.AuthUrl}/token'"
+        var (ns, _) = await FederatedAsync(
+            "v3oidcclientcredentials, client_id: c, client_secret: s, "
+                + $"access_token_endpoint: '{provider.AuthUrl}/token'"
         );
 
-        Assert.Equal(
-            "Unknown",
-            (await space.ConditionAsync(AuthConfigs, "default", UrlNotAllowed, "CredentialsAccepted")).Text("status")
-        );
-        await space.ConditionAsync(Mirrors, "catalog", UrlNotAllowed);
+        var accepted = await ns.WaitForConditionAsync(AuthConfigs, "default", UrlNotAllowed, "CredentialsAccepted");
+        Assert.Equal("Unknown", accepted.Text("status"));
+        await ns.WaitForConditionAsync(Mirrors, "catalog", UrlNotAllowed);
         Assert.Equal(0, provider.Count("POST /v3/token"));
     }
 
     [Fact]
-    public async Task FixedToken_IsPutToKeystone()
+    public async Task StaticToken_IsCheckedWithKeystone()
     {
-        var space = await cluster.NewNamespaceAsync();
-        await space.CreateAsync(Secrets, "login", "stringData: {auth_type: admin_token, token: wrong}");
-        await space.CreateAuthConfigAsync("default", "login", cluster.TakeRelay().AuthUrl);
-        await space.ConditionAsync(AuthConfigs, "default", CredentialsRefused, "CredentialsAccepted");
+        var ns = await cluster.NewNamespaceAsync();
+        await ns.CreateAsync(Secrets, "login", "stringData: {auth_type: admin_token, token: wrong}");
+        await ns.CreateAuthConfigAsync("default", "login", cluster.TakeRelay().AuthUrl);
+        await ns.WaitForConditionAsync(AuthConfigs, "default", CredentialsRefused, "CredentialsAccepted");
 
-        await space.PatchAsync(
-            Secrets,
-            "login",
-            $"stringData: {{token: '{await cluster.Keystone.TokenAsync("svc")}'}}"
-        );
-        await space.CreateAsync(Mirrors, "catalog", "spec: {authConfigRef: {name: default}}");
+        var token = await cluster.Keystone.TokenAsync("svc");
+        await ns.PatchAsync(Secrets, "login", $"stringData: {{token: '{token}'}}");
+        await ns.CreateAsync(Mirrors, "catalog", "spec: {authConfigRef: {name: default}}");
 
-        await space.ConditionAsync(AuthConfigs, "default", LoggedIn, "CredentialsAccepted");
-        await space.ConditionAsync(Mirrors, "catalog", NoCatalog);
+        await ns.WaitForConditionAsync(AuthConfigs, "default", LoggedIn, "CredentialsAccepted");
+        await ns.WaitForConditionAsync(Mirrors, "catalog", NoCatalog);
     }
 
     // A stand-in, since no release of Keystone that Debian has still speaks v2.0.
     [Fact]
     public async Task V2Keystone_IsProbed_AndItsMirrorFollowsIt()
     {
-        var space = await cluster.NewNamespaceAsync();
+        var ns = await cluster.NewNamespaceAsync();
         var relay = cluster.TakeRelay();
         var url = "http://one.invalid";
         relay.Fault = async http =>
@@ -158,62 +149,55 @@ public sealed class KeystoneProbeTests(LabCluster cluster)
             };
             var serviceCatalog = new[] { new { type = "compute", endpoints = new[] { new { publicURL = url } } } };
             http.Response.StatusCode = http.Request.Path.StartsWithSegments("/v3/v2.0") ? 200 : 404;
-            await http.Response.WriteAsJsonAsync(
-                new
-                {
-                    version = new { id = "v2.0" },
-                    access = new
-                    {
-                        token,
-                        user = new { id = "u" },
-                        serviceCatalog,
-                    },
-                }
-            );
+            var access = new
+            {
+                token,
+                user = new { id = "u" },
+                serviceCatalog,
+            };
+            await http.Response.WriteAsJsonAsync(new { version = new { id = "v2.0" }, access });
             return true;
         };
-        await space.CreateAsync(Secrets, "login", "stringData: {auth_type: v2password, username: u, password: p}");
-        await space.CreateAuthConfigAsync("default", "login", $"{relay.AuthUrl}/v2.0");
-        await space.CreateAsync(Mirrors, "catalog", "spec: {authConfigRef: {name: default}, refreshInterval: 1s}");
+        await ns.CreateAsync(Secrets, "login", "stringData: {auth_type: v2password, username: u, password: p}");
+        await ns.CreateAuthConfigAsync("default", "login", $"{relay.AuthUrl}/v2.0");
+        await ns.CreateAsync(Mirrors, "catalog", "spec: {authConfigRef: {name: default}, refreshInterval: 1s}");
 
-        await space.ConditionAsync(AuthConfigs, "default", LoggedIn, "CredentialsAccepted");
-        await space.ConditionAsync(Mirrors, "catalog", Mirrored);
+        await ns.WaitForConditionAsync(AuthConfigs, "default", LoggedIn, "CredentialsAccepted");
+        await ns.WaitForConditionAsync(Mirrors, "catalog", Mirrored);
         url = "http://two.invalid";
-        Assert.Equal(["catalog"], await space.EventsAsync("EndpointAdded"));
+        Assert.Equal(["catalog"], await ns.WaitForEventsAsync("EndpointAdded"));
     }
 
     [Fact]
     public async Task UrlOffTheAllowList_IsNeverCalled_ThoughSidecarsGetIt()
     {
-        var space = await cluster.NewNamespaceAsync();
+        var ns = await cluster.NewNamespaceAsync();
         var calls = 0;
         await using var server = await WebServer.StartAsync(_ =>
         {
             Interlocked.Increment(ref calls);
             return Task.CompletedTask;
         });
-        await space.CreateLoginAsync("login");
-        await space.CreateAuthConfigAsync("default", "login", server.Url);
-        await space.CreateAsync(Mirrors, "catalog", "spec: {authConfigRef: {name: default}}");
+        await ns.CreateLoginAsync("login");
+        await ns.CreateAuthConfigAsync("default", "login", server.Url);
+        await ns.CreateAsync(Mirrors, "catalog", "spec: {authConfigRef: {name: default}}");
 
-        Assert.Equal(
-            "Unknown",
-            (await space.ConditionAsync(AuthConfigs, "default", UrlNotAllowed, "KeystoneReachable")).Text("status")
-        );
-        await space.ConditionAsync(Mirrors, "catalog", UrlNotAllowed);
-        await space.ConditionAsync(AuthConfigs, "default", Published);
+        var reachable = await ns.WaitForConditionAsync(AuthConfigs, "default", UrlNotAllowed, "KeystoneReachable");
+        Assert.Equal("Unknown", reachable.Text("status"));
+        await ns.WaitForConditionAsync(Mirrors, "catalog", UrlNotAllowed);
+        await ns.WaitForConditionAsync(AuthConfigs, "default", Published);
         Assert.Equal(0, calls);
     }
 
     private async Task<(TestNamespace, KeystoneRelay)> FederatedAsync(string login)
     {
-        var space = await cluster.NewNamespaceAsync();
+        var ns = await cluster.NewNamespaceAsync();
         var relay = cluster.TakeRelay();
-        var options =
-            $"identity_provider: idp, protocol: openid, project_id: p, auth_type: {login.Replace("URL", relay.AuthUrl)}";
-        await space.CreateAsync(Secrets, "login", $"stringData: {{{options}}}");
-        await space.CreateAuthConfigAsync("default", "login", relay.AuthUrl);
-        await space.CreateAsync(Mirrors, "catalog", "spec: {authConfigRef: {name: default}}");
-        return (space, relay);
+        var method = login.Replace("URL", relay.AuthUrl);
+        var options = $"identity_provider: idp, protocol: openid, project_id: p, auth_type: {method}";
+        await ns.CreateAsync(Secrets, "login", $"stringData: {{{options}}}");
+        await ns.CreateAuthConfigAsync("default", "login", relay.AuthUrl);
+        await ns.CreateAsync(Mirrors, "catalog", "spec: {authConfigRef: {name: default}}");
+        return (ns, relay);
     }
 }

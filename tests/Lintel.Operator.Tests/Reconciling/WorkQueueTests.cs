@@ -15,7 +15,7 @@ public sealed class WorkQueueTests : IDisposable
     public void Dispose() => queue.Dispose();
 
     [Fact]
-    public async Task NameAddedTwice_ComesOnce()
+    public async Task KeyAddedTwice_IsQueuedOnce()
     {
         queue.Add(A);
         queue.Add(A);
@@ -24,7 +24,7 @@ public sealed class WorkQueueTests : IDisposable
     }
 
     [Fact]
-    public async Task NameAddedWhileAWorkerHasIt_ComesAgainOnlyAfterwards()
+    public async Task KeyAddedWhileAWorkerHasIt_IsQueuedOnlyOnceReleased()
     {
         queue.Add(A);
         await TakeAllAsync();
@@ -36,24 +36,24 @@ public sealed class WorkQueueTests : IDisposable
     }
 
     [Fact]
-    public async Task Failures_DoubleThePauseUpToAMinute_UntilASuccess()
+    public async Task Failures_DoubleTheBackoffUpToAMinute_UntilASuccess()
     {
         queue.Add(A);
         await TakeAllAsync();
-        foreach (var pause in new[] { 100, 200, 400, 800, 1600, 3200, 6400, 12800, 25600, 51200, 60000, 60000 })
+        foreach (var backoff in new[] { 100, 200, 400, 800, 1600, 3200, 6400, 12800, 25600, 51200, 60000, 60000 })
         {
             queue.Failed(A);
-            await AssertComesAfterAsync(pause);
+            await AssertRequeuedAfterAsync(backoff);
         }
 
         queue.Done(A, TimeSpan.FromSeconds(7));
-        await AssertComesAfterAsync(7000);
+        await AssertRequeuedAfterAsync(7000);
         queue.Failed(A);
-        await AssertComesAfterAsync(100);
+        await AssertRequeuedAfterAsync(100);
     }
 
     [Fact]
-    public async Task NameThatIsGone_LosesItsResync()
+    public async Task KeyDoneWithNoRequeue_LosesItsEarlierResync()
     {
         queue.Add(A);
         await TakeAllAsync();
@@ -67,7 +67,7 @@ public sealed class WorkQueueTests : IDisposable
         Assert.Empty(await TakeAllAsync());
     }
 
-    private async Task AssertComesAfterAsync(int milliseconds)
+    private async Task AssertRequeuedAfterAsync(int milliseconds)
     {
         time.Advance(TimeSpan.FromMilliseconds(milliseconds - 1));
         Assert.Empty(await TakeAllAsync());

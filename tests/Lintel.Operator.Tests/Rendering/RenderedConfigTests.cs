@@ -11,9 +11,9 @@ public sealed class RenderedConfigTests
     [InlineData("home", false, "ca key password")]
     [InlineData("away", true, "ca key password")]
     [InlineData("away", false, "ca key")]
-    public void OneSecretWithThreeUses_GivesEachNamespaceOnlyItsShare(string space, bool shareCredentials, string keys)
+    public void OneSecretWithThreeUses_GivesEachNamespaceOnlyItsShare(string ns, bool shareCredentials, string keys)
     {
-        var items = Render(space, shareCredentials);
+        var items = Render(ns, shareCredentials);
 
         Assert.Equal(keys, string.Join(' ', SecretData.From(items[1]).Values.Keys));
         Assert.Equal("the ca", SecretData.From(items[1]).Text("ca"));
@@ -21,16 +21,16 @@ public sealed class RenderedConfigTests
     }
 
     [Fact]
-    public void DerivedKey_IsSteady_AndDiffersByNamespace()
+    public void DerivedKey_IsStable_AndDiffersByNamespace()
     {
-        static string KeyIn(string space) => SecretData.From(Render(space, shareCredentials: true)[1]).Text("key");
+        static string KeyIn(string ns) => SecretData.From(Render(ns, shareCredentials: true)[1]).Text("key");
 
         Assert.Equal("the key", KeyIn("home"));
         Assert.Equal(KeyIn("one"), KeyIn("one"));
         Assert.Distinct([KeyIn("home"), KeyIn("one"), KeyIn("other")]);
     }
 
-    private static IReadOnlyList<Manifest> Render(string space, bool shareCredentials)
+    private static IReadOnlyList<Manifest> Render(string ns, bool shareCredentials)
     {
         var resource = Yaml.Parse(
             "kind: Any\nmetadata: {namespace: home, name: any}\nspec: {stores: [{login: {name: all}}]}"
@@ -38,10 +38,8 @@ public sealed class RenderedConfigTests
         var secret = SecretData.From(
             new(Yaml.Parse("stringData: {ca: the ca, key: the key, password: the password, unused: x}"))
         );
-        return ManifestReader.Read(
-            new RenderedConfig(new(resource), new ThreeUses(shareCredentials), space).Render(_ => secret),
-            "any.json"
-        );
+        var config = new RenderedConfig(new(resource), new ThreeUses(shareCredentials), ns);
+        return ManifestReader.Read(config.Render(_ => secret), "any.json");
     }
 
     private sealed record ThreeUses(bool ShareCredentials) : ISpec

@@ -9,7 +9,9 @@ using static Lintel.Operator.Status.ReadyReason;
 
 namespace Lintel.Operator.Tests.Revocations;
 
-/// <summary>The operator's feed, asked as a sidecar asks it, with what the operator rendered for that sidecar.</summary>
+/// <summary>
+/// Polls the operator's feed as a sidecar does, with the configuration that the operator rendered for it.
+/// </summary>
 public sealed class FeedTests(LabCluster cluster)
 {
     [Fact]
@@ -38,39 +40,41 @@ public sealed class FeedTests(LabCluster cluster)
     [Fact]
     public async Task AKey_OpensOnlyItsOwnLoginsFeed_AndOnlyUntilThePasswordChanges()
     {
-        var space = await cluster.NewNamespaceAsync();
+        var ns = await cluster.NewNamespaceAsync();
         var stranger = await cluster.NewNamespaceAsync();
         var relay = cluster.TakeRelay();
-        var feed = await PublishAsync(space, relay.AuthUrl);
+        var feed = await PublishAsync(ns, relay.AuthUrl);
         var unprivileged = await PublishAsync(stranger, relay.AuthUrl, user: "reseller");
         await Eventually.TrueAsync("the feed", async () => (await PollAsync(feed))?.Page.Log is not null);
 
         await Eventually.TrueAsync("the other feed", async () => await PollAsync(unprivileged) is not null);
-        Assert.Null((await PollAsync(unprivileged))!.Value.Page.Log);
+        Assert.Null((await PollAsync(unprivileged))!.Page.Log);
         Assert.Null(await PollAsync(feed, key: "madeup"));
 
-        await space.PatchAsync(Secrets, "login", "stringData: {password: changed}");
+        await ns.PatchAsync(Secrets, "login", "stringData: {password: changed}");
         await Eventually.TrueAsync("the old key to be refused", async () => await PollAsync(feed) is null);
     }
 
     [Fact]
-    public async Task AnIntervalIsShortened_TheFeedDoesNotWaitOutTheOldOne()
+    public async Task ShortenedInterval_TakesEffectBeforeTheOldOneEnds()
     {
-        var space = await cluster.NewNamespaceAsync();
+        var ns = await cluster.NewNamespaceAsync();
         var relay = cluster.TakeRelay();
-        await space.CreateLoginAsync("login");
-        await space.CreateAsync(
+        await ns.CreateLoginAsync("login");
+        await ns.CreateAsync(
             AuthConfigs,
             "default",
             $$"""
-            spec: {keystone: {authUrl: '{{relay.AuthUrl}}', credentialsSecretRef: {name: login} }, revocation: {interval: 10m} }
+            spec:
+              keystone: {authUrl: '{{relay.AuthUrl}}', credentialsSecretRef: {name: login} }
+              revocation: {interval: 10m}
             """
         );
-        await space.ConditionAsync(AuthConfigs, "default", Published);
-        var feed = (await FindAsync(space, "lintel-auth-default"))!;
+        await ns.WaitForConditionAsync(AuthConfigs, "default", Published);
+        var feed = (await FindAsync(ns, "lintel-auth-default"))!;
         await Eventually.TrueAsync("the feed", async () => (await PollAsync(feed))?.Page.Log is not null);
 
-        await space.PatchAsync(AuthConfigs, "default", "spec: {revocation: {interval: 1s}}");
+        await ns.PatchAsync(AuthConfigs, "default", "spec: {revocation: {interval: 1s}}");
 
         await Eventually.TrueAsync("another read", () => relay.RevocationReads > 1, seconds: 45);
     }
@@ -95,24 +99,28 @@ public sealed class FeedTests(LabCluster cluster)
     [InlineData("revocation turned off")]
     public async Task AConfigThatTheOperatorMayNotReadFor_GetsNoFeed(string kind)
     {
-        var space = await cluster.NewNamespaceAsync();
+        var ns = await cluster.NewNamespaceAsync();
         var url = kind == "a URL that is not allowed" ? cluster.Keystone.AuthUrl : cluster.TakeRelay().AuthUrl;
-        await (
-            kind == "a login that reads the pod's files"
-                ? space.CreateAsync(Secrets, "login", "stringData: {auth_type: v3kerberos}")
-                : space.CreateLoginAsync("login")
-        );
+        if (kind == "a login that reads the pod's files")
+        {
+            await ns.CreateAsync(Secrets, "login", "stringData: {auth_type: v3kerberos}");
+        }
+        else
+        {
+            await ns.CreateLoginAsync("login");
+        }
+
         var login = kind == "no login" ? "" : "credentialsSecretRef: {name: login}";
         var isEnabled = kind == "revocation turned off" ? "false" : "true";
 
-        await space.CreateAsync(
+        await ns.CreateAsync(
             AuthConfigs,
             "default",
             $"spec: {{keystone: {{authUrl: '{url}', {login}}}, revocation: {{enabled: {isEnabled}}}}}"
         );
-        await space.ConditionAsync(AuthConfigs, "default", Published);
+        await ns.WaitForConditionAsync(AuthConfigs, "default", Published);
 
-        Assert.Null(await FindAsync(space, "lintel-auth-default"));
+        Assert.Null(await FindAsync(ns, "lintel-auth-default"));
     }
 
     [Theory]
@@ -121,9 +129,9 @@ public sealed class FeedTests(LabCluster cluster)
     public async Task ASharedConfig_BringsItsFeed_OnlyWithItsCredentials(bool sharesCredentials)
     {
         var name = $"feed-{sharesCredentials}".ToLowerInvariant();
-        var space = await cluster.NewNamespaceAsync($"{{feed: {name}}}");
-        await cluster.AtHome.CreateLoginAsync(name);
-        await cluster.AtHome.CreateAsync(
+        var ns = await cluster.NewNamespaceAsync($"{{feed: {name}}}");
+        await cluster.OperatorNamespace.CreateLoginAsync(name);
+        await cluster.OperatorNamespace.CreateAsync(
             AuthConfigs,
             name,
             $$"""
@@ -134,10 +142,10 @@ public sealed class FeedTests(LabCluster cluster)
             """
         );
         await Eventually.TrueAsync("the copy", async () =>
-            (await space.FilesAsync($"lintel-shared-auth-{name}")).Count > 0
+            (await ns.FilesAsync($"lintel-shared-auth-{name}")).Count > 0
         );
 
-        var feed = await FindAsync(space, $"lintel-shared-auth-{name}");
+        var feed = await FindAsync(ns, $"lintel-shared-auth-{name}");
 
         Assert.Equal(sharesCredentials, feed is not null);
         if (feed is not null)
@@ -145,20 +153,20 @@ public sealed class FeedTests(LabCluster cluster)
             await Eventually.TrueAsync("the feed", async () => (await PollAsync(feed))?.Page.Log is not null);
         }
 
-        await cluster.AtHome.DeleteAsync(AuthConfigs, name);
+        await cluster.OperatorNamespace.DeleteAsync(AuthConfigs, name);
     }
 
-    private static async Task<RevocationFeedAccess> PublishAsync(TestNamespace space, string url, string user = "svc")
+    private static async Task<RevocationFeedAccess> PublishAsync(TestNamespace ns, string url, string user = "svc")
     {
-        await space.CreateLoginAsync("login", $"{user}-pw", user);
-        await space.CreateAuthConfigAsync("default", "login", url);
-        await space.ConditionAsync(AuthConfigs, "default", Published);
-        return (await FindAsync(space, "lintel-auth-default"))!;
+        await ns.CreateLoginAsync("login", $"{user}-pw", user);
+        await ns.CreateAuthConfigAsync("default", "login", url);
+        await ns.WaitForConditionAsync(AuthConfigs, "default", Published);
+        return (await FindAsync(ns, "lintel-auth-default"))!;
     }
 
-    private static async Task<RevocationFeedAccess?> FindAsync(TestNamespace space, string secret)
+    private static async Task<RevocationFeedAccess?> FindAsync(TestNamespace ns, string secret)
     {
-        var (file, text) = Assert.Single(await space.FilesAsync(secret));
+        var (file, text) = Assert.Single(await ns.FilesAsync(secret));
         var config = Assert.Single(new ResourceSet(ManifestReader.Read(text, file)).All<KeystoneAuthConfigSpec>());
         return config.Secrets(RevocationFeedAccess.SecretName) is { } values ? RevocationFeedAccess.Read(values) : null;
     }
@@ -174,7 +182,7 @@ public sealed class FeedTests(LabCluster cluster)
     }
 
     /// <returns>Null when the key is refused.</returns>
-    private static async Task<(RevocationPage Page, RevocationEvent[] Events)?> PollAsync(
+    private static async Task<PollResult?> PollAsync(
         RevocationFeedAccess feed,
         RevocationPage? last = null,
         string? key = null
@@ -184,12 +192,14 @@ public sealed class FeedTests(LabCluster cluster)
         using var response = await http.GetAsync(
             $"https://{feed.Address}{RevocationPage.Path}?log={last?.Log}&next={last?.Next}"
         );
-        return response.StatusCode == HttpStatusCode.Unauthorized
-            ? null
-            : (
-                RevocationPage.Read(JsonElement.Parse(await response.Content.ReadAsStringAsync()), out var events),
-                events
-            );
+        if (response.StatusCode == HttpStatusCode.Unauthorized)
+        {
+            return null;
+        }
+
+        var body = JsonElement.Parse(await response.Content.ReadAsStringAsync());
+        var page = RevocationPage.Read(body, out var events);
+        return new(page, events);
     }
 
     private static async Task<RevocationPage> FollowUntilAsync(RevocationFeedAccess feed, string user)
@@ -197,10 +207,12 @@ public sealed class FeedTests(LabCluster cluster)
         RevocationPage? last = null;
         await Eventually.TrueAsync("the event", async () =>
         {
-            var answer = await PollAsync(feed, last);
-            last = answer?.Page ?? last;
-            return answer?.Events.Any(read => read.Traits.Contains(new("user_id", user))) == true;
+            var result = await PollAsync(feed, last);
+            last = result?.Page ?? last;
+            return result?.Events.Any(read => read.Traits.Contains(new("user_id", user))) == true;
         });
         return last!;
     }
+
+    private sealed record PollResult(RevocationPage Page, RevocationEvent[] Events);
 }

@@ -20,5 +20,5 @@ public sealed class FollowerSlotsTests
         Assert.Equal(5, TakeAll("greedy"));
     }
 
-    private int TakeAll(string space) => Enumerable.Range(0, 100).Count(_ => slots.TryTake(space));
+    private int TakeAll(string ns) => Enumerable.Range(0, 100).Count(_ => slots.TryTake(ns));
 }

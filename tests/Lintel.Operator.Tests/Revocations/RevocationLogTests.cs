@@ -24,9 +24,10 @@ public sealed class RevocationLogTests
 
         while (pages.LastOrDefault()?.Age is null)
         {
-            var (page, some) = log.Read(pages.LastOrDefault()?.Log, pages.LastOrDefault()?.Next ?? -1);
+            var last = pages.LastOrDefault();
+            var (page, pageEvents) = log.Read(last?.Log, last?.Next ?? -1);
             pages.Add(page);
-            events.AddRange(some);
+            events.AddRange(pageEvents);
         }
 
         Assert.Equal(3000, events.Count);
@@ -40,16 +41,16 @@ public sealed class RevocationLogTests
     {
         Append(0, 1);
         var page = log.Read(null, -1).Page;
-        var news = log.WaitForNewEvents(page.Log, page.Next);
+        var newEvents = log.WaitForNewEvents(page.Log, page.Next);
 
         Append(0, 1);
-        Assert.False(news.IsCompleted);
+        Assert.False(newEvents.IsCompleted);
         Append(1, 1);
-        Assert.True(news.IsCompleted);
+        Assert.True(newEvents.IsCompleted);
     }
 
     [Fact]
-    public void AFollowerFallsBehindATrimmedLog_ItIsToldWhereTheLogNowBegins()
+    public void FollowerBehindATrimmedLog_IsToldWhereTheLogNowBegins()
     {
         Append(0, 1);
         var page = log.Read(null, -1).Page;
@@ -58,18 +59,15 @@ public sealed class RevocationLogTests
 
         Append(101, 1, maxSize: 1000);
 
-        Assert.InRange(
-            log.Read(page.Log, page.Next).Page.ReachesBack!.Value,
-            TimeSpan.FromSeconds(9),
-            TimeSpan.FromSeconds(10)
-        );
+        var reachesBack = log.Read(page.Log, page.Next).Page.ReachesBack;
+        Assert.InRange(reachesBack!.Value, TimeSpan.FromSeconds(9), TimeSpan.FromSeconds(10));
     }
 
     [Theory]
     [InlineData("another replica's", 1)]
     [InlineData(null, 99)]
     [InlineData(null, long.MinValue)]
-    public void APlaceThatIsNotInTheLog_GetsItFromTheStart(string? id, long next)
+    public void PositionThatIsNotInTheLog_GetsTheLogFromTheStart(string? id, long next)
     {
         Append(0, 2);
 
@@ -84,11 +82,8 @@ public sealed class RevocationLogTests
         var events = Enumerable
             .Range(from, count)
             .Select(number => new RevocationEvent(DateTimeOffset.UnixEpoch, [new("audit_id", $"{number}")]));
-        log.Append(
-            new([.. events], clock.GetTimestamp(), TimeSpan.Zero, isFirst ? History : null),
-            DateTimeOffset.UnixEpoch,
-            maxSize
-        );
+        var batch = new RevocationBatch([.. events], clock.GetTimestamp(), TimeSpan.Zero, isFirst ? History : null);
+        log.Append(batch, DateTimeOffset.UnixEpoch, maxSize);
         isFirst = false;
     }
 }

@@ -20,7 +20,8 @@ public sealed class CertificateRotationTests
             Assert.Contains(Serving(files), CertificateRotation.Bundle(next));
             Assert.DoesNotContain("PRIVATE", CertificateRotation.Bundle(next));
             Assert.Equal(next, CertificateRotation.Advance(next, Host, Start.AddDays(day)));
-            served.Add(Serving(files = next));
+            served.Add(Serving(next));
+            files = next;
         }
 
         Assert.Equal(3, served.Count);

@@ -1,3 +1,5 @@
+using Lintel.Operator.Injection;
+
 namespace Lintel.Operator.Tests.Webhooks;
 
 public sealed class InjectionWebhookTests(LabCluster cluster)
@@ -10,41 +12,36 @@ public sealed class InjectionWebhookTests(LabCluster cluster)
     [InlineData("{}", "{}", "app")]
     public async Task NewPod_IsInjectedOnceIfOptedIn(string namespaceLabels, string metadata, string containers)
     {
-        var space = await cluster.NewNamespaceAsync(namespaceLabels);
-        await space.CreateAuthConfigAsync("default");
+        var ns = await cluster.NewNamespaceAsync(namespaceLabels);
+        await ns.CreateAuthConfigAsync("default");
 
-        var spec = (await space.CreatePodAsync("app", metadata)).Json["spec"];
+        var spec = (await ns.CreatePodAsync("app", metadata)).Json["spec"];
 
-        var names = spec.Items("initContainers")
-            .Concat(spec.Items("containers"))
-            .Select(container => container.Text("name"));
-        Assert.Equal(containers, string.Join(' ', names));
+        Assert.Equal(containers, string.Join(' ', ContainerNames(spec)));
     }
 
     [Fact]
     public async Task PodAsTheApiServerDefaultedIt_NeedsNoSecondPatch()
     {
-        var space = await cluster.NewNamespaceAsync();
-        await space.CreateAuthConfigAsync("default");
-        var pod = await space.CreatePodAsync("app", "{annotations: {lintel.dev/inject: 'true'}}");
+        var ns = await cluster.NewNamespaceAsync();
+        await ns.CreateAuthConfigAsync("default");
+        var pod = await ns.CreatePodAsync("app", "{annotations: {lintel.dev/inject: 'true'}}");
         var image = pod.Json["spec"]!["containers"]![0].Text("image");
 
-        Assert.Empty(Operator.Injection.Injector.Inject(pod.Json, new(space.Name, new(image, Native: false))).Patch);
+        var context = new InjectionContext(ns.Name, new SidecarSettings(image, Native: false));
+        Assert.Empty(Injector.Inject(pod.Json, context).Patch);
     }
 
     [Fact]
     public async Task NamespacesSecurityLevelAndTheChartsPullSecrets_ReachTheInjector()
     {
-        var space = await cluster.NewNamespaceAsync(
+        var ns = await cluster.NewNamespaceAsync(
             "{pod-security.kubernetes.io/enforce: baseline, lintel.dev/injection: enabled}"
         );
 
-        var spec = (await space.CreatePodAsync("app", "{annotations: {lintel.dev/auth-config: none}}")).Json["spec"];
+        var spec = (await ns.CreatePodAsync("app", "{annotations: {lintel.dev/auth-config: none}}")).Json["spec"];
 
-        Assert.Equal(
-            ["lintel", "app"],
-            spec.Items("initContainers").Concat(spec.Items("containers")).Select(one => one.Text("name"))
-        );
+        Assert.Equal(["lintel", "app"], ContainerNames(spec));
         Assert.Equal("registry", spec.Items("imagePullSecrets").Single().Text("name"));
     }
 
@@ -54,12 +51,15 @@ public sealed class InjectionWebhookTests(LabCluster cluster)
     [InlineData("lintel.dev/injct: 'true'", "UnknownAnnotation: annotation lintel.dev/injct")]
     public async Task PodThatCannotBeGuarded_IsNotCreated(string annotation, string message)
     {
-        var space = await cluster.NewNamespaceAsync();
+        var ns = await cluster.NewNamespaceAsync();
 
         var refusal = await Assert.ThrowsAsync<KubeApiException>(() =>
-            space.CreatePodAsync("app", $"{{annotations: {{{annotation}}}}}")
+            ns.CreatePodAsync("app", $"{{annotations: {{{annotation}}}}}")
         );
 
         Assert.Contains(message, refusal.Message);
     }
+
+    private static IEnumerable<string> ContainerNames(JsonNode? spec) =>
+        spec.Items("initContainers").Concat(spec.Items("containers")).Select(container => container.Text("name"));
 }

@@ -22,7 +22,7 @@ public sealed class ValidationWebhookTests(LabCluster cluster)
         string mentions
     )
     {
-        var space = await cluster.NewNamespaceAsync();
+        var ns = await cluster.NewNamespaceAsync();
         using var folder = new ScratchFolder();
         var file = folder.Write(
             "bad.yaml",
@@ -30,43 +30,39 @@ public sealed class ValidationWebhookTests(LabCluster cluster)
         );
 
         var refusal = await Assert.ThrowsAsync<InvalidOperationException>(() =>
-            cluster.KubectlAsync("apply", "--validate=false", "-n", space.Name, "-f", file)
+            cluster.KubectlAsync("apply", "--validate=false", "-n", ns.Name, "-f", file)
         );
 
         Assert.Contains(mentions, refusal.Message.Split("denied the request")[1]);
     }
 
     [Fact]
-    public async Task BadResourceThatIsAlreadyThere_CanChangeItsMetadata_ButItsSpecOnlyForTheBetter()
+    public async Task ExistingInvalidResource_CanChangeItsMetadata_ButItsSpecOnlyToAValidOne()
     {
-        var space = await cluster.NewNamespaceAsync(LabCluster.Unvalidated);
-        await space.CreatePolicyAsync("old", "10/fortnight");
-        await cluster.KubectlAsync("label", "namespace", space.Name, "unvalidated-");
+        var ns = await cluster.NewNamespaceAsync(LabCluster.Unvalidated);
+        await ns.CreatePolicyAsync("old", "10/fortnight");
+        await cluster.KubectlAsync("label", "namespace", ns.Name, "unvalidated-");
         await Eventually.TrueAsync("a refusal", async () =>
-            await Record.ExceptionAsync(() => space.CreatePolicyAsync($"probe-{Guid.NewGuid()}", "never"))
+            await Record.ExceptionAsync(() => ns.CreatePolicyAsync($"probe-{Guid.NewGuid()}", "never"))
             is KubeApiException
         );
 
-        await space.PatchAsync(Policies, "old", "metadata: {labels: {team: shop}}");
+        await ns.PatchAsync(Policies, "old", "metadata: {labels: {team: shop}}");
         await Assert.ThrowsAsync<KubeApiException>(() =>
-            space.PatchAsync(Policies, "old", "spec: {limits: [{name: all, rate: 1/year}]}")
+            ns.PatchAsync(Policies, "old", "spec: {limits: [{name: all, rate: 1/year}]}")
         );
-        await space.PatchAsync(Policies, "old", "spec: {limits: [{name: all, rate: 1/s}]}");
+        await ns.PatchAsync(Policies, "old", "spec: {limits: [{name: all, rate: 1/s}]}");
     }
 
     [Fact]
-    public async Task AReviewPastTheLimit_IsRefusedBeforeItIsSent()
+    public async Task OversizedReview_IsRefusedBeforeItsBodyIsSent()
     {
         await cluster.NewNamespaceAsync();
         using var folder = new ScratchFolder();
-        var address = await cluster.KubectlAsync(
-            "-n",
-            LabCluster.Home,
-            "get",
-            "service/lintel-operator",
-            "-o",
-            "jsonpath={.spec.clusterIP}"
-        );
+        var service = await cluster.OperatorNamespace.GetAsync(Services, "lintel-operator");
+        var address = service.Json["spec"].Text("clusterIP");
+        const int MaxBodyBytes = 6 << 20;
+        var review = folder.Write("review", new string(' ', MaxBodyBytes + 1));
 
         var result = await new Command(
             "curl",
@@ -81,7 +77,7 @@ public sealed class ValidationWebhookTests(LabCluster cluster)
             "-H",
             "Content-Type: application/json",
             "--data-binary",
-            "@" + folder.Write("review", new string(' ', (6 << 20) + 1)),
+            $"@{review}",
             $"https://{address}:9443/validate"
         ).OutputAsync();
 
