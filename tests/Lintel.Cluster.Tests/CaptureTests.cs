@@ -1,6 +1,8 @@
 namespace Lintel.Cluster.Tests;
 
-/// <summary>There is no way round the sidecar. Each refusal stands beside a success, which shows that the address works.</summary>
+/// <summary>
+/// No address bypasses the sidecar. Each refusal is paired with a success, which shows that the address works.
+/// </summary>
 public sealed class CaptureTests(CaptureTests.WithNeighbours app) : IClassFixture<CaptureTests.WithNeighbours>
 {
     private static readonly string[] InsideThePod = ["deployment/sample-app", "-c", "neighbour"];
@@ -25,11 +27,9 @@ public sealed class CaptureTests(CaptureTests.WithNeighbours app) : IClassFixtur
     [Fact]
     public async Task SamePortOnAnotherHost_IsLeftAlone()
     {
-        var response = await app.SendFromAsync(
-            InsideThePod,
-            $"http://{await AddressOfAsync("unguarded")}:8080/",
-            "X-Roles: as-sent"
-        );
+        var address = await AddressOfAsync("unguarded");
+
+        var response = await app.SendFromAsync(InsideThePod, $"http://{address}:8080/", "X-Roles: as-sent");
 
         Assert.Equal(["as-sent"], response.AppSaw["X-Roles"]);
     }
@@ -40,17 +40,14 @@ public sealed class CaptureTests(CaptureTests.WithNeighbours app) : IClassFixtur
     {
         var url = $"http://{host}:8080/";
 
-        Assert.Equal(
-            401,
-            (await app.SendFromAsync(from, url, "X-Identity-Status: Confirmed", "X-Roles: admin")).Status
-        );
-        Assert.Equal(
-            ["alice"],
-            (await app.SendFromAsync(from, url, await app.TokenHeaderAsync("alice"))).AppSaw["X-User-Name"]
-        );
+        var forged = await app.SendFromAsync(from, url, "X-Identity-Status: Confirmed", "X-Roles: admin");
+        Assert.Equal(401, forged.Status);
+
+        var genuine = await app.SendFromAsync(from, url, await app.TokenHeaderAsync("alice"));
+        Assert.Equal(["alice"], genuine.AppSaw["X-User-Name"]);
     }
 
-    /// <summary>The app has a container with curl beside it, and a twin with no sidecar.</summary>
+    /// <summary>The app's pod has a second container with curl, and a copy of the app runs without a sidecar.</summary>
     public sealed class WithNeighbours(TestCluster cluster) : Quickstart(cluster)
     {
         protected override string Policy => base.Policy.Replace("rate: 5/m", "rate: 1000/s");

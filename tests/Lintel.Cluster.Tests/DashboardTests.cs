@@ -16,24 +16,26 @@ public sealed class DashboardTests(DashboardTests.WithEverySeries app) : IClassF
         var operators = await app
             .Cluster.Kubectl(["-n", TestCluster.OperatorNamespace, "get", "pods", "-o", "name"])
             .OutputAsync();
+        var appPod = await app.PodAsync("sample-app");
         var targets = operators
             .Split('\n', StringSplitOptions.RemoveEmptyEntries)
-            .Select(pod => (Space: TestCluster.OperatorNamespace, Pod: $"{pod[4..]}:8081"))
-            .Append((Space: app.Name, Pod: $"{(await app.PodAsync("sample-app"))["metadata"]!["name"]}:14081"));
+            .Select(pod => (Namespace: TestCluster.OperatorNamespace, Pod: $"{pod["pod/".Length..]}:8081"))
+            .Append((Namespace: app.Name, Pod: $"{appPod["metadata"]!["name"]}:14081"));
         var jobs = targets.Select(target => new
         {
             job_name = target.Pod,
             scrape_interval = "2s",
-            metrics_path = $"/api/v1/namespaces/{target.Space}/pods/{target.Pod}/proxy/metrics",
+            metrics_path = $"/api/v1/namespaces/{target.Namespace}/pods/{target.Pod}/proxy/metrics",
             static_configs = new[]
             {
-                new { targets = new[] { $"127.0.0.1:{proxyPort}" }, labels = new { @namespace = target.Space } },
+                new { targets = new[] { $"127.0.0.1:{proxyPort}" }, labels = new { @namespace = target.Namespace } },
             },
         });
+        var config = folder.Write("config.yaml", JsonSerializer.Serialize(new { scrape_configs = jobs }));
         using var prometheus = new ServerProcess(
             new Command(
                 "prometheus",
-                $"--config.file={folder.Write("config.yaml", JsonSerializer.Serialize(new { scrape_configs = jobs }))}",
+                $"--config.file={config}",
                 $"--storage.tsdb.path={folder.PathOf("data")}",
                 $"--web.listen-address=127.0.0.1:{port}"
             )
@@ -42,9 +44,8 @@ public sealed class DashboardTests(DashboardTests.WithEverySeries app) : IClassF
         await app.BurstAsync(app.Url, 10, await app.TokenHeaderAsync("alice"));
 
         using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
-        var queries = JsonNode.Parse(File.ReadAllText(Repository.PathOf("charts/lintel/monitoring/dashboard.json")))![
-            "panels"
-        ]!
+        var dashboard = JsonNode.Parse(File.ReadAllText(Repository.PathOf("charts/lintel/monitoring/dashboard.json")))!;
+        var queries = dashboard["panels"]!
             .AsArray()
             .SelectMany(panel => panel!["targets"]!.AsArray())
             .Select(target => $"{target!["expr"]}".Replace("$namespace", app.Name).Replace("$__rate_interval", "5m"))
@@ -57,9 +58,13 @@ public sealed class DashboardTests(DashboardTests.WithEverySeries app) : IClassF
                 using var response = await http.GetAsync(
                     $"http://127.0.0.1:{port}/api/v1/query?query={Uri.EscapeDataString(query)}"
                 );
-                return response.IsSuccessStatusCode
-                    && JsonNode.Parse(await response.Content.ReadAsStringAsync())!["data"]!["result"]!.AsArray().Count
-                        > 0;
+                if (!response.IsSuccessStatusCode)
+                {
+                    return false;
+                }
+
+                var body = JsonNode.Parse(await response.Content.ReadAsStringAsync())!;
+                return body["data"]!["result"]!.AsArray().Count > 0;
             });
         }
     }

@@ -22,8 +22,10 @@ public sealed class EgressTests(EgressTests.Lister app) : IClassFixture<EgressTe
             (await app.Kubectl("logs", "deployment/lister", "-c", "app").OutputAsync()).Contains("cat.jpg")
         );
 
-        Assert.Contains("401", (await app.InApp($"wget -qO- {container}").RunAsync()).Error);
-        Assert.Contains("403", (await app.InApp("wget -qO- http://127.0.0.1:14082/identity/").RunAsync()).Error);
+        var direct = await app.InApp($"wget -qO- {container}").RunAsync();
+        Assert.Contains("401", direct.Error);
+        var unlistedService = await app.InApp("wget -qO- http://127.0.0.1:14082/identity/").RunAsync();
+        Assert.Contains("403", unlistedService.Error);
     }
 
     [Fact]
@@ -52,11 +54,10 @@ public sealed class EgressTests(EgressTests.Lister app) : IClassFixture<EgressTe
         await Eventually.TrueAsync("the endpoint", async () =>
             (await app.GetAsync("scm/cloud")).ToJsonString().Contains(url)
         );
-        Assert.Matches(
-            $@"cloud\s+True\s+Mirrored\s+lister\s+{count + 1}\s+false",
-            await app.Kubectl("get", "scm").OutputAsync()
-        );
-        Assert.Equal(url, (string?)(await app.GetAsync("configmap/lintel-catalog-cloud"))["data"]!["CATALOG_DNS_URL"]);
+        var table = await app.Kubectl("get", "scm").OutputAsync();
+        Assert.Matches($@"cloud\s+True\s+Mirrored\s+lister\s+{count + 1}\s+false", table);
+        var configMap = await app.GetAsync("configmap/lintel-catalog-cloud");
+        Assert.Equal(url, (string?)configMap["data"]!["CATALOG_DNS_URL"]);
     }
 
     /// <summary>A namespace that runs examples/egress.</summary>

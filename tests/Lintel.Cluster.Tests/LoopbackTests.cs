@@ -2,7 +2,7 @@ using static Lintel.Cluster.Tests.Fixtures.Workloads;
 
 namespace Lintel.Cluster.Tests;
 
-public sealed class LoopbackTests(Workloads space) : IClassFixture<Workloads>
+public sealed class LoopbackTests(Workloads ns) : IClassFixture<Workloads>
 {
     [Fact]
     public async Task PodWithAnAssignedUser_IsGuarded_WithNoPrivilege()
@@ -18,10 +18,10 @@ public sealed class LoopbackTests(Workloads space) : IClassFixture<Workloads>
         );
         pod["spec"]!["shareProcessNamespace"] = true;
 
-        await space.AssertGuardedAsync(await space.StartAsync(pod));
+        await ns.AssertGuardedAsync(await ns.StartAsync(pod));
 
-        Assert.Null((await space.PodAsync("assigned"))["spec"]!["initContainers"]);
-        Assert.Equal("1000680000\n", await space.InAppAsync("assigned", "stat -c %u /proc/$(pidof lintel-sidecar)"));
+        Assert.Null((await ns.PodAsync("assigned"))["spec"]!["initContainers"]);
+        Assert.Equal("1000680000\n", await ns.InAppAsync("assigned", "stat -c %u /proc/$(pidof lintel-sidecar)"));
     }
 
     [Fact]
@@ -33,26 +33,25 @@ public sealed class LoopbackTests(Workloads space) : IClassFixture<Workloads>
             ("capture", "loopback")
         );
         pod["spec"]!["shareProcessNamespace"] = true;
-        await space.ApplyAsync(pod.ToJsonString());
-        await space.WaitForAsync("Ready", "pod/greedy");
+        await ns.ApplyAsync(pod.ToJsonString());
+        await ns.WaitForAsync("Ready", "pod/greedy");
         await Eventually.TrueAsync("the app's failure", async () =>
-            (await space.LogAsync("greedy", "app")).Contains("already in use")
+            (await ns.LogAsync("greedy", "app")).Contains("already in use")
         );
-        Assert.Equal(
-            401,
-            (await space.SendAsync($"http://{(await space.PodAsync("greedy"))["status"]!["podIP"]}:8080/")).Status
-        );
+        var address = (await ns.PodAsync("greedy"))["status"]!["podIP"];
+        var response = await ns.SendAsync($"http://{address}:8080/");
+        Assert.Equal(401, response.Status);
 
-        await space.InAppAsync("greedy", "kill -9 $(pidof lintel-sidecar)");
+        await ns.InAppAsync("greedy", "kill -9 $(pidof lintel-sidecar)");
 
         await Eventually.TrueAsync(
             "the new sidecar to give up",
             async () =>
-                await space.StatusAsync("greedy", "lintel") is { } status
+                await ns.StatusAsync("greedy", "lintel") is { } status
                 && (int)status["restartCount"]! > 0
                 && $"{status["state"]?["terminated"]}{status["lastState"]}".Contains("in use"),
-            180
+            seconds: 180
         );
-        await space.WaitForAsync("Ready=false", "pod/greedy");
+        await ns.WaitForAsync("Ready=false", "pod/greedy");
     }
 }

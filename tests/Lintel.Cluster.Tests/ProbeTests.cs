@@ -2,10 +2,10 @@ using static Lintel.Cluster.Tests.Fixtures.Workloads;
 
 namespace Lintel.Cluster.Tests;
 
-public sealed class ProbeTests(Workloads space) : IClassFixture<Workloads>
+public sealed class ProbeTests(Workloads ns) : IClassFixture<Workloads>
 {
     [Fact]
-    public async Task Probes_PassWithAuthenticationOn_AndFailWhenTheAppIsSick()
+    public async Task Probes_PassWithAuthenticationOn_AndFailWhenTheAppIsUnhealthy()
     {
         var pod = Pod("probed", $"{Serve} & echo $! >/tmp/pid; sleep 3600");
         AppOf(pod)["readinessProbe"] = Json(
@@ -27,18 +27,24 @@ public sealed class ProbeTests(Workloads space) : IClassFixture<Workloads>
                 timeoutSeconds = 10,
             }
         );
-        Assert.Equal(401, (await space.SendAsync($"http://{await space.StartAsync(pod)}:8080/health")).Status);
+        var address = await ns.StartAsync(pod);
+        var response = await ns.SendAsync($"http://{address}:8080/health");
+        Assert.Equal(401, response.Status);
 
-        await space.InAppAsync("probed", "rm /tmp/www/health");
-        await space.WaitForAsync("Ready=false", "pod/probed");
-        await space.InAppAsync("probed", "touch /tmp/www/health");
-        await space.WaitForAsync("Ready", "pod/probed");
+        await ns.InAppAsync("probed", "rm /tmp/www/health");
+        await ns.WaitForAsync("Ready=false", "pod/probed");
+        await ns.InAppAsync("probed", "touch /tmp/www/health");
+        await ns.WaitForAsync("Ready", "pod/probed");
         Assert.Equal(0, await RestartsAsync());
 
-        await space.InAppAsync("probed", "kill $(cat /tmp/pid)");
-        await Eventually.TrueAsync("the TCP probe to restart the app", async () => await RestartsAsync() > 0, 120);
+        await ns.InAppAsync("probed", "kill $(cat /tmp/pid)");
+        await Eventually.TrueAsync(
+            "the TCP probe to restart the app",
+            async () => await RestartsAsync() > 0,
+            seconds: 120
+        );
 
-        async Task<int> RestartsAsync() => (int)(await space.StatusAsync("probed", "app"))!["restartCount"]!;
+        async Task<int> RestartsAsync() => (int)(await ns.StatusAsync("probed", "app"))!["restartCount"]!;
     }
 
     [Fact]
@@ -47,24 +53,20 @@ public sealed class ProbeTests(Workloads space) : IClassFixture<Workloads>
         var pod = Pod("hooked", $"touch /tmp/www/bye; {Serve} & sleep 3600");
         pod["spec"]!["terminationGracePeriodSeconds"] = 30;
         AppOf(pod)["lifecycle"] = Json(new { preStop = new { httpGet = new { path = "/bye", port = 8080 } } });
-        var address = await space.StartAsync(pod);
-        var hook = AppOf(await space.PodAsync("hooked"))["lifecycle"]!["preStop"]!["httpGet"]!;
+        var address = await ns.StartAsync(pod);
+        var hook = AppOf(await ns.PodAsync("hooked"))["lifecycle"]!["preStop"]!["httpGet"]!;
 
-        Assert.Equal(401, (await space.SendAsync($"http://{address}:8080/bye")).Status);
+        Assert.Equal(401, (await ns.SendAsync($"http://{address}:8080/bye")).Status);
         foreach (var guess in (string[])["", "/", "/guess"])
         {
-            Assert.Equal(
-                404,
-                (await space.SendAsync($"http://{address}:{hook["port"]}/app/app/preStop{guess}")).Status
-            );
+            var response = await ns.SendAsync($"http://{address}:{hook["port"]}/app/app/preStop{guess}");
+            Assert.Equal(404, response.Status);
         }
 
-        Assert.DoesNotContain("/bye", await space.LogAsync("hooked", "app"));
+        Assert.DoesNotContain("/bye", await ns.LogAsync("hooked", "app"));
 
-        await space.Kubectl("delete", "pod", "hooked", "--wait=false").OutputAsync();
-        await Eventually.TrueAsync("the hook", async () =>
-            (await space.LogAsync("hooked", "app")).Contains("url:/bye")
-        );
+        await ns.Kubectl("delete", "pod", "hooked", "--wait=false").OutputAsync();
+        await Eventually.TrueAsync("the hook", async () => (await ns.LogAsync("hooked", "app")).Contains("url:/bye"));
     }
 
     [Fact]
@@ -73,23 +75,19 @@ public sealed class ProbeTests(Workloads space) : IClassFixture<Workloads>
         var template = Pod("job");
         template["spec"]!["restartPolicy"] = "Never";
         var spec = new { template = new { metadata = template["metadata"], spec = template["spec"] } };
+        var job = new
+        {
+            apiVersion = "batch/v1",
+            kind = "Job",
+            metadata = new { name = "job" },
+            spec,
+        };
 
-        await space.ApplyAsync(
-            Json(
-                    new
-                    {
-                        apiVersion = "batch/v1",
-                        kind = "Job",
-                        metadata = new { name = "job" },
-                        spec,
-                    }
-                )
-                .ToJsonString()
-        );
+        await ns.ApplyAsync(Json(job).ToJsonString());
 
         await Eventually.TrueAsync("the refusal", async () =>
-            $"{await space.GetAsync("events")}".Contains("NeverCompletes")
+            $"{await ns.GetAsync("events")}".Contains("NeverCompletes")
         );
-        Assert.Empty((await space.GetAsync("pods", "-l", "app=job"))["items"]!.AsArray());
+        Assert.Empty((await ns.GetAsync("pods", "-l", "app=job"))["items"]!.AsArray());
     }
 }

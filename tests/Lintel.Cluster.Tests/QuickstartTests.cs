@@ -31,10 +31,8 @@ public sealed class QuickstartTests(Quickstart app) : IClassFixture<Quickstart>
     {
         var response = await app.SendAsync(app.Url, await app.TokenHeaderAsync("alice"), forged);
 
-        Assert.Equal(
-            ["member", "reader", "swiftoperator"],
-            Assert.Single(response.AppSaw["X-Roles"]).Split(',').Order()
-        );
+        var roles = Assert.Single(response.AppSaw["X-Roles"]).Split(',');
+        Assert.Equal(["member", "reader", "swiftoperator"], roles.Order());
     }
 
     [Fact]

@@ -4,7 +4,7 @@ namespace Lintel.Cluster.Tests;
 
 /// <summary>Revocation in a real pod, while the operator's replicas come and go.</summary>
 [Collection(nameof(OperatorTests))]
-public sealed class RevocationTests(Workloads space) : IClassFixture<Workloads>
+public sealed class RevocationTests(Workloads ns) : IClassFixture<Workloads>
 {
     private const string Following = "lintel_revocation_following_operator";
 
@@ -13,31 +13,36 @@ public sealed class RevocationTests(Workloads space) : IClassFixture<Workloads>
     [Fact]
     public async Task ARevokedToken_IsRefused_ThroughAChangeOfLeader_AndWithNoOperator()
     {
-        address = await space.StartAsync(Pod("follower"));
+        address = await ns.StartAsync(Pod("follower"));
         await MetricReachesAsync(Following, 1);
         await AssertRevocationHoldsAsync("following the operator");
 
-        var leader = await AtHomeAsync("get", "lease/lintel-operator", "-o", "jsonpath={.spec.holderIdentity}");
+        var leader = await InOperatorNamespaceAsync(
+            "get",
+            "lease/lintel-operator",
+            "-o",
+            "jsonpath={.spec.holderIdentity}"
+        );
         await AssertRevocationHoldsAsync("as the leader is killed", () => KillAsync($"pod/{leader.Split('_')[0]}"));
         await AssertRevocationHoldsAsync("as all replicas are killed", () => KillAsync("pods", "--all"));
-        await AtHomeAsync("rollout", "status", "deployment/lintel-operator", "--timeout=180s");
+        await InOperatorNamespaceAsync("rollout", "status", "deployment/lintel-operator", "--timeout=180s");
         await MetricReachesAsync(Following, 1);
 
         try
         {
-            await AtHomeAsync("scale", "deployment/lintel-operator", "--replicas=0");
+            await InOperatorNamespaceAsync("scale", "deployment/lintel-operator", "--replicas=0");
             await Eventually.TrueAsync(
                 "the operator to go",
-                async () => await AtHomeAsync("get", "pods", "-o", "name") == "",
-                120
+                async () => await InOperatorNamespaceAsync("get", "pods", "-o", "name") == "",
+                seconds: 120
             );
             await MetricReachesAsync(Following, 0);
             await AssertRevocationHoldsAsync("with no operator");
         }
         finally
         {
-            await AtHomeAsync("scale", "deployment/lintel-operator", "--replicas=2");
-            await AtHomeAsync("rollout", "status", "deployment/lintel-operator", "--timeout=180s");
+            await InOperatorNamespaceAsync("scale", "deployment/lintel-operator", "--replicas=2");
+            await InOperatorNamespaceAsync("rollout", "status", "deployment/lintel-operator", "--timeout=180s");
         }
 
         await MetricReachesAsync(Following, 1);
@@ -47,7 +52,7 @@ public sealed class RevocationTests(Workloads space) : IClassFixture<Workloads>
     public async Task ALoginThatMayNotReadTheEvents_IsReportedByCheck()
     {
         // With no service role, this login may validate only its own user's tokens.
-        await space.ApplyAsync(
+        await ns.ApplyAsync(
             $$"""
             apiVersion: v1
             kind: Secret
@@ -57,30 +62,34 @@ public sealed class RevocationTests(Workloads space) : IClassFixture<Workloads>
             apiVersion: lintel.dev/v1
             kind: KeystoneAuthConfig
             metadata: {name: restricted}
-            spec: {keystone: {authUrl: '{{space.Cluster.Keystone.AuthUrl}}', credentialsSecretRef: {name: restricted} } }
+            spec:
+              keystone: {authUrl: '{{ns.Cluster.Keystone.AuthUrl}}', credentialsSecretRef: {name: restricted} }
             """
         );
-        await space.WaitForAsync("Ready", "kac/restricted");
+        await ns.WaitForAsync("Ready", "kac/restricted");
         var pod = Pod("blind");
         pod["metadata"]!["annotations"]!["lintel.dev/auth-config"] = "restricted";
-        address = await space.StartAsync(pod);
-        var header = await space.TokenHeaderAsync("amy");
+        address = await ns.StartAsync(pod);
+        var header = await ns.TokenHeaderAsync("amy");
 
         await Eventually.TrueAsync("check to warn", async () =>
         {
-            Assert.Equal(["200", "200"], await space.BurstAsync($"http://{address}:8080/", 2, header));
-            return (await space.PluginAsync("check")).Output.Contains("/blind: its revocation feed is stale");
+            Assert.Equal(["200", "200"], await ns.BurstAsync($"http://{address}:8080/", 2, header));
+            return (await ns.PluginAsync("check")).Output.Contains("/blind: its revocation feed is stale");
         });
     }
 
-    // The wait is far shorter than the cache's ttl, so only an event can end it.
+    // The wait is far shorter than the cache's TTL, so only a revocation event can end it.
     private async Task AssertRevocationHoldsAsync(string situation, Func<Task>? disturb = null)
     {
-        var token = await space.Cluster.Keystone.TokenAsync("amy");
+        var token = await ns.Cluster.Keystone.TokenAsync("amy");
         Assert.Equal("200", await StatusAsync(token));
-        await (disturb?.Invoke() ?? Task.CompletedTask);
+        if (disturb is not null)
+        {
+            await disturb();
+        }
 
-        await space.Cluster.Keystone.RevokeAsync(token);
+        await ns.Cluster.Keystone.RevokeAsync(token);
 
         var waited = System.Diagnostics.Stopwatch.StartNew();
         await Eventually.TrueAsync($"the token to be refused {situation}", async () =>
@@ -90,16 +99,16 @@ public sealed class RevocationTests(Workloads space) : IClassFixture<Workloads>
     }
 
     private async Task<string> StatusAsync(string token) =>
-        Assert.Single(await space.BurstAsync($"http://{address}:8080/", 1, $"X-Auth-Token: {token}"));
+        Assert.Single(await ns.BurstAsync($"http://{address}:8080/", 1, $"X-Auth-Token: {token}"));
 
     private Task MetricReachesAsync(string name, int value) =>
         Eventually.TrueAsync($"{name} to be {value}", async () =>
-            (await space.SendAsync($"http://{address}:14081/metrics")).Body.Contains($"\n{name} {value}")
+            (await ns.SendAsync($"http://{address}:14081/metrics")).Body.Contains($"\n{name} {value}")
         );
 
     private Task<string> KillAsync(params string[] pods) =>
-        AtHomeAsync(["delete", .. pods, "--grace-period=0", "--force"]);
+        InOperatorNamespaceAsync(["delete", .. pods, "--grace-period=0", "--force"]);
 
-    private Task<string> AtHomeAsync(params string[] arguments) =>
-        space.Cluster.Kubectl(["-n", TestCluster.OperatorNamespace, .. arguments]).OutputAsync();
+    private Task<string> InOperatorNamespaceAsync(params string[] arguments) =>
+        ns.Cluster.Kubectl(["-n", TestCluster.OperatorNamespace, .. arguments]).OutputAsync();
 }

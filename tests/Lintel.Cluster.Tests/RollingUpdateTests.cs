@@ -7,27 +7,28 @@ public sealed class RollingUpdateTests(RollingUpdateTests.Queueing app) : IClass
     {
         var old = await app.PodAsync("sample-app");
 
-        await Load.AssertUnharmedAsync(app, app.Url, async () =>
+        await Load.AssertNoRequestFailsAsync(app, app.Url, async () =>
         {
-            await Eventually.TrueAsync("requests to wait for their turn", async () =>
-                (await app.SendAsync($"http://{old["status"]!["podIP"]}:14081/metrics"))
-                    .Body.Split('\n')
-                    .Any(line =>
-                        line.Contains("decision=\"delayed\"") && !line.EndsWith(" 0", StringComparison.Ordinal)
-                    )
-            );
+            await Eventually.TrueAsync("requests to be delayed", async () =>
+            {
+                var metrics = await app.SendAsync($"http://{old["status"]!["podIP"]}:14081/metrics");
+                var delayed = metrics.Body.Split('\n').Where(line => line.Contains("decision=\"delayed\""));
+                return delayed.Any(line => !line.EndsWith(" 0", StringComparison.Ordinal));
+            });
             await app.Kubectl("rollout", "restart", "deployment/sample-app").OutputAsync();
+            var oldPod = $"pod/{old["metadata"]!["name"]}";
             await Eventually.TrueAsync(
                 "the old pod to go",
-                async () =>
-                    await app.Kubectl("get", $"pod/{old["metadata"]!["name"]}", "--ignore-not-found").OutputAsync()
-                    == "",
-                180
+                async () => await app.Kubectl("get", oldPod, "--ignore-not-found").OutputAsync() == "",
+                seconds: 180
             );
         });
     }
 
-    /// <summary>The callers outrun the limit. The app serves on until the Service has forgotten it, as it must without Lintel.</summary>
+    /// <summary>
+    /// The callers exceed the limit, so requests queue. The app keeps serving until it has left the Service's
+    /// endpoints, as it must without Lintel too.
+    /// </summary>
     public sealed class Queueing(TestCluster cluster) : Quickstart(cluster)
     {
         protected override string Policy =>

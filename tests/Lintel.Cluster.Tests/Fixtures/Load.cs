@@ -16,11 +16,11 @@ public static class Load
         """;
 
     /// <summary>Requires that every request sent while the disturbance lasts gets 200.</summary>
-    public static async Task AssertUnharmedAsync(TestNamespace space, string url, Func<Task> disturbance)
+    public static async Task AssertNoRequestFailsAsync(TestNamespace ns, string url, Func<Task> disturbance)
     {
-        Command InClient(params string[] command) => space.Kubectl(["exec", "deployment/client", "--", .. command]);
+        Command InClient(params string[] command) => ns.Kubectl(["exec", "deployment/client", "--", .. command]);
 
-        var load = InClient("sh", "-c", Script, "load", url, await space.TokenHeaderAsync("alice")).OutputAsync();
+        var load = InClient("sh", "-c", Script, "load", url, await ns.TokenHeaderAsync("alice")).OutputAsync();
         try
         {
             await Eventually.TrueAsync("the load", async () =>
@@ -34,10 +34,8 @@ public static class Load
             await InClient("touch", "/tmp/stop").OutputAsync();
         }
 
-        // Only successes, on new connections and on kept ones.
-        Assert.Equal(
-            ["200 0", "200 1"],
-            (await load).Split('\n', StringSplitOptions.RemoveEmptyEntries).Distinct().Order()
-        );
+        // Each line is a status and a count of new connections: only successes, on reused connections and new ones.
+        var results = (await load).Split('\n', StringSplitOptions.RemoveEmptyEntries);
+        Assert.Equal(["200 0", "200 1"], results.Distinct().Order());
     }
 }

@@ -18,14 +18,7 @@ public class Quickstart(TestCluster cluster) : TestNamespace(cluster)
         await ApplyExampleAsync("quickstart/service-catalog-mirror.yaml");
         await ApplyAsync(Policy);
         await WaitForAsync("Ready", "kac/default", "lrlp/sample-app");
-        await Kubectl(
-                "create",
-                "configmap",
-                "sample-app",
-                "--from-file",
-                Repository.PathOf("examples/quickstart/app/cgi-bin")
-            )
-            .OutputAsync();
+        await CreateSampleAppConfigMapAsync();
         await ApplyAsync(Workload);
         await WaitForAsync("Available", "deployment/sample-app");
         Url = await ServiceUrlAsync("sample-app");

@@ -2,12 +2,14 @@
 
 namespace Lintel.Cluster.Tests.Fixtures;
 
-/// <summary>The one cluster of a test run, which scripts/with-cluster provides, with the chart installed once.</summary>
+/// <summary>
+/// The one cluster of a test run, which scripts/with-cluster provides, with the chart installed once.
+/// </summary>
 public sealed class TestCluster : IAsyncLifetime
 {
     public const string OperatorNamespace = "lintel-system";
 
-    private readonly string kubeconfig = Provided("LINTEL_TEST_KUBECONFIG");
+    private readonly string kubeconfig = RequiredVariable("LINTEL_TEST_KUBECONFIG");
 
     /// <summary>A Keystone that both the tests and the pods can reach.</summary>
     public LabKeystone Keystone { get; } = new();
@@ -32,8 +34,8 @@ public sealed class TestCluster : IAsyncLifetime
                 "--wait",
                 "--timeout",
                 "4m",
-                .. ImageValues("operator", Provided("LINTEL_TEST_OPERATOR_IMAGE")),
-                .. ImageValues("sidecar", Provided("LINTEL_TEST_SIDECAR_IMAGE")),
+                .. ImageValues("operator", RequiredVariable("LINTEL_TEST_OPERATOR_IMAGE")),
+                .. ImageValues("sidecar", RequiredVariable("LINTEL_TEST_SIDECAR_IMAGE")),
                 .. options,
             ])
             .OutputAsync();
@@ -42,18 +44,8 @@ public sealed class TestCluster : IAsyncLifetime
     public async Task<string> DescribeAsync(string name)
     {
         var state = await Kubectl(["-n", name, "get", "pods,events"]).RunAsync();
-        var logs = await Kubectl([
-                "-n",
-                name,
-                "logs",
-                "--selector",
-                "!no-such-label",
-                "--all-containers",
-                "--prefix",
-                "--tail",
-                "20",
-            ])
-            .RunAsync();
+        string[] everyPod = ["--selector", "!no-such-label", "--all-containers"];
+        var logs = await Kubectl(["-n", name, "logs", .. everyPod, "--prefix", "--tail", "20"]).RunAsync();
         return $"\n--- {name}\n{state.Output}{logs.Output}{logs.Error}";
     }
 
@@ -81,7 +73,7 @@ public sealed class TestCluster : IAsyncLifetime
         return ["--set-string", $"{part}.image.repository={image[..colon]},{part}.image.tag={image[(colon + 1)..]}"];
     }
 
-    private static string Provided(string variable) =>
+    private static string RequiredVariable(string variable) =>
         Environment.GetEnvironmentVariable(variable) is { Length: > 0 } value
             ? value
             : throw new InvalidOperationException($"{variable} is not set: run these tests with `make test-cluster`.");

@@ -15,15 +15,19 @@ public class TestNamespace(TestCluster cluster) : IAsyncLifetime
         Cluster.PluginAsync([.. arguments, "-n", Name]);
 
     /// <summary>Runs `kubectl lintel check` until its report holds all of these.</summary>
-    public async Task<CommandResult> CheckSaysAsync(params string[] texts)
+    public async Task<CommandResult> WaitForCheckOutputAsync(params string[] texts)
     {
         CommandResult result = null!;
         try
         {
             await Eventually.TrueAsync(
                 "the report",
-                async () => texts.All((result = await PluginAsync("check")).Output.Contains),
-                120
+                async () =>
+                {
+                    result = await PluginAsync("check");
+                    return texts.All(result.Output.Contains);
+                },
+                seconds: 120
             );
         }
         catch (TimeoutException)
@@ -69,42 +73,20 @@ public class TestNamespace(TestCluster cluster) : IAsyncLifetime
         SendFromAsync(["deployment/client"], url, headers);
 
     /// <param name="container">How `kubectl exec` finds a container that has curl.</param>
-    public async Task<TestResponse> SendFromAsync(string[] container, string url, params string[] headers) =>
-        TestResponse.Parse(
-            await Kubectl([
-                    "exec",
-                    .. container,
-                    "--",
-                    "curl",
-                    "-isS",
-                    "-m",
-                    "30",
-                    url,
-                    .. headers.SelectMany(h => new[] { "-H", h }),
-                ])
-                .OutputAsync()
-        );
+    public async Task<TestResponse> SendFromAsync(string[] container, string url, params string[] headers)
+    {
+        var headerOptions = headers.SelectMany(header => new[] { "-H", header });
+        string[] curl = ["curl", "-isS", "-m", "30", url, .. headerOptions];
+        var output = await Kubectl(["exec", .. container, "--", .. curl]).OutputAsync();
+        return TestResponse.Parse(output);
+    }
 
     /// <summary>The statuses of several GETs in a row from the client pod.</summary>
     public async Task<string[]> BurstAsync(string url, int count, string header)
     {
-        var output = await Kubectl(
-                "exec",
-                "deployment/client",
-                "--",
-                "curl",
-                "-sS",
-                "-m",
-                "30",
-                "-o",
-                "/dev/null",
-                "-w",
-                "%{http_code}\n",
-                "-H",
-                header,
-                $"{url}?request=[1-{count}]"
-            )
-            .OutputAsync();
+        string[] curl = ["curl", "-sS", "-m", "30", "-o", "/dev/null", "-w", "%{http_code}\n", "-H", header];
+        var urls = $"{url}?request=[1-{count}]";
+        var output = await Kubectl(["exec", "deployment/client", "--", .. curl, urls]).OutputAsync();
         return output.Split('\n', StringSplitOptions.RemoveEmptyEntries);
     }
 
@@ -138,4 +120,10 @@ public class TestNamespace(TestCluster cluster) : IAsyncLifetime
 
     /// <summary>Deploys what all of a class's tests share.</summary>
     protected virtual Task PopulateAsync() => Task.CompletedTask;
+
+    protected Task CreateSampleAppConfigMapAsync()
+    {
+        var scripts = Repository.PathOf("examples/quickstart/app/cgi-bin");
+        return Kubectl("create", "configmap", "sample-app", "--from-file", scripts).OutputAsync();
+    }
 }

@@ -2,7 +2,7 @@ using System.Globalization;
 
 namespace Lintel.Cluster.Tests.Fixtures;
 
-/// <summary>An HTTP answer, as `curl -i` prints it.</summary>
+/// <summary>An HTTP response, as `curl -i` prints it.</summary>
 public sealed record TestResponse(int Status, ILookup<string, string> Headers, string Body)
 {
     public static TestResponse Parse(string text)

@@ -3,53 +3,53 @@ using System.Text.Json.Nodes;
 
 namespace Lintel.Cluster.Tests.Fixtures;
 
-/// <summary>A namespace with the quickstart's auth config, in which each test starts the variant of the sample app that it needs.</summary>
+/// <summary>
+/// A namespace with the quickstart's auth config, in which each test starts the variant of the sample app that it
+/// needs.
+/// </summary>
 public class Workloads(TestCluster cluster) : TestNamespace(cluster)
 {
     /// <summary>Serves the sample app, and the files of /tmp/www, on loopback. It logs each request.</summary>
     public const string Serve = "httpd -f -vv -p 127.0.0.1:8080 -h /tmp/www";
 
     /// <summary>An opted-in pod with the sample app as its first container.</summary>
-    public static JsonNode Pod(string name, string script = Serve, params (string Key, string Value)[] annotations) =>
-        Json(
+    public static JsonNode Pod(string name, string script = Serve, params (string Key, string Value)[] annotations)
+    {
+        const string Setup = "mkdir -p /tmp/www; cp -rL /app /tmp/www/cgi-bin; touch /tmp/www/health";
+        const int ReadAndExecute = 0b101_101_101;
+        var app = new
+        {
+            name = "app",
+            image = "docker.io/library/busybox:1.37",
+            command = new[] { "sh", "-c", $"{Setup}; {script}" },
+            ports = new[] { new { name = "http", containerPort = 8080 } },
+            volumeMounts = new[] { new { name = "app", mountPath = "/app" } },
+        };
+        var volume = new { name = "app", configMap = new { name = "sample-app", defaultMode = ReadAndExecute } };
+        var metadata = new
+        {
+            name,
+            labels = new { app = name },
+            annotations = annotations
+                .Append((Key: "inject", Value: "true"))
+                .ToDictionary(annotation => $"lintel.dev/{annotation.Key}", annotation => annotation.Value),
+        };
+        var spec = new
+        {
+            terminationGracePeriodSeconds = 2,
+            containers = new[] { app },
+            volumes = new[] { volume },
+        };
+        return Json(
             new
             {
                 apiVersion = "v1",
                 kind = "Pod",
-                metadata = new
-                {
-                    name,
-                    labels = new { app = name },
-                    annotations = annotations
-                        .Append((Key: "inject", Value: "true"))
-                        .ToDictionary(a => $"lintel.dev/{a.Key}", a => a.Value),
-                },
-                spec = new
-                {
-                    terminationGracePeriodSeconds = 2,
-                    containers = new[]
-                    {
-                        new
-                        {
-                            name = "app",
-                            image = "docker.io/library/busybox:1.37",
-                            command = (string[])
-                                [
-                                    "sh",
-                                    "-c",
-                                    $"mkdir -p /tmp/www; cp -rL /app /tmp/www/cgi-bin; touch /tmp/www/health; {script}",
-                                ],
-                            ports = new[] { new { name = "http", containerPort = 8080 } },
-                            volumeMounts = new[] { new { name = "app", mountPath = "/app" } },
-                        },
-                    },
-                    volumes = new[]
-                    {
-                        new { name = "app", configMap = new { name = "sample-app", defaultMode = 0b101_101_101 } },
-                    },
-                },
+                metadata,
+                spec,
             }
         );
+    }
 
     public static JsonNode Json(object value) => JsonSerializer.SerializeToNode(value)!;
 
@@ -74,26 +74,22 @@ public class Workloads(TestCluster cluster) : TestNamespace(cluster)
     public async Task<JsonNode?> StatusAsync(string pod, string container) =>
         (await PodAsync(pod))["status"]!["containerStatuses"]?.AsArray().Single(c => (string?)c!["name"] == container);
 
-    /// <summary>The refusal stands beside a success, which shows that the address works.</summary>
+    /// <summary>The refusal is paired with a success, which shows that the address works.</summary>
     public async Task AssertGuardedAsync(string address)
     {
         var url = $"http://{address}:8080/";
 
-        Assert.Equal(401, (await SendAsync(url, "X-Identity-Status: Confirmed", "X-Roles: admin")).Status);
-        Assert.Equal(["alice"], (await SendAsync(url, await TokenHeaderAsync("alice"))).AppSaw["X-User-Name"]);
+        var forged = await SendAsync(url, "X-Identity-Status: Confirmed", "X-Roles: admin");
+        Assert.Equal(401, forged.Status);
+
+        var genuine = await SendAsync(url, await TokenHeaderAsync("alice"));
+        Assert.Equal(["alice"], genuine.AppSaw["X-User-Name"]);
     }
 
     protected override async Task PopulateAsync()
     {
         await ApplyExampleAsync("quickstart/keystone-auth-config.yaml");
-        await Kubectl(
-                "create",
-                "configmap",
-                "sample-app",
-                "--from-file",
-                Repository.PathOf("examples/quickstart/app/cgi-bin")
-            )
-            .OutputAsync();
+        await CreateSampleAppConfigMapAsync();
         await WaitForAsync("Ready", "kac/default");
     }
 }
