@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text.Json;
 
 namespace Lintel.Keystone;
@@ -22,9 +23,5 @@ public static class JsonFields
 
     /// <summary>A time with no zone is UTC, as everywhere in Keystone.</summary>
     public static DateTimeOffset Time(this JsonElement parent, string name) =>
-        DateTimeOffset.Parse(
-            parent.RequiredText(name),
-            System.Globalization.CultureInfo.InvariantCulture,
-            System.Globalization.DateTimeStyles.AssumeUniversal
-        );
+        DateTimeOffset.Parse(parent.RequiredText(name), CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal);
 }

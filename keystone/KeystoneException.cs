@@ -2,7 +2,7 @@ namespace Lintel.Keystone;
 
 public enum KeystoneFailure
 {
-    /// <summary>No connection, no TLS, or no answer in time.</summary>
+    /// <summary>The connection or the TLS handshake failed, or the call timed out.</summary>
     Unreachable,
 
     /// <summary>Keystone does not accept Lintel's own credentials.</summary>
@@ -11,21 +11,24 @@ public enum KeystoneFailure
     /// <summary>The login works, but its roles do not allow the call.</summary>
     Forbidden,
 
-    /// <summary>An error status, or a body that is not Keystone's.</summary>
+    /// <summary>An error status, or a body that did not come from Keystone.</summary>
     BadReply,
 
-    /// <summary>Keystone was not asked, to spare it.</summary>
+    /// <summary>Keystone was not called, in order to limit the load on it.</summary>
     Busy,
 
     /// <summary>The URL is not on the caller's allow-list.</summary>
     NotAllowed,
 }
 
-/// <summary>Keystone gave no verdict. The message never holds a token, a password or any of a reply's body.</summary>
+/// <summary>
+/// Keystone did not say whether a token or login is valid. The message never contains a token, a password or any part
+/// of a response body.
+/// </summary>
 public sealed class KeystoneException(KeystoneFailure failure, string message) : Exception(message)
 {
     public KeystoneFailure Failure { get; } = failure;
 
-    /// <summary>Whether Keystone is down, as opposed to up and unwilling.</summary>
+    /// <summary>Whether Keystone is down, as opposed to up and refusing the call.</summary>
     public bool IsOutage => Failure is KeystoneFailure.Unreachable or KeystoneFailure.BadReply;
 }

@@ -1,4 +1,5 @@
 using System.Net;
+using Lintel.Keystone.Catalog;
 using Lintel.Keystone.Http;
 using Lintel.Keystone.Logins;
 using Lintel.Keystone.Tokens;
@@ -8,31 +9,43 @@ namespace Lintel.Keystone;
 /// <summary>Keeps one login alive. All callers share one token and one attempt to renew it.</summary>
 public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
 {
-    private static readonly TimeSpan RenewEarly = TimeSpan.FromSeconds(120);
-    private static readonly TimeSpan ShortPause = TimeSpan.FromSeconds(1);
-    private static readonly TimeSpan FirstRefusalPause = TimeSpan.FromSeconds(5);
-    private static readonly TimeSpan MaxBackoff = TimeSpan.FromMinutes(15);
-    private static readonly TimeSpan Forever = TimeSpan.FromDays(36500);
-    private static readonly TimeSpan MaxReplacementPause = TimeSpan.FromSeconds(80);
+    private const int BackoffFactor = 4;
+
+    private static readonly TimeSpan RenewalMargin = TimeSpan.FromSeconds(120);
+    private static readonly TimeSpan MinLoginInterval = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan InitialBackoff = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan MaxLoginBackoff = TimeSpan.FromMinutes(15);
+    private static readonly TimeSpan MaxReplacementBackoff = TimeSpan.FromSeconds(80);
+    private static readonly TimeSpan MaxTokenLifetime = TimeSpan.FromDays(36500);
 
     private readonly Lock gate = new();
+
+    // The token in use.
     private IssuedToken? current;
-    private Task<IssuedToken>? attempt;
     private DateTimeOffset renewAt;
     private DateTimeOffset usableUntil;
-    private DateTimeOffset nextAttempt;
-    private DateTimeOffset keepUntil;
+
+    // The latest login, running or finished, and when another may start.
+    private Task<IssuedToken>? attempt;
+    private DateTimeOffset nextAttemptAt;
+    private TimeSpan loginBackoff = InitialBackoff;
+    private bool isSingleUseLoginUsed;
+
+    // When a token that Keystone refuses may next be replaced; see MayReplaceToken.
+    private DateTimeOffset nextReplacementAt;
+    private TimeSpan replacementBackoff = InitialBackoff;
+
+    // The last token's issued_at, and the monotonic timestamp at which that token was requested.
     private DateTimeOffset? lastIssuedAt;
     private long lastRequestedAt;
-    private bool spent;
-    private TimeSpan refusalPause = FirstRefusalPause;
-    private TimeSpan replacementPause = FirstRefusalPause;
 
     public KeystoneConnection Keystone => keystone;
 
     public LoginTraits Traits => login.Traits;
 
-    /// <summary>About the time at Keystone: its stamp on the last token, plus that token's age. Null where no token has a stamp.</summary>
+    /// <summary>
+    /// An estimate of Keystone's clock: the last token's issued_at plus that token's age. Null without a token.
+    /// </summary>
     internal DateTimeOffset? KeystoneTime
     {
         get
@@ -44,7 +57,7 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
         }
     }
 
-    /// <exception cref="KeystoneException">The login failed, now or so recently that it is not tried again yet.</exception>
+    /// <exception cref="KeystoneException">The login failed, now or so recently that it is not retried yet.</exception>
     public Task<IssuedToken> TokenAsync(CancellationToken cancel)
     {
         lock (gate)
@@ -55,13 +68,18 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
                 return Task.FromResult(current);
             }
 
-            if (attempt is null || (attempt.IsCompleted && now >= nextAttempt))
+            if (attempt is null || (attempt.IsCompleted && now >= nextAttemptAt))
             {
                 attempt = Task.Run(LoginAsync, CancellationToken.None);
             }
 
-            // The old token serves while the new one is on its way.
-            return current is not null && now < usableUntil ? Task.FromResult(current) : attempt.WaitAsync(cancel);
+            // The old token stays in use while the new one is being fetched.
+            if (current is not null && now < usableUntil)
+            {
+                return Task.FromResult(current);
+            }
+
+            return attempt.WaitAsync(cancel);
         }
     }
 
@@ -70,18 +88,27 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
     {
         lock (gate)
         {
-            if (current == refused)
+            if (current != refused)
             {
-                (current, nextAttempt) = (null, attempt is { IsFaulted: true } ? nextAttempt : default);
+                return;
+            }
+
+            current = null;
+            // The next login may start at once, unless the last one failed and its backoff applies.
+            if (attempt is not { IsFaulted: true })
+            {
+                nextAttemptAt = default;
             }
         }
     }
 
-    /// <summary>A GET as this login. After a 401 it logs in again and repeats the call once.</summary>
+    /// <summary>A GET with this login's token. After a 401 it logs in again and retries once.</summary>
     public Task<KeystoneReply> GetAsync(string url, (string Name, string Value)[] headers, CancellationToken cancel) =>
         GetAsync(url, headers, _ => false, cancel);
 
-    /// <summary>The same, for a call whose 403 or 404 may be about this login's token instead of what was asked for.</summary>
+    /// <summary>
+    /// The same, for a call whose 403 or 404 may be about this login's token instead of what was asked for.
+    /// </summary>
     /// <param name="isAmbiguous">Picks the 403 and 404 responses that are worth a second call to find out.</param>
     internal async Task<KeystoneReply> GetAsync(
         string url,
@@ -90,22 +117,26 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
         CancellationToken cancel
     )
     {
-        for (var isRepeat = false; ; isRepeat = true)
+        for (var isRetry = false; ; isRetry = true)
         {
             var token = await TokenAsync(cancel);
-            var reply = await keystone.GetAsync(url, [.. token.Headers, .. headers], cancel);
-            var isInDoubt = IsForbiddenOrNotFound(reply) && isAmbiguous(reply);
-            var isRefused =
-                reply.Status == HttpStatusCode.Unauthorized || (isInDoubt && await IsRefusedAsync(token, cancel));
-            if (!isRefused)
+            var response = await keystone.GetAsync(url, [.. token.Headers, .. headers], cancel);
+
+            var isTokenRefused = response.Status == HttpStatusCode.Unauthorized;
+            if (IsForbiddenOrNotFound(response) && isAmbiguous(response))
             {
-                ResetReplacementPause();
-                return reply;
+                isTokenRefused = await IsTokenRefusedAsync(token, cancel);
             }
 
-            if (!MayReplace(isRepeat))
+            if (!isTokenRefused)
             {
-                throw RefusalOf(token);
+                ResetReplacementBackoff();
+                return response;
+            }
+
+            if (!MayReplaceToken(isNewToken: isRetry))
+            {
+                throw TokenRefused(token);
             }
 
             Discard(token);
@@ -113,7 +144,7 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
     }
 
     /// <summary>The catalog as it is now; the one in the token is as old as the login.</summary>
-    public async Task<Catalog.ServiceCatalog?> CatalogAsync(CancellationToken cancel)
+    public async Task<ServiceCatalog?> CatalogAsync(CancellationToken cancel)
     {
         var own = await TokenAsync(cancel);
         // Only an administrator may ask a v2.0 Keystone about a token.
@@ -122,77 +153,125 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
             return own.Token?.Catalog;
         }
 
-        var validator = new TokenValidator(keystone, null);
-        if (await validator.ValidateAsync(own.Secret, new(WithCatalog: true), cancel) is { } token)
+        var validator = new TokenValidator(keystone, session: null);
+        var validated = await validator.ValidateAsync(own.Secret, new(WithCatalog: true), cancel);
+        if (validated is not null)
         {
-            return token.Catalog;
+            return validated.Catalog;
         }
 
         Discard(own);
-        return (await TokenAsync(cancel)).Token?.Catalog;
+        var replacement = await TokenAsync(cancel);
+        return replacement.Token?.Catalog;
     }
 
-    private static KeystoneException Refused(string message) => new(KeystoneFailure.CredentialsRefused, message);
+    private static bool IsForbiddenOrNotFound(KeystoneReply response) =>
+        response.Status is HttpStatusCode.Forbidden or HttpStatusCode.NotFound;
 
-    private static bool IsForbiddenOrNotFound(KeystoneReply reply) =>
-        reply.Status is HttpStatusCode.Forbidden or HttpStatusCode.NotFound;
-
-    private static KeystoneException RefusalOf(IssuedToken token) =>
-        token.Token?.AccessRules is null
-            ? Refused("Keystone refuses the token that it has just issued, or the client certificate")
-            : new(
+    private static KeystoneException TokenRefused(IssuedToken token)
+    {
+        if (token.Token?.AccessRules is not null)
+        {
+            return new(
                 KeystoneFailure.Forbidden,
                 "the access rules of the service user's application credential forbid this call; use one without rules"
             );
+        }
+
+        return new(
+            KeystoneFailure.CredentialsRefused,
+            "Keystone refuses the token that it has just issued, or the client certificate"
+        );
+    }
+
+    private static TimeSpan NextBackoff(TimeSpan backoff, TimeSpan max)
+    {
+        var next = backoff * BackoffFactor;
+        return next < max ? next : max;
+    }
+
+    private static TimeSpan LifetimeOf(Token? token)
+    {
+        if (token is null)
+        {
+            return MaxTokenLifetime;
+        }
+
+        var lifetime = token.ExpiresAt - token.IssuedAt;
+        return lifetime < MaxTokenLifetime ? lifetime : MaxTokenLifetime;
+    }
+
+    /// <summary>How long before it expires a token is renewed.</summary>
+    private static TimeSpan RenewalMarginFor(TimeSpan lifetime, bool expiresNoLater)
+    {
+        if (lifetime > 2 * RenewalMargin)
+        {
+            return RenewalMargin;
+        }
+
+        // A token made from another token, or under a trust that expires, expires when the previous one did. Renewing
+        // it early gains nothing.
+        return expiresNoLater ? TimeSpan.Zero : lifetime / 2;
+    }
 
     /// <summary>
-    /// A token whose user, project or credential is gone gets 403 or 404 at every path. The version document needs no rights, so
-    /// there such a status can only be about the token.
+    /// A token whose user, project or credential is gone gets 403 or 404 at every path. The version document needs no
+    /// permissions, so there such a status can only be about the token.
     /// </summary>
-    private async Task<bool> IsRefusedAsync(IssuedToken token, CancellationToken cancel)
+    private async Task<bool> IsTokenRefusedAsync(IssuedToken token, CancellationToken cancel)
     {
-        var reply = await keystone.GetAsync(keystone.V3, token.Headers, cancel);
-        // Access rules are looked at only once the token has been found valid.
-        var isOutsideRules = reply.Status == HttpStatusCode.Unauthorized && token.Token?.AccessRules is not null;
-        if (reply.IsSuccess || (isOutsideRules && KeystoneError.In(reply) is not null))
+        var response = await keystone.GetAsync(keystone.V3, token.Headers, cancel);
+        if (response.IsSuccess)
         {
             return false;
         }
 
-        if (!IsForbiddenOrNotFound(reply) && reply.Status != HttpStatusCode.Unauthorized)
+        var isUnauthorized = response.Status == HttpStatusCode.Unauthorized;
+        if (!isUnauthorized && !IsForbiddenOrNotFound(response))
         {
-            throw reply.Unexpected();
+            throw response.Unexpected();
         }
 
-        return KeystoneError.In(reply) is not null ? true : throw reply.NotKeystones();
+        if (KeystoneError.From(response) is null)
+        {
+            throw response.NotFromKeystone();
+        }
+
+        // Keystone applies access rules only after it has found the token valid.
+        var isDeniedByAccessRules = isUnauthorized && token.Token?.AccessRules is not null;
+        return !isDeniedByAccessRules;
     }
 
-    // Where even a new token is refused, another will not help, and each call would cost a login.
-    private bool MayReplace(bool wasNew)
+    /// <summary>
+    /// Whether a refused token may be replaced by a new login. If even a new token is refused, another will not help,
+    /// so this starts a backoff. Without it every call would cost a login.
+    /// </summary>
+    private bool MayReplaceToken(bool isNewToken)
     {
         lock (gate)
         {
             var now = keystone.Clock.GetUtcNow();
-            if (now < keepUntil)
+            if (now < nextReplacementAt)
             {
                 return false;
             }
 
-            if (wasNew)
+            if (!isNewToken)
             {
-                keepUntil = now + replacementPause;
-                replacementPause = replacementPause < MaxReplacementPause ? replacementPause * 4 : MaxReplacementPause;
+                return true;
             }
 
-            return !wasNew;
+            nextReplacementAt = now + replacementBackoff;
+            replacementBackoff = NextBackoff(replacementBackoff, MaxReplacementBackoff);
+            return false;
         }
     }
 
-    private void ResetReplacementPause()
+    private void ResetReplacementBackoff()
     {
         lock (gate)
         {
-            replacementPause = FirstRefusalPause;
+            replacementBackoff = InitialBackoff;
         }
     }
 
@@ -200,64 +279,61 @@ public sealed class KeystoneSession(KeystoneConnection keystone, ILogin login)
     {
         try
         {
-            if (spent)
+            if (isSingleUseLoginUsed)
             {
-                throw Refused("this login works once, and has been used; put a new one in the Secret");
+                throw new KeystoneException(
+                    KeystoneFailure.CredentialsRefused,
+                    "this login works once, and has been used; put a new one in the Secret"
+                );
             }
 
             var requestedAt = keystone.Clock.GetTimestamp();
             var issued = await login.LoginAsync(keystone, CancellationToken.None);
-            spent = Traits.HasFlag(LoginTraits.SingleUse);
-            Keep(issued, requestedAt);
+            isSingleUseLoginUsed = Traits.HasFlag(LoginTraits.SingleUse);
+            OnLoginSucceeded(issued, requestedAt);
             return issued;
         }
         catch (Exception e)
         {
-            // Keystone may lock an account after a few wrong passwords.
-            Pause(refused: e is KeystoneException { Failure: KeystoneFailure.CredentialsRefused });
+            OnLoginFailed(wasRefused: e is KeystoneException { Failure: KeystoneFailure.CredentialsRefused });
             throw;
         }
     }
 
-    private void Keep(IssuedToken issued, long requestedAt)
+    private void OnLoginSucceeded(IssuedToken issued, long requestedAt)
     {
         lock (gate)
         {
             lastIssuedAt = issued.Token?.IssuedAt;
             lastRequestedAt = requestedAt;
-            // Counted from now, so that a wrong clock on either side cannot cause a login per call.
+
+            // The lifetime counts from now, so that a wrong clock on either side cannot cause a login per call.
             var now = keystone.Clock.GetUtcNow();
-            var life =
-                issued.Token is { } token && token.ExpiresAt - token.IssuedAt is var stated && stated < Forever
-                    ? stated
-                    : Forever;
-            // A token made from a token, or under a trust that ends, ends when the last one did. Asking again gains nothing.
-            var isLast = issued.Token?.ExpiresAt <= current?.Token?.ExpiresAt;
-            (current, usableUntil, nextAttempt, refusalPause) = (
-                issued,
-                now + life,
-                now + ShortPause,
-                FirstRefusalPause
-            );
-            renewAt =
-                usableUntil
-                - (
-                    life > 2 * RenewEarly ? RenewEarly
-                    : isLast ? TimeSpan.Zero
-                    : life / 2
-                );
+            var lifetime = LifetimeOf(issued.Token);
+            var expiresNoLater = issued.Token?.ExpiresAt <= current?.Token?.ExpiresAt;
+            current = issued;
+            usableUntil = now + lifetime;
+            renewAt = usableUntil - RenewalMarginFor(lifetime, expiresNoLater);
+
+            nextAttemptAt = now + MinLoginInterval;
+            loginBackoff = InitialBackoff;
         }
     }
 
-    private void Pause(bool refused)
+    private void OnLoginFailed(bool wasRefused)
     {
         lock (gate)
         {
-            nextAttempt = keystone.Clock.GetUtcNow() + (refused ? refusalPause : ShortPause);
-            if (refused)
+            var now = keystone.Clock.GetUtcNow();
+            if (!wasRefused)
             {
-                refusalPause = refusalPause * 4 < MaxBackoff ? refusalPause * 4 : MaxBackoff;
+                nextAttemptAt = now + MinLoginInterval;
+                return;
             }
+
+            // Keystone may lock an account after a few wrong passwords.
+            nextAttemptAt = now + loginBackoff;
+            loginBackoff = NextBackoff(loginBackoff, MaxLoginBackoff);
         }
     }
 }

@@ -3,13 +3,15 @@ using Lintel.Keystone.Discovery;
 
 namespace Lintel.Keystone.Catalog;
 
-/// <summary>No endpoint or version is the one that was asked for. The message says what there is.</summary>
+/// <summary>No endpoint or version matches the request. The message lists what is available.</summary>
 public sealed class EndpointNotFoundException(string message) : Exception(message);
 
-/// <summary>Chooses an endpoint as keystoneauth does and, where that finds none, by the API-SIG's further rules for aliases.</summary>
+/// <summary>
+/// Chooses an endpoint as keystoneauth does and, if that finds none, by the API-SIG's further rules for aliases.
+/// </summary>
 public sealed partial record EndpointFilter(string ServiceType)
 {
-    /// <summary>Best first; none stands for any.</summary>
+    /// <summary>In order of preference. An empty list allows any interface.</summary>
     public IReadOnlyList<string> Interfaces { get; init; } = ["public"];
 
     public string? Region { get; init; }
@@ -20,10 +22,13 @@ public sealed partial record EndpointFilter(string ServiceType)
 
     public VersionRange? Version { get; init; }
 
-    /// <summary>Used in the catalog's place.</summary>
+    /// <summary>A URL to use instead of looking in the catalog.</summary>
     public string? EndpointOverride { get; init; }
 
-    /// <summary>Refuses to take the first of several, or a service that lacks the name or id asked for.</summary>
+    /// <summary>
+    /// Fails if several endpoints match, instead of taking the first. Also rejects a service that has no name or id
+    /// when the filter asks for one.
+    /// </summary>
     public bool Strict { get; init; }
 
     /// <exception cref="EndpointNotFoundException">None matches or, when strict, several do.</exception>
@@ -39,16 +44,25 @@ public sealed partial record EndpointFilter(string ServiceType)
             throw new EndpointNotFoundException($"the service type {ServiceType} names another version than {Version}");
         }
 
-        return TypesToTry(types).Select(type => BestOf(catalog, type)).FirstOrDefault(found => found.Count > 0) switch
+        var matches = TypesToTry(types)
+            .Select(type => BestEndpoints(catalog, type))
+            .FirstOrDefault(found => found.Count > 0);
+        if (matches is null)
         {
-            null => throw new EndpointNotFoundException(
-                $"the catalog has no {this}; it holds {Describe(catalog, types)}"
-            ),
-            [_, _, ..] several when Strict => throw new EndpointNotFoundException(
-                $"the catalog has more than one {this}: {string.Join(", ", several.Select(PlaceOf))}; name a region or a service"
-            ),
-            var found => found[0],
-        };
+            throw new EndpointNotFoundException(
+                $"the catalog has no {this}; it holds {DescribeCatalog(catalog, types)}"
+            );
+        }
+
+        if (Strict && matches.Count > 1)
+        {
+            var locations = string.Join(", ", matches.Select(LocationOf));
+            throw new EndpointNotFoundException(
+                $"the catalog has more than one {this}: {locations}; name a region or a service"
+            );
+        }
+
+        return matches[0];
     }
 
     public override string ToString() =>
@@ -57,30 +71,31 @@ public sealed partial record EndpointFilter(string ServiceType)
         + (ServiceId is null ? "" : $" with id {ServiceId}")
         + (Region is null ? "" : $" in {Region}");
 
-    private static string PlaceOf(CatalogEndpoint endpoint) => $"{endpoint.Region ?? "no region"}/{endpoint.Interface}";
+    private static string LocationOf(CatalogEndpoint endpoint) =>
+        $"{endpoint.Region ?? "no region"}/{endpoint.Interface}";
 
+    private static string DescribeService(CatalogService service)
+    {
+        var locations = service.Endpoints.Select(LocationOf).Distinct();
+        return $"{service.Type} named {service.Name} at {string.Join(", ", locations)}";
+    }
+
+    /// <summary>The major version at the end of a service type, such as 3 in volumev3.</summary>
     private static int? VersionIn(string type) =>
         VersionSuffix().Match(type) is { Success: true } match ? int.Parse(match.ValueSpan[1..], null) : null;
 
-    // The endpoints of the service that was meant or, where that is not there at all, the other types.
-    private string Describe(ServiceCatalog catalog, ServiceTypes types)
+    /// <summary>Lists the endpoints of the requested service or, if it has none, the other service types.</summary>
+    private string DescribeCatalog(ServiceCatalog catalog, ServiceTypes types)
     {
-        var meant = catalog
-            .Services.Where(service =>
-                service.Endpoints.Count > 0 && types.OfficialOf(service.Type) == types.OfficialOf(ServiceType)
-            )
-            .ToList();
-        var held =
-            meant.Count > 0
-                ? meant.Select(service =>
-                    $"{service.Type} named {service.Name} at {string.Join(", ", service.Endpoints.Select(PlaceOf).Distinct())}"
-                )
-                : catalog
-                    .Services.Where(service => service.Endpoints.Count > 0)
-                    .Select(service => service.Type)
-                    .Distinct()
-                    .Order(StringComparer.Ordinal);
-        return string.Join("; ", held.DefaultIfEmpty("nothing"));
+        var available = catalog.Services.Where(service => service.Endpoints.Count > 0).ToList();
+        var requested = available.FindAll(service => types.OfficialOf(service.Type) == types.OfficialOf(ServiceType));
+        if (requested.Count > 0)
+        {
+            return string.Join("; ", requested.Select(DescribeService));
+        }
+
+        var otherTypes = available.Select(service => service.Type).Distinct().Order(StringComparer.Ordinal);
+        return string.Join("; ", otherTypes.DefaultIfEmpty("nothing"));
     }
 
     private bool SuitsVersion(string type) =>
@@ -90,32 +105,46 @@ public sealed partial record EndpointFilter(string ServiceType)
     {
         var official = types.OfficialOf(ServiceType);
         var aliases = types.AliasesOf(official).Where(SuitsVersion);
-        // One alias stands in for another only by its version: `volume` could mean any.
-        return official == ServiceType
-            ? [official, .. aliases]
-            : [ServiceType, .. aliases.Where(alias => Version is not null && VersionIn(alias) is not null), official];
+        if (official == ServiceType)
+        {
+            return [official, .. aliases];
+        }
+
+        // One alias can replace another only if it names the requested version. `volume` could be any version.
+        var versionedAliases = aliases.Where(alias => Version is not null && VersionIn(alias) is not null);
+        return [ServiceType, .. versionedAliases, official];
     }
 
-    private List<CatalogEndpoint> BestOf(ServiceCatalog catalog, string type)
+    /// <summary>The matching endpoints of the most preferred interface that has any.</summary>
+    private List<CatalogEndpoint> BestEndpoints(ServiceCatalog catalog, string type)
     {
-        var endpoints = catalog
-            .Services.Where(service =>
-                service.Type == type && Fits(ServiceName, service.Name) && Fits(ServiceId, service.Id)
-            )
-            .SelectMany(service => service.Endpoints)
-            .Where(endpoint => endpoint.Url != "" && (Region is null || endpoint.Region == Region))
-            .ToList();
-        return Interfaces.Count == 0
-            ? endpoints
-            : Interfaces
-                .Select(wanted => endpoints.FindAll(endpoint => endpoint.Interface == wanted))
-                .FirstOrDefault(found => found.Count > 0)
-                ?? [];
+        var services = catalog.Services.Where(service => service.Type == type && MatchesNameAndId(service));
+        var endpoints = services.SelectMany(service => service.Endpoints).Where(IsUsable).ToList();
+        if (Interfaces.Count == 0)
+        {
+            return endpoints;
+        }
+
+        var byPreference = Interfaces.Select(wanted => endpoints.FindAll(endpoint => endpoint.Interface == wanted));
+        return byPreference.FirstOrDefault(found => found.Count > 0) ?? [];
     }
 
-    // Older catalogs have no names or ids.
-    private bool Fits(string? wanted, string? actual) =>
-        wanted is null || wanted == actual || (!Strict && string.IsNullOrEmpty(actual));
+    private bool IsUsable(CatalogEndpoint endpoint) =>
+        endpoint.Url != "" && (Region is null || endpoint.Region == Region);
+
+    private bool MatchesNameAndId(CatalogService service) =>
+        Matches(ServiceName, service.Name) && Matches(ServiceId, service.Id);
+
+    private bool Matches(string? wanted, string? actual)
+    {
+        if (wanted is null || wanted == actual)
+        {
+            return true;
+        }
+
+        // Older catalogs have no names or ids.
+        return !Strict && string.IsNullOrEmpty(actual);
+    }
 
     [GeneratedRegex(@"v[0-9]{1,4}\z")]
     private static partial Regex VersionSuffix();

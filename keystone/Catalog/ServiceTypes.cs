@@ -2,10 +2,10 @@ using System.Text.Json;
 
 namespace Lintel.Keystone.Catalog;
 
-/// <summary>The Service Types Authority's official types, each with its older names, best first.</summary>
+/// <summary>The Service Types Authority's official types, each with its aliases in order of preference.</summary>
 public sealed class ServiceTypes(IReadOnlyDictionary<string, string[]> aliases)
 {
-    private readonly Dictionary<string, string> official = aliases
+    private readonly Dictionary<string, string> officialByAlias = aliases
         .SelectMany(type => type.Value, (type, alias) => (Alias: alias, Official: type.Key))
         .DistinctBy(pair => pair.Alias)
         .ToDictionary();
@@ -37,20 +37,17 @@ public sealed class ServiceTypes(IReadOnlyDictionary<string, string[]> aliases)
         );
 
     /// <summary>Reads the Authority's service-types.json.</summary>
-    public static ServiceTypes Read(JsonElement document) =>
-        new(
-            document
-                .GetProperty("forward")
-                .EnumerateObject()
-                .DistinctBy(type => type.Name)
-                .ToDictionary(
-                    type => type.Name,
-                    type => type.Value.EnumerateArray().Select(alias => alias.GetString() ?? "").ToArray()
-                )
-        );
+    public static ServiceTypes Read(JsonElement document)
+    {
+        var types = document.GetProperty("forward").EnumerateObject().DistinctBy(type => type.Name);
+        return new(types.ToDictionary(type => type.Name, type => ReadAliases(type.Value)));
 
-    /// <summary>The official name; a type that is no alias is its own.</summary>
-    public string OfficialOf(string type) => official.GetValueOrDefault(type, type);
+        static string[] ReadAliases(JsonElement list) =>
+            [.. list.EnumerateArray().Select(alias => alias.GetString() ?? "")];
+    }
+
+    /// <summary>The official type for an alias. Any other type is returned unchanged.</summary>
+    public string OfficialOf(string type) => officialByAlias.GetValueOrDefault(type, type);
 
     public IReadOnlyList<string> AliasesOf(string officialType) => aliases.GetValueOrDefault(officialType, []);
 }

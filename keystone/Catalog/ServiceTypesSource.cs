@@ -3,11 +3,14 @@ using Lintel.Keystone.Http;
 
 namespace Lintel.Keystone.Catalog;
 
-/// <summary>Service types from a URL, asked for again by ETag. Until they come, and whenever they do not, the last ones serve.</summary>
-/// <param name="url">Null keeps the built-in ones.</param>
+/// <summary>
+/// Fetches service types from a URL, caches them, and revalidates them by ETag. When a fetch fails, the previous types
+/// stay in use, starting with the built-in ones.
+/// </summary>
+/// <param name="url">If null, only the built-in types are used.</param>
 public sealed class ServiceTypesSource(KeystoneConnection http, Uri? url)
 {
-    private static readonly TimeSpan Life = TimeSpan.FromHours(6);
+    private static readonly TimeSpan Ttl = TimeSpan.FromHours(6);
     private static readonly TimeSpan RetryAfter = TimeSpan.FromMinutes(1);
 
     private readonly Lock gate = new();
@@ -22,27 +25,29 @@ public sealed class ServiceTypesSource(KeystoneConnection http, Uri? url)
     {
         lock (gate)
         {
-            return url is not null && latest.IsCompleted && http.Clock.GetUtcNow() >= nextFetch
-                ? latest = FetchAsync(latest.Result)
-                : latest;
+            if (url is not null && latest.IsCompleted && http.Clock.GetUtcNow() >= nextFetch)
+            {
+                latest = FetchAsync(latest.Result);
+            }
+
+            return latest;
         }
     }
 
-    private async Task<ServiceTypes> FetchAsync(ServiceTypes known)
+    private async Task<ServiceTypes> FetchAsync(ServiceTypes cached)
     {
+        var types = cached;
         try
         {
-            var reply = await http.GetAsync(
-                url!.AbsoluteUri,
-                etag is null ? [] : [("If-None-Match", etag)],
-                CancellationToken.None
-            );
-            if (reply.Status != HttpStatusCode.NotModified)
+            (string, string)[] headers = etag is null ? [] : [("If-None-Match", etag)];
+            var response = await http.GetAsync(url!.AbsoluteUri, headers, CancellationToken.None);
+            if (response.Status != HttpStatusCode.NotModified)
             {
-                (known, etag) = (reply.Read(ServiceTypes.Read), reply.Header("ETag"));
+                types = response.Read(ServiceTypes.Read);
+                etag = response.Header("ETag");
             }
 
-            nextFetch = http.Clock.GetUtcNow() + Life;
+            nextFetch = http.Clock.GetUtcNow() + Ttl;
             Problem = null;
         }
         catch (KeystoneException e)
@@ -51,6 +56,6 @@ public sealed class ServiceTypesSource(KeystoneConnection http, Uri? url)
             Problem = e.Message;
         }
 
-        return known;
+        return types;
     }
 }

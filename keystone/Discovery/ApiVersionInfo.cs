@@ -11,7 +11,7 @@ public enum VersionStatus
     Unknown,
 }
 
-/// <summary>One version of an API, as its discovery document tells of it.</summary>
+/// <summary>One version of an API, as its discovery document describes it.</summary>
 public sealed record ApiVersionInfo(
     Version Id,
     VersionStatus Status,
@@ -22,39 +22,51 @@ public sealed record ApiVersionInfo(
 {
     private const int MaxVersions = 100;
 
-    /// <summary>Reads any of the four shapes that services use, oldest version first.</summary>
+    /// <summary>Reads any of the four formats that services use, and returns the oldest version first.</summary>
     /// <exception cref="JsonException">It holds no version.</exception>
     public static ApiVersionInfo[] ReadAll(JsonElement document, Uri from)
     {
-        IEnumerable<JsonElement> entries = document.Field("versions") switch
+        var versions = EntriesOf(document)
+            .Take(MaxVersions)
+            .Select(entry => Read(entry, from))
+            .OfType<ApiVersionInfo>()
+            .OrderBy(version => version.Id)
+            .ToArray();
+        if (versions.Length == 0)
         {
-            { ValueKind: JsonValueKind.Array } list => list.EnumerateArray(),
-            { } wrapped => wrapped.GetProperty("values").EnumerateArray(),
-            null => [document.Field("version") is { ValueKind: JsonValueKind.Object } only ? only : document],
-        };
-        return
-            entries
-                .Take(MaxVersions)
-                .Select(entry => Read(entry, from))
-                .OfType<ApiVersionInfo>()
-                .OrderBy(version => version.Id)
-                .ToArray()
-                is [_, ..] versions
-            ? versions
-            : throw new JsonException("no version");
+            throw new JsonException("no version");
+        }
+
+        return versions;
+    }
+
+    private static IEnumerable<JsonElement> EntriesOf(JsonElement document)
+    {
+        if (document.Field("versions") is { } versions)
+        {
+            var list = versions.ValueKind == JsonValueKind.Array ? versions : versions.GetProperty("values");
+            return list.EnumerateArray();
+        }
+
+        if (document.Field("version") is { ValueKind: JsonValueKind.Object } version)
+        {
+            return [version];
+        }
+
+        return [document];
     }
 
     private static ApiVersionInfo? Read(JsonElement entry, Uri from)
     {
-        var self = entry
-            .List("links", link => link.Text("rel")?.ToLowerInvariant() == "self" ? link.Text("href") : null)
-            .FirstOrDefault(href => href is not null);
-        if (VersionRange.Number(entry.Field("id")?.ToString()) is not { } id || self is null)
+        var self = entry.List("links", HrefIfSelfLink).FirstOrDefault(href => href is not null);
+        var id = ReadVersion(entry, "id");
+        if (id is null || self is null)
         {
             return null;
         }
 
-        if (!Uri.TryCreate(new Uri($"{from.AbsoluteUri.TrimEnd('/')}/"), self, out var link))
+        var baseUrl = new Uri($"{from.AbsoluteUri.TrimEnd('/')}/");
+        if (!Uri.TryCreate(baseUrl, self, out var link))
         {
             return null;
         }
@@ -68,15 +80,17 @@ public sealed record ApiVersionInfo(
             _ => VersionStatus.Unknown,
         };
 
-        // Only the link's path counts. Services behind a proxy often misstate their host, and a token must never follow such a link.
-        return new(
-            id,
-            status,
-            from.GetLeftPart(UriPartial.Authority) + "/" + link.AbsolutePath.TrimStart('/'),
-            Micro("min_version"),
-            Micro("max_version") ?? Micro("version")
-        );
-
-        Version? Micro(string name) => VersionRange.Number(entry.Field(name)?.ToString());
+        // Only the link's path is used. Services behind a proxy often report the wrong host, and a token must never be
+        // sent there.
+        var url = from.GetLeftPart(UriPartial.Authority) + "/" + link.AbsolutePath.TrimStart('/');
+        var minMicroversion = ReadVersion(entry, "min_version");
+        var maxMicroversion = ReadVersion(entry, "max_version") ?? ReadVersion(entry, "version");
+        return new(id, status, url, minMicroversion, maxMicroversion);
     }
+
+    private static string? HrefIfSelfLink(JsonElement link) =>
+        link.Text("rel")?.ToLowerInvariant() == "self" ? link.Text("href") : null;
+
+    private static Version? ReadVersion(JsonElement entry, string name) =>
+        VersionRange.Number(entry.Field(name)?.ToString());
 }

@@ -3,7 +3,9 @@ using System.Net;
 
 namespace Lintel.Keystone.Http;
 
-/// <summary>The environment's proxy, with no_proxy read as curl and Go read it. .NET knows neither networks nor * there.</summary>
+/// <summary>
+/// The environment's proxy, with no_proxy interpreted as curl and Go do. .NET supports neither CIDR ranges nor * in it.
+/// </summary>
 public sealed class EnvironmentProxy(IWebProxy proxy, string noProxy) : IWebProxy
 {
     private readonly string[] entries = noProxy.Split(
@@ -23,7 +25,7 @@ public sealed class EnvironmentProxy(IWebProxy proxy, string noProxy) : IWebProx
 
     public bool IsBypassed(Uri host) => entries.Any(entry => Covers(entry, host)) || proxy.IsBypassed(host);
 
-    // curl prefers one spelling and Go the other. A host in either stays clear of the proxy.
+    // curl prefers one spelling and Go the other. A host that is listed in either bypasses the proxy.
     private static string ReadNoProxy() =>
         $"{Environment.GetEnvironmentVariable("no_proxy")},{Environment.GetEnvironmentVariable("NO_PROXY")}";
 
@@ -35,8 +37,10 @@ public sealed class EnvironmentProxy(IWebProxy proxy, string noProxy) : IWebProx
         }
 
         var port = string.Create(CultureInfo.InvariantCulture, $":{url.Port}");
+        // The last group of an IPv6 address without brackets is not a port.
         var isBareAddress = !entry.StartsWith('[') && IPAddress.TryParse(entry, out _);
-        var host = !isBareAddress && entry.EndsWith(port, StringComparison.Ordinal) ? entry[..^port.Length] : entry;
+        var hasSamePort = !isBareAddress && entry.EndsWith(port, StringComparison.Ordinal);
+        var host = hasSamePort ? entry[..^port.Length] : entry;
         return IPAddress.TryParse(url.IdnHost, out var address)
             ? CoversAddress(host, address)
             : CoversName(host, url.IdnHost);

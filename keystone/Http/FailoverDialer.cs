@@ -3,14 +3,22 @@ using System.Net.Sockets;
 
 namespace Lintel.Keystone.Http;
 
-/// <summary>Connects to whichever of a name's addresses answers. .NET would wait for the first until the call's time is up.</summary>
-/// <param name="patience">How long an address may leave a request unanswered before the others are preferred.</param>
-internal sealed class FailoverDialer(TimeSpan patience, TimeProvider clock)
+/// <summary>
+/// Connects to whichever of a name's addresses answers. By itself, .NET would wait for the first address until the call
+/// times out.
+/// </summary>
+/// <param name="markDownAfter">
+/// How long an address may leave a request unanswered before it is marked down, so that the others are preferred.
+/// </param>
+internal sealed class FailoverDialer(TimeSpan markDownAfter, TimeProvider clock)
 {
-    // The head start that each address has on the next, as RFC 8305 advises.
-    private static readonly TimeSpan Stagger = TimeSpan.FromMilliseconds(250);
+    private const int MaxMarkedDown = 16;
 
-    // When all addresses are slow, moving between them only adds to the load.
+    // The head start that each address has on the next, as RFC 8305 advises.
+    private static readonly TimeSpan ConnectionAttemptDelay = TimeSpan.FromMilliseconds(250);
+
+    // At most one address is marked down in this time. When all addresses are slow, moving between them only adds to
+    // the load.
     private static readonly TimeSpan MarkDownInterval = TimeSpan.FromSeconds(30);
 
     private readonly Lock gate = new();
@@ -69,7 +77,7 @@ internal sealed class FailoverDialer(TimeSpan patience, TimeProvider clock)
     {
         lock (gate)
         {
-            // One that was never marked down has the index -1.
+            // Addresses that were never marked down have the index -1, so they come first.
             return new(addresses.OrderBy(address => markedDown.IndexOf(address)));
         }
     }
@@ -89,8 +97,10 @@ internal sealed class FailoverDialer(TimeSpan patience, TimeProvider clock)
                     attempts.Add(ConnectAsync(new IPEndPoint(address, port), race.Token));
                 }
 
-                var headStart = Task.Delay(untried.Count > 0 ? Stagger : Timeout.InfiniteTimeSpan, clock, race.Token);
-                if (await Task.WhenAny([.. attempts, headStart]) is not Task<Socket> ended)
+                var delay = untried.Count > 0 ? ConnectionAttemptDelay : Timeout.InfiniteTimeSpan;
+                var headStart = Task.Delay(delay, clock, race.Token);
+                var first = await Task.WhenAny([.. attempts, headStart]);
+                if (first is not Task<Socket> ended)
                 {
                     continue;
                 }
@@ -120,7 +130,8 @@ internal sealed class FailoverDialer(TimeSpan patience, TimeProvider clock)
         WatchedStream[] others;
         lock (gate)
         {
-            var wasAbandoned = open.Remove(stream) && stream.UnansweredFor >= patience;
+            var wasOpen = open.Remove(stream);
+            var wasAbandoned = wasOpen && stream.UnansweredFor >= markDownAfter;
             var isTooSoon = markedDownAt is { } last && clock.GetElapsedTime(last) < MarkDownInterval;
             if (!wasAbandoned || isTooSoon)
             {
@@ -134,18 +145,16 @@ internal sealed class FailoverDialer(TimeSpan patience, TimeProvider clock)
         // Each pooled connection to that address would cost another call its whole timeout.
         foreach (var other in others)
         {
-            other.Break();
+            other.Abort();
         }
     }
 
     private void MarkDown(IPAddress address)
     {
-        const int MaxRemembered = 16;
-
         markedDownAt = clock.GetTimestamp();
         markedDown.Remove(address);
         markedDown.Add(address);
-        if (markedDown.Count > MaxRemembered)
+        if (markedDown.Count > MaxMarkedDown)
         {
             markedDown.RemoveAt(0);
         }

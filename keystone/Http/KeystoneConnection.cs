@@ -2,15 +2,17 @@ using System.Net.Security;
 using System.Security.Authentication;
 using System.Text;
 using System.Text.Json.Nodes;
+using Lintel.Keystone.Discovery;
 
 namespace Lintel.Keystone.Http;
 
-/// <summary>HTTP to one Keystone, with a deadline on every call and a limit on every reply.</summary>
+/// <summary>HTTP to one Keystone, with a timeout on every call and a size limit on every response.</summary>
 public sealed class KeystoneConnection : IDisposable
 {
+    /// <summary>The maximum size of a response body, in bytes.</summary>
     public const int LargestReply = 4 << 20;
 
-    private static readonly TimeSpan FirstPause = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan InitialBackoff = TimeSpan.FromMilliseconds(100);
 
     private readonly HttpClient client;
     private readonly TimeSpan timeout;
@@ -41,39 +43,66 @@ public sealed class KeystoneConnection : IDisposable
         this.client = client;
         var url = authUrl.AbsoluteUri.TrimEnd('/');
         var version = VersionIn(authUrl);
-        (root, isV2) = version is null ? (url, null) : (url[..^(version.Length + 1)], (bool?)(version != "v3"));
+        if (version is null)
+        {
+            root = url;
+        }
+        else
+        {
+            root = url[..^(version.Length + 1)];
+            isV2 = version != "v3";
+        }
     }
 
-    /// <summary>The root of the Identity API, with no closing slash.</summary>
+    /// <summary>The root of the Identity API, with no trailing slash.</summary>
     public string V3 => $"{root}/v3";
 
     public string V2 => $"{root}/v2.0";
 
     public TimeProvider Clock { get; }
 
-    /// <summary>How often a call is repeated, within its timeout, when the connection fails.</summary>
+    /// <summary>How many times a call is retried, within its timeout, when the connection fails.</summary>
     public int Retries { get; init; }
 
-    /// <summary>How far this clock is ahead of Keystone's, to the second, by the last reply's Date.</summary>
+    /// <summary>
+    /// How far this clock is ahead of Keystone's, to the second, from the last response's Date header.
+    /// </summary>
     public TimeSpan Skew { get; private set; }
 
-    /// <summary>Told how long each answered call took.</summary>
+    /// <summary>Called with the duration of each call that got a response.</summary>
     public Action<TimeSpan>? Answered { get; set; }
 
-    /// <summary>Whether a URL may be called. Logins and discovery call others than Keystone's.</summary>
+    /// <summary>Whether a URL may be called. Logins and discovery also call servers other than Keystone.</summary>
     public Func<Uri, bool> MayCall { get; set; } = _ => true;
 
-    /// <summary>v3 or v2.0 where the URL ends in one.</summary>
-    public static string? VersionIn(Uri authUrl) =>
-        authUrl.AbsolutePath.TrimEnd('/').Split('/')[^1] is ("v3" or "v2.0") and var version ? version : null;
+    /// <summary>"v3" or "v2.0" if the URL ends in one of them; otherwise null.</summary>
+    public static string? VersionIn(Uri authUrl)
+    {
+        var lastSegment = authUrl.AbsolutePath.TrimEnd('/').Split('/')[^1];
+        return lastSegment is "v3" or "v2.0" ? lastSegment : null;
+    }
 
-    /// <summary>Whether Keystone has only v2.0: by the URL, or else by asking once.</summary>
-    public async ValueTask<bool> IsV2Async(CancellationToken cancel) =>
-        isV2 ??= (await GetAsync($"{root}/", [], cancel))
-            .Read(body => Discovery.ApiVersionInfo.ReadAll(body, new($"{root}/")))
-            .All(found => found.Id.Major < 3);
+    /// <summary>
+    /// Whether Keystone has only v2.0. If the URL names no version, Keystone is asked and the result is cached.
+    /// </summary>
+    public async ValueTask<bool> IsV2Async(CancellationToken cancel)
+    {
+        if (isV2 is { } cached)
+        {
+            return cached;
+        }
 
-    /// <summary>Another Keystone, under the same rules and on the same connections, which stay this one's to dispose of.</summary>
+        var response = await GetAsync($"{root}/", [], cancel);
+        var versions = response.Read(body => ApiVersionInfo.ReadAll(body, new($"{root}/")));
+        var hasOnlyV2 = versions.All(version => version.Id.Major < 3);
+        isV2 = hasOnlyV2;
+        return hasOnlyV2;
+    }
+
+    /// <summary>
+    /// A connection to another Keystone, with the same settings and the same HTTP client. Do not dispose of it: this
+    /// connection still owns the client.
+    /// </summary>
     internal KeystoneConnection At(Uri authUrl) =>
         new(authUrl, timeout, Clock, client) { Retries = Retries, MayCall = MayCall };
 
@@ -85,16 +114,13 @@ public sealed class KeystoneConnection : IDisposable
         (string Name, string Value)[] headers,
         JsonNode body,
         CancellationToken cancel
-    ) =>
-        SendAsync(
-            HttpMethod.Post,
-            url,
-            headers,
-            new StringContent(body.ToJsonString(), Encoding.UTF8, "application/json"),
-            cancel
-        );
+    )
+    {
+        var content = new StringContent(body.ToJsonString(), Encoding.UTF8, "application/json");
+        return SendAsync(HttpMethod.Post, url, headers, content, cancel);
+    }
 
-    /// <exception cref="KeystoneException">No whole reply came in time.</exception>
+    /// <exception cref="KeystoneException">No complete response arrived in time.</exception>
     public async Task<KeystoneReply> SendAsync(
         HttpMethod method,
         string url,
@@ -106,30 +132,27 @@ public sealed class KeystoneConnection : IDisposable
         var host = new Uri(url).GetLeftPart(UriPartial.Authority);
         if (!MayCall(new Uri(url)))
         {
-            throw new KeystoneException(
-                KeystoneFailure.NotAllowed,
-                "a URL that this needs is not among those that may be called"
-            );
+            throw new KeystoneException(KeystoneFailure.NotAllowed, "this needs a URL that is not on the allow-list");
         }
 
         using var deadline = new CancellationTokenSource(timeout, Clock);
-        using var either = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, cancel);
+        using var linked = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, cancel);
         try
         {
             for (var attempt = 0; ; attempt++)
             {
                 try
                 {
-                    return await SendOnceAsync(Request(method, url, headers, body), either.Token);
+                    return await SendOnceAsync(BuildRequest(method, url, headers, body), linked.Token);
                 }
-                catch (HttpRequestException e) when (attempt < Retries && MayRepeat(method, e))
+                catch (HttpRequestException e) when (attempt < Retries && MayRetry(method, e))
                 {
-                    await Task.Delay(FirstPause * (1 << attempt), Clock, either.Token);
+                    await Task.Delay(InitialBackoff * (1 << attempt), Clock, linked.Token);
                 }
             }
         }
         catch (Exception e)
-            when (e is OperationCanceledException or ObjectDisposedException && !cancel.IsCancellationRequested)
+            when (e is (OperationCanceledException or ObjectDisposedException) && !cancel.IsCancellationRequested)
         {
             throw new KeystoneException(
                 KeystoneFailure.Unreachable,
@@ -138,7 +161,7 @@ public sealed class KeystoneConnection : IDisposable
         }
         catch (HttpRequestException e)
         {
-            throw Describe(host, e);
+            throw ToKeystoneException(host, e);
         }
     }
 
@@ -155,7 +178,7 @@ public sealed class KeystoneConnection : IDisposable
             Proxy = EnvironmentProxy.Default,
             ConnectCallback = (context, cancel) => dialer.ConnectAsync(context.DnsEndPoint, cancel),
             ConnectTimeout = timeout,
-            // New connections look the name up again.
+            // Each new connection resolves the name again, so DNS changes take effect.
             PooledConnectionLifetime = TimeSpan.FromMinutes(2),
             SslOptions = tls ?? new() { CertificateChainPolicy = Pem.TrustingPublic() },
         };
@@ -168,7 +191,7 @@ public sealed class KeystoneConnection : IDisposable
         return client;
     }
 
-    private static HttpRequestMessage Request(
+    private static HttpRequestMessage BuildRequest(
         HttpMethod method,
         string url,
         (string Name, string Value)[] headers,
@@ -197,52 +220,48 @@ public sealed class KeystoneConnection : IDisposable
         return request;
     }
 
-    // A login that may have arrived is not repeated: a wrong password would count twice.
-    private static bool MayRepeat(HttpMethod method, HttpRequestException e) =>
-        e.HttpRequestError is HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError
-        || (
-            method == HttpMethod.Get && e.HttpRequestError is HttpRequestError.ResponseEnded or HttpRequestError.Unknown
-        );
-
-    // The framework's own messages may quote what the server sent.
-    private static KeystoneException Describe(string host, HttpRequestException e) =>
+    private static bool MayRetry(HttpMethod method, HttpRequestException e) =>
         e.HttpRequestError switch
         {
-            HttpRequestError.NameResolutionError => new(
-                KeystoneFailure.Unreachable,
-                $"the name in {host} does not resolve"
-            ),
-            HttpRequestError.ConnectionError => new(KeystoneFailure.Unreachable, $"cannot connect to {host}"),
-            HttpRequestError.SecureConnectionError => new(
-                KeystoneFailure.Unreachable,
-                $"TLS to {host} failed: {(e.InnerException as AuthenticationException)?.Message ?? "no handshake"}"
-            ),
-            HttpRequestError.ConfigurationLimitExceeded => new(
-                KeystoneFailure.BadReply,
-                $"{host} sent a reply larger than {LargestReply >> 20} MiB"
-            ),
-            HttpRequestError.InvalidResponse => new(KeystoneFailure.BadReply, $"{host} does not speak HTTP"),
-            _ => new(KeystoneFailure.Unreachable, $"the connection to {host} broke"),
+            HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError => true,
+            // The request may have arrived. A login is not retried then, because a wrong password would count twice.
+            HttpRequestError.ResponseEnded or HttpRequestError.Unknown => method == HttpMethod.Get,
+            _ => false,
         };
+
+    // The framework's own messages are not passed on, because they may quote what the server sent.
+    private static KeystoneException ToKeystoneException(string host, HttpRequestException e)
+    {
+        static KeystoneException Unreachable(string message) => new(KeystoneFailure.Unreachable, message);
+        static KeystoneException BadResponse(string message) => new(KeystoneFailure.BadReply, message);
+
+        var tlsError = (e.InnerException as AuthenticationException)?.Message ?? "no handshake";
+        return e.HttpRequestError switch
+        {
+            HttpRequestError.NameResolutionError => Unreachable($"the name in {host} does not resolve"),
+            HttpRequestError.ConnectionError => Unreachable($"cannot connect to {host}"),
+            HttpRequestError.SecureConnectionError => Unreachable($"TLS to {host} failed: {tlsError}"),
+            HttpRequestError.ConfigurationLimitExceeded => BadResponse(
+                $"{host} sent a response larger than {LargestReply >> 20} MiB"
+            ),
+            HttpRequestError.InvalidResponse => BadResponse($"{host} does not speak HTTP"),
+            _ => Unreachable($"the connection to {host} broke"),
+        };
+    }
 
     private async Task<KeystoneReply> SendOnceAsync(HttpRequestMessage request, CancellationToken cancel)
     {
-        var sent = Clock.GetTimestamp();
-        using var reply = await client.SendAsync(request, cancel);
-        if (
-            reply.Headers.Date is { } date
-            && request.RequestUri!.AbsoluteUri.StartsWith($"{root}/", StringComparison.Ordinal)
-        )
+        var sentAt = Clock.GetTimestamp();
+        using var response = await client.SendAsync(request, cancel);
+        var url = request.RequestUri!;
+        var isFromKeystone = url.AbsoluteUri.StartsWith($"{root}/", StringComparison.Ordinal);
+        if (isFromKeystone && response.Headers.Date is { } date)
         {
             Skew = TimeSpan.FromSeconds(Math.Truncate((Clock.GetUtcNow() - date).TotalSeconds));
         }
 
-        Answered?.Invoke(Clock.GetElapsedTime(sent));
-        return new(
-            request.RequestUri!,
-            reply.StatusCode,
-            reply.Headers,
-            await reply.Content.ReadAsByteArrayAsync(cancel)
-        );
+        Answered?.Invoke(Clock.GetElapsedTime(sentAt));
+        var body = await response.Content.ReadAsByteArrayAsync(cancel);
+        return new(url, response.StatusCode, response.Headers, body);
     }
 }

@@ -16,23 +16,30 @@ internal sealed class KeystoneError(HttpStatusCode status, string message)
         "This is not a recognized Fernet token",
     ];
 
-    /// <summary>False says nothing: the wording depends on Keystone's version and language.</summary>
+    /// <summary>
+    /// True is reliable, but false proves nothing: the wording depends on Keystone's version and language.
+    /// </summary>
     public bool IsTokenNotFound =>
-        TokenNotFoundMessages.Any(known => message.StartsWith(known, StringComparison.Ordinal));
+        TokenNotFoundMessages.Any(prefix => message.StartsWith(prefix, StringComparison.Ordinal));
 
-    /// <summary>Whether Keystone's policy refused the call. The name of the rule is in the message in every language.</summary>
+    /// <summary>
+    /// Whether Keystone's policy refused the call. The name of the rule is in the message in every language.
+    /// </summary>
     public bool IsPolicyDenial =>
         status == HttpStatusCode.Forbidden && message.Contains("identity:", StringComparison.Ordinal);
 
     /// <returns>Null unless the body has Keystone's three fields, and its code is the response's status.</returns>
-    public static KeystoneError? In(KeystoneReply reply)
+    public static KeystoneError? From(KeystoneReply response)
     {
         try
         {
-            var error = JsonElement.Parse(reply.Body).GetProperty("error");
-            var isKeystones =
-                error.GetProperty("code").GetInt32() == (int)reply.Status && error.Text("title") is not null;
-            return isKeystones ? new KeystoneError(reply.Status, error.RequiredText("message")) : null;
+            var error = JsonElement.Parse(response.Body).GetProperty("error");
+            if (error.GetProperty("code").GetInt32() != (int)response.Status || error.Text("title") is null)
+            {
+                return null;
+            }
+
+            return new KeystoneError(response.Status, error.RequiredText("message"));
         }
         catch (Exception e) when (JsonFields.IsMalformed(e))
         {

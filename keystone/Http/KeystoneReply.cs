@@ -4,7 +4,7 @@ using System.Text.Json;
 
 namespace Lintel.Keystone.Http;
 
-/// <summary>A whole reply, read into memory.</summary>
+/// <summary>A complete HTTP response, read into memory.</summary>
 public sealed record KeystoneReply(Uri Url, HttpStatusCode Status, HttpResponseHeaders Headers, byte[] Body)
 {
     public bool IsSuccess => (int)Status is >= 200 and < 300;
@@ -12,11 +12,13 @@ public sealed record KeystoneReply(Uri Url, HttpStatusCode Status, HttpResponseH
     public string? Header(string name) =>
         Headers.NonValidated.TryGetValues(name, out var values) ? values.ToString() : null;
 
-    /// <summary>Reads the JSON body of a successful reply.</summary>
-    /// <exception cref="KeystoneException">The status is an error, or the body lacks what <paramref name="read"/> needs.</exception>
+    /// <summary>Reads the JSON body of a successful response.</summary>
+    /// <exception cref="KeystoneException">
+    /// The status is an error, or the body lacks what <paramref name="read"/> needs.
+    /// </exception>
     public T Read<T>(Func<JsonElement, T> read)
     {
-        // A list of versions comes as 300.
+        // A version discovery document comes with status 300.
         if (!IsSuccess && Status != HttpStatusCode.MultipleChoices)
         {
             throw Unexpected();
@@ -30,23 +32,24 @@ public sealed record KeystoneReply(Uri Url, HttpStatusCode Status, HttpResponseH
         {
             throw new KeystoneException(
                 KeystoneFailure.BadReply,
-                $"{Where} answered with a body that is not Keystone's; check the URL"
+                $"{RedactedUrl} answered with a body that is not Keystone's; check the URL"
             );
         }
     }
 
     public KeystoneException Unexpected() =>
-        new(KeystoneFailure.BadReply, $"{Where} answered with status {(int)Status}");
+        new(KeystoneFailure.BadReply, $"{RedactedUrl} answered with status {(int)Status}");
 
-    internal KeystoneException NotKeystones() =>
+    internal KeystoneException NotFromKeystone() =>
         new(
             KeystoneFailure.BadReply,
-            $"{Where} answered with a {(int)Status} that is not Keystone's own; check the URL, and the ingress or proxy in front of Keystone"
+            $"{RedactedUrl} answered with a {(int)Status} that is not Keystone's own; "
+                + "check the URL, and the ingress or proxy in front of Keystone"
         );
 
-    /// <summary>Without the headers and the body, which hold tokens.</summary>
-    public override string ToString() => $"{(int)Status} from {Where}";
+    /// <summary>Leaves out the headers and the body, which contain tokens.</summary>
+    public override string ToString() => $"{(int)Status} from {RedactedUrl}";
 
-    // v2.0 has the token in the path.
-    private string Where => Url.GetLeftPart(UriPartial.Path).Split("/v2.0/tokens/")[0];
+    // The URL without its query and without the token that a v2.0 validation has in its path.
+    private string RedactedUrl => Url.GetLeftPart(UriPartial.Path).Split("/v2.0/tokens/")[0];
 }

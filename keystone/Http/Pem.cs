@@ -27,11 +27,13 @@ public static class Pem
         }
     }
 
-    /// <summary>Trusts the machine's authorities. A missing issuer is not fetched: that would block, on a URL of the peer's choice.</summary>
+    /// <summary>
+    /// Trusts the system's CAs. A missing issuer is not downloaded, because that would block on a peer's URL.
+    /// </summary>
     public static X509ChainPolicy TrustingPublic() =>
         new() { RevocationMode = X509RevocationMode.NoCheck, DisableCertificateDownloads = true };
 
-    /// <summary>Trusts these authorities and no others.</summary>
+    /// <summary>Trusts these CA certificates and no others.</summary>
     public static X509ChainPolicy Trusting(string authorities)
     {
         var policy = TrustingPublic();
@@ -52,8 +54,11 @@ public static class Pem
             certificates.Clear();
         }
 
-        return certificates.Count > 0
-            ? certificates
-            : throw new FormatException("the certificates must be PEM, from -----BEGIN CERTIFICATE----- on");
+        if (certificates.Count == 0)
+        {
+            throw new FormatException("the certificates must be PEM, from -----BEGIN CERTIFICATE----- on");
+        }
+
+        return certificates;
     }
 }

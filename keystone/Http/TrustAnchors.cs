@@ -3,14 +3,20 @@ using System.Security.Cryptography.X509Certificates;
 
 namespace Lintel.Keystone.Http;
 
-/// <summary>Lets any certificate in a CA file end a chain, as Go and curl do. By itself .NET ends one only at a self-signed root.</summary>
+/// <summary>
+/// Accepts any certificate in a CA file as a trust anchor, as Go and curl do. By itself, .NET accepts only a
+/// self-signed root.
+/// </summary>
 public static class TrustAnchors
 {
-    // These only say that the chain does not go on to a trusted root.
-    private const X509ChainStatusFlags EndsEarly =
+    // These only say that the chain does not continue to a trusted root.
+    private const X509ChainStatusFlags NoTrustedRoot =
         X509ChainStatusFlags.PartialChain | X509ChainStatusFlags.UntrustedRoot;
 
-    /// <summary>A <see cref="RemoteCertificateValidationCallback"/> for a connection whose chain policy is from <see cref="Pem"/>.</summary>
+    /// <summary>
+    /// A <see cref="RemoteCertificateValidationCallback"/> for a connection whose chain policy is from
+    /// <see cref="Pem"/>.
+    /// </summary>
     public static bool Validate(object sender, X509Certificate? certificate, X509Chain? chain, SslPolicyErrors errors)
     {
         if (errors == SslPolicyErrors.None)
@@ -23,19 +29,15 @@ public static class TrustAnchors
             return false;
         }
 
-        // From the server's certificate upwards, each must be sound until one is trusted.
+        // From the server's certificate upwards, each must be valid until one is a trust anchor.
         foreach (var element in chain.ChainElements)
         {
-            if (!IsSound(element))
+            if (!IsValid(element))
             {
                 return false;
             }
 
-            if (
-                chain.ChainPolicy.CustomTrustStore.Any(anchor =>
-                    anchor.RawDataMemory.Span.SequenceEqual(element.Certificate.RawDataMemory.Span)
-                )
-            )
+            if (IsAnchor(element.Certificate, chain.ChainPolicy))
             {
                 return true;
             }
@@ -44,12 +46,15 @@ public static class TrustAnchors
         return false;
     }
 
-    private static bool IsSound(X509ChainElement element)
+    private static bool IsAnchor(X509Certificate2 certificate, X509ChainPolicy policy) =>
+        policy.CustomTrustStore.Any(anchor => anchor.RawDataMemory.Span.SequenceEqual(certificate.RawDataMemory.Span));
+
+    private static bool IsValid(X509ChainElement element)
     {
-        // OpenSSL does not look at the dates of the certificate at which a chain breaks off.
+        // OpenSSL does not check the validity period of the last certificate of a partial chain.
         var now = TimeProvider.System.GetUtcNow();
         var isCurrent = element.Certificate.NotBefore <= now && now <= element.Certificate.NotAfter;
         return isCurrent
-            && element.ChainElementStatus.All(found => (found.Status & ~EndsEarly) == X509ChainStatusFlags.NoError);
+            && element.ChainElementStatus.All(entry => (entry.Status & ~NoTrustedRoot) == X509ChainStatusFlags.NoError);
     }
 }

@@ -7,14 +7,20 @@ namespace Lintel.Keystone.Http;
 internal sealed class WatchedStream(Socket socket, TimeProvider clock, Action<WatchedStream> onClosed)
     : NetworkStream(socket, ownsSocket: true)
 {
-    private const long Answered = long.MinValue;
+    private const long NoPendingWrite = long.MinValue;
 
-    private long writtenAt = Answered;
+    private long writtenAt = NoPendingWrite;
 
     public IPAddress Address { get; } = ((IPEndPoint)socket.RemoteEndPoint!).Address;
 
-    public TimeSpan UnansweredFor =>
-        Volatile.Read(ref writtenAt) is not Answered and var at ? clock.GetElapsedTime(at) : TimeSpan.Zero;
+    public TimeSpan UnansweredFor
+    {
+        get
+        {
+            var timestamp = Volatile.Read(ref writtenAt);
+            return timestamp == NoPendingWrite ? TimeSpan.Zero : clock.GetElapsedTime(timestamp);
+        }
+    }
 
     public override ValueTask WriteAsync(ReadOnlyMemory<byte> buffer, CancellationToken cancellationToken = default)
     {
@@ -27,14 +33,16 @@ internal sealed class WatchedStream(Socket socket, TimeProvider clock, Action<Wa
         var count = await base.ReadAsync(buffer, cancellationToken);
         if (count > 0)
         {
-            Volatile.Write(ref writtenAt, Answered);
+            Volatile.Write(ref writtenAt, NoPendingWrite);
         }
 
         return count;
     }
 
-    /// <summary>Ends the connection as if the peer had, so that its owner drops it and repeats a call that is under way.</summary>
-    public void Break()
+    /// <summary>
+    /// Closes the connection as if the peer had, so that its owner drops it and retries any call in progress.
+    /// </summary>
+    public void Abort()
     {
         try
         {
@@ -42,7 +50,7 @@ internal sealed class WatchedStream(Socket socket, TimeProvider clock, Action<Wa
         }
         catch (Exception e) when (e is SocketException or ObjectDisposedException)
         {
-            // It has ended already.
+            // It is closed already.
         }
     }
 

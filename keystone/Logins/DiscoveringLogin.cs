@@ -3,10 +3,10 @@ using Lintel.Keystone.Tokens;
 
 namespace Lintel.Keystone.Logins;
 
-/// <summary>`password` and `token`: v3 wherever Keystone has it, and else v2.0.</summary>
+/// <summary>`password` and `token`: logs in with v3 if Keystone has it, and otherwise with v2.0.</summary>
 internal sealed class DiscoveringLogin : ILogin
 {
-    // v2.0 would pass these over, and so log in as another user or to another scope than was asked for.
+    // v2.0 would ignore these, and so log in as a different user or to a different scope than was asked for.
     private static readonly string[] OnlyInV3 =
     [
         "user_domain_id",
@@ -20,14 +20,16 @@ internal sealed class DiscoveringLogin : ILogin
 
     private readonly ILogin? v3;
     private readonly ILogin? v2;
-    private readonly string obstacle = "";
+
+    // Why the login above that is null cannot be used.
+    private readonly string unusableReason = "";
 
     public DiscoveringLogin(LoginOptions options, Func<ILogin> makeV3, Func<ILogin> makeV2)
     {
         var version = options.AuthUrl is null ? "v3" : KeystoneConnection.VersionIn(options.AuthUrl);
         if (OnlyInV3.FirstOrDefault(options.Has) is { } option)
         {
-            obstacle = $"this Keystone speaks only v2.0, which has no {option}; remove that, or use v3";
+            unusableReason = $"this Keystone speaks only v2.0, which has no {option}; remove that, or use v3";
         }
         else if (version != "v3")
         {
@@ -36,7 +38,7 @@ internal sealed class DiscoveringLogin : ILogin
 
         if (version == "v2.0" && v2 is null)
         {
-            throw new FormatException(obstacle);
+            throw new FormatException(unusableReason);
         }
 
         try
@@ -45,7 +47,7 @@ internal sealed class DiscoveringLogin : ILogin
         }
         catch (FormatException e) when (v2 is not null)
         {
-            obstacle = $"this Keystone speaks v3, for which {e.Message}";
+            unusableReason = $"this Keystone speaks v3, for which {e.Message}";
         }
     }
 
@@ -53,8 +55,12 @@ internal sealed class DiscoveringLogin : ILogin
 
     public async Task<IssuedToken> LoginAsync(KeystoneConnection keystone, CancellationToken cancel)
     {
-        var login = (await keystone.IsV2Async(cancel) ? v2 : v3)
-            ?? throw new KeystoneException(KeystoneFailure.CredentialsRefused, obstacle);
+        var login = await keystone.IsV2Async(cancel) ? v2 : v3;
+        if (login is null)
+        {
+            throw new KeystoneException(KeystoneFailure.CredentialsRefused, unusableReason);
+        }
+
         return await login.LoginAsync(keystone, cancel);
     }
 }

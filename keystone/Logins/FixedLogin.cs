@@ -3,7 +3,9 @@ using Lintel.Keystone.Tokens;
 
 namespace Lintel.Keystone.Logins;
 
-/// <summary>Fixed headers that are sent as they are: a given token, or what a service that runs without Keystone takes.</summary>
+/// <summary>
+/// Sends fixed headers and never calls Keystone: for a given token, or for a service that runs without Keystone.
+/// </summary>
 internal sealed class FixedLogin : ILogin
 {
     private readonly IssuedToken token;
@@ -19,8 +21,8 @@ internal sealed class FixedLogin : ILogin
     public static FixedLogin WithAdminToken(LoginOptions options) =>
         new(options, new IssuedToken(options.Required("token"), null));
 
-    /// <summary>A standalone service may want the header to be there, and keystoneauth sends this value.</summary>
-    public static FixedLogin WithNothing(LoginOptions options) => new(options, new IssuedToken("notused", null));
+    /// <summary>A standalone service may require the X-Auth-Token header, and keystoneauth sends this value.</summary>
+    public static FixedLogin WithoutAuth(LoginOptions options) => new(options, new IssuedToken("notused", null));
 
     public static FixedLogin WithHttpBasic(LoginOptions options)
     {

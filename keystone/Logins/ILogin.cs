@@ -3,7 +3,7 @@ using Lintel.Keystone.Tokens;
 
 namespace Lintel.Keystone.Logins;
 
-/// <summary>What limits the uses of a login.</summary>
+/// <summary>Properties of a login that limit where it can be used.</summary>
 [Flags]
 public enum LoginTraits
 {
@@ -15,13 +15,13 @@ public enum LoginTraits
     /// <summary>It reads files or credentials of the machine that it runs on.</summary>
     Ambient = 2,
 
-    /// <summary>It proves itself on each call, and has no token to pass on.</summary>
+    /// <summary>It authenticates each call itself, and has no token to pass on.</summary>
     NoToken = 4,
 
     /// <summary>Its token comes with no catalog.</summary>
     NoCatalog = 8,
 
-    /// <summary>Its proof is the connection's client certificate.</summary>
+    /// <summary>It authenticates with the connection's client certificate.</summary>
     ClientCertificate = 16,
 }
 

@@ -1,5 +1,5 @@
+using Lintel.Keystone.Logins.AuthMethods;
 using Lintel.Keystone.Logins.Federation;
-using Lintel.Keystone.Logins.Proofs;
 using Lintel.Keystone.Logins.Saml;
 
 namespace Lintel.Keystone.Logins;
@@ -9,17 +9,17 @@ public static class LoginMethods
 {
     private const string Keystone2Keystone = "v3keystone2keystone";
 
-    // The proofs that Keystone takes alone or, under v3multifactor, together.
-    private static readonly Dictionary<string, Func<LoginOptions, IProof>> Proofs = new()
+    // The v3 auth methods, which Keystone accepts alone or, with v3multifactor, together.
+    private static readonly Dictionary<string, Func<LoginOptions, IAuthMethod>> V3Methods = new()
     {
-        ["v3password"] = options => new PasswordProof(options),
-        ["v3token"] = options => new TokenProof(options.Required("token")),
-        ["v3totp"] = options => new TotpProof(options),
-        ["v3applicationcredential"] = options => new ApplicationCredentialProof(options),
-        ["v3oauth1"] = options => new OAuth1Proof(options),
+        ["v3password"] = options => new PasswordMethod(options),
+        ["v3token"] = options => new TokenMethod(options.Required("token")),
+        ["v3totp"] = options => new TotpMethod(options),
+        ["v3applicationcredential"] = options => new ApplicationCredentialMethod(options),
+        ["v3oauth1"] = options => new OAuth1Method(options),
     };
 
-    private static readonly Dictionary<string, Func<LoginOptions, ILogin>> Others = new()
+    private static readonly Dictionary<string, Func<LoginOptions, ILogin>> OtherLogins = new()
     {
         ["password"] = options => new DiscoveringLogin(
             options,
@@ -42,21 +42,23 @@ public static class LoginMethods
         ["v3oidcaccesstoken"] = options => new AccessTokenLogin(options),
         ["v3samlpassword"] = options => new EcpLogin(options),
         ["v3adfspassword"] = options => new AdfsLogin(options),
-        [Keystone2Keystone] = options => new KeystoneToKeystoneLogin(options, Local(options)),
+        [Keystone2Keystone] = options => new KeystoneToKeystoneLogin(options, LocalLogin(options)),
         ["v2password"] = V2Login.WithPassword,
         ["v2token"] = V2Login.WithToken,
         ["admin_token"] = FixedLogin.WithAdminToken,
         ["v3oauth2clientcredential"] = OAuth2Login.WithSecret,
         ["v3oauth2mtlsclientcredential"] = OAuth2Login.WithCertificate,
         ["http_basic"] = FixedLogin.WithHttpBasic,
-        ["none"] = FixedLogin.WithNothing,
+        ["none"] = FixedLogin.WithoutAuth,
     };
 
-    public static IEnumerable<string> AuthTypes => Proofs.Keys.Concat(Others.Keys);
+    public static IEnumerable<string> AuthTypes => V3Methods.Keys.Concat(OtherLogins.Keys);
 
     /// <param name="values">The keys and values of a credentials Secret.</param>
-    /// <param name="authUrl">The Keystone that it is for; null stands for one of version 3.</param>
-    /// <exception cref="FormatException">An option is missing, unknown or wrong. The message names it, never its value.</exception>
+    /// <param name="authUrl">The Keystone to log in to. If null, v3 is assumed.</param>
+    /// <exception cref="FormatException">
+    /// An option is missing, unknown or wrong. The message names it, never its value.
+    /// </exception>
     public static ILogin Create(IReadOnlyDictionary<string, string> values, Uri? authUrl = null)
     {
         var options = new LoginOptions(values, authUrl);
@@ -66,7 +68,7 @@ public static class LoginMethods
         return login;
     }
 
-    /// <summary>The options that a login reads, among values that may hold others too.</summary>
+    /// <summary>The options that a login reads, out of values that may include others.</summary>
     /// <exception cref="FormatException">An option is missing or wrong.</exception>
     public static IEnumerable<string> OptionsUsed(IReadOnlyDictionary<string, string> values, Uri authUrl)
     {
@@ -76,12 +78,18 @@ public static class LoginMethods
     }
 
     private static ILogin Build(LoginOptions options, string authType) =>
-        Proofs.ContainsKey(authType) ? V3(options, authType) : Others[authType](options);
+        V3Methods.ContainsKey(authType) ? V3(options, authType) : OtherLogins[authType](options);
 
-    private static ILogin Local(LoginOptions options) =>
-        AuthTypeIn(options, "local_auth_type") is not Keystone2Keystone and var authType
-            ? Build(options, authType)
-            : throw new FormatException($"local_auth_type cannot be {Keystone2Keystone} again");
+    private static ILogin LocalLogin(LoginOptions options)
+    {
+        var authType = AuthTypeIn(options, "local_auth_type");
+        if (authType == Keystone2Keystone)
+        {
+            throw new FormatException($"local_auth_type cannot be {Keystone2Keystone} again");
+        }
+
+        return Build(options, authType);
+    }
 
     private static string AuthTypeIn(LoginOptions options, string option)
     {
@@ -89,33 +97,41 @@ public static class LoginMethods
         if (name is "v3oidcdeviceauthz" or "v3websso")
         {
             throw new FormatException(
-                $"{option} {name} needs a person to approve each login in a browser; use v3oidcclientcredentials or an application credential"
+                $"{option} {name} needs a person to approve each login in a browser; "
+                    + "use v3oidcclientcredentials or an application credential"
             );
         }
 
-        return AuthTypes.Contains(name)
-            ? name
-            : throw new FormatException($"{option} is not a known login; {Spelling.Suggest(name, AuthTypes)}");
+        if (!AuthTypes.Contains(name))
+        {
+            throw new FormatException($"{option} is not a known login; {Spelling.Suggest(name, AuthTypes)}");
+        }
+
+        return name;
     }
 
-    private static string GuessAuthType(LoginOptions options) =>
-        options.Has("application_credential_secret") ? "v3applicationcredential"
-        : options.Has("token") && !options.Has("password") ? "token"
-        : "password";
+    private static string GuessAuthType(LoginOptions options)
+    {
+        if (options.Has("application_credential_secret"))
+        {
+            return "v3applicationcredential";
+        }
 
-    private static V3Login V3(LoginOptions options, params string[] proofs) =>
-        new(
-            options,
-            [
-                .. proofs
-                    .Distinct()
-                    .Select(name =>
-                        Proofs.TryGetValue(name, out var create)
-                            ? create(options)
-                            : throw new FormatException(
-                                $"auth_methods names an unknown one; {Spelling.Suggest(name, Proofs.Keys)}"
-                            )
-                    ),
-            ]
-        );
+        return options.Has("token") && !options.Has("password") ? "token" : "password";
+    }
+
+    private static V3Login V3(LoginOptions options, params string[] methodNames) =>
+        new(options, [.. methodNames.Distinct().Select(name => CreateV3Method(options, name))]);
+
+    private static IAuthMethod CreateV3Method(LoginOptions options, string name)
+    {
+        if (!V3Methods.TryGetValue(name, out var create))
+        {
+            throw new FormatException(
+                $"auth_methods names an unknown method; {Spelling.Suggest(name, V3Methods.Keys)}"
+            );
+        }
+
+        return create(options);
+    }
 }

@@ -1,8 +1,14 @@
+using Lintel.Keystone.Http;
+
 namespace Lintel.Keystone.Logins;
 
-/// <summary>A login's options under keystoneauth's names, whether they were spelled user_id, user-id or OS_USER_ID.</summary>
+/// <summary>
+/// A login's options under keystoneauth's names, whether they were spelled user_id, user-id or OS_USER_ID.
+/// </summary>
 public sealed class LoginOptions
 {
+    private const string EnvironmentPrefix = "os_";
+
     private static readonly Dictionary<string, string> OldNames = new()
     {
         ["auth_plugin"] = "auth_type",
@@ -11,7 +17,8 @@ public sealed class LoginOptions
         ["tenant_name"] = "project_name",
     };
 
-    // An openrc file has these too. The resource says where Keystone is and which endpoints to use.
+    // An openrc file has these too. They are ignored, because the resource says where Keystone is and which endpoints
+    // to use.
     private static readonly string[] NotForLogin =
     [
         "auth_url",
@@ -27,7 +34,9 @@ public sealed class LoginOptions
     ];
 
     private readonly Dictionary<string, string> values = [];
-    private readonly HashSet<string> read = [];
+    private readonly HashSet<string> namesRead = [];
+
+    // Likely causes, which are added to the message if the login is refused.
     private readonly SortedSet<string> hints = new(StringComparer.Ordinal);
 
     public LoginOptions(IReadOnlyDictionary<string, string> given, Uri? authUrl)
@@ -45,55 +54,79 @@ public sealed class LoginOptions
 
     public Uri? AuthUrl { get; }
 
-    internal IEnumerable<string> NamesRead => read;
+    internal IEnumerable<string> NamesRead => namesRead;
 
     /// <summary>keystoneauth's name for an option, from any of its spellings.</summary>
     public static string NameOf(string key)
     {
         var name = key.ToLowerInvariant().Replace('-', '_');
-        name = name.StartsWith("os_", StringComparison.Ordinal) ? name[3..] : name;
+        if (name.StartsWith(EnvironmentPrefix, StringComparison.Ordinal))
+        {
+            name = name[EnvironmentPrefix.Length..];
+        }
+
         return OldNames.GetValueOrDefault(name, name);
     }
 
     public bool Has(string name) => values.ContainsKey(name);
 
-    /// <summary>Allows options that go with this login in people's files and that it does not need.</summary>
-    public void PassOver(params string[] names) => read.UnionWith(names);
+    /// <summary>Accepts and ignores options that this login does not need but that often accompany it.</summary>
+    public void PassOver(params string[] names) => namesRead.UnionWith(names);
 
     /// <summary>An option that says where to send credentials.</summary>
-    public string? Url(string name) =>
-        Optional(name) is not { } text ? null
-        : Uri.TryCreate(text, UriKind.Absolute, out var url) && url is { Scheme: "http" or "https", UserInfo: "" }
-            ? url.AbsoluteUri
-        : throw new FormatException($"{name} must be an http or https URL with no user in it");
+    public string? Url(string name)
+    {
+        if (Optional(name) is not { } text)
+        {
+            return null;
+        }
+
+        if (
+            !Uri.TryCreate(text, UriKind.Absolute, out var url)
+            || url is not { Scheme: "http" or "https", UserInfo: "" }
+        )
+        {
+            throw new FormatException($"{name} must be an http or https URL with no user in it");
+        }
+
+        return url.AbsoluteUri;
+    }
 
     public string RequiredUrl(string name) => Url(name) ?? throw Missing(name);
 
-    /// <summary>The reply, unless it refuses the credentials.</summary>
-    /// <param name="server">Who replied, for the message.</param>
-    public Http.KeystoneReply Accepted(Http.KeystoneReply reply, string server)
+    /// <summary>Returns the response, or throws if it refuses the credentials.</summary>
+    /// <param name="server">Who responded, for the message.</param>
+    public KeystoneReply Accepted(KeystoneReply reply, string server)
     {
         var status = (int)reply.Status;
-        // Keystone answers 404 to a credential that it does not know. So does an ingress that has lost its route, which is no refusal.
-        if (status == 404 && Http.KeystoneError.In(reply) is null)
+        // Keystone answers 404 to a credential that it does not know. So does an ingress that has lost its route, and
+        // that is not a refusal.
+        if (status == 404 && KeystoneError.From(reply) is null)
         {
-            throw reply.NotKeystones();
+            throw reply.NotFromKeystone();
         }
 
-        return status is 400 or 401 or 403 or 404 ? throw Refusal(server, $"{status}") : reply;
+        if (status is 400 or 401 or 403 or 404)
+        {
+            throw Refusal(server, $"{status}");
+        }
+
+        return reply;
     }
 
     public KeystoneException Refusal(string server, string answer) =>
         new(
             KeystoneFailure.CredentialsRefused,
-            $"{server} refuses the login with {answer}: check the user, its secret, its scope and the URL{string.Concat(hints)}"
+            $"{server} refuses the login with {answer}: check the user, its secret, its scope and the URL"
+                + string.Concat(hints)
         );
 
     /// <summary>The value, without the line break that echo and editors leave behind.</summary>
     public string? Optional(string name)
     {
-        read.Add(name);
-        return values.GetValueOrDefault(name)?.TrimEnd('\r', '\n') is { Length: > 0 } value ? value : null;
+        namesRead.Add(name);
+        var value = values.GetValueOrDefault(name)?.TrimEnd('\r', '\n');
+        return string.IsNullOrEmpty(value) ? null : value;
     }
 
     public string Required(string name) => Optional(name) ?? throw Missing(name);
@@ -101,7 +134,7 @@ public sealed class LoginOptions
     /// <summary>A password or the like, exactly as given: a line break may be part of it.</summary>
     public string Secret(string name)
     {
-        read.Add(name);
+        namesRead.Add(name);
         var value = values.GetValueOrDefault(name) ?? throw Missing(name);
         if (value[^1] is '\r' or '\n')
         {
@@ -113,16 +146,17 @@ public sealed class LoginOptions
 
     internal static FormatException Missing(string name) => new($"{name} is missing; add it to the Secret");
 
+    /// <summary>Throws if an option was given that the login did not read, which is usually a typo.</summary>
     internal void RefuseUnread(string authType)
     {
         var unread = values
-            .Keys.Except(read)
+            .Keys.Except(namesRead)
             .Except(NotForLogin)
             .FirstOrDefault(name => !name.EndsWith("_api_version", StringComparison.Ordinal));
         if (unread is not null)
         {
             throw new FormatException(
-                $"{unread} is not an option of auth_type {authType}; {Spelling.Suggest(unread, read)}"
+                $"{unread} is not an option of auth_type {authType}; {Spelling.Suggest(unread, namesRead)}"
             );
         }
     }

@@ -1,10 +1,11 @@
-using System.Net;
 using Lintel.Keystone.Http;
 using Lintel.Keystone.Tokens;
 
 namespace Lintel.Keystone.Logins;
 
-/// <summary>Keystone's OAuth 2.0 client-credentials grant. Its access token is a Keystone token, and is sent as a bearer token too.</summary>
+/// <summary>
+/// Keystone's OAuth 2.0 client-credentials grant. Its access token is a Keystone token, also sent as a bearer token.
+/// </summary>
 internal sealed class OAuth2Login : ILogin
 {
     private readonly LoginOptions options;
@@ -18,7 +19,8 @@ internal sealed class OAuth2Login : ILogin
         this.clientSecret = clientSecret;
         endpoint = options.Url("oauth2_endpoint");
         clientId = options.Required("oauth2_client_id");
-        // The client brings its own project. The options are read because openrc files tend to hold them.
+        // The client has a fixed project. The scope options are read only so that they are accepted, because openrc
+        // files often have them.
         V3Names.Scope(options);
     }
 
@@ -32,17 +34,23 @@ internal sealed class OAuth2Login : ILogin
 
     public async Task<IssuedToken> LoginAsync(KeystoneConnection keystone, CancellationToken cancel)
     {
-        var granted = options.Accepted(await RequestGrantAsync(keystone, cancel), "Keystone");
-        var secret = granted.Read(body => new IssuedToken(body.RequiredText("access_token"), null)).Secret;
-        (string, string)[] headers = [("X-Auth-Token", secret), ("Authorization", $"Bearer {secret}")];
+        var response = options.Accepted(await RequestGrantAsync(keystone, cancel), "Keystone");
+        // IssuedToken checks that the access token can be sent in a header.
+        var granted = response.Read(body => new IssuedToken(body.RequiredText("access_token"), null));
+        var secret = granted.Secret;
 
-        // The grant says nothing of the token's project or catalog.
-        var token = await new TokenValidator(keystone, null).ValidateAsync(secret, new(WithCatalog: true), cancel)
-            ?? throw options.Refusal(
-                "Keystone",
-                $"{(int)HttpStatusCode.Unauthorized} to the token from oauth2_endpoint"
-            );
-        return new IssuedToken(secret, token) { Headers = headers };
+        // The grant does not include the token's project or catalog.
+        var validator = new TokenValidator(keystone, session: null);
+        var token = await validator.ValidateAsync(secret, new(WithCatalog: true), cancel);
+        if (token is null)
+        {
+            throw options.Refusal("Keystone", "401 to the token from oauth2_endpoint");
+        }
+
+        return new IssuedToken(secret, token)
+        {
+            Headers = [("X-Auth-Token", secret), ("Authorization", $"Bearer {secret}")],
+        };
     }
 
     private Task<KeystoneReply> RequestGrantAsync(KeystoneConnection keystone, CancellationToken cancel)
@@ -59,12 +67,7 @@ internal sealed class OAuth2Login : ILogin
             headers = [("Authorization", HttpBasic.Encode(clientId, clientSecret))];
         }
 
-        return keystone.SendAsync(
-            HttpMethod.Post,
-            endpoint ?? $"{keystone.V3}/OS-OAUTH2/token",
-            headers,
-            new FormUrlEncodedContent(form),
-            cancel
-        );
+        var url = endpoint ?? $"{keystone.V3}/OS-OAUTH2/token";
+        return keystone.SendAsync(HttpMethod.Post, url, headers, new FormUrlEncodedContent(form), cancel);
     }
 }

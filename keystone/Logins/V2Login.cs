@@ -18,9 +18,13 @@ internal sealed class V2Login : ILogin
         this.headers = headers;
         var id = options.Optional("project_id");
         var name = options.Optional("project_name");
-        if ((id ?? name) is { } tenant)
+        if (id is not null)
         {
-            auth[id is null ? "tenantName" : "tenantId"] = tenant;
+            auth["tenantId"] = id;
+        }
+        else if (name is not null)
+        {
+            auth["tenantName"] = name;
         }
 
         if (options.Optional("trust_id") is { } trust)
@@ -35,10 +39,12 @@ internal sealed class V2Login : ILogin
     {
         var name = options.Optional("username");
         var id = options.Optional("user_id");
-        var user = new JsonObject
+        if (name is null && id is null)
         {
-            [name is null ? "userId" : "username"] = name ?? id ?? throw LoginOptions.Missing("username (or user_id)"),
-        };
+            throw LoginOptions.Missing("username (or user_id)");
+        }
+
+        var user = name is null ? new JsonObject { ["userId"] = id } : new JsonObject { ["username"] = name };
         user["password"] = options.Secret("password");
         return new(options, new() { ["passwordCredentials"] = user });
     }
@@ -51,12 +57,8 @@ internal sealed class V2Login : ILogin
 
     public async Task<IssuedToken> LoginAsync(KeystoneConnection keystone, CancellationToken cancel)
     {
-        var reply = await keystone.PostAsync(
-            $"{keystone.V2}/tokens",
-            headers,
-            new JsonObject { ["auth"] = auth.DeepClone() },
-            cancel
-        );
-        return options.Accepted(reply, "Keystone").Read(body => V2Access.Read(body, keystone.Clock));
+        var request = new JsonObject { ["auth"] = auth.DeepClone() };
+        var response = await keystone.PostAsync($"{keystone.V2}/tokens", headers, request, cancel);
+        return options.Accepted(response, "Keystone").Read(body => V2Access.Read(body, keystone.Clock));
     }
 }

@@ -1,22 +1,20 @@
 using System.Text.Json.Nodes;
 using Lintel.Keystone.Http;
-using Lintel.Keystone.Logins.Proofs;
+using Lintel.Keystone.Logins.AuthMethods;
 using Lintel.Keystone.Tokens;
 
 namespace Lintel.Keystone.Logins;
 
-/// <summary>Posts proofs and a scope to /v3/auth/tokens.</summary>
-internal sealed class V3Login(LoginOptions options, params IProof[] proofs) : ILogin
+/// <summary>Posts auth methods and a scope to /v3/auth/tokens.</summary>
+internal sealed class V3Login(LoginOptions options, params IAuthMethod[] methods) : ILogin
 {
-    // The scope's options are read even where the proof brings its own, since openrc files tend to hold them.
-    public JsonNode? Scope { get; init; } =
-        V3Names.Scope(options) is var named && proofs.Any(proof => proof.BringsScope) ? null : named;
+    public JsonNode? Scope { get; init; } = ReadScope(options, methods);
 
-    public LoginTraits Traits => proofs.Aggregate(LoginTraits.None, (traits, proof) => traits | proof.Traits);
+    public LoginTraits Traits => methods.Aggregate(LoginTraits.None, (traits, method) => traits | method.Traits);
 
-    public static IssuedToken Read(KeystoneReply reply, LoginOptions options)
+    public static IssuedToken Read(KeystoneReply response, LoginOptions options)
     {
-        if (reply.Header("Openstack-Auth-Receipt") is not null)
+        if (response.Header("Openstack-Auth-Receipt") is not null)
         {
             throw options.Refusal(
                 "Keystone",
@@ -24,19 +22,20 @@ internal sealed class V3Login(LoginOptions options, params IProof[] proofs) : IL
             );
         }
 
-        var secret = options.Accepted(reply, "Keystone").Header("X-Subject-Token") ?? throw reply.Unexpected();
-        return reply.Read(body => new IssuedToken(secret, Token.FromReply(body)));
+        options.Accepted(response, "Keystone");
+        var secret = response.Header("X-Subject-Token") ?? throw response.Unexpected();
+        return response.Read(body => new IssuedToken(secret, Token.FromReply(body)));
     }
 
-    public static JsonObject Request(IProof[] proofs, JsonNode? scope, DateTimeOffset now)
+    public static JsonObject Request(IAuthMethod[] methods, JsonNode? scope, DateTimeOffset now)
     {
         var identity = new JsonObject
         {
-            ["methods"] = new JsonArray([.. proofs.Select(proof => (JsonNode)proof.Method)]),
+            ["methods"] = new JsonArray([.. methods.Select(method => (JsonNode)method.Name)]),
         };
-        foreach (var proof in proofs)
+        foreach (var method in methods)
         {
-            identity[proof.Method] = proof.Body(now);
+            identity[method.Name] = method.Body(now);
         }
 
         var auth = new JsonObject { ["identity"] = identity };
@@ -52,14 +51,22 @@ internal sealed class V3Login(LoginOptions options, params IProof[] proofs) : IL
     {
         var url = $"{keystone.V3}/auth/tokens";
         var now = keystone.Clock.GetUtcNow();
-        var reply = await keystone.PostAsync(
-            url,
-            [.. proofs.SelectMany(proof => proof.Headers(url, now))],
-            Request(proofs, Scope, now),
-            cancel
-        );
-        // A refused login rests for long, which a firewall's page must not bring on.
-        var isFromElsewhere = (int)reply.Status is 400 or 403 && KeystoneError.In(reply) is null;
-        return isFromElsewhere ? throw reply.NotKeystones() : Read(reply, options);
+        var headers = methods.SelectMany(method => method.Headers(url, now)).ToArray();
+        var response = await keystone.PostAsync(url, headers, Request(methods, Scope, now), cancel);
+
+        // A refused login starts a long backoff, which a firewall's error page must not trigger.
+        if ((int)response.Status is 400 or 403 && KeystoneError.From(response) is null)
+        {
+            throw response.NotFromKeystone();
+        }
+
+        return Read(response, options);
+    }
+
+    private static JsonObject? ReadScope(LoginOptions options, IAuthMethod[] methods)
+    {
+        // The scope options are read even if a method has its own scope, because openrc files often have them.
+        var scope = V3Names.Scope(options);
+        return methods.Any(method => method.HasOwnScope) ? null : scope;
     }
 }

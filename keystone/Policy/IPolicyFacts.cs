@@ -1,6 +1,6 @@
 namespace Lintel.Keystone.Policy;
 
-/// <summary>What a rule is judged on: the caller's credentials, and the target of the request.</summary>
+/// <summary>What a rule is evaluated against: the caller's credentials, and the target of the request.</summary>
 public interface IPolicyFacts
 {
     ReadOnlySpan<string> Roles { get; }

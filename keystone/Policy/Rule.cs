@@ -2,18 +2,31 @@ namespace Lintel.Keystone.Policy;
 
 internal enum RuleKind
 {
+    /// <summary>`and`. With no operands it is true.</summary>
     All,
+
+    /// <summary>`or`. With no operands it is false.</summary>
     Any,
+
     Not,
+
+    /// <summary>role:MATCH</summary>
     Role,
+
+    /// <summary>'literal':MATCH</summary>
     Constant,
+
+    /// <summary>path.in.credentials:MATCH</summary>
     Credential,
 }
 
-/// <summary>A compiled rule in oslo.policy's language, with every rule that it names resolved.</summary>
+/// <summary>A compiled rule in oslo.policy's language, with every rule:NAME reference resolved.</summary>
 public sealed class Rule
 {
+    /// <summary>The maximum nesting depth, referenced rules included.</summary>
     public const int DeepestNesting = 64;
+
+    /// <summary>The maximum number of checks and operators, referenced rules included.</summary>
     public const int MostChecks = 10_000;
 
     internal static readonly Rule Always = new(RuleKind.All, []);
@@ -21,8 +34,11 @@ public sealed class Rule
 
     private readonly RuleKind kind;
     private readonly Rule[] operands;
+
+    // The two sides of a check, LEFT:RIGHT.
     private readonly string left;
     private readonly Template? right;
+
     private readonly long depth;
     private readonly long size;
 
@@ -32,11 +48,10 @@ public sealed class Rule
         this.operands = operands;
         this.left = left;
         this.right = right;
-        // Counted as evaluated, since rules that each name the next twice double at every step.
-        (depth, size) = (
-            1 + operands.Select(rule => rule.depth).DefaultIfEmpty().Max(),
-            1 + operands.Sum(rule => rule.size)
-        );
+        depth = 1 + operands.Select(rule => rule.depth).DefaultIfEmpty().Max();
+        // A rule counts once for each reference to it. If each rule refers to the next twice, the work of evaluating
+        // them doubles at every step.
+        size = 1 + operands.Sum(rule => rule.size);
         if (depth > DeepestNesting || size > MostChecks)
         {
             throw TooLarge();
@@ -51,38 +66,53 @@ public sealed class Rule
     public IEnumerable<string> TargetKeys => Checks().SelectMany(rule => rule.right?.Keys ?? []).Distinct();
 
     public bool Allows<T>(ref T facts)
-        where T : IPolicyFacts, allows ref struct
-    {
-        switch (kind)
+        where T : IPolicyFacts, allows ref struct =>
+        kind switch
         {
-            case RuleKind.All or RuleKind.Any:
-                foreach (var operand in operands)
-                {
-                    if (operand.Allows(ref facts) == (kind == RuleKind.Any))
-                    {
-                        return kind == RuleKind.Any;
-                    }
-                }
-
-                return kind == RuleKind.All;
-            case RuleKind.Not:
-                return !operands[0].Allows(ref facts);
-            case RuleKind.Role:
-                return AnyMatches(facts.Roles, StringComparison.OrdinalIgnoreCase, ref facts);
-            case RuleKind.Constant:
-                return right!.Matches(left, StringComparison.Ordinal, ref facts);
-            default:
-                return AnyMatches(facts.Credential(left), StringComparison.Ordinal, ref facts);
-        }
-    }
+            RuleKind.All => AllOperandsAllow(ref facts),
+            RuleKind.Any => AnyOperandAllows(ref facts),
+            RuleKind.Not => !operands[0].Allows(ref facts),
+            RuleKind.Role => AnyMatches(facts.Roles, StringComparison.OrdinalIgnoreCase, ref facts),
+            RuleKind.Constant => right!.Matches(left, StringComparison.Ordinal, ref facts),
+            _ => AnyMatches(facts.Credential(left), StringComparison.Ordinal, ref facts),
+        };
 
     internal static FormatException TooLarge() =>
         new(
-            $"with the rules that it names, it is more than {DeepestNesting} levels deep or has more than {MostChecks} checks; simplify it"
+            $"with the rules that it names, it is more than {DeepestNesting} levels deep "
+                + $"or has more than {MostChecks} checks; simplify it"
         );
 
     private IEnumerable<Rule> Checks() =>
         operands.Length == 0 ? [this] : operands.SelectMany(operand => operand.Checks());
+
+    private bool AllOperandsAllow<T>(ref T facts)
+        where T : IPolicyFacts, allows ref struct
+    {
+        foreach (var operand in operands)
+        {
+            if (!operand.Allows(ref facts))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    private bool AnyOperandAllows<T>(ref T facts)
+        where T : IPolicyFacts, allows ref struct
+    {
+        foreach (var operand in operands)
+        {
+            if (operand.Allows(ref facts))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
 
     private bool AnyMatches<T>(ReadOnlySpan<string?> values, StringComparison comparison, ref T facts)
         where T : IPolicyFacts, allows ref struct

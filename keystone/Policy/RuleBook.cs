@@ -1,43 +1,52 @@
 namespace Lintel.Keystone.Policy;
 
-/// <summary>Named rules, each compiled once. Its methods throw a FormatException that says what is wrong with a rule.</summary>
+/// <summary>
+/// Named rules, each compiled once. Its methods throw a FormatException that says what is wrong with a rule.
+/// </summary>
 public sealed class RuleBook(IReadOnlyDictionary<string, string> sources)
 {
+    private const int MaxRulesToSuggestFrom = 200;
+
     private readonly Dictionary<string, Rule> compiled = [];
-    private readonly List<string> open = [];
 
-    public Rule Compile(string text) => RuleParser.Parse(text, 0, Named);
+    // The chain of references that is being compiled, outermost first.
+    private readonly List<string> inProgress = [];
 
-    public Rule Named(string name) => Named(name, 0);
+    public Rule Compile(string text) => RuleParser.Parse(text, depth: 0, Resolve);
 
-    private Rule Named(string name, int depth)
+    public Rule Named(string name) => Resolve(name, depth: 0);
+
+    private Rule Resolve(string name, int depth)
     {
-        if (compiled.TryGetValue(name, out var known))
+        if (compiled.TryGetValue(name, out var cached))
         {
-            return known;
+            return cached;
         }
 
         if (!sources.TryGetValue(name, out var source))
         {
-            var fix = sources.Count is 0 or > 200 ? "define it" : Spelling.Suggest(name, sources.Keys);
+            var fix = sources.Count is 0 or > MaxRulesToSuggestFrom
+                ? "define it"
+                : Spelling.Suggest(name, sources.Keys);
             throw new FormatException($"there is no rule {name}; {fix}");
         }
 
-        if (open.Contains(name))
+        if (inProgress.Contains(name))
         {
-            throw new FormatException(
-                $"the rules form a circle ({string.Join(" -> ", open.SkipWhile(other => other != name))} -> {name}); break it"
-            );
+            var cycle = inProgress.SkipWhile(other => other != name).Append(name);
+            throw new FormatException($"the rules form a cycle ({string.Join(" -> ", cycle)}); break it");
         }
 
-        open.Add(name);
+        inProgress.Add(name);
         try
         {
-            return compiled[name] = RuleParser.Parse(source, depth, Named);
+            var rule = RuleParser.Parse(source, depth, Resolve);
+            compiled[name] = rule;
+            return rule;
         }
         finally
         {
-            open.Remove(name);
+            inProgress.Remove(name);
         }
     }
 }

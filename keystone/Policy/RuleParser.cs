@@ -2,48 +2,61 @@ using System.Text.RegularExpressions;
 
 namespace Lintel.Keystone.Policy;
 
-/// <summary>Parses one rule. What oslo.policy would quietly take for false is an error here, since `not` turns false into a yes.</summary>
+/// <summary>
+/// Parses one rule. Text that oslo.policy would silently treat as false is an error here, because under `not` it would
+/// allow the request.
+/// </summary>
 internal sealed partial class RuleParser
 {
     private readonly Queue<string> words;
-    private readonly Func<string, int, Rule> named;
+    private readonly Func<string, int, Rule> resolve;
 
-    private RuleParser(string text, Func<string, int, Rule> named)
+    private RuleParser(string text, Func<string, int, Rule> resolve)
     {
-        words = new(text.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries).SelectMany(Peel));
-        this.named = named;
+        var splitAtWhiteSpace = text.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
+        words = new(splitAtWhiteSpace.SelectMany(SplitOffParentheses));
+        this.resolve = resolve;
     }
 
-    /// <param name="named">Gives the rule behind rule:NAME, met at the given depth.</param>
-    public static Rule Parse(string text, int depth, Func<string, int, Rule> named)
+    /// <param name="resolve">
+    /// Compiles the rule that a rule:NAME refers to, given the name and the depth of the reference.
+    /// </param>
+    public static Rule Parse(string text, int depth, Func<string, int, Rule> resolve)
     {
         if (text == "")
         {
             return Rule.Always;
         }
 
-        var parser = new RuleParser(text, named);
+        var parser = new RuleParser(text, resolve);
         var rule = parser.ParseOr(depth);
-        return parser.words.TryPeek(out var extra)
-            ? throw new FormatException(
+        if (parser.words.TryPeek(out var extra))
+        {
+            throw new FormatException(
                 extra == ")" ? "a ) has no (" : $"\"and\" or \"or\" is missing before \"{extra}\""
-            )
-            : rule;
+            );
+        }
+
+        return rule;
     }
 
-    // Only parentheses at the ends of a word are the language's own.
-    private static IEnumerable<string> Peel(string word)
+    // Only parentheses at the ends of a word are syntax. Others, as in %(name)s, are part of the check.
+    private static IEnumerable<string> SplitOffParentheses(string word)
     {
-        var opened = word.TrimStart('(');
-        var core = opened.TrimEnd(')');
-        string[] middle = core == "" ? [] : [core];
-        return
-        [
-            .. Enumerable.Repeat("(", word.Length - opened.Length),
-            .. middle,
-            .. Enumerable.Repeat(")", opened.Length - core.Length),
-        ];
+        var withoutOpening = word.TrimStart('(');
+        var core = withoutOpening.TrimEnd(')');
+
+        List<string> parts = [.. Enumerable.Repeat("(", word.Length - withoutOpening.Length)];
+        if (core != "")
+        {
+            parts.Add(core);
+        }
+
+        parts.AddRange(Enumerable.Repeat(")", withoutOpening.Length - core.Length));
+        return parts;
     }
+
+    private static bool IsQuoted(string word) => word is ['\'', .., '\''] or ['"', .., '"'];
 
     private static Rule ParseComparison(string left, string right)
     {
@@ -52,22 +65,26 @@ internal sealed partial class RuleParser
             return new Rule(RuleKind.Constant, [], constant.Groups["value"].Value, new Template(right));
         }
 
-        return Path().IsMatch(left)
-            ? new Rule(RuleKind.Credential, [], left, new Template(right))
-            : throw new FormatException(
-                $"\"{left}\" is neither a path such as token.user.id nor a constant such as 'text', True or 1"
-            );
+        if (Path().IsMatch(left))
+        {
+            return new Rule(RuleKind.Credential, [], left, new Template(right));
+        }
+
+        throw new FormatException(
+            $"\"{left}\" is neither a path such as token.user.id nor a constant such as 'text', True or 1"
+        );
     }
 
-    private Rule ParseOr(int depth) =>
-        ParseList(RuleKind.Any, "or", () => ParseList(RuleKind.All, "and", () => ParseOperand(depth)));
+    private Rule ParseOr(int depth) => ParseList(RuleKind.Any, "or", () => ParseAnd(depth));
 
-    private Rule ParseList(RuleKind kind, string keyword, Func<Rule> parseOne)
+    private Rule ParseAnd(int depth) => ParseList(RuleKind.All, "and", () => ParseOperand(depth));
+
+    private Rule ParseList(RuleKind kind, string keyword, Func<Rule> parseOperand)
     {
-        List<Rule> operands = [parseOne()];
-        while (Takes(keyword))
+        List<Rule> operands = [parseOperand()];
+        while (TryConsume(keyword))
         {
-            operands.Add(parseOne());
+            operands.Add(parseOperand());
         }
 
         return operands is [var only] ? only : new Rule(kind, [.. operands]);
@@ -80,41 +97,67 @@ internal sealed partial class RuleParser
             throw Rule.TooLarge();
         }
 
-        if (Takes("not"))
+        if (TryConsume("not"))
         {
             return new Rule(RuleKind.Not, [ParseOperand(depth + 1)]);
         }
 
-        if (Takes("("))
+        if (TryConsume("("))
         {
-            return ParseOr(depth + 1) is var inner && Takes(")")
-                ? inner
-                : throw new FormatException("a ( is not closed after its last check");
+            var inner = ParseOr(depth + 1);
+            if (!TryConsume(")"))
+            {
+                throw new FormatException("a ( is not closed after its last check");
+            }
+
+            return inner;
         }
 
-        return (
-            words.TryDequeue(out var word) ? word : throw new FormatException("it ends where a check should follow")
-        ).Split(':', 2) switch
+        if (!words.TryDequeue(out var word))
         {
-            ["@"] => Rule.Always,
-            ["!"] => Rule.Never,
-            ["rule", var name] => named(name, depth + 1),
-            ["role", var role] => new Rule(RuleKind.Role, [], right: new Template(role)),
-            ["http" or "https", _] => throw new FormatException(
-                "http: checks are not supported, since they send credentials to a URL; remove it"
-            ),
-            [['\'', ..], [.., '\'']] or [['"', ..], [.., '"']] => throw new FormatException(
-                $"{word} is quoted text; remove the quotes on the right"
-            ),
-            [var left, var right] => ParseComparison(left, right),
-            _ => throw new FormatException(
-                $"\"{word}\" is not a check; write KIND:MATCH with no spaces, such as role:admin"
-            ),
-        };
+            throw new FormatException("it ends where a check should follow");
+        }
+
+        return ParseCheck(word, depth);
     }
 
-    private bool Takes(string word) =>
-        words.TryPeek(out var next) && next.Equals(word, StringComparison.OrdinalIgnoreCase) && words.TryDequeue(out _);
+    private Rule ParseCheck(string word, int depth)
+    {
+        switch (word.Split(':', 2))
+        {
+            case ["@"]:
+                return Rule.Always;
+            case ["!"]:
+                return Rule.Never;
+            case ["rule", var name]:
+                return resolve(name, depth + 1);
+            case ["role", var role]:
+                return new Rule(RuleKind.Role, [], right: new Template(role));
+            case ["http" or "https", _]:
+                throw new FormatException(
+                    "http: checks are not supported, since they send credentials to a URL; remove it"
+                );
+            case [_, _] when IsQuoted(word):
+                throw new FormatException($"{word} is quoted text; remove the quotes on the right");
+            case [var left, var right]:
+                return ParseComparison(left, right);
+            default:
+                throw new FormatException(
+                    $"\"{word}\" is not a check; write KIND:MATCH with no spaces, such as role:admin"
+                );
+        }
+    }
+
+    private bool TryConsume(string word)
+    {
+        if (!words.TryPeek(out var next) || !next.Equals(word, StringComparison.OrdinalIgnoreCase))
+        {
+            return false;
+        }
+
+        words.Dequeue();
+        return true;
+    }
 
     [GeneratedRegex("""\A(?:'(?<value>[^'\\]*)'|"(?<value>[^"\\]*)"|(?<value>True|False|None|0|-?[1-9][0-9]*))\z""")]
     private static partial Regex Constant();

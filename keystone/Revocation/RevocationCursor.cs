@@ -1,78 +1,98 @@
 namespace Lintel.Keystone.Revocation;
 
-/// <summary>One call for the events that Keystone stamped after <paramref name="Since"/>.</summary>
+/// <summary>One request for the events whose revoked_at is after <paramref name="Since"/>.</summary>
+/// <param name="StartedAt">A monotonic timestamp.</param>
 internal readonly record struct RevocationQuery(DateTimeOffset Since, bool IsSweep, long StartedAt);
 
 /// <summary>
-/// Decides where each read of Keystone's events begins. Every position is one of Keystone's stamps; the clock only measures waits.
-/// Events have no sequence number. They are stamped in whole seconds, on several machines, before they are committed, so one can
-/// appear behind another with a later stamp. Reads follow the newest stamp, and a sweep goes back once for such stragglers.
+/// Decides where each read of Keystone's revocation events begins. Every position is a time on Keystone's clock; the
+/// local clock only measures waits.
 /// </summary>
+/// <remarks>
+/// Events have no sequence number. Keystone sets revoked_at in whole seconds, on several machines, before it commits
+/// the event. So an event can become visible after another with a later revoked_at. An ordinary read continues from the
+/// newest revoked_at. A sweep goes back over the same period once, to find the late events.
+/// </remarks>
 internal sealed class RevocationCursor(DateTimeOffset settled, TimeProvider clock)
 {
-    /// <summary>How far behind the others an event can appear, and still be found.</summary>
+    /// <summary>How late an event can become visible, and still be found.</summary>
     private static readonly TimeSpan MaxLateness = TimeSpan.FromSeconds(15);
 
-    private static readonly TimeSpan SweepAfter = TimeSpan.FromMinutes(1);
-    private static readonly TimeSpan StampResolution = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan SweepInterval = TimeSpan.FromMinutes(1);
+    private static readonly TimeSpan RevokedAtResolution = TimeSpan.FromSeconds(1);
 
-    // Each stamp that was the newest when it was first seen, and that no sweep has passed yet.
-    private readonly List<(DateTimeOffset Stamp, long SeenAt)> unsettled = [];
+    // The checkpoints that no sweep has passed yet, oldest first.
+    private readonly List<Checkpoint> unsettled = [];
+
+    // Until this is true, more events may get the newest revoked_at, so each read includes that second again.
     private bool isNewestSecondOver;
-    private long? sweptAt;
+    private long? lastSweepAt;
 
-    /// <summary>No event with a stamp up to this is still to come.</summary>
+    /// <summary>Every event with a revoked_at up to this time has been read or skipped.</summary>
     public DateTimeOffset Settled { get; private set; } = settled;
 
-    /// <summary>Where the next read that is no sweep begins.</summary>
-    public DateTimeOffset Tail => unsettled.Count == 0 || isNewestSecondOver ? Newest : Newest - StampResolution;
+    /// <summary>Where the next ordinary read begins.</summary>
+    public DateTimeOffset Tail => unsettled.Count == 0 || isNewestSecondOver ? Newest : Newest - RevokedAtResolution;
 
-    private DateTimeOffset Newest => unsettled is [.., var last] ? last.Stamp : Settled;
+    private DateTimeOffset Newest => unsettled is [.., var last] ? last.RevokedAt : Settled;
 
     public RevocationQuery NextQuery()
     {
         var now = clock.GetTimestamp();
-        // A sweep that fails waits its turn again, so that it cannot hold up the new events.
-        var sweptLately = sweptAt is { } last && clock.GetElapsedTime(last, now) < SweepAfter;
-        if (!sweptLately && unsettled is [var oldest, ..] && clock.GetElapsedTime(oldest.SeenAt, now) >= SweepAfter)
+        if (!IsSweepDue(now))
         {
-            sweptAt = now;
-            return new(Settled, IsSweep: true, now);
+            return new(Tail, IsSweep: false, now);
         }
 
-        return new(Tail, IsSweep: false, now);
+        // Recorded before the sweep succeeds, so that one that keeps failing cannot block the reads of new events.
+        lastSweepAt = now;
+        return new(Settled, IsSweep: true, now);
     }
 
-    /// <param name="stamps">Those of the events that the query brought.</param>
-    public void Advance(RevocationQuery query, IEnumerable<DateTimeOffset> stamps)
+    /// <param name="revokedAts">The revoked_at of each event that the query returned.</param>
+    public void Advance(RevocationQuery query, IEnumerable<DateTimeOffset> revokedAts)
     {
-        bool WasSeenBefore(long seenAt, TimeSpan margin) => clock.GetElapsedTime(seenAt, query.StartedAt) >= margin;
+        TimeSpan AgeOf(Checkpoint checkpoint) => clock.GetElapsedTime(checkpoint.SeenAt, query.StartedAt);
 
-        if (unsettled is [.., var last] && WasSeenBefore(last.SeenAt, 2 * StampResolution))
+        if (unsettled is [.., var last] && AgeOf(last) >= 2 * RevokedAtResolution)
         {
             isNewestSecondOver = true;
         }
 
-        if (query.IsSweep)
+        if (query.IsSweep && unsettled.FindLast(checkpoint => AgeOf(checkpoint) >= MaxLateness) is { } swept)
         {
-            SkipTo(unsettled.FindLast(mark => WasSeenBefore(mark.SeenAt, MaxLateness)).Stamp);
+            SkipTo(swept.RevokedAt);
         }
 
-        var newest = stamps.DefaultIfEmpty().Max();
+        var newest = revokedAts.DefaultIfEmpty().Max();
         if (newest > Newest)
         {
-            unsettled.Add((newest, clock.GetTimestamp()));
+            unsettled.Add(new(newest, clock.GetTimestamp()));
             isNewestSecondOver = false;
         }
     }
 
-    /// <summary>Gives up the events with a stamp up to this one. The cursor never moves back.</summary>
-    public void SkipTo(DateTimeOffset stamp)
+    /// <summary>Stops looking for events with a revoked_at up to this time. The cursor never moves back.</summary>
+    public void SkipTo(DateTimeOffset time)
     {
-        if (stamp > Settled)
+        if (time > Settled)
         {
-            Settled = stamp;
-            unsettled.RemoveAll(mark => mark.Stamp <= stamp);
+            Settled = time;
+            unsettled.RemoveAll(checkpoint => checkpoint.RevokedAt <= time);
         }
     }
+
+    private bool IsSweepDue(long now)
+    {
+        if (lastSweepAt is { } last && clock.GetElapsedTime(last, now) < SweepInterval)
+        {
+            return false;
+        }
+
+        return unsettled is [var oldest, ..] && clock.GetElapsedTime(oldest.SeenAt, now) >= SweepInterval;
+    }
+
+    /// <summary>A revoked_at that was the newest when it was first seen.</summary>
+    /// <param name="SeenAt">A monotonic timestamp.</param>
+    private sealed record Checkpoint(DateTimeOffset RevokedAt, long SeenAt);
 }

@@ -1,16 +1,21 @@
+using System.Net;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Lintel.Keystone.Tokens;
 
 namespace Lintel.Keystone.Revocation;
 
-/// <summary>One thing that an event can revoke a token by, under the event's name for it.</summary>
+/// <summary>
+/// An attribute of a token that a revocation event can match, such as user_id, under the event's field name.
+/// </summary>
 public readonly record struct Trait(string Field, string Value);
 
-/// <summary>Ends every token that was issued by a time and has all of these traits.</summary>
+/// <summary>Revokes every token that was issued at or before a time and has all of these traits.</summary>
 public sealed record RevocationEvent(DateTimeOffset IssuedBefore, Trait[] Traits)
 {
-    // The most telling first: an event is filed under its first trait.
+    private const int HalfSecondInMicroseconds = 500_000;
+
+    // The most selective field comes first, because an event is indexed by its first trait.
     private static readonly (string Field, Func<Token, IEnumerable<string?>> Values)[] Fields =
     [
         ("audit_id", token => token.AuditIds.Take(1)),
@@ -18,16 +23,10 @@ public sealed record RevocationEvent(DateTimeOffset IssuedBefore, Trait[] Traits
         ("OS-TRUST:trust_id", token => [token.Trust?.Text("id")]),
         ("OS-OAUTH1:access_token_id", token => [token.Body.Field("OS-OAUTH1")?.Text("access_token_id")]),
         ("OS-OAUTH1:consumer_id", token => [token.Body.Field("OS-OAUTH1")?.Text("consumer_id")]),
-        ("user_id", token =>
-            [
-                token.User.Id,
-                token.Trust?.Field("trustor_user")?.Text("id"),
-                token.Trust?.Field("trustee_user")?.Text("id"),
-            ]
-        ),
+        ("user_id", token => [token.User.Id, TrustUserId(token, "trustor_user"), TrustUserId(token, "trustee_user")]),
         ("project_id", token => [token.Project?.Id]),
-        ("domain_scope_id", token => [(token.Domain ?? token.Project?.Domain)?.Id]),
-        ("domain_id", token => [(token.Domain ?? token.Project?.Domain)?.Id, token.User.Domain?.Id]),
+        ("domain_scope_id", token => [ScopeDomainId(token)]),
+        ("domain_id", token => [ScopeDomainId(token), token.User.Domain?.Id]),
         ("role_id", token => token.Body.List("roles", role => role.Text("id"))),
     ];
 
@@ -36,15 +35,14 @@ public sealed record RevocationEvent(DateTimeOffset IssuedBefore, Trait[] Traits
 
     public static Trait[] TraitsOf(Token token) =>
         [
-            .. Fields.SelectMany(
-                field => field.Values(token).OfType<string>().Distinct(),
-                (field, value) => new Trait(field.Field, value)
-            ),
+            .. from field in Fields
+            from value in field.Values(token).OfType<string>().Distinct()
+            select new Trait(field.Field, value),
         ];
 
     /// <summary>The events after a time on Keystone's clock.</summary>
     /// <returns>Null when Keystone has no such call, or does not show its events to this login.</returns>
-    /// <exception cref="KeystoneException">Keystone gave no answer.</exception>
+    /// <exception cref="KeystoneException">The call failed.</exception>
     public static async Task<RevocationEvent[]?> ListAsync(
         KeystoneSession session,
         DateTimeOffset since,
@@ -56,18 +54,16 @@ public sealed record RevocationEvent(DateTimeOffset IssuedBefore, Trait[] Traits
             return null;
         }
 
-        // Keystone caches its answer by this value, for an hour if an invalidation goes astray, so no two calls may share one.
-        // Its stamps are whole seconds, so a fraction that rounds down changes nothing else.
+        // Keystone caches its response by the value of `since`, for an hour if an invalidation is lost, so no two calls
+        // may use the same value. Its event times are whole seconds, so a random fraction that rounds down does not
+        // change the result.
         var from = since > DateTimeOffset.UnixEpoch ? since : DateTimeOffset.UnixEpoch;
-        var query = $"?since={from.UtcDateTime:s}.{Random.Shared.Next(500_000):D6}Z";
-        // A refusal counts only if Keystone is there and accepts the token, which the session checks.
-        var reply = await session.GetAsync(
-            $"{session.Keystone.V3}/OS-REVOKE/events{query}",
-            [],
-            isAmbiguous: _ => true,
-            cancel
-        );
-        return (int)reply.Status is 403 or 404 or 405 or 410 or 501 ? null : reply.Read(ReadAll);
+        var microseconds = Random.Shared.Next(HalfSecondInMicroseconds);
+        var url = $"{session.Keystone.V3}/OS-REVOKE/events?since={from.UtcDateTime:s}.{microseconds:D6}Z";
+
+        // A 403 or 404 counts only if Keystone is up and accepts the token, which the session checks.
+        var response = await session.GetAsync(url, [], isAmbiguous: _ => true, cancel);
+        return MeansUnavailable(response.Status) ? null : response.Read(ReadAll);
     }
 
     /// <summary>The event in Keystone's own format.</summary>
@@ -82,6 +78,8 @@ public sealed record RevocationEvent(DateTimeOffset IssuedBefore, Trait[] Traits
         return json.ToJsonString();
     }
 
+    /// <summary>Whether this event revokes a token.</summary>
+    /// <param name="token">The token's traits.</param>
     public bool Ends(DateTimeOffset issuedAt, ReadOnlySpan<Trait> token)
     {
         foreach (var trait in Traits)
@@ -95,8 +93,21 @@ public sealed record RevocationEvent(DateTimeOffset IssuedBefore, Trait[] Traits
         return issuedAt <= IssuedBefore;
     }
 
+    // An event with no known trait is dropped, because it would match every token.
     internal static RevocationEvent[] ReadAll(JsonElement body) =>
-        [.. body.GetProperty("events").EnumerateArray().Select(Read).Where(read => read.Traits.Length > 0)];
+        [.. body.GetProperty("events").EnumerateArray().Select(Read).Where(revocation => revocation.Traits.Length > 0)];
+
+    private static string? TrustUserId(Token token, string field) => token.Trust?.Field(field)?.Text("id");
+
+    private static string? ScopeDomainId(Token token) => (token.Domain ?? token.Project?.Domain)?.Id;
+
+    private static bool MeansUnavailable(HttpStatusCode status) =>
+        status
+            is HttpStatusCode.Forbidden
+                or HttpStatusCode.NotFound
+                or HttpStatusCode.MethodNotAllowed
+                or HttpStatusCode.Gone
+                or HttpStatusCode.NotImplemented;
 
     private static RevocationEvent Read(JsonElement json)
     {
@@ -105,7 +116,7 @@ public sealed record RevocationEvent(DateTimeOffset IssuedBefore, Trait[] Traits
             let value = json.Text(field.Field)
             where value is not null
             select new Trait(field.Field, value);
-        var read = new RevocationEvent(json.Time("issued_before"), [.. traits]);
-        return json.Field("revoked_at") is null ? read : read with { RevokedAt = json.Time("revoked_at") };
+        var revocation = new RevocationEvent(json.Time("issued_before"), [.. traits]);
+        return json.Field("revoked_at") is null ? revocation : revocation with { RevokedAt = json.Time("revoked_at") };
     }
 }

@@ -3,34 +3,40 @@ using System.Text.Json;
 
 namespace Lintel.Keystone.Revocation;
 
-/// <summary>One answer of the operator to a sidecar's long poll. Times are ages, so the two clocks need not agree.</summary>
-/// <remarks>Sidecars of one release read the operator of another: fields may be added, and none may change its meaning.</remarks>
+/// <summary>
+/// The operator's response to one long poll by a sidecar. Times are ages, so the two clocks need not agree.
+/// </summary>
+/// <remarks>
+/// A sidecar and the operator may be of different releases, so fields may be added, but none may change its meaning.
+/// </remarks>
 public sealed record RevocationPage
 {
     public const string Path = "/v1/revocations";
 
-    /// <summary>The longest that the operator holds a poll.</summary>
+    /// <summary>The maximum time for which the operator holds a poll open.</summary>
     public static readonly TimeSpan Heartbeat = TimeSpan.FromSeconds(5);
 
-    /// <summary>Names the log that <see cref="Next"/> counts in. Null when the operator has none to offer.</summary>
+    /// <summary>The id of the event log that <see cref="Next"/> refers to. Null when the operator has no log.</summary>
     public string? Log { get; init; }
 
-    /// <summary>The number of the first event after this page.</summary>
+    /// <summary>The sequence number of the first event after this page.</summary>
     public long Next { get; init; }
 
-    /// <summary>Set when the page does not go on from what was asked for: how long ago the log begins.</summary>
+    /// <summary>
+    /// How long ago the log begins. Set only when the page does not continue from the requested position.
+    /// </summary>
     public TimeSpan? ReachesBack { get; init; }
 
-    /// <summary>How long ago the operator's last read of Keystone began. Null on a page that more events follow.</summary>
+    /// <summary>How long ago the operator's last read of Keystone began. Null if more pages follow.</summary>
     public TimeSpan? Age { get; init; }
 
-    /// <summary>Where a follower that has every page can take over from the operator's reader.</summary>
+    /// <summary>Where a sidecar that has every page can resume, if it has to read from Keystone itself.</summary>
     public DateTimeOffset? Position { get; init; }
 
     /// <summary>How many pods follow this Keystone at this replica.</summary>
     public int Followers { get; init; }
 
-    /// <summary>Throws what <see cref="JsonFields.IsMalformed"/> knows.</summary>
+    /// <summary>On bad input, throws an exception that <see cref="JsonFields.IsMalformed"/> recognises.</summary>
     public static RevocationPage Read(JsonElement body, out RevocationEvent[] events)
     {
         TimeSpan? ReadAge(string name) =>
@@ -48,7 +54,9 @@ public sealed record RevocationPage
         };
     }
 
-    /// <param name="events">Each from <see cref="RevocationEvent.ToJson"/>, which the operator calls once for all its followers.</param>
+    /// <param name="events">
+    /// Each from <see cref="RevocationEvent.ToJson"/>, which the operator calls once for all its followers.
+    /// </param>
     public void Write(IBufferWriter<byte> output, IEnumerable<string> events)
     {
         using var json = new Utf8JsonWriter(output);
@@ -75,9 +83,9 @@ public sealed record RevocationPage
 
     private static void WriteAge(Utf8JsonWriter json, string name, TimeSpan? age)
     {
-        if (age is { } known)
+        if (age is { } value)
         {
-            json.WriteNumber(name, (uint)Math.Clamp(known.TotalMilliseconds, 0, uint.MaxValue));
+            json.WriteNumber(name, (uint)Math.Clamp(value.TotalMilliseconds, 0, uint.MaxValue));
         }
     }
 }

@@ -1,17 +1,19 @@
 namespace Lintel.Keystone.Tokens;
 
-/// <summary>A token of Lintel's own. Not a record, so that printing one cannot print the secret.</summary>
+/// <summary>
+/// A token that was issued to Lintel itself. Not a record, so that printing one cannot print the secret.
+/// </summary>
 public sealed class IssuedToken(string secret, Token? token)
 {
-    /// <summary>It goes into headers, so it is plain ASCII.</summary>
+    /// <summary>The token string. It is sent in headers, so it must be printable ASCII.</summary>
     public string Secret { get; } =
         secret.AsSpan().ContainsAnyExceptInRange(' ', '~')
             ? throw new FormatException("token holds characters that no header can carry")
             : secret;
 
-    /// <summary>Null where Keystone has not described it, and then it is taken never to expire.</summary>
+    /// <summary>Null if Keystone has not described the token. It is then assumed never to expire.</summary>
     public Token? Token { get; } = token;
 
-    /// <summary>What makes a call to Keystone this login's.</summary>
+    /// <summary>The headers that authenticate a request as this login.</summary>
     public (string Name, string Value)[] Headers { get; init; } = [("X-Auth-Token", secret)];
 }

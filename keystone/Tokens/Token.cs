@@ -7,10 +7,10 @@ namespace Lintel.Keystone.Tokens;
 /// <summary>A user, project or domain.</summary>
 public sealed record Named(string Id, string? Name, Named? Domain);
 
-/// <summary>What Keystone says of a valid token. It does not hold the token itself.</summary>
+/// <summary>Keystone's description of a valid token. It does not contain the token string.</summary>
 public sealed class Token
 {
-    /// <param name="body">The value of "token" in a v3 reply.</param>
+    /// <param name="body">The value of "token" in a v3 response.</param>
     public Token(JsonElement body)
     {
         Body = body;
@@ -27,11 +27,7 @@ public sealed class Token
         BindKinds = [.. NamesIn(body.Field("bind")), .. NamesIn(body.Field("oauth2_credential"))];
         if (body.Field("application_credential") is { } credential && credential.Field("access_rules") is not null)
         {
-            AccessRules = credential.List("access_rules", rule => new AccessRule(
-                rule.RequiredText("service"),
-                rule.RequiredText("method"),
-                rule.RequiredText("path")
-            ));
+            AccessRules = credential.List("access_rules", ReadAccessRule);
         }
 
         Traits = RevocationEvent.TraitsOf(this);
@@ -62,18 +58,24 @@ public sealed class Token
 
     public JsonElement? Trust => Body.Field("OS-TRUST:trust");
 
-    /// <summary>The kinds of credential that the token is bound to, such as kerberos, or x5t#S256 for a certificate.</summary>
+    /// <summary>
+    /// The kinds of credential that the token is bound to, such as kerberos, or x5t#S256 for a certificate.
+    /// </summary>
     public IReadOnlyList<string> BindKinds { get; }
 
     /// <summary>Null when the token is not restricted.</summary>
     public IReadOnlyList<AccessRule>? AccessRules { get; }
 
+    /// <summary>The attributes by which a revocation event can match this token.</summary>
     public IReadOnlyList<Trait> Traits { get; }
 
     public static Token FromReply(JsonElement reply) => new(reply.GetProperty("token"));
 
     private static IEnumerable<string> NamesIn(JsonElement? fields) =>
         fields?.EnumerateObject().Select(field => field.Name) ?? [];
+
+    private static AccessRule ReadAccessRule(JsonElement rule) =>
+        new(rule.RequiredText("service"), rule.RequiredText("method"), rule.RequiredText("path"));
 
     private static Named? ReadNamed(JsonElement parent, string name) =>
         parent.Field(name) is { } item

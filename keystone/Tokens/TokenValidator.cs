@@ -5,11 +5,11 @@ namespace Lintel.Keystone.Tokens;
 
 public readonly record struct ValidationOptions(bool WithCatalog = false, bool AllowExpired = false);
 
-/// <summary>Asks Keystone about tokens.</summary>
-/// <param name="session">The service user; without one, each token asks about itself.</param>
+/// <summary>Asks Keystone whether tokens are valid.</summary>
+/// <param name="session">The service user. Without one, each token authenticates its own validation.</param>
 public sealed class TokenValidator(KeystoneConnection keystone, KeystoneSession? session)
 {
-    private const string UseALogin = "set keystone.credentialsSecretRef";
+    private const string CredentialsHint = "set keystone.credentialsSecretRef";
 
     /// <returns>Null when Keystone says that the token is not valid.</returns>
     /// <exception cref="KeystoneException">Keystone did not say either way.</exception>
@@ -20,68 +20,123 @@ public sealed class TokenValidator(KeystoneConnection keystone, KeystoneSession?
             return await ValidateV2Async(subject, cancel);
         }
 
-        string?[] query = [options.WithCatalog ? null : "nocatalog", options.AllowExpired ? "allow_expired=1" : null];
-        var url = $"{keystone.V3}/auth/tokens?{string.Join('&', query.OfType<string>())}".TrimEnd('?');
-        // Keystone shows a token with access rules only to a caller that promises to enforce them.
-        (string, string)[] headers = [("X-Subject-Token", subject), ("OpenStack-Identity-Access-Rules", "1")];
+        var url = ValidationUrl(options);
         if (session is null)
         {
-            var own = await keystone.GetAsync(url, [("X-Auth-Token", subject), .. headers], cancel);
-            return own.IsSuccess ? Read(own, subject) : await JudgeSelfValidationAsync(own, subject, cancel);
+            return await SelfValidateAsync(url, subject, cancel);
         }
 
-        var reply = await session.GetAsync(url, headers, MayBeAboutServiceToken, cancel);
-        return reply.IsSuccess ? Read(reply, subject) : JudgeValidation(reply);
+        var response = await session.GetAsync(url, ValidationHeaders(subject), MayBeAboutServiceUser, cancel);
+        if (response.IsSuccess)
+        {
+            return ReadToken(response, subject);
+        }
+
+        // The session has already ruled out that the refusal is about the service user's own token.
+        var refusal = RequireKeystoneRefusal(response);
+        if (refusal.IsPolicyDenial)
+        {
+            throw Forbidden("Keystone forbids validating tokens: give the service user the service role");
+        }
+
+        return null;
     }
 
-    private static bool MayBeAboutServiceToken(KeystoneReply reply) =>
-        KeystoneError.In(reply) is { IsTokenNotFound: false, IsPolicyDenial: false };
+    // Keystone shows a token with access rules only to a caller that promises to enforce them.
+    private static (string Name, string Value)[] ValidationHeaders(string subject) =>
+        [("X-Subject-Token", subject), ("OpenStack-Identity-Access-Rules", "1")];
 
-    private static Token Read(KeystoneReply reply, string subject)
+    private static bool MayBeAboutServiceUser(KeystoneReply response) =>
+        KeystoneError.From(response) is { IsTokenNotFound: false, IsPolicyDenial: false };
+
+    // Of the successful statuses, only these carry a token.
+    private static bool HasTokenBody(KeystoneReply response) =>
+        response.Status is HttpStatusCode.OK or HttpStatusCode.NonAuthoritativeInformation;
+
+    private static Token ReadToken(KeystoneReply response, string subject)
     {
-        if (reply.Status is not (HttpStatusCode.OK or HttpStatusCode.NonAuthoritativeInformation))
+        if (!HasTokenBody(response))
         {
-            throw reply.Unexpected();
+            throw response.Unexpected();
         }
 
         // Every validation has the same URL, so a cache in front of Keystone could answer with another token's owner.
-        if (reply.Header("X-Subject-Token") is { } described && described != subject)
+        if (response.Header("X-Subject-Token") is { } echoed && echoed != subject)
         {
             throw new KeystoneException(
                 KeystoneFailure.BadReply,
-                "Keystone's reply is about another token; turn off any cache in front of Keystone"
+                "Keystone's response is about another token; turn off any cache in front of Keystone"
             );
         }
 
-        return reply.Read(Token.FromReply);
+        return response.Read(Token.FromReply);
     }
 
-    /// <exception cref="KeystoneException">The response is anything but a refusal by Keystone.</exception>
-    private static KeystoneError RefusalIn(KeystoneReply reply) =>
-        reply.Status switch
+    /// <exception cref="KeystoneException">
+    /// The response is anything but a 401, 403 or 404 from Keystone itself.
+    /// </exception>
+    private static KeystoneError RequireKeystoneRefusal(KeystoneReply response)
+    {
+        if (response.Status is HttpStatusCode.Unauthorized or HttpStatusCode.Forbidden or HttpStatusCode.NotFound)
         {
-            HttpStatusCode.Unauthorized or HttpStatusCode.Forbidden or HttpStatusCode.NotFound => KeystoneError.In(
-                reply
-            ) ?? throw reply.NotKeystones(),
-            // Any caller can bring this on, so it must not count as an outage.
-            HttpStatusCode.BadRequest or HttpStatusCode.RequestHeaderFieldsTooLarge => throw Forbidden(
-                $"Keystone's web server answered {(int)reply.Status}; if the token is long, raise its limit on a header's size"
-            ),
-            _ => throw reply.Unexpected(),
-        };
+            return KeystoneError.From(response) ?? throw response.NotFromKeystone();
+        }
 
-    // The session has ruled out that the refusal is about its own token.
-    private static Token? JudgeValidation(KeystoneReply reply) =>
-        RefusalIn(reply).IsPolicyDenial
-            ? throw Forbidden("Keystone forbids validating tokens: give the service user the service role")
-            : null;
+        // Any client can cause these with a long token, so they must not count as an outage.
+        if (response.Status is HttpStatusCode.BadRequest or HttpStatusCode.RequestHeaderFieldsTooLarge)
+        {
+            throw Forbidden(
+                $"Keystone's web server answered {(int)response.Status}; "
+                    + "if the token is long, raise its limit on a header's size"
+            );
+        }
+
+        throw response.Unexpected();
+    }
+
+    /// <summary>
+    /// A v2.0 token goes into the URL's path. It must stay one segment even after the server has decoded it, and must
+    /// not name another API call.
+    /// </summary>
+    private static bool IsSafeInV2Path(string subject)
+    {
+        if (subject is "" or "revoked")
+        {
+            return false;
+        }
+
+        return subject.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '-' or '_' or '=');
+    }
 
     private static KeystoneException Forbidden(string message) => new(KeystoneFailure.Forbidden, message);
 
-    private async Task<Token?> JudgeSelfValidationAsync(KeystoneReply reply, string subject, CancellationToken cancel)
+    private string ValidationUrl(ValidationOptions options)
     {
-        var refusal = RefusalIn(reply);
-        if (reply.Status != HttpStatusCode.Forbidden)
+        var query = new List<string>();
+        if (!options.WithCatalog)
+        {
+            query.Add("nocatalog");
+        }
+
+        if (options.AllowExpired)
+        {
+            query.Add("allow_expired=1");
+        }
+
+        var url = $"{keystone.V3}/auth/tokens";
+        return query.Count == 0 ? url : $"{url}?{string.Join('&', query)}";
+    }
+
+    private async Task<Token?> SelfValidateAsync(string url, string subject, CancellationToken cancel)
+    {
+        var response = await keystone.GetAsync(url, [("X-Auth-Token", subject), .. ValidationHeaders(subject)], cancel);
+        if (response.IsSuccess)
+        {
+            return ReadToken(response, subject);
+        }
+
+        var refusal = RequireKeystoneRefusal(response);
+        if (response.Status != HttpStatusCode.Forbidden)
         {
             return null;
         }
@@ -89,18 +144,22 @@ public sealed class TokenValidator(KeystoneConnection keystone, KeystoneSession?
         if (refusal.IsPolicyDenial)
         {
             throw Forbidden(
-                $"Keystone's policy does not let this token validate itself, as with one from an impersonating trust; {UseALogin}"
+                "Keystone's policy does not let this token validate itself, as with one from an impersonating trust; "
+                    + CredentialsHint
             );
         }
 
-        // One wording serves a trust that has ended and a valid token that may call nothing. As a service token, only the first is refused.
+        // Keystone sends the same 403 for a token whose trust has ended and for a valid token that may not call it.
+        // Sent as a service token, only the first is refused.
         var asServiceToken = await keystone.GetAsync(keystone.V3, [("X-Service-Token", subject)], cancel);
         if (asServiceToken.IsSuccess)
         {
-            throw Forbidden($"Keystone does not let this token call it, as with one from EC2 credentials; {UseALogin}");
+            throw Forbidden(
+                $"Keystone does not let this token call it, as with one from EC2 credentials; {CredentialsHint}"
+            );
         }
 
-        RefusalIn(asServiceToken);
+        RequireKeystoneRefusal(asServiceToken);
         return null;
     }
 
@@ -108,27 +167,26 @@ public sealed class TokenValidator(KeystoneConnection keystone, KeystoneSession?
     {
         if (session is null)
         {
-            throw Forbidden($"on a v2.0 Keystone a token cannot validate itself; {UseALogin}");
+            throw Forbidden($"on a v2.0 Keystone a token cannot validate itself; {CredentialsHint}");
         }
 
-        // The token goes into the path, where it must stay one segment even after the server has decoded it, and name no other call.
-        if (
-            subject is "" or "revoked"
-            || !subject.All(letter => char.IsAsciiLetterOrDigit(letter) || letter is '-' or '_' or '=')
-        )
+        if (!IsSafeInV2Path(subject))
         {
             return null;
         }
 
-        var reply = await session.GetAsync($"{keystone.V2}/tokens/{subject}", [], cancel);
-        if (reply.Status is HttpStatusCode.OK or HttpStatusCode.NonAuthoritativeInformation)
+        var response = await session.GetAsync($"{keystone.V2}/tokens/{subject}", [], cancel);
+        if (HasTokenBody(response))
         {
-            return reply.Read(body => V2Access.Read(body, keystone.Clock).Token!);
+            return response.Read(body => V2Access.Read(body, keystone.Clock).Token!);
         }
 
-        RefusalIn(reply);
-        return reply.Status == HttpStatusCode.NotFound
-            ? null
-            : throw Forbidden("Keystone forbids validating tokens: on v2.0 the service user needs the admin role");
+        RequireKeystoneRefusal(response);
+        if (response.Status != HttpStatusCode.NotFound)
+        {
+            throw Forbidden("Keystone forbids validating tokens: on v2.0 the service user needs the admin role");
+        }
+
+        return null;
     }
 }

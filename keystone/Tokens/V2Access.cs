@@ -3,7 +3,7 @@ using System.Text.Json.Nodes;
 
 namespace Lintel.Keystone.Tokens;
 
-/// <summary>Recasts a v2.0 reply in v3's shape, so that nothing else has to know of v2.0.</summary>
+/// <summary>Converts a v2.0 response to the v3 format, so that no other code has to handle v2.0.</summary>
 public static class V2Access
 {
     private static readonly string[] Interfaces = ["public", "internal", "admin"];
@@ -31,31 +31,37 @@ public static class V2Access
         return new(token.RequiredText("id"), new Token(JsonElement.Parse(body.ToJsonString())));
     }
 
-    /// <summary>A v2.0 endpoint holds a URL for each interface.</summary>
     public static JsonArray CatalogInV3(JsonElement services) =>
-        new([
-            .. services
-                .EnumerateArray()
-                .Select(service => new JsonObject
+        new([.. services.EnumerateArray().Select(ServiceInV3)]);
+
+    private static JsonObject ServiceInV3(JsonElement service) =>
+        new()
+        {
+            ["id"] = service.Text("id"),
+            ["type"] = service.Text("type"),
+            ["name"] = service.Text("name"),
+            ["endpoints"] = new JsonArray([
+                .. service.List("endpoints", endpoint => endpoint).SelectMany(EndpointsInV3),
+            ]),
+        };
+
+    /// <summary>A v2.0 endpoint has a URL for each interface, where v3 has an endpoint for each.</summary>
+    private static IEnumerable<JsonObject> EndpointsInV3(JsonElement endpoint)
+    {
+        foreach (var interfaceName in Interfaces)
+        {
+            if (endpoint.Text($"{interfaceName}URL") is { } url)
+            {
+                yield return new JsonObject
                 {
-                    ["id"] = service.Text("id"),
-                    ["type"] = service.Text("type"),
-                    ["name"] = service.Text("name"),
-                    ["endpoints"] = new JsonArray([
-                        .. from endpoint in service.List("endpoints", endpoint => endpoint)
-                        from kind in Interfaces
-                        let url = endpoint.Text($"{kind}URL")
-                        where url is not null
-                        select new JsonObject
-                        {
-                            ["id"] = endpoint.Text("id"),
-                            ["interface"] = kind,
-                            ["region"] = endpoint.Text("region"),
-                            ["url"] = url,
-                        },
-                    ]),
-                }),
-        ]);
+                    ["id"] = endpoint.Text("id"),
+                    ["interface"] = interfaceName,
+                    ["region"] = endpoint.Text("region"),
+                    ["url"] = url,
+                };
+            }
+        }
+    }
 
     private static JsonNode? Copy(JsonElement? value) =>
         value is { } present ? JsonNode.Parse(present.GetRawText()) : null;

@@ -15,7 +15,8 @@ public sealed class KeystoneSessionTests(LabKeystone keystone)
         var session = new KeystoneSession(connection, Login.From($"{Login.ServiceUser} password=svc-pw"));
         var first = await session.TokenAsync(default);
 
-        clock.Advance(first.Token!.ExpiresAt - first.Token.IssuedAt - TimeSpan.FromSeconds(121));
+        var lifetime = first.Token!.ExpiresAt - first.Token.IssuedAt;
+        clock.Advance(lifetime - TimeSpan.FromSeconds(121));
         Assert.Same(first, await session.TokenAsync(default));
         clock.Advance(TimeSpan.FromSeconds(1));
         await Eventually.TrueAsync("a new token", async () => await session.TokenAsync(default) != first);
@@ -42,15 +43,16 @@ public sealed class KeystoneSessionTests(LabKeystone keystone)
     }
 
     [Fact]
-    public async Task AWrongPassword_IsTriedLessAndLessOften()
+    public async Task AWrongPassword_IsRetriedWithBackoff()
     {
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         using var connection = Login.Connect(relay.AuthUrl, clock);
         var session = new KeystoneSession(connection, Login.From($"{Login.ServiceUser} password=wrong"));
 
-        for (var second = 0; second < 600; second++, clock.Advance(TimeSpan.FromSeconds(1)))
+        for (var second = 0; second < 600; second++)
         {
             await Assert.ThrowsAsync<KeystoneException>(() => session.TokenAsync(default));
+            clock.Advance(TimeSpan.FromSeconds(1));
         }
 
         // At 0, 5, 25, 105 and 425 seconds.
@@ -58,7 +60,7 @@ public sealed class KeystoneSessionTests(LabKeystone keystone)
     }
 
     [Fact]
-    public async Task AServiceUserWithoutTheRole_IsToldSo()
+    public async Task AServiceUserWithoutTheRole_IsForbiddenToValidate()
     {
         using var connection = Login.Connect(keystone.AuthUrl);
         var session = new KeystoneSession(

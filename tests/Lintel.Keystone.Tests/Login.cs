@@ -9,10 +9,11 @@ internal static class Login
     public const string ServiceUser =
         "username=svc user_domain_id=default project_name=service project_domain_id=default";
 
-    public static ILogin From(string options) =>
-        LoginMethods.Create(
-            options.Split(' ').Select(option => option.Split('=', 2)).ToDictionary(pair => pair[0], pair => pair[1])
-        );
+    public static ILogin From(string options, Uri? authUrl = null)
+    {
+        var pairs = options.Split(' ').Select(option => option.Split('=', 2));
+        return LoginMethods.Create(pairs.ToDictionary(pair => pair[0], pair => pair[1]), authUrl);
+    }
 
     public static KeystoneConnection Connect(string authUrl, TimeProvider? clock = null) =>
         new(new Uri(authUrl), TimeSpan.FromMinutes(1), clock ?? TimeProvider.System);

@@ -2,16 +2,18 @@ using System.Text.Json;
 
 namespace Lintel.Keystone.Tests;
 
-/// <summary>The Python originals, as tests/lab/openstack/oracle runs them: one process for all of a test's questions.</summary>
+internal sealed record Answered<TQuestion, TAnswer>(TQuestion Question, TAnswer Answer);
+
+/// <summary>
+/// Asks the Python libraries that Lintel must agree with, through tests/lab/openstack/oracle. One process answers all
+/// of a test's questions.
+/// </summary>
 internal static class Oracle
 {
-    public static Task<(T Question, bool? Answer)[]> AskAsync<T>(string subject, IReadOnlyList<T> questions) =>
+    public static Task<Answered<T, bool?>[]> AskAsync<T>(string subject, IReadOnlyList<T> questions) =>
         AskAsync<T, bool?>(subject, questions);
 
-    public static async Task<(T Question, TAnswer Answer)[]> AskAsync<T, TAnswer>(
-        string subject,
-        IReadOnlyList<T> questions
-    )
+    public static async Task<Answered<T, TAnswer>[]> AskAsync<T, TAnswer>(string subject, IReadOnlyList<T> questions)
     {
         var command = new Command(Repository.PathOf("tests/lab/openstack/oracle"), subject)
         {
@@ -19,6 +21,6 @@ internal static class Oracle
         };
         var answers = JsonSerializer.Deserialize<TAnswer[]>(await command.OutputAsync())!;
         Assert.Equal(questions.Count, answers.Length);
-        return [.. questions.Zip(answers)];
+        return [.. questions.Zip(answers, (question, answer) => new Answered<T, TAnswer>(question, answer))];
     }
 }

@@ -2,7 +2,10 @@ using Lintel.Keystone.Http;
 
 namespace Lintel.Keystone.Logins.Federation;
 
-/// <summary>An OpenID Connect access token: a fixed one, or a file's, read at each login since the kubelet replaces it.</summary>
+/// <summary>
+/// Logs in with an OpenID Connect access token, given directly or in a file. The file is read at each login, because
+/// the kubelet rotates it.
+/// </summary>
 internal sealed class AccessTokenLogin : FederatedLogin
 {
     private const int MaxTokenBytes = 32 << 10;
@@ -13,8 +16,9 @@ internal sealed class AccessTokenLogin : FederatedLogin
     public AccessTokenLogin(LoginOptions options)
         : base(options)
     {
-        (token, file) = (options.Optional("access_token"), options.Optional("access_token_file"));
-        if (token is null == file is null)
+        token = options.Optional("access_token");
+        file = options.Optional("access_token_file");
+        if ((token is null) == (file is null))
         {
             throw new FormatException("set exactly one of access_token and access_token_file");
         }
@@ -22,32 +26,40 @@ internal sealed class AccessTokenLogin : FederatedLogin
 
     public override LoginTraits Traits => file is null ? LoginTraits.None : LoginTraits.Ambient;
 
-    public static Task<KeystoneReply> PresentAsync(
+    public static Task<KeystoneReply> SendAccessTokenAsync(
         KeystoneConnection keystone,
         string url,
         string accessToken,
         CancellationToken cancel
     ) => keystone.SendAsync(HttpMethod.Post, url, [("Authorization", $"Bearer {accessToken}")], null, cancel);
 
-    protected override async Task<KeystoneReply> PresentAsync(
+    protected override async Task<KeystoneReply> AuthenticateAsync(
         KeystoneConnection keystone,
         string url,
         CancellationToken cancel
-    ) => await PresentAsync(keystone, url, token ?? await ReadFileAsync(cancel), cancel);
+    )
+    {
+        var accessToken = token ?? await ReadFileAsync(cancel);
+        return await SendAccessTokenAsync(keystone, url, accessToken, cancel);
+    }
 
     private async Task<string> ReadFileAsync(CancellationToken cancel)
     {
         try
         {
             using var reader = File.OpenText(file!);
-            var text = new char[MaxTokenBytes + 1];
-            var length = await reader.ReadBlockAsync(text, cancel);
-            return length <= MaxTokenBytes && new string(text, 0, length).Trim() is { Length: > 0 } found
-                ? found
-                : throw new KeystoneException(
+            var buffer = new char[MaxTokenBytes + 1];
+            var length = await reader.ReadBlockAsync(buffer, cancel);
+            var accessToken = new string(buffer, 0, length).Trim();
+            if (length > MaxTokenBytes || accessToken == "")
+            {
+                throw new KeystoneException(
                     KeystoneFailure.Unreachable,
                     $"access_token_file must hold one token of at most {MaxTokenBytes >> 10} KiB"
                 );
+            }
+
+            return accessToken;
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException)
         {

@@ -1,10 +1,13 @@
 using Lintel.Keystone.Http;
-using Lintel.Keystone.Logins.Proofs;
+using Lintel.Keystone.Logins.AuthMethods;
 using Lintel.Keystone.Tokens;
 
 namespace Lintel.Keystone.Logins.Federation;
 
-/// <summary>Another provider vouches for the user. That gives an unscoped token, which is then traded for the scope.</summary>
+/// <summary>
+/// An external identity provider authenticates the user. That gives an unscoped token, which is then exchanged for a
+/// scoped one.
+/// </summary>
 internal abstract class FederatedLogin(LoginOptions options) : ILogin
 {
     private readonly string path =
@@ -19,14 +22,18 @@ internal abstract class FederatedLogin(LoginOptions options) : ILogin
 
     public async Task<IssuedToken> LoginAsync(KeystoneConnection keystone, CancellationToken cancel)
     {
-        var unscoped = V3Login.Read(await PresentAsync(keystone, keystone.V3 + path, cancel), options);
-        return isScoped
-            ? await new V3Login(options, new TokenProof(unscoped.Secret)).LoginAsync(keystone, cancel)
-            : unscoped;
+        var response = await AuthenticateAsync(keystone, keystone.V3 + path, cancel);
+        var unscoped = V3Login.Read(response, options);
+        if (!isScoped)
+        {
+            return unscoped;
+        }
+
+        return await new V3Login(options, new TokenMethod(unscoped.Secret)).LoginAsync(keystone, cancel);
     }
 
-    /// <summary>Gets the provider's word and shows it at Keystone's federation URL.</summary>
-    protected abstract Task<KeystoneReply> PresentAsync(
+    /// <summary>Gets a credential from the identity provider and sends it to Keystone's federation URL.</summary>
+    protected abstract Task<KeystoneReply> AuthenticateAsync(
         KeystoneConnection keystone,
         string url,
         CancellationToken cancel

@@ -3,17 +3,16 @@ using Lintel.Keystone.Http;
 
 namespace Lintel.Keystone.Logins.Federation;
 
-/// <summary>One request with a Kerberos ticket. The system's GSSAPI library gets the ticket, as its KRB5_ variables direct.</summary>
+/// <summary>
+/// One request with a Kerberos ticket. The system's GSSAPI library gets the ticket, as configured by the KRB5_*
+/// environment variables.
+/// </summary>
 internal sealed class KerberosExchange(LoginOptions options)
 {
     private const string Scheme = "Negotiate ";
     private static readonly TimeSpan KdcTimeout = TimeSpan.FromSeconds(30);
 
-    private readonly string mutual = (options.Optional("mutual_auth")?.ToLowerInvariant() ?? "optional")
-        is ("required" or "optional" or "disabled")
-            and var mode
-        ? mode
-        : throw new FormatException("mutual_auth must be required, optional or disabled");
+    private readonly string mutualAuth = ReadMutualAuth(options);
 
     /// <param name="send">Makes the request to <paramref name="keystone"/> with the headers that it is given.</param>
     public async Task<KeystoneReply> SendAsync(
@@ -22,20 +21,34 @@ internal sealed class KerberosExchange(LoginOptions options)
         CancellationToken cancel
     )
     {
-        var (context, ticket) = await TicketAsync(keystone, cancel);
+        var (context, ticket) = await GetTicketAsync(keystone, cancel);
         using (context)
         {
-            var reply = await send([("Authorization", Scheme + ticket)]);
-            return !reply.IsSuccess || IsServerAccepted(context, reply)
-                ? reply
-                : throw new KeystoneException(
+            var response = await send([("Authorization", Scheme + ticket)]);
+            if (response.IsSuccess && !IsServerAccepted(context, response))
+            {
+                throw new KeystoneException(
                     KeystoneFailure.BadReply,
                     "Keystone did not prove its Kerberos identity; check its web server, or mutual_auth"
                 );
+            }
+
+            return response;
         }
     }
 
-    private async Task<(NegotiateAuthentication, string)> TicketAsync(
+    private static string ReadMutualAuth(LoginOptions options)
+    {
+        var mode = options.Optional("mutual_auth")?.ToLowerInvariant() ?? "optional";
+        if (mode is not ("required" or "optional" or "disabled"))
+        {
+            throw new FormatException("mutual_auth must be required, optional or disabled");
+        }
+
+        return mode;
+    }
+
+    private async Task<(NegotiateAuthentication Context, string Ticket)> GetTicketAsync(
         KeystoneConnection keystone,
         CancellationToken cancel
     )
@@ -43,8 +56,8 @@ internal sealed class KerberosExchange(LoginOptions options)
         try
         {
             // The library blocks while it talks to the KDC.
-            return await Task.Run(() => Ticket($"HTTP/{new Uri(keystone.V3).IdnHost}"), cancel)
-                .WaitAsync(KdcTimeout, keystone.Clock, cancel);
+            var request = Task.Run(() => GetTicket($"HTTP/{new Uri(keystone.V3).IdnHost}"), cancel);
+            return await request.WaitAsync(KdcTimeout, keystone.Clock, cancel);
         }
         catch (TimeoutException)
         {
@@ -55,22 +68,21 @@ internal sealed class KerberosExchange(LoginOptions options)
         }
     }
 
-    private (NegotiateAuthentication, string) Ticket(string service)
+    private (NegotiateAuthentication Context, string Ticket) GetTicket(string service)
     {
-        // The package Negotiate could fall back to NTLM.
+        // Kerberos is named explicitly, because the Negotiate package could fall back to NTLM.
         var context = new NegotiateAuthentication(
             new NegotiateAuthenticationClientOptions
             {
                 Package = "Kerberos",
                 TargetName = service,
-                RequireMutualAuthentication = mutual != "disabled",
+                RequireMutualAuthentication = mutualAuth != "disabled",
             }
         );
         var ticket = context.GetOutgoingBlob((string?)null, out var status);
-        if (
-            ticket is not null
-            && status is NegotiateAuthenticationStatusCode.Completed or NegotiateAuthenticationStatusCode.ContinueNeeded
-        )
+        var succeeded =
+            status is NegotiateAuthenticationStatusCode.Completed or NegotiateAuthenticationStatusCode.ContinueNeeded;
+        if (succeeded && ticket is not null)
         {
             return (context, ticket);
         }
@@ -79,32 +91,32 @@ internal sealed class KerberosExchange(LoginOptions options)
         // A KDC that is down has the same status as a wrong key.
         throw new KeystoneException(
             KeystoneFailure.CredentialsRefused,
-            $"Kerberos gives no ticket for {service} ({status}): check the keytab, krb5.conf, that the KDC is up, and libgssapi_krb5"
+            $"Kerberos gives no ticket for {service} ({status}): "
+                + "check the keytab, krb5.conf, that the KDC is up, and libgssapi_krb5"
         );
     }
 
-    private bool IsServerAccepted(NegotiateAuthentication context, KeystoneReply reply)
+    /// <summary>Whether the server has authenticated itself as far as mutual_auth requires.</summary>
+    private bool IsServerAccepted(NegotiateAuthentication context, KeystoneReply response)
     {
-        if (mutual == "disabled")
+        if (mutualAuth == "disabled")
         {
             return true;
         }
 
-        if (
-            reply.Header("WWW-Authenticate") is not { } header
-            || !header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase)
-        )
+        var header = response.Header("WWW-Authenticate");
+        if (header is null || !header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase))
         {
-            return mutual == "optional";
+            return mutualAuth == "optional";
         }
 
-        var proof = new byte[header.Length];
-        if (!Convert.TryFromBase64String(header[Scheme.Length..], proof, out var length) || length == 0)
+        var serverToken = new byte[header.Length];
+        if (!Convert.TryFromBase64String(header[Scheme.Length..], serverToken, out var length) || length == 0)
         {
             return false;
         }
 
-        context.GetOutgoingBlob(proof.AsSpan(0, length), out var status);
+        context.GetOutgoingBlob(serverToken.AsSpan(0, length), out var status);
         return status == NegotiateAuthenticationStatusCode.Completed;
     }
 }

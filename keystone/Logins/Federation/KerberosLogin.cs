@@ -4,7 +4,9 @@ using Lintel.Keystone.Tokens;
 
 namespace Lintel.Keystone.Logins.Federation;
 
-/// <summary>Keystone's web server checks a Kerberos ticket, whose principal names one of Keystone's own users.</summary>
+/// <summary>
+/// Keystone's web server checks a Kerberos ticket, whose principal names one of Keystone's own users.
+/// </summary>
 internal sealed class KerberosLogin(LoginOptions options) : ILogin
 {
     private readonly KerberosExchange kerberos = new(options);
@@ -27,9 +29,11 @@ internal sealed class KerberosLogin(LoginOptions options) : ILogin
 
         var url = $"{keystone.V3}/auth/tokens";
         var body = new JsonObject { ["auth"] = auth };
-        return V3Login.Read(
-            await kerberos.SendAsync(keystone, ticket => keystone.PostAsync(url, ticket, body, cancel), cancel),
-            options
+        var response = await kerberos.SendAsync(
+            keystone,
+            headers => keystone.PostAsync(url, headers, body, cancel),
+            cancel
         );
+        return V3Login.Read(response, options);
     }
 }

@@ -9,9 +9,9 @@ internal sealed class MappedKerberosLogin(LoginOptions options) : FederatedLogin
 
     public override LoginTraits Traits => LoginTraits.Ambient;
 
-    protected override Task<KeystoneReply> PresentAsync(
+    protected override Task<KeystoneReply> AuthenticateAsync(
         KeystoneConnection keystone,
         string url,
         CancellationToken cancel
-    ) => kerberos.SendAsync(keystone, ticket => keystone.GetAsync(url, ticket, cancel), cancel);
+    ) => kerberos.SendAsync(keystone, headers => keystone.GetAsync(url, headers, cancel), cancel);
 }

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Lintel.Keystone.Http;
 
 namespace Lintel.Keystone.Logins.Federation;
@@ -6,7 +7,7 @@ namespace Lintel.Keystone.Logins.Federation;
 internal sealed class OidcLogin : FederatedLogin
 {
     private readonly Dictionary<string, string> form;
-    private readonly (string, string)[] client = [];
+    private readonly (string, string)[] clientAuthHeaders = [];
     private readonly string tokenField;
     private readonly string? tokenUrl;
     private readonly string? discoveryUrl;
@@ -17,16 +18,18 @@ internal sealed class OidcLogin : FederatedLogin
         form = new(fields) { ["grant_type"] = grant, ["scope"] = options.Optional("openid_scope") ?? "openid profile" };
         if (options.Has("client_secret"))
         {
-            client = [("Authorization", Basic(options.Required("client_id"), options.Secret("client_secret")))];
+            var authorization = EncodeBasicAuth(options.Required("client_id"), options.Secret("client_secret"));
+            clientAuthHeaders = [("Authorization", authorization)];
         }
         else
         {
             form["client_id"] = options.Required("client_id");
         }
 
-        (tokenUrl, discoveryUrl) = (options.Url("access_token_endpoint"), options.Url("discovery_endpoint"));
+        tokenUrl = options.Url("access_token_endpoint");
+        discoveryUrl = options.Url("discovery_endpoint");
         tokenField = options.Optional("access_token_type") ?? "access_token";
-        if ((tokenUrl ?? discoveryUrl) is null)
+        if (tokenUrl is null && discoveryUrl is null)
         {
             throw LoginOptions.Missing("discovery_endpoint (or access_token_endpoint)");
         }
@@ -45,12 +48,13 @@ internal sealed class OidcLogin : FederatedLogin
 
     public static OidcLogin WithCode(LoginOptions options)
     {
-        var fields = new Dictionary<string, string>
+        var code = options.Optional("code") ?? options.Optional("authorization_code");
+        if (code is null)
         {
-            ["code"] = options.Optional("code")
-                ?? options.Optional("authorization_code")
-                ?? throw LoginOptions.Missing("code"),
-        };
+            throw LoginOptions.Missing("code");
+        }
+
+        var fields = new Dictionary<string, string> { ["code"] = code };
         if (options.Optional("redirect_uri") is { } redirect)
         {
             fields["redirect_uri"] = redirect;
@@ -59,32 +63,38 @@ internal sealed class OidcLogin : FederatedLogin
         return new(options, "authorization_code", fields);
     }
 
-    protected override async Task<KeystoneReply> PresentAsync(
+    protected override async Task<KeystoneReply> AuthenticateAsync(
         KeystoneConnection keystone,
         string url,
         CancellationToken cancel
     )
     {
-        var endpoint = tokenUrl ?? (await keystone.GetAsync(discoveryUrl!, [], cancel)).Read(ReadTokenUrl);
-        var reply = await keystone.SendAsync(
-            HttpMethod.Post,
-            endpoint,
-            client,
-            new FormUrlEncodedContent(form),
-            cancel
-        );
-        var accessToken = Options.Accepted(reply, "the OpenID provider").Read(body => body.RequiredText(tokenField));
-        return await AccessTokenLogin.PresentAsync(keystone, url, accessToken, cancel);
+        var endpoint = tokenUrl ?? await DiscoverTokenUrlAsync(keystone, cancel);
+        var content = new FormUrlEncodedContent(form);
+        var response = await keystone.SendAsync(HttpMethod.Post, endpoint, clientAuthHeaders, content, cancel);
+        var accessToken = Options.Accepted(response, "the OpenID provider").Read(body => body.RequiredText(tokenField));
+        return await AccessTokenLogin.SendAccessTokenAsync(keystone, url, accessToken, cancel);
     }
 
-    // OAuth 2.0 has both parts escaped, so that an id may hold a colon.
-    private static string Basic(string id, string secret) =>
+    // OAuth 2.0 percent-encodes both parts, so that an id may contain a colon.
+    private static string EncodeBasicAuth(string id, string secret) =>
         HttpBasic.Encode(Uri.EscapeDataString(id), Uri.EscapeDataString(secret));
 
-    // A document that came over TLS must not send the secrets anywhere without it.
-    private string ReadTokenUrl(System.Text.Json.JsonElement document) =>
-        new Uri(document.RequiredText("token_endpoint")) is var url
-        && (url.Scheme == "https" || url.Scheme == new Uri(discoveryUrl!).Scheme)
-            ? url.AbsoluteUri
-            : throw new FormatException();
+    private async Task<string> DiscoverTokenUrlAsync(KeystoneConnection keystone, CancellationToken cancel)
+    {
+        var response = await keystone.GetAsync(discoveryUrl!, [], cancel);
+        return response.Read(ReadTokenUrl);
+    }
+
+    private string ReadTokenUrl(JsonElement document)
+    {
+        var url = new Uri(document.RequiredText("token_endpoint"));
+        // A document that was fetched over TLS must not direct the secrets to a URL without TLS.
+        if (url.Scheme != "https" && url.Scheme != new Uri(discoveryUrl!).Scheme)
+        {
+            throw new FormatException();
+        }
+
+        return url.AbsoluteUri;
+    }
 }

@@ -1,12 +1,14 @@
 using System.Text;
 using System.Text.Json.Nodes;
 using Lintel.Keystone.Http;
-using Lintel.Keystone.Logins.Proofs;
+using Lintel.Keystone.Logins.AuthMethods;
 using Lintel.Keystone.Tokens;
 
 namespace Lintel.Keystone.Logins.Saml;
 
-/// <summary>Logs in to the user's own, local Keystone, which vouches for the user to the remote one: the one that the token is for.</summary>
+/// <summary>
+/// Logs in to the user's local Keystone, gets a SAML assertion from it, and exchanges that for the remote one's token.
+/// </summary>
 internal sealed class KeystoneToKeystoneLogin(LoginOptions options, ILogin localLogin) : ILogin
 {
     private readonly Uri localUrl = new(options.RequiredUrl("local_auth_url"));
@@ -20,22 +22,20 @@ internal sealed class KeystoneToKeystoneLogin(LoginOptions options, ILogin local
 
     public async Task<IssuedToken> LoginAsync(KeystoneConnection keystone, CancellationToken cancel)
     {
-        var (assertion, consumerUrl, authUrl) = await VouchAsync(keystone.At(localUrl), cancel);
-        var reply = await new ServiceProviderVisit(keystone, options, cancel).EnterAsync(
-            consumerUrl,
-            assertion,
-            authUrl
-        );
-        var unscoped = V3Login.Read(reply, options);
-        return remoteScope is null
-            ? unscoped
-            : await new V3Login(options, new TokenProof(unscoped.Secret)) { Scope = remoteScope }.LoginAsync(
-                keystone,
-                cancel
-            );
+        var (assertion, provider) = await GetAssertionAsync(keystone.At(localUrl), cancel);
+        var session = new ServiceProviderSession(keystone, options, cancel);
+        var response = await session.SignInAsync(provider.ConsumerUrl, assertion, provider.AuthUrl);
+        var unscoped = V3Login.Read(response, options);
+        if (remoteScope is null)
+        {
+            return unscoped;
+        }
+
+        var scopedLogin = new V3Login(options, new TokenMethod(unscoped.Secret)) { Scope = remoteScope };
+        return await scopedLogin.LoginAsync(keystone, cancel);
     }
 
-    private async Task<(HttpContent Assertion, string ConsumerUrl, string AuthUrl)> VouchAsync(
+    private async Task<(HttpContent Assertion, ServiceProvider Provider)> GetAssertionAsync(
         KeystoneConnection local,
         CancellationToken cancel
     )
@@ -43,16 +43,18 @@ internal sealed class KeystoneToKeystoneLogin(LoginOptions options, ILogin local
         try
         {
             var own = await localLogin.LoginAsync(local, cancel);
-            var (consumerUrl, authUrl) = FindProvider(own.Token!, local.V3);
+            var provider = FindProvider(own.Token!, local.V3);
+
             var scope = new JsonObject { ["service_provider"] = new JsonObject { ["id"] = providerId } };
-            var body = V3Login.Request([new TokenProof(own.Secret)], scope, local.Clock.GetUtcNow());
-            var reply = options.Accepted(
-                await local.PostAsync($"{local.V3}/auth/OS-FEDERATION/saml2/ecp", [], body, cancel),
-                "Keystone"
-            );
-            return reply.IsSuccess
-                ? (Soap.Content(Encoding.UTF8.GetString(reply.Body), ServiceProviderVisit.Paos), consumerUrl, authUrl)
-                : throw reply.Unexpected();
+            var body = V3Login.Request([new TokenMethod(own.Secret)], scope, local.Clock.GetUtcNow());
+            var response = await local.PostAsync($"{local.V3}/auth/OS-FEDERATION/saml2/ecp", [], body, cancel);
+            if (!options.Accepted(response, "Keystone").IsSuccess)
+            {
+                throw response.Unexpected();
+            }
+
+            var assertion = Soap.Content(Encoding.UTF8.GetString(response.Body), ServiceProviderSession.PaosMediaType);
+            return (assertion, provider);
         }
         catch (KeystoneException e)
         {
@@ -60,28 +62,30 @@ internal sealed class KeystoneToKeystoneLogin(LoginOptions options, ILogin local
         }
     }
 
-    private (string ConsumerUrl, string AuthUrl) FindProvider(Token token, string namedAt)
+    /// <param name="sourceUrl">The URL of the Keystone that issued the token.</param>
+    private ServiceProvider FindProvider(Token token, string sourceUrl)
     {
         try
         {
-            return
-                token
-                    .Body.List("service_providers", entry => entry)
-                    .Where(entry => entry.Text("id") == providerId)
-                    .ToArray()
-                    is [var found]
-                ? (
-                    ServiceProviderVisit.Onward(found.Text("sp_url"), namedAt),
-                    ServiceProviderVisit.Onward(found.Text("auth_url"), namedAt)
-                )
-                : throw new KeystoneException(
+            var providers = token.Body.List("service_providers", entry => entry);
+            if (Array.FindAll(providers, entry => entry.Text("id") == providerId) is not [var provider])
+            {
+                throw new KeystoneException(
                     KeystoneFailure.CredentialsRefused,
                     "service_provider is not among Keystone's enabled service providers"
                 );
+            }
+
+            return new(
+                ConsumerUrl: ServiceProviderSession.RequireSafeUrl(provider.Text("sp_url"), sourceUrl),
+                AuthUrl: ServiceProviderSession.RequireSafeUrl(provider.Text("auth_url"), sourceUrl)
+            );
         }
         catch (InvalidOperationException)
         {
             throw new KeystoneException(KeystoneFailure.BadReply, "the token's list of service providers is malformed");
         }
     }
+
+    private sealed record ServiceProvider(string ConsumerUrl, string AuthUrl);
 }

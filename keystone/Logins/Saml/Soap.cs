@@ -4,38 +4,42 @@ using Lintel.Keystone.Http;
 
 namespace Lintel.Keystone.Logins.Saml;
 
-/// <summary>Reads and writes SOAP so that a signature inside it stays good: prefixes, white space and carriage returns are kept.</summary>
+/// <summary>
+/// Reads and writes SOAP so that a signature inside it stays valid. Namespace prefixes, white space and carriage
+/// returns are preserved.
+/// </summary>
 internal static class Soap
 {
     private const int MaxMessageBytes = 1 << 20;
     private const int MaxElementDepth = 64;
     private const int MaxAttributes = 64;
 
-    private static readonly XmlReaderSettings Reading = new()
+    private static readonly XmlReaderSettings ReaderSettings = new()
     {
         DtdProcessing = DtdProcessing.Prohibit,
         XmlResolver = null,
     };
-    private static readonly XmlWriterSettings Writing = new()
+    private static readonly XmlWriterSettings WriterSettings = new()
     {
         OmitXmlDeclaration = true,
         NewLineHandling = NewLineHandling.Entitize,
     };
 
-    /// <summary>The envelope in a reply of any status, since a fault comes as 500.</summary>
-    public static XmlElement Read(KeystoneReply reply, string server)
+    /// <summary>Reads the envelope from a response of any status, because a SOAP fault comes with status 500.</summary>
+    public static XmlElement Read(KeystoneReply response, string server)
     {
         try
         {
-            if (reply.Body.Length > MaxMessageBytes || IsTooIntricate(reply.Body))
+            if (response.Body.Length > MaxMessageBytes || IsTooComplex(response.Body))
             {
                 throw new KeystoneException(
                     KeystoneFailure.BadReply,
-                    $"{server} sent XML beyond {MaxMessageBytes >> 20} MiB, {MaxElementDepth} levels or {MaxAttributes} attributes to an element"
+                    $"{server} sent XML beyond {MaxMessageBytes >> 20} MiB, {MaxElementDepth} levels "
+                        + $"or {MaxAttributes} attributes to an element"
                 );
             }
 
-            using var reader = XmlReader.Create(new MemoryStream(reply.Body), Reading);
+            using var reader = XmlReader.Create(new MemoryStream(response.Body), ReaderSettings);
             var document = new XmlDocument { PreserveWhitespace = true, XmlResolver = null };
             document.Load(reader);
             if (document.DocumentElement is { LocalName: "Envelope" } envelope)
@@ -45,29 +49,42 @@ internal static class Soap
         }
         catch (XmlException)
         {
-            // Its message may quote the reply.
+            // Reported below in other words, because its message may quote the response.
         }
 
-        throw reply.IsSuccess
-            ? new(KeystoneFailure.BadReply, $"{server} did not answer with SOAP, or used a DTD; check its URL")
-            : reply.Unexpected();
+        if (!response.IsSuccess)
+        {
+            throw response.Unexpected();
+        }
+
+        throw new KeystoneException(
+            KeystoneFailure.BadReply,
+            $"{server} did not answer with SOAP, or used a DTD; check its URL"
+        );
     }
 
-    /// <summary>An identity provider's answer to a password. Any fault counts as a refusal, so that it is not soon tried again.</summary>
-    public static XmlElement ReadVerdict(KeystoneReply reply, LoginOptions options)
+    /// <summary>
+    /// Reads an identity provider's response to a password. Any fault counts as a refusal, so that the login backs off.
+    /// </summary>
+    public static XmlElement ReadLoginResponse(KeystoneReply response, LoginOptions options)
     {
         const string Server = "the identity provider";
-        var envelope = Read(options.Accepted(reply, Server), Server);
-        return envelope.Part("Body")?.Part("Fault") is null ? envelope : throw options.Refusal(Server, "a SOAP fault");
+        var envelope = Read(options.Accepted(response, Server), Server);
+        if (envelope.Child("Body")?.Child("Fault") is not null)
+        {
+            throw options.Refusal(Server, "a SOAP fault");
+        }
+
+        return envelope;
     }
 
     /// <summary>The child of this name in its parent's own namespace.</summary>
-    public static XmlElement? Part(this XmlElement parent, string name) => parent[name, parent.NamespaceURI];
+    public static XmlElement? Child(this XmlElement parent, string name) => parent[name, parent.NamespaceURI];
 
     public static string Write(Action<XmlWriter> write)
     {
         var text = new StringBuilder();
-        using (var writer = XmlWriter.Create(text, Writing))
+        using (var writer = XmlWriter.Create(text, WriterSettings))
         {
             write(writer);
         }
@@ -75,13 +92,15 @@ internal static class Soap
         return text.ToString();
     }
 
-    /// <param name="type">Sent as it is: service providers compare it whole.</param>
+    /// <param name="type">
+    /// The Content-Type. It is sent with no charset added, because service providers compare the whole value.
+    /// </param>
     public static HttpContent Content(string xml, string type) =>
         new ByteArrayContent(Encoding.UTF8.GetBytes(xml)) { Headers = { { "Content-Type", type } } };
 
-    private static bool IsTooIntricate(byte[] xml)
+    private static bool IsTooComplex(byte[] xml)
     {
-        using var reader = XmlReader.Create(new MemoryStream(xml), Reading);
+        using var reader = XmlReader.Create(new MemoryStream(xml), ReaderSettings);
         while (reader.Read())
         {
             if (reader.Depth > MaxElementDepth || reader.AttributeCount > MaxAttributes)

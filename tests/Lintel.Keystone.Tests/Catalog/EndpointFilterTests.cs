@@ -13,7 +13,8 @@ public sealed class EndpointFilterTests
     {
         var asked = await Oracle.AskAsync<EndpointQuestion, string?>("endpoint", EndpointQuestion.Any.Cases(4000));
 
-        Assert.Empty(asked.Where(pair => pair.Question.Answer() != pair.Answer).Take(3).Select(pair => $"{pair}"));
+        var disagreements = asked.Where(pair => pair.Question.Answer() != pair.Answer);
+        Assert.Empty(disagreements.Take(3).Select(pair => $"{pair}"));
         Assert.InRange(asked.Count(pair => pair.Answer is not null), 700, 3300);
     }
 
@@ -38,11 +39,11 @@ public sealed class EndpointFilterTests
     [Fact]
     public async Task AnAliasWithAVersion_FindsThatVersionsAlias_WhereKeystoneauthLooksOnlyAtTheType()
     {
-        var (question, answer) = Assert.Single(
-            await Oracle.AskAsync<EndpointQuestion, string?>("endpoint", [EndpointQuestion.Of(Aliased, "volume")])
-        );
+        var question = EndpointQuestion.Of(Aliased, "volume");
 
-        Assert.Null(answer);
+        var asked = await Oracle.AskAsync<EndpointQuestion, string?>("endpoint", [question]);
+
+        Assert.Null(Assert.Single(asked).Answer);
         Assert.Equal("volumev2/public", question.Answer("2"));
     }
 
@@ -61,14 +62,13 @@ public sealed class EndpointFilterTests
     [Theory]
     [InlineData("compute", "it holds block-storage; volumev2")]
     [InlineData("volumev2", "east/public, east/internal")]
-    public void NoMatch_SaysWhatThereIs(string type, string mentions)
+    public void NoMatch_ListsWhatIsAvailable(string type, string mentions)
     {
         var filter = new EndpointFilter(type) { Region = "north" };
         var catalog = EndpointQuestion.Of(Mixed, type).Read();
 
-        Assert.Contains(
-            mentions,
-            Assert.Throws<EndpointNotFoundException>(() => filter.Select(catalog, ServiceTypes.BuiltIn)).Message
-        );
+        var error = Assert.Throws<EndpointNotFoundException>(() => filter.Select(catalog, ServiceTypes.BuiltIn));
+
+        Assert.Contains(mentions, error.Message);
     }
 }

@@ -46,46 +46,41 @@ internal sealed record EndpointQuestion(
         );
 
     /// <summary>From endpoints written as TYPE/INTERFACE, which is also their URL.</summary>
-    public static EndpointQuestion Of(string endpoints, string type, string interfaces = "public") =>
-        new(
-            JsonSerializer.SerializeToElement(
-                endpoints
-                    .Split(' ')
-                    .GroupBy(url => url.Split('/')[0])
-                    .Select(service => new
-                    {
-                        type = service.Key,
-                        endpoints = service.Select(url => new
-                        {
-                            @interface = url.Split('/')[1],
-                            region = "east",
-                            url,
-                        }),
-                    })
-            ),
-            false,
-            type,
-            interfaces.Split(',')
-        );
+    public static EndpointQuestion Of(string endpoints, string type, string interfaces = "public")
+    {
+        var urlsByType = endpoints.Split(' ').GroupBy(url => url.Split('/')[0]);
+        var services = urlsByType.Select(urls => new { type = urls.Key, endpoints = urls.Select(EndpointAt) });
+        return new(JsonSerializer.SerializeToElement(services), V2: false, type, interfaces.Split(','));
 
-    public ServiceCatalog Read() =>
-        ServiceCatalog.Of(
-            JsonSerializer.SerializeToElement(new { catalog = V2 ? V2Access.CatalogInV3(Catalog) : (object)Catalog })
-        )!;
+        static object EndpointAt(string url) =>
+            new
+            {
+                @interface = url.Split('/')[1],
+                region = "east",
+                url,
+            };
+    }
+
+    public ServiceCatalog Read()
+    {
+        object catalog = V2 ? V2Access.CatalogInV3(Catalog) : Catalog;
+        return ServiceCatalog.Of(JsonSerializer.SerializeToElement(new { catalog }))!;
+    }
 
     public string? Answer(string? version = null, bool strict = false)
     {
-        var range = version is null ? null : VersionRange.Parse(version);
         var filter = new EndpointFilter(Type)
         {
             Interfaces = Interfaces,
             Region = Region,
             ServiceName = Name,
             ServiceId = Id,
+            Version = version is null ? null : VersionRange.Parse(version),
+            Strict = strict,
         };
         try
         {
-            return (filter with { Version = range, Strict = strict }).Select(Read(), ServiceTypes.BuiltIn).Url;
+            return filter.Select(Read(), ServiceTypes.BuiltIn).Url;
         }
         catch (EndpointNotFoundException)
         {
@@ -112,15 +107,19 @@ internal sealed record EndpointQuestion(
     private static Gen<Dictionary<string, string?>> Endpoint(bool v2, string type) =>
         from region in Maybe("east", "west")
         from regionField in Gen.OneOf("region", v2 ? "region" : "region_id")
-        from kinds in Gen.Int[1, 7].Select(bits => Kinds.Where((_, index) => (bits >> index & 1) == 1).ToArray())
+        from kinds in Gen.Int[1, 7].Select(KindsInBitmask)
         from host in Gen.Guid
-        let fields = v2
-            ? kinds.Select(kind => ($"{kind}URL", $"{type}/{kind}/{host}"))
-            : [("interface", kinds[0]), ("url", $"{type}/{kinds[0]}/{host}")]
-        select new Dictionary<string, string?>(
-            fields.Select(pair => KeyValuePair.Create(pair.Item1, (string?)pair.Item2))
-        )
-        {
-            [regionField] = region,
-        };
+        select new Dictionary<string, string?>(UrlFields(v2, type, kinds, host)) { [regionField] = region };
+
+    private static string[] KindsInBitmask(int bits) => [.. Kinds.Where((_, index) => (bits & (1 << index)) != 0)];
+
+    // A v2.0 endpoint has a URL for each interface, and a v3 endpoint has one interface.
+    private static Dictionary<string, string?> UrlFields(bool v2, string type, string[] kinds, Guid host)
+    {
+        string? UrlOf(string kind) => $"{type}/{kind}/{host}";
+
+        return v2
+            ? kinds.ToDictionary(kind => $"{kind}URL", UrlOf)
+            : new() { ["interface"] = kinds[0], ["url"] = UrlOf(kinds[0]) };
+    }
 }

@@ -22,12 +22,16 @@ public sealed class VersionDiscoveryTests(LabKeystone keystone) : IAsyncLifetime
         server = await WebServer.StartAsync(http =>
         {
             var document = documents.GetValueOrDefault(http.Request.Path.Value!.Trim('/'));
-            var locked =
-                http.Request.Path.StartsWithSegments("/locked") && !http.Request.Headers.ContainsKey("X-Auth-Token");
-            http.Response.StatusCode =
-                document is null ? 404
-                : locked ? 401
-                : 200;
+            var needsToken = http.Request.Path.StartsWithSegments("/locked");
+            if (document is null)
+            {
+                http.Response.StatusCode = 404;
+            }
+            else if (needsToken && !http.Request.Headers.ContainsKey("X-Auth-Token"))
+            {
+                http.Response.StatusCode = 401;
+            }
+
             return http.Response.WriteAsJsonAsync(document);
         });
         connection = Login.Connect(keystone.AuthUrl, clock);
@@ -50,7 +54,7 @@ public sealed class VersionDiscoveryTests(LabKeystone keystone) : IAsyncLifetime
             from wrapped in Gen.Bool
             from link in Gen.OneOf("", "http://misstated.invalid/ROOT/")
             from path in Gen.OneOf("", "/v2", "/v2.1/", $"/v2/{Project}")
-            from range in Gen.OneOf<(string?, string?)>(
+            from range in Gen.OneOf<(string? Min, string? Max)>(
                 (null, null),
                 ("latest", null),
                 ("2", "2.latest"),
@@ -61,27 +65,17 @@ public sealed class VersionDiscoveryTests(LabKeystone keystone) : IAsyncLifetime
             )
             from allow in Gen.OneOf("deprecated", "experimental", "unknown").Array[0, 3]
             select (ids, status, wrapped, link, path, range, allow);
-        var questions = cases
-            .Cases(400)
-            .Select(
-                (one, index) =>
-                {
-                    var values = one
-                        .ids.Zip(one.status, (id, status) =>
-                            Entry(id, status, one.link.Replace("ROOT", $"s{index}") + id)
-                        )
-                        .ToList();
-                    documents[$"s{index}"] = new { versions = one.wrapped ? new { values } : (object)values };
-                    return new DiscoveryQuestion(
-                        $"{server.Url}/s{index}{one.path}",
-                        one.range.Item1,
-                        one.range.Item2,
-                        one.allow
-                    );
-                }
-            );
+        var questions = new List<DiscoveryQuestion>();
+        foreach (var (index, drawn) in cases.Cases(400).Index())
+        {
+            var service = $"s{index}";
+            var linkPrefix = drawn.link.Replace("ROOT", service);
+            var values = drawn.ids.Zip(drawn.status, (id, status) => Entry(id, status, linkPrefix + id)).ToList();
+            documents[service] = new { versions = drawn.wrapped ? new { values } : (object)values };
+            questions.Add(new($"{server.Url}/{service}{drawn.path}", drawn.range.Min, drawn.range.Max, drawn.allow));
+        }
 
-        var answers = await BothAsync([.. questions]);
+        var answers = await CompareAsync([.. questions]);
 
         Assert.All(answers, pair => Assert.Equal(pair.Theirs, pair.Ours));
         Assert.InRange(answers.Count(pair => pair.Theirs is null), 20, 200);
@@ -92,26 +86,25 @@ public sealed class VersionDiscoveryTests(LabKeystone keystone) : IAsyncLifetime
     {
         var root = (string)keystone.Seed["url"]!;
 
-        var answers = await BothAsync(
+        var answers = await CompareAsync(
             new(root, "3", "3.latest"),
             new(keystone.AuthUrl, "latest", null),
             new(root, "2", "2.latest")
         );
 
-        Assert.Equal(
-            [(keystone.AuthUrl, keystone.AuthUrl), (keystone.AuthUrl, keystone.AuthUrl), (null, null)],
-            answers.Select(a => (a.Theirs, a.Ours))
-        );
+        string?[] expected = [keystone.AuthUrl, keystone.AuthUrl, null];
+        Assert.Equal(expected, answers.Select(answer => answer.Theirs));
+        Assert.Equal(expected, answers.Select(answer => answer.Ours));
     }
 
     [Theory]
     [InlineData("", "2", "4", "/v2", "/v4")]
     [InlineData("/v2", "2", "4.latest", "/v4", "/v2")]
     [InlineData($"/v2/AUTH_{Project}", "4", "4.latest", $"/v2/AUTH_{Project}", $"/v4/AUTH_{Project}")]
-    public async Task WhereKeystoneauthLeavesTheGuideline_LintelKeepsToIt(
+    public async Task WhereKeystoneauthDeviatesFromTheGuideline_LintelFollowsIt(
         string path,
-        string least,
-        string most,
+        string min,
+        string max,
         string theirs,
         string ours
     )
@@ -119,7 +112,7 @@ public sealed class VersionDiscoveryTests(LabKeystone keystone) : IAsyncLifetime
         documents["a"] = new { versions = new[] { Entry("v2.0", "SUPPORTED", "v2"), Entry("v4.7", "CURRENT", "v4") } };
         var root = $"{server.Url}/a";
 
-        var answer = Assert.Single(await BothAsync(new DiscoveryQuestion(root + path, least, most)));
+        var answer = Assert.Single(await CompareAsync(new DiscoveryQuestion(root + path, min, max)));
 
         Assert.Equal(root + theirs, answer.Theirs);
         Assert.Equal(root + ours, answer.Ours);
@@ -130,35 +123,34 @@ public sealed class VersionDiscoveryTests(LabKeystone keystone) : IAsyncLifetime
     {
         documents["a"] = new { versions = new[] { Entry("v2", "CURRENT", "v2"), Entry("v3", "SUPPORTED", "v3") } };
 
-        var (_, theirs, ours) = Assert.Single(
-            await BothAsync(new DiscoveryQuestion($"{server.Url}/a", "latest", null))
-        );
+        var answer = Assert.Single(await CompareAsync(new DiscoveryQuestion($"{server.Url}/a", "latest", null)));
 
-        Assert.Equal($"{server.Url}/a/v3", theirs);
-        Assert.Equal(theirs, ours);
+        Assert.Equal($"{server.Url}/a/v3", answer.Theirs);
+        Assert.Equal(answer.Theirs, answer.Ours);
     }
 
     [Theory]
     [InlineData("3.1", "3.3", "3.0 4.1")]
     [InlineData("2,4", "2 2.3 3 4 4.7", "1.9 5")]
     [InlineData("2.1,4.0", "2.3 3 4 4.7", "2")]
-    public void TheGuidelinesRanges_TakeWhatItSays(string range, string taken, string refused) =>
-        Assert.Equal(
-            taken.Split(' '),
-            $"{taken} {refused}"
-                .Split(' ')
-                .Where(version => VersionRange.Parse(range).Allows(VersionRange.Number(version)!))
-        );
+    public void TheGuidelinesRanges_AllowTheVersionsThatItLists(string text, string allowed, string refused)
+    {
+        var range = VersionRange.Parse(text);
+
+        Assert.All(allowed.Split(' '), version => Assert.True(range.Allows(VersionRange.Number(version)!)));
+        Assert.All(refused.Split(' '), version => Assert.False(range.Allows(VersionRange.Number(version)!)));
+    }
 
     [Theory]
     [InlineData($"/v2/{Project}", "2")]
     [InlineData($"/v1/AUTH_{Project}", "1")]
     [InlineData("/v2.1", "2.1")]
-    public async Task AUrlThatNamesTheVersion_NeedsNoDocument(string path, string version) =>
-        Assert.Equal(
-            server.Url + path,
-            await new DiscoveryQuestion(server.Url + path, version, version).AnswerAsync(discovery)
-        );
+    public async Task AUrlThatNamesTheVersion_NeedsNoDocument(string path, string version)
+    {
+        var url = server.Url + path;
+
+        Assert.Equal(url, await new DiscoveryQuestion(url, version, version).AnswerAsync(discovery));
+    }
 
     [Theory]
     [InlineData("2.1", true)]
@@ -183,14 +175,13 @@ public sealed class VersionDiscoveryTests(LabKeystone keystone) : IAsyncLifetime
         };
         var url = $"{server.Url}/a/v2.1/{Project}";
 
-        Assert.Equal(
-            found ? url : null,
-            await new DiscoveryQuestion(url, null, null).AnswerAsync(discovery, microversion)
-        );
+        var chosen = await new DiscoveryQuestion(url, null, null).AnswerAsync(discovery, microversion);
+
+        Assert.Equal(found ? url : null, chosen);
     }
 
     [Fact]
-    public async Task ADocument_IsKeptForItsLife()
+    public async Task ADocument_IsCachedForItsTtl()
     {
         documents["a"] = Entry("v1", "CURRENT", "v1");
         await discovery.ListAsync($"{server.Url}/a");
@@ -202,14 +193,13 @@ public sealed class VersionDiscoveryTests(LabKeystone keystone) : IAsyncLifetime
     }
 
     [Fact]
-    public async Task ALinkMadeForTheSessionsToken_LosesItsProject()
+    public async Task ALinkWithTheSessionsProjectId_BecomesATemplate()
     {
         documents["locked"] = Entry("v2", "CURRENT", $"v2/{keystone.IdOf("projects", "service")}");
         var session = new KeystoneSession(connection, Login.From($"{Login.ServiceUser} password=svc-pw"));
+        var withToken = new VersionDiscovery(connection, session, TimeSpan.Zero);
 
-        var versions = await new VersionDiscovery(connection, session, TimeSpan.Zero).ListAsync(
-            $"{server.Url}/locked/v1/{ProjectUrl.Placeholder}"
-        );
+        var versions = await withToken.ListAsync($"{server.Url}/locked/v1/{ProjectUrl.Placeholder}");
 
         Assert.Equal($"{server.Url}/locked/v2/{ProjectUrl.Placeholder}", Assert.Single(versions).Url);
     }
@@ -222,16 +212,18 @@ public sealed class VersionDiscoveryTests(LabKeystone keystone) : IAsyncLifetime
             links = new[] { new { rel = "self", href } },
         };
 
-    private async Task<List<(DiscoveryQuestion Question, string? Theirs, string? Ours)>> BothAsync(
-        params DiscoveryQuestion[] questions
-    )
+    private async Task<List<Comparison>> CompareAsync(params DiscoveryQuestion[] questions)
     {
-        var answers = new List<(DiscoveryQuestion, string?, string?)>();
+        var answers = new List<Comparison>();
         foreach (var (question, theirs) in await Oracle.AskAsync<DiscoveryQuestion, string?>("discovery", questions))
         {
-            answers.Add((question, theirs?.TrimEnd('/'), (await question.AnswerAsync(discovery))?.TrimEnd('/')));
+            var ours = await question.AnswerAsync(discovery);
+            answers.Add(new(question, theirs?.TrimEnd('/'), ours?.TrimEnd('/')));
         }
 
         return answers;
     }
+
+    /// <summary>The URLs that keystoneauth and Lintel chose.</summary>
+    private sealed record Comparison(DiscoveryQuestion Question, string? Theirs, string? Ours);
 }

@@ -5,7 +5,10 @@ using Lintel.Keystone.Tokens;
 
 namespace Lintel.Keystone.Tests.Federation;
 
-/// <summary>Keystone under Apache, its KDC and its OpenID provider, as federation-up starts them: once, for the tests of this collection.</summary>
+/// <summary>
+/// Keystone under Apache, its KDC and its OpenID provider, as federation-up starts them: once, for the tests of this
+/// collection.
+/// </summary>
 [CollectionDefinition(nameof(FederationLab))]
 public sealed class FederationTests : ICollectionFixture<FederationLab>;
 
@@ -55,17 +58,21 @@ public sealed class FederationLab : IAsyncLifetime
         return JsonElement.Parse(response.Body).GetProperty("access_token").GetString()!;
     }
 
-    /// <summary>Logs in, has that login validate the administrator's token and a false one, and returns the login's own.</summary>
+    /// <summary>
+    /// Logs in, has that login validate the administrator's token and a bogus one, and returns the login's own token.
+    /// </summary>
     public async Task<Token?> AssertValidatesAsync(string options, string path = "/v3", string? certificate = null)
     {
         using KeystoneConnection plain = Connect();
         using KeystoneConnection connection = Connect(path, certificate);
-        var other = await Login
-            .From("username=admin password=admin-pw user_domain_id=default system_scope=all")
-            .LoginAsync(plain, default);
+        var adminLogin = Login.From("username=admin password=admin-pw user_domain_id=default system_scope=all");
+        var admin = await adminLogin.LoginAsync(plain, default);
         var session = new KeystoneSession(connection, Login.From(options));
         var validator = new TokenValidator(connection, session);
-        Assert.Equal("admin", (await validator.ValidateAsync(other.Secret, new(), default))?.User.Name);
+
+        var validated = await validator.ValidateAsync(admin.Secret, new(), default);
+
+        Assert.Equal("admin", validated?.User.Name);
         Assert.Null(await validator.ValidateAsync("not-a-token", new(), default));
         return (await session.TokenAsync(default)).Token;
     }

@@ -6,8 +6,8 @@ namespace Lintel.Keystone.Tests.Federation;
 public sealed class OidcTests(FederationLab lab)
 {
     private const string Client = "client_id=lintel client_secret=lintel-secret";
-    private const string Back = "https://127.0.0.1/back";
-    private const string Reports = "system:serviceaccount:shop:reports";
+    private const string RedirectUri = "https://127.0.0.1/back";
+    private const string ReportsAccount = "system:serviceaccount:shop:reports";
     private const string AsPod =
         $"auth_type=v3oidcaccesstoken identity_provider=cluster protocol=openid {FederationLab.Scope}";
 
@@ -17,22 +17,23 @@ public sealed class OidcTests(FederationLab lab)
     [InlineData($"v3oidcclientcredentials {Client}", "lintel")]
     [InlineData("v3oidcclientcredentials client_id=odd:id client_secret=a+b%c:d", "odd:id")]
     public Task AGrant_GetsAScopedToken_ThatValidatesOthers(string options, string user) =>
-        AssertWorksAsync(Discovered(options), user);
+        AssertWorksAsync(WithDiscovery(options), user);
 
     [Fact]
-    public Task AGivenTokenEndpoint_GoesBeforeDiscovery() =>
-        AssertWorksAsync(
-            $"{Discovered($"v3oidcclientcredentials {Client}")}-missing access_token_endpoint={lab.Issuer}/token",
-            "lintel"
-        );
+    public async Task AGivenTokenEndpoint_TakesPrecedenceOverDiscovery()
+    {
+        var withBadDiscoveryUrl = WithDiscovery($"v3oidcclientcredentials {Client}") + "-missing";
+
+        await AssertWorksAsync($"{withBadDiscoveryUrl} access_token_endpoint={lab.Issuer}/token", "lintel");
+    }
 
     [Theory]
     [InlineData($"v3oidcpassword {Client} username=dave password=wrong")]
     [InlineData("v3oidcclientcredentials client_id=lintel client_secret=wrong")]
-    [InlineData($"v3oidcauthcode {Client} code=wrong redirect_uri={Back}")]
+    [InlineData($"v3oidcauthcode {Client} code=wrong redirect_uri={RedirectUri}")]
     public async Task AWrongSecret_IsRefusedByTheProvider(string options)
     {
-        var refusal = await lab.FailureAsync(Discovered(options));
+        var refusal = await lab.FailureAsync(WithDiscovery(options));
         Assert.Equal(KeystoneFailure.CredentialsRefused, refusal.Failure);
         Assert.StartsWith("the OpenID provider refuses", refusal.Message);
     }
@@ -40,53 +41,54 @@ public sealed class OidcTests(FederationLab lab)
     [Fact]
     public async Task AnAuthorizationCode_WorksOnce()
     {
-        var options = Discovered($"v3oidcauthcode {Client} code={await CodeAsync()} redirect_uri={Back}");
+        var options = WithDiscovery($"v3oidcauthcode {Client} code={await CodeAsync()} redirect_uri={RedirectUri}");
         await AssertWorksAsync(options, "carol");
         Assert.Equal(KeystoneFailure.CredentialsRefused, (await lab.FailureAsync(options)).Failure);
     }
 
     [Fact]
-    public async Task ASpentCode_IsNotSentAgain()
+    public async Task AUsedCode_IsNotSentAgain()
     {
         using var connection = lab.Connect();
-        var session = new KeystoneSession(
-            connection,
-            Login.From(Discovered($"v3oidcauthcode {Client} authorization-code={await CodeAsync()}"))
-        );
+        var options = WithDiscovery($"v3oidcauthcode {Client} authorization-code={await CodeAsync()}");
+        var session = new KeystoneSession(connection, Login.From(options));
         session.Discard(await session.TokenAsync(default));
-        Assert.Contains(
-            "works once",
-            (await Assert.ThrowsAsync<KeystoneException>(() => session.TokenAsync(default))).Message
-        );
+
+        var failure = await Assert.ThrowsAsync<KeystoneException>(() => session.TokenAsync(default));
+
+        Assert.Contains("works once", failure.Message);
     }
 
     [Fact]
     public async Task TheExamplesServiceAccount_LogsIn() =>
-        await AssertWorksAsync($"{AsPod} access_token={await lab.AccessTokenAsync(Reports)}", Reports);
+        await AssertWorksAsync($"{AsPod} access_token={await lab.AccessTokenAsync(ReportsAccount)}", ReportsAccount);
 
     [Theory]
     [InlineData("system:serviceaccount:shop:other", "keystone", "")]
-    [InlineData(Reports, "other", "")]
-    [InlineData(Reports, "keystone", "AAAA")]
-    public async Task AnotherAccountAudienceOrSignature_IsRefused(string account, string audience, string damage) =>
-        Assert.Equal(
-            KeystoneFailure.CredentialsRefused,
-            (
-                await lab.FailureAsync($"{AsPod} access_token={await lab.AccessTokenAsync(account, audience)}{damage}")
-            ).Failure
-        );
+    [InlineData(ReportsAccount, "other", "")]
+    [InlineData(ReportsAccount, "keystone", "AAAA")]
+    public async Task AnotherAccountAudienceOrSignature_IsRefused(string account, string audience, string suffix)
+    {
+        var accessToken = await lab.AccessTokenAsync(account, audience);
+
+        var failure = await lab.FailureAsync($"{AsPod} access_token={accessToken}{suffix}");
+
+        Assert.Equal(KeystoneFailure.CredentialsRefused, failure.Failure);
+    }
 
     [Fact]
     public async Task ATokenFile_IsReadAtEachLogin()
     {
         using var connection = lab.Connect();
         var login = Login.From(
-            $"auth_type=v3oidcaccesstoken identity_provider=lab protocol=openid access_token_file={lab.Folder.PathOf("token")}"
+            "auth_type=v3oidcaccesstoken identity_provider=lab protocol=openid "
+                + $"access_token_file={lab.Folder.PathOf("token")}"
         );
-        foreach (var client in new[] { "lintel", Reports })
+        foreach (var client in new[] { "lintel", ReportsAccount })
         {
             lab.Folder.Write("token", await lab.AccessTokenAsync(client) + "\n");
-            Assert.Equal(client, (await login.LoginAsync(connection, default)).Token!.User.Name);
+            var issued = await login.LoginAsync(connection, default);
+            Assert.Equal(client, issued.Token!.User.Name);
         }
     }
 
@@ -100,7 +102,7 @@ public sealed class OidcTests(FederationLab lab)
         Assert.Contains(message, (await lab.FailureAsync($"{AsPod} access_token_file={file}")).Message);
     }
 
-    private string Discovered(string options) =>
+    private string WithDiscovery(string options) =>
         $"auth_type={options} identity_provider=lab protocol=openid {FederationLab.Scope} "
         + $"discovery_endpoint={lab.Issuer}/.well-known/openid-configuration";
 
@@ -122,15 +124,18 @@ public sealed class OidcTests(FederationLab lab)
                 SslOptions = lab.Tls(),
             }
         );
-        var url = new Uri($"{lab.Issuer}/auth?client_id=lintel&response_type=code&scope=openid&redirect_uri={Back}");
+        var url = new Uri(
+            $"{lab.Issuer}/auth?client_id=lintel&response_type=code&scope=openid&redirect_uri={RedirectUri}"
+        );
         for (var hops = 0; hops < 5 && url.AbsolutePath != "/back"; hops++)
         {
             using var response = await browser.GetAsync(url);
-            url = new(
-                url,
-                response.Headers.Location
-                    ?? throw new InvalidOperationException(await response.Content.ReadAsStringAsync())
-            );
+            if (response.Headers.Location is not { } location)
+            {
+                throw new InvalidOperationException(await response.Content.ReadAsStringAsync());
+            }
+
+            url = new(url, location);
         }
 
         return HttpUtility.ParseQueryString(url.Query)["code"]

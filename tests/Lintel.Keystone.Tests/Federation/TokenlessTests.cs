@@ -14,13 +14,14 @@ public sealed class TokenlessTests(FederationLab lab)
     [InlineData("stranger", FederationLab.Scope, KeystoneFailure.CredentialsRefused)]
     [InlineData("svc", "project_id=unknown", KeystoneFailure.CredentialsRefused)]
     [InlineData("svc", "domain_id=default", KeystoneFailure.Forbidden)]
-    public async Task AWrongCertificateOrScope_IsNoVerdictOnTheToken(
+    public async Task AWrongCertificateOrScope_FailsWithoutJudgingTheToken(
         string? certificate,
         string scope,
         KeystoneFailure failure
-    ) =>
-        Assert.Equal(
-            failure,
-            (await lab.FailureAsync($"auth_type=v3tokenlessauth {scope}", certificate: certificate)).Failure
-        );
+    )
+    {
+        var error = await lab.FailureAsync($"auth_type=v3tokenlessauth {scope}", certificate: certificate);
+
+        Assert.Equal(failure, error.Failure);
+    }
 }

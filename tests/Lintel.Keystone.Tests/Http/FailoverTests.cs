@@ -25,16 +25,8 @@ public sealed class FailoverTests : IAsyncLifetime
         {
             Resolve = (_, _) => Task.FromResult<IPAddress[]>([Broken, IPAddress.Loopback]),
         };
-        connection = new KeystoneConnection(
-            new($"http://keystone.invalid:{healthy.Port}/v3"),
-            Timeout,
-            clock,
-            null,
-            dialer
-        )
-        {
-            Retries = 2,
-        };
+        var authUrl = new Uri($"http://keystone.invalid:{healthy.Port}/v3");
+        connection = new KeystoneConnection(authUrl, Timeout, clock, tls: null, dialer) { Retries = 2 };
     }
 
     public async ValueTask DisposeAsync()
@@ -45,10 +37,10 @@ public sealed class FailoverTests : IAsyncLifetime
     }
 
     [Fact]
-    public async Task ItRefusesConnections_TheNextAnswers() => Assert.True((await CallAsync()).IsSuccess);
+    public async Task TheFirstAddressRefusesConnections_TheNextAnswers() => Assert.True((await CallAsync()).IsSuccess);
 
     [Fact]
-    public async Task ItDropsPackets_TheNextAnswersWithinTheSameCall()
+    public async Task TheFirstAddressDropsPackets_TheNextAnswersWithinTheSameCall()
     {
         // Linux drops a handshake when the listener's queue is full.
         listener.Listen(0);
@@ -62,7 +54,7 @@ public sealed class FailoverTests : IAsyncLifetime
     }
 
     [Fact]
-    public async Task ItAcceptsAndNeverAnswers_OneCallTimesOut_AndTheOthersMoveToTheNext()
+    public async Task TheFirstAddressAcceptsAndNeverAnswers_OneCallTimesOut_AndTheOthersMoveToTheNext()
     {
         listener.Listen(10);
         var first = CallAsync();
@@ -94,7 +86,8 @@ public sealed class FailoverTests : IAsyncLifetime
         var end = clock.GetUtcNow() + atMost;
         return Eventually.TrueAsync("the call to end", () =>
         {
-            clock.Advance(TimeSpan.FromMilliseconds(clock.GetUtcNow() < end ? 50 : 0));
+            var step = clock.GetUtcNow() < end ? TimeSpan.FromMilliseconds(50) : TimeSpan.Zero;
+            clock.Advance(step);
             return call.IsCompleted;
         });
     }

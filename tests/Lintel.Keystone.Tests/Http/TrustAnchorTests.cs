@@ -9,7 +9,7 @@ public sealed class TrustAnchorTests
     private readonly TestAuthority root = new();
 
     [Fact]
-    public void AChainThatGoesOnAboveTheAnchor_IsTrusted()
+    public void AChainThatContinuesAboveTheAnchor_IsTrusted()
     {
         var anchor = root.Intermediate();
 
@@ -20,16 +20,15 @@ public sealed class TrustAnchorTests
     public void ASiblingOfTheAnchor_IsNotTrusted()
     {
         var sibling = root.Intermediate();
+        var anchor = root.Intermediate();
 
-        Assert.False(
-            IsTrusted(root.Intermediate().Certificate, sibling.Issue(), sibling.Certificate, root.Certificate)
-        );
+        Assert.False(IsTrusted(anchor.Certificate, sibling.Issue(), sibling.Certificate, root.Certificate));
     }
 
     [Theory]
     [InlineData(true)]
     [InlineData(false)]
-    public void ACertificateThatIsNoAuthority_VouchesForNoOther(bool isItselfTheAnchor)
+    public void ACertificateThatIsNotACa_CannotSignAnother(bool isItselfTheAnchor)
     {
         var intermediate = root.Intermediate();
         var ordinary = intermediate.Issue("CN=tenant");
@@ -46,11 +45,11 @@ public sealed class TrustAnchorTests
         Assert.False(IsTrusted(expired.Certificate, expired));
     }
 
-    private bool IsTrusted(string authorities, PemPair server, params string[] sentAlong)
+    private bool IsTrusted(string authorities, PemPair server, params string[] sentChain)
     {
         using var certificate = server.Load();
         using var chain = new X509Chain { ChainPolicy = Pem.Trusting(authorities) };
-        chain.ChainPolicy.ExtraStore.ImportFromPem(string.Join('\n', sentAlong));
+        chain.ChainPolicy.ExtraStore.ImportFromPem(string.Join('\n', sentChain));
         var errors = chain.Build(certificate) ? SslPolicyErrors.None : SslPolicyErrors.RemoteCertificateChainErrors;
         return TrustAnchors.Validate(this, certificate, chain, errors);
     }

@@ -4,17 +4,18 @@ using Microsoft.AspNetCore.Http;
 
 namespace Lintel.Keystone.Tests.Logins;
 
-/// <summary>What real providers cannot be made to do.</summary>
+/// <summary>Misbehaviour that real providers cannot be made to show, from fake ones.</summary>
 public sealed class EcpFaultTests : IAsyncLifetime
 {
     private const string Saml = "urn:oasis:names:tc:SAML:2.0";
+    private const string SoapNs = "http://schemas.xmlsoap.org/soap/envelope/";
 
     // What a careless round trip through a parser would change.
     private const string Signed =
         """<a:Assertion xmlns:a="urn:a" xmlns:b="urn:a" note="1&#xA;2"> <b:Value>x&#xD;</b:Value> </a:Assertion>""";
 
     private readonly ConcurrentDictionary<string, string> received = new();
-    private readonly Dictionary<string, string> answers = [];
+    private readonly Dictionary<string, string> responses = [];
     private WebServer server = null!;
 
     private LoginOracle Login =>
@@ -30,15 +31,16 @@ public sealed class EcpFaultTests : IAsyncLifetime
         {
             var name = http.Request.Path.Value!.Split('/')[^1];
             received[name] = await new StreamReader(http.Request.Body).ReadToEndAsync();
-            await http.Response.WriteAsync(answers.GetValueOrDefault(name, ""));
+            await http.Response.WriteAsync(responses.GetValueOrDefault(name, ""));
         });
-        answers["auth"] = Envelope(
+        responses["auth"] = Envelope(
             $"""<Request xmlns="urn:liberty:paos:2003-08" responseConsumerURL="{server.Url}/consumer"/>""",
             ""
         );
-        answers["idp"] = Envelope(
+        var status = $"""<Status><StatusCode Value="{Saml}:status:Success"/></Status>""";
+        responses["idp"] = Envelope(
             $"""<Response xmlns="{Saml}:profiles:SSO:ecp" AssertionConsumerServiceURL="{server.Url}/consumer"/>""",
-            $"""<Response xmlns="{Saml}:protocol"><Status><StatusCode Value="{Saml}:status:Success"/></Status>{Signed}</Response>"""
+            $"""<Response xmlns="{Saml}:protocol">{status}{Signed}</Response>"""
         );
     }
 
@@ -54,7 +56,7 @@ public sealed class EcpFaultTests : IAsyncLifetime
     [Fact]
     public async Task TheConsumerUrlsDiffer_NeitherGetsTheAssertion()
     {
-        answers["idp"] = answers["idp"].Replace("/consumer", "/other");
+        responses["idp"] = responses["idp"].Replace("/consumer", "/other");
 
         await Login.AssertFailsAsync(KeystoneFailure.CredentialsRefused, "different consumer URLs");
         Assert.Equal(["auth", "consumer", "idp"], received.Keys.Order());
@@ -65,7 +67,7 @@ public sealed class EcpFaultTests : IAsyncLifetime
     [Fact]
     public async Task AStatusOtherThanSuccess_IsARefusal()
     {
-        answers["idp"] = answers["idp"].Replace("Success", "Responder");
+        responses["idp"] = responses["idp"].Replace("Success", "Responder");
         await Login.AssertFailsAsync(KeystoneFailure.CredentialsRefused, "other than Success");
     }
 
@@ -78,11 +80,11 @@ public sealed class EcpFaultTests : IAsyncLifetime
     [InlineData("bare", "URL is missing")]
     public async Task BadXml_IsRefusedBeforeThePasswordIsSent(string kind, string message)
     {
-        answers["auth"] = kind switch
+        responses["auth"] = kind switch
         {
             "dtd" => $"""<!DOCTYPE x [<!ENTITY e SYSTEM "{server.Url}/entity">]>{Envelope("&e;", "")}""",
             "page" => "<html/>",
-            "long" => answers["auth"] + new string(' ', 1 << 20),
+            "long" => responses["auth"] + new string(' ', 1 << 20),
             "deep" => Envelope("", string.Concat(Enumerable.Repeat("<a>", 100).Concat(Enumerable.Repeat("</a>", 100)))),
             "wide" => Envelope("", $"<a {string.Join(' ', Enumerable.Range(0, 100).Select(n => $"a{n}=''"))}/>"),
             _ => Envelope("", ""),
@@ -97,8 +99,8 @@ public sealed class EcpFaultTests : IAsyncLifetime
     [InlineData("https://user@sp.test/ecp")]
     [InlineData("/ecp")]
     public void AConsumerUrlThatIsWeakerThanKeystones_IsRefused(string url) =>
-        Assert.Throws<KeystoneException>(() => ServiceProviderVisit.Onward(url, "https://sp.test/v3"));
+        Assert.Throws<KeystoneException>(() => ServiceProviderSession.RequireSafeUrl(url, "https://sp.test/v3"));
 
     private static string Envelope(string header, string body) =>
-        $"""<S:Envelope xmlns:S="http://schemas.xmlsoap.org/soap/envelope/"><S:Header>{header}</S:Header><S:Body>{body}</S:Body></S:Envelope>""";
+        $"""<S:Envelope xmlns:S="{SoapNs}"><S:Header>{header}</S:Header><S:Body>{body}</S:Body></S:Envelope>""";
 }

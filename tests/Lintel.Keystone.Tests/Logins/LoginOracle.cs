@@ -3,17 +3,13 @@ using Lintel.Keystone.Tokens;
 
 namespace Lintel.Keystone.Tests.Logins;
 
-/// <summary>One login, made by Lintel or by real keystoneauth. Each tells who it then is, as "USER PROJECT ROLE,ROLE".</summary>
+/// <summary>
+/// One login, made by Lintel or by real keystoneauth. Each reports the identity that it got, as "USER PROJECT
+/// ROLE,ROLE".
+/// </summary>
 internal sealed record LoginOracle(string AuthType, string AuthUrl, string Options)
 {
-    public ILogin Login =>
-        LoginMethods.Create(
-            $"auth_type={AuthType} {Options}"
-                .Split(' ')
-                .Select(option => option.Split('=', 2))
-                .ToDictionary(pair => pair[0], pair => pair[1]),
-            new(AuthUrl)
-        );
+    public ILogin Login => Tests.Login.From($"auth_type={AuthType} {Options}", new(AuthUrl));
 
     public static string Who(Token? token) =>
         $"{token!.User.Name} {token.Project?.Name} {string.Join(',', token.Roles.Order(StringComparer.Ordinal))}";
@@ -24,13 +20,12 @@ internal sealed record LoginOracle(string AuthType, string AuthUrl, string Optio
         return Who((await Login.LoginAsync(connection, default)).Token);
     }
 
-    public async Task<string> KeystoneauthAsync(params string[] more) =>
-        (
-            await new Command(
-                Repository.PathOf("tests/lab/openstack/login-oracle"),
-                [AuthType, AuthUrl, .. Options.Split(' '), .. more]
-            ).OutputAsync()
-        ).Trim();
+    public async Task<string> KeystoneauthAsync(params string[] extraArguments)
+    {
+        string[] arguments = [AuthType, AuthUrl, .. Options.Split(' '), .. extraArguments];
+        var output = await new Command(Repository.PathOf("tests/lab/openstack/login-oracle"), arguments).OutputAsync();
+        return output.Trim();
+    }
 
     public async Task AssertFailsAsync(KeystoneFailure failure, string message)
     {

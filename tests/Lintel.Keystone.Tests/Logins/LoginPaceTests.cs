@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Lintel.Keystone.Http;
 using Lintel.Keystone.Logins;
 using Lintel.Keystone.Tokens;
@@ -8,10 +9,12 @@ namespace Lintel.Keystone.Tests.Logins;
 
 public sealed class LoginPaceTests(LabKeystone keystone)
 {
+    private static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(100);
+
     private readonly FakeTimeProvider clock = new();
 
     [Fact]
-    public async Task ATokenMadeFromAToken_EndsWithIt()
+    public async Task ATokenMadeFromAToken_ExpiresWithIt()
     {
         using var connection = Login.Connect(keystone.AuthUrl);
         var first = await Login.From($"{Login.ServiceUser} password=svc-pw").LoginAsync(connection, default);
@@ -20,67 +23,67 @@ public sealed class LoginPaceTests(LabKeystone keystone)
     }
 
     [Fact]
-    public async Task ALoginThatCannotBeExtended_IsRenewedOnce_AndServesToItsEnd()
+    public async Task ALoginThatCannotBeExtended_IsRenewedOnce_AndIsUsedUntilItExpires()
     {
         using var connection = Login.Connect(keystone.AuthUrl, clock);
         var end = clock.GetUtcNow().AddHours(1);
         var logins = 0;
-        var session = new KeystoneSession(
-            connection,
-            new Scripted(() =>
+        var login = new FakeLogin(() =>
+        {
+            Interlocked.Increment(ref logins);
+            var now = clock.GetUtcNow();
+            if (now >= end)
             {
-                Interlocked.Increment(ref logins);
-                var now = clock.GetUtcNow();
-                return now < end
-                    ? new(
-                        "t",
-                        new(
-                            System.Text.Json.JsonSerializer.SerializeToElement(
-                                new
-                                {
-                                    user = new { id = "u" },
-                                    issued_at = now,
-                                    expires_at = end,
-                                }
-                            )
-                        )
-                    )
-                    : throw new KeystoneException(KeystoneFailure.CredentialsRefused, "ended");
-            })
-        );
+                throw new KeystoneException(KeystoneFailure.CredentialsRefused, "ended");
+            }
+
+            var body = new
+            {
+                user = new { id = "u" },
+                issued_at = now,
+                expires_at = end,
+            };
+            return new IssuedToken("t", new Token(JsonSerializer.SerializeToElement(body)));
+        });
+        var session = new KeystoneSession(connection, login);
         var first = await session.TokenAsync(default);
         clock.SetUtcNow(end.AddSeconds(-120));
         await Eventually.TrueAsync("a new token", async () => await session.TokenAsync(default) != first);
 
-        for (; clock.GetUtcNow() < end; clock.Advance(TimeSpan.FromMilliseconds(100)))
+        while (clock.GetUtcNow() < end)
         {
             await session.TokenAsync(default);
+            clock.Advance(Tick);
         }
 
         await Eventually.TrueAsync("the refusal", async () =>
             await Record.ExceptionAsync(() => session.TokenAsync(default)) is not null
         );
-        for (; clock.GetUtcNow() < end.AddSeconds(4); clock.Advance(TimeSpan.FromMilliseconds(100)))
+        while (clock.GetUtcNow() < end.AddSeconds(4))
         {
             await Assert.ThrowsAsync<KeystoneException>(() => session.TokenAsync(default));
+            clock.Advance(Tick);
         }
 
         Assert.Equal(3, logins);
     }
 
     [Fact]
-    public async Task ALoginThatFailsUnexpectedly_IsTriedOnceASecond()
+    public async Task ALoginThatFailsUnexpectedly_IsRetriedOnceASecond()
     {
         using var connection = Login.Connect(keystone.AuthUrl, clock);
         var logins = 0;
-        var session = new KeystoneSession(
-            connection,
-            new Scripted(() => throw new InvalidOperationException($"{++logins}"))
-        );
+        var login = new FakeLogin(() =>
+        {
+            logins++;
+            throw new InvalidOperationException();
+        });
+        var session = new KeystoneSession(connection, login);
 
-        for (var tenth = 0; tenth < 30; tenth++, clock.Advance(TimeSpan.FromMilliseconds(100)))
+        for (var tick = 0; tick < 30; tick++)
         {
             await Assert.ThrowsAsync<InvalidOperationException>(() => session.TokenAsync(default));
+            clock.Advance(Tick);
         }
 
         Assert.Equal(3, logins);
@@ -91,23 +94,30 @@ public sealed class LoginPaceTests(LabKeystone keystone)
     {
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         relay.Fault = http =>
-            Task.FromResult(HttpMethods.IsGet(http.Request.Method) && (http.Response.StatusCode = 401) > 0);
-        using var connection = Login.Connect(relay.AuthUrl, clock);
-        var validator = new TokenValidator(
-            connection,
-            new(connection, Login.From($"{Login.ServiceUser} password=svc-pw"))
-        );
+        {
+            if (!HttpMethods.IsGet(http.Request.Method))
+            {
+                return Task.FromResult(false);
+            }
 
-        for (var second = 0; second < 10; second++, clock.Advance(TimeSpan.FromSeconds(1)))
+            http.Response.StatusCode = 401;
+            return Task.FromResult(true);
+        };
+        using var connection = Login.Connect(relay.AuthUrl, clock);
+        var session = new KeystoneSession(connection, Login.From($"{Login.ServiceUser} password=svc-pw"));
+        var validator = new TokenValidator(connection, session);
+
+        for (var second = 0; second < 10; second++)
         {
             await Assert.ThrowsAsync<KeystoneException>(() => validator.ValidateAsync("any", new(), default));
+            clock.Advance(TimeSpan.FromSeconds(1));
         }
 
         // The first, and a replacement at 0 and at 5 seconds.
         Assert.Equal(3, relay.Logins);
     }
 
-    private sealed class Scripted(Func<IssuedToken> issue) : ILogin
+    private sealed class FakeLogin(Func<IssuedToken> issue) : ILogin
     {
         public LoginTraits Traits => LoginTraits.None;
 

@@ -17,12 +17,9 @@ public sealed class OAuth2LoginTests(LabKeystone keystone)
         var login = Login.From(Options(await user.ApplicationCredentialAsync(), LabUser.Password));
         using var connection = Login.Connect(keystone.AuthUrl);
         var session = new KeystoneSession(connection, login);
+        var amysToken = await keystone.TokenAsync("amy");
 
-        var subject = await new TokenValidator(connection, session).ValidateAsync(
-            await keystone.TokenAsync("amy"),
-            new(),
-            default
-        );
+        var subject = await new TokenValidator(connection, session).ValidateAsync(amysToken, new(), default);
 
         Assert.Equal("amy", subject?.User.Name);
         Assert.Equal(user.ProjectId, (await session.TokenAsync(default)).Token?.Project?.Id);
@@ -55,7 +52,9 @@ public sealed class OAuth2LoginTests(LabKeystone keystone)
                 https.AllowAnyClientCertificate();
             })
         );
-        var request = "";
+        string? certificateSubject = null;
+        string? form = null;
+        string? authorization = null;
         relay.Fault = async http =>
         {
             if (http.Request.Path != "/v3/OS-OAUTH2/token")
@@ -63,8 +62,9 @@ public sealed class OAuth2LoginTests(LabKeystone keystone)
                 return false;
             }
 
-            var form = await new StreamReader(http.Request.Body).ReadToEndAsync();
-            request = $"{http.Connection.ClientCertificate?.Subject} {form}{http.Request.Headers.Authorization}";
+            certificateSubject = http.Connection.ClientCertificate?.Subject;
+            form = await new StreamReader(http.Request.Body).ReadToEndAsync();
+            authorization = http.Request.Headers.Authorization.ToString();
             await http.Response.WriteAsJsonAsync(
                 new
                 {
@@ -86,7 +86,9 @@ public sealed class OAuth2LoginTests(LabKeystone keystone)
 
         var issued = await login.LoginAsync(connection, default);
 
-        Assert.Equal("CN=svc grant_type=client_credentials&client_id=the-id", request);
+        Assert.Equal("CN=svc", certificateSubject);
+        Assert.Equal("grant_type=client_credentials&client_id=the-id", form);
+        Assert.Equal("", authorization);
         Assert.Equal("svc", issued.Token?.User.Name);
         Assert.Equal(LoginTraits.ClientCertificate, login.Traits);
     }
@@ -94,18 +96,20 @@ public sealed class OAuth2LoginTests(LabKeystone keystone)
     [Theory]
     [InlineData("v3oidcdeviceauthz")]
     [InlineData("v3websso")]
-    public void ALoginInABrowser_IsRefusedBecauseItNeedsAPerson(string authType) =>
-        Assert.Contains(
-            "needs a person",
-            Assert.Throws<FormatException>(() => Login.From($"auth_type={authType}")).Message
-        );
+    public void ALoginInABrowser_IsRefusedBecauseItNeedsAPerson(string authType)
+    {
+        var error = Assert.Throws<FormatException>(() => Login.From($"auth_type={authType}"));
+
+        Assert.Contains("needs a person", error.Message);
+    }
 
     [Fact]
     public async Task EveryAuthTypeOfKeystoneauthAndOfLintel_IsInTheManual()
     {
         const string Script =
             "from importlib.metadata import distribution; print(*distribution('keystoneauth1').entry_points.names)";
-        var theirs = (await new Command("/usr/bin/python3", "-c", Script).OutputAsync()).Trim().Split(' ');
+        var output = await new Command("/usr/bin/python3", "-c", Script).OutputAsync();
+        var theirs = output.Trim().Split(' ');
         var manual = await File.ReadAllTextAsync(Repository.PathOf("docs/logins.md"));
 
         Assert.Contains("http_basic", theirs);

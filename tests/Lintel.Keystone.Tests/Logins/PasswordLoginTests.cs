@@ -5,7 +5,8 @@ public sealed class PasswordLoginTests(LabKeystone keystone)
     [Theory]
     [InlineData($"{Login.ServiceUser} password=svc-pw", "svc", "service")]
     [InlineData(
-        "OS_USERNAME=amy\n OS_PASSWORD=amy-pw OS_TENANT_NAME=alpha OS_DEFAULT_DOMAIN_NAME=Default OS_IDENTITY_API_VERSION=3",
+        "OS_USERNAME=amy\n OS_PASSWORD=amy-pw OS_TENANT_NAME=alpha "
+            + "OS_DEFAULT_DOMAIN_NAME=Default OS_IDENTITY_API_VERSION=3",
         "amy",
         "alpha"
     )]

@@ -43,29 +43,27 @@ public sealed class SamlLoginTests(LabKeystone keystone, SamlLab lab) : IClassFi
         Assert.Equal("amy alpha member,reader", LoginOracle.Who(await ValidateAsync("lab-admin-token\n", subject)));
         Assert.Null(await ValidateAsync("lab-admin-token", "unknown"));
         Assert.Null(await ValidateAsync("lab-admin-token", "lab-admin-token"));
-        Assert.Equal(
-            KeystoneFailure.CredentialsRefused,
-            (await Assert.ThrowsAsync<KeystoneException>(() => ValidateAsync("wrong", subject))).Failure
-        );
+        var refusal = await Assert.ThrowsAsync<KeystoneException>(() => ValidateAsync("wrong", subject));
+        Assert.Equal(KeystoneFailure.CredentialsRefused, refusal.Failure);
 
-        Task<Token?> ValidateAsync(string own, string token) =>
-            new TokenValidator(
-                connection,
-                new(connection, Login.From($"auth_type=admin_token token={own}"))
-            ).ValidateAsync(token, new(), default);
+        Task<Token?> ValidateAsync(string adminToken, string token)
+        {
+            var session = new KeystoneSession(connection, Login.From($"auth_type=admin_token token={adminToken}"));
+            return new TokenValidator(connection, session).ValidateAsync(token, new(), default);
+        }
     }
 
     private static async Task AssertLogsInAsync(LoginOracle login, string who)
     {
         using var connection = Login.Connect(login.AuthUrl);
         var session = new KeystoneSession(connection, login.Login);
-        var own = await session.TokenAsync(default);
 
-        Assert.Equal(
-            who,
-            LoginOracle.Who(await new TokenValidator(connection, session).ValidateAsync(own.Secret, new(), default))
-        );
-        Assert.Contains((await session.CatalogAsync(default))!.Services, service => service.Type == "compute");
+        var own = await session.TokenAsync(default);
+        var validated = await new TokenValidator(connection, session).ValidateAsync(own.Secret, new(), default);
+        var catalog = await session.CatalogAsync(default);
+
+        Assert.Equal(who, LoginOracle.Who(validated));
+        Assert.Contains(catalog!.Services, service => service.Type == "compute");
         Assert.Equal(who, await login.KeystoneauthAsync());
     }
 
@@ -73,8 +71,8 @@ public sealed class SamlLoginTests(LabKeystone keystone, SamlLab lab) : IClassFi
         new(
             "v3samlpassword",
             lab.MellonUrl,
-            $"identity_provider=lab protocol=mapped identity_provider_url={lab.ProviderUrl} username=erin password={password} "
-                + "project_name=alpha project_domain_id=default"
+            $"identity_provider=lab protocol=mapped identity_provider_url={lab.ProviderUrl} "
+                + $"username=erin password={password} project_name=alpha project_domain_id=default"
         );
 
     private LoginOracle Remote(string password, string provider) =>

@@ -6,7 +6,10 @@ using Microsoft.AspNetCore.WebUtilities;
 
 namespace Lintel.Keystone.Tests.Logins;
 
-/// <summary>What a client sent to a stand-in, less what correct clients may differ in: order of keys, prefixes, nonces and times.</summary>
+/// <summary>
+/// Records the requests that a client sent to a fake server. It leaves out what correct clients may differ in: key
+/// order, XML prefixes, nonces and times.
+/// </summary>
 internal sealed class Transcript
 {
     private readonly ConcurrentQueue<string> calls = new();
@@ -22,23 +25,15 @@ internal sealed class Transcript
         {
             "" => "",
             "application/json" => Describe(JsonNode.Parse(body)),
-            "application/x-www-form-urlencoded" => string.Join(
-                '&',
-                QueryHelpers
-                    .ParseQuery(body)
-                    .Select(field =>
-                        $"{field.Key}={(field.Value[0]!.StartsWith('<') ? Describe(XElement.Parse(field.Value[0]!)) : field.Value[0])}"
-                    )
-            ),
+            "application/x-www-form-urlencoded" => DescribeForm(body),
             _ => Describe(XElement.Parse(body)),
         };
-        calls.Enqueue(
-            $"{request.Method} {request.Path}{request.QueryString} token={request.Headers["X-Auth-Token"]} {type} {content}"
-        );
+        var token = request.Headers["X-Auth-Token"];
+        calls.Enqueue($"{request.Method} {request.Path}{request.QueryString} token={token} {type} {content}");
         return body;
     }
 
-    /// <summary>The calls since the last time.</summary>
+    /// <summary>Returns the recorded requests, and clears them.</summary>
     public string[] Take()
     {
         string[] taken = [.. calls];
@@ -46,23 +41,43 @@ internal sealed class Transcript
         return taken;
     }
 
-    private static string Describe(JsonNode? json) =>
-        json is JsonObject fields
-            ? $"{{{string.Join(',', fields.Select(field => $"{field.Key}:{Describe(field.Value)}").Order(StringComparer.Ordinal))}}}"
-            : json!.ToJsonString();
+    private static string DescribeForm(string body)
+    {
+        var fields = QueryHelpers.ParseQuery(body).Select(field => $"{field.Key}={DescribeValue(field.Value[0]!)}");
+        return string.Join('&', fields);
 
-    // keystoneauth puts a random attribute named u on its UsernameToken.
-    private static string Describe(XElement xml) =>
-        $"<{xml.Name} "
-        + string.Concat(
-            from a in xml.Attributes()
-            where !a.IsNamespaceDeclaration && a.Name.LocalName != "u"
-            select $"{a.Name}={a.Value}>"
-        )
-        + (
-            xml.HasElements ? string.Concat(xml.Elements().Select(Describe))
-            : xml.Name.LocalName is "MessageID" or "Created" or "Expires" ? "*"
-            : xml.Value
-        )
-        + "</>";
+        static string DescribeValue(string value) => value.StartsWith('<') ? Describe(XElement.Parse(value)) : value;
+    }
+
+    private static string Describe(JsonNode? json)
+    {
+        if (json is not JsonObject fields)
+        {
+            return json!.ToJsonString();
+        }
+
+        var sorted = fields.Select(field => $"{field.Key}:{Describe(field.Value)}").Order(StringComparer.Ordinal);
+        return "{" + string.Join(',', sorted) + "}";
+    }
+
+    private static string Describe(XElement xml)
+    {
+        // keystoneauth puts a random attribute named u on its UsernameToken.
+        var attributes =
+            from attribute in xml.Attributes()
+            where !attribute.IsNamespaceDeclaration && attribute.Name.LocalName != "u"
+            select $"{attribute.Name}={attribute.Value}>";
+        return $"<{xml.Name} {string.Concat(attributes)}{DescribeContent(xml)}</>";
+    }
+
+    private static string DescribeContent(XElement xml)
+    {
+        if (xml.HasElements)
+        {
+            return string.Concat(xml.Elements().Select(Describe));
+        }
+
+        var differsEachTime = xml.Name.LocalName is "MessageID" or "Created" or "Expires";
+        return differsEachTime ? "*" : xml.Value;
+    }
 }

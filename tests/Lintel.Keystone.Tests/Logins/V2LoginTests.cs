@@ -3,7 +3,10 @@ using Microsoft.AspNetCore.Http;
 
 namespace Lintel.Keystone.Tests.Logins;
 
-/// <summary>No Keystone that Debian has speaks v2.0, so these rest on a stand-in that the Python clients use too.</summary>
+/// <summary>
+/// No Keystone that Debian has speaks v2.0, so these tests use a fake one. The Python clients run against it too, for
+/// comparison.
+/// </summary>
 public sealed class V2LoginTests : IAsyncLifetime
 {
     private const string Service = "username=svc password=svc-pw tenant_name=service";
@@ -11,7 +14,7 @@ public sealed class V2LoginTests : IAsyncLifetime
     private readonly Transcript transcript = new();
     private WebServer server = null!;
 
-    public async ValueTask InitializeAsync() => server = await WebServer.StartAsync(AnswerAsync);
+    public async ValueTask InitializeAsync() => server = await WebServer.StartAsync(RespondAsync);
 
     public ValueTask DisposeAsync() => server.DisposeAsync();
 
@@ -67,24 +70,21 @@ public sealed class V2LoginTests : IAsyncLifetime
 
         await login.AssertFailsAsync(KeystoneFailure.CredentialsRefused, "only v2.0, which has no user_domain_name");
         Assert.StartsWith("GET / ", Assert.Single(transcript.Take()));
-        Assert.Contains(
-            "user_domain_name",
-            Assert.Throws<FormatException>(() => (login with { AuthUrl = $"{server.Url}/v2.0" }).Login).Message
-        );
+
+        var withV2Url = login with { AuthUrl = $"{server.Url}/v2.0" };
+        var error = Assert.Throws<FormatException>(() => withV2Url.Login);
+        Assert.Contains("user_domain_name", error.Message);
     }
 
     private async Task<Token?> ValidateAsync(string subject)
     {
         var login = new LoginOracle("v2password", $"{server.Url}/v2.0", Service);
         using var connection = Login.Connect(login.AuthUrl);
-        return await new TokenValidator(connection, new(connection, login.Login)).ValidateAsync(
-            subject,
-            new(),
-            default
-        );
+        var session = new KeystoneSession(connection, login.Login);
+        return await new TokenValidator(connection, session).ValidateAsync(subject, new(), default);
     }
 
-    private async Task AnswerAsync(HttpContext http)
+    private async Task RespondAsync(HttpContext http)
     {
         await transcript.RecordAsync(http.Request);
         var version = new
@@ -93,26 +93,26 @@ public sealed class V2LoginTests : IAsyncLifetime
             status = "stable",
             links = new[] { new { rel = "self", href = $"{server.Url}/v2.0/" } },
         };
-        (http.Response.StatusCode, var body) = http.Request.Path.Value switch
+        var error = new
         {
-            "/" => (300, new { versions = new { values = new[] { version } } }),
-            "/v2.0/tokens" => (200, Access("svc")),
-            "/v2.0/tokens/amy-token" => (200, Access("amy")),
-            _ => (
-                404,
-                (object)
-                    new
-                    {
-                        error = new
-                        {
-                            code = 404,
-                            title = "Not Found",
-                            message = "Could not find token.",
-                        },
-                    }
-            ),
+            code = 404,
+            title = "Not Found",
+            message = "Could not find token.",
         };
-        await http.Response.WriteAsJsonAsync(body);
+        var write = http.Request.Path.Value switch
+        {
+            "/" => WriteAsync(300, new { versions = new { values = new[] { version } } }),
+            "/v2.0/tokens" => WriteAsync(200, Access("svc")),
+            "/v2.0/tokens/amy-token" => WriteAsync(200, Access("amy")),
+            _ => WriteAsync(404, new { error }),
+        };
+        await write;
+
+        Task WriteAsync(int status, object body)
+        {
+            http.Response.StatusCode = status;
+            return http.Response.WriteAsJsonAsync(body);
+        }
     }
 
     private object Access(string name) =>

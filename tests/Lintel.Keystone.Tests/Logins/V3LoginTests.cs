@@ -11,32 +11,27 @@ public sealed class V3LoginTests(LabKeystone keystone)
     [InlineData("token", "")]
     [InlineData("token", "/v3/")]
     [InlineData("v3token", "/v3")]
-    public async Task AToken_IsTradedForItsScope(string authType, string version)
+    public async Task AToken_IsExchangedForAScopedOne(string authType, string version)
     {
-        var options =
-            $"token={await keystone.TokenAsync("amy", "unscoped")}\n project_id={keystone.IdOf("projects", "alpha")}";
-        Assert.Equal(
-            "amy alpha member,reader",
-            await new LoginOracle(authType, keystone.Seed["url"] + version, options).LintelAsync()
-        );
+        var unscoped = await keystone.TokenAsync("amy", "unscoped");
+        var options = $"token={unscoped}\n project_id={keystone.IdOf("projects", "alpha")}";
+        var login = new LoginOracle(authType, keystone.Seed["url"] + version, options);
+
+        Assert.Equal("amy alpha member,reader", await login.LintelAsync());
     }
 
     [Fact]
-    public async Task APasswordWithNoVersionInTheUrl_FindsV3_AndSaysWhatThatNeeds()
+    public async Task APasswordWithNoVersionInTheUrl_DiscoversV3_AndNamesTheOptionThatV3Needs()
     {
-        var login = new LoginOracle(
-            "password",
-            (string)keystone.Seed["url"]!,
-            "username=amy password=amy-pw project_name=alpha"
-        );
-        await login.AssertFailsAsync(
+        var root = (string)keystone.Seed["url"]!;
+        var withoutDomain = new LoginOracle("password", root, "username=amy password=amy-pw project_name=alpha");
+        var withDomain = withoutDomain with { Options = $"{withoutDomain.Options} default_domain_id=default" };
+
+        await withoutDomain.AssertFailsAsync(
             KeystoneFailure.CredentialsRefused,
             "speaks v3, for which user_domain_id (or user_domain_name) is missing"
         );
-        Assert.Equal(
-            "amy alpha member,reader",
-            await (login with { Options = $"{login.Options} default_domain_id=default" }).LintelAsync()
-        );
+        Assert.Equal("amy alpha member,reader", await withDomain.LintelAsync());
     }
 
     [Fact]
@@ -65,22 +60,16 @@ public sealed class V3LoginTests(LabKeystone keystone)
     }
 
     [Fact]
-    public async Task ATotpSeed_LogsInAlone_OrAsOneOfTheFactorsDemanded()
+    public async Task ATotpSeed_LogsInAlone_OrAsOneOfTheRequiredFactors()
     {
         var user = await LabUser.CreateAsync(keystone, ["service"]);
-        await keystone.CallAsync(
-            HttpMethod.Post,
-            "/credentials",
-            new
-            {
-                credential = new
-                {
-                    type = "totp",
-                    user_id = user.Id,
-                    blob = Seed,
-                },
-            }
-        );
+        var credential = new
+        {
+            type = "totp",
+            user_id = user.Id,
+            blob = Seed,
+        };
+        await keystone.CallAsync(HttpMethod.Post, "/credentials", new { credential });
         var who = $"user_id={user.Id} project_id={user.ProjectId}";
 
         await AssertValidatesAsync(user, $"auth_type=v3totp {who} totp_secret={Seed.ToLowerInvariant()}\n");
@@ -97,7 +86,8 @@ public sealed class V3LoginTests(LabKeystone keystone)
             .AssertFailsAsync(KeystoneFailure.CredentialsRefused, "more factors");
         await AssertValidatesAsync(
             user,
-            $"auth_type=v3multifactor auth_methods=v3password,v3totp {who} password={LabUser.Password} totp_secret={Seed}"
+            $"auth_type=v3multifactor auth_methods=v3password,v3totp {who} "
+                + $"password={LabUser.Password} totp_secret={Seed}"
         );
     }
 
@@ -120,14 +110,10 @@ public sealed class V3LoginTests(LabKeystone keystone)
             new { trust },
             await trustor.TokenAsync()
         );
+        var trustId = made!["trust"]!["id"];
+        var expected = trustee with { ProjectId = trustor.ProjectId };
 
-        await AssertValidatesAsync(
-            trustee with
-            {
-                ProjectId = trustor.ProjectId,
-            },
-            $"user_id={trustee.Id} password={LabUser.Password} trust_id={made!["trust"]!["id"]}"
-        );
+        await AssertValidatesAsync(expected, $"user_id={trustee.Id} password={LabUser.Password} trust_id={trustId}");
     }
 
     [Fact]
@@ -160,7 +146,7 @@ public sealed class V3LoginTests(LabKeystone keystone)
     [InlineData("auth_type=v3multifactor user_id=a", "auth_methods is missing")]
     [InlineData(
         "auth_type=v3multifactor auth_methods=v3topt",
-        "auth_methods names an unknown one; did you mean v3totp?"
+        "auth_methods names an unknown method; did you mean v3totp?"
     )]
     [InlineData("auth_type=v3oauth1 consumer_key=a consumer_secret=b access_key=c", "access_secret is missing")]
     [InlineData("user_id=a password=b system_scope=yes", "system_scope can only be all")]
@@ -182,11 +168,13 @@ public sealed class V3LoginTests(LabKeystone keystone)
     )]
     [InlineData("auth_type=v3keystone2keystone local_auth_type=v3keystone2keystone", "local_auth_type cannot be")]
     [InlineData(
-        "auth_type=v3keystone2keystone local_auth_type=admin_token token=a local_auth_url=https://a.test service_provider=b",
+        "auth_type=v3keystone2keystone local_auth_type=admin_token token=a "
+            + "local_auth_url=https://a.test service_provider=b",
         "local_auth_type must"
     )]
     [InlineData(
-        "auth_type=v3keystone2keystone token=a local_auth_url=https://a.test service_provider=b remote_project_name=c",
+        "auth_type=v3keystone2keystone token=a local_auth_url=https://a.test "
+            + "service_provider=b remote_project_name=c",
         "remote_project_domain_id"
     )]
     public void AWrongOption_IsNamed(string options, string message) =>
@@ -205,18 +193,12 @@ public sealed class V3LoginTests(LabKeystone keystone)
         var own = (await session.TokenAsync(default)).Token!;
         Assert.Equal(user.Id, own.User.Id);
         Assert.Equal(user.ProjectId, own.Project?.Id);
-        Assert.Contains((await session.CatalogAsync(default))!.Services, service => service.Type == "compute");
-        Assert.Equal(
-            "bob",
-            (
-                await new TokenValidator(connection, session).ValidateAsync(
-                    await keystone.TokenAsync("bob"),
-                    new(),
-                    default
-                )
-            )
-                ?.User
-                .Name
-        );
+
+        var catalog = await session.CatalogAsync(default);
+        Assert.Contains(catalog!.Services, service => service.Type == "compute");
+
+        var bobsToken = await keystone.TokenAsync("bob");
+        var validated = await new TokenValidator(connection, session).ValidateAsync(bobsToken, new(), default);
+        Assert.Equal("bob", validated?.User.Name);
     }
 }

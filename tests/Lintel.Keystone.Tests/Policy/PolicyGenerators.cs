@@ -2,7 +2,7 @@ using CsCheck;
 
 namespace Lintel.Keystone.Tests.Policy;
 
-/// <summary>Rules, credentials and targets from so few values that checks often hold.</summary>
+/// <summary>Generates rules, credentials and targets. They draw on few values, so that checks are often true.</summary>
 internal static class PolicyGenerators
 {
     private static readonly Gen<string> Value = Gen.OneOf(
@@ -88,7 +88,7 @@ internal static class PolicyGenerators
             }
     );
 
-    /// <summary>Well-formed rules, which name two others.</summary>
+    /// <summary>Well-formed rules, which may refer to two named rules.</summary>
     public static Gen<PolicyQuestion> Questions =>
         Gen.Select(
             Expression(3, "rule:first", "rule:second"),
@@ -106,7 +106,7 @@ internal static class PolicyGenerators
                 }
         );
 
-    /// <summary>The language's words in any order, which seldom makes a rule.</summary>
+    /// <summary>The language's words in random order, which seldom makes a valid rule.</summary>
     public static Gen<PolicyQuestion> Jumbles =>
         Gen.OneOf(
                 "@",

@@ -3,7 +3,7 @@ using Lintel.Keystone.Policy;
 
 namespace Lintel.Keystone.Tests.Policy;
 
-/// <summary>A rule and all that it is judged on, in the form that the oracle reads.</summary>
+/// <summary>A rule and everything that it is evaluated against, in the form that the oracle reads.</summary>
 internal sealed record PolicyQuestion(string Rule)
 {
     public Dictionary<string, string> Rules { get; init; } = [];

@@ -18,38 +18,37 @@ public sealed class RuleBookTests
     [InlineData("http://policy.example/", "not supported")]
     [InlineData("not rule:ownr", "did you mean owner?")]
     [InlineData("rule:hen", "hen -> egg -> hen")]
-    public void ABadRule_IsRefusedWithItsCause(string rule, string cause) =>
-        Assert.Contains(
-            cause,
-            Refusal(
-                rule,
-                new()
-                {
-                    ["owner"] = "@",
-                    ["hen"] = "rule:egg",
-                    ["egg"] = "@ or rule:hen",
-                }
-            )
-        );
+    public void ABadRule_IsRefusedWithItsCause(string rule, string cause)
+    {
+        var rules = new Dictionary<string, string>
+        {
+            ["owner"] = "@",
+            ["hen"] = "rule:egg",
+            ["egg"] = "@ or rule:hen",
+        };
+
+        Assert.Contains(cause, Refusal(rule, rules));
+    }
 
     [Theory]
     [InlineData("(", ")", Rule.DeepestNesting)]
     [InlineData("not ", "", Rule.DeepestNesting - 1)]
-    public void Nesting_IsRefusedJustPastTheLimitAndFarPastIt(string open, string close, int most)
+    public void Nesting_IsRefusedJustPastTheLimitAndFarPastIt(string open, string close, int maxDepth)
     {
-        Assert.NotNull(new PolicyQuestion(Nested(most)).Answer());
-        Assert.All([most + 1, 100_000], depth => Assert.Contains(TooLarge, Refusal(Nested(depth), [])));
+        Assert.NotNull(new PolicyQuestion(Nested(maxDepth)).Answer());
+        Assert.Contains(TooLarge, Refusal(Nested(maxDepth + 1), []));
+        Assert.Contains(TooLarge, Refusal(Nested(100_000), []));
 
         string Nested(int depth) =>
             $"{string.Concat(Enumerable.Repeat(open, depth))}@{string.Concat(Enumerable.Repeat(close, depth))}";
     }
 
     [Fact]
-    public void ALongChainOfNames_IsRefusedBeforeItFillsTheStack() =>
+    public void ALongChainOfReferences_IsRefusedBeforeItOverflowsTheStack() =>
         Assert.Contains(TooLarge, Refusal("rule:0", Chain(100_000, next => $"rule:{next}")));
 
     [Fact]
-    public void RulesThatEachNameTheNextTwice_AreCountedAsEvaluated()
+    public void RulesThatEachReferToTheNextTwice_CountOncePerReference()
     {
         Assert.True(new PolicyQuestion("rule:0") { Rules = Chain(12, Twice) }.Answer());
         Assert.Contains(TooLarge, Refusal("rule:0", Chain(13, Twice)));
@@ -60,14 +59,12 @@ public sealed class RuleBookTests
     [Fact]
     public void TooManyChecks_AreRefusedEvenWhenTheirNumberOverflows()
     {
-        var most = AnyOf("!", Rule.MostChecks - 1);
+        var largest = AnyOf("!", Rule.MostChecks - 1);
+        var overflowing = AnyOf("rule:largest", (int.MaxValue / Rule.MostChecks) + 1);
 
-        Assert.False(new PolicyQuestion(most).Answer());
-        Assert.Contains(TooLarge, Refusal($"{most} or !", []));
-        Assert.Contains(
-            TooLarge,
-            Refusal(AnyOf("rule:most", (int.MaxValue / Rule.MostChecks) + 1), new() { ["most"] = most })
-        );
+        Assert.False(new PolicyQuestion(largest).Answer());
+        Assert.Contains(TooLarge, Refusal($"{largest} or !", []));
+        Assert.Contains(TooLarge, Refusal(overflowing, new() { ["largest"] = largest }));
 
         static string AnyOf(string check, int count) => string.Join(" or ", Enumerable.Repeat(check, count));
     }

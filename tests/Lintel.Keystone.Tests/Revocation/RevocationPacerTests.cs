@@ -11,8 +11,8 @@ public sealed class RevocationPacerTests
     [InlineData(100, 400, 800)]
     public void KeystoneKeepsFailing_TheWaitGrowsToItsCeiling_HoweverLongTheInterval(
         int interval,
-        int shortest,
-        int longest
+        int minWait,
+        int maxWait
     )
     {
         var waits = Enumerable
@@ -20,17 +20,17 @@ public sealed class RevocationPacerTests
             .Select(_ => pacer.AfterFailure(TimeSpan.FromSeconds(interval)).TotalSeconds)
             .ToList();
 
-        Assert.All(waits.Skip(5), wait => Assert.InRange(wait, shortest, longest));
+        Assert.All(waits.Skip(5), wait => Assert.InRange(wait, minWait, maxWait));
         Assert.True(waits.Distinct().Count() > 40);
     }
 
     [Theory]
     [InlineData(0, 2.4, 3)]
     [InlineData(4, 12, 16)]
-    public void KeystoneAnswers_TheWaitIsTheIntervalOrLongerIfItWasSlow(int took, double shortest, double longest) =>
-        Assert.InRange(
-            pacer.AfterSuccess(TimeSpan.FromSeconds(3), TimeSpan.FromSeconds(took)).TotalSeconds,
-            shortest,
-            longest
-        );
+    public void KeystoneAnswers_TheWaitIsTheIntervalOrLongerIfItWasSlow(int took, double minWait, double maxWait)
+    {
+        var wait = pacer.AfterSuccess(interval: TimeSpan.FromSeconds(3), TimeSpan.FromSeconds(took));
+
+        Assert.InRange(wait.TotalSeconds, minWait, maxWait);
+    }
 }

@@ -7,26 +7,28 @@ using Microsoft.Extensions.Time.Testing;
 
 namespace Lintel.Keystone.Tests.Revocation;
 
-/// <summary>The reader's cursor, against a model of Keystone's table whose commits are late and whose clock is its own.</summary>
+/// <summary>
+/// Tests the reader's cursor against a fake Keystone that commits events late and whose clock differs from ours.
+/// </summary>
 public sealed class RevocationReaderTests : IAsyncLifetime
 {
     private static readonly TimeSpan Interval = TimeSpan.FromSeconds(3);
-    private static readonly TimeSpan KeystoneAhead = TimeSpan.FromHours(-7);
+    private static readonly TimeSpan KeystoneClockOffset = TimeSpan.FromHours(-7);
 
     private readonly FakeTimeProvider clock = new();
-    private readonly List<(string Id, DateTimeOffset Stamp, DateTimeOffset CommittedAt)> table = [];
+    private readonly List<Row> table = [];
     private readonly Dictionary<string, int> timesRead = [];
-    private readonly List<DateTimeOffset> asked = [];
+    private readonly List<DateTimeOffset> sinceValues = [];
     private WebServer server = null!;
     private KeystoneConnection connection = null!;
     private KeystoneSession session = null!;
     private RevocationReader reader = null!;
 
-    private DateTimeOffset KeystoneNow => clock.GetUtcNow() + KeystoneAhead;
+    private DateTimeOffset KeystoneNow => clock.GetUtcNow() + KeystoneClockOffset;
 
     public async ValueTask InitializeAsync()
     {
-        server = await WebServer.StartAsync(AnswerAsync);
+        server = await WebServer.StartAsync(RespondAsync);
         connection = Login.Connect($"{server.Url}/v3", clock);
         session = new(connection, Login.From($"{Login.ServiceUser} password=any"));
         reader = new(RevocationReader.HistoryFor(TimeSpan.FromMinutes(5)), clock);
@@ -66,7 +68,7 @@ public sealed class RevocationReaderTests : IAsyncLifetime
             Assert.All(prompt, id => Assert.Contains(id, timesRead));
         }
 
-        await RestAsync(TimeSpan.FromMinutes(3));
+        await PollForAsync(TimeSpan.FromMinutes(3));
 
         Assert.Equal(table.Count, timesRead.Count);
         Assert.InRange(timesRead.Values.Average(), 1, 2.6);
@@ -86,7 +88,7 @@ public sealed class RevocationReaderTests : IAsyncLifetime
             }
         }
 
-        await RestAsync(TimeSpan.FromMinutes(10));
+        await PollForAsync(TimeSpan.FromMinutes(10));
 
         Assert.Equal(30, timesRead.Count);
         // The newest second of each read may not have been over, and is read again.
@@ -94,13 +96,13 @@ public sealed class RevocationReaderTests : IAsyncLifetime
         Assert.Equal(20, timesRead.Values.Count(times => times == 2));
     }
 
-    // Keystone caches its answer by that value, and one of its machines may miss the invalidation.
+    // Keystone caches its response by the value of `since`, and one of its machines may miss the invalidation.
     [Fact]
-    public async Task AtRest_ReadsDoNotRepeatTheirSince()
+    public async Task WithNoNewEvents_EachReadHasADifferentSince()
     {
-        await RestAsync(5 * Interval);
+        await PollForAsync(5 * Interval);
 
-        Assert.Equal(5, asked.Distinct().Count());
+        Assert.Equal(5, sinceValues.Distinct().Count());
     }
 
     [Fact]
@@ -109,22 +111,22 @@ public sealed class RevocationReaderTests : IAsyncLifetime
         await ReadAsync();
         clock.Advance(Interval);
         var id = Revoke();
-        await RestAsync(2 * Interval);
+        await PollForAsync(2 * Interval);
         var before = timesRead[id];
 
         reader = new(TimeSpan.FromMinutes(6), clock, reader.Position);
         var later = Revoke();
-        await RestAsync(TimeSpan.FromMinutes(2));
+        await PollForAsync(TimeSpan.FromMinutes(2));
 
         Assert.Equal(before, timesRead[id]);
         Assert.Contains(later, timesRead);
     }
 
     [Fact]
-    public async Task AStampFromTheFuture_HidesNoLaterEvent()
+    public async Task ARevokedAtInTheFuture_HidesNoLaterEvent()
     {
-        table.Add(("future", KeystoneNow.AddHours(1), KeystoneNow));
-        await RestAsync(TimeSpan.FromMinutes(2));
+        table.Add(new("future", KeystoneNow.AddHours(1), KeystoneNow));
+        await PollForAsync(TimeSpan.FromMinutes(2));
 
         var id = Revoke();
         await ReadAsync();
@@ -133,11 +135,11 @@ public sealed class RevocationReaderTests : IAsyncLifetime
     }
 
     [Fact]
-    public async Task ABurstThatIsTooLargeToRead_HoldsTheReaderUpOnlyWhileItMatters()
+    public async Task ABurstThatIsTooLargeToRead_BlocksTheReaderOnlyUntilItLeavesTheHistory()
     {
         await ReadAsync();
         clock.Advance(Interval);
-        table.Add((new string('x', KeystoneConnection.LargestReply), KeystoneNow, KeystoneNow));
+        table.Add(new(new string('x', KeystoneConnection.LargestReply), KeystoneNow, KeystoneNow));
         await Assert.ThrowsAsync<KeystoneException>(ReadAsync);
         clock.Advance(TimeSpan.FromMinutes(7));
         var id = Revoke();
@@ -151,28 +153,32 @@ public sealed class RevocationReaderTests : IAsyncLifetime
     private string Revoke(TimeSpan lateBy = default)
     {
         var id = $"audit-{table.Count}";
-        table.Add((id, DateTimeOffset.FromUnixTimeSeconds(KeystoneNow.ToUnixTimeSeconds()), KeystoneNow + lateBy));
+        var wholeSecond = DateTimeOffset.FromUnixTimeSeconds(KeystoneNow.ToUnixTimeSeconds());
+        table.Add(new(id, wholeSecond, KeystoneNow + lateBy));
         return id;
     }
 
     private async Task ReadAsync()
     {
-        foreach (var read in (await reader.ReadAsync(session, default)).Events)
+        var batch = await reader.ReadAsync(session, default);
+        foreach (var revocation in batch.Events)
         {
-            timesRead[read.Traits[0].Value] = timesRead.GetValueOrDefault(read.Traits[0].Value) + 1;
+            var id = revocation.Traits[0].Value;
+            timesRead[id] = timesRead.GetValueOrDefault(id) + 1;
         }
     }
 
-    private async Task RestAsync(TimeSpan length)
+    private async Task PollForAsync(TimeSpan length)
     {
-        for (var end = clock.GetUtcNow() + length; clock.GetUtcNow() < end; )
+        var end = clock.GetUtcNow() + length;
+        while (clock.GetUtcNow() < end)
         {
             clock.Advance(Interval);
             await ReadAsync();
         }
     }
 
-    private Task AnswerAsync(HttpContext http)
+    private Task RespondAsync(HttpContext http)
     {
         if (HttpMethods.IsPost(http.Request.Method))
         {
@@ -187,16 +193,18 @@ public sealed class RevocationReaderTests : IAsyncLifetime
         }
 
         var since = DateTimeOffset.Parse(http.Request.Query["since"]!, CultureInfo.InvariantCulture);
-        asked.Add(since);
+        sinceValues.Add(since);
         var events =
             from row in table
-            where row.Stamp > since && row.CommittedAt <= KeystoneNow
+            where row.RevokedAt > since && row.CommittedAt <= KeystoneNow
             select new
             {
                 audit_id = row.Id,
-                issued_before = row.Stamp,
-                revoked_at = row.Stamp,
+                issued_before = row.RevokedAt,
+                revoked_at = row.RevokedAt,
             };
         return http.Response.WriteAsync(JsonSerializer.Serialize(new { events }));
     }
+
+    private sealed record Row(string Id, DateTimeOffset RevokedAt, DateTimeOffset CommittedAt);
 }

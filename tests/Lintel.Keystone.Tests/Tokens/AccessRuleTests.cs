@@ -8,9 +8,10 @@ public sealed class AccessRuleTests
     [Fact]
     public async Task GeneratedPatterns_MatchWhatKeystonemiddlewareMatches()
     {
-        // Each piece of a pattern comes with text for the path, which often fits it. None has a sign that a regex would read.
+        // Each piece of a pattern comes with text for the path, which often matches it. No piece has a regex
+        // metacharacter other than the wildcards.
         var text = Gen.OneOf("", "a", "b", "ab", "A", "é", "/", "a/b", "/a", "-");
-        var piece = Gen.Frequency<(string, string)>(
+        var piece = Gen.Frequency<(string Pattern, string Path)>(
             (6, text.Select(same => (same, same))),
             (4, Gen.Select(Gen.OneOf("*", "**", "{id}", "{}", "{a/*}"), text)),
             (1, Gen.Select(text, text))
@@ -19,23 +20,19 @@ public sealed class AccessRuleTests
             .Array[0, 7]
             .Select(pieces => new
             {
-                Pattern = "/" + string.Concat(pieces.Select(pair => pair.Item1)),
-                Path = "/" + string.Concat(pieces.Select(pair => pair.Item2)),
+                Pattern = "/" + string.Concat(pieces.Select(pair => pair.Pattern)),
+                Path = "/" + string.Concat(pieces.Select(pair => pair.Path)),
             });
 
         var asked = await Oracle.AskAsync("access-rule", questions.Cases(5000));
 
-        Assert.Empty(
-            asked
-                .Where(pair => Matches(pair.Question.Pattern, pair.Question.Path) != pair.Answer)
-                .Take(3)
-                .Select(pair => $"{pair}")
-        );
+        var disagreements = asked.Where(pair => Matches(pair.Question.Pattern, pair.Question.Path) != pair.Answer);
+        Assert.Empty(disagreements.Take(3).Select(pair => $"{pair}"));
         Assert.InRange(asked.Count(pair => pair.Answer == true), 1250, 3750);
     }
 
     [Fact]
-    public async Task SignsInAPattern_AreTextThoughKeystonemiddlewareReadsThemAsARegex()
+    public async Task RegexMetacharacters_AreLiteralThoughKeystonemiddlewareReadsThemAsARegex()
     {
         var asked = await Oracle.AskAsync(
             "access-rule",
@@ -51,7 +48,7 @@ public sealed class AccessRuleTests
     }
 
     [Fact]
-    public void APatternThatBacktracksWithoutEnd_SpendsItsBudgetAndDoesNotMatch()
+    public void APatternThatBacktracksExponentially_ExhaustsItsBudgetAndDoesNotMatch()
     {
         var rule = new AccessRule("compute", "GET", $"/{string.Concat(Enumerable.Repeat("**a", 40))}b");
         var budget = 10_000;

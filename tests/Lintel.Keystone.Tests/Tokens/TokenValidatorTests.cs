@@ -5,13 +5,14 @@ namespace Lintel.Keystone.Tests.Tokens;
 public sealed class TokenValidatorTests(LabKeystone keystone)
 {
     [Fact]
-    public async Task TheReplyIsAboutAnotherToken_ItIsNoVerdict()
+    public async Task AResponseAboutAnotherToken_IsAnError()
     {
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         var other = await keystone.TokenAsync("admin");
         relay.Fault = http =>
         {
-            http.Request.Headers["X-Auth-Token"] = http.Request.Headers["X-Subject-Token"] = other;
+            http.Request.Headers["X-Auth-Token"] = other;
+            http.Request.Headers["X-Subject-Token"] = other;
             return Task.FromResult(false);
         };
         using var connection = Login.Connect(relay.AuthUrl);
@@ -24,7 +25,7 @@ public sealed class TokenValidatorTests(LabKeystone keystone)
     }
 
     [Fact]
-    public async Task AReplyPastTheLimit_IsNoVerdict()
+    public async Task AResponsePastTheSizeLimit_IsAnError()
     {
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         relay.Answer(200, $$$"""{"token": {"catalog": "{{{new string('x', 4 << 20)}}}"}}""");

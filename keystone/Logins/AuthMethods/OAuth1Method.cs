@@ -3,21 +3,19 @@ using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json.Nodes;
 
-namespace Lintel.Keystone.Logins.Proofs;
+namespace Lintel.Keystone.Logins.AuthMethods;
 
 /// <summary>An OAuth 1.0a access token, which signs the request (RFC 5849).</summary>
-internal sealed class OAuth1Proof(LoginOptions options) : IProof
+internal sealed class OAuth1Method(LoginOptions options) : IAuthMethod
 {
     private readonly string consumer = options.Required("consumer_key");
     private readonly string token = options.Required("access_key");
 
-    private readonly byte[] key = Encoding.ASCII.GetBytes(
-        $"{Uri.EscapeDataString(options.Secret("consumer_secret"))}&{Uri.EscapeDataString(options.Secret("access_secret"))}"
-    );
+    private readonly byte[] key = SigningKey(options.Secret("consumer_secret"), options.Secret("access_secret"));
 
-    public string Method => "oauth1";
+    public string Name => "oauth1";
 
-    public bool BringsScope => true;
+    public bool HasOwnScope => true;
 
     public JsonObject Body(DateTimeOffset now) => [];
 
@@ -37,11 +35,13 @@ internal sealed class OAuth1Proof(LoginOptions options) : IProof
             ("version", "1.0"),
         ];
         var parameters = string.Join('&', fields.Select(field => $"oauth_{field.Name}={field.Value}"));
-        var signed = $"POST&{Uri.EscapeDataString(url)}&{Uri.EscapeDataString(parameters)}";
-        var signature = Uri.EscapeDataString(
-            Convert.ToBase64String(HMACSHA1.HashData(key, Encoding.ASCII.GetBytes(signed)))
-        );
+        var baseString = $"POST&{Uri.EscapeDataString(url)}&{Uri.EscapeDataString(parameters)}";
+        var hash = HMACSHA1.HashData(key, Encoding.ASCII.GetBytes(baseString));
+        var signature = Uri.EscapeDataString(Convert.ToBase64String(hash));
         var quoted = string.Concat(fields.Select(field => $"oauth_{field.Name}=\"{field.Value}\", "));
         return [("Authorization", $"OAuth {quoted}oauth_signature=\"{signature}\"")];
     }
+
+    private static byte[] SigningKey(string consumerSecret, string accessSecret) =>
+        Encoding.ASCII.GetBytes($"{Uri.EscapeDataString(consumerSecret)}&{Uri.EscapeDataString(accessSecret)}");
 }

@@ -1,21 +1,29 @@
 using System.Text.Json.Nodes;
 using OtpNet;
 
-namespace Lintel.Keystone.Logins.Proofs;
+namespace Lintel.Keystone.Logins.AuthMethods;
 
-/// <summary>keystoneauth takes only a passcode, which soon ends. With the seed, totp_secret, the login can be renewed.</summary>
-internal sealed class TotpProof : IProof
+/// <summary>
+/// A time-based one-time password. keystoneauth takes only a passcode, which soon expires. Lintel also takes the seed,
+/// as totp_secret, so that the login can be renewed.
+/// </summary>
+internal sealed class TotpMethod : IAuthMethod
 {
     private readonly JsonObject user;
     private readonly string? passcode;
     private readonly Totp? seed;
 
-    public TotpProof(LoginOptions options)
+    public TotpMethod(LoginOptions options)
     {
-        (user, passcode) = (V3Names.User(options), options.Optional("passcode"));
+        user = V3Names.User(options);
+        passcode = options.Optional("passcode");
         if (options.Optional("totp_secret") is not { } secret)
         {
-            passcode = passcode ?? throw LoginOptions.Missing("totp_secret (or passcode)");
+            if (passcode is null)
+            {
+                throw LoginOptions.Missing("totp_secret (or passcode)");
+            }
+
             return;
         }
 
@@ -29,7 +37,7 @@ internal sealed class TotpProof : IProof
         }
     }
 
-    public string Method => "totp";
+    public string Name => "totp";
 
     public LoginTraits Traits => seed is null ? LoginTraits.SingleUse : LoginTraits.None;
 
