@@ -51,6 +51,6 @@ public sealed record ResourceKind(
         ServiceCatalogMirror,
     ];
 
-    /// <summary>The name of its CRD, by which kubectl knows it too.</summary>
+    /// <summary>The name of its CRD, which kubectl also accepts as the resource type.</summary>
     public string FullName => $"{Plural}.{Group}";
 }

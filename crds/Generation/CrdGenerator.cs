@@ -1,7 +1,9 @@
 using System.ComponentModel;
+using System.Reflection;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Text.Json.Serialization.Metadata;
+using Lintel.Crds.Status;
 
 namespace Lintel.Crds.Generation;
 
@@ -38,38 +40,44 @@ public static class CrdGenerator
             ["served"] = true,
             ["storage"] = true,
             ["subresources"] = new JsonObject { ["status"] = new JsonObject() },
-            ["additionalPrinterColumns"] = new JsonArray([
-                .. kind.Columns.Select(column => new JsonObject
-                {
-                    ["name"] = column.Name,
-                    ["type"] = column.Type,
-                    ["jsonPath"] = column.JsonPath,
-                }),
-            ]),
-            ["schema"] = new JsonObject
+            ["additionalPrinterColumns"] = new JsonArray([.. kind.Columns.Select(Column)]),
+            ["schema"] = new JsonObject { ["openAPIV3Schema"] = RootSchema(kind) },
+        };
+
+    private static JsonObject Column(PrinterColumn column) =>
+        new()
+        {
+            ["name"] = column.Name,
+            ["type"] = column.Type,
+            ["jsonPath"] = column.JsonPath,
+        };
+
+    private static JsonObject RootSchema(ResourceKind kind) =>
+        new()
+        {
+            ["description"] = DescriptionOf(kind.Spec.Type),
+            ["type"] = "object",
+            ["required"] = new JsonArray("spec"),
+            ["properties"] = new JsonObject
             {
-                ["openAPIV3Schema"] = new JsonObject
-                {
-                    ["description"] = DescriptionOf(kind.Spec.Type),
-                    ["type"] = "object",
-                    ["required"] = new JsonArray("spec"),
-                    ["properties"] = new JsonObject
-                    {
-                        ["spec"] = Schema(kind.Spec.Type, DescriptionOf(kind.Spec.Type), inSpec: true),
-                        ["status"] = Schema(kind.Status.Type, DescriptionOf(kind.Status.Type), inSpec: false),
-                    },
-                },
+                ["spec"] = Schema(kind.Spec.Type, DescriptionOf(kind.Spec.Type), inSpec: true),
+                ["status"] = Schema(kind.Status.Type, DescriptionOf(kind.Status.Type), inSpec: false),
             },
         };
 
     private static JsonObject Schema(Type type, string? description, bool inSpec)
     {
         var info = ResourceJson.Default.GetTypeInfo(Nullable.GetUnderlyingType(type) ?? type)!;
-        var schema = description is null ? [] : new JsonObject { ["description"] = description };
+        var schema = new JsonObject();
+        if (description is not null)
+        {
+            schema["description"] = description;
+        }
+
         schema["type"] = TypeOf(info);
         if (info.Type.IsEnum)
         {
-            schema["enum"] = new JsonArray([.. Enum.GetNames(info.Type).Select(name => (JsonNode)name)]);
+            schema["enum"] = ArrayOf(Enum.GetNames(info.Type));
         }
         else if (info.Type == typeof(DateTime))
         {
@@ -77,11 +85,8 @@ public static class CrdGenerator
         }
         else if (info.ElementType is { } element)
         {
-            schema[info.Kind == JsonTypeInfoKind.Dictionary ? "additionalProperties" : "items"] = Schema(
-                element,
-                null,
-                inSpec
-            );
+            var keyword = info.Kind == JsonTypeInfoKind.Dictionary ? "additionalProperties" : "items";
+            schema[keyword] = Schema(element, description: null, inSpec);
         }
         else if (info.Kind == JsonTypeInfoKind.Object)
         {
@@ -99,53 +104,53 @@ public static class CrdGenerator
             schema["x-kubernetes-preserve-unknown-fields"] = true;
         }
 
-        if (
-            info.Properties.Where(property => property.IsRequired).Select(property => (JsonNode)property.Name).ToArray()
-            is [_, ..] required
-        )
+        var required = info.Properties.Where(property => property.IsRequired).ToList();
+        if (required.Count > 0)
         {
-            schema["required"] = new JsonArray(required);
+            schema["required"] = ArrayOf(required.Select(property => property.Name));
         }
 
-        // Defaults are described, not declared: the API server would store them, and older sidecars would meet fields nobody set.
-        var blank = inSpec ? Blank(info) : null;
-        schema["properties"] = new JsonObject(
-            info.Properties.Select(property =>
-                KeyValuePair.Create<string, JsonNode?>(
-                    property.Name,
-                    Schema(
-                        property.PropertyType,
-                        DescriptionOf(property.AttributeProvider!) + DefaultOf(property, blank),
-                        inSpec
-                    )
-                )
-            )
-        );
+        // Defaults appear only in the descriptions. If the schema declared them, the API server would store them, and
+        // older sidecars would see unknown fields that nobody set.
+        var defaults = inSpec ? InstanceWithDefaults(info) : null;
+        var properties = new JsonObject();
+        foreach (var property in info.Properties)
+        {
+            var description = DescriptionOf(property.AttributeProvider!) + DescribeDefault(property, defaults);
+            properties.Add(property.Name, Schema(property.PropertyType, description, inSpec));
+        }
+
+        schema["properties"] = properties;
     }
 
-    private static object Blank(JsonTypeInfo info)
+    private static JsonArray ArrayOf(IEnumerable<string> names) => new([.. names.Select(name => (JsonNode)name)]);
+
+    private static object InstanceWithDefaults(JsonTypeInfo info)
     {
         var lenient = new JsonSerializerOptions(ResourceJson.Default.Options)
         {
-            TypeInfoResolver = ResourceJson.Default.WithAddedModifier(type =>
-            {
-                foreach (var property in type.Properties)
-                {
-                    property.IsRequired = false;
-                }
-            }),
+            TypeInfoResolver = ResourceJson.Default.WithAddedModifier(MakePropertiesOptional),
         };
         return JsonSerializer.Deserialize("{}", lenient.GetTypeInfo(info.Type))!;
     }
 
-    private static string DefaultOf(JsonPropertyInfo property, object? blank)
+    private static void MakePropertiesOptional(JsonTypeInfo type)
     {
-        if (blank is null || property.IsRequired || property.Get!(blank) is not { } value)
+        foreach (var property in type.Properties)
+        {
+            property.IsRequired = false;
+        }
+    }
+
+    private static string DescribeDefault(JsonPropertyInfo property, object? defaults)
+    {
+        if (defaults is null || property.IsRequired || property.Get!(defaults) is not { } value)
         {
             return "";
         }
 
-        return JsonSerializer.SerializeToNode(value, ResourceJson.Default.GetTypeInfo(property.PropertyType)!) switch
+        var json = JsonSerializer.SerializeToNode(value, ResourceJson.Default.GetTypeInfo(property.PropertyType)!);
+        return json switch
         {
             JsonValue single => $" Default: {single}.",
             JsonArray { Count: > 0 } list => $" Default: {string.Join(", ", list)}.",
@@ -164,7 +169,7 @@ public static class CrdGenerator
             _ => "string",
         };
 
-    private static string DescriptionOf(System.Reflection.ICustomAttributeProvider member) =>
+    private static string DescriptionOf(ICustomAttributeProvider member) =>
         member.GetCustomAttributes(typeof(DescriptionAttribute), inherit: false) is [DescriptionAttribute attribute]
             ? attribute.Description
             : throw new InvalidOperationException($"{member} has no [Description].");

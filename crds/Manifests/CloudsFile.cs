@@ -4,13 +4,15 @@ using Lintel.Keystone.Logins;
 
 namespace Lintel.Crds.Manifests;
 
-/// <summary>Reads clouds.yaml, with secure.yaml laid over it.</summary>
+/// <summary>Reads clouds.yaml, with secure.yaml merged over it.</summary>
 public static class CloudsFile
 {
     /// <summary>One cloud's settings.</summary>
     /// <param name="files">Each file's name and text; later ones win.</param>
     /// <param name="name">Null when there is only one cloud.</param>
-    /// <exception cref="FormatException">The files are not clouds.yaml, or the choice is not clear.</exception>
+    /// <exception cref="FormatException">
+    /// A file is not in the clouds.yaml format, or the cloud is missing or ambiguous.
+    /// </exception>
     public static JsonObject ReadCloud(IEnumerable<(string Name, string Text)> files, string? name)
     {
         var clouds = new JsonObject();
@@ -20,36 +22,41 @@ public static class CloudsFile
         }
 
         var names = clouds.Select(cloud => cloud.Key).ToList();
-        name ??= names is [var only]
-            ? only
-            : throw new FormatException(
+        if (name is null && names.Count != 1)
+        {
+            throw new FormatException(
                 $"clouds.yaml has {names.Count} clouds ({string.Join(", ", names)}); name the cloud to use"
             );
-        return clouds[name] as JsonObject
-            ?? throw new FormatException($"clouds.yaml has no cloud {name}; {Spelling.Suggest(name, names)}");
+        }
+
+        name ??= names[0];
+        if (clouds[name] is not JsonObject settings)
+        {
+            throw new FormatException($"clouds.yaml has no cloud {name}; {Spelling.Suggest(name, names)}");
+        }
+
+        return settings;
     }
 
     /// <summary>A cloud's login, under keystoneauth's option names.</summary>
     public static Dictionary<string, string> LoginOf(JsonObject cloud)
     {
-        var options = (cloud["auth"] as JsonObject ?? [])
-            .Concat(cloud.Where(setting => setting.Key is "auth_type" or "auth_methods"))
-            .Where(option => option.Value is not (null or JsonObject))
-            .DistinctBy(option => option.Key)
-            .ToDictionary(
-                option => option.Key,
-                option => option.Value is JsonArray list ? string.Join(',', list) : option.Value!.ToString()
-            );
-        // In these files a domain beside a project is no second scope: it is where the user and the project are.
+        var auth = cloud["auth"] as JsonObject ?? [];
+        var besideAuth = cloud.Where(setting => setting.Key is "auth_type" or "auth_methods");
+        var options = new Dictionary<string, string>();
+        foreach (var (key, value) in auth.Concat(besideAuth))
+        {
+            if (value is not (null or JsonObject))
+            {
+                options.TryAdd(key, value is JsonArray list ? string.Join(',', list) : value.ToString());
+            }
+        }
+
+        // In clouds.yaml, a domain given with a project is not a second scope, but the user's and project's domain.
         if (options.Keys.Any(key => LoginOptions.NameOf(key) is "project_id" or "project_name"))
         {
-            foreach (var key in (string[])["domain_id", "domain_name"])
-            {
-                if (options.Remove(key, out var domain))
-                {
-                    options.TryAdd($"default_{key}", domain);
-                }
-            }
+            RenameOption(options, "domain_id", "default_domain_id");
+            RenameOption(options, "domain_name", "default_domain_name");
         }
 
         if (cloud["default_domain"] is JsonValue fallback && !options.ContainsKey("default_domain_name"))
@@ -60,15 +67,25 @@ public static class CloudsFile
         return options;
     }
 
+    private static void RenameOption(Dictionary<string, string> options, string from, string to)
+    {
+        if (options.Remove(from, out var value))
+        {
+            options.TryAdd(to, value);
+        }
+    }
+
     private static JsonObject ReadClouds(string file, string text)
     {
         try
         {
-            return
-                YamlReader.Read(text, file, typed: false) is [{ Root: JsonObject root }]
-                && root["clouds"] is JsonObject clouds
-                ? clouds
-                : throw new FormatException($"{file} must be one document with clouds: at its top");
+            var documents = YamlReader.Read(text, file, typed: false);
+            if (documents is not [{ Root: JsonObject root }] || root["clouds"] is not JsonObject clouds)
+            {
+                throw new FormatException($"{file} must be one document with clouds: at its top");
+            }
+
+            return clouds;
         }
         catch (ManifestException e)
         {

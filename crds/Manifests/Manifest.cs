@@ -20,10 +20,11 @@ public sealed class Manifest(JsonObject json, Origin? origin = null)
     public string Namespace => TextOf(Json["metadata"], "namespace");
 
     /// <summary>One line that names the file and line, the resource, the field and the fix.</summary>
-    public string Describe(Problem problem) =>
-        (
-            Origin is null ? $"{this}: {problem}" : $"{Origin.PlaceOf(problem.Field)}: {this}: {problem}"
-        ).ReplaceLineEndings("\\n");
+    public string Describe(Problem problem)
+    {
+        var location = Origin is null ? "" : $"{Origin.PlaceOf(problem.Field)}: ";
+        return $"{location}{this}: {problem}".ReplaceLineEndings("\\n");
+    }
 
     public override string ToString() => Namespace == "" ? $"{Kind} {Name}" : $"{Kind} {Namespace}/{Name}";
 
@@ -33,5 +34,5 @@ public sealed class Manifest(JsonObject json, Origin? origin = null)
             : "";
 }
 
-/// <summary>Input that cannot be used. Each line of the message names a place, a cause and a fix.</summary>
+/// <summary>Input that cannot be used. Each line of the message names a location, a cause and a fix.</summary>
 public sealed class ManifestException(string message) : Exception(message);

@@ -11,8 +11,10 @@ public static class ManifestReader
             ? Directory.EnumerateFiles(path).Where(IsManifestFile).Order(StringComparer.Ordinal)
             : [path];
 
-    /// <summary>Every object in the text, with lists taken apart.</summary>
-    /// <exception cref="ManifestException">The text is not YAML, or holds something other than Kubernetes objects.</exception>
+    /// <summary>Every object in the text, with each List expanded into its items.</summary>
+    /// <exception cref="ManifestException">
+    /// The text is not YAML, or holds something other than Kubernetes objects.
+    /// </exception>
     public static IReadOnlyList<Manifest> Read(string text, string file) =>
         [.. YamlReader.Read(text, file).SelectMany(document => ObjectsOf(document, file))];
 
@@ -26,18 +28,18 @@ public static class ManifestReader
 
     private static IEnumerable<Manifest> Flatten(JsonNode? node, Origin origin)
     {
-        if (
-            node is not JsonObject json
-            || new Manifest(json, origin) is not { Kind.Length: > 0, ApiVersion.Length: > 0 } manifest
-        )
+        var manifest = node is JsonObject json ? new Manifest(json, origin) : null;
+        if (manifest is null || manifest.Kind == "" || manifest.ApiVersion == "")
         {
             throw new ManifestException($"{origin.PlaceOf("")}: not a Kubernetes object; it needs apiVersion and kind");
         }
 
-        return manifest.Kind.EndsWith("List", StringComparison.Ordinal) && json["items"] is JsonArray items
-            ? items.SelectMany(
-                (item, index) => Flatten(item, origin with { Prefix = $"{origin.Prefix}.items[{index}]" })
-            )
-            : [manifest];
+        if (!manifest.Kind.EndsWith("List", StringComparison.Ordinal) || manifest.Json["items"] is not JsonArray items)
+        {
+            return [manifest];
+        }
+
+        Origin OriginOfItem(int index) => origin with { Prefix = $"{origin.Prefix}.items[{index}]" };
+        return items.SelectMany((item, index) => Flatten(item, OriginOfItem(index)));
     }
 }

@@ -1,11 +1,11 @@
 namespace Lintel.Crds.Manifests;
 
-/// <summary>Where in a file a manifest's fields stand.</summary>
-/// <param name="Lines">By path from the document's root, such as .spec.limits[0].</param>
+/// <summary>Where a manifest's fields are in a file.</summary>
+/// <param name="Lines">Line numbers by path from the document's root, such as .spec.limits[0].</param>
 /// <param name="Prefix">The manifest's own path in the document.</param>
 public sealed record Origin(string File, IReadOnlyDictionary<string, int> Lines, string Prefix)
 {
-    /// <summary>The line of a field or, where that is left out, of the nearest one around it.</summary>
+    /// <summary>The line of a field or, if the field is absent, of its nearest parent.</summary>
     public int LineOf(string field)
     {
         var path = $"{Prefix}.{field}";

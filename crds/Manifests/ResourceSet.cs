@@ -4,7 +4,7 @@ using Lintel.Crds.Validation;
 
 namespace Lintel.Crds.Manifests;
 
-/// <summary>A valid resource, with the way to its Secrets.</summary>
+/// <summary>A valid resource, with a lookup for its Secrets.</summary>
 public sealed record Resource<TSpec>(Manifest Manifest, TSpec Spec, SecretLookup Secrets)
     where TSpec : ISpec
 {
@@ -12,13 +12,15 @@ public sealed record Resource<TSpec>(Manifest Manifest, TSpec Spec, SecretLookup
     public string FullName => Manifest.Namespace == "" ? Manifest.Name : $"{Manifest.Namespace}/{Manifest.Name}";
 }
 
-/// <summary>Lintel's resources among a set of manifests, each of them valid. Objects of other kinds are passed over.</summary>
+/// <summary>
+/// Lintel's resources among a set of manifests, each of them valid. Objects of other kinds are ignored.
+/// </summary>
 public sealed class ResourceSet
 {
     private readonly ILookup<string, Manifest> secrets;
     private readonly List<(Manifest Manifest, ISpec Spec)> resources = [];
 
-    /// <exception cref="ManifestException">A resource is not valid, or is there twice.</exception>
+    /// <exception cref="ManifestException">A resource is not valid, or appears twice.</exception>
     public ResourceSet(IReadOnlyList<Manifest> manifests)
     {
         secrets = manifests
@@ -32,10 +34,9 @@ public sealed class ResourceSet
             problems.AddRange(found.Select(manifest.Describe));
             if (!seen.TryAdd(manifest.ToString(), manifest))
             {
+                var first = seen[manifest.ToString()];
                 problems.Add(
-                    manifest.Describe(
-                        new("metadata.name", $"also at {PlaceOf(seen[manifest.ToString()])}; rename or remove one")
-                    )
+                    manifest.Describe(new("metadata.name", $"also at {PlaceOf(first)}; rename or remove one"))
                 );
             }
             else if (spec is not null)
@@ -51,18 +52,21 @@ public sealed class ResourceSet
         where TSpec : ISpec =>
         from resource in resources
         where resource.Spec is TSpec
-        select new Resource<TSpec>(resource.Manifest, (TSpec)resource.Spec, name =>
-            FindSecret(resource.Manifest, name)
-        );
+        select new Resource<TSpec>(resource.Manifest, (TSpec)resource.Spec, SecretsOf(resource.Manifest));
 
     /// <exception cref="ManifestException">A Secret that one of the resources names is missing or wrong.</exception>
     public static void CheckSecrets<TSpec>(IEnumerable<Resource<TSpec>> used)
-        where TSpec : ISpec =>
-        ThrowIfAny([
-            .. used.SelectMany(resource =>
-                ResourceValidator.CheckSecrets(resource.Spec, resource.Secrets).Select(resource.Manifest.Describe)
-            ),
-        ]);
+        where TSpec : ISpec
+    {
+        var problems = new List<string>();
+        foreach (var resource in used)
+        {
+            var found = ResourceValidator.CheckSecrets(resource.Spec, resource.Secrets);
+            problems.AddRange(found.Select(resource.Manifest.Describe));
+        }
+
+        ThrowIfAny(problems);
+    }
 
     private static void ThrowIfAny(List<string> problems)
     {
@@ -74,25 +78,37 @@ public sealed class ResourceSet
 
     private static string? PlaceOf(Manifest manifest) => manifest.Origin?.PlaceOf("");
 
-    private SecretData? FindSecret(Manifest user, string name)
-    {
-        // A manifest with no namespace goes wherever it is applied. One in the user's own file is the nearest.
-        var nearest = secrets[name]
-            .Where(secret => secret.Namespace == user.Namespace || secret.Namespace == "" || user.Namespace == "")
-            .GroupBy(secret => (secret.Origin?.File == user.Origin?.File, secret.Namespace == user.Namespace))
-            .MaxBy(rank => rank.Key)
-            ?.ToList();
-        if (nearest?.Find(other => !SameData(other, nearest[0])) is { } rival)
-        {
-            throw new ManifestException(
-                rival.Describe(new("metadata.name", $"also at {PlaceOf(nearest[0])} with other data; remove one"))
-            );
-        }
-
-        return nearest is null ? null : SecretData.From(nearest[0]);
-    }
+    // A manifest with no namespace can be applied to any namespace.
+    private static bool MayShareNamespace(Manifest one, Manifest other) =>
+        one.Namespace == other.Namespace || one.Namespace == "" || other.Namespace == "";
 
     private static bool SameData(Manifest one, Manifest other) =>
         JsonNode.DeepEquals(one.Json["data"], other.Json["data"])
         && JsonNode.DeepEquals(one.Json["stringData"], other.Json["stringData"]);
+
+    private SecretLookup SecretsOf(Manifest resource) => name => FindSecret(resource, name);
+
+    private SecretData? FindSecret(Manifest resource, string name)
+    {
+        // A Secret in the resource's own file is preferred, and after that one with exactly the same namespace.
+        (bool SameFile, bool SameNamespace) Rank(Manifest secret) =>
+            (secret.Origin?.File == resource.Origin?.File, secret.Namespace == resource.Namespace);
+
+        var candidates = secrets[name].Where(secret => MayShareNamespace(secret, resource));
+        var best = candidates.GroupBy(Rank).MaxBy(rank => rank.Key)?.ToList();
+        if (best is null)
+        {
+            return null;
+        }
+
+        var chosen = best[0];
+        if (best.Find(other => !SameData(other, chosen)) is { } conflicting)
+        {
+            throw new ManifestException(
+                conflicting.Describe(new("metadata.name", $"also at {PlaceOf(chosen)} with other data; remove one"))
+            );
+        }
+
+        return SecretData.From(chosen);
+    }
 }

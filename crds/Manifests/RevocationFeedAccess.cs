@@ -4,16 +4,16 @@ using Lintel.Keystone.Http;
 namespace Lintel.Crds.Manifests;
 
 /// <summary>
-/// How a sidecar reaches the operator's feed of revocations. It travels beside the auth config as one more Secret, which a sidecar
-/// that does not know of it passes over.
+/// How a sidecar reaches the operator's feed of revocations. It is delivered with the auth config as one more Secret,
+/// which an older sidecar ignores.
 /// </summary>
 /// <remarks>Not a record, so that printing one cannot print the key.</remarks>
 public sealed class RevocationFeedAccess
 {
-    /// <summary>No Secret in a cluster can have two dots in a row in its name.</summary>
+    /// <summary>It cannot clash with a real Secret, whose name may not have two dots in a row.</summary>
     public const string SecretName = "lintel..revocation-feed";
 
-    /// <summary>An address and no name, so that it holds under any DNS policy of the pod.</summary>
+    /// <summary>An IP address instead of a name, so that it works under any DNS policy of the pod.</summary>
     public required IPEndPoint Address { get; init; }
 
     /// <summary>The name in the operator's certificate.</summary>
@@ -22,7 +22,7 @@ public sealed class RevocationFeedAccess
     /// <summary>The operator's certificates, in PEM.</summary>
     public required string Authorities { get; init; }
 
-    /// <summary>A bearer token that opens this one feed.</summary>
+    /// <summary>A bearer token that is valid for this feed only.</summary>
     public required string Key { get; init; }
 
     /// <exception cref="FormatException">A value is missing or wrong.</exception>
@@ -35,12 +35,16 @@ public sealed class RevocationFeedAccess
             Authorities = secret.Text("ca.crt"),
             Key = secret.Text("key"),
         };
+        // Called only to check that the certificates are valid PEM.
         Pem.Trusting(access.Authorities);
         var isUsable =
             Uri.CheckHostName(access.ServerName) == UriHostNameType.Dns && access.Key.All(char.IsAsciiLetterOrDigit);
-        return isUsable
-            ? access
-            : throw new FormatException("server-name must be a DNS name, and key letters and digits");
+        if (!isUsable)
+        {
+            throw new FormatException("server-name must be a DNS name, and key must have only letters and digits");
+        }
+
+        return access;
     }
 
     public IReadOnlyDictionary<string, string> ToValues() =>

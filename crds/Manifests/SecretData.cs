@@ -1,3 +1,4 @@
+using System.Buffers.Text;
 using System.Text;
 using System.Text.Json.Nodes;
 using Lintel.Crds.Resources;
@@ -17,33 +18,22 @@ public sealed class SecretData(IReadOnlyDictionary<string, byte[]> values)
     public static SecretData From(Manifest secret)
     {
         var values = new SortedDictionary<string, byte[]>(StringComparer.Ordinal);
-        foreach (var section in (string[])["data", "stringData"])
+        foreach (var (key, text) in ReadSection(secret, "data"))
         {
-            if (secret.Json[section] is not (null or JsonObject))
+            if (!Base64.IsValid(text))
             {
-                throw Fault(section, "must be a map of keys and values");
+                throw Invalid(secret, $"data.{key}", "is not base64; put plain text under stringData");
             }
 
-            foreach (var (key, node) in secret.Json[section]?.AsObject() ?? [])
-            {
-                string? text = "";
-                if (node is not null && (node is not JsonValue value || !value.TryGetValue(out text)))
-                {
-                    throw Fault($"{section}.{key}", "must be text; put it in quotes");
-                }
+            values[key] = Convert.FromBase64String(text);
+        }
 
-                if (section == "data" && !System.Buffers.Text.Base64.IsValid(text))
-                {
-                    throw Fault($"{section}.{key}", "is not base64; put plain text under stringData");
-                }
-
-                values[key] = section == "data" ? Convert.FromBase64String(text) : Encoding.UTF8.GetBytes(text);
-            }
+        foreach (var (key, text) in ReadSection(secret, "stringData"))
+        {
+            values[key] = Encoding.UTF8.GetBytes(text);
         }
 
         return new SecretData(values);
-
-        ManifestException Fault(string field, string message) => new(secret.Describe(new(field, message)));
     }
 
     /// <exception cref="FormatException">The key is missing.</exception>
@@ -53,14 +43,42 @@ public sealed class SecretData(IReadOnlyDictionary<string, byte[]> values)
     public string Text(string key) => Encoding.UTF8.GetString(Bytes(key));
 
     public IReadOnlyDictionary<string, string> Texts() => Values.Keys.ToDictionary(key => key, Text);
+
+    private static IEnumerable<(string Key, string Text)> ReadSection(Manifest secret, string section)
+    {
+        if (secret.Json[section] is not (null or JsonObject))
+        {
+            throw Invalid(secret, section, "must be a map of keys and values");
+        }
+
+        foreach (var (key, node) in secret.Json[section]?.AsObject() ?? [])
+        {
+            yield return node switch
+            {
+                null => (key, ""),
+                JsonValue value when value.TryGetValue(out string? text) => (key, text),
+                _ => throw Invalid(secret, $"{section}.{key}", "must be text; put it in quotes"),
+            };
+        }
+    }
+
+    private static ManifestException Invalid(Manifest secret, string field, string message) =>
+        new(secret.Describe(new(field, message)));
 }
 
 public static class SecretLookupExtensions
 {
-    /// <summary>The Secret behind an optional reference of a validated spec. A missing one is an error, never a silent "not set".</summary>
-    public static SecretData? Find(this SecretLookup secrets, NameRef? reference) =>
-        reference is null
-            ? null
-            : secrets(reference.Name.Text)
-                ?? throw new InvalidOperationException($"Secret {reference.Name} was not checked.");
+    /// <summary>
+    /// The Secret behind an optional reference of a validated spec. A missing Secret throws; it never counts as unset.
+    /// </summary>
+    public static SecretData? Find(this SecretLookup secrets, NameRef? reference)
+    {
+        if (reference is null)
+        {
+            return null;
+        }
+
+        return secrets(reference.Name.Text)
+            ?? throw new InvalidOperationException($"Secret {reference.Name} was not checked.");
+    }
 }

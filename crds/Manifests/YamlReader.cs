@@ -10,15 +10,26 @@ public sealed record YamlDocument(JsonNode Root, IReadOnlyDictionary<string, int
 /// <summary>Turns YAML, and so JSON too, into JSON nodes.</summary>
 public sealed class YamlReader
 {
+    /// <summary>The maximum nesting depth, with aliases expanded.</summary>
     public const int DeepestNesting = 60;
+
+    /// <summary>The maximum number of values in one text, with aliases expanded.</summary>
     public const int MostNodes = 500_000;
+
+    /// <summary>The maximum length of a key.</summary>
     public const int LongestKey = 1024;
+
+    // Longer paths get no line number of their own. Otherwise deep input would cost its depth times its size.
+    private const int MaxPathLength = 256;
+
+    // A long string counts as several nodes, so that aliases cannot multiply it without limit.
+    private const int CharactersPerNode = 64;
 
     private readonly Parser parser;
     private readonly bool typed;
     private readonly Dictionary<AnchorName, (JsonNode? Node, int Size)> anchors = [];
     private Dictionary<string, int> lines = [];
-    private int nodes;
+    private int nodeCount;
 
     private YamlReader(string text, bool typed)
     {
@@ -27,12 +38,15 @@ public sealed class YamlReader
     }
 
     /// <summary>The documents that are not empty.</summary>
-    /// <param name="typed">False keeps every value as the text that was written, so that a password such as 0123 stays what it is.</param>
-    /// <exception cref="ManifestException">The text is not YAML, or is past a limit.</exception>
+    /// <param name="typed">
+    /// False keeps every value as the text that was written, so that a password such as 0123 stays what it is.
+    /// </param>
+    /// <exception cref="ManifestException">The text is not YAML, or exceeds a limit.</exception>
     public static IReadOnlyList<YamlDocument> Read(string text, string file, bool typed = true)
     {
-        // JSON may be indented with tabs, and has them nowhere else; YAML may not.
-        var reader = new YamlReader(text.AsSpan().TrimStart() is ['{', ..] ? text.Replace('\t', ' ') : text, typed);
+        // JSON may be indented with tabs, which YAML forbids. Its strings hold no raw tabs, so replacing them is safe.
+        var isJson = text.AsSpan().TrimStart() is ['{', ..];
+        var reader = new YamlReader(isJson ? text.Replace('\t', ' ') : text, typed);
         try
         {
             return [.. reader.ReadDocuments()];
@@ -41,11 +55,14 @@ public sealed class YamlReader
         {
             var line = (int)((e as YamlException)?.End.Line ?? reader.parser.Current?.End.Line ?? 1);
             var cause = e is YamlException ? e.Message : "check the brackets and quotes";
-            // The parser blames a tab on an earlier line, or in words that do not mention it.
-            var tabbed = Array.FindIndex(text.Split('\n'), row => row.TrimStart(' ').StartsWith('\t')) + 1;
-            if (tabbed > 0 && (tabbed - line is 0 or 1 || cause.Contains(" tab ", StringComparison.Ordinal)))
+
+            // The parser reports a tab at an earlier line, or with a message that does not mention tabs.
+            var firstTabLine = Array.FindIndex(text.Split('\n'), row => row.TrimStart(' ').StartsWith('\t')) + 1;
+            var isAtTab = firstTabLine == line || firstTabLine == line + 1;
+            var mentionsTab = cause.Contains(" tab ", StringComparison.Ordinal);
+            if (firstTabLine > 0 && (isAtTab || mentionsTab))
             {
-                line = tabbed;
+                line = firstTabLine;
                 cause = "a line is indented with a tab; use spaces";
             }
 
@@ -53,7 +70,8 @@ public sealed class YamlReader
         }
     }
 
-    private static YamlException Fault(ParsingEvent at, string message) => new(at.Start, at.Start, message);
+    private static YamlException ErrorAt(ParsingEvent position, string message) =>
+        new(position.Start, position.Start, message);
 
     private static int DepthOf(JsonNode? node) =>
         node switch
@@ -82,22 +100,23 @@ public sealed class YamlReader
     private JsonNode? ReadNode(string path, int depth)
     {
         var start = parser.Consume<ParsingEvent>();
-        var before = nodes;
-        // Long paths are left out, or deep input would cost its depth times its size.
-        if (path.Length < 256)
+        var countBefore = nodeCount;
+        if (path.Length < MaxPathLength)
         {
             lines.TryAdd(path, (int)start.Start.Line);
         }
 
+        // An alias counts as the whole of what it refers to. Any other node counts as one.
         (JsonNode? Node, int Size) aliased = (null, 1);
         if (start is AnchorAlias alias && !anchors.TryGetValue(alias.Value, out aliased))
         {
-            throw Fault(start, "an unquoted value starts with * and names no anchor; put it in quotes");
+            throw ErrorAt(start, "an unquoted value starts with * and names no anchor; put it in quotes");
         }
 
-        if ((nodes += aliased.Size) > MostNodes || depth + DepthOf(aliased.Node) > DeepestNesting)
+        nodeCount += aliased.Size;
+        if (nodeCount > MostNodes || depth + DepthOf(aliased.Node) > DeepestNesting)
         {
-            throw Fault(start, $"more than {MostNodes} values or {DeepestNesting} levels, aliases included");
+            throw ErrorAt(start, $"more than {MostNodes} values or {DeepestNesting} levels, aliases included");
         }
 
         var node = start switch
@@ -109,7 +128,7 @@ public sealed class YamlReader
         };
         if (start is NodeEvent { Anchor.IsEmpty: false } anchored)
         {
-            anchors[anchored.Anchor] = (node, nodes - before);
+            anchors[anchored.Anchor] = (node, nodeCount - countBefore);
         }
 
         return node;
@@ -119,19 +138,22 @@ public sealed class YamlReader
     {
         if (!scalar.Tag.IsEmpty && scalar.Tag.Value.StartsWith('!'))
         {
-            throw Fault(scalar, "an unquoted value starts with !; put it in quotes");
+            throw ErrorAt(scalar, "an unquoted value starts with !; put it in quotes");
         }
 
-        // Long text counts for more, so that aliases cannot multiply it.
-        nodes += scalar.Value.Length / 64;
+        nodeCount += scalar.Value.Length / CharactersPerNode;
         if (scalar.Style != ScalarStyle.Plain || scalar.Tag == "tag:yaml.org,2002:str")
         {
             return scalar.Value;
         }
 
-        return YamlScalar.Read(scalar.Value) is not { } value ? null
-            : typed ? value
-            : scalar.Value;
+        var value = YamlScalar.Read(scalar.Value);
+        if (value is null)
+        {
+            return null;
+        }
+
+        return typed ? value : scalar.Value;
     }
 
     private JsonArray ReadList(string path, int depth)
@@ -153,19 +175,20 @@ public sealed class YamlReader
         {
             if (!parser.TryConsume<Scalar>(out var key) || key.Value.Length > LongestKey)
             {
-                throw Fault(parser.Current!, $"a key must be plain text of at most {LongestKey} characters");
+                throw ErrorAt(parser.Current!, $"a key must be plain text of at most {LongestKey} characters");
             }
 
-            var at = path.Length < 256 ? $"{path}.{key.Value}" : path;
-            lines.TryAdd(at, (int)key.Start.Line);
-            var value = ReadNode(at, depth + 1);
+            var valuePath = path.Length < MaxPathLength ? $"{path}.{key.Value}" : path;
+            lines.TryAdd(valuePath, (int)key.Start.Line);
+            var value = ReadNode(valuePath, depth + 1);
             if (key is { Value: "<<", Style: ScalarStyle.Plain })
             {
+                // A merge key takes one map or a list of maps.
                 merged.AddRange(value as JsonArray ?? (IEnumerable<JsonNode?>)[value]);
             }
             else if (!map.TryAdd(key.Value, value))
             {
-                throw Fault(key, $"{key.Value} is given twice; keep one, or put --- between two objects");
+                throw ErrorAt(key, $"{key.Value} is given twice; keep one, or put --- between two objects");
             }
         }
 

@@ -4,7 +4,9 @@ using System.Text.RegularExpressions;
 
 namespace Lintel.Crds.Manifests;
 
-/// <summary>What an unquoted YAML value means to kubectl, which follows YAML 1.1: yes is true and 0644 is octal.</summary>
+/// <summary>
+/// What an unquoted YAML value means to kubectl, which follows YAML 1.1: yes is true and 0644 is octal.
+/// </summary>
 internal static partial class YamlScalar
 {
     public static JsonNode? Read(string text) =>
@@ -19,7 +21,7 @@ internal static partial class YamlScalar
 
     private static JsonNode? Number(string text)
     {
-        if (OtherBase().Match(text) is { Success: true, Groups: var groups })
+        if (HexOrOctal().Match(text) is { Success: true, Groups: var groups })
         {
             var magnitude = groups["hex"].Success
                 ? Convert.ToInt64(groups["hex"].Value, 16)
@@ -32,11 +34,8 @@ internal static partial class YamlScalar
             return Parsed(whole);
         }
 
-        return
-            double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var real)
-            && double.IsFinite(real)
-            ? Parsed(real)
-            : null;
+        var isReal = double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var real);
+        return isReal && double.IsFinite(real) ? Parsed(real) : null;
     }
 
     // A parsed node converts to any numeric type that fits, as one from the API server does.
@@ -44,5 +43,5 @@ internal static partial class YamlScalar
         JsonNode.Parse(number.ToString(null, CultureInfo.InvariantCulture))!;
 
     [GeneratedRegex(@"\A[-+]?(0x(?<hex>[0-9a-fA-F]{1,15})|0o?(?<octal>[0-7]{1,20}))\z")]
-    private static partial Regex OtherBase();
+    private static partial Regex HexOrOctal();
 }

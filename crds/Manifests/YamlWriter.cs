@@ -47,26 +47,25 @@ public static class YamlWriter
 
                 emitter.Emit(new SequenceEnd());
                 break;
+            case not null when node.GetValueKind() == JsonValueKind.String:
+                emitter.Emit(Text(node.ToString()));
+                break;
             default:
-                emitter.Emit(
-                    node?.GetValueKind() == JsonValueKind.String
-                        ? Text(node.ToString())
-                        : new Scalar(node?.ToJsonString() ?? "null")
-                );
+                emitter.Emit(new Scalar(node?.ToJsonString() ?? "null"));
                 break;
         }
     }
 
     private static Scalar Text(string text)
     {
-        // Other readers see dates and base-60 numbers too, so all text that starts like a number is quoted.
-        var ambiguous =
+        // Other parsers recognise dates and base-60 numbers too, so all text that starts like a number is quoted.
+        var isAmbiguous =
             YamlScalar.Read(text)?.GetValueKind() != JsonValueKind.String
             || text is "<<" or "="
             || char.IsAsciiDigit(text[0]);
-        // In any other style, YamlDotNet does not read back some mixes of blanks, line breaks and stars.
-        var style =
-            ambiguous || text.Any(char.IsControl) || text.Contains(" *") ? ScalarStyle.DoubleQuoted : ScalarStyle.Any;
+        // Unless they are double-quoted, YamlDotNet misreads some combinations of spaces, line breaks and asterisks.
+        var mayBeMisread = text.Any(char.IsControl) || text.Contains(" *");
+        var style = isAmbiguous || mayBeMisread ? ScalarStyle.DoubleQuoted : ScalarStyle.Any;
         return new Scalar(default, default, text, style, isPlainImplicit: true, isQuotedImplicit: true);
     }
 }

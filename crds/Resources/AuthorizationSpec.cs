@@ -17,7 +17,7 @@ public sealed record AuthorizationSpec
     /// <summary>In a rule, %(token.PATH)s is a field of the caller's token.</summary>
     public const string TokenPrefix = "token.";
 
-    private static readonly string[] Credentials =
+    private static readonly string[] CredentialNames =
     [
         "user_id",
         "user_name",
@@ -33,20 +33,23 @@ public sealed record AuthorizationSpec
         "token",
     ];
 
-    [Description("Named rules in oslo.policy's language, for rule:NAME.")]
+    [Description("Named rules in oslo.policy syntax. Other rules refer to them as rule:NAME.")]
     public IReadOnlyDictionary<string, string> Rules { get; set; } = new Dictionary<string, string>();
 
-    [Description("The first route that matches decides. A request that matches none needs only a valid token.")]
+    [Description(
+        "The first route that matches a request decides. A request that matches no route needs only a valid token."
+    )]
     public IReadOnlyList<GuardedRoute> Routes { get; set; } = [];
 
-    [Description("Shadow counts and logs what the routes would refuse, and lets it through.")]
+    [Description("Shadow counts and logs the requests that the routes would deny, but allows them.")]
     public EnforcementMode Mode { get; set; }
 
     /// <summary>What is wrong with each named rule that cannot be used.</summary>
     public Dictionary<string, string> FaultsByRule() =>
         CheckNamed(new RuleBook(Rules), "").ToDictionary(problem => problem.Field, problem => problem.Message);
 
-    /// <summary>Refuses a rule that does not compile, or that reads what its target will never hold.</summary>
+    /// <summary>Reports a rule that does not compile, or that reads a value that will never be present.</summary>
+    /// <param name="checkTargetKey">Returns what is wrong with a %(key)s, or null if nothing is.</param>
     internal static IEnumerable<Problem> CheckRule(
         string field,
         Func<Rule> compile,
@@ -56,8 +59,10 @@ public sealed record AuthorizationSpec
         try
         {
             var rule = compile();
-            var faults = rule.TargetKeys.Select(checkTargetKey).Concat(rule.CredentialPaths.Select(CheckCredential));
-            return [.. faults.OfType<string>().Take(1).Select(message => new Problem(field, message))];
+            var targetErrors = rule.TargetKeys.Select(checkTargetKey);
+            var credentialErrors = rule.CredentialPaths.Select(CheckCredential);
+            var firstError = targetErrors.Concat(credentialErrors).FirstOrDefault(error => error is not null);
+            return firstError is null ? [] : [new(field, firstError)];
         }
         catch (FormatException e)
         {
@@ -68,41 +73,44 @@ public sealed record AuthorizationSpec
     internal IEnumerable<Problem> Check(string field)
     {
         var book = new RuleBook(Rules);
-        // A broken rule breaks all that name it, with the same message.
-        return CheckNamed(book, $"{field}.rules.")
-            .Concat(
-                Routes.CheckEach($"{field}.routes", (route, at) =>
-                    CheckRule($"{at}.rule", () => book.Compile(route.Rule), route.CheckTargetKey)
-                )
-            )
-            .Take(ShapeChecker.MaxProblems)
-            .DistinctBy(problem => problem.Message);
+        var ruleProblems = CheckNamed(book, $"{field}.rules.");
+        var routeProblems = Routes.CheckEach($"{field}.routes", CheckRoute);
+        // A broken rule breaks every rule that refers to it, with the same message.
+        return ruleProblems.Concat(routeProblems).Take(ShapeChecker.MaxProblems).DistinctBy(problem => problem.Message);
+
+        IEnumerable<Problem> CheckRoute(GuardedRoute route, string at) =>
+            CheckRule($"{at}.rule", () => book.Compile(route.Rule), route.CheckTargetKey);
+    }
+
+    /// <summary>
+    /// A check on a credential that no token has is false. That is right for a service's own credentials, such as
+    /// is_admin. But under `not`, a typo would allow the request, so a name that is close to a real one is an error.
+    /// </summary>
+    private static string? CheckCredential(string path)
+    {
+        var name = path.Split('.')[0];
+        var isTypo = !CredentialNames.Contains(name) && CredentialNames.Any(known => Spelling.IsNear(name, known));
+        return isTypo ? $"no token has {name}; {Spelling.Suggest(name, CredentialNames)}" : null;
     }
 
     private IEnumerable<Problem> CheckNamed(RuleBook book, string prefix) =>
-        Rules.Keys.SelectMany(name => CheckRule(prefix + name, () => book.Named(name), _ => null));
-
-    // A credential that no token has is false, as services' own ones such as is_admin must be. Under `not`, a slip would be a yes.
-    private static string? CheckCredential(string path) =>
-        path.Split('.')[0] is var name
-        && !Credentials.Contains(name)
-        && Credentials.Any(known => Spelling.IsNear(name, known))
-            ? $"no token has {name}; {Spelling.Suggest(name, Credentials)}"
-            : null;
+        Rules.Keys.SelectMany(name => CheckRule(prefix + name, () => book.Named(name), checkTargetKey: _ => null));
 }
 
 public record Route
 {
-    [Description("The methods. Left out: all.")]
+    [Description("The HTTP methods to match. If unset, all methods match.")]
     public IReadOnlyList<HttpMethodName> Methods { get; set; } = [];
 
-    [Description("The path: * is one segment, ** the rest, and {name} captures one.")]
+    [Description(
+        "The path to match. * matches one segment, ** matches the rest of the path, and {name} captures one segment."
+    )]
     public required PathPattern Path { get; set; }
 }
 
 public sealed record GuardedRoute : Route
 {
-    [Description("A rule in oslo.policy's language. %(name)s is what the path captured.")]
+    [Description("A rule in oslo.policy syntax. %(name)s is the value that {name} captured in the path.")]
     public required string Rule { get; set; }
 
     internal string? CheckTargetKey(string key) =>

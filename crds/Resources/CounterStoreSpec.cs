@@ -21,7 +21,8 @@ public sealed record CounterStoreSpec
     public required CounterMemcachedSpec Memcached { get; set; }
 
     [Description(
-        "While memcached does not answer: Local counts in each pod, Allow lets all through, and Deny answers 503."
+        "What happens while memcached does not respond: Local counts in each pod, Allow allows every request, "
+            + "and Deny responds with 503."
     )]
     public StoreFailure OnFailure { get; set; }
 }
@@ -29,7 +30,8 @@ public sealed record CounterStoreSpec
 public sealed record CounterMemcachedSpec : MemcachedSpec
 {
     [Description(
-        "Swift means that these are Swift's own memcache_servers, spelled the same: `swift` then shares its proxies' counters."
+        "Set to Swift if these servers are Swift's own memcache_servers, spelled the same way. "
+            + "The limits in `swift` then share their counters with Swift's proxies."
     )]
     public StoreLayout Layout { get; set; }
 }

@@ -9,63 +9,73 @@ namespace Lintel.Crds.Resources;
 
 public sealed record EgressSpec
 {
-    [Description("A Secret with the login whose token goes on the app's calls.")]
+    [Description("A Secret with the credentials whose token is added to the app's outgoing requests.")]
     public required NameRef CredentialsSecretRef { get; set; }
 
-    [Description("The service types that the app may call. Each also stands for its aliases.")]
+    [Description("The service types that the app may call. Each type includes its aliases.")]
     public required IReadOnlyList<string> Services { get; set; }
 
     [Description(
-        "The ServiceCatalogMirror to take endpoints from. Left out, or until it has any: the catalog of the egress token."
+        "The ServiceCatalogMirror to take endpoints from. "
+            + "If unset, or until the mirror has endpoints, the egress token's catalog is used."
     )]
     public NameRef? CatalogRef { get; set; }
 
-    [Description("The interfaces to use, best first.")]
+    [Description("The endpoint interfaces to use, in order of preference.")]
     public IReadOnlyList<EndpointInterface> Interfaces { get; set; } = [new("public")];
 
-    [Description("The region to use. Left out: the first that the catalog lists.")]
+    [Description("The region to use. If unset, the first region that the catalog lists is used.")]
     public string? Region { get; set; }
 
-    [Description("Refuse a call that more than one endpoint would serve.")]
+    [Description("Refuse a request that matches more than one endpoint.")]
     public bool Strict { get; set; }
 
-    [Description("Further choices, by an item of services.")]
+    [Description("Options for individual services. Each key is an item of services.")]
     public IReadOnlyDictionary<string, EgressService> ServiceOptions { get; set; } =
         new Dictionary<string, EgressService>();
 
     [Description("The statuses that a discovered version may have besides Current and Supported.")]
     public IReadOnlyList<VersionStatus> AllowVersions { get; set; } = [VersionStatus.Deprecated];
 
-    [Description("Where to fetch the Service Types Authority's service-types.json. Left out: the built-in aliases.")]
+    [Description(
+        "The URL of the Service Types Authority's service-types.json. If unset, the built-in aliases are used."
+    )]
     public HttpUrl? ServiceTypesUrl { get; set; }
 
-    [Description("TLS to the services. Left out: as keystone.tls, without its client certificate.")]
+    [Description(
+        "TLS settings for connections to the services. "
+            + "If unset, keystone.tls applies, without its client certificate."
+    )]
     public TlsSpec? Tls { get; set; }
 
     internal IEnumerable<Problem> Check(string field) =>
         [
             .. Problem.When(Services.Count == 0, $"{field}.services", "list the service types that the app may call"),
-            .. Services.CheckEach($"{field}.services", (type, at) =>
-                Problem.When(
-                    type == "" || !type.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_' or ':'),
-                    at,
-                    "write one service type, such as compute"
-                )
-            ),
-            .. ServiceOptions
-                .Keys.Except(Services)
-                .Select(type => new Problem($"{field}.serviceOptions.{type}", "is not among services; add it there")),
+            .. Services.CheckEach($"{field}.services", CheckServiceType),
+            .. CheckServiceOptions($"{field}.serviceOptions"),
             .. Tls?.Check($"{field}.tls") ?? [],
         ];
 
-    internal IEnumerable<SecretUse> SecretUses(string field, KeystoneSpec keystone) =>
-        [
-            // Egress cannot do without its login, so a namespace that may not have that gets no egress.
-            .. SecretUse
-                .Of($"{field}.credentialsSecretRef", CredentialsSecretRef, null, secret => CheckLogin(secret, keystone))
-                .Select(use => use with { Needer = field }),
-            .. Tls?.SecretUses($"{field}.tls") ?? [],
-        ];
+    internal IEnumerable<SecretUse> SecretUses(string field, KeystoneSpec keystone)
+    {
+        var login = SecretUse.Of($"{field}.credentialsSecretRef", CredentialsSecretRef, keys: null, secret =>
+            CheckLogin(secret, keystone)
+        );
+        // Egress cannot work without its credentials, so a namespace that may not have them loses all of egress.
+        return [.. login.Select(use => use with { Needer = field }), .. Tls?.SecretUses($"{field}.tls") ?? []];
+    }
+
+    private static IEnumerable<Problem> CheckServiceType(string type, string field)
+    {
+        var isValid = type != "" && type.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_' or ':');
+        return Problem.When(!isValid, field, "write one service type, such as compute");
+    }
+
+    private IEnumerable<Problem> CheckServiceOptions(string field)
+    {
+        var unlisted = ServiceOptions.Keys.Except(Services);
+        return unlisted.Select(type => new Problem($"{field}.{type}", "is not listed in services; add it there"));
+    }
 
     private void CheckLogin(SecretData secret, KeystoneSpec keystone)
     {
@@ -90,15 +100,18 @@ public sealed record EgressSpec
 
 public sealed record EgressService
 {
-    [Description("The URL to use in the catalog's place.")]
+    [Description("A URL to use instead of the one in the catalog.")]
     public HttpUrl? EndpointOverride { get; set; }
 
-    [Description("The service's name, where several have the type.")]
+    [Description("The service's name, for when several services have the same type.")]
     public string? ServiceName { get; set; }
 
-    [Description("The service's id, where several have the type.")]
+    [Description("The service's id, for when several services have the same type.")]
     public string? ServiceId { get; set; }
 
-    [Description("The API version: such as \"3\", the range \"2,3\", or latest. Left out: the catalog's URL as it is.")]
+    [Description(
+        "The API version: a version such as \"3\", a range such as \"2,3\", or latest. "
+            + "If unset, the catalog's URL is used unchanged."
+    )]
     public ApiVersions? Version { get; set; }
 }

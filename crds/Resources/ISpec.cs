@@ -11,7 +11,7 @@ public interface ISpec
     /// <summary>Whether those namespaces get its credentials.</summary>
     bool ShareCredentials => false;
 
-    /// <summary>The faults that no single field's type rules out.</summary>
+    /// <summary>Finds the errors that the fields' types alone do not prevent.</summary>
     IEnumerable<Problem> Check();
 
     /// <summary>Every Secret that the spec names.</summary>

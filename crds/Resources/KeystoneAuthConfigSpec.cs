@@ -18,7 +18,7 @@ public enum PathReading
     Literal,
 }
 
-[Description("How a sidecar validates Keystone tokens, and which valid tokens it lets in.")]
+[Description("How a sidecar validates Keystone tokens, and which valid tokens it admits.")]
 public sealed record KeystoneAuthConfigSpec : ISpec
 {
     [Description("Where Keystone is, and how to log in to it.")]
@@ -28,65 +28,75 @@ public sealed record KeystoneAuthConfigSpec : ISpec
     public HttpUrl? WwwAuthenticateUri { get; set; }
 
     [Description(
-        "Forward requests with no valid token too, marked X-Identity-Status: Invalid, and let the app decide."
+        "Also forward requests that have no valid token, marked X-Identity-Status: Invalid, and let the app decide."
     )]
     public bool DelayAuthDecision { get; set; }
 
     [Description("Send the token's catalog to the app in X-Service-Catalog.")]
     public bool IncludeServiceCatalog { get; set; }
 
-    [Description("Also take a Keystone token from Authorization: Bearer.")]
+    [Description("Also accept a Keystone token in an Authorization: Bearer header.")]
     public bool AcceptBearerTokens { get; set; }
 
     [Description(
-        "This service's type, for the access rules of application credentials. Left out: a token with access rules is invalid."
+        "This service's type, which the access rules of application credentials are checked against. "
+            + "If unset, a token with access rules is invalid."
     )]
     public string? ServiceType { get; set; }
 
-    [Description("The roles that make an X-Service-Token a service's.")]
+    [Description("An X-Service-Token counts as a service's token if it has one of these roles.")]
     public IReadOnlyList<string> ServiceTokenRoles { get; set; } = ["service"];
 
-    [Description("Whether an X-Service-Token without such a role is invalid.")]
+    [Description("Whether an X-Service-Token that has none of serviceTokenRoles is invalid.")]
     public bool ServiceTokenRolesRequired { get; set; } = true;
 
-    [Description("What becomes of tokens that are bound to another credential. The sidecar can verify no bind.")]
+    [Description(
+        "How to treat tokens that are bound to another credential. The sidecar cannot verify any kind of bind."
+    )]
     public TokenBindMode EnforceTokenBind { get; set; } = TokenBindMode.Permissive;
 
-    [Description("Requests that need no token. The app gets no identity with them.")]
+    [Description("Routes that need no token. The app receives no identity with these requests.")]
     public IReadOnlyList<Route> PublicRoutes { get; set; } = [];
 
     [Description(
-        "All checks an unusual path in every way that an app might read it. Literal suits an app that never normalises, such as Swift."
+        "How an unusual path is interpreted. All checks it in every way that an app might read it. "
+            + "Literal is for an app that never normalises paths, such as Swift."
     )]
     public PathReading PathReadings { get; set; }
 
     [Description(
-        "How many tokens that prove invalid one client address may have Keystone asked about, such as 60/m. Left out: any number."
+        "The rate at which one client address may send tokens that Keystone is asked about and finds invalid, "
+            + "such as 60/m. If unset, there is no limit."
     )]
     public Rate? FailedValidationsPerClient { get; set; }
 
-    [Description("How Keystone's answers are remembered.")]
+    [Description("How the results of token validation are cached.")]
     public TokenCacheSpec Cache { get; set; } = new();
 
-    [Description("How revoked tokens leave the caches.")]
+    [Description("How revoked tokens are removed from the caches.")]
     public RevocationSpec Revocation { get; set; } = new();
 
     [Description("Which valid tokens may make which requests.")]
     public AuthorizationSpec Authorization { get; set; } = new();
 
-    [Description("Treat a token as invalid unless its own catalog holds this service's endpoint.")]
+    [Description("Treat a token as invalid unless its own catalog contains this service's endpoint.")]
     public EndpointEnforcementSpec? EndpointEnforcement { get; set; }
 
-    [Description("Lets the app call other OpenStack services by type, with a token added. Left out: no egress.")]
+    [Description(
+        "Lets the app call other OpenStack services by service type, with a token added to each request. "
+            + "If unset, egress is off."
+    )]
     public EgressSpec? Egress { get; set; }
 
     [Description(
-        "Only in the operator's namespace: the other namespaces whose pods may name this config. Left out: none."
+        "Selects the other namespaces whose pods may use this config. "
+            + "Only for a config in the operator's namespace. If unset, none are selected."
     )]
     public LabelSelector? NamespaceSelector { get; set; }
 
     [Description(
-        "Copy the credentials into those namespaces, where any pod can read them. Otherwise tokens validate themselves."
+        "Copy the credentials into the namespaces that namespaceSelector selects, where any pod can read them. "
+            + "Otherwise, each token there validates itself."
     )]
     public bool ShareCredentials { get; set; }
 
@@ -102,7 +112,7 @@ public sealed record KeystoneAuthConfigSpec : ISpec
             .. Problem.When(
                 ShareCredentials && NamespaceSelector is null,
                 "spec.shareCredentials",
-                "there is nobody to share with; add a namespaceSelector"
+                "no namespaces are selected to share with; add a namespaceSelector"
             ),
         ];
 

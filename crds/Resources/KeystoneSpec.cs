@@ -14,23 +14,26 @@ public sealed record KeystoneSpec
     public required HttpUrl AuthUrl { get; set; }
 
     [Description(
-        "A Secret with the service user's login, under keystoneauth's option names. Left out: each token validates itself."
+        "A Secret with the service user's credentials, under keystoneauth's option names. "
+            + "If unset, each token validates itself."
     )]
     public NameRef? CredentialsSecretRef { get; set; }
 
-    [Description("How long one call to Keystone may take.")]
+    [Description("The timeout for one call to Keystone.")]
     public Duration Timeout { get; set; } = Duration.Parse("5s");
 
-    [Description("How often a call is repeated, within its timeout, when the connection fails.")]
+    [Description("How many times a call is retried, within its timeout, when the connection fails.")]
     public int HttpRequestMaxRetries { get; set; } = 2;
 
-    [Description("How many tokens one pod asks Keystone about at a time.")]
+    [Description("The maximum number of tokens that one pod validates with Keystone at the same time.")]
     public int MaxConcurrentValidations { get; set; } = 16;
 
-    [Description("A private authority, or a client certificate, for an https authUrl.")]
+    [Description("A private CA or a client certificate, for an https authUrl.")]
     public TlsSpec? Tls { get; set; }
 
-    /// <summary>A connection with these settings, and the service user's session on it where there is one.</summary>
+    /// <summary>
+    /// A connection with these settings, and the service user's session on it if there are credentials.
+    /// </summary>
     /// <param name="secrets">The resource's Secrets, which must have passed the validator.</param>
     public (KeystoneConnection Connection, KeystoneSession? Session) Connect(SecretLookup secrets, TimeProvider clock)
     {
@@ -38,8 +41,13 @@ public sealed record KeystoneSpec
         {
             Retries = HttpRequestMaxRetries,
         };
-        var login = secrets.Find(CredentialsSecretRef) is { } secret ? LoginSecret.Read(secret, AuthUrl.Uri) : null;
-        return (connection, login is null ? null : new KeystoneSession(connection, login));
+        if (secrets.Find(CredentialsSecretRef) is not { } secret)
+        {
+            return (connection, null);
+        }
+
+        var login = LoginSecret.Read(secret, AuthUrl.Uri);
+        return (connection, new KeystoneSession(connection, login));
     }
 
     internal IEnumerable<Problem> Check(string field) =>
@@ -52,9 +60,7 @@ public sealed record KeystoneSpec
 
     public IEnumerable<SecretUse> SecretUses(string field) =>
         [
-            .. SecretUse.Of($"{field}.credentialsSecretRef", CredentialsSecretRef, null, secret =>
-                CheckLogin(LoginSecret.Read(secret, AuthUrl.Uri))
-            ),
+            .. SecretUse.Of($"{field}.credentialsSecretRef", CredentialsSecretRef, keys: null, CheckCredentials),
             .. Tls?.SecretUses($"{field}.tls") ?? [],
         ];
 
@@ -63,8 +69,10 @@ public sealed record KeystoneSpec
         if (login.Traits.HasFlag(LoginTraits.ClientCertificate) && Tls?.ClientCertificateSecretRef is null)
         {
             throw new FormatException(
-                "the login proves itself by a client certificate; set keystone.tls.clientCertificateSecretRef"
+                "the login authenticates with a client certificate; set keystone.tls.clientCertificateSecretRef"
             );
         }
     }
+
+    private void CheckCredentials(SecretData secret) => CheckLogin(LoginSecret.Read(secret, AuthUrl.Uri));
 }

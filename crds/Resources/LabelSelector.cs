@@ -14,10 +14,10 @@ public sealed record LabelSelector
 
     public bool Matches(IReadOnlyDictionary<string, string> labels) =>
         MatchLabels.All(label => labels.GetValueOrDefault(label.Key) == label.Value)
-        && MatchExpressions.All(rule => rule.Matches(labels));
+        && MatchExpressions.All(requirement => requirement.Matches(labels));
 
     internal IEnumerable<Problem> Check(string field) =>
-        MatchExpressions.CheckEach($"{field}.matchExpressions", (rule, at) => rule.Check(at));
+        MatchExpressions.CheckEach($"{field}.matchExpressions", (requirement, at) => requirement.Check(at));
 }
 
 public enum LabelOperator
@@ -30,7 +30,7 @@ public enum LabelOperator
 
 public sealed record LabelRequirement
 {
-    [Description("The label's name.")]
+    [Description("The label's key.")]
     public required string Key { get; set; }
 
     [Description("How the label relates to the values.")]
@@ -50,7 +50,9 @@ public sealed record LabelRequirement
 
     internal IEnumerable<Problem> Check(string field)
     {
-        if (Operator is LabelOperator.In or LabelOperator.NotIn != Values.Count > 0)
+        var needsValues = Operator is LabelOperator.In or LabelOperator.NotIn;
+        var hasValues = Values.Count > 0;
+        if (needsValues != hasValues)
         {
             yield return new($"{field}.values", "In and NotIn need values; Exists and DoesNotExist take none");
         }

@@ -7,21 +7,22 @@ namespace Lintel.Crds.Resources;
 
 public record MemcachedSpec
 {
+    /// <summary>The maximum number of servers.</summary>
     public const int MostServers = 64;
 
-    [Description("The servers, as HOST:PORT. Keys are spread over them.")]
+    [Description("The servers, as HOST:PORT. Keys are distributed across them.")]
     public required IReadOnlyList<HostPort> Servers { get; set; }
 
-    [Description("How long one call to memcached may take.")]
+    [Description("The timeout for one call to memcached.")]
     public Duration Timeout { get; set; } = Duration.Parse("40ms");
 
-    [Description("Connect by TLS; {} trusts the public authorities. Left out: no TLS.")]
+    [Description("Connect with TLS. {} trusts the public CAs. If unset, TLS is not used.")]
     public TlsSpec? Tls { get; set; }
 
     [Description("A Secret with username and password, for a memcached that runs with --auth-file.")]
     public NameRef? CredentialsSecretRef { get; set; }
 
-    /// <summary>The value of the command by which memcached takes a login.</summary>
+    /// <summary>The data of memcached's authentication command: the username, a space and the password.</summary>
     public static byte[] ReadLogin(SecretData secret) =>
         [.. secret.Bytes("username").AsSpan().TrimEnd("\r\n"u8), (byte)' ', .. secret.Bytes("password")];
 
@@ -40,7 +41,7 @@ public record MemcachedSpec
                 $"{field}.servers",
                 $"list between 1 and {MostServers} servers"
             ),
-            .. Servers.CheckUnique($"{field}.servers", null, server => server.ToString()),
+            .. Servers.CheckUnique($"{field}.servers", member: null, server => server.ToString()),
             .. Timeout.CheckRange($"{field}.timeout", "1ms", "10s"),
             .. Tls?.Check($"{field}.tls") ?? [],
         ];

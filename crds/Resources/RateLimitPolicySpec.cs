@@ -7,30 +7,33 @@ namespace Lintel.Crds.Resources;
 [Description("Rate limits for the pods that it selects.")]
 public sealed record RateLimitPolicySpec : ISpec
 {
-    [Description("The pods to limit. Left out: every pod with a sidecar in the namespace.")]
+    [Description("The pods to limit. If unset, the policy applies to every pod with a sidecar in the namespace.")]
     public LabelSelector? PodSelector { get; set; }
 
     [Description(
-        "Only in the operator's namespace: the other namespaces that it limits, each with its own counts. Left out: none."
+        "Selects the other namespaces that this policy limits, each with its own counters. "
+            + "Only for a policy in the operator's namespace. If unset, none are selected."
     )]
     public LabelSelector? NamespaceSelector { get; set; }
 
-    [Description("Shadow counts and reports what the limits would do, and neither delays nor refuses.")]
+    [Description("Shadow counts and reports what the limits would do, but does not delay or reject requests.")]
     public EnforcementMode Mode { get; set; }
 
-    [Description("The proxies, as addresses or ranges, whose X-Forwarded-For is believed for clientIp.")]
+    [Description("The proxies whose X-Forwarded-For header is trusted for clientIp, as IP addresses or CIDR ranges.")]
     public IReadOnlyList<Network> TrustedProxies { get; set; } = [];
 
-    [Description("Tell clients what is left of their tightest limit, in RateLimit and RateLimit-Policy.")]
+    [Description(
+        "Tell clients how much of their tightest limit remains, in the RateLimit and RateLimit-Policy headers."
+    )]
     public bool ResponseHeaders { get; set; } = true;
 
-    [Description("Where the pods keep one count together. Left out: each pod counts alone.")]
+    [Description("Where the pods keep shared counters. If unset, each pod counts separately.")]
     public CounterStoreSpec? Store { get; set; }
 
     [Description("The limits. A request must pass every one that matches it.")]
     public IReadOnlyList<LimitSpec> Limits { get; set; } = [];
 
-    [Description("Swift's ratelimit middleware, with its options, defaults and replies.")]
+    [Description("Limits that work like Swift's ratelimit middleware, with its options, defaults and responses.")]
     public SwiftLimitsSpec? Swift { get; set; }
 
     public IEnumerable<Problem> Check() =>
@@ -43,7 +46,7 @@ public sealed record RateLimitPolicySpec : ISpec
             .. Problem.When(
                 Store?.Memcached.Layout == StoreLayout.Swift && Swift is null,
                 "spec.store.memcached.layout",
-                "Swift goes with spec.swift"
+                "layout Swift needs spec.swift; add that, or remove layout"
             ),
             .. Swift?.Check("spec.swift") ?? [],
             .. PodSelector?.Check("spec.podSelector") ?? [],

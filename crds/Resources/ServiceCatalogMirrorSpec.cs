@@ -13,16 +13,18 @@ public sealed record ServiceCatalogMirrorSpec : ISpec
     [Description("How often the catalog is read.")]
     public Duration RefreshInterval { get; set; } = Duration.Parse("5m");
 
-    [Description("Keep only this region's endpoints. Left out: all.")]
+    [Description("Keep only this region's endpoints. If unset, all regions are kept.")]
     public string? Region { get; set; }
 
-    [Description("Keep only these interfaces, of public, internal and admin. Left out: all.")]
+    [Description("Keep only the endpoints with these interfaces: public, internal or admin. If unset, all are kept.")]
     public IReadOnlyList<EndpointInterface> Interfaces { get; set; } = [];
 
     [Description("Ask each endpoint which API versions it has.")]
     public bool DiscoverVersions { get; set; }
 
-    [Description("Where to fetch the Service Types Authority's service-types.json. Left out: the built-in aliases.")]
+    [Description(
+        "The URL of the Service Types Authority's service-types.json. If unset, the built-in aliases are used."
+    )]
     public HttpUrl? ServiceTypesUrl { get; set; }
 
     public IEnumerable<Problem> Check() => RefreshInterval.CheckRange("spec.refreshInterval", "1s", "1d");

@@ -3,16 +3,16 @@ namespace Lintel.Crds.Status;
 /// <summary>A column of `kubectl get`.</summary>
 public sealed record PrinterColumn(string Name, string Type, string JsonPath)
 {
-    internal static readonly PrinterColumn[] OfAuthConfig = With(
+    internal static readonly PrinterColumn[] OfAuthConfig = WithCommonColumns(
         OfCondition("Reachable", "KeystoneReachable"),
         OfCondition("Credentials", "CredentialsAccepted"),
         new("Keystone", "string", ".spec.keystone.authUrl")
     );
 
-    internal static readonly PrinterColumn[] OfPolicy = With(
+    internal static readonly PrinterColumn[] OfPolicy = WithCommonColumns(
         new PrinterColumn("Pods", "integer", ".status.selectedPods")
     );
-    internal static readonly PrinterColumn[] OfMirror = With(
+    internal static readonly PrinterColumn[] OfMirror = WithCommonColumns(
         new("Config", "string", ".spec.authConfigRef.name"),
         new("Region", "string", ".spec.region"),
         new("Endpoints", "integer", ".status.endpointCount"),
@@ -22,7 +22,7 @@ public sealed record PrinterColumn(string Name, string Type, string JsonPath)
     private static PrinterColumn OfCondition(string name, string type, string field = "status") =>
         new(name, "string", $".status.conditions[?(@.type==\"{type}\")].{field}");
 
-    private static PrinterColumn[] With(params PrinterColumn[] own) =>
+    private static PrinterColumn[] WithCommonColumns(params PrinterColumn[] own) =>
         [
             OfCondition("Ready", "Ready"),
             OfCondition("Reason", "Ready", "reason"),

@@ -2,13 +2,13 @@ using System.ComponentModel;
 
 namespace Lintel.Crds.Status;
 
-[Description("What the operator last found.")]
+[Description("The state that the operator last observed.")]
 public record ResourceStatus
 {
     [Description("The generation of the spec that this status describes.")]
     public long? ObservedGeneration { get; set; }
 
-    [Description("Ready says whether the resource is in force, and why not.")]
+    [Description("The Ready condition says whether the resource is in effect and, if it is not, why.")]
     public IReadOnlyList<Condition> Conditions { get; set; } = [];
 }
 
@@ -21,10 +21,10 @@ public enum ConditionStatus
 
 public sealed record Condition
 {
-    [Description("What the condition is about.")]
+    [Description("The type of the condition, such as Ready.")]
     public required string Type { get; set; }
 
-    [Description("Whether it holds.")]
+    [Description("Whether the condition holds.")]
     public required ConditionStatus Status { get; set; }
 
     [Description("The cause, in one word.")]

@@ -6,15 +6,16 @@ namespace Lintel.Crds.Status;
 [Description("The catalog as the operator last read it.")]
 public sealed record ServiceCatalogMirrorStatus : ResourceStatus
 {
-    [Description("The project whose login read the catalog. Some URLs hold its id.")]
+    [Description("The project whose credentials were used to read the catalog. Some URLs contain its id.")]
     public string? ProjectId { get; set; }
 
     [Description(
-        "Whether the last attempt to read the catalog failed, so that this is an older copy. Absent until there is a copy."
+        "Whether the last attempt to read the catalog failed, so that this is an older copy. "
+            + "Absent until the first successful read."
     )]
     public bool? Stale { get; set; }
 
-    [Description("How many endpoints the services have in all.")]
+    [Description("The total number of endpoints of all services.")]
     public int? EndpointCount { get; set; }
 
     [Description("The services that have an endpoint in the chosen region and interfaces.")]
@@ -29,13 +30,13 @@ public sealed record MirroredService
     [Description("The service's type, as the catalog has it.")]
     public required string Type { get; set; }
 
-    [Description("The Service Types Authority's name for the type, or the type itself where that is no alias.")]
+    [Description("The Service Types Authority's official name for the type, or the type itself if it is not an alias.")]
     public string? OfficialType { get; set; }
 
     [Description("The service's name.")]
     public string? Name { get; set; }
 
-    [Description("Where the service is reached.")]
+    [Description("The service's endpoints.")]
     public IReadOnlyList<MirroredEndpoint> Endpoints { get; set; } = [];
 }
 
@@ -44,7 +45,7 @@ public sealed record MirroredEndpoint
     [Description("The endpoint's id.")]
     public string? Id { get; set; }
 
-    [Description("public, internal or admin.")]
+    [Description("The endpoint's interface: public, internal or admin.")]
     public required string Interface { get; set; }
 
     [Description("The endpoint's region.")]
@@ -53,7 +54,7 @@ public sealed record MirroredEndpoint
     [Description("The endpoint's URL.")]
     public required string Url { get; set; }
 
-    [Description("The API versions that the service names, oldest first, with discoverVersions.")]
+    [Description("The API versions that the service reports, oldest first. Set only with discoverVersions.")]
     public IReadOnlyList<MirroredVersion>? Versions { get; set; }
 
     [Description("Why the versions could not be discovered.")]
@@ -65,15 +66,15 @@ public sealed record MirroredVersion
     [Description("The version, such as 2.1.")]
     public required string Id { get; set; }
 
-    [Description("What the service says of the version.")]
+    [Description("The status that the service reports for the version.")]
     public required VersionStatus Status { get; set; }
 
-    [Description("Where this version is reached.")]
+    [Description("The URL of this version.")]
     public required string Url { get; set; }
 
-    [Description("The oldest microversion.")]
+    [Description("The minimum microversion.")]
     public string? MinMicroversion { get; set; }
 
-    [Description("The newest microversion.")]
+    [Description("The maximum microversion.")]
     public string? MaxMicroversion { get; set; }
 }

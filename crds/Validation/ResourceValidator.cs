@@ -10,31 +10,38 @@ namespace Lintel.Crds.Validation;
 /// <summary>A spec, or the reasons why there is none.</summary>
 public sealed record Validated(ISpec? Spec, IReadOnlyList<Problem> Problems);
 
-/// <summary>The one validator, behind the webhook, the controllers, the sidecar and the command line.</summary>
+/// <summary>The validator that is shared by the webhook, the controllers, the sidecar and the command line.</summary>
 public static class ResourceValidator
 {
     private static readonly string[] TopFields = ["apiVersion", "kind", "metadata", "spec", "status"];
 
     /// <summary>Whether a manifest is one of Lintel's resources, or a mistyped attempt at one.</summary>
-    public static bool IsLintels(Manifest manifest) =>
-        manifest.ApiVersion.StartsWith("lintel", StringComparison.OrdinalIgnoreCase)
-        || manifest.Kind == ResourceKind.KeystoneAuthConfig.Kind
-        // Other projects have a RateLimitPolicy too.
-        || (
-            ResourceKind.All.Any(kind => kind.Kind == manifest.Kind)
-            && (
-                manifest.ApiVersion == ResourceKind.Version
-                || Spelling.IsNear(manifest.ApiVersion, ResourceKind.ApiVersion)
-            )
-        );
+    public static bool IsLintels(Manifest manifest)
+    {
+        var hasLintelsGroup = manifest.ApiVersion.StartsWith("lintel", StringComparison.OrdinalIgnoreCase);
+        if (hasLintelsGroup || manifest.Kind == ResourceKind.KeystoneAuthConfig.Kind)
+        {
+            return true;
+        }
 
-    /// <summary>Checks all that the resource alone can tell.</summary>
+        if (KindOf(manifest) is null)
+        {
+            return false;
+        }
+
+        // Other projects have a RateLimitPolicy too, so apiVersion must also look like a mistake for ours.
+        return manifest.ApiVersion == ResourceKind.Version
+            || Spelling.IsNear(manifest.ApiVersion, ResourceKind.ApiVersion);
+    }
+
+    /// <summary>Checks everything that can be checked without the resource's Secrets.</summary>
     public static Validated Validate(Manifest manifest)
     {
-        var kind = ResourceKind.All.FirstOrDefault(kind => kind.Kind == manifest.Kind);
-        if (CheckEnvelope(manifest, kind).ToList() is { Count: > 0 } faults)
+        var kind = KindOf(manifest);
+        var topLevelProblems = CheckTopLevel(manifest, kind).ToList();
+        if (topLevelProblems.Count > 0)
         {
-            return new(null, faults);
+            return new(null, topLevelProblems);
         }
 
         var json = manifest.Json["spec"] ?? new JsonObject();
@@ -50,9 +57,12 @@ public static class ResourceValidator
         return new(problems.Count == 0 ? spec : null, problems);
     }
 
-    /// <summary>Checks that each Secret that a spec names exists and holds what it is named for.</summary>
+    /// <summary>Checks that each Secret that a spec names exists and has the contents that its use needs.</summary>
     public static IReadOnlyList<Problem> CheckSecrets(ISpec spec, SecretLookup secrets) =>
         [.. spec.SecretUses().Select(use => CheckSecret(use, secrets(use.Name))).OfType<Problem>()];
+
+    private static ResourceKind? KindOf(Manifest manifest) =>
+        ResourceKind.All.FirstOrDefault(kind => kind.Kind == manifest.Kind);
 
     private static Problem? CheckSecret(SecretUse use, SecretData? secret)
     {
@@ -75,7 +85,7 @@ public static class ResourceValidator
         }
     }
 
-    private static IEnumerable<Problem> CheckEnvelope(Manifest manifest, ResourceKind? kind)
+    private static IEnumerable<Problem> CheckTopLevel(Manifest manifest, ResourceKind? kind)
     {
         if (manifest.ApiVersion != ResourceKind.ApiVersion)
         {
@@ -84,26 +94,22 @@ public static class ResourceValidator
 
         if (kind is null)
         {
-            yield return new(
-                "kind",
-                $"unknown kind; {Spelling.Suggest(manifest.Kind, ResourceKind.All.Select(known => known.Kind))}"
-            );
+            var kinds = ResourceKind.All.Select(known => known.Kind);
+            yield return new("kind", $"unknown kind; {Spelling.Suggest(manifest.Kind, kinds)}");
         }
 
-        if (!ObjectName.IsValid(manifest.Name) && (manifest.Json["metadata"] as JsonObject)?["generateName"] is null)
+        var hasGenerateName = (manifest.Json["metadata"] as JsonObject)?["generateName"] is not null;
+        if (!hasGenerateName && !ObjectName.IsValid(manifest.Name))
         {
-            yield return new("metadata.name", ObjectName.Fix);
+            yield return new("metadata.name", ObjectName.Hint);
         }
 
-        foreach (
-            var (name, _) in manifest.Json.Where(field => !TopFields.Contains(field.Key)).Take(ShapeChecker.MaxProblems)
-        )
+        var unknownFields = manifest.Json.Select(field => field.Key).Where(name => !TopFields.Contains(name));
+        foreach (var name in unknownFields.Take(ShapeChecker.MaxProblems))
         {
-            var misplaced = kind?.Spec.Properties.Any(property => property.Name == name) == true;
-            yield return new(
-                name,
-                $"unknown field; {(misplaced ? "indent it under spec" : Spelling.Suggest(name, TopFields))}"
-            );
+            var belongsInSpec = kind is not null && kind.Spec.Properties.Any(property => property.Name == name);
+            var hint = belongsInSpec ? "indent it under spec" : Spelling.Suggest(name, TopFields);
+            yield return new(name, $"unknown field; {hint}");
         }
     }
 }

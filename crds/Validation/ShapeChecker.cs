@@ -5,7 +5,9 @@ using Lintel.Keystone;
 
 namespace Lintel.Crds.Validation;
 
-/// <summary>Compares raw JSON with a type, and finds every unknown, missing or mistyped field where a deserializer stops at the first.</summary>
+/// <summary>
+/// Compares raw JSON with a type, and finds every unknown, missing or mistyped field, not just the first.
+/// </summary>
 internal sealed class ShapeChecker
 {
     public const int MaxTextLength = 16384;
@@ -51,19 +53,16 @@ internal sealed class ShapeChecker
                 }
 
                 break;
+            case (JsonTypeInfoKind.Enumerable, _):
+                Problems.Add(new(field, "must be a list; write [a, b], or one item per line after a -"));
+                break;
             default:
-                Problems.Add(
-                    new(
-                        field,
-                        info.Kind == JsonTypeInfoKind.Enumerable
-                            ? "must be a list; write [a, b], or one item per line after a -"
-                            : "must be a map; put its fields on the lines below, indented"
-                    )
-                );
+                Problems.Add(new(field, "must be a map; put its fields on the lines below, indented"));
                 break;
         }
     }
 
+    /// <returns>What is wrong, or null if nothing is.</returns>
     private static string? CheckScalar(JsonNode? node, JsonTypeInfo info)
     {
         var kind = node?.GetValueKind();
@@ -74,24 +73,26 @@ internal sealed class ShapeChecker
 
         if (info.Type == typeof(double))
         {
-            return kind == JsonValueKind.Number && Reads(node!, info) ? null : "must be a number, without quotes";
+            return IsNumberOfType(node, info) ? null : "must be a number, without quotes";
         }
 
         if (info.Type == typeof(int) || info.Type == typeof(long))
         {
-            return kind == JsonValueKind.Number && Reads(node!, info)
-                ? null
-                : "must be a whole number below two billion, without quotes";
+            return IsNumberOfType(node, info) ? null : "must be a whole number below two billion, without quotes";
         }
 
         if (kind is null or JsonValueKind.Object or JsonValueKind.Array)
         {
-            return "must be one piece of text";
+            return "must be a string";
         }
 
-        // A bare 5 for a duration is better served by the duration's own message than by "put it in quotes".
-        var text = kind == JsonValueKind.String ? node!.GetValue<string>() : node!.ToJsonString();
-        return CheckText(text, info) ?? (kind == JsonValueKind.String ? null : "must be text; put it in quotes");
+        if (kind == JsonValueKind.String)
+        {
+            return CheckText(node!.GetValue<string>(), info);
+        }
+
+        // For a bare 5 as a duration, the duration's own message is more useful than "put it in quotes".
+        return CheckText(node!.ToJsonString(), info) ?? "must be text; put it in quotes";
     }
 
     private static string? CheckText(string text, JsonTypeInfo info)
@@ -103,9 +104,8 @@ internal sealed class ShapeChecker
 
         if (info.Type.IsEnum)
         {
-            return Enum.GetNames(info.Type) is var names && names.Contains(text)
-                ? null
-                : $"\"{text}\" is not known; {Spelling.Suggest(text, names)}";
+            var names = Enum.GetNames(info.Type);
+            return names.Contains(text) ? null : $"\"{text}\" is not known; {Spelling.Suggest(text, names)}";
         }
 
         try
@@ -119,11 +119,16 @@ internal sealed class ShapeChecker
         }
     }
 
-    private static bool Reads(JsonNode number, JsonTypeInfo info)
+    private static bool IsNumberOfType(JsonNode? node, JsonTypeInfo info)
     {
+        if (node?.GetValueKind() != JsonValueKind.Number)
+        {
+            return false;
+        }
+
         try
         {
-            return number.Deserialize(info) is not double value || double.IsFinite(value);
+            return node.Deserialize(info) is not double value || double.IsFinite(value);
         }
         catch (JsonException)
         {
@@ -131,23 +136,26 @@ internal sealed class ShapeChecker
         }
     }
 
+    private static bool IsEmpty(JsonNode? value) =>
+        value is null || (value.GetValueKind() == JsonValueKind.String && (string?)value == "");
+
     private void CheckFields(JsonObject fields, JsonTypeInfo info, string field)
     {
         var known = info.Properties.ToDictionary(property => property.Name);
-        var misspelled = false;
+        var hasUnknownField = false;
         foreach (var (name, value) in fields)
         {
             if (!known.TryGetValue(name, out var property))
             {
-                misspelled = true;
+                hasUnknownField = true;
                 if (Problems.Count < MaxProblems)
                 {
                     Problems.Add(new($"{field}.{name}", $"unknown field; {Spelling.Suggest(name, known.Keys)}"));
                 }
             }
-            else if (value is null || (value.GetValueKind() == JsonValueKind.String && (string?)value == ""))
+            else if (IsEmpty(value))
             {
-                // Usually a file that was cut short, or a template's variable that was not set. Neither should switch a check off.
+                // Usually a truncated file, or a template variable that was not set. Neither should switch a check off.
                 Problems.Add(new($"{field}.{name}", "is empty; give it a value or leave it out"));
             }
             else
@@ -156,12 +164,14 @@ internal sealed class ShapeChecker
             }
         }
 
-        // A required field that was misspelled has had its message.
-        foreach (
-            var property in known.Values.Where(property =>
-                property.IsRequired && !misspelled && !fields.ContainsKey(property.Name)
-            )
-        )
+        // The unknown field may be a misspelling of a required one, which should not be reported twice.
+        if (hasUnknownField)
+        {
+            return;
+        }
+
+        var missing = known.Values.Where(property => property.IsRequired && !fields.ContainsKey(property.Name));
+        foreach (var property in missing)
         {
             Problems.Add(new($"{field}.{property.Name}", "is required; add it"));
         }

@@ -8,6 +8,8 @@ namespace Lintel.Crds.Values;
 [JsonConverter(typeof(TextValueConverter<Duration>))]
 public sealed partial record Duration : ITextValue<Duration>
 {
+    private const int MaxDays = 30;
+
     private readonly string text;
 
     private Duration(string text, TimeSpan value)
@@ -28,20 +30,23 @@ public sealed partial record Duration : ITextValue<Duration>
             );
         }
 
-        var seconds = match
+        var numbers = match
             .Groups["number"]
-            .Captures.Zip(match.Groups["unit"].Captures, (number, unit) =>
-                double.Parse(number.Value, CultureInfo.InvariantCulture) * Seconds(unit.Value)
-            )
-            .Sum();
-        return seconds <= 30 * Seconds("d")
-            ? new Duration(text, TimeSpan.FromTicks((long)Math.Round(seconds * TimeSpan.TicksPerSecond)))
-            : throw new FormatException($"\"{text}\" is too long; the most is 30d");
+            .Captures.Select(number => double.Parse(number.Value, CultureInfo.InvariantCulture));
+        var units = match.Groups["unit"].Captures.Select(unit => SecondsIn(unit.Value));
+        var seconds = numbers.Zip(units, (number, unit) => number * unit).Sum();
+        if (seconds > MaxDays * SecondsIn("d"))
+        {
+            throw new FormatException($"\"{text}\" is too long; the maximum is {MaxDays}d");
+        }
+
+        return new Duration(text, TimeSpan.FromTicks((long)Math.Round(seconds * TimeSpan.TicksPerSecond)));
     }
 
     public override string ToString() => text;
 
-    internal static double Seconds(string unit) =>
+    /// <summary>The number of seconds in a unit: ms, s, m, h or d.</summary>
+    internal static double SecondsIn(string unit) =>
         unit switch
         {
             "ms" => 0.001,

@@ -11,17 +11,26 @@ public sealed record HostPort(string Host, int Port) : ITextValue<HostPort>
     {
         var colon = text.LastIndexOf(':');
         var host = text[..Math.Max(colon, 0)];
-        var named = host is ['[', .. var inner, ']']
-            ? Uri.CheckHostName(host = inner) == UriHostNameType.IPv6
-            : Uri.CheckHostName(host) is UriHostNameType.Dns or UriHostNameType.IPv4;
-        return
-            named
-            && ushort.TryParse(text[(colon + 1)..], NumberStyles.None, CultureInfo.InvariantCulture, out var port)
-            && port > 0
-            ? new HostPort(host, port)
-            : throw new FormatException(
-                $"\"{text}\" is not an address; write HOST:PORT, with an IPv6 host in brackets"
-            );
+        var portText = text[(colon + 1)..];
+
+        bool isValidHost;
+        if (host is ['[', .. var bracketed, ']'])
+        {
+            host = bracketed;
+            isValidHost = Uri.CheckHostName(host) == UriHostNameType.IPv6;
+        }
+        else
+        {
+            isValidHost = Uri.CheckHostName(host) is UriHostNameType.Dns or UriHostNameType.IPv4;
+        }
+
+        var isNumber = ushort.TryParse(portText, NumberStyles.None, CultureInfo.InvariantCulture, out var port);
+        if (!isValidHost || !isNumber || port == 0)
+        {
+            throw new FormatException($"\"{text}\" is not an address; write HOST:PORT, with an IPv6 host in brackets");
+        }
+
+        return new HostPort(host, port);
     }
 
     public override string ToString() =>

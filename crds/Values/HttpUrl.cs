@@ -12,18 +12,25 @@ public sealed record HttpUrl : ITextValue<HttpUrl>
 
     public static HttpUrl Parse(string text)
     {
-        // Checked first, and not quoted: what stands before the @ is a password.
+        // The text before an @ may be a password, so this check comes first and its message does not quote the URL.
         if (text.Contains('@', StringComparison.Ordinal))
         {
             throw new FormatException("a URL must not hold a user or password; put credentials in a Secret");
         }
 
-        var plain = !text.AsSpan().ContainsAnyExceptInRange('!', '~') && text.AsSpan().IndexOfAny("\"\\?#") < 0;
-        return plain && Uri.TryCreate(text, UriKind.Absolute, out var uri) && uri.Scheme is "http" or "https"
-            ? new HttpUrl(uri)
-            : throw new FormatException(
+        var hasBadCharacter = text.AsSpan().ContainsAnyExceptInRange('!', '~') || text.AsSpan().ContainsAny("\"\\?#");
+        if (
+            hasBadCharacter
+            || !Uri.TryCreate(text, UriKind.Absolute, out var uri)
+            || uri.Scheme is not ("http" or "https")
+        )
+        {
+            throw new FormatException(
                 $"\"{text}\" is not a usable URL; write http:// or https://, a host and a path, with no query"
             );
+        }
+
+        return new HttpUrl(uri);
     }
 
     public override string ToString() => Uri.OriginalString;

@@ -1,3 +1,4 @@
+using System.Text.Json;
 using System.Text.Json.Serialization;
 using Lintel.Keystone;
 
@@ -17,7 +18,10 @@ public enum KeySource
 [JsonConverter(typeof(TextValueConverter<KeyPart>))]
 public sealed record KeyPart(KeySource Source, string Name = "") : ITextValue<KeyPart>
 {
+    /// <summary>The maximum length of a header's or a path variable's name.</summary>
     public const int LongestName = 128;
+
+    private static readonly string[] Forms = ["project", "user", "domain", "clientIp", "header:NAME", "path:VARIABLE"];
 
     public static KeyPart Parse(string text) =>
         text.Split(':', 2) switch
@@ -28,14 +32,14 @@ public sealed record KeyPart(KeySource Source, string Name = "") : ITextValue<Ke
             ["clientIp"] => new(KeySource.ClientIp),
             ["header", var name] when IsName(name) => new(KeySource.Header, name),
             ["path", var name] when IsName(name) => new(KeySource.Path, name),
-            _ => throw new FormatException(
-                $"\"{text}\" is nothing to count by; "
-                    + Spelling.Suggest(text, ["project", "user", "domain", "clientIp", "header:NAME", "path:VARIABLE"])
-            ),
+            _ => throw new FormatException($"\"{text}\" is not something to count by; {Spelling.Suggest(text, Forms)}"),
         };
 
-    public override string ToString() =>
-        System.Text.Json.JsonNamingPolicy.CamelCase.ConvertName($"{Source}") + (Name == "" ? "" : $":{Name}");
+    public override string ToString()
+    {
+        var source = JsonNamingPolicy.CamelCase.ConvertName($"{Source}");
+        return Name == "" ? source : $"{source}:{Name}";
+    }
 
     private static bool IsName(string name) =>
         name.Length is > 0 and <= LongestName && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_' or '.');

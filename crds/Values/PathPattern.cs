@@ -6,21 +6,30 @@ namespace Lintel.Crds.Values;
 /// <summary>One segment of a pattern: fixed text, or a non-empty wildcard between two fixed texts.</summary>
 public sealed record PatternSegment(string Prefix, bool IsWild = false, string? Variable = null, string Suffix = "")
 {
-    public bool Matches(ReadOnlySpan<char> segment, StringComparison comparison) =>
-        IsWild
-            ? segment.Length > Prefix.Length + Suffix.Length
-                && segment.StartsWith(Prefix, comparison)
-                && segment.EndsWith(Suffix, comparison)
-            : segment.Equals(Prefix, comparison);
+    public bool Matches(ReadOnlySpan<char> segment, StringComparison comparison)
+    {
+        if (!IsWild)
+        {
+            return segment.Equals(Prefix, comparison);
+        }
+
+        return segment.Length > Prefix.Length + Suffix.Length
+            && segment.StartsWith(Prefix, comparison)
+            && segment.EndsWith(Suffix, comparison);
+    }
 }
 
 /// <summary>A path such as /v1/AUTH_{project}/*/**, matched by segment against a decoded path.</summary>
 [JsonConverter(typeof(TextValueConverter<PathPattern>))]
 public sealed partial class PathPattern : ITextValue<PathPattern>
 {
+    /// <summary>The maximum number of segments in a pattern.</summary>
     public const int MostSegments = 64;
 
-    /// <summary>Stands in a decoded path for a %2F that does not divide segments. No decoded text can hold it: it is half a surrogate pair.</summary>
+    /// <summary>
+    /// In a decoded path, represents a %2F that does not separate segments. It is half a surrogate pair, so no decoded
+    /// text can contain it.
+    /// </summary>
     public const char InnerSlash = '\uDC2F';
 
     private readonly string text;
@@ -52,29 +61,36 @@ public sealed partial class PathPattern : ITextValue<PathPattern>
         var parts = text[1..].Split('/');
         if (parts.Length > MostSegments)
         {
-            throw new FormatException($"the path has {parts.Length} segments; the most is {MostSegments}");
+            throw new FormatException($"the path has {parts.Length} segments; the maximum is {MostSegments}");
         }
 
-        if (parts.AsSpan(..^1).Contains("") || parts.Any(part => part is "." or ".."))
+        // The last segment may be empty: that is a trailing slash.
+        var hasEmptySegment = parts.AsSpan(..^1).Contains("");
+        if (hasEmptySegment || parts.Any(part => part is "." or ".."))
         {
             throw new FormatException($"\"{text}\" has an empty, . or .. segment; write the plain path");
         }
 
         var takesRest = parts[^1] == "**";
-        var pattern = new PathPattern(text, [.. parts[..^(takesRest ? 1 : 0)].Select(ParseSegment)], takesRest);
-        return pattern.Variables.CountBy(name => name).FirstOrDefault(name => name.Value > 1).Key is { } twice
-            ? throw new FormatException($"\"{text}\" captures {{{twice}}} twice; rename one")
-            : pattern;
+        var segmentTexts = takesRest ? parts[..^1] : parts;
+        var pattern = new PathPattern(text, [.. segmentTexts.Select(ParseSegment)], takesRest);
+        var duplicate = pattern.Variables.CountBy(name => name).FirstOrDefault(count => count.Value > 1).Key;
+        if (duplicate is not null)
+        {
+            throw new FormatException($"\"{text}\" captures {{{duplicate}}} twice; rename one");
+        }
+
+        return pattern;
     }
 
     /// <param name="path">Decoded, and starting with a slash.</param>
-    /// <param name="loosely">Ignore case and a closing slash, as the routers of many frameworks do.</param>
+    /// <param name="loosely">Ignore case and a trailing slash, as the routers of many frameworks do.</param>
     public bool Matches(ReadOnlySpan<char> path, bool loosely = false)
     {
         var comparison = loosely ? StringComparison.OrdinalIgnoreCase : StringComparison.Ordinal;
         foreach (var segment in segments)
         {
-            // Only a pattern's closing slash makes an empty segment.
+            // Only a pattern's trailing slash makes an empty segment.
             if (segment is { IsWild: false, Prefix: "" })
             {
                 return path is "/" || (loosely && path.IsEmpty);
@@ -86,10 +102,13 @@ public sealed partial class PathPattern : ITextValue<PathPattern>
             }
         }
 
-        return TakesRest || path.IsEmpty || (loosely && path is "/");
+        var isPathConsumed = path.IsEmpty || (loosely && path is "/");
+        return TakesRest || isPathConsumed;
     }
 
-    /// <summary>What a variable captures in a path that <see cref="Matches"/>; empty when there is no such variable.</summary>
+    /// <summary>
+    /// What a variable captures in a path that <see cref="Matches"/>; empty when there is no such variable.
+    /// </summary>
     public ReadOnlySpan<char> Capture(ReadOnlySpan<char> path, string variable)
     {
         for (var i = 0; i < segments.Length && !path.IsEmpty; i++)
@@ -109,7 +128,8 @@ public sealed partial class PathPattern : ITextValue<PathPattern>
     public static ReadOnlySpan<char> TakeSegment(scoped ref ReadOnlySpan<char> path)
     {
         var rest = path[1..];
-        var length = rest.IndexOf('/') is >= 0 and var slash ? slash : rest.Length;
+        var slash = rest.IndexOf('/');
+        var length = slash < 0 ? rest.Length : slash;
         path = rest[length..];
         return rest[..length];
     }
@@ -128,13 +148,18 @@ public sealed partial class PathPattern : ITextValue<PathPattern>
             return new PatternSegment(part);
         }
 
-        return VariableSegment().Match(part) is { Success: true, Groups: var groups }
-            ? new PatternSegment(groups[1].Value, IsWild: true, groups[2].Value, groups[3].Value)
-            : throw new FormatException(
+        var match = VariableSegment().Match(part);
+        if (!match.Success)
+        {
+            throw new FormatException(
                 $"\"{part}\" is not a path segment; use text, *, one {{name}} with text around it, or ** at the end"
             );
+        }
+
+        var groups = match.Groups;
+        return new PatternSegment(groups["prefix"].Value, IsWild: true, groups["name"].Value, groups["suffix"].Value);
     }
 
-    [GeneratedRegex(@"\A([^*{}]*)\{([A-Za-z_][A-Za-z0-9_.]*)\}([^*{}]*)\z")]
+    [GeneratedRegex(@"\A(?<prefix>[^*{}]*)\{(?<name>[A-Za-z_][A-Za-z0-9_.]*)\}(?<suffix>[^*{}]*)\z")]
     private static partial Regex VariableSegment();
 }

@@ -8,6 +8,9 @@ namespace Lintel.Crds.Values;
 [JsonConverter(typeof(TextValueConverter<Rate>))]
 public sealed partial record Rate : ITextValue<Rate>
 {
+    private const double MinPerSecond = 1.0 / TimeSpan.SecondsPerDay;
+    private const double MaxPerSecond = 1e6;
+
     private readonly string text;
 
     private Rate(string text, double count, double seconds)
@@ -31,14 +34,14 @@ public sealed partial record Rate : ITextValue<Rate>
             throw new FormatException($"\"{text}\" is not a rate; write a number per s, m, h or d, such as 10/s");
         }
 
-        var rate = new Rate(
-            text,
-            double.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture),
-            Duration.Seconds(match.Groups[2].Value)
-        );
-        return rate.PerSecond is >= 1.0 / 86400 and <= 1e6
-            ? rate
-            : throw new FormatException($"\"{text}\" is out of range; a rate lies between 1/d and 1000000/s");
+        var count = double.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture);
+        var rate = new Rate(text, count, Duration.SecondsIn(match.Groups[2].Value));
+        if (rate.PerSecond is not (>= MinPerSecond and <= MaxPerSecond))
+        {
+            throw new FormatException($"\"{text}\" is out of range; a rate must be between 1/d and 1000000/s");
+        }
+
+        return rate;
     }
 
     public override string ToString() => text;

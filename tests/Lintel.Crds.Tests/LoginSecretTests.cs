@@ -12,7 +12,12 @@ public sealed class LoginSecretTests(LabKeystone keystone) : IClassFixture<LabKe
           dev:
             auth_type: v3password
             region_name: RegionOne
-            auth: {auth_url: "https://elsewhere.test", username: amy, password: old, project_name: alpha, domain_name: Default}
+            auth:
+              auth_url: "https://elsewhere.test"
+              username: amy
+              password: old
+              project_name: alpha
+              domain_name: Default
           prod:
             default_domain: default
             auth: {username: bob, password: bob-pw, project_name: filtered}
@@ -20,47 +25,81 @@ public sealed class LoginSecretTests(LabKeystone keystone) : IClassFixture<LabKe
 
     private const string Secure = "clouds: {dev: {auth: {password: amy-pw}}}";
 
+    public static TheoryData<string, string, Dictionary<string, string>> Spellings =>
+        new()
+        {
+            {
+                "amy",
+                "alpha",
+                new()
+                {
+                    ["username"] = "amy\n",
+                    ["password"] = "amy-pw",
+                    ["project-name"] = "alpha\r\n",
+                    ["default_domain_id"] = "default",
+                }
+            },
+            {
+                "amy",
+                "alpha",
+                new()
+                {
+                    ["OS_USERNAME"] = "amy",
+                    ["OS_PASSWORD"] = "amy-pw",
+                    ["OS_PROJECT_NAME"] = "alpha",
+                    ["OS_USER_DOMAIN_NAME"] = "Default",
+                    ["OS_PROJECT_DOMAIN_ID"] = "default",
+                    ["OS_AUTH_URL"] = "https://elsewhere.test",
+                    ["OS_REGION_NAME"] = "RegionOne",
+                }
+            },
+            {
+                "amy",
+                "alpha",
+                new()
+                {
+                    ["clouds.yaml"] = Clouds,
+                    ["secure.yaml"] = Secure,
+                    ["cloud"] = "dev\n",
+                }
+            },
+            {
+                "bob",
+                "filtered",
+                new()
+                {
+                    ["clouds.yaml"] = Clouds,
+                    ["secure.yaml"] = Secure,
+                    ["OS_CLOUD"] = "prod",
+                }
+            },
+            {
+                "alice",
+                "alpha",
+                new()
+                {
+                    ["clouds.yaml"] = Clouds,
+                    ["cloud"] = "dev",
+                    ["OS_USERNAME"] = "alice",
+                    ["password"] = "alice-pw",
+                }
+            },
+        };
+
     [Theory]
-    [InlineData(
-        "amy alpha",
-        "username",
-        "amy\n",
-        "password",
-        "amy-pw",
-        "project-name",
-        "alpha\r\n",
-        "default_domain_id",
-        "default"
-    )]
-    [InlineData(
-        "amy alpha",
-        "OS_USERNAME",
-        "amy",
-        "OS_PASSWORD",
-        "amy-pw",
-        "OS_PROJECT_NAME",
-        "alpha",
-        "OS_USER_DOMAIN_NAME",
-        "Default",
-        "OS_PROJECT_DOMAIN_ID",
-        "default",
-        "OS_AUTH_URL",
-        "https://elsewhere.test",
-        "OS_REGION_NAME",
-        "RegionOne"
-    )]
-    [InlineData("amy alpha", "clouds.yaml", Clouds, "secure.yaml", Secure, "cloud", "dev\n")]
-    [InlineData("bob filtered", "clouds.yaml", Clouds, "secure.yaml", Secure, "OS_CLOUD", "prod")]
-    [InlineData("alice alpha", "clouds.yaml", Clouds, "cloud", "dev", "OS_USERNAME", "alice", "password", "alice-pw")]
-    public async Task EachSpelling_LogsIn(string who, params string[] keysAndValues)
+    [MemberData(nameof(Spellings))]
+    public async Task EachSpelling_LogsIn(string user, string project, Dictionary<string, string> secret)
     {
         using var connection = new KeystoneConnection(
             new(keystone.AuthUrl),
             TimeSpan.FromMinutes(1),
             TimeProvider.System
         );
-        var token = (await Read(keysAndValues).LoginAsync(connection, default)).Token!;
-        Assert.Equal(who, $"{token.User.Name} {token.Project?.Name}");
+
+        var issued = await Read(secret).LoginAsync(connection, default);
+
+        Assert.Equal(user, issued.Token!.User.Name);
+        Assert.Equal(project, issued.Token.Project?.Name);
     }
 
     [Theory]
@@ -83,18 +122,24 @@ public sealed class LoginSecretTests(LabKeystone keystone) : IClassFixture<LabKe
     [InlineData(
         "totp_secret (or passcode) is missing",
         "clouds.yaml",
-        "clouds: {a: {auth_type: v3multifactor, auth_methods: [v3password, v3totp], auth: {user_id: u, password: hunter2}}}"
+        "clouds: {a: {auth_type: v3multifactor, auth_methods: [v3password, v3totp], "
+            + "auth: {user_id: u, password: hunter2}}}"
     )]
-    public void AFault_IsNamed_AndNoSecretIsQuoted(string message, params string[] keysAndValues)
+    public void ABadSecret_IsRefusedWithItsCause_AndNoPasswordIsQuoted(string message, params string[] keysAndValues)
     {
-        var refusal = Assert.Throws<FormatException>(() => Read(keysAndValues));
+        var secret = keysAndValues.Chunk(2).ToDictionary(pair => pair[0], pair => pair[1]);
+
+        var refusal = Assert.Throws<FormatException>(() => Read(secret));
+
         Assert.Contains(message, refusal.Message);
         Assert.DoesNotContain("hunter2", refusal.Message);
     }
 
-    private ILogin Read(string[] keysAndValues) =>
-        LoginSecret.Read(
-            new(keysAndValues.Chunk(2).ToDictionary(pair => pair[0], pair => Encoding.UTF8.GetBytes(pair[1]))),
-            new(keystone.AuthUrl)
+    private ILogin Read(Dictionary<string, string> secret)
+    {
+        var data = new SecretData(
+            secret.ToDictionary(entry => entry.Key, entry => Encoding.UTF8.GetBytes(entry.Value))
         );
+        return LoginSecret.Read(data, new(keystone.AuthUrl));
+    }
 }

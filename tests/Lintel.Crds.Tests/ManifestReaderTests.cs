@@ -21,7 +21,8 @@ public sealed class ManifestReaderTests
             {
                 "JSON with tabs",
                 Encoding.UTF8.GetBytes(
-                    "{\n\t\"apiVersion\": \"v1\",\n\t\"kind\": \"Secret\",\n\t\"stringData\": {\"password\": \"zo\\u00eb\"}\n}"
+                    "{\n\t\"apiVersion\": \"v1\",\n\t\"kind\": \"Secret\",\n"
+                        + "\t\"stringData\": {\"password\": \"zo\\u00eb\"}\n}"
                 )
             },
             {
@@ -40,13 +41,13 @@ public sealed class ManifestReaderTests
 
     [Theory]
     [MemberData(nameof(Forms))]
-    public void AsPeopleSaveIt_ReadsTheSame(string form, byte[] bytes) =>
-        Assert.Equal(
-            "zoë",
-            SecretData
-                .From(ManifestReader.Read(TextFile.Read(new MemoryStream(bytes), form), form).Single())
-                .Text("password")
-        );
+    public void EachEncodingAndForm_ReadsTheSame(string form, byte[] bytes)
+    {
+        var text = TextFile.Read(new MemoryStream(bytes), form);
+        var manifest = ManifestReader.Read(text, form).Single();
+
+        Assert.Equal("zoë", SecretData.From(manifest).Text("password"));
+    }
 
     [Theory]
     [InlineData("a:\n\tb: c", "a.yaml:2: not valid YAML: a line is indented with a tab")]
@@ -60,56 +61,53 @@ public sealed class ManifestReaderTests
         "a.yaml:4: Secret : stringData.password: must be text"
     )]
     [InlineData("apiVersion: v1\nkind: Secret\ndata:\n  password: plain-text", "is not base64")]
-    public void BadText_NamesTheCause(string text, string message) =>
-        Assert.Contains(
-            message,
-            Assert
-                .Throws<ManifestException>(() => SecretData.From(ManifestReader.Read(text, "a.yaml").Single()))
-                .Message
+    public void BadText_NamesTheCause(string text, string message)
+    {
+        var error = Assert.Throws<ManifestException>(() =>
+            SecretData.From(ManifestReader.Read(text, "a.yaml").Single())
         );
 
+        Assert.Contains(message, error.Message);
+    }
+
     [Fact]
-    public void ALegacyCodePage_IsRefusedNotGuessed() =>
-        Assert.Equal(
-            "a.yaml:6: not valid UTF-8; save the file as UTF-8",
-            Assert
-                .Throws<ManifestException>(() =>
-                    TextFile.Read(new MemoryStream(Encoding.Latin1.GetBytes(Secret)), "a.yaml")
-                )
-                .Message
-        );
+    public void ALegacyCodePage_IsRefusedNotGuessed()
+    {
+        using var latin1 = new MemoryStream(Encoding.Latin1.GetBytes(Secret));
+
+        var error = Assert.Throws<ManifestException>(() => TextFile.Read(latin1, "a.yaml"));
+
+        Assert.Equal("a.yaml:6: not valid UTF-8; save the file as UTF-8", error.Message);
+    }
 
     [Fact]
     public void PastALimit_ReadingStops()
     {
-        var aliases =
-            "a0: &a0 [x]\n"
-            + string.Concat(Enumerable.Range(1, 30).Select(i => $"a{i}: &a{i} [*a{i - 1}, *a{i - 1}]\n"));
-        foreach (var text in (string[])[aliases, new string('[', 100) + new string(']', 100)])
-        {
-            Assert.Contains(
-                "more than",
-                Assert.Throws<ManifestException>(() => ManifestReader.Read(text, "a.yaml")).Message
-            );
-        }
+        var doublings = Enumerable.Range(1, 30).Select(i => $"a{i}: &a{i} [*a{i - 1}, *a{i - 1}]\n");
+        var aliasBomb = "a0: &a0 [x]\n" + string.Concat(doublings);
+        var deepList = new string('[', 100) + new string(']', 100);
 
-        Assert.Contains(
-            "larger than 8 MiB",
-            Assert.Throws<ManifestException>(() => TextFile.Read("/dev/zero")).Message
-        );
+        var tooManyNodes = Assert.Throws<ManifestException>(() => ManifestReader.Read(aliasBomb, "a.yaml"));
+        var tooDeep = Assert.Throws<ManifestException>(() => ManifestReader.Read(deepList, "a.yaml"));
+        var tooLarge = Assert.Throws<ManifestException>(() => TextFile.Read("/dev/zero"));
+
+        Assert.Contains("more than", tooManyNodes.Message);
+        Assert.Contains("more than", tooDeep.Message);
+        Assert.Contains("larger than 8 MiB", tooLarge.Message);
     }
 
     [Fact]
-    public void AnyText_IsWrittenSoThatItReadsBack() =>
-        Gen.OneOf(
-                Gen.String[Gen.Char["ay01.-:#'\" \n~*!é"], 0, 6],
-                Gen.OneOf("true", "no", "null", "1e3", "0x1f", "<<")
-            )
+    public void AnyText_IsWrittenSoThatItReadsBack()
+    {
+        var punctuation = Gen.String[Gen.Char["ay01.-:#'\" \n~*!é"], 0, 6];
+        var keywords = Gen.OneOf("true", "no", "null", "1e3", "0x1f", "<<");
+
+        Gen.OneOf(punctuation, keywords)
             .ForAll(3000, text =>
             {
                 var document = new JsonObject { [text] = text };
-                Assert.True(
-                    JsonNode.DeepEquals(document, YamlReader.Read(YamlWriter.Write(document), "a.yaml").Single().Root)
-                );
+                var readBack = YamlReader.Read(YamlWriter.Write(document), "a.yaml").Single().Root;
+                Assert.True(JsonNode.DeepEquals(document, readBack));
             });
+    }
 }

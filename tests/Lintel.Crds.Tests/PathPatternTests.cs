@@ -21,11 +21,12 @@ public sealed class PathPatternTests
         Assert.Equal(matches, PathPattern.Parse(pattern).Matches(path));
 
     [Fact]
-    public void AVariable_CapturesWithoutTheTextAroundIt() =>
-        Assert.Equal(
-            "p1",
-            PathPattern.Parse("/v1/AUTH_{project}.x/**").Capture("/v1/AUTH_p1.x/c", "project").ToString()
-        );
+    public void AVariable_CapturesWithoutTheTextAroundIt()
+    {
+        var pattern = PathPattern.Parse("/v1/AUTH_{project}.x/**");
+
+        Assert.Equal("p1", pattern.Capture("/v1/AUTH_p1.x/c", "project").ToString());
+    }
 
     [Theory]
     [InlineData("docs")]

@@ -52,7 +52,7 @@ public sealed class ResourceValidatorTests
         "spec.authorization.rules.a: \"junk\" is not a check"
     )]
     [InlineData($"{Keystone}, authorization: {{rules: {{a: '(role:a or'}}}}", "it ends where a check should follow")]
-    [InlineData($"{Keystone}, authorization: {{rules: {{a: 'rule:a'}}}}", "the rules form a circle (a -> a)")]
+    [InlineData($"{Keystone}, authorization: {{rules: {{a: 'rule:a'}}}}", "the rules form a cycle (a -> a)")]
     [InlineData(
         $"{Keystone}, authorization: {{rules: {{a: 'rule:owner', ownr: '@'}}}}",
         "there is no rule owner; did you mean ownr?"
@@ -108,14 +108,15 @@ public sealed class ResourceValidatorTests
         Assert.Contains(message, OnlyProblem("RateLimitPolicy", spec));
 
     [Fact]
-    public void MistypedKind_IsNotPassedOver() =>
+    public void MistypedKind_IsNotIgnored() =>
         Assert.Contains("did you mean KeystoneAuthConfig?", OnlyProblem("KeystoneAuthconfig", Keystone));
 
     [Fact]
     public void AFieldOutsideSpec_IsRefusedAtItsLine()
     {
         var text =
-            $"apiVersion: lintel.dev/v1\nkind: KeystoneAuthConfig\nmetadata: {{name: a}}\nspec:\n  {Keystone}\ncache:\n  ttl: 1s\n";
+            $"apiVersion: lintel.dev/v1\nkind: KeystoneAuthConfig\nmetadata: {{name: a}}\n"
+            + $"spec:\n  {Keystone}\ncache:\n  ttl: 1s\n";
         var refusal = Assert.Throws<ManifestException>(() => new ResourceSet(ManifestReader.Read(text, "a.yaml")));
         Assert.Equal("a.yaml:6: KeystoneAuthConfig a: cache: unknown field; indent it under spec", refusal.Message);
     }
@@ -123,19 +124,15 @@ public sealed class ResourceValidatorTests
     [Fact]
     public void PastALimit_TheFieldAndTheLimitAreNamed()
     {
-        string[] specs =
-        [
-            $"serviceType: {new string('a', 16385)}",
-            $"serviceTokenRoles: [{string.Join(',', Enumerable.Repeat("a", 10_001))}]",
-            $"publicRoutes: [{{path: {string.Concat(Enumerable.Repeat("/a", 65))}}}]",
-        ];
+        var longText = $"serviceType: {new string('a', 16385)}";
+        var longList = $"serviceTokenRoles: [{string.Join(',', Enumerable.Repeat("a", 10_001))}]";
+        var longPath = $"publicRoutes: [{{path: {string.Concat(Enumerable.Repeat("/a", 65))}}}]";
 
-        Assert.Collection(
-            specs.Select(spec => OnlyProblem("KeystoneAuthConfig", $"{Keystone}, {spec}")),
-            problem => Assert.Equal("spec.serviceType: is longer than 16384 characters", problem),
-            problem => Assert.StartsWith("spec.serviceTokenRoles: has more than 10000 items", problem),
-            problem => Assert.Equal("spec.publicRoutes[0].path: the path has 65 segments; the most is 64", problem)
-        );
+        Assert.Equal("spec.serviceType: is longer than 16384 characters", ProblemWith(longText));
+        Assert.StartsWith("spec.serviceTokenRoles: has more than 10000 items", ProblemWith(longList));
+        Assert.Equal("spec.publicRoutes[0].path: the path has 65 segments; the maximum is 64", ProblemWith(longPath));
+
+        static string ProblemWith(string field) => OnlyProblem("KeystoneAuthConfig", $"{Keystone}, {field}");
     }
 
     private static string OnlyProblem(string kind, string spec)

@@ -5,20 +5,27 @@ namespace Lintel.Crds.Tests;
 
 public sealed class TokenlessUseTests
 {
-    private const string Uses = "credentialsSecretRef: {name: login}";
+    private const string CredentialsRef = "credentialsSecretRef: {name: login}";
 
     [Theory]
     [InlineData(
-        $"keystone: {{authUrl: 'https://id.example'}}, egress: {{{Uses}, services: [compute]}}",
+        $"keystone: {{authUrl: 'https://id.example'}}, egress: {{{CredentialsRef}, services: [compute]}}",
         "yields no token to pass on"
     )]
-    [InlineData($"keystone: {{authUrl: 'https://id.example', {Uses}}}", "set keystone.tls.clientCertificateSecretRef")]
+    [InlineData(
+        $"keystone: {{authUrl: 'https://id.example', {CredentialsRef}}}",
+        "set keystone.tls.clientCertificateSecretRef"
+    )]
     public void AUseThatCannotWork_IsRefusedWithTheReason(string spec, string reason)
     {
         var text =
-            "{apiVersion: v1, kind: Secret, metadata: {name: login}, stringData: {auth_type: v3tokenlessauth, project_id: a}}\n---\n"
+            "{apiVersion: v1, kind: Secret, metadata: {name: login}, "
+            + "stringData: {auth_type: v3tokenlessauth, project_id: a}}\n---\n"
             + $"{{apiVersion: lintel.dev/v1, kind: KeystoneAuthConfig, metadata: {{name: a}}, spec: {{{spec}}}}}";
         var configs = new ResourceSet(ManifestReader.Read(text, "a.yaml")).All<KeystoneAuthConfigSpec>();
-        Assert.Contains(reason, Assert.Throws<ManifestException>(() => ResourceSet.CheckSecrets(configs)).Message);
+
+        var error = Assert.Throws<ManifestException>(() => ResourceSet.CheckSecrets(configs));
+
+        Assert.Contains(reason, error.Message);
     }
 }

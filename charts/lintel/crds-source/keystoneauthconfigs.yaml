@@ -42,13 +42,13 @@ spec:
       jsonPath: .metadata.creationTimestamp
     schema:
       openAPIV3Schema:
-        description: How a sidecar validates Keystone tokens, and which valid tokens it lets in.
+        description: How a sidecar validates Keystone tokens, and which valid tokens it admits.
         type: object
         required:
         - spec
         properties:
           spec:
-            description: How a sidecar validates Keystone tokens, and which valid tokens it lets in.
+            description: How a sidecar validates Keystone tokens, and which valid tokens it admits.
             type: object
             x-kubernetes-preserve-unknown-fields: true
             required:
@@ -65,7 +65,7 @@ spec:
                     description: Keystone's URL, with or without /v3.
                     type: string
                   credentialsSecretRef:
-                    description: "A Secret with the service user's login, under keystoneauth's option names. Left out: each token validates itself."
+                    description: A Secret with the service user's credentials, under keystoneauth's option names. If unset, each token validates itself.
                     type: object
                     x-kubernetes-preserve-unknown-fields: true
                     required:
@@ -75,21 +75,21 @@ spec:
                         description: The object's name. It must be in this resource's namespace.
                         type: string
                   timeout:
-                    description: 'How long one call to Keystone may take. Default: 5s.'
+                    description: 'The timeout for one call to Keystone. Default: 5s.'
                     type: string
                   httpRequestMaxRetries:
-                    description: 'How often a call is repeated, within its timeout, when the connection fails. Default: 2.'
+                    description: 'How many times a call is retried, within its timeout, when the connection fails. Default: 2.'
                     type: integer
                   maxConcurrentValidations:
-                    description: 'How many tokens one pod asks Keystone about at a time. Default: 16.'
+                    description: 'The maximum number of tokens that one pod validates with Keystone at the same time. Default: 16.'
                     type: integer
                   tls:
-                    description: A private authority, or a client certificate, for an https authUrl.
+                    description: A private CA or a client certificate, for an https authUrl.
                     type: object
                     x-kubernetes-preserve-unknown-fields: true
                     properties:
                       caSecretRef:
-                        description: "A Secret whose ca.crt holds the authorities to trust. Left out: the image's public ones."
+                        description: A Secret whose ca.crt holds the CA certificates to trust. If unset, the image's public CAs are trusted.
                         type: object
                         x-kubernetes-preserve-unknown-fields: true
                         required:
@@ -99,7 +99,7 @@ spec:
                             description: The object's name. It must be in this resource's namespace.
                             type: string
                       clientCertificateSecretRef:
-                        description: A Secret whose tls.crt and tls.key are the client certificate to show.
+                        description: A Secret whose tls.crt and tls.key are the client certificate to present.
                         type: object
                         x-kubernetes-preserve-unknown-fields: true
                         required:
@@ -109,33 +109,33 @@ spec:
                             description: The object's name. It must be in this resource's namespace.
                             type: string
                       insecure:
-                        description: "Accept any certificate. Whoever is on the path can then answer in the server's place. Default: false."
+                        description: 'Skip certificate verification. Anyone on the network path can then impersonate the server. Default: false.'
                         type: boolean
               wwwAuthenticateUri:
                 description: 'The Keystone URL that a 401 points clients to. Default: keystone.authUrl.'
                 type: string
               delayAuthDecision:
-                description: 'Forward requests with no valid token too, marked X-Identity-Status: Invalid, and let the app decide. Default: false.'
+                description: 'Also forward requests that have no valid token, marked X-Identity-Status: Invalid, and let the app decide. Default: false.'
                 type: boolean
               includeServiceCatalog:
                 description: "Send the token's catalog to the app in X-Service-Catalog. Default: false."
                 type: boolean
               acceptBearerTokens:
-                description: 'Also take a Keystone token from Authorization: Bearer. Default: false.'
+                description: 'Also accept a Keystone token in an Authorization: Bearer header. Default: false.'
                 type: boolean
               serviceType:
-                description: "This service's type, for the access rules of application credentials. Left out: a token with access rules is invalid."
+                description: This service's type, which the access rules of application credentials are checked against. If unset, a token with access rules is invalid.
                 type: string
               serviceTokenRoles:
-                description: "The roles that make an X-Service-Token a service's. Default: service."
+                description: "An X-Service-Token counts as a service's token if it has one of these roles. Default: service."
                 type: array
                 items:
                   type: string
               serviceTokenRolesRequired:
-                description: 'Whether an X-Service-Token without such a role is invalid. Default: true.'
+                description: 'Whether an X-Service-Token that has none of serviceTokenRoles is invalid. Default: true.'
                 type: boolean
               enforceTokenBind:
-                description: 'What becomes of tokens that are bound to another credential. The sidecar can verify no bind. Default: Permissive.'
+                description: 'How to treat tokens that are bound to another credential. The sidecar cannot verify any kind of bind. Default: Permissive.'
                 type: string
                 enum:
                 - Disabled
@@ -143,7 +143,7 @@ spec:
                 - Strict
                 - Required
               publicRoutes:
-                description: Requests that need no token. The app gets no identity with them.
+                description: Routes that need no token. The app receives no identity with these requests.
                 type: array
                 items:
                   type: object
@@ -152,48 +152,48 @@ spec:
                   - path
                   properties:
                     methods:
-                      description: 'The methods. Left out: all.'
+                      description: The HTTP methods to match. If unset, all methods match.
                       type: array
                       items:
                         type: string
                     path:
-                      description: "The path: * is one segment, ** the rest, and {name} captures one."
+                      description: "The path to match. * matches one segment, ** matches the rest of the path, and {name} captures one segment."
                       type: string
               pathReadings:
-                description: 'All checks an unusual path in every way that an app might read it. Literal suits an app that never normalises, such as Swift. Default: All.'
+                description: 'How an unusual path is interpreted. All checks it in every way that an app might read it. Literal is for an app that never normalises paths, such as Swift. Default: All.'
                 type: string
                 enum:
                 - All
                 - Literal
               failedValidationsPerClient:
-                description: 'How many tokens that prove invalid one client address may have Keystone asked about, such as 60/m. Left out: any number.'
+                description: The rate at which one client address may send tokens that Keystone is asked about and finds invalid, such as 60/m. If unset, there is no limit.
                 type: string
               cache:
-                description: How Keystone's answers are remembered.
+                description: How the results of token validation are cached.
                 type: object
                 x-kubernetes-preserve-unknown-fields: true
                 properties:
                   ttl:
-                    description: 'How long a valid token is trusted before Keystone is asked again; never past its expiry. 0s asks every time. Default: 5m.'
+                    description: 'How long a valid token is cached before Keystone is asked again. It is never cached past its expiry. With 0s, Keystone is asked every time. Default: 5m.'
                     type: string
                   negativeTtl:
-                    description: 'How long a token that Keystone refused is refused without asking again. Default: 5s.'
+                    description: 'How long a token that Keystone rejected is cached as invalid. Default: 5s.'
                     type: string
                   outageGrace:
-                    description: 'How long past ttl a known, unexpired token goes on working while Keystone is down. Default: 0s.'
+                    description: 'How long after ttl a cached, unexpired token is still accepted while Keystone is down. Default: 0s.'
                     type: string
                   maxMemoryMiB:
-                    description: "The memory that a pod's own cache may take, in MiB. One MiB holds about 500 tokens. Default: 32."
+                    description: "The maximum size of each pod's in-memory cache, in MiB. One MiB holds about 500 tokens. Default: 32."
                     type: integer
                   memcached:
-                    description: 'A second tier that pods share. Left out: each pod has only its own cache.'
+                    description: A second cache tier that pods share. If unset, each pod has only its own cache.
                     type: object
                     x-kubernetes-preserve-unknown-fields: true
                     required:
                     - servers
                     properties:
                       protection:
-                        description: 'Encrypt hides and signs entries, and Mac signs them. With None, whoever can write to memcached can be any user. Default: Encrypt.'
+                        description: 'Encrypt encrypts and signs entries, and Mac only signs them. With None, anyone who can write to memcached can impersonate any user. Default: Encrypt.'
                         type: string
                         enum:
                         - Encrypt
@@ -210,20 +210,20 @@ spec:
                             description: The object's name. It must be in this resource's namespace.
                             type: string
                       servers:
-                        description: The servers, as HOST:PORT. Keys are spread over them.
+                        description: The servers, as HOST:PORT. Keys are distributed across them.
                         type: array
                         items:
                           type: string
                       timeout:
-                        description: 'How long one call to memcached may take. Default: 40ms.'
+                        description: 'The timeout for one call to memcached. Default: 40ms.'
                         type: string
                       tls:
-                        description: 'Connect by TLS; {} trusts the public authorities. Left out: no TLS.'
+                        description: Connect with TLS. {} trusts the public CAs. If unset, TLS is not used.
                         type: object
                         x-kubernetes-preserve-unknown-fields: true
                         properties:
                           caSecretRef:
-                            description: "A Secret whose ca.crt holds the authorities to trust. Left out: the image's public ones."
+                            description: A Secret whose ca.crt holds the CA certificates to trust. If unset, the image's public CAs are trusted.
                             type: object
                             x-kubernetes-preserve-unknown-fields: true
                             required:
@@ -233,7 +233,7 @@ spec:
                                 description: The object's name. It must be in this resource's namespace.
                                 type: string
                           clientCertificateSecretRef:
-                            description: A Secret whose tls.crt and tls.key are the client certificate to show.
+                            description: A Secret whose tls.crt and tls.key are the client certificate to present.
                             type: object
                             x-kubernetes-preserve-unknown-fields: true
                             required:
@@ -243,7 +243,7 @@ spec:
                                 description: The object's name. It must be in this resource's namespace.
                                 type: string
                           insecure:
-                            description: "Accept any certificate. Whoever is on the path can then answer in the server's place. Default: false."
+                            description: 'Skip certificate verification. Anyone on the network path can then impersonate the server. Default: false.'
                             type: boolean
                       credentialsSecretRef:
                         description: A Secret with username and password, for a memcached that runs with --auth-file.
@@ -256,15 +256,15 @@ spec:
                             description: The object's name. It must be in this resource's namespace.
                             type: string
               revocation:
-                description: How revoked tokens leave the caches.
+                description: How revoked tokens are removed from the caches.
                 type: object
                 x-kubernetes-preserve-unknown-fields: true
                 properties:
                   enabled:
-                    description: "Follow Keystone's revocation events. It needs keystone.credentialsSecretRef. Default: true."
+                    description: "Follow Keystone's revocation events. Requires keystone.credentialsSecretRef. Default: true."
                     type: boolean
                   interval:
-                    description: 'How often Keystone is asked for new events: by the operator, or by a busy pod that cannot follow the operator. Default: 3s.'
+                    description: 'How often Keystone is polled for new events. The operator polls, or else each busy pod that cannot follow the operator. Default: 3s.'
                     type: string
               authorization:
                 description: Which valid tokens may make which requests.
@@ -272,12 +272,12 @@ spec:
                 x-kubernetes-preserve-unknown-fields: true
                 properties:
                   rules:
-                    description: Named rules in oslo.policy's language, for rule:NAME.
+                    description: Named rules in oslo.policy syntax. Other rules refer to them as rule:NAME.
                     type: object
                     additionalProperties:
                       type: string
                   routes:
-                    description: The first route that matches decides. A request that matches none needs only a valid token.
+                    description: The first route that matches a request decides. A request that matches no route needs only a valid token.
                     type: array
                     items:
                       type: object
@@ -287,50 +287,50 @@ spec:
                       - path
                       properties:
                         rule:
-                          description: A rule in oslo.policy's language. %(name)s is what the path captured.
+                          description: A rule in oslo.policy syntax. %(name)s is the value that {name} captured in the path.
                           type: string
                         methods:
-                          description: 'The methods. Left out: all.'
+                          description: The HTTP methods to match. If unset, all methods match.
                           type: array
                           items:
                             type: string
                         path:
-                          description: "The path: * is one segment, ** the rest, and {name} captures one."
+                          description: "The path to match. * matches one segment, ** matches the rest of the path, and {name} captures one segment."
                           type: string
                   mode:
-                    description: 'Shadow counts and logs what the routes would refuse, and lets it through. Default: Enforce.'
+                    description: 'Shadow counts and logs the requests that the routes would deny, but allows them. Default: Enforce.'
                     type: string
                     enum:
                     - Enforce
                     - Shadow
               endpointEnforcement:
-                description: Treat a token as invalid unless its own catalog holds this service's endpoint.
+                description: Treat a token as invalid unless its own catalog contains this service's endpoint.
                 type: object
                 x-kubernetes-preserve-unknown-fields: true
                 properties:
                   endpointId:
-                    description: The id of this service's endpoint. Beside rule, it is what %(endpoint_id)s stands for.
+                    description: The id of this service's endpoint. If rule is also set, this is the value of %(endpoint_id)s in that rule.
                     type: string
                   serviceType:
                     description: The type of this service, such as compute.
                     type: string
                   interface:
-                    description: 'With serviceType: public, internal or admin. Left out: any.'
+                    description: "The endpoint's interface: public, internal or admin. Only with serviceType. If unset, any interface matches."
                     type: string
                   region:
-                    description: "With serviceType: the endpoint's region. Left out: any."
+                    description: The endpoint's region. Only with serviceType. If unset, any region matches.
                     type: string
                   rule:
                     description: The name of a rule in authorization.rules that every token must pass.
                     type: string
                   mode:
-                    description: 'Shadow counts and logs what would be refused, and lets it through. Default: Enforce.'
+                    description: 'Shadow counts and logs the requests that would be denied, but allows them. Default: Enforce.'
                     type: string
                     enum:
                     - Enforce
                     - Shadow
               egress:
-                description: 'Lets the app call other OpenStack services by type, with a token added. Left out: no egress.'
+                description: Lets the app call other OpenStack services by service type, with a token added to each request. If unset, egress is off.
                 type: object
                 x-kubernetes-preserve-unknown-fields: true
                 required:
@@ -338,7 +338,7 @@ spec:
                 - services
                 properties:
                   credentialsSecretRef:
-                    description: A Secret with the login whose token goes on the app's calls.
+                    description: A Secret with the credentials whose token is added to the app's outgoing requests.
                     type: object
                     x-kubernetes-preserve-unknown-fields: true
                     required:
@@ -348,12 +348,12 @@ spec:
                         description: The object's name. It must be in this resource's namespace.
                         type: string
                   services:
-                    description: The service types that the app may call. Each also stands for its aliases.
+                    description: The service types that the app may call. Each type includes its aliases.
                     type: array
                     items:
                       type: string
                   catalogRef:
-                    description: 'The ServiceCatalogMirror to take endpoints from. Left out, or until it has any: the catalog of the egress token.'
+                    description: The ServiceCatalogMirror to take endpoints from. If unset, or until the mirror has endpoints, the egress token's catalog is used.
                     type: object
                     x-kubernetes-preserve-unknown-fields: true
                     required:
@@ -363,34 +363,34 @@ spec:
                         description: The object's name. It must be in this resource's namespace.
                         type: string
                   interfaces:
-                    description: 'The interfaces to use, best first. Default: public.'
+                    description: 'The endpoint interfaces to use, in order of preference. Default: public.'
                     type: array
                     items:
                       type: string
                   region:
-                    description: 'The region to use. Left out: the first that the catalog lists.'
+                    description: The region to use. If unset, the first region that the catalog lists is used.
                     type: string
                   strict:
-                    description: 'Refuse a call that more than one endpoint would serve. Default: false.'
+                    description: 'Refuse a request that matches more than one endpoint. Default: false.'
                     type: boolean
                   serviceOptions:
-                    description: Further choices, by an item of services.
+                    description: Options for individual services. Each key is an item of services.
                     type: object
                     additionalProperties:
                       type: object
                       x-kubernetes-preserve-unknown-fields: true
                       properties:
                         endpointOverride:
-                          description: The URL to use in the catalog's place.
+                          description: A URL to use instead of the one in the catalog.
                           type: string
                         serviceName:
-                          description: The service's name, where several have the type.
+                          description: The service's name, for when several services have the same type.
                           type: string
                         serviceId:
-                          description: The service's id, where several have the type.
+                          description: The service's id, for when several services have the same type.
                           type: string
                         version:
-                          description: "The API version: such as \"3\", the range \"2,3\", or latest. Left out: the catalog's URL as it is."
+                          description: "The API version: a version such as \"3\", a range such as \"2,3\", or latest. If unset, the catalog's URL is used unchanged."
                           type: string
                   allowVersions:
                     description: 'The statuses that a discovered version may have besides Current and Supported. Default: Deprecated.'
@@ -404,15 +404,15 @@ spec:
                       - Experimental
                       - Unknown
                   serviceTypesUrl:
-                    description: "Where to fetch the Service Types Authority's service-types.json. Left out: the built-in aliases."
+                    description: The URL of the Service Types Authority's service-types.json. If unset, the built-in aliases are used.
                     type: string
                   tls:
-                    description: 'TLS to the services. Left out: as keystone.tls, without its client certificate.'
+                    description: TLS settings for connections to the services. If unset, keystone.tls applies, without its client certificate.
                     type: object
                     x-kubernetes-preserve-unknown-fields: true
                     properties:
                       caSecretRef:
-                        description: "A Secret whose ca.crt holds the authorities to trust. Left out: the image's public ones."
+                        description: A Secret whose ca.crt holds the CA certificates to trust. If unset, the image's public CAs are trusted.
                         type: object
                         x-kubernetes-preserve-unknown-fields: true
                         required:
@@ -422,7 +422,7 @@ spec:
                             description: The object's name. It must be in this resource's namespace.
                             type: string
                       clientCertificateSecretRef:
-                        description: A Secret whose tls.crt and tls.key are the client certificate to show.
+                        description: A Secret whose tls.crt and tls.key are the client certificate to present.
                         type: object
                         x-kubernetes-preserve-unknown-fields: true
                         required:
@@ -432,10 +432,10 @@ spec:
                             description: The object's name. It must be in this resource's namespace.
                             type: string
                       insecure:
-                        description: "Accept any certificate. Whoever is on the path can then answer in the server's place. Default: false."
+                        description: 'Skip certificate verification. Anyone on the network path can then impersonate the server. Default: false.'
                         type: boolean
               namespaceSelector:
-                description: "Only in the operator's namespace: the other namespaces whose pods may name this config. Left out: none."
+                description: Selects the other namespaces whose pods may use this config. Only for a config in the operator's namespace. If unset, none are selected.
                 type: object
                 x-kubernetes-preserve-unknown-fields: true
                 properties:
@@ -455,7 +455,7 @@ spec:
                       - operator
                       properties:
                         key:
-                          description: The label's name.
+                          description: The label's key.
                           type: string
                         operator:
                           description: How the label relates to the values.
@@ -471,21 +471,21 @@ spec:
                           items:
                             type: string
               shareCredentials:
-                description: 'Copy the credentials into those namespaces, where any pod can read them. Otherwise tokens validate themselves. Default: false.'
+                description: 'Copy the credentials into the namespaces that namespaceSelector selects, where any pod can read them. Otherwise, each token there validates itself. Default: false.'
                 type: boolean
           status:
-            description: Whether sidecars can read the config, and what Keystone makes of it.
+            description: Whether sidecars can read the config, and whether it works with Keystone.
             type: object
             properties:
               refusedLogin:
-                description: The login that Keystone refused. The operator does not try it again for a day, so as not to lock the account.
+                description: The login that Keystone refused. The operator does not retry it for a day, to avoid locking the account.
                 type: object
                 required:
                 - revision
                 - time
                 properties:
                   revision:
-                    description: Stands for spec.keystone and the versions of the Secrets, not for their content.
+                    description: Identifies spec.keystone and the versions of the Secrets. It is not derived from the Secrets' contents.
                     type: string
                   time:
                     description: When it was refused.
@@ -495,7 +495,7 @@ spec:
                 description: The generation of the spec that this status describes.
                 type: integer
               conditions:
-                description: Ready says whether the resource is in force, and why not.
+                description: The Ready condition says whether the resource is in effect and, if it is not, why.
                 type: array
                 items:
                   type: object
@@ -507,10 +507,10 @@ spec:
                   - lastTransitionTime
                   properties:
                     type:
-                      description: What the condition is about.
+                      description: The type of the condition, such as Ready.
                       type: string
                     status:
-                      description: Whether it holds.
+                      description: Whether the condition holds.
                       type: string
                       enum:
                       - "True"

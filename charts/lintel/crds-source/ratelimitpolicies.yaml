@@ -47,7 +47,7 @@ spec:
             x-kubernetes-preserve-unknown-fields: true
             properties:
               podSelector:
-                description: 'The pods to limit. Left out: every pod with a sidecar in the namespace.'
+                description: The pods to limit. If unset, the policy applies to every pod with a sidecar in the namespace.
                 type: object
                 x-kubernetes-preserve-unknown-fields: true
                 properties:
@@ -67,7 +67,7 @@ spec:
                       - operator
                       properties:
                         key:
-                          description: The label's name.
+                          description: The label's key.
                           type: string
                         operator:
                           description: How the label relates to the values.
@@ -83,7 +83,7 @@ spec:
                           items:
                             type: string
               namespaceSelector:
-                description: "Only in the operator's namespace: the other namespaces that it limits, each with its own counts. Left out: none."
+                description: Selects the other namespaces that this policy limits, each with its own counters. Only for a policy in the operator's namespace. If unset, none are selected.
                 type: object
                 x-kubernetes-preserve-unknown-fields: true
                 properties:
@@ -103,7 +103,7 @@ spec:
                       - operator
                       properties:
                         key:
-                          description: The label's name.
+                          description: The label's key.
                           type: string
                         operator:
                           description: How the label relates to the values.
@@ -119,21 +119,21 @@ spec:
                           items:
                             type: string
               mode:
-                description: 'Shadow counts and reports what the limits would do, and neither delays nor refuses. Default: Enforce.'
+                description: 'Shadow counts and reports what the limits would do, but does not delay or reject requests. Default: Enforce.'
                 type: string
                 enum:
                 - Enforce
                 - Shadow
               trustedProxies:
-                description: The proxies, as addresses or ranges, whose X-Forwarded-For is believed for clientIp.
+                description: The proxies whose X-Forwarded-For header is trusted for clientIp, as IP addresses or CIDR ranges.
                 type: array
                 items:
                   type: string
               responseHeaders:
-                description: 'Tell clients what is left of their tightest limit, in RateLimit and RateLimit-Policy. Default: true.'
+                description: 'Tell clients how much of their tightest limit remains, in the RateLimit and RateLimit-Policy headers. Default: true.'
                 type: boolean
               store:
-                description: 'Where the pods keep one count together. Left out: each pod counts alone.'
+                description: Where the pods keep shared counters. If unset, each pod counts separately.
                 type: object
                 x-kubernetes-preserve-unknown-fields: true
                 required:
@@ -147,26 +147,26 @@ spec:
                     - servers
                     properties:
                       layout:
-                        description: "Swift means that these are Swift's own memcache_servers, spelled the same: `swift` then shares its proxies' counters. Default: Lintel."
+                        description: "Set to Swift if these servers are Swift's own memcache_servers, spelled the same way. The limits in `swift` then share their counters with Swift's proxies. Default: Lintel."
                         type: string
                         enum:
                         - Lintel
                         - Swift
                       servers:
-                        description: The servers, as HOST:PORT. Keys are spread over them.
+                        description: The servers, as HOST:PORT. Keys are distributed across them.
                         type: array
                         items:
                           type: string
                       timeout:
-                        description: 'How long one call to memcached may take. Default: 40ms.'
+                        description: 'The timeout for one call to memcached. Default: 40ms.'
                         type: string
                       tls:
-                        description: 'Connect by TLS; {} trusts the public authorities. Left out: no TLS.'
+                        description: Connect with TLS. {} trusts the public CAs. If unset, TLS is not used.
                         type: object
                         x-kubernetes-preserve-unknown-fields: true
                         properties:
                           caSecretRef:
-                            description: "A Secret whose ca.crt holds the authorities to trust. Left out: the image's public ones."
+                            description: A Secret whose ca.crt holds the CA certificates to trust. If unset, the image's public CAs are trusted.
                             type: object
                             x-kubernetes-preserve-unknown-fields: true
                             required:
@@ -176,7 +176,7 @@ spec:
                                 description: The object's name. It must be in this resource's namespace.
                                 type: string
                           clientCertificateSecretRef:
-                            description: A Secret whose tls.crt and tls.key are the client certificate to show.
+                            description: A Secret whose tls.crt and tls.key are the client certificate to present.
                             type: object
                             x-kubernetes-preserve-unknown-fields: true
                             required:
@@ -186,7 +186,7 @@ spec:
                                 description: The object's name. It must be in this resource's namespace.
                                 type: string
                           insecure:
-                            description: "Accept any certificate. Whoever is on the path can then answer in the server's place. Default: false."
+                            description: 'Skip certificate verification. Anyone on the network path can then impersonate the server. Default: false.'
                             type: boolean
                       credentialsSecretRef:
                         description: A Secret with username and password, for a memcached that runs with --auth-file.
@@ -199,7 +199,7 @@ spec:
                             description: The object's name. It must be in this resource's namespace.
                             type: string
                   onFailure:
-                    description: 'While memcached does not answer: Local counts in each pod, Allow lets all through, and Deny answers 503. Default: Local.'
+                    description: 'What happens while memcached does not respond: Local counts in each pod, Allow allows every request, and Deny responds with 503. Default: Local.'
                     type: string
                     enum:
                     - Local
@@ -216,42 +216,42 @@ spec:
                   - rate
                   properties:
                     name:
-                      description: Names the limit in metrics and replies.
+                      description: The limit's name in metrics and responses.
                       type: string
                     match:
-                      description: 'The requests that count. Left out: all.'
+                      description: The requests that this limit counts. If unset, it counts all requests.
                       type: object
                       x-kubernetes-preserve-unknown-fields: true
                       properties:
                         methods:
-                          description: 'The methods that count; GET includes HEAD. Left out: all.'
+                          description: The HTTP methods to count. GET includes HEAD. If unset, all methods count.
                           type: array
                           items:
                             type: string
                         path:
-                          description: "The paths that count: * is one segment, ** the rest, and {name} captures one. Left out: all."
+                          description: "The paths to count. * matches one segment, ** matches the rest of the path, and {name} captures one segment. If unset, all paths count."
                           type: string
                         roles:
-                          description: 'Count only callers who have one of these roles. Left out: all.'
+                          description: Count only callers that have one of these roles. If unset, all callers count.
                           type: array
                           items:
                             type: string
                     per:
-                      description: 'One counter for each mix of these: project, user, domain, clientIp, header:NAME, path:VARIABLE. Left out: one counter.'
+                      description: 'What to count by: project, user, domain, clientIp, header:NAME or path:VARIABLE. Each combination of values has its own counter. If unset, there is one counter.'
                       type: array
                       items:
                         type: string
                     rate:
-                      description: A number per s, m, h or d, such as 10/s.
+                      description: A number of requests per s, m, h or d, such as 10/s.
                       type: string
                     burst:
-                      description: "How many requests pass at once after a rest. Default: one period's worth."
+                      description: 'How many requests may pass at once after an idle period. Default: the number that the rate allows in one period.'
                       type: integer
                     maxDelay:
-                      description: 'How long a request waits for its turn before it gets 429. Default: 0s.'
+                      description: 'The maximum time that a request waits for a permit. If it would need longer, it gets 429. Default: 0s.'
                       type: string
                     overrides:
-                      description: Other rates for single keys.
+                      description: Different rates for individual keys.
                       type: array
                       items:
                         type: object
@@ -261,52 +261,52 @@ spec:
                         - rate
                         properties:
                           key:
-                            description: The values of `per`, joined by /. Projects, users and domains go by id.
+                            description: The values for the items of `per`, joined by /. Projects, users and domains are given by id.
                             type: string
                           rate:
                             description: The key's rate.
                             type: string
                           burst:
-                            description: "The key's burst. Default: one period's worth of its rate."
+                            description: "The key's burst. Default: the number that its rate allows in one period."
                             type: integer
                     exemptions:
-                      description: Keys that this limit does not count, written as in overrides.
+                      description: Keys that this limit does not count, in the same format as the keys in overrides.
                       type: array
                       items:
                         type: string
                     blocks:
-                      description: Keys that always get 403, written as in overrides.
+                      description: Keys that always get 403, in the same format as the keys in overrides.
                       type: array
                       items:
                         type: string
                     mode:
-                      description: "Enforce or Shadow for this limit alone. Left out: the policy's mode."
+                      description: Enforce or Shadow, for this limit only. If unset, the policy's mode applies.
                       type: string
                       enum:
                       - Enforce
                       - Shadow
               swift:
-                description: Swift's ratelimit middleware, with its options, defaults and replies.
+                description: Limits that work like Swift's ratelimit middleware, with its options, defaults and responses.
                 type: object
                 x-kubernetes-preserve-unknown-fields: true
                 properties:
                   clockAccuracy:
-                    description: "How many times a second the clock is taken to tick. With layout Swift it must equal the proxies' own. Default: 1000."
+                    description: "The clock's resolution, in ticks per second. With layout Swift, it must equal the value on Swift's proxies. Default: 1000."
                     type: integer
                   maxSleepTimeSeconds:
-                    description: 'A request that would sleep this long for a turn is refused. Default: 60.'
+                    description: 'A request that would have to wait this many seconds for a permit is rejected. Default: 60.'
                     type: number
                   logSleepTimeSeconds:
-                    description: 'Longer sleeps are logged; 0 logs none. Default: 0.'
+                    description: 'Waits longer than this many seconds are logged. 0 logs none. Default: 0.'
                     type: number
                   rateBufferSeconds:
-                    description: 'How far a counter may fall behind the clock and still be caught up at full speed. Default: 5.'
+                    description: 'How many seconds a counter may fall behind the clock. Requests pass at full speed until it has caught up. Default: 5.'
                     type: integer
                   accountRatelimit:
-                    description: 'Container PUTs and DELETEs a second, per account; 0 is no limit. Default: 0.'
+                    description: 'Container PUTs and DELETEs per second, per account. 0 means no limit. Default: 0.'
                     type: number
                   containerRatelimit:
-                    description: Object writes a second, per container, by its number of objects. Rates between the sizes are interpolated.
+                    description: Object writes per second, per container, depending on the container's number of objects. Rates between the listed sizes are interpolated.
                     type: array
                     items:
                       type: object
@@ -316,13 +316,13 @@ spec:
                       - rate
                       properties:
                         size:
-                          description: A number of objects.
+                          description: The number of objects in the container.
                           type: integer
                         rate:
-                          description: Requests a second at that size; 0 is no limit.
+                          description: Requests per second at that size. 0 means no limit.
                           type: number
                   containerListingRatelimit:
-                    description: Listings a second, per container, by its number of objects.
+                    description: Listings per second, per container, depending on the container's number of objects.
                     type: array
                     items:
                       type: object
@@ -332,13 +332,13 @@ spec:
                       - rate
                       properties:
                         size:
-                          description: A number of objects.
+                          description: The number of objects in the container.
                           type: integer
                         rate:
-                          description: Requests a second at that size; 0 is no limit.
+                          description: Requests per second at that size. 0 means no limit.
                           type: number
                   globalWriteRatelimit:
-                    description: Writes of any kind a second, by account.
+                    description: Writes of any kind per second, by account name.
                     type: object
                     additionalProperties:
                       type: number
@@ -353,13 +353,13 @@ spec:
                     items:
                       type: string
                   refusalStatus:
-                    description: "The status of a refusal: Swift's 498, or 429. Default: 498."
+                    description: "The HTTP status of a rejected request: Swift's 498, or 429. Default: 498."
                     type: integer
                   resellerAdminRole:
-                    description: "Swift's reseller_admin_role. The sidecar claims it when it asks the app for a container's size. Default: ResellerAdmin."
+                    description: "Swift's reseller_admin_role. The sidecar sends this role when it asks the app for a container's size. Default: ResellerAdmin."
                     type: string
           status:
-            description: Whether sidecars can read the policy, and how many it concerns.
+            description: Whether sidecars can read the policy, and how many pods it applies to.
             type: object
             properties:
               selectedPods:
@@ -369,7 +369,7 @@ spec:
                 description: The generation of the spec that this status describes.
                 type: integer
               conditions:
-                description: Ready says whether the resource is in force, and why not.
+                description: The Ready condition says whether the resource is in effect and, if it is not, why.
                 type: array
                 items:
                   type: object
@@ -381,10 +381,10 @@ spec:
                   - lastTransitionTime
                   properties:
                     type:
-                      description: What the condition is about.
+                      description: The type of the condition, such as Ready.
                       type: string
                     status:
-                      description: Whether it holds.
+                      description: Whether the condition holds.
                       type: string
                       enum:
                       - "True"

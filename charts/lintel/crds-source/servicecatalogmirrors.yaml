@@ -71,10 +71,10 @@ spec:
                 description: 'How often the catalog is read. Default: 5m.'
                 type: string
               region:
-                description: "Keep only this region's endpoints. Left out: all."
+                description: Keep only this region's endpoints. If unset, all regions are kept.
                 type: string
               interfaces:
-                description: 'Keep only these interfaces, of public, internal and admin. Left out: all.'
+                description: 'Keep only the endpoints with these interfaces: public, internal or admin. If unset, all are kept.'
                 type: array
                 items:
                   type: string
@@ -82,20 +82,20 @@ spec:
                 description: 'Ask each endpoint which API versions it has. Default: false.'
                 type: boolean
               serviceTypesUrl:
-                description: "Where to fetch the Service Types Authority's service-types.json. Left out: the built-in aliases."
+                description: The URL of the Service Types Authority's service-types.json. If unset, the built-in aliases are used.
                 type: string
           status:
             description: The catalog as the operator last read it.
             type: object
             properties:
               projectId:
-                description: The project whose login read the catalog. Some URLs hold its id.
+                description: The project whose credentials were used to read the catalog. Some URLs contain its id.
                 type: string
               stale:
-                description: Whether the last attempt to read the catalog failed, so that this is an older copy. Absent until there is a copy.
+                description: Whether the last attempt to read the catalog failed, so that this is an older copy. Absent until the first successful read.
                 type: boolean
               endpointCount:
-                description: How many endpoints the services have in all.
+                description: The total number of endpoints of all services.
                 type: integer
               services:
                 description: The services that have an endpoint in the chosen region and interfaces.
@@ -112,13 +112,13 @@ spec:
                       description: The service's type, as the catalog has it.
                       type: string
                     officialType:
-                      description: The Service Types Authority's name for the type, or the type itself where that is no alias.
+                      description: The Service Types Authority's official name for the type, or the type itself if it is not an alias.
                       type: string
                     name:
                       description: The service's name.
                       type: string
                     endpoints:
-                      description: Where the service is reached.
+                      description: The service's endpoints.
                       type: array
                       items:
                         type: object
@@ -130,7 +130,7 @@ spec:
                             description: The endpoint's id.
                             type: string
                           interface:
-                            description: public, internal or admin.
+                            description: "The endpoint's interface: public, internal or admin."
                             type: string
                           region:
                             description: The endpoint's region.
@@ -139,7 +139,7 @@ spec:
                             description: The endpoint's URL.
                             type: string
                           versions:
-                            description: The API versions that the service names, oldest first, with discoverVersions.
+                            description: The API versions that the service reports, oldest first. Set only with discoverVersions.
                             type: array
                             items:
                               type: object
@@ -152,7 +152,7 @@ spec:
                                   description: The version, such as 2.1.
                                   type: string
                                 status:
-                                  description: What the service says of the version.
+                                  description: The status that the service reports for the version.
                                   type: string
                                   enum:
                                   - Current
@@ -161,13 +161,13 @@ spec:
                                   - Experimental
                                   - Unknown
                                 url:
-                                  description: Where this version is reached.
+                                  description: The URL of this version.
                                   type: string
                                 minMicroversion:
-                                  description: The oldest microversion.
+                                  description: The minimum microversion.
                                   type: string
                                 maxMicroversion:
-                                  description: The newest microversion.
+                                  description: The maximum microversion.
                                   type: string
                           discoveryError:
                             description: Why the versions could not be discovered.
@@ -176,7 +176,7 @@ spec:
                 description: The generation of the spec that this status describes.
                 type: integer
               conditions:
-                description: Ready says whether the resource is in force, and why not.
+                description: The Ready condition says whether the resource is in effect and, if it is not, why.
                 type: array
                 items:
                   type: object
@@ -188,10 +188,10 @@ spec:
                   - lastTransitionTime
                   properties:
                     type:
-                      description: What the condition is about.
+                      description: The type of the condition, such as Ready.
                       type: string
                     status:
-                      description: Whether it holds.
+                      description: Whether the condition holds.
                       type: string
                       enum:
                       - "True"
