@@ -15,7 +15,10 @@ foreach (var error in parsed.Errors)
     await Console.Error.WriteLineAsync($"lintel-sidecar: {error.Message}");
 }
 
-// The sidecar drains on SIGTERM by itself, for longer than the library would wait.
-return parsed.Errors.Count > 0
-    ? ServeCommand.BadConfiguration
-    : await parsed.InvokeAsync(new() { ProcessTerminationTimeout = null });
+if (parsed.Errors.Count > 0)
+{
+    return ServeCommand.BadConfiguration;
+}
+
+// The sidecar handles SIGTERM itself, and drains for longer than System.CommandLine would wait.
+return await parsed.InvokeAsync(new() { ProcessTerminationTimeout = null });

@@ -7,7 +7,7 @@ using Lintel.Sidecar.Runtime;
 
 namespace Lintel.Sidecar.Admin;
 
-/// <summary>The admin port. The whole pod network can reach it, so it tells nothing of users or tokens.</summary>
+/// <summary>The admin port. The whole pod network can reach it, so it reveals nothing about users or tokens.</summary>
 internal sealed class AdminRoutes(
     SidecarOptions options,
     LiveConfiguration configuration,
@@ -19,10 +19,7 @@ internal sealed class AdminRoutes(
         http.Request.Path.Value switch
         {
             "/healthz" => WriteAsync(http, 200, "ok"),
-            // Readiness leaves Keystone out: an outage there must not take every pod, with its warm cache, out of service.
-            "/readyz" when context.Drain.HasBegun => WriteAsync(http, 503, "draining"),
-            "/readyz" when configuration.Current is null => WriteAsync(http, 503, configuration.Awaited),
-            "/readyz" => WriteAsync(http, 200, "ok"),
+            "/readyz" => WriteReadinessAsync(http),
             "/metrics" => WriteMetricsAsync(http),
             "/drain" when HttpMethods.IsPost(http.Request.Method) && IsFromSidecar(http) => BeginDrainAsync(http),
             { } route when checks.Find(route) is { } check => ReplayAsync(http, check),
@@ -36,9 +33,29 @@ internal sealed class AdminRoutes(
         return http.Response.WriteAsync(text + "\n");
     }
 
-    // Not just any loopback address: a mesh proxy in the pod relays other pods' requests from one.
-    private bool IsFromSidecar(HttpContext http) =>
-        http.Connection.RemoteIpAddress.Unmapped().Equals(options.UpstreamSource ?? IPAddress.Loopback);
+    // Readiness does not depend on Keystone: an outage there must not take every pod, with its warm cache, out of
+    // service.
+    private Task WriteReadinessAsync(HttpContext http)
+    {
+        if (context.Drain.HasBegun)
+        {
+            return WriteAsync(http, 503, "draining");
+        }
+
+        if (configuration.Current is null)
+        {
+            return WriteAsync(http, 503, configuration.Awaited);
+        }
+
+        return WriteAsync(http, 200, "ok");
+    }
+
+    // Any loopback address would not do: a mesh proxy in the pod relays other pods' requests from one.
+    private bool IsFromSidecar(HttpContext http)
+    {
+        var sidecarAddress = options.UpstreamSource ?? IPAddress.Loopback;
+        return http.Connection.RemoteIpAddress.Unmapped().Equals(sidecarAddress);
+    }
 
     private Task BeginDrainAsync(HttpContext http)
     {
@@ -48,13 +65,11 @@ internal sealed class AdminRoutes(
 
     private async Task ReplayAsync(HttpContext http, AppCheck check)
     {
-        // Once admitted it cannot be closed to make room. If there is no room it still runs: a refusal would fail the probe.
+        // Admission keeps the connection from being shed. If the budget is full the check still runs, because a refusal
+        // would fail the probe.
         _ = Client.Of(http).TryAdmit();
-        http.Response.StatusCode = await checks.ReplayAsync(
-            check,
-            http.Connection.LocalIpAddress.Unmapped(),
-            http.RequestAborted
-        );
+        var podAddress = http.Connection.LocalIpAddress.Unmapped();
+        http.Response.StatusCode = await checks.ReplayAsync(check, podAddress, http.RequestAborted);
     }
 
     private Task WriteMetricsAsync(HttpContext http)

@@ -5,12 +5,15 @@ using Lintel.Sidecar.Configuration;
 
 namespace Lintel.Sidecar.Admin;
 
-/// <summary>Replays declared probes and hooks to the app. Nothing of the caller's request goes in, and only a status comes out.</summary>
+/// <summary>
+/// Replays declared probes and hooks to the app. Nothing from the caller's request reaches the app, and only a status
+/// reaches the caller.
+/// </summary>
 internal sealed class AppCheckReplayer : IDisposable
 {
     private const int MaxRedirects = 10;
     private const int Passed = 200;
-    private const int NoAnswer = 503;
+    private const int Failed = 503;
 
     private readonly SidecarOptions options;
     private readonly TimeProvider clock;
@@ -28,78 +31,113 @@ internal sealed class AppCheckReplayer : IDisposable
         // As with the kubelet, each probe also tests that the app accepts a new connection.
         handler.PooledConnectionLifetime = TimeSpan.Zero;
         client = new HttpMessageInvoker(handler);
-        // By digest, so that the time a look-up takes tells nothing of a hook's key.
+        // Keyed by digest, so that the timing of a lookup reveals nothing about the secret in a hook's route.
         checks = options.AppChecks.DistinctBy(check => check.Route).ToDictionary(check => Digest.Of(check.Route));
     }
 
     // Older kubelets put a second slash before a hook's path.
     public AppCheck? Find(string route) => checks.GetValueOrDefault(Digest.Of("/" + route.TrimStart('/')));
 
-    /// <summary>Any peer can ask for a probe, so callers share the one that is under way.</summary>
-    public Task<int> ReplayAsync(AppCheck check, IPAddress pod, CancellationToken hungUp) =>
-        check.Timeout is not { } timeout ? RunAsync(check, pod, hungUp) : probing.RunAsync(check, async () =>
-            {
-                using var deadline = new CancellationTokenSource(timeout, clock);
-                return await RunAsync(check, pod, deadline.Token);
-            });
+    /// <returns>The status to give the kubelet.</returns>
+    public Task<int> ReplayAsync(AppCheck check, IPAddress pod, CancellationToken clientGone)
+    {
+        // A hook has no timeout, and runs for as long as the kubelet waits.
+        if (check.Timeout is not { } timeout)
+        {
+            return RunAsync(check, pod, clientGone);
+        }
+
+        // Any peer can ask for a probe, so concurrent callers share one request to the app.
+        return probing.RunAsync(check, () => RunWithTimeoutAsync(check, pod, timeout));
+    }
 
     public void Dispose() => client.Dispose();
+
+    /// <summary>Adds the declared headers, and the kubelet's defaults for those that are not declared.</summary>
+    private static void AddHeaders(HttpRequestMessage request, AppCheck check, string podAuthority)
+    {
+        (string Name, string Value)[] defaults =
+        [
+            ("Host", podAuthority),
+            ("User-Agent", "kube-probe/lintel"),
+            ("Accept", "*/*"),
+        ];
+        var declaredNames = check.Headers.Select(header => header.Name);
+        var undeclared = defaults.ExceptBy(declaredNames, header => header.Name, StringComparer.OrdinalIgnoreCase);
+        foreach (var (name, value) in check.Headers.Concat(undeclared))
+        {
+            request.Headers.TryAddWithoutValidation(name, value);
+        }
+    }
+
+    /// <returns>Null unless the response redirects to the same host and port.</returns>
+    private static Uri? FindLocalRedirect(HttpResponseMessage response, Uri requested)
+    {
+        var isRedirect = (int)response.StatusCode is >= 300 and < 400;
+        if (!isRedirect || !Uri.TryCreate(requested, response.Headers.Location, out var target))
+        {
+            return null;
+        }
+
+        return target.Authority == requested.Authority ? target : null;
+    }
+
+    private async Task<int> RunWithTimeoutAsync(AppCheck check, IPAddress pod, TimeSpan timeout)
+    {
+        using var deadline = new CancellationTokenSource(timeout, clock);
+        return await RunAsync(check, pod, deadline.Token);
+    }
 
     private async Task<int> RunAsync(AppCheck check, IPAddress pod, CancellationToken cancel)
     {
         try
         {
-            return check.Action switch
+            switch (check.Action)
             {
-                "httpGet" => await GetAsync(check, $"{new IPEndPoint(pod, options.Upstream.Port)}", cancel),
-                "grpc" => await GrpcHealth.IsServingAsync(client, options.Upstream, check.GrpcService, cancel)
-                    ? Passed
-                    : NoAnswer,
-                _ => await LocalHttp.IsAppListeningAsync(options, cancel) ? Passed : NoAnswer,
-            };
+                case "httpGet":
+                    var podAuthority = new IPEndPoint(pod, options.Upstream.Port).ToString();
+                    return await GetAsync(check, podAuthority, cancel);
+                case "grpc":
+                    var isServing = await GrpcHealth.IsServingAsync(
+                        client,
+                        options.Upstream,
+                        check.GrpcService,
+                        cancel
+                    );
+                    return isServing ? Passed : Failed;
+                default:
+                    var isListening = await LocalHttp.IsAppListeningAsync(options, cancel);
+                    return isListening ? Passed : Failed;
+            }
         }
         catch (Exception e)
             when (e is HttpRequestException or IOException or SocketException or OperationCanceledException)
         {
-            return NoAnswer;
+            return Failed;
         }
     }
 
-    private async Task<int> GetAsync(AppCheck check, string podAddress, CancellationToken cancel)
+    // Like the kubelet, this follows a redirect within the app, and counts any other redirect as success.
+    private async Task<int> GetAsync(AppCheck check, string podAuthority, CancellationToken cancel)
     {
         var origin = $"{check.Scheme}://{options.Upstream.Authority}";
         var path = check.Path;
         for (var redirects = 0; redirects <= MaxRedirects; redirects++)
         {
             using var request = new HttpRequestMessage(HttpMethod.Get, origin + path);
-            (string, string)[] usual = [("Host", podAddress), ("User-Agent", "kube-probe/lintel"), ("Accept", "*/*")];
-            var defaults = usual.ExceptBy(
-                check.Headers.Select(h => h.Name),
-                h => h.Item1,
-                StringComparer.OrdinalIgnoreCase
-            );
-            foreach (var (name, value) in check.Headers.Concat(defaults))
-            {
-                request.Headers.TryAddWithoutValidation(name, value);
-            }
-
+            AddHeaders(request, check, podAuthority);
             using var response = await client.SendAsync(request, cancel);
-            var status = (int)response.StatusCode;
 
-            // As the kubelet does: follow a redirect within the app, and take any other for success.
-            var here = new Uri($"{check.Scheme}://{request.Headers.Host ?? podAddress}{path}");
-            if (
-                status is < 300 or >= 400
-                || !Uri.TryCreate(here, response.Headers.Location, out var next)
-                || next.Authority != here.Authority
-            )
+            var requested = new Uri($"{check.Scheme}://{request.Headers.Host ?? podAuthority}{path}");
+            if (FindLocalRedirect(response, requested) is not { } redirect)
             {
+                var status = (int)response.StatusCode;
                 return status >= 400 ? status : Passed;
             }
 
-            path = next.PathAndQuery;
+            path = redirect.PathAndQuery;
         }
 
-        return NoAnswer;
+        return Failed;
     }
 }

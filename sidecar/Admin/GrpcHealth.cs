@@ -3,10 +3,22 @@ using System.Net;
 
 namespace Lintel.Sidecar.Admin;
 
-/// <summary>gRPC's health check. Its two messages have one field each, which is less to write than a gRPC library is to link.</summary>
+/// <summary>
+/// A client for grpc.health.v1.Health/Check. The request and the response have one field each, so they are encoded here
+/// instead of linking a gRPC library.
+/// </summary>
 internal static class GrpcHealth
 {
-    private const int FrameHeader = 5;
+    // One byte that says whether the message is compressed, and four for its length.
+    private const int FrameHeaderLength = 5;
+    private const byte NotCompressed = 0;
+
+    // Protobuf tags. Both are field 1: the request's is a string, and the response's is an enum.
+    private const byte ServiceTag = 0x0A;
+    private const byte StatusTag = 0x08;
+
+    private const byte Serving = 1;
+    private const int MaxResponseLength = 1024;
 
     public static async Task<bool> IsServingAsync(
         HttpMessageInvoker client,
@@ -19,27 +31,32 @@ internal static class GrpcHealth
         {
             Version = HttpVersion.Version20,
             VersionPolicy = HttpVersionPolicy.RequestVersionExact,
-            Content = new ByteArrayContent(Frame(service)) { Headers = { ContentType = new("application/grpc") } },
+            Content = new ByteArrayContent(EncodeRequest(service))
+            {
+                Headers = { ContentType = new("application/grpc") },
+            },
             Headers = { { "TE", "trailers" } },
         };
         using var response = await client.SendAsync(request, cancel);
-        await response.Content.LoadIntoBufferAsync(1024, cancel);
-        // Field 1, a number, with the value SERVING.
-        return await response.Content.ReadAsByteArrayAsync(cancel) is [0, _, _, _, _, 0x08, 1, ..]
-            && response.TrailingHeaders.TryGetValues("grpc-status", out var status)
-            && status.SequenceEqual(["0"]);
+        await response.Content.LoadIntoBufferAsync(MaxResponseLength, cancel);
+        var body = await response.Content.ReadAsByteArrayAsync(cancel);
+        var saysServing = body is [NotCompressed, _, _, _, _, StatusTag, Serving, ..];
+        return saysServing && HasOkStatus(response);
     }
 
-    private static byte[] Frame(string service)
+    private static bool HasOkStatus(HttpResponseMessage response) =>
+        response.TrailingHeaders.TryGetValues("grpc-status", out var status) && status.SequenceEqual(["0"]);
+
+    private static byte[] EncodeRequest(string service)
     {
         using var frame = new MemoryStream();
         using var writer = new BinaryWriter(frame);
-        writer.Write(new byte[FrameHeader]);
-        // Field 1, text. BinaryWriter prefixes a string with its length just as protobuf does.
-        writer.Write((byte)0x0A);
+        writer.Write(new byte[FrameHeaderLength]);
+        writer.Write(ServiceTag);
+        // BinaryWriter prefixes a string with its length just as protobuf does.
         writer.Write(service);
         var bytes = frame.ToArray();
-        BinaryPrimitives.WriteInt32BigEndian(bytes.AsSpan(1), bytes.Length - FrameHeader);
+        BinaryPrimitives.WriteInt32BigEndian(bytes.AsSpan(1), bytes.Length - FrameHeaderLength);
         return bytes;
     }
 }

@@ -8,11 +8,11 @@ using Lintel.Sidecar.Http;
 
 namespace Lintel.Sidecar.Admin;
 
-/// <summary>Connections for probes and hooks, which carry nothing of any caller's.</summary>
+/// <summary>Connections for probes and hooks, which carry no data from any client.</summary>
 internal static class LocalHttp
 {
     /// <summary>An HTTP client that adds nothing to a request and acts on nothing in a response.</summary>
-    /// <param name="source">The address by which the pod's capture rules know the sidecar's own connections.</param>
+    /// <param name="source">The local address to connect from, which the pod's iptables rules do not redirect.</param>
     public static SocketsHttpHandler CreateHandler(IPAddress? source) =>
         new()
         {
@@ -27,7 +27,8 @@ internal static class LocalHttp
             ConnectCallback = async (context, cancel) =>
             {
                 var target = Dialer.EndPointOf(context.InitialRequestMessage.RequestUri!);
-                return new NetworkStream(await Dialer.ConnectAsync(target, source, cancel), ownsSocket: true);
+                var socket = await Dialer.ConnectAsync(target, source, cancel);
+                return new NetworkStream(socket, ownsSocket: true);
             },
         };
 
@@ -35,11 +36,8 @@ internal static class LocalHttp
     {
         try
         {
-            using var socket = await Dialer.ConnectAsync(
-                Dialer.EndPointOf(options.Upstream),
-                options.UpstreamSource,
-                cancel
-            );
+            var app = Dialer.EndPointOf(options.Upstream);
+            using var socket = await Dialer.ConnectAsync(app, options.UpstreamSource, cancel);
             return true;
         }
         catch (SocketException)

@@ -1,12 +1,17 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
 using System.Net;
 using System.Net.Sockets;
 
 namespace Lintel.Sidecar.Capture;
 
-/// <summary>`lintel-sidecar capture`: the init container's work.</summary>
+/// <summary>`lintel-sidecar capture`, which the init container runs to install the iptables rules.</summary>
 internal static class CaptureCommand
 {
+    private const string Description =
+        "Redirect all TCP for the app's port to the sidecar. Needs NET_ADMIN and NET_RAW.";
+    private const string IPv6AddressList = "/proc/net/if_inet6";
+
     public static Command Create()
     {
         var port = PortOption("--port", "The app's port.");
@@ -15,36 +20,14 @@ internal static class CaptureCommand
         {
             Description = "The loopback address that the sidecar's own connections to the app come from.",
             Required = true,
-            CustomParser = result =>
-            {
-                if (IPAddress.TryParse(result.Tokens[0].Value, out var address) && IsPrivateSource(address))
-                {
-                    return address;
-                }
-
-                result.AddError(
-                    "--source must be an address in 127.0.0.0/8 other than 127.0.0.1, which every local caller uses."
-                );
-                return null;
-            },
+            CustomParser = ParseSource,
         };
-        var command = new Command(
-            "capture",
-            "Redirect all TCP for the app's port to the sidecar. Needs NET_ADMIN and NET_RAW."
-        )
-        {
-            port,
-            to,
-            source,
-        };
+        var command = new Command("capture", Description) { port, to, source };
         command.SetAction(parsed =>
         {
             var rules = new CaptureRules(parsed.GetValue(port), parsed.GetValue(to), parsed.GetValue(source)!);
-            return
-                Capture(rules, AddressFamily.InterNetwork)
-                && (!HasIPv6() || Capture(rules, AddressFamily.InterNetworkV6))
-                ? 0
-                : 1;
+            var succeeded = TryCaptureEveryFamily(rules);
+            return succeeded ? 0 : 1;
         });
         return command;
     }
@@ -54,32 +37,67 @@ internal static class CaptureCommand
         {
             Description = description,
             Required = true,
-            CustomParser = result =>
-            {
-                if (!ushort.TryParse(result.Tokens[0].Value, out var port) || port == 0)
-                {
-                    result.AddError($"{name} must be a port from 1 to 65535.");
-                }
-
-                return port;
-            },
+            CustomParser = result => ParsePort(result, name),
         };
 
-    private static bool IsPrivateSource(IPAddress address) =>
+    private static int ParsePort(ArgumentResult result, string name)
+    {
+        if (!ushort.TryParse(result.Tokens[0].Value, out var port) || port == 0)
+        {
+            result.AddError($"{name} must be a port from 1 to 65535.");
+        }
+
+        return port;
+    }
+
+    private static IPAddress? ParseSource(ArgumentResult result)
+    {
+        if (IPAddress.TryParse(result.Tokens[0].Value, out var address) && IsDedicatedLoopback(address))
+        {
+            return address;
+        }
+
+        result.AddError(
+            "--source must be an address in 127.0.0.0/8 other than 127.0.0.1, which every local caller uses."
+        );
+        return null;
+    }
+
+    private static bool IsDedicatedLoopback(IPAddress address) =>
         address.AddressFamily == AddressFamily.InterNetwork
         && IPAddress.IsLoopback(address)
         && !address.Equals(IPAddress.Loopback);
 
-    // ::1 alone counts: a caller inside the pod could go round the sidecar through it.
-    private static bool HasIPv6() => File.Exists("/proc/net/if_inet6") && File.ReadLines("/proc/net/if_inet6").Any();
+    // Even ::1 alone counts, because a caller inside the pod could use it to bypass the sidecar.
+    private static bool HasIPv6() => File.Exists(IPv6AddressList) && File.ReadLines(IPv6AddressList).Any();
 
-    private static bool Capture(CaptureRules rules, AddressFamily family)
+    private static bool TryCaptureEveryFamily(CaptureRules rules)
     {
-        var (name, tool) = family == AddressFamily.InterNetwork ? ("IPv4", "iptables") : ("IPv6", "ip6tables");
-        List<string> failures = [];
-        foreach (var program in (string[])[$"{tool}-nft", $"{tool}-legacy"])
+        if (!TryCapture(rules, AddressFamily.InterNetwork))
         {
-            if (new Iptables(program).Ensure(rules.For(family)) is not { } failure)
+            return false;
+        }
+
+        if (!HasIPv6())
+        {
+            return true;
+        }
+
+        return TryCapture(rules, AddressFamily.InterNetworkV6);
+    }
+
+    // The node's kernel may support either backend, so each is tried in turn.
+    private static bool TryCapture(CaptureRules rules, AddressFamily family)
+    {
+        var isIPv4 = family == AddressFamily.InterNetwork;
+        var name = isIPv4 ? "IPv4" : "IPv6";
+        var tool = isIPv4 ? "iptables" : "ip6tables";
+        string[] programs = [$"{tool}-nft", $"{tool}-legacy"];
+        List<string> failures = [];
+        foreach (var program in programs)
+        {
+            var failure = new Iptables(program).Ensure(rules.For(family));
+            if (failure is null)
             {
                 Console.WriteLine($"{name} port {rules.AppPort} goes to {rules.SidecarPort} ({program}).");
                 return true;

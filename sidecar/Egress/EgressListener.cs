@@ -18,9 +18,10 @@ internal sealed class EgressListener(
 {
     private HttpServer? server;
 
+    /// <summary>Opens the port if it is not open yet and the current configuration has egress.</summary>
     /// <exception cref="IOException">The port is taken.</exception>
     /// <exception cref="SocketException">The address cannot be used.</exception>
-    public async Task OpenIfWantedAsync()
+    public async Task OpenIfConfiguredAsync()
     {
         if (server is not null || currentProxy() is null)
         {
@@ -34,7 +35,7 @@ internal sealed class EgressListener(
 
     public Task StopAsync(CancellationToken deadline) => server?.StopAsync(deadline) ?? Task.CompletedTask;
 
-    public ValueTask DisposeAsync() => server?.DisposeAsync() ?? default;
+    public ValueTask DisposeAsync() => server?.DisposeAsync() ?? ValueTask.CompletedTask;
 
     private static int StatusOf(EgressOutcome outcome) =>
         outcome switch
@@ -43,15 +44,32 @@ internal sealed class EgressListener(
             EgressOutcome.InvalidUserToken => 401,
             EgressOutcome.NotListed => 403,
             EgressOutcome.UnsupportedTransferCoding => 501,
-            // Not 404, which an app would take for the service's word that the thing is gone.
+            // Not 404, which an app would take to mean that the service has no such resource.
             EgressOutcome.NoEndpoint or EgressOutcome.ServiceUnreachable => 502,
             _ => 503,
         };
 
-    // Another Host means that a proxy in the pod has relayed an outsider.
-    private static bool IsFromPod(HttpRequest request) =>
-        request.Host.Host is var host
-        && (host == "localhost" || (IPAddress.TryParse(host, out var named) && IPAddress.IsLoopback(named)));
+    // Any other Host means that a proxy in the pod has relayed the request from outside.
+    private static bool HasLoopbackHost(HttpRequest request)
+    {
+        var host = request.Host.Host;
+        if (host == "localhost")
+        {
+            return true;
+        }
+
+        return IPAddress.TryParse(host, out var address) && IPAddress.IsLoopback(address);
+    }
+
+    private static EgressResult ResultOf(RequestFault fault)
+    {
+        var outcome =
+            fault == RequestFault.UnsupportedTransferCoding
+                ? EgressOutcome.UnsupportedTransferCoding
+                : EgressOutcome.BadRequest;
+        var message = Refusals.Describe(MalformedRequest.OutcomeOf(fault), detail: null).Message;
+        return new EgressResult(outcome, message);
+    }
 
     private static Task RefuseAsync(HttpResponse response, EgressOutcome outcome, string message)
     {
@@ -63,6 +81,7 @@ internal sealed class EgressListener(
             response.Headers.RetryAfter = "1";
         }
 
+        // In these cases the start of the client's next request could be ambiguous.
         var mayBeMalformed = outcome is EgressOutcome.BadRequest or EgressOutcome.UnsupportedTransferCoding;
         if (mayBeMalformed || RequestCheck.AwaitsContinue(response.HttpContext.Request))
         {
@@ -74,42 +93,40 @@ internal sealed class EgressListener(
 
     private async Task HandleAsync(HttpContext http)
     {
-        var (outcome, service, message) = await CallAsync(http);
-        context.Metrics.EgressRequests.WithLabels(service, SidecarMetrics.LabelOf(outcome)).Inc();
-        if (outcome == EgressOutcome.Forwarded || http.Response.HasStarted)
+        var result = await CallAsync(http);
+        context.Metrics.EgressRequests.WithLabels(result.Service, SidecarMetrics.LabelOf(result.Outcome)).Inc();
+        if (result.Outcome == EgressOutcome.Forwarded || http.Response.HasStarted)
         {
             return;
         }
 
         Client.Of(http).Release();
-        await RefuseAsync(http.Response, outcome, message);
+        await RefuseAsync(http.Response, result.Outcome, result.Message);
     }
 
-    private async Task<(EgressOutcome Outcome, string Service, string Message)> CallAsync(HttpContext http)
+    private async Task<EgressResult> CallAsync(HttpContext http)
     {
-        if (RequestCheck.FindFault(http.Request) is not RequestFault.None and var fault)
+        var fault = RequestCheck.FindFault(http.Request);
+        if (fault != RequestFault.None)
         {
-            var outcome =
-                fault == RequestFault.UnsupportedTransferCoding
-                    ? EgressOutcome.UnsupportedTransferCoding
-                    : EgressOutcome.BadRequest;
-            return (outcome, "", Refusals.Describe(MalformedRequest.OutcomeOf(fault), detail: null).Message);
+            return ResultOf(fault);
         }
 
         if (currentProxy() is not { } proxy)
         {
-            return (EgressOutcome.NotListed, "", "the auth config has no egress");
+            return new EgressResult(EgressOutcome.NotListed, "the auth config has no egress");
         }
 
-        // TRACE would echo the token.
-        if (!IsFromPod(http.Request) || HttpMethods.IsTrace(http.Request.Method))
+        // TRACE would echo the token back to the app.
+        if (!HasLoopbackHost(http.Request) || HttpMethods.IsTrace(http.Request.Method))
         {
-            return (EgressOutcome.BadRequest, "", $"call http://{port.Endpoints[0]}, and not by TRACE");
+            var message = $"call http://{port.Endpoints[0]}, with any method but TRACE";
+            return new EgressResult(EgressOutcome.BadRequest, message);
         }
 
         if (!Client.Of(http).TryAdmit())
         {
-            return (EgressOutcome.Overloaded, "", "too many calls are in progress");
+            return new EgressResult(EgressOutcome.Overloaded, "too many calls are in progress");
         }
 
         return await proxy.HandleAsync(http);

@@ -12,24 +12,12 @@ using Microsoft.AspNetCore.Http.Features;
 
 namespace Lintel.Sidecar.Egress;
 
-internal enum EgressOutcome
-{
-    Forwarded,
-    BadRequest,
-    UnsupportedTransferCoding,
-    NotListed,
-    InvalidUserToken,
-    NoEndpoint,
-    Unavailable,
-    Overloaded,
-    ServiceUnreachable,
-}
-
-/// <summary>One call of the app's, on its way out: find the endpoint, add the token, and stream.</summary>
+/// <summary>Forwards the app's calls to other services: finds the endpoint, adds a token, and streams.</summary>
 internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenResolver users, SidecarMetrics metrics)
 {
     private static readonly UriCreationOptions Verbatim = new() { DangerousDisablePathAndQueryCanonicalization = true };
 
+    /// <returns>Null when the auth config has no egress.</returns>
     public static EgressProxy? For(
         Resource<KeystoneAuthConfigSpec> config,
         ServiceCatalog? mirrored,
@@ -43,93 +31,87 @@ internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenRes
             return null;
         }
 
-        // With the same Secret as for validation this is the same part, so a login that works once serves both.
-        var login = KeystoneLink.For(
-            keystone with
-            {
-                CredentialsSecretRef = egress.CredentialsSecretRef,
-            },
-            config.Secrets,
-            components,
-            context
+        // If validation uses the same Secret, this is the same cached component, so a single-use login serves both.
+        var egressKeystone = keystone with { CredentialsSecretRef = egress.CredentialsSecretRef };
+        var login = KeystoneLink.For(egressKeystone, config.Secrets, components, context);
+
+        var tls = egress.Tls ?? WithoutClientCertificate(keystone.Tls);
+        var tlsSecrets = ComponentCache.Contents(tls?.SecretUses("") ?? [], config.Secrets);
+        var typesUrl = egress.ServiceTypesUrl;
+        var link = components.Get([login, tls, typesUrl, tlsSecrets], () =>
+            new EgressLink(login.Session!, keystone, tls, typesUrl?.Uri, config.Secrets, context.Clock)
         );
-        var tls = egress.Tls ?? (keystone.Tls is null ? null : keystone.Tls with { ClientCertificateSecretRef = null });
-        var link = components.Get(
-            [login, tls, egress.ServiceTypesUrl, ComponentCache.Contents(tls?.SecretUses("") ?? [], config.Secrets)],
-            () =>
-                new EgressLink(
-                    login.Session!,
-                    keystone,
-                    tls,
-                    egress.ServiceTypesUrl?.Uri,
-                    config.Secrets,
-                    context.Clock
-                )
-        );
-        return new(new EgressRoutes(egress, mirrored, link), link, users, context.Metrics);
+        return new EgressProxy(new EgressRoutes(egress, mirrored, link), link, users, context.Metrics);
     }
 
-    /// <returns>The outcome, the listed service if it got that far, and the message of a refusal.</returns>
-    public async Task<(EgressOutcome Outcome, string Service, string Message)> HandleAsync(HttpContext http)
+    public async Task<EgressResult> HandleAsync(HttpContext http)
     {
-        string? listed = null;
+        var service = "";
         try
         {
-            var call = EgressCall.Read(
-                http.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget,
-                http.Request.Headers
-            );
-            if ((listed = await routes.ListedAsync(call.ServiceType)) is null)
+            var rawTarget = http.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget;
+            var call = EgressCall.Read(rawTarget, http.Request.Headers);
+            var listed = await routes.FindListedServiceAsync(call.ServiceType);
+            if (listed is null)
             {
-                return (
-                    EgressOutcome.NotListed,
-                    "",
-                    $"egress does not list this service; it lists {routes.DescribeListed()}"
-                );
+                var message = $"egress does not list this service; it lists {routes.DescribeListed()}";
+                return new EgressResult(EgressOutcome.NotListed, message);
             }
 
-            var own = await link.Session.TokenAsync(http.RequestAborted);
-            var userToken = call.UserToken;
-            var template = await routes.FindAsync(call, listed, own);
-            var project = own.Token?.Project?.Id;
-            // On a user's behalf, the project in the URL is the user's.
-            if (userToken is not null && template.Contains(ProjectUrl.Placeholder, StringComparison.Ordinal))
+            service = listed;
+            var ownToken = await link.Session.TokenAsync(http.RequestAborted);
+            var template = await routes.FindEndpointAsync(call, service, ownToken);
+            var projectId = ownToken.Token?.Project?.Id;
+
+            // In a call on a user's behalf, the project in the URL is the user's.
+            if (call.UserToken is not null && template.Contains(ProjectUrl.Placeholder, StringComparison.Ordinal))
             {
-                if (await IdentifyAsync(userToken) is not { } user)
+                var user = await IdentifyAsync(call.UserToken);
+                if (user is null)
                 {
-                    return (EgressOutcome.InvalidUserToken, listed, "the X-Auth-Token is not valid");
+                    return new EgressResult(EgressOutcome.InvalidUserToken, "the X-Auth-Token is not valid", service);
                 }
 
-                project = user.ProjectId;
+                projectId = user.ProjectId;
             }
 
-            var url = Join(ProjectUrl.Fill(template, project), call.Rest);
-            var (outcome, message) = await SendAsync(http, url, own, isForUser: userToken is not null);
-            return (outcome, listed, message);
+            var url = BuildUrl(ProjectUrl.Fill(template, projectId), call.Rest);
+            var result = await SendAsync(http, url, ownToken, isForUser: call.UserToken is not null);
+            return result with { Service = service };
         }
-        catch (Exception e) when (e is FormatException or EndpointNotFoundException or KeystoneException)
+        catch (FormatException e)
         {
-            return (
-                e is FormatException ? EgressOutcome.BadRequest
-                : e is KeystoneException ? EgressOutcome.Unavailable
-                : EgressOutcome.NoEndpoint,
-                listed ?? "",
-                e.Message
-            );
+            return new EgressResult(EgressOutcome.BadRequest, e.Message, service);
+        }
+        catch (KeystoneException e)
+        {
+            return new EgressResult(EgressOutcome.Unavailable, e.Message, service);
+        }
+        catch (EndpointNotFoundException e)
+        {
+            return new EgressResult(EgressOutcome.NoEndpoint, e.Message, service);
         }
     }
 
-    // The host comes from the endpoint alone: what the app gives starts with / or ?, after a path that is never empty.
-    private static Uri Join(string endpoint, string rest) =>
-        Uri.TryCreate(endpoint, UriKind.Absolute, out var url) && url is { Scheme: "http" or "https", UserInfo: "" }
-            ? new Uri(
-                url.GetLeftPart(UriPartial.Authority)
-                    + (rest.StartsWith('/') ? url.AbsolutePath.TrimEnd('/') : url.AbsolutePath)
-                    + rest,
-                Verbatim
-            )
-            : throw new EndpointNotFoundException("the endpoint's URL is not an http or https URL");
+    private static TlsSpec? WithoutClientCertificate(TlsSpec? tls) =>
+        tls is null ? null : tls with { ClientCertificateSecretRef = null };
 
+    // The app cannot change the host. Its part starts with / or ?, so a slash always follows the endpoint's authority.
+    private static Uri BuildUrl(string endpoint, string rest)
+    {
+        if (!Uri.TryCreate(endpoint, UriKind.Absolute, out var url) || !IsHttpWithoutUserInfo(url))
+        {
+            throw new EndpointNotFoundException("the endpoint's URL is not an http or https URL");
+        }
+
+        var origin = url.GetLeftPart(UriPartial.Authority);
+        var basePath = rest.StartsWith('/') ? url.AbsolutePath.TrimEnd('/') : url.AbsolutePath;
+        return new Uri(origin + basePath + rest, Verbatim);
+    }
+
+    private static bool IsHttpWithoutUserInfo(Uri url) => url is { Scheme: "http" or "https", UserInfo: "" };
+
+    /// <returns>Null when the token is not valid.</returns>
     private async Task<Identity?> IdentifyAsync(string token)
     {
         if (!SentTokens.IsWellFormed(token))
@@ -137,32 +119,33 @@ internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenRes
             return null;
         }
 
-        var (known, user) = await users.RecallAsync(Digest.Of(token), allowExpired: true);
-        return known ? user : await users.LookUpAsync(Digest.Of(token), token, allowExpired: true);
+        var key = Digest.Of(token);
+        var (isCached, user) = await users.RecallAsync(key, allowExpired: true);
+        if (isCached)
+        {
+            return user;
+        }
+
+        return await users.LookUpAsync(key, token, allowExpired: true);
     }
 
-    private async Task<(EgressOutcome Outcome, string Message)> SendAsync(
-        HttpContext http,
-        Uri url,
-        IssuedToken own,
-        bool isForUser
-    )
+    private async Task<EgressResult> SendAsync(HttpContext http, Uri url, IssuedToken ownToken, bool isForUser)
     {
         try
         {
-            await new EgressSender(http, link, url, isForUser, metrics).SendAsync(own);
-            return (EgressOutcome.Forwarded, "");
+            var sender = new EgressSender(http, link, url, isForUser, metrics);
+            await sender.SendAsync(ownToken);
+            return new EgressResult(EgressOutcome.Forwarded, Message: "");
         }
         catch (HopException e) when (e.Failure == HopFailure.BadRequestBody)
         {
-            return (EgressOutcome.BadRequest, e.Message);
+            return new EgressResult(EgressOutcome.BadRequest, e.Message);
         }
         catch (HopException e)
         {
-            return (
-                EgressOutcome.ServiceUnreachable,
-                $"no valid reply came from {url.GetLeftPart(UriPartial.Authority)}: {e.Message}"
-            );
+            var origin = url.GetLeftPart(UriPartial.Authority);
+            var message = $"no valid response came from {origin}: {e.Message}";
+            return new EgressResult(EgressOutcome.ServiceUnreachable, message);
         }
     }
 }

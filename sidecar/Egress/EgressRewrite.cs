@@ -4,12 +4,14 @@ using Lintel.Sidecar.Http;
 
 namespace Lintel.Sidecar.Egress;
 
-/// <summary>Aims one of the app's calls at a service, and adds a token.</summary>
-/// <param name="isForUser">Whether the call has a user's token, beside which egress's own goes as a service token.</param>
-internal sealed class EgressRewrite(string target, IssuedToken own, bool isForUser) : IHopRewrite
+/// <summary>Sets the target of one of the app's calls, and adds egress's credentials.</summary>
+/// <param name="isForUser">
+/// Whether the call has a user's token. If so, egress's own is sent as the service token.
+/// </param>
+internal sealed class EgressRewrite(string target, IssuedToken ownToken, bool isForUser) : IHopRewrite
 {
-    // A shared front end would route the token by these.
-    private static readonly HeaderNameSet Routing = new(
+    // With these the app could make a shared front end route the request, and its token, to another service.
+    private static readonly HeaderNameSet RoutingHeaders = new(
         "X-Host",
         "Forwarded",
         "X-Forwarded-Host",
@@ -19,11 +21,9 @@ internal sealed class EgressRewrite(string target, IssuedToken own, bool isForUs
         "X-Rewrite-URL"
     );
 
-    private static readonly HeaderNameSet Tokens = new("X-Auth-Token", "X-Service-Token");
+    private static readonly HeaderNameSet TokenHeaders = new("X-Auth-Token", "X-Service-Token");
 
-    // A bearer token beside a user's would make the call egress's own. A login with no token has nothing else to show.
-    private readonly (string Name, string Value)[] credentials =
-        isForUser && own.Secret.Length > 0 ? [("X-Service-Token", own.Secret)] : own.Headers;
+    private readonly (string Name, string Value)[] credentials = ChooseCredentials(ownToken, isForUser);
 
     public string Target => target;
 
@@ -32,14 +32,10 @@ internal sealed class EgressRewrite(string target, IssuedToken own, bool isForUs
     public bool WithholdsHeader(string name)
     {
         var isUsersToken = isForUser && name.Equals("X-Auth-Token", StringComparison.OrdinalIgnoreCase);
-        return !isUsersToken && WithholdsTrailer(name);
+        return !isUsersToken && IsReserved(name);
     }
 
-    public bool WithholdsTrailer(string name) =>
-        Tokens.Contains(name)
-        || Array.Exists(credentials, header => header.Name.Equals(name, StringComparison.OrdinalIgnoreCase))
-        || Routing.Contains(name)
-        || name.StartsWith(EgressCall.HeaderPrefix, StringComparison.OrdinalIgnoreCase);
+    public bool WithholdsTrailer(string name) => IsReserved(name);
 
     public void AddHeaders(SendBuffer head)
     {
@@ -48,4 +44,27 @@ internal sealed class EgressRewrite(string target, IssuedToken own, bool isForUs
             head.WriteField(name, value);
         }
     }
+
+    // Beside a user's token only X-Service-Token is sent, because a bearer token would make the call egress's own.
+    // A login that has no token, such as HTTP basic, can only send its usual headers.
+    private static (string Name, string Value)[] ChooseCredentials(IssuedToken ownToken, bool isForUser)
+    {
+        var hasToken = ownToken.Secret.Length > 0;
+        if (isForUser && hasToken)
+        {
+            return [("X-Service-Token", ownToken.Secret)];
+        }
+
+        return ownToken.Headers;
+    }
+
+    private bool IsReserved(string name)
+    {
+        var isEgressOption = name.StartsWith(EgressCall.HeaderPrefix, StringComparison.OrdinalIgnoreCase);
+        return isEgressOption || IsCredential(name) || RoutingHeaders.Contains(name);
+    }
+
+    private bool IsCredential(string name) =>
+        TokenHeaders.Contains(name)
+        || Array.Exists(credentials, header => header.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
 }

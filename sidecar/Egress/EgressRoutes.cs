@@ -6,26 +6,63 @@ using Lintel.Keystone.Tokens;
 namespace Lintel.Sidecar.Egress;
 
 /// <summary>Finds the endpoint for a call.</summary>
-/// <param name="mirrored">The mirror's catalog, with no project's id in it; null to use the token's.</param>
+/// <param name="mirrored">
+/// The mirror's catalog, with no project ID in its URLs; null to use the token's catalog.
+/// </param>
 internal sealed class EgressRoutes(EgressSpec spec, ServiceCatalog? mirrored, EgressLink link)
 {
-    /// <summary>The item of `services` that a type stands for; null when the app may not call it.</summary>
-    public async Task<string?> ListedAsync(string type)
+    /// <returns>
+    /// The entry of `services` that is this type or an alias of it; null when the app may not call it.
+    /// </returns>
+    public async Task<string?> FindListedServiceAsync(string type)
     {
         var types = await link.Types.GetAsync();
-        return spec.Services.Contains(type)
-            ? type
-            : spec.Services.FirstOrDefault(listed => types.OfficialOf(listed) == types.OfficialOf(type));
+        if (spec.Services.Contains(type))
+        {
+            return type;
+        }
+
+        return spec.Services.FirstOrDefault(listed => types.OfficialOf(listed) == types.OfficialOf(type));
     }
 
     public string DescribeListed() => string.Join(", ", spec.Services);
 
-    /// <returns>A URL template.</returns>
-    /// <exception cref="EndpointNotFoundException">No endpoint or version will do.</exception>
-    public async Task<string> FindAsync(EgressCall call, string listed, IssuedToken own)
+    /// <returns>The endpoint's URL, which may contain <see cref="ProjectUrl.Placeholder"/>.</returns>
+    /// <exception cref="EndpointNotFoundException">There is no suitable endpoint or version.</exception>
+    public async Task<string> FindEndpointAsync(EgressCall call, string listedService, IssuedToken ownToken)
     {
-        var options = spec.ServiceOptions.GetValueOrDefault(listed) ?? new();
-        var filter = new EndpointFilter(call.ServiceType)
+        var filter = BuildFilter(call, listedService);
+        var catalog = mirrored ?? ownToken.Token?.Catalog ?? new ServiceCatalog([]);
+        var types = await link.Types.GetAsync();
+        var endpoint = filter.Select(catalog, types);
+
+        // An override is used as written, on whoever's behalf the call is made.
+        var template = filter.EndpointOverride
+            ?? ToTemplate(endpoint.Url, ownToken, isForUser: call.UserToken is not null);
+        var version = new VersionWish(filter.Version, [.. spec.AllowVersions], call.Microversion);
+        return await link.Discovery.ChooseAsync(template, version);
+    }
+
+    /// <summary>Replaces egress's own project in a URL from the catalog with a placeholder.</summary>
+    private static string ToTemplate(string url, IssuedToken ownToken, bool isForUser)
+    {
+        var ownProjectId = ownToken.Token?.Project?.Id;
+        var template = ProjectUrl.ToTemplate(url, ownProjectId);
+        if (isForUser && ProjectUrl.IsBoundTo(template, ownProjectId))
+        {
+            throw new EndpointNotFoundException(
+                "the endpoint's URL contains egress's own project ID in a form that cannot be replaced by the user's"
+            );
+        }
+
+        return template;
+    }
+
+    // The call's headers take precedence over the configuration.
+    private EndpointFilter BuildFilter(EgressCall call, string listedService)
+    {
+        var options = spec.ServiceOptions.GetValueOrDefault(listedService) ?? new();
+        return new EndpointFilter(call.ServiceType)
         {
             Interfaces = call.Interfaces ?? [.. spec.Interfaces.Select(kind => kind.Name)],
             Region = call.Region ?? spec.Region,
@@ -35,23 +72,5 @@ internal sealed class EgressRoutes(EgressSpec spec, ServiceCatalog? mirrored, Eg
             EndpointOverride = options.EndpointOverride?.ToString(),
             Strict = spec.Strict,
         };
-        var endpoint = filter.Select(mirrored ?? own.Token?.Catalog ?? new([]), await link.Types.GetAsync());
-        // An override is meant as written, whoever calls.
-        var template = filter.EndpointOverride ?? ProjectUrl.ToTemplate(endpoint.Url, own.Token?.Project?.Id);
-        if (
-            call.UserToken is not null
-            && filter.EndpointOverride is null
-            && ProjectUrl.IsBoundTo(template, own.Token?.Project?.Id)
-        )
-        {
-            throw new EndpointNotFoundException(
-                "the endpoint's URL names egress's own project where a user's cannot take its place"
-            );
-        }
-
-        return await link.Discovery.ChooseAsync(
-            template,
-            new VersionWish(filter.Version, [.. spec.AllowVersions], call.Microversion)
-        );
     }
 }

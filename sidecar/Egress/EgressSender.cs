@@ -10,27 +10,32 @@ using Lintel.Sidecar.Telemetry;
 
 namespace Lintel.Sidecar.Egress;
 
-/// <summary>Sends one of the app's calls, and once more with a new token if the service answers 401. It follows no redirect.</summary>
+/// <summary>
+/// Sends one of the app's calls, and retries it once with a new token after a 401. It does not follow redirects.
+/// </summary>
 internal sealed class EgressSender(HttpContext http, EgressLink link, Uri url, bool isForUser, SidecarMetrics metrics)
 {
     public const int MaxReplayLength = 1 << 20;
 
-    private byte[]? keptBody;
+    private byte[]? bufferedBody;
 
     /// <exception cref="HopException">The service gave no valid response.</exception>
-    public async Task SendAsync(IssuedToken own)
+    public async Task SendAsync(IssuedToken ownToken)
     {
-        var canRepeat = await TryKeepBodyAsync();
-        IssuedToken? renewed;
-        await using (var first = Begin(own))
+        var canRetry = await TryBufferBodyAsync();
+        IssuedToken? renewed = null;
+        await using (var first = CreateCall(ownToken))
         {
-            var isRefused = await first.SendAsync() == StatusCodes.Status401Unauthorized;
-            if (isRefused)
+            var status = await first.SendAsync();
+            if (status == StatusCodes.Status401Unauthorized)
             {
-                Discard(own);
+                Discard(ownToken);
+                if (canRetry)
+                {
+                    renewed = await RenewAsync(ownToken);
+                }
             }
 
-            renewed = isRefused && canRepeat ? await RenewAsync(own) : null;
             if (renewed is null)
             {
                 await CopyResponseAsync(first);
@@ -38,28 +43,30 @@ internal sealed class EgressSender(HttpContext http, EgressLink link, Uri url, b
             }
         }
 
-        await using var second = Begin(renewed);
+        await using var second = CreateCall(renewed);
         await second.SendAsync();
         await CopyResponseAsync(second);
     }
 
-    private UpstreamCall Begin(IssuedToken own)
+    private UpstreamCall CreateCall(IssuedToken ownToken)
     {
-        var rewrite = new EgressRewrite(url.PathAndQuery, own, isForUser);
+        var rewrite = new EgressRewrite(url.PathAndQuery, ownToken, isForUser);
         return new UpstreamCall(link.UpstreamFor(url), http, rewrite)
         {
-            Body = keptBody is null ? null : PipeReader.Create(new ReadOnlySequence<byte>(keptBody)),
+            Body = bufferedBody is null ? null : PipeReader.Create(new ReadOnlySequence<byte>(bufferedBody)),
         };
     }
 
     private ValueTask CopyResponseAsync(UpstreamCall call)
     {
-        metrics.CountDroppedHeaders(call.CopyHead());
+        var droppedHeaders = call.CopyHead();
+        metrics.CountDroppedHeaders(droppedHeaders);
         return call.CopyBodyAsync();
     }
 
+    /// <summary>Reads the body into memory, if its length is known and it fits.</summary>
     /// <returns>Whether the call can be sent twice.</returns>
-    private async Task<bool> TryKeepBodyAsync()
+    private async Task<bool> TryBufferBodyAsync()
     {
         var shape = RequestShape.Of(http.Request);
         if (!shape.HasBody)
@@ -67,36 +74,41 @@ internal sealed class EgressSender(HttpContext http, EgressLink link, Uri url, b
             return true;
         }
 
-        if (shape.ContentLength is not { } length || length > MaxReplayLength || !Client.Of(http).TryReserve(length))
+        if (shape.ContentLength is not { } length || length > MaxReplayLength)
         {
             return false;
         }
 
-        keptBody = new byte[length];
+        if (!Client.Of(http).TryReserve(length))
+        {
+            return false;
+        }
+
+        bufferedBody = new byte[length];
         try
         {
-            await http.Request.Body.ReadExactlyAsync(keptBody);
+            await http.Request.Body.ReadExactlyAsync(bufferedBody);
         }
         catch (Exception e) when (HopException.IsDisconnection(e))
         {
             throw HopException.ClientGone();
         }
 
-        // Reading the body has answered it.
+        // The body is already here, so there is no reason to wait for the service's 100 Continue.
         http.Request.Headers.Remove("Expect");
         return true;
     }
 
-    // A login that works once has no other token to get, and the 401 may be meant for the user's.
+    // A single-use login keeps its token: it cannot get another, and the 401 may be about the user's token.
     private void Discard(IssuedToken refused)
     {
-        if (!link.Session.Traits.HasFlag(LoginTraits.SingleUse) && link.Relogins.Allows())
+        if (!link.Session.Traits.HasFlag(LoginTraits.SingleUse) && link.ReloginThrottle.Allows())
         {
             link.Session.Discard(refused);
         }
     }
 
-    /// <returns>Null when there is no other token to be had.</returns>
+    /// <returns>Null when no different token is available.</returns>
     private async Task<IssuedToken?> RenewAsync(IssuedToken refused)
     {
         try

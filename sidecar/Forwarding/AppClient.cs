@@ -2,33 +2,35 @@ using System.Net;
 
 namespace Lintel.Sidecar.Forwarding;
 
-/// <summary>The sidecar's own questions to the app.</summary>
+/// <summary>Sends the sidecar's own requests to the app.</summary>
 internal interface IAppClient
 {
-    /// <param name="headers">Those with no value are left out.</param>
-    /// <returns>Null when the app gave no reply in time.</returns>
+    /// <param name="headers">Headers with a null value are not sent.</param>
+    /// <returns>Null when the app sent no valid response before the timeout.</returns>
     Task<HttpResponseMessage?> HeadAsync(string rawPath, (string Name, string? Value)[] headers);
 }
 
-/// <summary>Asks over the same hop as clients do, and so under the same rules.</summary>
-internal sealed class AppClient(Upstream app, string? login) : IAppClient
+/// <summary>Uses the same forwarding code as clients' requests, so the same rules apply.</summary>
+/// <param name="authorization">The Authorization header that the app requires, if any.</param>
+internal sealed class AppClient(Upstream app, string? authorization) : IAppClient
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
+    private static readonly TimeSpan RequestTimeout = TimeSpan.FromSeconds(10);
 
     public async Task<HttpResponseMessage?> HeadAsync(string rawPath, (string Name, string? Value)[] headers)
     {
-        using var deadline = new CancellationTokenSource(Patience, app.Clock);
+        using var deadline = new CancellationTokenSource(RequestTimeout, app.Clock);
         var http = new DefaultHttpContext { Request = { Method = HttpMethods.Head }, RequestAborted = deadline.Token };
-        http.Request.Headers.Authorization = login;
+        http.Request.Headers.Authorization = authorization;
         foreach (var (name, value) in headers)
         {
             http.Request.Headers[name] = value;
         }
 
-        await using var call = new UpstreamCall(app, http, new Unchanged(rawPath));
+        await using var call = new UpstreamCall(app, http, new NoRewrite(rawPath));
         try
         {
-            var response = new HttpResponseMessage((HttpStatusCode)await call.SendAsync());
+            var status = await call.SendAsync();
+            var response = new HttpResponseMessage((HttpStatusCode)status);
             call.CopyHead();
             foreach (var (name, values) in http.Response.Headers)
             {
@@ -43,7 +45,7 @@ internal sealed class AppClient(Upstream app, string? login) : IAppClient
         }
     }
 
-    private sealed record Unchanged(string Target) : IHopRewrite
+    private sealed record NoRewrite(string Target) : IHopRewrite
     {
         public string? Host => null;
 

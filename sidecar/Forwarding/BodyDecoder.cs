@@ -3,13 +3,20 @@ using Lintel.Sidecar.Http;
 
 namespace Lintel.Sidecar.Forwarding;
 
-/// <summary>Finds the data in a response's body, and its end, as in RFC 9112 sections 6.3 and 7.1. It does no I/O.</summary>
+/// <summary>
+/// Separates a response body's data from its framing, and detects its end, as in RFC 9112 sections 6.3 and 7.1. It does
+/// no I/O.
+/// </summary>
 internal sealed class BodyDecoder
 {
     public const int MaxChunkLineLength = 4096;
 
+    private const int CrlfLength = 2;
+
     private readonly BodyFraming framing;
     private State state;
+
+    // The data bytes still to come in the body or, if it is chunked, in the current chunk.
     private long remaining;
 
     public BodyDecoder(ResponseHead head)
@@ -20,7 +27,8 @@ internal sealed class BodyDecoder
         {
             BodyFraming.Chunked => State.ChunkSize,
             BodyFraming.None => State.Complete,
-            _ => remaining == 0 ? State.Complete : State.Data,
+            _ when remaining == 0 => State.Complete,
+            _ => State.Data,
         };
     }
 
@@ -38,8 +46,8 @@ internal sealed class BodyDecoder
     /// <summary>Set once a chunked body is complete.</summary>
     public List<Field>? Trailers { get; private set; }
 
-    /// <summary>Takes one piece of data or of framing from the start of the input.</summary>
-    /// <returns>The bytes taken; 0 when more are needed, or the body is complete.</returns>
+    /// <summary>Consumes one piece of data or of framing from the start of the input.</summary>
+    /// <returns>The number of bytes consumed; 0 when more are needed, or the body is complete.</returns>
     /// <exception cref="HopException">The framing is malformed.</exception>
     public int Read(ReadOnlySpan<byte> input, out ReadOnlySpan<byte> data)
     {
@@ -47,7 +55,7 @@ internal sealed class BodyDecoder
         switch (state)
         {
             case State.Data:
-                data = input[..TakeData(input.Length)];
+                data = ReadData(input);
                 return data.Length;
             case State.ChunkSize:
                 return ReadChunkSize(input);
@@ -60,7 +68,8 @@ internal sealed class BodyDecoder
         }
     }
 
-    /// <exception cref="HopException">The body's framing promised more.</exception>
+    /// <summary>Call when the upstream has closed the connection.</summary>
+    /// <exception cref="HopException">The body is truncated.</exception>
     public void EndInput()
     {
         if (framing != BodyFraming.UntilClose && !IsComplete)
@@ -71,11 +80,12 @@ internal sealed class BodyDecoder
         state = State.Complete;
     }
 
-    // Extensions mean nothing to the hop, and are not passed on.
+    // Chunk extensions are ignored, and are not forwarded.
     private static long ParseChunkSize(ReadOnlySpan<byte> line)
     {
         var semicolon = line.IndexOf((byte)';');
-        var digits = (semicolon < 0 ? line : line[..semicolon]).TrimEnd(HttpSyntax.Whitespace);
+        var beforeExtensions = semicolon < 0 ? line : line[..semicolon];
+        var digits = beforeExtensions.TrimEnd(HttpSyntax.Whitespace);
         var isNumber = long.TryParse(
             digits,
             NumberStyles.AllowHexSpecifier,
@@ -90,39 +100,42 @@ internal sealed class BodyDecoder
         return size;
     }
 
-    private int TakeData(int available)
+    private ReadOnlySpan<byte> ReadData(ReadOnlySpan<byte> input)
     {
-        var count = (int)Math.Min(available, remaining);
+        var count = (int)Math.Min(input.Length, remaining);
         remaining -= count;
         if (remaining == 0)
         {
             state = framing == BodyFraming.Chunked ? State.ChunkEnd : State.Complete;
         }
 
-        return count;
+        return input[..count];
     }
 
     private int ReadChunkSize(ReadOnlySpan<byte> input)
     {
-        var length = input[..Math.Min(input.Length, MaxChunkLineLength)].IndexOf((byte)'\n') + 1;
-        if (length == 0 && input.Length < MaxChunkLineLength)
+        var withinLimit = input[..Math.Min(input.Length, MaxChunkLineLength)];
+        var lineFeed = withinLimit.IndexOf((byte)'\n');
+        if (lineFeed < 0 && input.Length < MaxChunkLineLength)
         {
             return 0;
         }
 
-        if (!input[..length].EndsWith("\r\n"u8))
+        // Empty when there is no LF within the limit.
+        var line = input[..(lineFeed + 1)];
+        if (!line.EndsWith("\r\n"u8))
         {
             throw HopException.BadResponse($"a chunk's size line has no CRLF within {MaxChunkLineLength} bytes");
         }
 
-        remaining = ParseChunkSize(input[..(length - 2)]);
+        remaining = ParseChunkSize(line[..^CrlfLength]);
         state = remaining == 0 ? State.Trailers : State.Data;
-        return length;
+        return line.Length;
     }
 
     private int ReadChunkEnd(ReadOnlySpan<byte> input)
     {
-        if (input.Length < 2)
+        if (input.Length < CrlfLength)
         {
             return 0;
         }
@@ -133,7 +146,7 @@ internal sealed class BodyDecoder
         }
 
         state = State.ChunkSize;
-        return 2;
+        return CrlfLength;
     }
 
     private int ReadTrailers(ReadOnlySpan<byte> input)

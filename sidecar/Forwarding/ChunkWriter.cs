@@ -4,12 +4,12 @@ using System.Text;
 
 namespace Lintel.Sidecar.Forwarding;
 
-/// <summary>Writes chunked framing in its one plain form. No byte of a peer's own framing is passed on.</summary>
+/// <summary>Writes chunked framing in canonical form. No byte of a peer's own framing is forwarded.</summary>
 internal static class ChunkWriter
 {
     private const int MaxSizeDigits = 16;
 
-    /// <param name="size">Above zero, which would end the body.</param>
+    /// <param name="size">Must be above zero, because a size of zero ends the body.</param>
     public static void BeginChunk(this IBufferWriter<byte> output, long size)
     {
         Span<byte> digits = stackalloc byte[MaxSizeDigits];
@@ -22,7 +22,7 @@ internal static class ChunkWriter
 
     public static void BeginLastChunk(this IBufferWriter<byte> output) => output.Write("0"u8);
 
-    /// <param name="trailers">Well-formed ones.</param>
+    /// <param name="trailers">The caller has checked that they are well-formed.</param>
     public static void EndLastChunk(this IBufferWriter<byte> output, IEnumerable<Field> trailers, IHopRewrite rewrite)
     {
         output.Write("\r\n"u8);

@@ -3,15 +3,15 @@ using Lintel.Sidecar.Http;
 namespace Lintel.Sidecar.Forwarding;
 
 /// <summary>
-/// One request's hold on a connection. Whatever fails first, in either direction, closes the connection, which ends
-/// every read and write on it.
+/// One request's exclusive use of a connection. The first failure, in either direction, closes the connection, which
+/// ends every pending read and write on it.
 /// </summary>
 internal sealed class ConnectionLease : IDisposable
 {
     private readonly Upstream upstream;
     private readonly RequestShape request;
-    private readonly ITimer? silence;
-    private readonly CancellationTokenRegistration hangUp;
+    private readonly ITimer? inactivityTimer;
+    private readonly CancellationTokenRegistration disconnectRegistration;
     private HopException? failure;
     private volatile bool isBodyUnsent;
     private int ended;
@@ -29,13 +29,13 @@ internal sealed class ConnectionLease : IDisposable
         isBodyUnsent = request.HasBody;
         if (upstream.Timeout is { } timeout)
         {
-            silence = upstream.Clock.CreateTimer(OnSilence, this, timeout, Timeout.InfiniteTimeSpan);
+            inactivityTimer = upstream.Clock.CreateTimer(OnInactivityTimeout, this, timeout, Timeout.InfiniteTimeSpan);
         }
 
-        hangUp = clientGone.UnsafeRegister(OnHangUp, this);
+        disconnectRegistration = clientGone.UnsafeRegister(OnClientDisconnect, this);
     }
 
-    /// <summary>It belongs to another request once <see cref="Finish"/> has been called.</summary>
+    /// <summary>Do not use it after <see cref="Finish"/>: it may then belong to another request.</summary>
     public UpstreamConnection Connection { get; }
 
     /// <summary>Why the lease closed the connection; null when it has not.</summary>
@@ -45,12 +45,15 @@ internal sealed class ConnectionLease : IDisposable
 
     public bool HasEnded => Volatile.Read(ref ended) == 1;
 
-    public void NoteActivity() => silence?.Change(upstream.Timeout!.Value, Timeout.InfiniteTimeSpan);
+    /// <summary>Restarts the inactivity timeout.</summary>
+    public void NoteActivity() => inactivityTimer?.Change(upstream.Timeout!.Value, Timeout.InfiniteTimeSpan);
 
     public void NoteBodySent() => isBodyUnsent = false;
 
-    /// <summary>For a client that has its whole response, and so may close as soon as it has sent its last byte.</summary>
-    public void IgnoreHangUp() => hangUp.Unregister();
+    /// <summary>
+    /// Call when the client has its whole response, and so may disconnect as soon as it has sent its last byte.
+    /// </summary>
+    public void IgnoreClientDisconnect() => disconnectRegistration.Unregister();
 
     public void Fail(HopException cause)
     {
@@ -58,24 +61,28 @@ internal sealed class ConnectionLease : IDisposable
         Close();
     }
 
-    /// <summary>Ends the lease after a whole response. This is the only way into the pool.</summary>
+    /// <summary>Ends the lease after a complete response. Nothing else returns a connection to the pool.</summary>
     public void Finish(ResponseHead response)
     {
-        var saidClose = !upstream.Reuse.MayKeepAfter(request);
-        var isClean = !isBodyUnsent && Connection.Input.IsEmpty;
+        var sentConnectionClose = !upstream.Reuse.MayReuseAfter(request);
+        var hasLeftoverBytes = isBodyUnsent || !Connection.Input.IsEmpty;
         Connection.Consume(Connection.Input.Length);
         if (!TryEnd())
         {
             return;
         }
 
-        if (isClean && !saidClose && upstream.Reuse.MayKeepAfter(response))
+        if (!hasLeftoverBytes && !sentConnectionClose && upstream.Reuse.MayReuseAfter(response))
         {
             upstream.Pool.Return(Connection);
+            return;
         }
-        else if (isBodyUnsent || (saidClose && !Connection.IsLoopback))
+
+        // A reset skips TIME_WAIT. Linux reuses a port in that state only on loopback; elsewhere, a few hundred closes
+        // a second use up every port.
+        var mustAvoidTimeWait = sentConnectionClose && !Connection.IsLoopback;
+        if (isBodyUnsent || mustAvoidTimeWait)
         {
-            // Only on loopback does Linux reuse a port in TIME_WAIT. Elsewhere a few hundred closes a second use them all.
             Connection.Reset();
         }
         else
@@ -84,6 +91,7 @@ internal sealed class ConnectionLease : IDisposable
         }
     }
 
+    /// <summary>Ends the lease. Mid-upload it resets, so the upstream cannot take a partial body as whole.</summary>
     public void Close()
     {
         if (!TryEnd())
@@ -104,15 +112,18 @@ internal sealed class ConnectionLease : IDisposable
     public void Dispose()
     {
         Close();
-        hangUp.Unregister();
-        silence?.Dispose();
+        disconnectRegistration.Unregister();
+        inactivityTimer?.Dispose();
     }
 
-    private static void OnSilence(object? lease) =>
-        ((ConnectionLease)lease!).Fail(new HopException(HopFailure.Timeout, "nothing moved within the timeout"));
+    private static void OnInactivityTimeout(object? lease)
+    {
+        var timeout = new HopException(HopFailure.Timeout, "no data was sent or received within the timeout");
+        ((ConnectionLease)lease!).Fail(timeout);
+    }
 
-    private static void OnHangUp(object? lease) => ((ConnectionLease)lease!).Fail(HopException.ClientGone());
+    private static void OnClientDisconnect(object? lease) => ((ConnectionLease)lease!).Fail(HopException.ClientGone());
 
-    // Exactly one caller wins, so a late hang-up cannot close a connection that another request has taken.
+    // Exactly one caller wins, so a late disconnect cannot close a connection that another request has taken.
     private bool TryEnd() => Interlocked.Exchange(ref ended, 1) == 0;
 }

@@ -1,23 +1,23 @@
 namespace Lintel.Sidecar.Forwarding;
 
-/// <summary>The resting connections to one upstream. It needs no disposal: left alone, it empties itself.</summary>
+/// <summary>The idle connections to one upstream. It needs no disposal: an unused pool empties itself.</summary>
 internal sealed class ConnectionPool(int capacity, TimeProvider clock)
 {
-    /// <summary>So that a name that has moved to another address is looked up again.</summary>
+    /// <summary>Older connections are closed, so that a change in DNS takes effect.</summary>
     public static readonly TimeSpan MaxAge = TimeSpan.FromMinutes(2);
 
     private static readonly TimeSpan SweepInterval = TimeSpan.FromSeconds(1);
 
     private readonly Lock gate = new();
-    private readonly List<UpstreamConnection> resting = [];
+    private readonly List<UpstreamConnection> idle = [];
     private bool isSweeping;
 
-    /// <returns>Null when none is fit for use.</returns>
+    /// <returns>Null when the pool has no usable connection.</returns>
     public UpstreamConnection? Take()
     {
         while (TakeNewest() is { } connection)
         {
-            if (connection.IsQuiet())
+            if (connection.IsStillIdle())
             {
                 return connection;
             }
@@ -30,7 +30,7 @@ internal sealed class ConnectionPool(int capacity, TimeProvider clock)
 
     public void Return(UpstreamConnection connection)
     {
-        connection.BeginRest();
+        connection.BeginIdle();
         if (IsTooOld(connection) || !TryAdd(connection))
         {
             connection.Close();
@@ -39,17 +39,17 @@ internal sealed class ConnectionPool(int capacity, TimeProvider clock)
 
     private bool IsTooOld(UpstreamConnection connection) => clock.GetElapsedTime(connection.OpenedAt) > MaxAge;
 
-    // The newest is the least likely to meet the end of the upstream's keep-alive.
+    // The newest is the least likely to hit the upstream's keep-alive timeout.
     private UpstreamConnection? TakeNewest()
     {
         lock (gate)
         {
-            if (resting is not [.., var newest])
+            if (idle is not [.., var newest])
             {
                 return null;
             }
 
-            resting.RemoveAt(resting.Count - 1);
+            idle.RemoveAt(idle.Count - 1);
             return newest;
         }
     }
@@ -58,12 +58,12 @@ internal sealed class ConnectionPool(int capacity, TimeProvider clock)
     {
         lock (gate)
         {
-            if (resting.Count >= capacity)
+            if (idle.Count >= capacity)
             {
                 return false;
             }
 
-            resting.Add(connection);
+            idle.Add(connection);
             if (!isSweeping)
             {
                 isSweeping = true;
@@ -82,18 +82,19 @@ internal sealed class ConnectionPool(int capacity, TimeProvider clock)
         } while (Sweep());
     }
 
-    /// <returns>Whether any connection still rests.</returns>
+    /// <returns>Whether the pool still has connections.</returns>
     private bool Sweep()
     {
         lock (gate)
         {
-            foreach (var unfit in resting.FindAll(connection => IsTooOld(connection) || !connection.IsQuiet()))
+            var unusable = idle.FindAll(connection => IsTooOld(connection) || !connection.IsStillIdle());
+            foreach (var connection in unusable)
             {
-                resting.Remove(unfit);
-                unfit.Close();
+                idle.Remove(connection);
+                connection.Close();
             }
 
-            isSweeping = resting.Count > 0;
+            isSweeping = idle.Count > 0;
             return isSweeping;
         }
     }

@@ -3,7 +3,7 @@ using Lintel.Sidecar.Http;
 
 namespace Lintel.Sidecar.Forwarding;
 
-/// <summary>A header or a trailer. A character stands for one byte.</summary>
+/// <summary>A header or a trailer. Each character is one byte (Latin-1).</summary>
 internal readonly record struct Field(string Name, string Value)
 {
     public bool IsWellFormed => HttpSyntax.IsFieldName(Name) && HttpSyntax.IsFieldValue(Value);
@@ -18,8 +18,8 @@ internal static class FieldParser
     public const int MaxFields = 1000;
 
     /// <summary>
-    /// Reads fields up to an empty line. An odd name does not make the message ambiguous, and Swift sends some, so
-    /// those are returned with the rest.
+    /// Reads fields up to an empty line. Fields with an invalid name are returned too: Swift sends some, and they do
+    /// not make the message's framing ambiguous.
     /// </summary>
     /// <param name="start">Where the fields begin in the input. What comes before counts towards the limit.</param>
     /// <returns>The offset after the empty line; 0 when more input is needed.</returns>
@@ -49,8 +49,8 @@ internal static class FieldParser
     /// <summary>A line ends with CRLF or, as CGI scripts write it, with a bare LF.</summary>
     public static bool TryReadLine(ReadOnlySpan<byte> input, scoped ref int position, out ReadOnlySpan<byte> line)
     {
-        var allowed = input[position..Math.Min(input.Length, MaxSectionLength)];
-        var length = allowed.IndexOf((byte)'\n');
+        var withinLimit = input[position..Math.Min(input.Length, MaxSectionLength)];
+        var length = withinLimit.IndexOf((byte)'\n');
         if (length < 0 && input.Length >= MaxSectionLength)
         {
             throw HopException.BadResponse($"the response's headers or trailers are over {MaxSectionLength >> 10} KiB");
@@ -63,7 +63,7 @@ internal static class FieldParser
         }
 
         position += length + 1;
-        line = allowed[..length];
+        line = withinLimit[..length];
         if (line.EndsWith((byte)'\r'))
         {
             line = line[..^1];
@@ -76,7 +76,7 @@ internal static class FieldParser
     {
         if (line.ContainsAny((byte)'\r', (byte)0))
         {
-            throw HopException.BadResponse("a header of the response holds a CR or a NUL");
+            throw HopException.BadResponse("a header of the response contains a CR or a NUL");
         }
 
         if (HttpSyntax.Whitespace.Contains(line[0]))
@@ -90,7 +90,7 @@ internal static class FieldParser
             throw HopException.BadResponse("a header of the response has no name or no colon");
         }
 
-        // Section 5.1 has a proxy remove the whitespace before the colon.
+        // RFC 9112 section 5.1 requires a proxy to remove the whitespace before the colon.
         var name = line[..colon].TrimEnd(HttpSyntax.Whitespace);
         var value = line[(colon + 1)..].Trim(HttpSyntax.Whitespace);
         return new Field(Encoding.Latin1.GetString(name), Encoding.Latin1.GetString(value));

@@ -3,27 +3,31 @@ using System.Security.Cryptography;
 namespace Lintel.Sidecar.Forwarding;
 
 /// <summary>
-/// Follows a client's WebSocket frames (RFC 6455 section 5.2), and gives each a mask that the client cannot know. Some
-/// servers go back to reading HTTP when a WebSocket's handler returns, so the client must not choose the bytes they get.
+/// Parses a client's WebSocket frames (RFC 6455 section 5.2), and masks each again with a key that the client cannot
+/// know. Some servers go back to reading HTTP when a WebSocket handler returns, so the client must not be able to
+/// choose the bytes that they receive.
 /// </summary>
 internal sealed class FrameMasker
 {
     private const int MaskLength = 4;
     private const byte OpcodeBits = 0x0F;
     private const byte MaskedBit = 0x80;
+
+    // These values of the 7-bit length mean that the real length follows.
     private const int TwoByteLength = 126;
     private const int EightByteLength = 127;
 
-    // A length passes as the client wrote it, and eight bytes of its choice can end a request. Four cannot hold one.
+    // The length is forwarded unchanged. Eight bytes that the client chooses are enough to complete an HTTP request,
+    // and four are not, so the upper four must be zero.
     private const int MaxLengthBytes = 4;
 
-    // XORed into both the mask and the payload, so the server unmasks the same data.
-    private readonly byte[] change = new byte[MaskLength];
+    // Random for each frame. It is XORed into both the mask and the payload, so the server unmasks the same data.
+    private readonly byte[] extraMask = new byte[MaskLength];
     private Part part = Part.Opcode;
     private int lengthBytesLeft;
     private long payloadLength;
 
-    // In the payload. It is negative within the mask, which comes first.
+    // The offset in the payload. It is negative within the mask, which precedes the payload.
     private long position;
 
     private enum Part
@@ -34,7 +38,7 @@ internal sealed class FrameMasker
         MaskAndPayload,
     }
 
-    /// <summary>Changes the next bytes from the client in place.</summary>
+    /// <summary>Masks the next bytes from the client, in place.</summary>
     /// <returns>False when they are not masked frames of under 4 GiB. None of them may then be sent.</returns>
     public bool TryMask(Span<byte> bytes)
     {
@@ -42,7 +46,8 @@ internal sealed class FrameMasker
         {
             if (part == Part.MaskAndPayload)
             {
-                bytes = bytes[Mask(bytes)..];
+                var masked = Mask(bytes);
+                bytes = bytes[masked..];
             }
             else if (TryReadHeader(bytes[0]))
             {
@@ -57,7 +62,7 @@ internal sealed class FrameMasker
         return true;
     }
 
-    // Continuation, text and binary; close, ping and pong.
+    // 0 to 2 are continuation, text and binary; 8 to 10 are close, ping and pong.
     private static bool HasKnownOpcode(byte first) => (first & OpcodeBits) is (>= 0 and <= 2) or (>= 8 and <= 10);
 
     private bool TryReadHeader(byte next)
@@ -104,18 +109,18 @@ internal sealed class FrameMasker
             return;
         }
 
-        RandomNumberGenerator.Fill(change);
+        RandomNumberGenerator.Fill(extraMask);
         position = -MaskLength;
         part = Part.MaskAndPayload;
     }
 
-    /// <returns>The bytes that belong to the current frame.</returns>
+    /// <returns>How many of the bytes belong to the current frame.</returns>
     private int Mask(Span<byte> bytes)
     {
         var count = 0;
         while (count < bytes.Length && position < payloadLength)
         {
-            bytes[count] ^= change[position & (MaskLength - 1)];
+            bytes[count] ^= extraMask[position & (MaskLength - 1)];
             count++;
             position++;
         }

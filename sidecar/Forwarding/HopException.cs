@@ -11,15 +11,17 @@ internal enum HopFailure
     /// <summary>The upstream closed early, or sent something that is not HTTP.</summary>
     BadResponse,
 
+    /// <summary>Connecting took too long, or the connection was inactive for too long.</summary>
     Timeout,
 
+    /// <summary>The client disconnected.</summary>
     ClientGone,
 
     /// <summary>The client's chunks or trailers are malformed.</summary>
     BadRequestBody,
 }
 
-/// <param name="cause">Goes into the log, so it quotes nothing that either side sent.</param>
+/// <param name="cause">It is logged, so it must not quote anything that either side sent.</param>
 internal sealed class HopException(HopFailure failure, string cause) : Exception(cause)
 {
     public HopFailure Failure => failure;
@@ -28,7 +30,7 @@ internal sealed class HopException(HopFailure failure, string cause) : Exception
 
     public static HopException ClientGone() => new(HopFailure.ClientGone, "the client hung up");
 
-    /// <summary>Whether an exception is one with which a connection reports that it has ended.</summary>
+    /// <summary>Whether an exception from a read or a write means that the connection has ended.</summary>
     public static bool IsDisconnection(Exception exception) =>
         exception is IOException or SocketException or ObjectDisposedException or OperationCanceledException;
 }

@@ -2,10 +2,10 @@ using Lintel.Sidecar.Http;
 
 namespace Lintel.Sidecar.Forwarding;
 
-/// <summary>The fields that are never copied from one side of the hop to the other, in any spelling.</summary>
+/// <summary>The hop-by-hop headers and other fields that are never forwarded, in any spelling.</summary>
 internal static class HopHeaders
 {
-    // The hop writes those that it needs itself, from what it has checked.
+    // Where one of these is needed, the sidecar writes its own from values that it has checked.
     private static readonly string[] Framing =
     [
         "Content-Length",
@@ -17,26 +17,29 @@ internal static class HopHeaders
         "Upgrade",
     ];
 
-    private static readonly string[] OfRequests =
+    private static readonly string[] RequestNames =
     [
         .. Framing,
         "Host",
         "Expect",
         "HTTP2-Settings",
         "Proxy-Authorization",
-        // An abandoned draft of WebSocket, after which older gunicorns read eight bytes of body.
+        // From an abandoned WebSocket draft. Older versions of gunicorn read eight bytes of body when they see it.
         "Sec-WebSocket-Key1",
-        // gunicorn changes the path by these.
+        // gunicorn lets these change the request's path.
         "SCRIPT_NAME",
         "PATH_INFO",
     ];
 
-    public static HeaderNameSet Request { get; } = new(OfRequests);
+    public static HeaderNameSet Request { get; } = new(RequestNames);
 
     /// <summary>Alt-Svc would send clients to the app's own port.</summary>
     public static HeaderNameSet Response { get; } = new([.. Framing, "Proxy-Authenticate", "Alt-Svc"]);
 
-    /// <summary>Some servers merge trailers into the headers, so nothing that frames, routes or authenticates may be one.</summary>
+    /// <summary>
+    /// Some servers merge trailers into the headers, so no field that affects framing, routing or authentication is
+    /// forwarded as a trailer.
+    /// </summary>
     public static HeaderNameSet Trailer { get; } =
-        new([.. OfRequests, "Trailer", "Authorization", "Cookie", "Forwarded", "X-Forwarded-Host"]);
+        new([.. RequestNames, "Trailer", "Authorization", "Cookie", "Forwarded", "X-Forwarded-Host"]);
 }

@@ -1,17 +1,17 @@
 namespace Lintel.Sidecar.Forwarding;
 
-/// <summary>What the hop's user changes in a request. The method and the framing are not among those things.</summary>
+/// <summary>The changes to make to a forwarded request. The method and the framing cannot be changed.</summary>
 internal interface IHopRewrite
 {
     /// <summary>The path and the query, in visible ASCII.</summary>
     string Target { get; }
 
-    /// <summary>Null for the upstream's own name.</summary>
+    /// <summary>The Host header; null to use the upstream's own name.</summary>
     string? Host { get; }
 
     bool WithholdsHeader(string name);
 
-    /// <summary>Asked of the trailers of the request and of the response.</summary>
+    /// <summary>Applies to the trailers of both the request and the response.</summary>
     bool WithholdsTrailer(string name);
 
     void AddHeaders(SendBuffer head);

@@ -16,7 +16,7 @@ internal sealed class RequestBodyCopier(
     ConnectionLease lease
 )
 {
-    private const int MaxStep = 16 << 10;
+    private const int MaxWriteSize = 16 << 10;
 
     private readonly UpstreamConnection connection = lease.Connection;
     private readonly Client? client = http.Features.Get<Client>();
@@ -26,13 +26,15 @@ internal sealed class RequestBodyCopier(
     /// <summary>Completes when the body has been sent, or cannot be.</summary>
     public Task Completion => copying;
 
-    /// <summary>A head that waits in the connection's output goes with the first bytes, or alone if there are none yet.</summary>
+    /// <summary>
+    /// If the request's head is still buffered, it is sent with the body's first bytes, or alone if none have arrived.
+    /// </summary>
     public void Start() => copying = CopyAsync();
 
     /// <summary>The lease must have ended. Kestrel reads and discards what is left of the body.</summary>
     public Task StopAsync()
     {
-        // Not by a token, after which Kestrel could not read on.
+        // A cancellation token would not do: Kestrel could not read the rest of the body afterwards.
         if (!copying.IsCompleted)
         {
             body.CancelPendingRead();
@@ -41,7 +43,7 @@ internal sealed class RequestBodyCopier(
         return copying;
     }
 
-    // Kestrel has one exception for a malformed chunk and for a body that is cut short, and keeps the reason to itself.
+    // Kestrel throws the same exception for a malformed chunk and for a truncated body. Only the message differs.
     private static bool IsMalformed(Exception exception) =>
         exception switch
         {
@@ -76,9 +78,10 @@ internal sealed class RequestBodyCopier(
         catch (Exception e)
         {
             // Whatever the cause, the upstream must not go on waiting for the rest.
-            lease.Fail(
-                IsMalformed(e) ? new(HopFailure.BadRequestBody, "a chunk is malformed") : HopException.ClientGone()
-            );
+            var failure = IsMalformed(e)
+                ? new HopException(HopFailure.BadRequestBody, "a chunk is malformed")
+                : HopException.ClientGone();
+            lease.Fail(failure);
         }
     }
 
@@ -91,7 +94,7 @@ internal sealed class RequestBodyCopier(
             return false;
         }
 
-        var data = read.Buffer.Slice(0, Math.Min(read.Buffer.Length, MaxStep));
+        var data = read.Buffer.Slice(0, Math.Min(read.Buffer.Length, MaxWriteSize));
         var isLast = read.IsCompleted && data.Length == read.Buffer.Length;
         Write(data);
         client?.Reader!.NoteBodyData();
@@ -134,8 +137,8 @@ internal sealed class RequestBodyCopier(
 
     private void WriteLastChunk()
     {
-        var trailers = Trailers();
-        // With no chunk before it, the 0 that came with the head is this one's.
+        var trailers = CheckedTrailers();
+        // RequestWriter sends a 0 after the head. If the body is empty, that 0 is already the last chunk's size.
         if (hasWrittenData)
         {
             connection.Output.BeginLastChunk();
@@ -144,7 +147,7 @@ internal sealed class RequestBodyCopier(
         connection.Output.EndLastChunk(trailers, rewrite);
     }
 
-    private IEnumerable<Field> Trailers()
+    private IEnumerable<Field> CheckedTrailers()
     {
         var trailers = http.Features.GetRequiredFeature<IHttpRequestTrailersFeature>().Trailers;
         if (!RequestCheck.AreWellFormed(trailers))

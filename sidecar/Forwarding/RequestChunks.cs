@@ -3,12 +3,14 @@ using System.Buffers;
 namespace Lintel.Sidecar.Forwarding;
 
 /// <summary>
-/// Writes a request's chunks so that no tail of them is a request with headers from the data. When an app stops reading
-/// chunks, uWSGI's http11-socket parses the rest as a request, from an offset that the client can choose.
+/// Splits a request's body into chunks so that no suffix of the encoded body parses as a request with headers from the
+/// data. This prevents request smuggling: when an app stops reading chunks, uWSGI's http11-socket parses the rest as a
+/// new request, from an offset that the client can choose.
 /// </summary>
 /// <remarks>
-/// A head ends at an empty line, and the only one here is the body's last. So headers in the data are always followed
-/// by the line "0", which uWSGI refuses. Trailers can still become headers, which is why no identity header is one.
+/// A request's head ends at an empty line, and the only empty line written here is the one that ends the body. So any
+/// headers in the data are followed by the line "0", which uWSGI rejects. Trailers can still be read as headers, which
+/// is why identity headers are never forwarded as trailers.
 /// </remarks>
 internal static class RequestChunks
 {
@@ -24,7 +26,8 @@ internal static class RequestChunks
         }
     }
 
-    // Cuts between a CR and its LF where they would make an empty line, with the data's own CRLF or with the framing's.
+    // Ends the chunk between a CR and its LF wherever the pair would form an empty line, either with another CRLF in
+    // the data or with the CRLF of the chunk's framing.
     private static int LengthOfNextChunk(ReadOnlySpan<byte> data)
     {
         if (data.StartsWith("\r\n"u8))

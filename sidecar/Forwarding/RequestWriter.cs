@@ -38,24 +38,28 @@ internal static class RequestWriter
         }
     }
 
-    // uWSGI's http11-socket heeds neither chunks nor Connection: close, and runs unread chunks as its next request. It
-    // closes only if its read of the head brought a byte more. So a leading zero of the first chunk's size goes with
-    // the head, and no head is as long as a buffer: 4,096 bytes or more, and a multiple of four or one short of it.
+    // uWSGI's http11-socket ignores both chunked framing and Connection: close, and runs unread chunks as its next
+    // request. It closes the connection only if the read that completed the head returned at least one more byte. So:
+    // - A leading zero of the first chunk's size is sent together with the head.
+    // - The head must not fill uWSGI's buffer exactly. Buffer sizes are 4,096 or more, and a multiple of four or one
+    //   less, so a head that long is padded to one more than a multiple of four.
     private static void EndHeadBeforeChunks(SendBuffer head)
     {
-        const int SmallestBuffer = 4096;
+        const int MinBufferSize = 4096;
 
-        var length = head.Written.Length + 2;
-        if (length >= SmallestBuffer - 1)
+        var headLength = head.Written.Length + "\r\n".Length;
+        if (headLength >= MinBufferSize - 1)
         {
-            var padded = length + PaddingHeader.Length + ": \r\n".Length;
-            head.WriteField(PaddingHeader, "xxxxx".AsSpan(padded % 4));
+            var lengthWithEmptyPadding = headLength + PaddingHeader.Length + ": \r\n".Length;
+            var padding = "xxxxx".AsSpan(start: lengthWithEmptyPadding % 4);
+            head.WriteField(PaddingHeader, padding);
         }
 
         head.Write("\r\n0"u8);
     }
 
-    // Names that the client lists in Connection stay: it could otherwise take away a header that it was judged by.
+    // Headers that the client names in Connection are forwarded all the same. Otherwise a client could remove a header
+    // after the checks had relied on it.
     private static void CopyHeaders(SendBuffer head, IHeaderDictionary headers, IHopRewrite rewrite)
     {
         using var list = new HeaderList(headers);
@@ -63,13 +67,13 @@ internal static class RequestWriter
         {
             if (!HopHeaders.Request.Contains(name) && !rewrite.WithholdsHeader(name))
             {
-                head.WriteField(name, Join(name, values));
+                head.WriteField(name, JoinValues(name, values));
             }
         }
     }
 
-    // On one line, because of two an app might read only one, where the checks have read both.
-    private static string Join(string name, StringValues values)
+    // A repeated header is sent as one line. The checks have read every value, and an app might read only one line.
+    private static string JoinValues(string name, StringValues values)
     {
         if (values is [{ } only])
         {
@@ -109,7 +113,7 @@ internal static class RequestWriter
             head.WriteField("Connection", "Upgrade");
             head.WriteField("Upgrade", "websocket");
         }
-        else if (!reuse.MayKeepAfter(shape))
+        else if (!reuse.MayReuseAfter(shape))
         {
             head.WriteField("Connection", "close");
         }

@@ -2,7 +2,10 @@ using System.IO.Pipelines;
 
 namespace Lintel.Sidecar.Forwarding;
 
-/// <summary>Streams a response's body to the client. It reads no more until the client has taken the last step.</summary>
+/// <summary>
+/// Streams a response's body to the client. It applies backpressure: the next read waits until the last one has been
+/// flushed to the client.
+/// </summary>
 internal sealed class ResponseBodyCopier(
     HttpContext http,
     ResponseHead head,
@@ -11,21 +14,23 @@ internal sealed class ResponseBodyCopier(
     ResponseReader reader
 )
 {
-    // Two peers that are always ready would keep a socket thread from all other connections.
-    private const int StepsBeforeYield = 32;
+    // Without yielding, two peers that are always ready would starve the other connections on this socket thread.
+    private const int ReadsBeforeYield = 32;
 
     private readonly BodyDecoder decoder = new(head);
     private readonly PipeWriter output = http.Response.BodyWriter;
     private readonly bool sendsChunks = ResponseHeadCopier.SendsChunks(head, http.Request);
 
-    /// <summary>Sends the head at once, with as much of the body as has come.</summary>
-    /// <exception cref="HopException">The body broke off, and the client's connection has been reset to show it.</exception>
+    /// <summary>Sends the head at once, with as much of the body as has arrived.</summary>
+    /// <exception cref="HopException">
+    /// The body is incomplete. The client's connection has been reset, so that the client can tell.
+    /// </exception>
     public async ValueTask CopyAsync()
     {
         await http.Response.StartAsync();
         try
         {
-            WriteWhatHasCome();
+            WriteReceivedData();
             await FlushAsync();
             if (!decoder.IsComplete)
             {
@@ -43,19 +48,19 @@ internal sealed class ResponseBodyCopier(
 
     private async Task CopyRestAsync()
     {
-        using var steps = new StepSizer();
-        for (var step = 1L; !decoder.IsComplete; step++)
+        using var sizer = new ReadSizer();
+        for (var reads = 1L; !decoder.IsComplete; reads++)
         {
-            var received = await reader.ReceiveAsync(steps);
+            var received = await reader.ReceiveAsync(sizer);
             if (received == 0)
             {
                 decoder.EndInput();
             }
 
-            WriteWhatHasCome();
+            WriteReceivedData();
             await FlushAsync();
-            steps.Done(received);
-            if (step % StepsBeforeYield == 0)
+            sizer.NoteFlushed(received);
+            if (reads % ReadsBeforeYield == 0)
             {
                 await Task.Yield();
             }
@@ -71,12 +76,18 @@ internal sealed class ResponseBodyCopier(
         }
     }
 
-    private void WriteWhatHasCome()
+    private void WriteReceivedData()
     {
         var input = lease.Connection.Input.Span;
         var consumed = 0;
-        while (decoder.Read(input[consumed..], out var data) is > 0 and var count)
+        while (true)
         {
+            var count = decoder.Read(input[consumed..], out var data);
+            if (count == 0)
+            {
+                break;
+            }
+
             Write(data);
             consumed += count;
         }
@@ -100,7 +111,7 @@ internal sealed class ResponseBodyCopier(
             output.BeginChunk(data.Length);
         }
 
-        // In one piece, where Write would cut it into the pool's blocks of 4 KiB.
+        // GetSpan keeps the data in one piece. Write would split it into the pool's 4 KiB blocks.
         data.CopyTo(output.GetSpan(data.Length));
         output.Advance(data.Length);
         if (sendsChunks)
@@ -113,18 +124,20 @@ internal sealed class ResponseBodyCopier(
     {
         if (sendsChunks)
         {
+            var trailers = decoder.Trailers?.Where(trailer => trailer.IsWellFormed) ?? [];
             output.BeginLastChunk();
-            output.EndLastChunk(decoder.Trailers?.Where(trailer => trailer.IsWellFormed) ?? [], rewrite);
+            output.EndLastChunk(trailers, rewrite);
         }
 
-        // An upstream that has accepted a body early may still be reading it.
-        if (lease.IsBodyUnsent && head.Status < StatusCodes.Status300MultipleChoices)
+        // An upstream that reports success before the upload has ended may still be reading it.
+        var acceptedUploadEarly = lease.IsBodyUnsent && head.Status < StatusCodes.Status300MultipleChoices;
+        if (acceptedUploadEarly)
         {
-            lease.IgnoreHangUp();
+            lease.IgnoreClientDisconnect();
         }
         else
         {
-            // Before the flush, so that a slow client does not keep the upstream's connection.
+            // This precedes the flush, so that a slow client does not tie up the upstream's connection.
             lease.Finish(head);
         }
     }

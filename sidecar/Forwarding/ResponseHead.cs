@@ -1,6 +1,6 @@
 namespace Lintel.Sidecar.Forwarding;
 
-/// <summary>How the end of a response's body is known.</summary>
+/// <summary>How the end of a response's body is marked.</summary>
 internal enum BodyFraming
 {
     /// <summary>The request's method or the status allows no body, whatever the headers say.</summary>
@@ -18,7 +18,7 @@ internal sealed record ResponseHead(int Status, string Reason, List<Field> Heade
     /// <summary>After a HEAD or with a 304, it is the length of a body that is not sent.</summary>
     public required long? ContentLength { get; init; }
 
-    /// <summary>The values of Connection, as one list.</summary>
+    /// <summary>The values of every Connection header, as one comma-separated list.</summary>
     public required string ConnectionOptions { get; init; }
 
     public required bool KeepsAlive { get; init; }
@@ -28,5 +28,5 @@ internal sealed record ResponseHead(int Status, string Reason, List<Field> Heade
 
     public bool SwitchesToWebSocket =>
         Status == StatusCodes.Status101SwitchingProtocols
-        && "websocket".Equals(ResponseParser.ListOf(Headers, "Upgrade"), StringComparison.OrdinalIgnoreCase);
+        && "websocket".Equals(ResponseParser.CombinedValue(Headers, "Upgrade"), StringComparison.OrdinalIgnoreCase);
 }

@@ -5,10 +5,10 @@ using Microsoft.Extensions.Primitives;
 
 namespace Lintel.Sidecar.Forwarding;
 
-/// <summary>Gives the client's response the upstream's status and headers, and framing of its own.</summary>
+/// <summary>Copies the upstream's status and headers to the client's response, and sets its framing.</summary>
 internal static class ResponseHeadCopier
 {
-    /// <returns>The number of headers that are left out because HTTP does not allow them.</returns>
+    /// <returns>The number of headers that were dropped because they are not valid HTTP.</returns>
     public static int Copy(ResponseHead head, HttpContext http)
     {
         var response = http.Response;
@@ -27,7 +27,7 @@ internal static class ResponseHeadCopier
             {
                 dropped++;
             }
-            else if (!BelongsToTheHop(header.Name, head))
+            else if (!IsHopByHop(header.Name, head))
             {
                 headers[header.Name] = StringValues.Concat(headers[header.Name], header.Value);
             }
@@ -36,11 +36,16 @@ internal static class ResponseHeadCopier
         return dropped;
     }
 
-    /// <summary>Whether the client gets the body in chunks. An HTTP/1.0 client gets it until the connection closes.</summary>
-    public static bool SendsChunks(ResponseHead head, HttpRequest request) =>
-        head.Framing is BodyFraming.Chunked or BodyFraming.UntilClose && !HttpProtocol.IsHttp10(request.Protocol);
+    /// <summary>
+    /// Whether the client gets the body in chunks. An HTTP/1.0 client gets it until the connection closes.
+    /// </summary>
+    public static bool SendsChunks(ResponseHead head, HttpRequest request)
+    {
+        var isLengthUnknown = head.Framing is BodyFraming.Chunked or BodyFraming.UntilClose;
+        return isLengthUnknown && !HttpProtocol.IsHttp10(request.Protocol);
+    }
 
-    private static bool BelongsToTheHop(string name, ResponseHead head) =>
+    private static bool IsHopByHop(string name, ResponseHead head) =>
         HopHeaders.Response.Contains(name) || HttpSyntax.ListContains(head.ConnectionOptions, name);
 
     private static void SetFraming(ResponseHead head, HttpRequest request, IHeaderDictionary headers)

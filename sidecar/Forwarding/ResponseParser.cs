@@ -4,10 +4,19 @@ using Lintel.Sidecar.Http;
 
 namespace Lintel.Sidecar.Forwarding;
 
-/// <summary>Parses a response's head, as in RFC 9112 sections 4 to 6. It refuses one whose body could end in two places.</summary>
+/// <summary>
+/// Parses a response's head, as in RFC 9112 sections 4 to 6. It rejects a head that leaves the body's length ambiguous.
+/// </summary>
 internal static class ResponseParser
 {
-    /// <param name="length">The bytes that the head takes.</param>
+    // Offsets in a status line such as "HTTP/1.1 200 OK".
+    private const int MinorVersionOffset = 7;
+    private const int StatusStart = 9;
+    private const int StatusEnd = 12;
+
+    private const int MinStatus = 100;
+
+    /// <param name="length">The head's length in bytes.</param>
     /// <returns>Null when more input is needed.</returns>
     /// <exception cref="HopException">The head is malformed or too large.</exception>
     public static ResponseHead? TryParse(ReadOnlySpan<byte> input, string requestMethod, out int length)
@@ -27,20 +36,23 @@ internal static class ResponseParser
             return null;
         }
 
-        var contentLength = ParseContentLength(ListOf(headers, "Content-Length"));
-        var hasBody = requestMethod != "HEAD" && statusLine.Status is >= 200 and not (204 or 304);
-        var options = ListOf(headers, "Connection") ?? "";
+        var contentLength = ParseContentLength(CombinedValue(headers, "Content-Length"));
+        var statusAllowsBody = statusLine.Status is >= 200 and not (204 or 304);
+        var hasBody = requestMethod != "HEAD" && statusAllowsBody;
+        var connectionOptions = CombinedValue(headers, "Connection") ?? "";
         return new ResponseHead(statusLine.Status, statusLine.Reason, headers)
         {
             Framing = hasBody ? FindFraming(headers, contentLength, statusLine.IsHttp11) : BodyFraming.None,
             ContentLength = contentLength,
-            ConnectionOptions = options,
-            KeepsAlive = statusLine.IsHttp11 && !HttpSyntax.ListContains(options, "close"),
+            ConnectionOptions = connectionOptions,
+            KeepsAlive = statusLine.IsHttp11 && !HttpSyntax.ListContains(connectionOptions, "close"),
         };
     }
 
-    /// <summary>The values of every header of this name, as one list; null when there is none.</summary>
-    public static string? ListOf(List<Field> headers, string name)
+    /// <summary>
+    /// The values of every header of this name, as one comma-separated list; null when there is none.
+    /// </summary>
+    public static string? CombinedValue(List<Field> headers, string name)
     {
         string? list = null;
         foreach (var header in headers)
@@ -54,37 +66,33 @@ internal static class ResponseParser
         return list;
     }
 
-    // HTTP/1.1 200 OK. The reason may be missing, and the space before it too.
     private static StatusLine ParseStatusLine(ReadOnlySpan<byte> line)
     {
-        const int MinorVersion = 7;
-        const int StatusStart = 9;
-        const int StatusEnd = 12;
-
-        var isWellFormed =
-            line.Length >= StatusEnd
-            && line.StartsWith("HTTP/1."u8)
-            && char.IsAsciiDigit((char)line[MinorVersion])
-            && line[StatusStart - 1] == ' '
-            && (line.Length == StatusEnd || line[StatusEnd] == ' ')
-            && !HttpSyntax.HasControlCharacter(line);
-        if (
-            !isWellFormed
-            || !int.TryParse(
-                line[StatusStart..StatusEnd],
-                NumberStyles.None,
-                CultureInfo.InvariantCulture,
-                out var status
-            )
-            || status < 100
-        )
+        if (!HasStatusLineLayout(line) || !TryParseStatus(line[StatusStart..StatusEnd], out var status))
         {
             throw HopException.BadResponse("the response does not start with an HTTP/1 status line");
         }
 
         var reason = Encoding.Latin1.GetString(line[StatusEnd..].TrimStart((byte)' '));
-        return new StatusLine(IsHttp11: line[MinorVersion] != '0', status, reason);
+        return new StatusLine(IsHttp11: line[MinorVersionOffset] != '0', status, reason);
     }
+
+    private static bool HasStatusLineLayout(ReadOnlySpan<byte> line)
+    {
+        if (line.Length < StatusEnd || HttpSyntax.HasControlCharacter(line))
+        {
+            return false;
+        }
+
+        var hasVersion = line.StartsWith("HTTP/1."u8) && char.IsAsciiDigit((char)line[MinorVersionOffset]);
+        var hasSpaceBeforeStatus = line[StatusStart - 1] == ' ';
+        // The reason phrase may be missing, and so may the space before it.
+        var isStatusDelimited = line.Length == StatusEnd || line[StatusEnd] == ' ';
+        return hasVersion && hasSpaceBeforeStatus && isStatusDelimited;
+    }
+
+    private static bool TryParseStatus(ReadOnlySpan<byte> digits, out int status) =>
+        int.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out status) && status >= MinStatus;
 
     // RFC 9110 section 8.6 allows the same length to be repeated.
     private static long? ParseContentLength(string? list)
@@ -116,7 +124,7 @@ internal static class ResponseParser
 
     private static BodyFraming FindFraming(List<Field> headers, long? contentLength, bool isHttp11)
     {
-        if (ListOf(headers, "Transfer-Encoding") is not { } codings)
+        if (CombinedValue(headers, "Transfer-Encoding") is not { } codings)
         {
             return contentLength is null ? BodyFraming.UntilClose : BodyFraming.Length;
         }

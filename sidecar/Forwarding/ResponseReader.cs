@@ -5,15 +5,16 @@ namespace Lintel.Sidecar.Forwarding;
 /// <summary>Receives the bytes of one response, and parses its heads.</summary>
 internal sealed class ResponseReader(ConnectionLease lease, RequestShape request)
 {
-    /// <summary>What one read takes, and so what a client that stops reading makes the sidecar hold.</summary>
-    public const int SmallStep = 8 << 10;
+    /// <summary>The usual size of a read, and so the memory that a client that stops reading ties up.</summary>
+    public const int SmallReadSize = 8 << 10;
 
     private readonly UpstreamConnection connection = lease.Connection;
 
+    /// <summary>Whether any byte of the response has arrived.</summary>
     public bool HasReceived { get; private set; }
 
-    /// <summary>The next head, interim or final.</summary>
-    /// <exception cref="HopException">There is none.</exception>
+    /// <summary>Reads the next head, interim or final.</summary>
+    /// <exception cref="HopException">No valid head arrived.</exception>
     public async ValueTask<ResponseHead> ReadHeadAsync()
     {
         while (true)
@@ -24,18 +25,19 @@ internal sealed class ResponseReader(ConnectionLease lease, RequestShape request
                 return head;
             }
 
-            if (await ReceiveAsync(steps: null) == 0)
+            var received = await ReceiveAsync(sizer: null);
+            if (received == 0)
             {
-                throw HopException.BadResponse("the connection closed before the response's head had come");
+                throw HopException.BadResponse("the connection closed before the response's headers were complete");
             }
         }
     }
 
     /// <summary>Waits for bytes, and adds them to the connection's input.</summary>
-    /// <param name="steps">Chooses how many to take; null for a small step.</param>
+    /// <param name="sizer">Chooses the size of the read; null for a small one.</param>
     /// <returns>0 when the upstream has closed.</returns>
     /// <exception cref="HopException">The connection has failed.</exception>
-    public async ValueTask<int> ReceiveAsync(StepSizer? steps)
+    public async ValueTask<int> ReceiveAsync(ReadSizer? sizer)
     {
         int count;
         try
@@ -46,15 +48,16 @@ internal sealed class ResponseReader(ConnectionLease lease, RequestShape request
             }
 
             await connection.WaitForInputAsync();
-            count = await connection.ReceiveAsync(steps?.Next() ?? SmallStep);
+            count = await connection.ReceiveAsync(sizer?.NextSize() ?? SmallReadSize);
         }
         catch (Exception e) when (HopException.IsDisconnection(e))
         {
-            // A reset discards what the upstream had yet to send, so it never ends a body (RFC 9112 section 8).
+            // A reset discards what the upstream had yet to send, so it is never a valid end of a body
+            // (RFC 9112 section 8).
             throw lease.Failure ?? HopException.BadResponse("the connection was reset");
         }
 
-        // The lease's own close looks like the end of the stream, and must not pass for the end of a body.
+        // A close by the lease looks like the end of the stream, and must not be mistaken for the end of a body.
         if (lease.Failure is { } failure)
         {
             throw failure;
@@ -65,7 +68,9 @@ internal sealed class ResponseReader(ConnectionLease lease, RequestShape request
         return count;
     }
 
-    /// <summary>After a whole response: completes when either side closes, or the upstream sends what nobody asked for.</summary>
+    /// <summary>
+    /// Call after a complete response. It completes when either side closes, or the upstream sends unsolicited bytes.
+    /// </summary>
     public async Task WaitForCloseAsync()
     {
         try
@@ -74,7 +79,7 @@ internal sealed class ResponseReader(ConnectionLease lease, RequestShape request
         }
         catch (Exception e) when (HopException.IsDisconnection(e))
         {
-            // The same as a close.
+            // A reset counts as a close.
         }
     }
 }

@@ -2,6 +2,7 @@ using Lintel.Sidecar.Http;
 
 namespace Lintel.Sidecar.Forwarding;
 
+/// <summary>The values of --upstream-reuse.</summary>
 internal enum UpstreamReuse
 {
     Safe,
@@ -12,31 +13,48 @@ internal enum UpstreamReuse
 /// <summary>Which requests may share a connection. docs/security.md says what each mode guarantees.</summary>
 internal static class ReuseRules
 {
-    public static bool MayTakePooled(this UpstreamReuse mode, RequestShape request) =>
-        mode switch
+    /// <summary>Whether the request may be sent on a connection that an earlier request has used.</summary>
+    public static bool MayUsePooled(this UpstreamReuse mode, RequestShape request)
+    {
+        if (request.IsWebSocket)
         {
-            _ when request.IsWebSocket => false,
+            return false;
+        }
+
+        return mode switch
+        {
             UpstreamReuse.Safe => request.IsSafe,
             // Even a careful app may leave the body of any other method unread.
             UpstreamReuse.Always => !request.HasBody || request.Method is "POST" or "PUT" or "PATCH",
             _ => false,
         };
+    }
 
-    /// <summary>When it may not, the request says Connection: close.</summary>
-    public static bool MayKeepAfter(this UpstreamReuse mode, RequestShape request) =>
-        mode.MayTakePooled(request) && (mode == UpstreamReuse.Always || request.Method == "GET");
+    /// <summary>
+    /// Whether the request allows its connection to be reused afterwards. If not, it is sent with Connection: close.
+    /// </summary>
+    public static bool MayReuseAfter(this UpstreamReuse mode, RequestShape request)
+    {
+        if (!mode.MayUsePooled(request))
+        {
+            return false;
+        }
 
-    public static bool MayKeepAfter(this UpstreamReuse mode, ResponseHead response)
+        return mode == UpstreamReuse.Always || request.Method == "GET";
+    }
+
+    /// <summary>Whether the response allows its connection to be reused afterwards.</summary>
+    public static bool MayReuseAfter(this UpstreamReuse mode, ResponseHead response)
     {
         if (!response.KeepsAlive || response.Status == StatusCodes.Status205ResetContent)
         {
             return false;
         }
 
-        // Apps do send bodies after 204 and 304, and the next caller would get one as its response.
         return response.Framing switch
         {
             BodyFraming.Length or BodyFraming.Chunked => true,
+            // Some apps do send a body after a 204 or a 304, and the next client would get it as its response.
             BodyFraming.None => mode == UpstreamReuse.Always,
             _ => false,
         };

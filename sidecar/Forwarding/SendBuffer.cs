@@ -3,7 +3,9 @@ using System.Text;
 
 namespace Lintel.Sidecar.Forwarding;
 
-/// <summary>Bytes on their way upstream. It holds pooled memory only from the first write until they are sent.</summary>
+/// <summary>
+/// Buffers bytes for the upstream. It holds pooled memory only from the first write until they are sent.
+/// </summary>
 internal sealed class SendBuffer : IBufferWriter<byte>
 {
     private const int MinSize = 4096;
@@ -14,23 +16,30 @@ internal sealed class SendBuffer : IBufferWriter<byte>
     public ReadOnlyMemory<byte> Written => buffer.AsMemory(0, length);
 
     /// <summary>Writes each character as one byte, which is how Kestrel has read them.</summary>
-    public void WriteText(ReadOnlySpan<char> text) => length += Encoding.Latin1.GetBytes(text, GetSpan(text.Length));
+    public void WriteText(ReadOnlySpan<char> text)
+    {
+        var destination = GetSpan(text.Length);
+        length += Encoding.Latin1.GetBytes(text, destination);
+    }
 
     /// <summary>The caller has checked the name and the value.</summary>
     public void WriteField(string name, ReadOnlySpan<char> value)
     {
-        // A last guard: a line break would start a header that nobody has checked.
+        // Defence in depth: a line break would inject a header that has not been checked.
         if (value.ContainsAny('\r', '\n'))
         {
-            throw new ArgumentException($"The value of {name} holds a line break.", nameof(value));
+            throw new ArgumentException($"The value of {name} contains a line break.", nameof(value));
         }
 
-        var line = GetSpan(name.Length + value.Length + 4);
+        var valueStart = name.Length + ": ".Length;
+        var valueEnd = valueStart + value.Length;
+        var lineLength = valueEnd + "\r\n".Length;
+        var line = GetSpan(lineLength);
         Encoding.Latin1.GetBytes(name, line);
         ": "u8.CopyTo(line[name.Length..]);
-        Encoding.Latin1.GetBytes(value, line[(name.Length + 2)..]);
-        "\r\n"u8.CopyTo(line[(name.Length + 2 + value.Length)..]);
-        length += name.Length + value.Length + 4;
+        Encoding.Latin1.GetBytes(value, line[valueStart..]);
+        "\r\n"u8.CopyTo(line[valueEnd..]);
+        length += lineLength;
     }
 
     public void Advance(int count) => length += count;

@@ -7,7 +7,7 @@ using Lintel.Sidecar.Http;
 namespace Lintel.Sidecar.Forwarding;
 
 /// <summary>A server that requests are forwarded to: the app, or a service that egress calls.</summary>
-/// <param name="tls">For an https origin: whom to trust, and any certificate to show.</param>
+/// <param name="tls">For an https origin: the trusted CAs, and the client certificate if there is one.</param>
 internal sealed class Upstream(Uri origin, SslClientAuthenticationOptions tls, int poolSize, TimeProvider clock)
 {
     public static readonly TimeSpan ConnectTimeout = TimeSpan.FromSeconds(10);
@@ -16,7 +16,7 @@ internal sealed class Upstream(Uri origin, SslClientAuthenticationOptions tls, i
 
     public string Origin { get; } = origin.GetLeftPart(UriPartial.Authority);
 
-    /// <summary>Its name and port, as Host has them.</summary>
+    /// <summary>The host and port, in the form that a Host header takes.</summary>
     public string Authority { get; } =
         origin.HostNameType == UriHostNameType.Dns
             ? origin.Authority.Replace(origin.Host, origin.IdnHost, StringComparison.Ordinal)
@@ -24,22 +24,24 @@ internal sealed class Upstream(Uri origin, SslClientAuthenticationOptions tls, i
 
     public bool UsesTls { get; } = origin.Scheme == Uri.UriSchemeHttps;
 
+    /// <summary>The local address to connect from; null to let the kernel choose.</summary>
     public IPAddress? Source { get; init; }
 
     public UpstreamReuse Reuse { get; init; }
 
-    /// <summary>How long nothing may move in either direction; null for ever.</summary>
+    /// <summary>How long a request may go with no data in either direction; null for no timeout.</summary>
     public TimeSpan? Timeout { get; init; }
 
     public TimeProvider Clock => clock;
 
     public ConnectionPool Pool { get; } = new(poolSize, clock);
 
-    /// <exception cref="HopException">There is no connection.</exception>
+    /// <exception cref="HopException">No connection could be made.</exception>
     public async ValueTask<UpstreamConnection> ConnectAsync(CancellationToken clientGone)
     {
         using var deadline = CancellationTokenSource.CreateLinkedTokenSource(clientGone);
-        deadline.CancelAfter(Timeout < ConnectTimeout ? Timeout.Value : ConnectTimeout);
+        var shorterTimeout = Timeout < ConnectTimeout ? Timeout.Value : ConnectTimeout;
+        deadline.CancelAfter(shorterTimeout);
         try
         {
             var socket = await Dialer.ConnectAsync(endPoint, Source, deadline.Token);
@@ -54,9 +56,12 @@ internal sealed class Upstream(Uri origin, SslClientAuthenticationOptions tls, i
         }
         catch (OperationCanceledException)
         {
-            throw clientGone.IsCancellationRequested
-                ? HopException.ClientGone()
-                : new HopException(HopFailure.Timeout, "connecting took too long");
+            if (clientGone.IsCancellationRequested)
+            {
+                throw HopException.ClientGone();
+            }
+
+            throw new HopException(HopFailure.Timeout, "the attempt to connect timed out");
         }
         catch (Exception e) when (e is SocketException or IOException or AuthenticationException)
         {
@@ -70,7 +75,7 @@ internal sealed class Upstream(Uri origin, SslClientAuthenticationOptions tls, i
         var options = new SslClientAuthenticationOptions
         {
             TargetHost = origin.IdnHost,
-            // The handshake adds to the policy that it is given.
+            // A copy, because the handshake modifies the policy that it is given.
             CertificateChainPolicy = tls.CertificateChainPolicy?.Clone(),
             ClientCertificateContext = tls.ClientCertificateContext,
             RemoteCertificateValidationCallback = tls.RemoteCertificateValidationCallback,

@@ -4,8 +4,8 @@ using Lintel.Sidecar.Http;
 namespace Lintel.Sidecar.Forwarding;
 
 /// <summary>
-/// One request's way upstream, and its response's way back. Call <see cref="SendAsync"/>, <see cref="CopyHead"/> and
-/// <see cref="CopyBodyAsync"/> in that order; disposing earlier discards the response.
+/// Forwards one request to an upstream, and its response to the client. Call <see cref="SendAsync"/>,
+/// <see cref="CopyHead"/> and <see cref="CopyBodyAsync"/> in that order; disposing earlier discards the response.
 /// </summary>
 /// <param name="http">Its request must have passed <see cref="RequestCheck"/>.</param>
 internal sealed class UpstreamCall(Upstream upstream, HttpContext http, IHopRewrite rewrite) : IAsyncDisposable
@@ -20,39 +20,45 @@ internal sealed class UpstreamCall(Upstream upstream, HttpContext http, IHopRewr
     private ResponseReader? reader;
     private RequestBodyCopier? upload;
     private ResponseHead? response;
-    private bool answeredBeforeContinue;
+    private bool respondedBeforeContinue;
 
-    /// <summary>The request's body, where the caller has already read it from Kestrel.</summary>
+    /// <summary>The request's body, if the caller has already read it from Kestrel.</summary>
     public PipeReader? Body { get; init; }
 
     /// <returns>The status of the final response.</returns>
-    /// <exception cref="HopException">There is none.</exception>
+    /// <exception cref="HopException">No valid final response arrived.</exception>
     public async ValueTask<int> SendAsync()
     {
-        var pooled = upstream.Reuse.MayTakePooled(shape) ? upstream.Pool.Take() : null;
+        var pooled = upstream.Reuse.MayUsePooled(shape) ? upstream.Pool.Take() : null;
         while (true)
         {
-            await SendHeadAsync(pooled ?? await upstream.ConnectAsync(http.RequestAborted));
+            var connection = pooled ?? await upstream.ConnectAsync(http.RequestAborted);
+            await SendHeadAsync(connection);
             try
             {
                 var head = shape.ExpectsContinue ? await AwaitContinueAsync() : await reader!.ReadHeadAsync();
-                response = Accept(head.IsInterim ? await SkipInterimAsync() : head);
+                if (head.IsInterim)
+                {
+                    head = await SkipInterimAsync();
+                }
+
+                response = CheckFinalHead(head);
                 return response.Status;
             }
-            catch (HopException e) when (pooled is not null && MaySendAgain(e))
+            catch (HopException e) when (pooled is not null && MayRetry(e))
             {
-                // The second try takes a new connection, so there is no third.
+                // The retry uses a new connection, so it is never retried itself.
                 lease!.Dispose();
                 pooled = null;
             }
         }
     }
 
-    /// <returns>The number of headers that could not be passed.</returns>
+    /// <returns>The number of headers that were dropped because they are not valid HTTP.</returns>
     public int CopyHead()
     {
-        // The client may or may not send its body now, so nobody could tell where its next request begins.
-        if (answeredBeforeContinue)
+        // The client may or may not send its body now, so the start of its next request would be ambiguous.
+        if (respondedBeforeContinue)
         {
             http.Response.Headers.Connection = "close";
         }
@@ -60,7 +66,7 @@ internal sealed class UpstreamCall(Upstream upstream, HttpContext http, IHopRewr
         return ResponseHeadCopier.Copy(response!, http);
     }
 
-    /// <exception cref="HopException">The body broke off.</exception>
+    /// <exception cref="HopException">The body is incomplete.</exception>
     public async ValueTask CopyBodyAsync()
     {
         if (response!.Status == StatusCodes.Status101SwitchingProtocols)
@@ -69,9 +75,11 @@ internal sealed class UpstreamCall(Upstream upstream, HttpContext http, IHopRewr
             return;
         }
 
-        await new ResponseBodyCopier(http, response, rewrite, lease!, reader!).CopyAsync();
+        var download = new ResponseBodyCopier(http, response, rewrite, lease!, reader!);
+        await download.CopyAsync();
         if (!lease!.HasEnded)
         {
+            // The upstream responded before the upload had ended, and may still be reading it.
             await Task.WhenAny(upload!.Completion, reader!.WaitForCloseAsync());
         }
     }
@@ -79,11 +87,12 @@ internal sealed class UpstreamCall(Upstream upstream, HttpContext http, IHopRewr
     public ValueTask DisposeAsync()
     {
         lease?.Dispose();
-        return upload is null ? default : new(upload.StopAsync());
+        return upload is null ? ValueTask.CompletedTask : new ValueTask(upload.StopAsync());
     }
 
-    // The upstream's keep-alive ended just as the request was sent. If it ran the request all the same, no harm is done.
-    private bool MaySendAgain(HopException fault) =>
+    // The upstream's keep-alive timeout can close a pooled connection just as a request is sent on it. The upstream may
+    // have run the request all the same, so only a safe one is retried.
+    private bool MayRetry(HopException fault) =>
         shape.IsSafe && fault.Failure == HopFailure.BadResponse && !reader!.HasReceived;
 
     private async ValueTask SendHeadAsync(UpstreamConnection connection)
@@ -97,7 +106,7 @@ internal sealed class UpstreamCall(Upstream upstream, HttpContext http, IHopRewr
             return;
         }
 
-        // If this fails, the read that follows finds an early response, or the cause.
+        // A failure is ignored here: the read that follows finds either an early response or the error.
         await connection.TryFlushAsync();
     }
 
@@ -105,43 +114,57 @@ internal sealed class UpstreamCall(Upstream upstream, HttpContext http, IHopRewr
     {
         for (var skipped = 1; skipped <= MaxInterimResponses; skipped++)
         {
-            if (await reader!.ReadHeadAsync() is { IsInterim: false } final)
+            var head = await reader!.ReadHeadAsync();
+            if (!head.IsInterim)
             {
-                return final;
+                return head;
             }
         }
 
         throw HopException.BadResponse($"there were over {MaxInterimResponses} interim responses");
     }
 
-    private ResponseHead Accept(ResponseHead head)
+    private ResponseHead CheckFinalHead(ResponseHead head)
     {
-        if (head.Status == StatusCodes.Status101SwitchingProtocols && !(shape.IsWebSocket && head.SwitchesToWebSocket))
+        var isRequestedUpgrade = shape.IsWebSocket && head.SwitchesToWebSocket;
+        if (head.Status == StatusCodes.Status101SwitchingProtocols && !isRequestedUpgrade)
         {
             throw HopException.BadResponse("the response switches to a protocol that was not asked for");
         }
 
-        // A 205 is framed as if it could have a body, and may not. Its connection is never kept, so none need be read.
-        return head.Status == StatusCodes.Status205ResetContent ? head with { Framing = BodyFraming.None } : head;
+        // A 205 is framed as if it could have a body, but must not have one. Its connection is never reused, so any
+        // body can be left unread.
+        if (head.Status == StatusCodes.Status205ResetContent)
+        {
+            return head with { Framing = BodyFraming.None };
+        }
+
+        return head;
     }
 
-    // Kestrel sends its own 100 Continue when a read of the body has to wait while Expect is among the headers.
+    /// <summary>Starts the upload once the upstream has sent a head, or the wait for one has timed out.</summary>
+    /// <returns>The upstream's first head, interim or final.</returns>
+    /// <remarks>
+    /// Kestrel sends the client a 100 Continue when a read of the body has to wait and the request has an Expect
+    /// header. Removing that header prevents it.
+    /// </remarks>
     private async Task<ResponseHead> AwaitContinueAsync()
     {
-        var first = reader!.ReadHeadAsync().AsTask();
-        await ((Task)first)
-            .WaitAsync(ContinueTimeout, upstream.Clock)
-            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        if (first.IsCompleted && !(await first).IsInterim)
+        var firstHead = reader!.ReadHeadAsync().AsTask();
+        var headOrTimeout = ((Task)firstHead).WaitAsync(ContinueTimeout, upstream.Clock);
+        await headOrTimeout.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+
+        var hasFinalResponse = firstHead.IsCompleted && !(await firstHead).IsInterim;
+        if (hasFinalResponse)
         {
-            answeredBeforeContinue = true;
+            respondedBeforeContinue = true;
             http.Request.Headers.Remove("Expect");
         }
 
         StartUpload();
-        // A later read would send it from another thread, perhaps in the middle of the response.
+        // Otherwise a later read would send a 100 Continue from another thread, perhaps in the middle of the response.
         http.Request.Headers.Remove("Expect");
-        return await first;
+        return await firstHead;
     }
 
     private void StartUpload()

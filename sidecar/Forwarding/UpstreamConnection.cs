@@ -10,19 +10,20 @@ namespace Lintel.Sidecar.Forwarding;
 /// One connection to an upstream. One reader and one writer may use it at once, and a third party may close it. It
 /// holds a buffer only while there are bytes in it.
 /// </summary>
-/// <param name="stream">The socket's, with or without TLS.</param>
+/// <param name="stream">The socket's stream, with or without TLS.</param>
 internal sealed class UpstreamConnection(Socket socket, Stream stream, IPAddress peer, long openedAt)
 {
     private byte[] buffer = [];
     private int length;
 
-    // A read of no bytes, which completes when there is something to read.
-    private ValueTask<int> watch;
-    private bool isWatching;
+    // A zero-byte read, started when the connection becomes idle. It completes when there is something to read.
+    private ValueTask<int> idleRead;
+    private bool hasIdleRead;
 
     private volatile bool isWriting;
-    private volatile bool hasWriteMetReset;
+    private volatile bool writeSawReset;
 
+    /// <summary>A timestamp of the upstream's clock.</summary>
     public long OpenedAt => openedAt;
 
     public bool IsLoopback => IPAddress.IsLoopback(peer);
@@ -32,35 +33,42 @@ internal sealed class UpstreamConnection(Socket socket, Stream stream, IPAddress
     /// <summary>What has been received and not yet consumed.</summary>
     public ReadOnlyMemory<byte> Input => buffer.AsMemory(0, length);
 
-    /// <summary>Only the reader may call it, since a read in progress still writes to the buffer.</summary>
-    public void Consume(int count) => KeepInput(from: count, capacity: length - count);
+    /// <summary>
+    /// Discards bytes from the start of <see cref="Input"/>. Only the reader may call it, because a read in progress
+    /// still writes to the buffer.
+    /// </summary>
+    public void Consume(int count) => ReplaceBuffer(from: count, capacity: length - count);
 
     /// <summary>Waits, with no buffer, until there are bytes to receive or the connection has ended.</summary>
     public ValueTask<int> WaitForInputAsync()
     {
-        if (!isWatching)
+        if (!hasIdleRead)
         {
             return stream.ReadAsync(Memory<byte>.Empty);
         }
 
-        isWatching = false;
-        return watch;
+        hasIdleRead = false;
+        return idleRead;
     }
 
-    /// <summary>A server that uses Nagle's algorithm sends no more until it has an ACK, which Linux would delay for 40 ms.</summary>
+    /// <summary>
+    /// Sends any delayed ACK now. A server that uses Nagle's algorithm sends no more until it has an ACK, which Linux
+    /// would delay for 40 ms.
+    /// </summary>
     public void Acknowledge() => socket.SetQuickAck(isOn: true);
 
     /// <summary>Adds to <see cref="Input"/>, which grows to this size, or further if a head needs it.</summary>
     /// <returns>The bytes added; 0 at the end of the stream.</returns>
     public async ValueTask<int> ReceiveAsync(int size)
     {
-        if (buffer.Length < size || buffer.Length == length)
+        var isFull = buffer.Length == length;
+        if (buffer.Length < size || isFull)
         {
-            KeepInput(from: 0, capacity: Math.Max(size, 2 * length));
+            ReplaceBuffer(from: 0, capacity: Math.Max(size, 2 * length));
         }
 
         var count = await stream.ReadAsync(buffer.AsMemory(length));
-        if (count == 0 && await HasWriteMetResetAsync())
+        if (count == 0 && await WriteSawResetAsync())
         {
             throw new SocketException((int)SocketError.ConnectionReset);
         }
@@ -81,9 +89,9 @@ internal sealed class UpstreamConnection(Socket socket, Stream stream, IPAddress
         }
         catch (Exception e) when (HopException.IsDisconnection(e))
         {
-            // A reset that follows an orderly end has another code, and has cut nothing off.
-            hasWriteMetReset |=
-                e.GetBaseException() is SocketException { SocketErrorCode: SocketError.ConnectionReset };
+            // A reset that follows a graceful close has another error code, and has not truncated the response.
+            var isReset = e.GetBaseException() is SocketException { SocketErrorCode: SocketError.ConnectionReset };
+            writeSawReset |= isReset;
             return false;
         }
         finally
@@ -93,38 +101,41 @@ internal sealed class UpstreamConnection(Socket socket, Stream stream, IPAddress
         }
     }
 
-    /// <summary>Starts to watch for bytes that answer no request.</summary>
+    /// <summary>Starts to watch for a close, or for bytes that answer no request.</summary>
     [SuppressMessage("Reliability", "CA2012", Justification = "It is awaited at most once.")]
-    public void BeginRest()
+    public void BeginIdle()
     {
         try
         {
-            watch = stream.ReadAsync(Memory<byte>.Empty);
+            idleRead = stream.ReadAsync(Memory<byte>.Empty);
         }
         catch (Exception e) when (HopException.IsDisconnection(e))
         {
-            watch = ValueTask.FromResult(0);
+            idleRead = ValueTask.FromResult(0);
         }
 
-        isWatching = true;
+        hasIdleRead = true;
     }
 
-    /// <summary>Whether no byte and no close has come since <see cref="BeginRest"/>.</summary>
-    /// <remarks>The kernel knows of bytes that the watch has yet to hear of, and the watch of those that TLS holds.</remarks>
-    public bool IsQuiet() => !socket.Poll(0, SelectMode.SelectRead) && !watch.IsCompleted;
+    /// <summary>Whether the upstream has neither sent a byte nor closed since <see cref="BeginIdle"/>.</summary>
+    /// <remarks>
+    /// Both checks are needed. The poll sees bytes that have not completed the pending read yet, and the pending read
+    /// sees bytes that TLS has buffered.
+    /// </remarks>
+    public bool IsStillIdle() => !socket.Poll(0, SelectMode.SelectRead) && !idleRead.IsCompleted;
 
-    /// <summary>Closes in order: the upstream gets all that was sent, and then the end of the stream.</summary>
+    /// <summary>Closes gracefully: the upstream gets all that was sent, and then the end of the stream.</summary>
     public void Close() => stream.Dispose();
 
-    /// <summary>Closes with a reset, which the upstream cannot take for the end of a body.</summary>
+    /// <summary>Closes with a reset, which the upstream cannot mistake for the end of a body.</summary>
     public void Reset()
     {
         socket.Close(timeout: 0);
         stream.Dispose();
     }
 
-    // The kernel reports a reset only once. If a write got the report, a read sees what looks like an orderly end.
-    private async ValueTask<bool> HasWriteMetResetAsync()
+    // The kernel reports a reset only once. If a write got the report, a read sees what looks like a graceful close.
+    private async ValueTask<bool> WriteSawResetAsync()
     {
         // After a reset a write ends at once, though perhaps on another thread.
         while (isWriting && socket.WasReset())
@@ -132,10 +143,11 @@ internal sealed class UpstreamConnection(Socket socket, Stream stream, IPAddress
             await Task.Yield();
         }
 
-        return hasWriteMetReset;
+        return writeSawReset;
     }
 
-    private void KeepInput(int from, int capacity)
+    // Moves the input, from this offset on, to a new buffer. With a capacity of 0 no buffer is held.
+    private void ReplaceBuffer(int from, int capacity)
     {
         var next = capacity == 0 ? [] : ArrayPool<byte>.Shared.Rent(capacity);
         Input[from..].CopyTo(next);

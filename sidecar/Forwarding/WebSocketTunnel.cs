@@ -2,10 +2,14 @@ using Microsoft.AspNetCore.Http.Features;
 
 namespace Lintel.Sidecar.Forwarding;
 
-/// <summary>Carries bytes both ways once the upstream has agreed to a WebSocket. Either side may end it without a goodbye.</summary>
+/// <summary>
+/// Copies bytes both ways once the upstream has accepted a WebSocket upgrade. Either side may disconnect without a
+/// close frame.
+/// </summary>
 internal static class WebSocketTunnel
 {
-    private const int StepsBeforeYield = 256;
+    // Without yielding, two peers that are always ready would starve the other connections on this socket thread.
+    private const int ReadsBeforeYield = 256;
 
     public static async Task RunAsync(HttpContext http, ConnectionLease lease, ResponseReader reader)
     {
@@ -22,11 +26,21 @@ internal static class WebSocketTunnel
     {
         try
         {
-            for (var step = 1L; !upstream.Input.IsEmpty || await reader.ReceiveAsync(steps: null) > 0; step++)
+            for (var reads = 1L; ; reads++)
             {
+                // The first bytes may have arrived with the response's head.
+                if (upstream.Input.IsEmpty)
+                {
+                    var received = await reader.ReceiveAsync(sizer: null);
+                    if (received == 0)
+                    {
+                        return;
+                    }
+                }
+
                 await client.WriteAsync(upstream.Input);
                 upstream.Consume(upstream.Input.Length);
-                if (step % StepsBeforeYield == 0)
+                if (reads % ReadsBeforeYield == 0)
                 {
                     await Task.Yield();
                 }
@@ -56,7 +70,7 @@ internal static class WebSocketTunnel
         }
         catch (Exception e) when (HopException.IsDisconnection(e))
         {
-            // The same as a close.
+            // A reset counts as a close.
         }
 
         lease.Fail(HopException.ClientGone());
@@ -70,7 +84,7 @@ internal static class WebSocketTunnel
         CancellationToken stop
     )
     {
-        // A read of no bytes waits, so that a silent WebSocket holds no buffer.
+        // Wait with a zero-byte read, so that an idle WebSocket holds no buffer.
         _ = await client.ReadAsync(Memory<byte>.Empty, stop);
         var space = output.GetMemory();
         var count = await client.ReadAsync(space, stop);

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
 using System.Net;
 using System.Net.Sockets;
 using Lintel.Crds.Values;
@@ -10,57 +11,91 @@ namespace Lintel.Sidecar.Hosting;
 /// <summary>Options whose values are checked as they are parsed, with a message that names the flag.</summary>
 internal static class Flags
 {
-    public static Option<T?> One<T>(string name, string value, string description, Func<string, T> parse) =>
+    /// <param name="placeholder">What stands for the value in the help text.</param>
+    /// <param name="parse">Throws <see cref="FormatException"/> for a bad value.</param>
+    public static Option<T?> One<T>(
+        string name,
+        string placeholder,
+        string description,
+        Func<string, T> parse,
+        bool required = false
+    ) =>
         new(name)
         {
-            HelpName = value,
+            HelpName = placeholder,
             Description = description,
+            Required = required,
             Arity = ArgumentArity.ExactlyOne,
             CustomParser = result => ParseAll(result, name, parse).FirstOrDefault(),
         };
 
-    public static Option<T[]> Many<T>(string name, string value, string description, Func<string, T> parse) =>
+    public static Option<T[]> Many<T>(
+        string name,
+        string placeholder,
+        string description,
+        Func<string, T> parse,
+        bool required = false
+    ) =>
         new(name)
         {
-            HelpName = value,
+            HelpName = placeholder,
             Description = description,
+            Required = required,
             CustomParser = result => ParseAll(result, name, parse),
         };
 
-    public static Option<T> Required<T>(this Option<T> option)
-    {
-        option.Required = true;
-        return option;
-    }
-
+    /// <summary>Parses HOST:PORT, where the host is an IP address, localhost, or * or empty for all.</summary>
     public static IPEndPoint ParseEndpoint(string text)
     {
-        var any = Socket.OSSupportsIPv6 ? "[::]" : "0.0.0.0";
-        var (host, port) = HostPort.Parse(text is ['*', ':', ..] or [':', ..] ? any + text.TrimStart('*') : text);
-        return new IPEndPoint(host == "localhost" ? IPAddress.Loopback : ParseAddress(host), port);
+        var (host, port) = HostPort.Parse(ExpandWildcard(text));
+        var address = host == "localhost" ? IPAddress.Loopback : ParseAddress(host);
+        return new IPEndPoint(address, port);
     }
 
-    public static IPEndPoint[] ParseListen(string text) =>
-        text.StartsWith("external:", StringComparison.Ordinal)
-            ? [.. Addresses.External(HostPort.Parse(text).Port)]
-            : [ParseEndpoint(text)];
+    public static IPEndPoint[] ParseListen(string text)
+    {
+        if (text.StartsWith("external:", StringComparison.Ordinal))
+        {
+            return [.. Addresses.External(HostPort.Parse(text).Port)];
+        }
 
-    public static IPEndPoint ParseLoopback(string text) =>
-        ParseEndpoint(text) is var endpoint && IPAddress.IsLoopback(endpoint.Address)
-            ? endpoint
-            : throw new FormatException(
-                "whoever reaches it acts with the egress login, so it must be on loopback, such as 127.0.0.1:14082"
+        return [ParseEndpoint(text)];
+    }
+
+    public static IPEndPoint ParseLoopback(string text)
+    {
+        var endpoint = ParseEndpoint(text);
+        if (!IPAddress.IsLoopback(endpoint.Address))
+        {
+            throw new FormatException(
+                "anyone who can reach this address can use the egress login, "
+                    + "so it must be on loopback, such as 127.0.0.1:14082"
             );
+        }
 
-    public static IPAddress ParseAddress(string text) =>
-        IPAddress.TryParse(text, out var address)
-            ? address
-            : throw new FormatException($"\"{text}\" is not an IP address");
+        return endpoint;
+    }
 
-    public static Uri ParseOrigin(string text) =>
-        HttpUrl.Parse(text).Uri is { AbsolutePath: "/" } origin
-            ? origin
-            : throw new FormatException("give no path: requests are forwarded with the path they came with");
+    public static IPAddress ParseAddress(string text)
+    {
+        if (!IPAddress.TryParse(text, out var address))
+        {
+            throw new FormatException($"\"{text}\" is not an IP address");
+        }
+
+        return address;
+    }
+
+    public static Uri ParseOrigin(string text)
+    {
+        var origin = HttpUrl.Parse(text).Uri;
+        if (origin.AbsolutePath != "/")
+        {
+            throw new FormatException("give no path: requests are forwarded with the path they came with");
+        }
+
+        return origin;
+    }
 
     public static LogLevel? ParseLogLevel(string text) =>
         text switch
@@ -81,12 +116,30 @@ internal static class Flags
             _ => throw new FormatException($"\"{text}\" is not a mode; use safe, always or never"),
         };
 
-    public static Duration ParseIdleTimeout(string text) =>
-        Duration.Parse(text) is { Value.TotalSeconds: >= 1 } timeout
-            ? timeout
-            : throw new FormatException("it must be 1s or more");
+    public static Duration ParseIdleTimeout(string text)
+    {
+        var timeout = Duration.Parse(text);
+        if (timeout.Value.TotalSeconds < 1)
+        {
+            throw new FormatException("it must be 1s or more");
+        }
 
-    private static T[] ParseAll<T>(System.CommandLine.Parsing.ArgumentResult result, string name, Func<string, T> parse)
+        return timeout;
+    }
+
+    private static string ExpandWildcard(string hostAndPort)
+    {
+        var isWildcard = hostAndPort is ['*', ':', ..] or [':', ..];
+        if (!isWildcard)
+        {
+            return hostAndPort;
+        }
+
+        var anyAddress = Socket.OSSupportsIPv6 ? "[::]" : "0.0.0.0";
+        return anyAddress + hostAndPort.TrimStart('*');
+    }
+
+    private static T[] ParseAll<T>(ArgumentResult result, string name, Func<string, T> parse)
     {
         try
         {

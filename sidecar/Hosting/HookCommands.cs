@@ -4,74 +4,89 @@ using Lintel.Sidecar.Admin;
 
 namespace Lintel.Sidecar.Hosting;
 
-/// <summary>What the sidecar's lifecycle hooks run. The image has no shell or curl for them.</summary>
+/// <summary>The commands that the sidecar's lifecycle hooks run, because the image has no shell or curl.</summary>
 internal static class HookCommands
 {
-    public static Command Wait() =>
-        Create(
-            "wait",
-            "Waits until a running sidecar is ready, for two minutes at most.",
-            HttpMethod.Get,
-            "/readyz",
-            TimeSpan.FromMinutes(2)
-        );
+    private static readonly TimeSpan RequestTimeout = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan RetryInterval = TimeSpan.FromMilliseconds(50);
 
-    public static Command Drain() =>
-        Create("drain", "Tells a running sidecar that its pod is stopping.", HttpMethod.Post, "/drain", TimeSpan.Zero);
-
-    private static Command Create(string name, string description, HttpMethod method, string route, TimeSpan patience)
+    public static Command Wait()
     {
-        var admin = Flags
-            .One("--admin", "HOST:PORT", "The running sidecar's admin address.", Flags.ParseEndpoint)
-            .Required();
+        var request = new AdminRequest(HttpMethod.Get, "/readyz", RetryFor: TimeSpan.FromMinutes(2));
+        return Create("wait", "Waits until a running sidecar is ready, for two minutes at most.", request);
+    }
+
+    public static Command Drain()
+    {
+        var request = new AdminRequest(HttpMethod.Post, "/drain", RetryFor: TimeSpan.Zero);
+        return Create("drain", "Tells a running sidecar that its pod is stopping.", request);
+    }
+
+    private static Command Create(string name, string description, AdminRequest request)
+    {
+        var admin = Flags.One(
+            "--admin",
+            "HOST:PORT",
+            "The running sidecar's admin address.",
+            Flags.ParseEndpoint,
+            required: true
+        );
         var source = Flags.One("--source", "ADDRESS", "The running sidecar's --upstream-source.", Flags.ParseAddress);
         var command = new Command(name, description) { admin, source };
         command.SetAction(
-            (given, _) =>
-                CallAsync(
-                    method,
-                    $"http://{given.GetRequiredValue(admin)}{route}",
-                    given.GetValue(source),
-                    patience,
-                    TimeProvider.System
-                )
+            (parsed, _) =>
+                RunAsync(request, parsed.GetRequiredValue(admin)!, parsed.GetValue(source), TimeProvider.System)
         );
         return command;
     }
 
-    private static async Task<int> CallAsync(
-        HttpMethod method,
-        string url,
+    /// <returns>The exit code.</returns>
+    private static async Task<int> RunAsync(
+        AdminRequest request,
+        IPEndPoint admin,
         IPAddress? source,
-        TimeSpan patience,
         TimeProvider clock
     )
     {
-        using var client = new HttpClient(LocalHttp.CreateHandler(source)) { Timeout = TimeSpan.FromSeconds(5) };
-        for (var started = clock.GetTimestamp(); await TryAsync(client, method, url) is { } problem; )
+        var url = $"http://{admin}{request.Route}";
+        using var client = new HttpClient(LocalHttp.CreateHandler(source)) { Timeout = RequestTimeout };
+        var started = clock.GetTimestamp();
+        while (true)
         {
-            if (clock.GetElapsedTime(started) >= patience)
+            var error = await TrySendAsync(client, request.Method, url);
+            if (error is null)
             {
-                await Console.Error.WriteLineAsync($"lintel-sidecar: {url}: {problem}");
+                return 0;
+            }
+
+            if (clock.GetElapsedTime(started) >= request.RetryFor)
+            {
+                await Console.Error.WriteLineAsync($"lintel-sidecar: {url}: {error}");
                 return 1;
             }
 
-            await Task.Delay(TimeSpan.FromMilliseconds(50), clock);
+            await Task.Delay(RetryInterval, clock);
         }
-
-        return 0;
     }
 
-    private static async Task<string?> TryAsync(HttpClient client, HttpMethod method, string url)
+    /// <returns>Why the request failed; null when it succeeded.</returns>
+    private static async Task<string?> TrySendAsync(HttpClient client, HttpMethod method, string url)
     {
         try
         {
             using var response = await client.SendAsync(new HttpRequestMessage(method, url));
-            return response.IsSuccessStatusCode ? null : await response.Content.ReadAsStringAsync();
+            if (response.IsSuccessStatusCode)
+            {
+                return null;
+            }
+
+            return await response.Content.ReadAsStringAsync();
         }
         catch (Exception e) when (e is HttpRequestException or TaskCanceledException)
         {
             return e.Message;
         }
     }
+
+    private sealed record AdminRequest(HttpMethod Method, string Route, TimeSpan RetryFor);
 }

@@ -7,7 +7,7 @@ using Lintel.Sidecar.Telemetry;
 
 namespace Lintel.Sidecar.Hosting;
 
-/// <summary>The sidecar's signals and exit codes.</summary>
+/// <summary>The root command. It runs the sidecar until a signal arrives, and chooses the exit code.</summary>
 internal static class ServeCommand
 {
     public const int CannotListen = 1;
@@ -17,7 +17,7 @@ internal static class ServeCommand
     {
         var command = new RootCommand("Guards an app with Keystone authentication and rate limits.");
         ServeFlags.AddTo(command);
-        command.SetAction((given, _) => RunAsync(ServeFlags.Read(given)));
+        command.SetAction((parsed, _) => RunAsync(ServeFlags.Read(parsed)));
         return command;
     }
 
@@ -49,7 +49,10 @@ internal static class ServeCommand
         }
 
         // A second Ctrl-C is not caught, and so ends the process at once.
-        void OnSignal(PosixSignalContext signal) =>
-            signal.Cancel = stop.TrySetResult() || signal.Signal == PosixSignal.SIGTERM;
+        void OnSignal(PosixSignalContext signal)
+        {
+            var isFirstSignal = stop.TrySetResult();
+            signal.Cancel = isFirstSignal || signal.Signal == PosixSignal.SIGTERM;
+        }
     }
 }

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
 using System.Net;
 using System.Security.Cryptography.X509Certificates;
 using Lintel.Crds.Values;
@@ -12,28 +13,28 @@ namespace Lintel.Sidecar.Hosting;
 internal static class ServeFlags
 {
     private static readonly Option<string[]> Config = Many(
-            "--config",
-            "PATH",
-            "A file or folder of manifests, reloaded on change. May repeat.",
-            path => path
-        )
-        .Required();
+        "--config",
+        "PATH",
+        "A file or folder of manifests, reloaded on change. May repeat.",
+        path => path,
+        required: true
+    );
 
     private static readonly Option<IPEndPoint[][]> Listen = Many(
-            "--listen",
-            "HOST:PORT",
-            "Where clients connect: * is every address, external all but 127.x. May repeat.",
-            ParseListen
-        )
-        .Required();
+        "--listen",
+        "HOST:PORT",
+        "Where clients connect: * is every address, and external is every address but 127.x. May repeat.",
+        ParseListen,
+        required: true
+    );
 
     private static readonly Option<Uri?> Upstream = One(
-            "--upstream",
-            "URL",
-            "The app, such as http://127.0.0.1:8080.",
-            ParseOrigin
-        )
-        .Required();
+        "--upstream",
+        "URL",
+        "The app, such as http://127.0.0.1:8080.",
+        ParseOrigin,
+        required: true
+    );
 
     private static readonly Option<IPAddress?> Source = One(
         "--upstream-source",
@@ -42,18 +43,18 @@ internal static class ServeFlags
         ParseAddress
     );
 
-    private static readonly Option<X509ChainPolicy?> Authorities = One(
+    private static readonly Option<X509ChainPolicy?> CaBundle = One(
         "--upstream-ca",
         "FILE",
-        "The PEM authorities to trust for an https app. Default: the public ones.",
-        UpstreamAccess.ReadAuthorities
+        "The PEM CA certificates to trust for an https app. Default: the public CAs.",
+        UpstreamFiles.ReadCaBundle
     );
 
-    private static readonly Option<string?> Login = One(
+    private static readonly Option<string?> BasicAuth = One(
         "--upstream-basic-auth",
         "FILE",
         "USER:PASSWORD, sent to the app in Authorization.",
-        UpstreamAccess.ReadBasicLogin
+        UpstreamFiles.ReadBasicAuth
     );
 
     private static readonly Option<UpstreamReuse?> Reuse = One(
@@ -103,38 +104,44 @@ internal static class ServeFlags
         Description = "Log each request, and give it an X-Request-Id.",
     };
 
-    private static readonly Option<string?> Labels = Text(
+    private static readonly Option<string?> Labels = StringFlag(
         "--pod-labels",
         "FILE",
         "The pod's labels, from the downward API. Default: every policy applies."
     );
-    private static readonly Option<string?> AuthConfig = Text(
+
+    private static readonly Option<string?> AuthConfig = StringFlag(
         "--auth-config",
         "NAME",
         "The KeystoneAuthConfig to wait for and use, or none. Default: the only one."
     );
-    private static readonly Option<string?> TlsCertificate = Text(
+
+    private static readonly Option<string?> TlsCertificate = StringFlag(
         "--tls-cert",
         "FILE",
         "Serve HTTPS with this PEM certificate chain, reloaded on change."
     );
-    private static readonly Option<string?> TlsKey = Text("--tls-key", "FILE", "The certificate's PEM key.");
 
-    private static readonly Option<Duration?> UpstreamTimeout = Time(
+    private static readonly Option<string?> TlsKey = StringFlag("--tls-key", "FILE", "The certificate's PEM key.");
+
+    private static readonly Option<Duration?> UpstreamTimeout = DurationFlag(
         "--upstream-timeout",
-        "How long the app may be silent before a 504. Default: for ever."
+        "How long the app may be silent before a 504. Default: no timeout."
     );
-    private static readonly Option<Duration?> ShutdownDelay = Time(
+
+    private static readonly Option<Duration?> ShutdownDelay = DurationFlag(
         "--shutdown-delay",
         "How long to go on accepting after SIGTERM. Default: 0s."
     );
-    private static readonly Option<Duration?> OutliveApp = Time(
+
+    private static readonly Option<Duration?> OutliveApp = DurationFlag(
         "--outlive-app",
         "How much longer to go on accepting while the app still listens. Default: 0s."
     );
-    private static readonly Option<Duration?> DrainTimeout = Time(
+
+    private static readonly Option<Duration?> DrainTimeout = DurationFlag(
         "--drain-timeout",
-        "How long open requests may then take. Default: 25s."
+        "How long requests in progress may take once the sidecar has stopped accepting. Default: 25s."
     );
 
     public static void AddTo(Command command)
@@ -145,8 +152,8 @@ internal static class ServeFlags
             Listen,
             Upstream,
             Source,
-            Authorities,
-            Login,
+            CaBundle,
+            BasicAuth,
             UpstreamTimeout,
             Reuse,
             IdleTimeout,
@@ -168,43 +175,64 @@ internal static class ServeFlags
             command.Options.Add(option);
         }
 
-        command.Validators.Add(given =>
-        {
-            if (given.GetResult(TlsCertificate) is null != given.GetResult(TlsKey) is null)
-            {
-                given.AddError("--tls-cert and --tls-key go together");
-            }
-        });
+        command.Validators.Add(RequireBothTlsFiles);
     }
 
-    public static SidecarOptions Read(ParseResult given) =>
+    public static SidecarOptions Read(ParseResult parsed) =>
         new()
         {
-            Config = given.GetRequiredValue(Config),
-            Listen = [.. given.GetRequiredValue(Listen).SelectMany(endpoints => endpoints)],
-            Upstream = given.GetRequiredValue(Upstream)!,
-            UpstreamSource = given.GetValue(Source),
-            UpstreamAuthorities = given.GetValue(Authorities),
-            UpstreamLogin = given.GetValue(Login),
-            UpstreamTimeout = given.GetValue(UpstreamTimeout) is { Value.Ticks: > 0 } timeout ? timeout.Value : null,
-            UpstreamReuse = given.GetValue(Reuse) ?? UpstreamReuse.Safe,
-            IdleTimeout = given.GetValue(IdleTimeout)?.Value ?? SidecarOptions.DefaultIdleTimeout,
-            Admin = given.GetValue(Admin),
-            Egress = given.GetValue(Egress),
-            AppChecks = given.GetValue(Checks) ?? [],
-            PodLabels = given.GetValue(Labels),
-            AuthConfig = given.GetValue(AuthConfig),
-            Tls = given.GetValue(TlsCertificate) is { } certificate ? (certificate, given.GetValue(TlsKey)!) : null,
-            LogLevel = given.GetValue(Level) ?? LogLevel.Information,
-            AccessLog = given.GetValue(AccessLog),
-            ShutdownDelay = given.GetValue(ShutdownDelay)?.Value ?? TimeSpan.Zero,
-            OutliveApp = given.GetValue(OutliveApp)?.Value ?? TimeSpan.Zero,
-            DrainTimeout = given.GetValue(DrainTimeout)?.Value ?? SidecarOptions.DefaultDrainTimeout,
+            Config = parsed.GetRequiredValue(Config),
+            Listen = [.. parsed.GetRequiredValue(Listen).SelectMany(endpoints => endpoints)],
+            Upstream = parsed.GetRequiredValue(Upstream)!,
+            UpstreamSource = parsed.GetValue(Source),
+            UpstreamAuthorities = parsed.GetValue(CaBundle),
+            UpstreamLogin = parsed.GetValue(BasicAuth),
+            UpstreamTimeout = ReadUpstreamTimeout(parsed),
+            UpstreamReuse = parsed.GetValue(Reuse) ?? UpstreamReuse.Safe,
+            IdleTimeout = parsed.GetValue(IdleTimeout)?.Value ?? SidecarOptions.DefaultIdleTimeout,
+            Admin = parsed.GetValue(Admin),
+            Egress = parsed.GetValue(Egress),
+            AppChecks = parsed.GetValue(Checks) ?? [],
+            PodLabels = parsed.GetValue(Labels),
+            AuthConfig = parsed.GetValue(AuthConfig),
+            Tls = ReadTlsFiles(parsed),
+            LogLevel = parsed.GetValue(Level) ?? LogLevel.Information,
+            AccessLog = parsed.GetValue(AccessLog),
+            ShutdownDelay = parsed.GetValue(ShutdownDelay)?.Value ?? TimeSpan.Zero,
+            OutliveApp = parsed.GetValue(OutliveApp)?.Value ?? TimeSpan.Zero,
+            DrainTimeout = parsed.GetValue(DrainTimeout)?.Value ?? SidecarOptions.DefaultDrainTimeout,
         };
 
-    private static Option<string?> Text(string name, string value, string description) =>
-        One(name, value, description, text => text);
+    private static void RequireBothTlsFiles(CommandResult parsed)
+    {
+        var hasCertificate = parsed.GetResult(TlsCertificate) is not null;
+        var hasKey = parsed.GetResult(TlsKey) is not null;
+        if (hasCertificate != hasKey)
+        {
+            parsed.AddError("--tls-cert and --tls-key must be given together");
+        }
+    }
 
-    private static Option<Duration?> Time(string name, string description) =>
+    // Zero means no timeout.
+    private static TimeSpan? ReadUpstreamTimeout(ParseResult parsed)
+    {
+        var timeout = parsed.GetValue(UpstreamTimeout)?.Value;
+        return timeout > TimeSpan.Zero ? timeout : null;
+    }
+
+    private static (string Certificate, string Key)? ReadTlsFiles(ParseResult parsed)
+    {
+        if (parsed.GetValue(TlsCertificate) is not { } certificate)
+        {
+            return null;
+        }
+
+        return (certificate, parsed.GetValue(TlsKey)!);
+    }
+
+    private static Option<string?> StringFlag(string name, string placeholder, string description) =>
+        One(name, placeholder, description, text => text);
+
+    private static Option<Duration?> DurationFlag(string name, string description) =>
         One(name, "DURATION", description, Duration.Parse);
 }

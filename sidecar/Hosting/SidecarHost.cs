@@ -15,6 +15,8 @@ namespace Lintel.Sidecar.Hosting;
 /// <summary>Puts the sidecar together, starts it and drains it.</summary>
 internal sealed class SidecarHost : IAsyncDisposable
 {
+    private static readonly TimeSpan AppPollInterval = TimeSpan.FromMilliseconds(200);
+
     private readonly SidecarOptions options;
     private readonly SidecarContext context;
     private readonly LiveConfiguration configuration;
@@ -29,57 +31,47 @@ internal sealed class SidecarHost : IAsyncDisposable
         this.options = options;
         context = new SidecarContext(clock, logs.CreateLogger("lintel"), new SidecarMetrics());
         var capacity = Capacity.Claim();
-        var app = AppOf(options, capacity, clock);
-        configuration = new LiveConfiguration(
-            options,
-            new PipelineBuilder(new AppClient(app, options.UpstreamLogin), context),
-            context
-        );
+        var app = CreateAppUpstream(options, capacity, clock);
+        var appClient = new AppClient(app, options.UpstreamLogin);
+        configuration = new LiveConfiguration(options, new PipelineBuilder(appClient, context), context);
         checks = new AppCheckReplayer(options, clock);
-        certificate = options.Tls is var (certificateFile, keyFile)
-            ? new ServerCertificate(certificateFile, keyFile, context)
-            : null;
-
-        var forwarder = new AppForwarder(app, options.UpstreamLogin, context);
-        var handler = new RequestHandler(
-            configuration,
-            forwarder,
-            options.AccessLog ? new AccessLog(logs, clock) : null,
-            context
-        );
-        var inboundPort = new Port("inbound", options.Listen, capacity.Inbound, options.IdleTimeout)
+        if (options.Tls is var (certificateFile, keyFile))
         {
-            Tls = certificate,
-        };
-        inbound = new HttpServer(inboundPort, handler.HandleAsync, logs, context.Metrics);
+            certificate = new ServerCertificate(certificateFile, keyFile, context);
+        }
+
+        inbound = CreateInboundServer(app, capacity.Inbound, logs);
         if (options.Egress is not null)
         {
-            var egressPort = new Port("egress", [options.Egress], capacity.Egress, options.IdleTimeout);
-            egress = new EgressListener(egressPort, () => configuration.Current?.Egress, logs, context);
+            var port = new Port("egress", [options.Egress], capacity.Egress, options.IdleTimeout);
+            egress = new EgressListener(port, () => configuration.Current?.Egress, logs, context);
         }
 
         if (options.Admin is not null)
         {
-            var adminPort = new Port("admin", [options.Admin], capacity.Admin, options.IdleTimeout);
-            admin = new HttpServer(
-                adminPort,
-                new AdminRoutes(options, configuration, checks, context).HandleAsync,
-                logs,
-                context.Metrics
-            );
+            var port = new Port("admin", [options.Admin], capacity.Admin, options.IdleTimeout);
+            var routes = new AdminRoutes(options, configuration, checks, context);
+            admin = new HttpServer(port, routes.HandleAsync, logs, context.Metrics);
         }
     }
 
     /// <exception cref="Crds.Manifests.ManifestException">The configuration is bad.</exception>
     public async Task StartAsync()
     {
+        // A reload may add egress, and then opens its port. The first load's port is opened here instead, so that a
+        // failure to listen stops the sidecar.
         var started = false;
         configuration.Start(() => started ? OpenEgressAsync() : Task.CompletedTask);
         await OpenEgressAsync();
         started = true;
-        // Admin comes last: once it answers, the inbound port is taken.
+
+        // The admin port opens last, so that a response from it means that the inbound port is open too.
         await inbound.StartAsync();
-        await (admin?.StartAsync() ?? Task.CompletedTask);
+        if (admin is not null)
+        {
+            await admin.StartAsync();
+        }
+
         var listen = string.Join(", ", options.Listen);
         context.Log.Started(listen, options.Upstream);
     }
@@ -91,23 +83,43 @@ internal sealed class SidecarHost : IAsyncDisposable
         // Kubernetes goes on sending requests for a moment after it has told a pod to stop.
         await Task.Delay(options.ShutdownDelay, context.Clock);
         await OutliveAppAsync();
+
         using var deadline = new CancellationTokenSource(options.DrainTimeout, context.Clock);
         await inbound.StopAsync(deadline.Token);
-        await (egress?.StopAsync(deadline.Token) ?? Task.CompletedTask);
-        await (admin?.StopAsync(deadline.Token) ?? Task.CompletedTask);
+        if (egress is not null)
+        {
+            await egress.StopAsync(deadline.Token);
+        }
+
+        if (admin is not null)
+        {
+            await admin.StopAsync(deadline.Token);
+        }
     }
 
     public async ValueTask DisposeAsync()
     {
         await inbound.DisposeAsync();
-        await (admin?.DisposeAsync() ?? ValueTask.CompletedTask);
+        if (admin is not null)
+        {
+            await admin.DisposeAsync();
+        }
+
         await configuration.DisposeAsync();
-        await (egress?.DisposeAsync() ?? ValueTask.CompletedTask);
-        await (certificate?.DisposeAsync() ?? ValueTask.CompletedTask);
+        if (egress is not null)
+        {
+            await egress.DisposeAsync();
+        }
+
+        if (certificate is not null)
+        {
+            await certificate.DisposeAsync();
+        }
+
         checks.Dispose();
     }
 
-    private static Upstream AppOf(SidecarOptions options, Capacity capacity, TimeProvider clock)
+    private static Upstream CreateAppUpstream(SidecarOptions options, Capacity capacity, TimeProvider clock)
     {
         var tls = new SslClientAuthenticationOptions
         {
@@ -122,21 +134,31 @@ internal sealed class SidecarHost : IAsyncDisposable
         };
     }
 
-    private Task OpenEgressAsync() => egress?.OpenIfWantedAsync() ?? Task.CompletedTask;
+    private HttpServer CreateInboundServer(Upstream app, Resources budget, ILoggerFactory logs)
+    {
+        var forwarder = new AppForwarder(app, options.UpstreamLogin, context);
+        var accessLog = options.AccessLog ? new AccessLog(logs, context.Clock) : null;
+        var handler = new RequestHandler(configuration, forwarder, accessLog, context);
+        var port = new Port("inbound", options.Listen, budget, options.IdleTimeout) { Tls = certificate };
+        return new HttpServer(port, handler.HandleAsync, logs, context.Metrics);
+    }
 
+    private Task OpenEgressAsync() => egress?.OpenIfConfiguredAsync() ?? Task.CompletedTask;
+
+    /// <summary>Waits until the app has stopped listening, for --outlive-app at most.</summary>
     private async Task OutliveAppAsync()
     {
-        using var patience = new CancellationTokenSource(options.OutliveApp, context.Clock);
+        using var deadline = new CancellationTokenSource(options.OutliveApp, context.Clock);
         try
         {
-            while (await LocalHttp.IsAppListeningAsync(options, patience.Token))
+            while (await LocalHttp.IsAppListeningAsync(options, deadline.Token))
             {
-                await Task.Delay(TimeSpan.FromMilliseconds(200), context.Clock, patience.Token);
+                await Task.Delay(AppPollInterval, context.Clock, deadline.Token);
             }
         }
         catch (OperationCanceledException)
         {
-            // The app has had its time.
+            // The wait has timed out, and the sidecar stops even though the app may still be listening.
         }
     }
 }

@@ -6,6 +6,7 @@ namespace Lintel.Sidecar.Http;
 /// <summary>Opens TCP connections.</summary>
 internal static class Dialer
 {
+    // Linux's IP_BIND_ADDRESS_NO_PORT.
     private const int BindAddressNoPort = 24;
 
     public static EndPoint EndPointOf(Uri origin) =>
@@ -13,8 +14,8 @@ internal static class Dialer
             ? new IPEndPoint(address, origin.Port)
             : new DnsEndPoint(origin.IdnHost, origin.Port);
 
-    /// <param name="source">The address by which the pod's capture rules know the sidecar's own connections.</param>
-    /// <exception cref="SocketException">No address of the target accepted.</exception>
+    /// <param name="source">The local address to connect from, which the pod's iptables rules do not redirect.</param>
+    /// <exception cref="SocketException">None of the target's addresses accepted the connection.</exception>
     public static async ValueTask<Socket> ConnectAsync(EndPoint target, IPAddress? source, CancellationToken cancel)
     {
         if (target is not DnsEndPoint name)
@@ -23,7 +24,8 @@ internal static class Dialer
         }
 
         var failure = new SocketException((int)SocketError.HostNotFound);
-        foreach (var address in await Dns.GetHostAddressesAsync(name.Host, cancel))
+        var addresses = await Dns.GetHostAddressesAsync(name.Host, cancel);
+        foreach (var address in addresses)
         {
             try
             {
@@ -68,7 +70,7 @@ internal static class Dialer
 
     private static void Bind(Socket socket, IPAddress source)
     {
-        // A port that bind picks is blocked for a minute after each use. One that connect picks can be used again.
+        // Let connect choose the port. A port that bind chooses cannot be reused for a minute after each connection.
         socket.TrySetOption(ProtocolType.IP, BindAddressNoPort, 1);
         socket.Bind(new IPEndPoint(source, 0));
     }

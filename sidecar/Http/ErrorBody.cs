@@ -4,10 +4,10 @@ using Microsoft.AspNetCore.WebUtilities;
 
 namespace Lintel.Sidecar.Http;
 
-/// <summary>The body of every error response that Lintel itself gives.</summary>
+/// <summary>The body of every error response that Lintel itself sends.</summary>
 internal static class ErrorBody
 {
-    /// <summary>Laid out byte for byte as keystonemiddleware's, which a JSON writer would not do.</summary>
+    /// <summary>Matches keystonemiddleware's body byte for byte. A JSON writer would space it differently.</summary>
     public static string Json(int status, string message)
     {
         var title = ReasonPhrases.GetReasonPhrase(status);

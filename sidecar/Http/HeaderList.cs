@@ -3,7 +3,9 @@ using Microsoft.Extensions.Primitives;
 
 namespace Lintel.Sidecar.Http;
 
-/// <summary>A copy of a request's headers in a pooled array. Enumerating Kestrel's own collection would allocate.</summary>
+/// <summary>
+/// A copy of a request's headers in a pooled array. Enumerating Kestrel's own collection would allocate.
+/// </summary>
 internal readonly ref struct HeaderList
 {
     private readonly KeyValuePair<string, StringValues>[] array;

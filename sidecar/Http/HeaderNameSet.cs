@@ -1,8 +1,8 @@
 namespace Lintel.Sidecar.Http;
 
 /// <summary>
-/// Header names in every spelling that a server might take for them. CGI and WSGI read _ as -, and some servers any
-/// mark, so only a name's letters and digits count.
+/// A set of header names that matches every spelling that a server might treat as the same name. CGI and WSGI treat _
+/// as -, and some servers do so with any punctuation, so only a name's letters and digits are compared.
 /// </summary>
 internal sealed class HeaderNameSet
 {
@@ -33,7 +33,8 @@ internal sealed class HeaderNameSet
                 return false;
             }
 
-            letters[count++] = character;
+            letters[count] = character;
+            count++;
         }
 
         return names.Contains(letters[..count]);

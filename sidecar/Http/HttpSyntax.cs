@@ -3,7 +3,7 @@ using System.Text;
 
 namespace Lintel.Sidecar.Http;
 
-/// <summary>What RFC 9110 allows in a field's name and value. A character stands for one byte.</summary>
+/// <summary>What RFC 9110 allows in a field's name and value. Each character is one byte (Latin-1).</summary>
 internal static class HttpSyntax
 {
     private const string TokenCharacters =
@@ -23,7 +23,7 @@ internal static class HttpSyntax
 
     public static bool HasControlCharacter(ReadOnlySpan<byte> text) => text.ContainsAny(ControlBytes);
 
-    /// <summary>Whether a comma-separated list holds this item, in any case.</summary>
+    /// <summary>Whether a comma-separated list contains this item, ignoring case.</summary>
     public static bool ListContains(ReadOnlySpan<char> list, string item)
     {
         foreach (var range in list.Split(','))
@@ -37,12 +37,10 @@ internal static class HttpSyntax
         return false;
     }
 
-    // The tab counts as whitespace.
-    private static char[] ControlCharacters() =>
-        [
-            .. Enumerable
-                .Range(0, 128)
-                .Select(code => (char)code)
-                .Where(letter => char.IsControl(letter) && letter != '\t'),
-        ];
+    // The tab is left out, because it is allowed as whitespace.
+    private static char[] ControlCharacters()
+    {
+        var ascii = Enumerable.Range(0, 128).Select(code => (char)code);
+        return [.. ascii.Where(character => char.IsControl(character) && character != '\t')];
+    }
 }

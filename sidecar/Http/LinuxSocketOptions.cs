@@ -2,14 +2,15 @@ using System.Net.Sockets;
 
 namespace Lintel.Sidecar.Http;
 
-/// <summary>Socket options that only Linux has. The sidecar works without each of them.</summary>
+/// <summary>Socket options that only Linux has. The sidecar works without any of them.</summary>
 internal static class LinuxSocketOptions
 {
+    // TCP_INFO, TCP_QUICKACK and TCP_CLOSE in Linux's headers.
     private const int TcpInfo = 11;
     private const int TcpQuickAck = 12;
     private const byte StateClosed = 7;
 
-    /// <summary>Turned on, it also sends any ACK that is being held back.</summary>
+    /// <summary>Turning it on also sends any delayed ACK.</summary>
     public static void SetQuickAck(this Socket socket, bool isOn) =>
         socket.TrySetOption(ProtocolType.Tcp, TcpQuickAck, isOn ? 1 : 0);
 
@@ -43,7 +44,7 @@ internal static class LinuxSocketOptions
         }
         catch (SocketException)
         {
-            // A sandbox such as gVisor may lack it.
+            // A sandbox such as gVisor may not support the option.
         }
     }
 }

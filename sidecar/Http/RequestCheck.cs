@@ -11,12 +11,15 @@ internal enum RequestFault
     Connect,
 }
 
-/// <summary>Finds what Kestrel lets through, and other servers read in different ways. No such request is forwarded.</summary>
+/// <summary>
+/// Finds requests that Kestrel accepts but that other servers interpret in different ways, which would allow request
+/// smuggling. No such request is forwarded.
+/// </summary>
 internal static class RequestCheck
 {
     public static RequestFault FindFault(HttpRequest request)
     {
-        // After a 2xx, a proxy in front would take the connection for a tunnel.
+        // After a 2xx, a proxy in front would treat the connection as a tunnel.
         if (HttpMethods.IsConnect(request.Method))
         {
             return RequestFault.Connect;
@@ -37,8 +40,8 @@ internal static class RequestCheck
     }
 
     /// <summary>
-    /// Whether a client that is refused now may or may not send a body, so that nobody could tell where its next request
-    /// begins.
+    /// Whether the client is waiting for 100 Continue. If it is refused now it may or may not send its body, so the
+    /// start of its next request would be ambiguous.
     /// </summary>
     public static bool AwaitsContinue(HttpRequest request) => RequestShape.Of(request).ExpectsContinue;
 

@@ -2,7 +2,9 @@ using Microsoft.AspNetCore.Http.Features;
 
 namespace Lintel.Sidecar.Http;
 
-/// <summary>What the hop needs to know of a request's method and framing. It is read once, and decides all that follows.</summary>
+/// <summary>
+/// A request's method and framing. They are read once, so that every forwarding decision uses the same values.
+/// </summary>
 /// <param name="ContentLength">Null when the client sent none.</param>
 internal readonly record struct RequestShape(string Method, long? ContentLength, bool IsChunked)
 {
@@ -12,15 +14,17 @@ internal readonly record struct RequestShape(string Method, long? ContentLength,
 
     public bool HasBody => IsChunked || ContentLength > 0;
 
-    /// <summary>Whether it changes nothing, and holds no bytes that an app could take for another request.</summary>
+    /// <summary>
+    /// Whether the method is safe, and there is no body that an app could mistake for another request.
+    /// </summary>
     public bool IsSafe => !HasBody && Method is "GET" or "HEAD" or "OPTIONS";
 
-    /// <param name="request">One that has passed <see cref="RequestCheck"/>.</param>
+    /// <param name="request">It must have passed <see cref="RequestCheck"/>.</param>
     public static RequestShape Of(HttpRequest request)
     {
         var headers = request.Headers;
         var shape = new RequestShape(request.Method, headers.ContentLength, headers.TransferEncoding.Count > 0);
-        // HTTP/1.0 has no interim responses, and so neither of these.
+        // HTTP/1.0 has no 1xx responses, and so neither 100 Continue nor upgrades.
         if (HttpProtocol.IsHttp10(request.Protocol))
         {
             return shape;
@@ -28,16 +32,16 @@ internal readonly record struct RequestShape(string Method, long? ContentLength,
 
         return shape with
         {
-            ExpectsContinue = shape.HasBody && Is(headers.Expect, "100-continue"),
+            ExpectsContinue = shape.HasBody && EqualsIgnoringCase(headers.Expect, "100-continue"),
             IsWebSocket = shape is { Method: "GET", HasBody: false } && AsksForWebSocket(request),
         };
     }
 
-    // After any other upgrade, h2c above all, the connection could carry requests that nobody checks.
+    // Only WebSocket is allowed. After any other upgrade, h2c above all, the connection could carry unchecked requests.
     private static bool AsksForWebSocket(HttpRequest request) =>
-        Is(request.Headers.Upgrade, "websocket")
+        EqualsIgnoringCase(request.Headers.Upgrade, "websocket")
         && request.HttpContext.Features.Get<IHttpUpgradeFeature>() is { IsUpgradableRequest: true };
 
-    private static bool Is(string? value, string expected) =>
+    private static bool EqualsIgnoringCase(string? value, string expected) =>
         expected.Equals(value, StringComparison.OrdinalIgnoreCase);
 }

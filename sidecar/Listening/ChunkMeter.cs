@@ -1,8 +1,8 @@
 namespace Lintel.Sidecar.Listening;
 
 /// <summary>
-/// Bounds a request's trailers, which Kestrel would let grow as large as a head. Only Kestrel parses the chunks, so this
-/// counts the bytes of the reads that have brought no data.
+/// Limits the size of a request's trailers and chunk size lines, which Kestrel would let grow as large as a head. Only
+/// Kestrel parses the chunks, so this counts the bytes read since the last read that contained body data.
 /// </summary>
 internal struct ChunkMeter(bool isChunked)
 {
@@ -16,11 +16,19 @@ internal struct ChunkMeter(bool isChunked)
 
     public void NoteData() => hasFoundData = true;
 
-    /// <param name="left">The bytes that Kestrel has not taken, such as an unfinished line.</param>
+    /// <param name="taken">The bytes that Kestrel has consumed.</param>
+    /// <param name="left">The bytes that Kestrel has not consumed, such as an unfinished line.</param>
     public void NoteRead(long taken, long left)
     {
-        consumed = hasFoundData ? 0 : consumed + taken;
-        pending = hasFoundData ? 0 : left;
-        hasFoundData = false;
+        if (hasFoundData)
+        {
+            consumed = 0;
+            pending = 0;
+            hasFoundData = false;
+            return;
+        }
+
+        consumed += taken;
+        pending = left;
     }
 }

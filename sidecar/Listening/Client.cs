@@ -2,13 +2,14 @@ using Microsoft.AspNetCore.Connections;
 
 namespace Lintel.Sidecar.Listening;
 
-/// <summary>One client's connection, and its account with the port's budgets.</summary>
+/// <summary>One client's connection, and what it has reserved from the port's budgets.</summary>
 internal sealed class Client
 {
     /// <summary>What Kestrel's buffers hold for a client that sends and does not read.</summary>
     public const int StalledBytes = 16 << 10;
 
-    // What those buffers, the hop's state and its connection to the upstream add to the cost of an idle connection.
+    // What a request adds to the cost of an idle connection: those buffers, the forwarding state and the connection to
+    // the upstream.
     private const int RequestBytes = 17 << 10;
 
     private readonly ClientBudget budget;
@@ -18,28 +19,33 @@ internal sealed class Client
     {
         Connection = connection;
         this.budget = budget;
-        IdlePlace = new(this);
-        HeadPlace = new(this);
+        IdleNode = new(this);
+        HeadNode = new(this);
     }
 
     public ConnectionContext Connection { get; }
 
-    public LinkedListNode<Client> IdlePlace { get; }
+    /// <summary>Its node in the idle list of <see cref="ClientBudget"/>.</summary>
+    public LinkedListNode<Client> IdleNode { get; }
 
-    public LinkedListNode<Client> HeadPlace { get; }
+    /// <summary>Its node in the queue of <see cref="HeadBudget"/>.</summary>
+    public LinkedListNode<Client> HeadNode { get; }
 
-    /// <summary>What its request in progress holds. Only <see cref="ClientBudget"/> sets it.</summary>
-    public Resources Held { get; set; }
+    /// <summary>What is reserved for its request in progress. Only <see cref="ClientBudget"/> sets it.</summary>
+    public Resources Reserved { get; set; }
 
-    /// <summary>Only <see cref="HeadBudget"/> sets it.</summary>
+    /// <summary>The memory that it holds outside an admitted request. Only <see cref="HeadBudget"/> sets it.</summary>
     public long HeadBytes { get; set; }
 
-    public bool IsAdmitted => Held.Files > 0;
+    public bool IsAdmitted => Reserved.Files > 0;
 
+    /// <summary>Whether the port can afford another request that waits for Keystone or for a permit.</summary>
     public bool HasRoomToWait => budget.HasRoomToWait;
 
-    /// <summary>What earlier requests have left with the connection, beyond what its own cost allows for.</summary>
-    public long RetainedBytes => Math.Max(head.Retained - HeadSize.SmallBytes, 0);
+    /// <summary>
+    /// The memory that Kestrel retains from earlier requests, beyond what a connection's base cost includes.
+    /// </summary>
+    public long RetainedBytes => Math.Max(head.Retained - HeadSize.BaseBytes, 0);
 
     /// <summary>Null until the TLS handshake, if there is one, has ended.</summary>
     public ClientReader? Reader { get; set; }
@@ -48,30 +54,37 @@ internal sealed class Client
 
     public void BeginRequest(HttpContext http)
     {
-        head.BeginRequest(http, Reader!.BeginRequest(http.Request.Headers));
-        HoldHead(StalledBytes + head.InProgress);
+        var headLength = Reader!.BeginRequest(http.Request.Headers);
+        head.BeginRequest(http, headLength);
+        ReportHeadBytes(StalledBytes + head.InProgress);
     }
 
-    /// <summary>Asks for room for the request. From then until <see cref="Release"/>, the connection is not shed.</summary>
+    /// <summary>
+    /// Reserves resources for the request. From then until <see cref="Release"/>, the connection is not shed.
+    /// </summary>
     public bool TryAdmit()
     {
-        if (!budget.TryAdmit(this, new Resources(RequestBytes + head.InProgress, Files: 1)))
+        var cost = new Resources(RequestBytes + head.InProgress, Files: 1);
+        if (!budget.TryAdmit(this, cost))
         {
             return false;
         }
 
-        HoldHead(0);
+        ReportHeadBytes(0);
         return true;
     }
 
-    /// <summary>Asks for more memory for a request that has been admitted.</summary>
+    /// <summary>Reserves more memory for a request that has been admitted.</summary>
     public bool TryReserve(long bytes) => budget.TryAdmit(this, new Resources(bytes, Files: 0));
 
-    /// <summary>Gives the room back before a refusal is written, so that a client that does not read it keeps nobody out.</summary>
+    /// <summary>
+    /// Releases the reservation. Call it before writing a refusal, so that a client that never reads the refusal cannot
+    /// keep others out.
+    /// </summary>
     public void Release()
     {
         budget.Release(this);
-        HoldHead(StalledBytes + head.InProgress);
+        ReportHeadBytes(StalledBytes + head.InProgress);
     }
 
     public void EndRequest(HttpContext http)
@@ -81,23 +94,28 @@ internal sealed class Client
         Reader!.EndRequest();
     }
 
-    public void HoldHead(long bytes)
+    /// <summary>
+    /// Tells the <see cref="HeadBudget"/> how much the connection holds now. Others may be shed as a result.
+    /// </summary>
+    public void ReportHeadBytes(long bytes)
     {
         if (bytes != HeadBytes)
         {
-            budget.Heads.Hold(this, bytes);
+            budget.Heads.Update(this, bytes);
         }
     }
 
+    /// <summary>Aborts the connection to make room for others.</summary>
     public void Shed()
     {
         budget.CountShed();
         Connection.Abort();
     }
 
+    /// <summary>Call when the connection has ended, to release all that it holds.</summary>
     public void Close()
     {
-        HoldHead(0);
+        ReportHeadBytes(0);
         budget.Remove(this);
     }
 }

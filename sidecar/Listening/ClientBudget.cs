@@ -1,25 +1,32 @@
 namespace Lintel.Sidecar.Listening;
 
 /// <summary>
-/// One port's memory and files. A request that does not fit is refused. A connection with no request in progress makes
-/// way for anything new, the longest idle first, so no crowd of those can keep others out.
+/// One port's budget of memory and file descriptors. A request that does not fit is refused. Idle connections, which
+/// have no request in progress, are closed to make room, the longest idle first, so they can never keep others out.
 /// </summary>
-/// <param name="connectionBytes">What an idle connection takes.</param>
+/// <param name="connectionBytes">The memory that an idle connection uses.</param>
 internal sealed class ClientBudget(Resources limit, int connectionBytes)
 {
+    private const int MinHeadBudget = 1 << 20;
+    private const int MaxHeadBudget = 32 << 20;
+
     private readonly Resources perConnection = new(connectionBytes, Files: 1);
 
-    // The last quarter is kept for connections, so that a newcomer can be told that there is no room.
+    // Requests may use three quarters. The rest is for connections, so that a new client can still be sent a 503.
     private readonly Resources requestLimit = new(limit.Bytes / 4 * 3, limit.Files / 4 * 3);
 
-    // Waiting takes no valid token, so an eighth of the requests' room is kept for those that need not wait.
+    // A request needs no valid token in order to wait. So waiting is allowed only within seven eighths of the request
+    // limit (7/8 x 3/4 = 21/32), and the last eighth is for requests that need not wait.
     private readonly Resources waitingLimit = new(limit.Bytes / 32 * 21, limit.Files / 32 * 21);
 
     private readonly Lock gate = new();
+
+    // The longest idle comes first.
     private readonly LinkedList<Client> idle = new();
     private Resources inProgress;
     private long shed;
 
+    /// <summary>How many requests are in progress.</summary>
     public int Requests { get; private set; }
 
     public int Connections => Requests + idle.Count;
@@ -38,38 +45,41 @@ internal sealed class ClientBudget(Resources limit, int connectionBytes)
         }
     }
 
-    public HeadBudget Heads { get; } = new(Math.Clamp(limit.Bytes / 12, 1 << 20, 32 << 20));
+    public HeadBudget Heads { get; } = new(Math.Clamp(limit.Bytes / 12, MinHeadBudget, MaxHeadBudget));
+
+    private Resources Total => inProgress + new Resources(perConnection.Bytes * idle.Count, idle.Count);
 
     public void Add(Client client)
     {
         lock (gate)
         {
-            idle.AddLast(client.IdlePlace);
+            idle.AddLast(client.IdleNode);
         }
 
         MakeRoom();
     }
 
-    /// <summary>Counts a request as in progress, or adds to what it holds.</summary>
+    /// <summary>Counts a request as in progress, or adds to the reservation of one that already is.</summary>
     public bool TryAdmit(Client client, Resources more)
     {
         lock (gate)
         {
-            var isFirst = !client.IsAdmitted;
-            var cost = isFirst ? perConnection + more : more;
-            var wasShed = isFirst && client.IdlePlace.List is null;
-            if (wasShed || !(inProgress + cost).FitsIn(requestLimit))
+            var isNewRequest = !client.IsAdmitted;
+            var cost = isNewRequest ? perConnection + more : more;
+            var wasShed = isNewRequest && client.IdleNode.List is null;
+            var fits = (inProgress + cost).FitsIn(requestLimit);
+            if (wasShed || !fits)
             {
                 return false;
             }
 
-            if (isFirst)
+            if (isNewRequest)
             {
-                idle.Remove(client.IdlePlace);
+                idle.Remove(client.IdleNode);
                 Requests++;
             }
 
-            client.Held += cost;
+            client.Reserved += cost;
             inProgress += cost;
             if (Total.FitsIn(limit))
             {
@@ -81,14 +91,15 @@ internal sealed class ClientBudget(Resources limit, int connectionBytes)
         return true;
     }
 
-    /// <summary>Ends any request in progress, and puts the connection last among the idle.</summary>
+    /// <summary>Ends any request in progress, and moves the connection to the end of the idle list.</summary>
     public void Release(Client client)
     {
         lock (gate)
         {
-            if (TakeOut(client))
+            var wasCounted = StopCounting(client);
+            if (wasCounted)
             {
-                idle.AddLast(client.IdlePlace);
+                idle.AddLast(client.IdleNode);
             }
         }
     }
@@ -97,44 +108,43 @@ internal sealed class ClientBudget(Resources limit, int connectionBytes)
     {
         lock (gate)
         {
-            TakeOut(client);
+            StopCounting(client);
         }
     }
 
     public void CountShed() => Interlocked.Increment(ref shed);
 
-    private Resources Total => inProgress + new Resources(perConnection.Bytes * idle.Count, idle.Count);
-
-    /// <returns>False when the client is no longer counted.</returns>
-    private bool TakeOut(Client client)
+    /// <returns>False when the client had already been shed or removed.</returns>
+    private bool StopCounting(Client client)
     {
         if (client.IsAdmitted)
         {
-            inProgress -= client.Held;
-            client.Held = default;
+            inProgress -= client.Reserved;
+            client.Reserved = default;
             Requests--;
             return true;
         }
 
-        var isIdle = client.IdlePlace.List is not null;
+        var isIdle = client.IdleNode.List is not null;
         if (isIdle)
         {
-            idle.Remove(client.IdlePlace);
+            idle.Remove(client.IdleNode);
         }
 
         return isIdle;
     }
 
-    // Outside the lock, since closing a connection runs its continuations.
+    // Call it outside the lock, because closing a connection runs its continuations.
     private void MakeRoom()
     {
-        while (TakeExcess() is { } client)
+        while (TakeNextToShed() is { } client)
         {
             client.Shed();
         }
     }
 
-    private Client? TakeExcess()
+    /// <returns>The next connection to shed; null when the budget is met or none is idle.</returns>
+    private Client? TakeNextToShed()
     {
         lock (gate)
         {

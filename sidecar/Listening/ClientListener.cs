@@ -4,8 +4,8 @@ using Microsoft.AspNetCore.Connections;
 namespace Lintel.Sidecar.Listening;
 
 /// <summary>
-/// Counts each connection as it is accepted. Kestrel's own limit comes a thread switch later, by when a burst can have
-/// used up the process's files.
+/// Counts each connection as it is accepted. Kestrel's own limit applies only after a thread switch, and by then a
+/// burst can have used up the process's file descriptors.
 /// </summary>
 internal sealed class ClientListener(IConnectionListener sockets, ClientBudget budget) : IConnectionListener
 {
@@ -34,6 +34,10 @@ internal sealed class ClientListener(IConnectionListener sockets, ClientBudget b
         public async ValueTask<IConnectionListener> BindAsync(
             EndPoint endpoint,
             CancellationToken cancellationToken = default
-        ) => new ClientListener(await sockets.BindAsync(endpoint, cancellationToken), budget);
+        )
+        {
+            var listener = await sockets.BindAsync(endpoint, cancellationToken);
+            return new ClientListener(listener, budget);
+        }
     }
 }

@@ -4,23 +4,36 @@ using System.Runtime.CompilerServices;
 
 namespace Lintel.Sidecar.Listening;
 
-/// <summary>Stands between a client's bytes and Kestrel, so that no client takes more than its share of a thread or of memory.</summary>
+/// <summary>
+/// Meters the bytes that Kestrel reads from a client, so that no client takes more than its share of a thread or of
+/// memory.
+/// </summary>
 internal sealed class ClientReader(Client client, IDuplexPipe transport) : PipeReader, IDuplexPipe
 {
     // An unfinished head pins a block of Kestrel's pool.
-    private const int Block = 4096;
+    private const int PoolBlockSize = 4096;
 
-    private const int MaxHead = HttpServer.MaxRequestLineLength + HttpServer.MaxHeadersLength;
+    private const int MaxHeadLength = HttpServer.MaxRequestLineLength + HttpServer.MaxHeadersLength;
 
-    private static int connections;
+    private static int lastConnectionId;
 
-    private readonly int number = Interlocked.Increment(ref connections);
+    private readonly int connectionId = Interlocked.Increment(ref lastConnectionId);
+
+    // What the last read gave to Kestrel.
     private ReadOnlySequence<byte> buffer;
-    private long parsed;
-    private long unparsed;
+
+    // The bytes of the next request's head that Kestrel has consumed, and those that it has seen and left.
+    private long headParsed;
+    private long headUnparsed;
+
+    // The part of the Content-Length that Kestrel has not consumed yet.
     private long bodyLeft;
+
     private ChunkMeter chunks;
-    private IHeaderDictionary? chunkedRequest;
+
+    // The headers of the current request if it is chunked, until Kestrel has read all of its body.
+    private IHeaderDictionary? chunkedRequestHeaders;
+
     private volatile bool inRequest;
 
     public PipeReader Input => this;
@@ -31,17 +44,19 @@ internal sealed class ClientReader(Client client, IDuplexPipe transport) : PipeR
     /// <returns>The length of the request's head.</returns>
     public long BeginRequest(IHeaderDictionary headers)
     {
-        var headLength = Math.Min(parsed, MaxHead);
-        parsed = 0;
-        unparsed = 0;
+        var headLength = Math.Min(headParsed, MaxHeadLength);
+        headParsed = 0;
+        headUnparsed = 0;
         bodyLeft = headers.ContentLength ?? 0;
-        chunkedRequest = headers.TransferEncoding.Count > 0 ? headers : null;
-        chunks = new ChunkMeter(isChunked: chunkedRequest is not null);
+        chunkedRequestHeaders = headers.TransferEncoding.Count > 0 ? headers : null;
+        chunks = new ChunkMeter(isChunked: chunkedRequestHeaders is not null);
         inRequest = true;
         return headLength;
     }
 
-    /// <summary>Kestrel has found data in what it read last, and waits for that to be taken before it reads on.</summary>
+    /// <summary>
+    /// Call when the last read contained body data. Kestrel does not read again until that data has been consumed.
+    /// </summary>
     public void NoteBodyData() => chunks.NoteData();
 
     public void EndRequest() => inRequest = false;
@@ -55,26 +70,28 @@ internal sealed class ClientReader(Client client, IDuplexPipe transport) : PipeR
         }
 
         var reading = transport.Input.ReadAsync(cancellationToken);
-        var turnIsOver = InlineSockets.TurnIsOver(number);
+        var shouldYield = InlineSockets.ShouldYield(connectionId);
         if (!inRequest)
         {
             ForgetSkippedChunks();
-            client.HoldHead(HeldBytes() + (turnIsOver ? Client.StalledBytes : 0));
+            // A connection that yields may wait for a thread with full buffers, so it is charged like a stalled one.
+            var stalledBytes = shouldYield ? Client.StalledBytes : 0;
+            client.ReportHeadBytes(HeldBytes() + stalledBytes);
         }
 
         var result = await reading;
-        if (turnIsOver)
+        if (shouldYield)
         {
             await Task.Yield();
         }
 
-        return HandOver(result);
+        return PrepareForKestrel(result);
     }
 
     public override bool TryRead(out ReadResult result)
     {
         var hasData = transport.Input.TryRead(out result);
-        result = HandOver(result);
+        result = PrepareForKestrel(result);
         return hasData;
     }
 
@@ -93,14 +110,15 @@ internal sealed class ClientReader(Client client, IDuplexPipe transport) : PipeR
         }
         else
         {
-            // A new head goes to the back of the queue, however long its connection was idle.
-            if (parsed + unparsed == 0)
+            // A new head goes to the back of the head budget's queue, however long its connection was idle.
+            var startsNewHead = headParsed + headUnparsed == 0;
+            if (startsNewHead)
             {
-                client.HoldHead(0);
+                client.ReportHeadBytes(0);
             }
 
-            parsed += taken - body;
-            unparsed = left;
+            headParsed += taken - body;
+            headUnparsed = left;
         }
 
         buffer = default;
@@ -111,29 +129,31 @@ internal sealed class ClientReader(Client client, IDuplexPipe transport) : PipeR
 
     public override void Complete(Exception? exception = null) => transport.Input.Complete(exception);
 
-    private ReadResult HandOver(ReadResult result)
+    private ReadResult PrepareForKestrel(ReadResult result)
     {
         buffer = result.Buffer;
-        // Kestrel takes a body for cut short as soon as the client has closed, even when all of it is there.
+        // Kestrel treats a body as truncated as soon as the client has closed, even when all of it is in the buffer. So
+        // the close is hidden until the body has been consumed.
         var holdsRestOfBody = bodyLeft > 0 && buffer.Length >= bodyLeft;
         return new ReadResult(buffer, result.IsCanceled, result.IsCompleted && !holdsRestOfBody);
     }
 
-    // Chunks that Kestrel skips after the handler has ended may be trailers, so they count as a head until it has done.
-    // It then clears the request's headers.
+    // Kestrel skips the rest of a chunked body after the handler has ended. Those bytes may be trailers, which it
+    // stores, so they count as a head until it has finished. The sign of that is that it clears the request's headers.
     private void ForgetSkippedChunks()
     {
-        if (chunkedRequest is { TransferEncoding.Count: 0 })
+        if (chunkedRequestHeaders is { TransferEncoding.Count: 0 })
         {
-            chunkedRequest = null;
-            parsed = 0;
-            unparsed = 0;
+            chunkedRequestHeaders = null;
+            headParsed = 0;
+            headUnparsed = 0;
         }
     }
 
     private long HeldBytes()
     {
-        var unfinished = parsed + unparsed;
-        return client.RetainedBytes + (unfinished > 0 ? Math.Min(unfinished, MaxHead) + Block : 0);
+        var unfinished = headParsed + headUnparsed;
+        var unfinishedCost = unfinished > 0 ? Math.Min(unfinished, MaxHeadLength) + PoolBlockSize : 0;
+        return client.RetainedBytes + unfinishedCost;
     }
 }

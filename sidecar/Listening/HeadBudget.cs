@@ -1,9 +1,9 @@
 namespace Lintel.Sidecar.Listening;
 
 /// <summary>
-/// Bounds what connections hold outside any admitted request, which takes no token: unfinished heads, and refusals that
-/// the client does not read. Past the bound the connection that has held its bytes longest is closed, so a client that
-/// sends and reads promptly always gets through.
+/// Limits the memory that connections hold outside an admitted request: unfinished request heads, and refusals that the
+/// client does not read. A client needs no token to cause either. Over the limit, the connection that has held its
+/// bytes longest is closed, so a client that sends and reads promptly always gets through.
 /// </summary>
 internal sealed class HeadBudget(long limit)
 {
@@ -12,7 +12,7 @@ internal sealed class HeadBudget(long limit)
     private long held;
 
     /// <summary>Sets what a connection holds now. With 0 it leaves the queue.</summary>
-    public void Hold(Client client, long bytes)
+    public void Update(Client client, long bytes)
     {
         lock (gate)
         {
@@ -23,13 +23,14 @@ internal sealed class HeadBudget(long limit)
             }
         }
 
-        while (TakeExcess() is { } oldest)
+        while (TakeNextToShed() is { } oldest)
         {
             oldest.Shed();
         }
     }
 
-    private Client? TakeExcess()
+    /// <returns>The next connection to shed; null when the limit is met.</returns>
+    private Client? TakeNextToShed()
     {
         lock (gate)
         {
@@ -46,14 +47,14 @@ internal sealed class HeadBudget(long limit)
 
     private void Set(Client client, long bytes)
     {
-        var isQueued = client.HeadPlace.List is not null;
+        var isQueued = client.HeadNode.List is not null;
         if (bytes == 0 && isQueued)
         {
-            holders.Remove(client.HeadPlace);
+            holders.Remove(client.HeadNode);
         }
         else if (bytes > 0 && !isQueued)
         {
-            holders.AddLast(client.HeadPlace);
+            holders.AddLast(client.HeadNode);
         }
 
         held += bytes - client.HeadBytes;

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Net;
 using System.Text;
 using Lintel.Sidecar.Telemetry;
 using Microsoft.AspNetCore.Connections;
@@ -12,24 +11,26 @@ using Microsoft.Extensions.DependencyInjection.Extensions;
 
 namespace Lintel.Sidecar.Listening;
 
-/// <param name="Name">The label of its metrics.</param>
-/// <param name="Budget">What its clients may hold between them.</param>
-internal sealed record Port(string Name, IReadOnlyList<IPEndPoint> Endpoints, Resources Budget, TimeSpan IdleTimeout)
-{
-    public ServerCertificate? Tls { get; init; }
-}
-
-/// <summary>Kestrel with a proxy's limits. Each of the sidecar's ports has its own, so that one can drain while another serves.</summary>
+/// <summary>
+/// Kestrel with a proxy's limits. Each of the sidecar's ports has its own, so that one can drain while another serves.
+/// </summary>
 internal sealed class HttpServer : IAsyncDisposable
 {
     public const int MaxRequestLineLength = 16 << 10;
     public const int MaxHeadersLength = 128 << 10;
     public const int MaxHeaders = 256;
 
-    private const int ConnectionBytes = (9 << 10) + HeadSize.SmallBytes;
+    // The memory that an idle connection uses.
+    private const int ConnectionBytes = (9 << 10) + HeadSize.BaseBytes;
 
     // OpenSSL's state makes a connection, even one that never ends its handshake, several times as large.
     private const int TlsConnectionBytes = 64 << 10;
+
+    private const int MaxReadBufferSize = 4096;
+
+    // The least that Kestrel accepts. A flush then completes only when the kernel has every byte, so no bytes stay in
+    // a buffer that the budget does not count.
+    private const int MaxWriteBufferSize = 2;
 
     private readonly WebApplication host;
     private readonly IServer kestrel;
@@ -39,21 +40,11 @@ internal sealed class HttpServer : IAsyncDisposable
     public HttpServer(Port port, RequestDelegate handle, ILoggerFactory logs, SidecarMetrics metrics)
     {
         this.handle = handle;
-        var budget = new ClientBudget(port.Budget, port.Tls is null ? ConnectionBytes : TlsConnectionBytes);
+        var connectionBytes = port.Tls is null ? ConnectionBytes : TlsConnectionBytes;
+        var budget = new ClientBudget(port.Budget, connectionBytes);
         metrics.Watch(port.Name, () => new ListenerLoad(budget.Connections, budget.Requests, budget.Shed));
 
-        // The host only assembles Kestrel, and is never started: the sidecar handles signals, and needs no middleware.
-        var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = "/" });
-        builder.WebHost.UseKestrelCore().UseSockets(SetTransport).ConfigureKestrel(options => Configure(options, port));
-        builder
-            .Services.AddSingleton(logs)
-            .AddSingleton<SocketTransportFactory>()
-            .RemoveAll<IConnectionListenerFactory>();
-        builder.Services.AddSingleton<IConnectionListenerFactory>(services => new ClientListener.Factory(
-            services.GetRequiredService<SocketTransportFactory>(),
-            budget
-        ));
-        host = builder.Build();
+        host = BuildHost(port, budget, logs);
         kestrel = host.Services.GetRequiredService<IServer>();
         lengthRequired = LengthRequired.Watch(host.Services.GetRequiredService<DiagnosticListener>());
     }
@@ -69,13 +60,30 @@ internal sealed class HttpServer : IAsyncDisposable
         return host.DisposeAsync();
     }
 
+    // The host only assembles Kestrel, and is never started: the sidecar handles signals, and needs no middleware.
+    private static WebApplication BuildHost(Port port, ClientBudget budget, ILoggerFactory logs)
+    {
+        var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = "/" });
+        builder.WebHost.UseKestrelCore().UseSockets(SetTransport).ConfigureKestrel(options => Configure(options, port));
+        builder.Services.AddSingleton(logs);
+
+        // Wrap Kestrel's socket transport in one that charges each connection to the budget.
+        builder.Services.AddSingleton<SocketTransportFactory>();
+        builder.Services.RemoveAll<IConnectionListenerFactory>();
+        builder.Services.AddSingleton<IConnectionListenerFactory>(services =>
+        {
+            var sockets = services.GetRequiredService<SocketTransportFactory>();
+            return new ClientListener.Factory(sockets, budget);
+        });
+        return builder.Build();
+    }
+
     private static void SetTransport(SocketTransportOptions sockets)
     {
         sockets.CreateBoundListenSocket = ListenSocket.Bind;
         sockets.UnsafePreferInlineScheduling = InlineSockets.IsEnabled;
-        sockets.MaxReadBufferSize = 4096;
-        // The least that Kestrel takes. A flush then ends only when the kernel has every byte, so none is held unseen.
-        sockets.MaxWriteBufferSize = 2;
+        sockets.MaxReadBufferSize = MaxReadBufferSize;
+        sockets.MaxWriteBufferSize = MaxWriteBufferSize;
     }
 
     private static void Configure(KestrelServerOptions kestrel, Port port)
@@ -94,7 +102,7 @@ internal sealed class HttpServer : IAsyncDisposable
     private static void SetProtocol(ListenOptions listener, ServerCertificate? tls)
     {
         listener.Protocols = HttpProtocols.Http1;
-        listener.Use(next => connection => CloseAccountAfterAsync(next, connection));
+        listener.Use(next => connection => ReleaseBudgetAfterAsync(next, connection));
         if (tls is not null)
         {
             listener.UseHttps(new TlsHandshakeCallbackOptions { OnConnection = _ => new(tls.ForConnection()) });
@@ -103,7 +111,7 @@ internal sealed class HttpServer : IAsyncDisposable
         listener.Use(next => connection => MeterReadsAsync(next, connection));
     }
 
-    private static async Task CloseAccountAfterAsync(ConnectionDelegate next, ConnectionContext connection)
+    private static async Task ReleaseBudgetAfterAsync(ConnectionDelegate next, ConnectionContext connection)
     {
         try
         {
@@ -132,7 +140,7 @@ internal sealed class HttpServer : IAsyncDisposable
         // Bodies are streamed, so their size and speed are the app's business.
         limits.MaxRequestBodySize = null;
         limits.MinRequestBodyDataRate = null;
-        // A client that has all but stopped reading is let go.
+        // Disconnect a client that has almost stopped reading.
         limits.MinResponseDataRate = new MinDataRate(bytesPerSecond: 1000, gracePeriod: TimeSpan.FromMinutes(1));
     }
 }

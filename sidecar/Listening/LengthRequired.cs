@@ -7,18 +7,16 @@ using Microsoft.AspNetCore.Http.Features;
 namespace Lintel.Sidecar.Listening;
 
 /// <summary>
-/// Kestrel refuses an HTTP/1.0 POST or PUT with no length before any handler sees it, with a bare 400. This answers in
-/// its place, with a 411 that says why.
+/// Kestrel refuses an HTTP/1.0 POST or PUT with no length before any handler sees it, with a bare 400. This responds
+/// instead, with a 411 that says why.
 /// </summary>
 internal sealed class LengthRequired : IObserver<KeyValuePair<string, object?>>
 {
     private const string BadRequestEvent = "Microsoft.AspNetCore.Server.Kestrel.BadRequest";
+    private const string Message = "An HTTP/1.0 POST or PUT needs a Content-Length; send 0 if it has no body.";
 
     private static readonly byte[] Body = Encoding.UTF8.GetBytes(
-        ErrorBody.Json(
-            StatusCodes.Status411LengthRequired,
-            "An HTTP/1.0 POST or PUT needs a Content-Length; send 0 if it has no body."
-        )
+        ErrorBody.Json(StatusCodes.Status411LengthRequired, Message)
     );
 
     public static IDisposable Watch(DiagnosticListener kestrel) =>
@@ -28,7 +26,7 @@ internal sealed class LengthRequired : IObserver<KeyValuePair<string, object?>>
     {
         if (value.Value is IFeatureCollection request && LacksLength(request))
         {
-            Answer(request);
+            Respond(request);
         }
     }
 
@@ -36,7 +34,8 @@ internal sealed class LengthRequired : IObserver<KeyValuePair<string, object?>>
 
     public void OnError(Exception error) { }
 
-    // Only the message tells the reason. This one quotes nothing of the request but its method.
+    // Kestrel gives the reason only in the exception's message. This message quotes nothing of the request but its
+    // method.
     private static bool LacksLength(IFeatureCollection request)
     {
         var method = request.GetRequiredFeature<IHttpRequestFeature>().Method;
@@ -45,14 +44,15 @@ internal sealed class LengthRequired : IObserver<KeyValuePair<string, object?>>
             && message.Contains("request contains no Content-Length", StringComparison.Ordinal);
     }
 
-    private static void Answer(IFeatureCollection request)
+    private static void Respond(IFeatureCollection request)
     {
         var response = request.GetRequiredFeature<IHttpResponseFeature>();
         response.StatusCode = StatusCodes.Status411LengthRequired;
         response.Headers.ContentType = "application/json";
         response.Headers.ContentLength = Body.Length;
         response.Headers.Connection = "close";
-        // Once a response has started Kestrel sends none of its own. It has set up no body, so that goes out directly.
+        // Once a response has started, Kestrel does not send its own. It has not set up a body writer for this request,
+        // so the body is written straight to the connection.
         _ = request.GetRequiredFeature<IHttpResponseBodyFeature>().StartAsync();
         var output = request.GetRequiredFeature<Client>().Reader!.Output;
         output.Write(Body);

@@ -7,12 +7,15 @@ internal static class OpenFiles
 {
     private const int RlimitNofile = 7;
 
-    // Where the limit cannot be asked for, the sidecar runs on someone's own machine.
+    // Used where the limit cannot be read, which happens only on a developer's machine.
     private const int AssumedLimit = 10_240;
 
-    /// <summary>Raises the soft limit to the hard one. containerd 2 starts a container at 1,024, and allows far more.</summary>
+    /// <summary>
+    /// Raises the soft limit to the hard one. containerd 2 starts a container with a soft limit of 1,024 and a far
+    /// higher hard limit.
+    /// </summary>
     /// <returns>The limit now in force.</returns>
-    public static int Raise()
+    public static int RaiseLimit()
     {
         if (!OperatingSystem.IsLinux() || GetLimit(RlimitNofile, out var limit) != 0)
         {
@@ -20,7 +23,8 @@ internal static class OpenFiles
         }
 
         var raised = limit with { Soft = limit.Hard };
-        var inForce = SetLimit(RlimitNofile, in raised) == 0 ? raised.Soft : limit.Soft;
+        var wasRaised = SetLimit(RlimitNofile, in raised) == 0;
+        var inForce = wasRaised ? raised.Soft : limit.Soft;
         return (int)Math.Min(inForce, int.MaxValue);
     }
 

@@ -4,13 +4,16 @@ using Microsoft.AspNetCore.Http.Features;
 
 namespace Lintel.Sidecar.Listening;
 
-/// <summary>Takes each request from Kestrel to its handler, and tells the client's account when it begins and ends.</summary>
+/// <summary>
+/// Passes each request from Kestrel to its handler, and tells the <see cref="Client"/> when it begins and ends.
+/// </summary>
 internal sealed class RequestRunner(RequestDelegate handle) : IHttpApplication<RequestRunner.Context>
 {
     public Context CreateContext(IFeatureCollection contextFeatures)
     {
         var connection = (IHostContextContainer<Context>)contextFeatures;
-        var context = connection.HostContext ??= new Context(contextFeatures);
+        connection.HostContext ??= new Context(contextFeatures);
+        var context = connection.HostContext;
         context.Http.Initialize(contextFeatures);
         context.Client.BeginRequest(context.Http);
         return context;
@@ -24,7 +27,7 @@ internal sealed class RequestRunner(RequestDelegate handle) : IHttpApplication<R
         context.Http.Uninitialize();
     }
 
-    /// <summary>Made once for each connection.</summary>
+    /// <summary>Created once for each connection, and reused for its requests.</summary>
     internal sealed class Context(IFeatureCollection features)
     {
         public DefaultHttpContext Http { get; } = new(features);

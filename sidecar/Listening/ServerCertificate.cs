@@ -6,13 +6,18 @@ using Lintel.Sidecar.Telemetry;
 
 namespace Lintel.Sidecar.Listening;
 
-/// <summary>The certificate that the sidecar serves. A renewal applies to new connections; a broken one leaves the last in place.</summary>
+/// <summary>
+/// The certificate that the sidecar serves. A renewal applies to new connections; if it is invalid, the previous
+/// certificate stays in use.
+/// </summary>
 internal sealed class ServerCertificate : IAsyncDisposable
 {
+    private static readonly TimeSpan PollInterval = TimeSpan.FromSeconds(1);
+
     private readonly string certificateFile;
     private readonly string keyFile;
     private readonly Repeater polling;
-    private (string Certificate, string Key) seen;
+    private (string Certificate, string Key) lastRead;
     private volatile SslStreamCertificateContext? current;
 
     /// <exception cref="ManifestException">The files are not a certificate and its key.</exception>
@@ -22,20 +27,9 @@ internal sealed class ServerCertificate : IAsyncDisposable
         this.keyFile = keyFile;
         Load();
         var throttle = new LogThrottle(context.Clock);
-        polling = new Repeater(TimeSpan.FromSeconds(1), context, _ =>
+        polling = new Repeater(PollInterval, context, _ =>
         {
-            try
-            {
-                Load();
-            }
-            catch (ManifestException e)
-            {
-                if (throttle.Allows())
-                {
-                    context.Log.CertificateRefused(e.Message);
-                }
-            }
-
+            Reload(context.Log, throttle);
             return Task.CompletedTask;
         });
     }
@@ -45,15 +39,30 @@ internal sealed class ServerCertificate : IAsyncDisposable
 
     public ValueTask DisposeAsync() => polling.DisposeAsync();
 
+    private void Reload(ILogger log, LogThrottle throttle)
+    {
+        try
+        {
+            Load();
+        }
+        catch (ManifestException e)
+        {
+            if (throttle.Allows())
+            {
+                log.CertificateRefused(e.Message);
+            }
+        }
+    }
+
     private void Load()
     {
         var files = (Certificate: TextFile.Read(certificateFile), Key: TextFile.Read(keyFile));
-        if (files == seen)
+        if (files == lastRead)
         {
             return;
         }
 
-        seen = files;
+        lastRead = files;
         try
         {
             current = Pem.ReadIdentity(files.Certificate, files.Key);
