@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Runtime.CompilerServices;
 using Lintel.Cli.Importing;
 using Lintel.Crds.Manifests;
 using Lintel.Crds.Values;
@@ -10,7 +11,10 @@ using Lintel.Sidecar.Tests.Forwarding;
 
 namespace Lintel.Fuzz;
 
-/// <summary>Each parser may refuse its input with its own exception. Any other exception, a broken promise or a hang is a finding.</summary>
+/// <summary>
+/// Each parser may refuse its input with its own exception. Any other exception, a broken invariant or a hang is a
+/// finding.
+/// </summary>
 internal static class Parsers
 {
     public static readonly Dictionary<string, Action<Stream>> All = new()
@@ -23,8 +27,8 @@ internal static class Parsers
         ),
         ["openrc"] = Text<ManifestException>(text => _ = OpenRc.Read(text, "openrc", new()).ToList()),
         ["yaml"] = Text<ManifestException>(text => _ = new ResourceSet(ManifestReader.Read(text, "a.yaml"))),
-        ["memcached"] = Refusing<MemcachedException>(ReadResponses),
-        ["response"] = ReadResponse,
+        ["memcached"] = Refusing<MemcachedException>(ReadMemcachedResponses),
+        ["response"] = ReadHttpResponse,
     };
 
     private static Action<Stream> Text<TRefusal>(Action<string> parse)
@@ -40,23 +44,24 @@ internal static class Parsers
             }
             catch (TRefusal)
             {
-                // As it should.
+                // Refusing bad input is correct.
             }
         };
 
-    private static void Require(bool promise)
+    private static void Require(bool invariant, [CallerArgumentExpression(nameof(invariant))] string? source = null)
     {
-        if (!promise)
+        if (!invariant)
         {
-            throw new InvalidOperationException("A promise is broken.");
+            throw new InvalidOperationException($"An invariant does not hold: {source}");
         }
     }
 
     // Each line is a rule, named by its number.
-    private static void ReadRules(string text) =>
-        _ = new RuleBook(text.Split('\n').Index().ToDictionary(line => $"{line.Index}", line => line.Item))
-            .Named("0")
-            .TargetKeys.ToList();
+    private static void ReadRules(string text)
+    {
+        var rules = text.Split('\n').Index().ToDictionary(line => $"{line.Index}", line => line.Item);
+        _ = new RuleBook(rules).Named("0").TargetKeys.ToList();
+    }
 
     // A pattern, and on the next line a request's path.
     private static void ReadPath(string text)
@@ -64,13 +69,12 @@ internal static class Parsers
         var lines = text.Split('\n');
         var pattern = PathPattern.Parse(lines[0]);
         var index = new PathIndex([pattern]);
-        foreach (
-            var path in PathReadings
-                .All("/" + lines[^1])
-                .Where(path => pattern.Matches(path) || pattern.Matches(path, loosely: true))
-        )
+        var readings = PathReadings.All("/" + lines[^1]);
+        var matching = readings.Where(path => pattern.Matches(path) || pattern.Matches(path, loosely: true));
+        foreach (var path in matching)
         {
-            Require(pattern.Matches(path, loosely: true) && index.Find(path, new ulong[1]).MoveNext());
+            Require(pattern.Matches(path, loosely: true));
+            Require(index.Find(path, new ulong[1]).MoveNext());
             Require(pattern.Variables.All(name => !pattern.Capture(path, name).IsEmpty));
         }
     }
@@ -83,8 +87,8 @@ internal static class Parsers
         Require(pace is { Step: > 0, Credit: >= 0, MaxWait: >= 0 });
     }
 
-    // However the bytes arrive, the same message must come of them.
-    private static void ReadResponse(Stream input)
+    // The result must not depend on how the bytes are split into reads.
+    private static void ReadHttpResponse(Stream input)
     {
         using var bytes = new MemoryStream();
         input.CopyTo(bytes);
@@ -93,14 +97,16 @@ internal static class Parsers
         Require(!whole.Fields.AsSpan().ContainsAny('\r', '\0'));
     }
 
-    private static void ReadResponses(Stream input)
+    private static void ReadMemcachedResponses(Stream input)
     {
         using var bytes = new MemoryStream();
         input.CopyTo(bytes);
         var buffer = new ReadOnlySequence<byte>(bytes.ToArray());
-        for (var before = buffer.Length; MemcachedResponse.TryRead(ref buffer, out _); before = buffer.Length)
+        var lengthBefore = buffer.Length;
+        while (MemcachedResponse.TryRead(ref buffer, out _))
         {
-            Require(buffer.Length < before);
+            Require(buffer.Length < lengthBefore);
+            lengthBefore = buffer.Length;
         }
     }
 }

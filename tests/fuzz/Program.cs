@@ -6,6 +6,7 @@ if (args.Length == 1)
 {
     SharpFuzz.Fuzzer.OutOfProcess.Run(parse);
 }
+
 foreach (var file in args[1..])
 {
     parse(File.OpenRead(file));

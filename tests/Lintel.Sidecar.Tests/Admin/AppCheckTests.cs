@@ -12,6 +12,9 @@ public sealed class AppCheckTests
     [Fact]
     public async Task AProbe_ReplaysOnlyWhatWasDeclaredAndReturnsOnlyTheStatus()
     {
+        const string Probe = """
+            {"httpGet":{"path":"/ready?a=b","httpHeaders":[{"name":"host","value":"api"}]},"timeoutSeconds":60}
+            """;
         var status = 204;
         var seen = new ConcurrentQueue<string>();
         await using var sidecar = await RunningSidecar.StartAsync(
@@ -25,7 +28,7 @@ public sealed class AppCheckTests
                 await http.Response.StartAsync();
             },
             "--app-check",
-            """/app/a/ready={"httpGet":{"path":"/ready?a=b","httpHeaders":[{"name":"host","value":"api"}]},"timeoutSeconds":60}"""
+            $"/app/a/ready={Probe}"
         );
 
         var passed = await sidecar.AdminAsync("DELETE /app/a/ready?other", "X-Roles: admin");
@@ -43,7 +46,7 @@ public sealed class AppCheckTests
     [InlineData("/moved", 60, 500)]
     [InlineData("/away", 60, 200)]
     [InlineData("/hang", 1, 503)]
-    public async Task RedirectsAndTimeouts_CountAsForTheKubelet(string path, int timeout, int expected)
+    public async Task RedirectsAndTimeouts_AreTreatedAsTheKubeletTreatsThem(string path, int timeout, int expected)
     {
         var certificate = new TestAuthority().Issue().Load();
         await using var app = await WebServer.StartAsync(
@@ -93,13 +96,15 @@ public sealed class AppCheckTests
     [Fact]
     public async Task AGrpcProbe_PassesOnlyForAServingService()
     {
+        // Each message is a 5-byte frame header, and then protobuf field 1: the service's name, or its status.
+        const string RequestForApi = "\0\0\0\0\u0005\n\u0003api";
+        byte[] serving = [0, 0, 0, 0, 2, 8, 1];
+        byte[] notServing = [0, 0, 0, 0, 2, 8, 2];
         await using var app = await WebServer.StartAsync(
             async http =>
             {
                 var request = await new StreamReader(http.Request.Body).ReadToEndAsync();
-                await http.Response.Body.WriteAsync(
-                    (byte[])[0, 0, 0, 0, 2, 8, (byte)(request == "\0\0\0\0\u0005\n\u0003api" ? 1 : 2)]
-                );
+                await http.Response.Body.WriteAsync(request == RequestForApi ? serving : notServing);
                 http.Response.AppendTrailer("grpc-status", "0");
             },
             listen => listen.Protocols = HttpProtocols.Http2

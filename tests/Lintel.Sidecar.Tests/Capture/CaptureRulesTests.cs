@@ -34,8 +34,13 @@ public sealed class CaptureRulesTests
     [InlineData("--port 80 --to 14080 --source 127.0.0.0/8", "--source")]
     [InlineData("--port 80 --to 14080 --source ::1", "--source")]
     [InlineData("--port 80 --to 14080", "--source")]
-    public void BadArgument_IsRefusedByName(string arguments, string option) =>
-        Assert.Contains(option, Assert.Single(CaptureCommand.Create().Parse(arguments).Errors).Message);
+    public void BadArgument_IsRefusedByName(string arguments, string option)
+    {
+        var errors = CaptureCommand.Create().Parse(arguments).Errors;
+
+        var error = Assert.Single(errors);
+        Assert.Contains(option, error.Message);
+    }
 
     private static IEnumerable<string> RulesFor(AddressFamily family) =>
         new CaptureRules(8080, 14080, IPAddress.Parse("127.76.73.78"))

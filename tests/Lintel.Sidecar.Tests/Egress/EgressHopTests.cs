@@ -2,7 +2,7 @@ using static Lintel.Sidecar.Tests.Harness.ScriptedApp;
 
 namespace Lintel.Sidecar.Tests.Egress;
 
-/// <summary>Egress keeps the inbound hop's rules on framing and on sending again.</summary>
+/// <summary>Egress follows the same rules on framing and retries as inbound forwarding does.</summary>
 public sealed class EgressHopTests(LabKeystone keystone)
 {
     private readonly int port = Ports.Next();
@@ -23,13 +23,14 @@ public sealed class EgressHopTests(LabKeystone keystone)
     }
 
     [Fact]
-    public async Task NoFramingIsMadeUpOrPassedInAnotherSpelling()
+    public async Task FramingAndTokenHeadersInAnotherSpelling_AreDroppedAndNoFramingIsAdded()
     {
         await using var service = await StartServiceAsync();
 
         await service.CallAsync(Head("PUT /compute/x", "Transfer_Encoding: chunked", "X_Auth_Token: forged"), port);
 
-        var head = await (await service.AcceptAsync()).ReadHeadAsync();
+        var upstream = await service.AcceptAsync();
+        var head = await upstream.ReadHeadAsync();
         Assert.DoesNotContain("chunked", head);
         Assert.DoesNotContain("Content-Length", head);
         Assert.DoesNotContain("forged", head);
@@ -48,17 +49,14 @@ public sealed class EgressHopTests(LabKeystone keystone)
         Assert.Equal(501, (await caller.ReadResponseAsync()).Status);
     }
 
-    private Task<ScriptedApp> StartServiceAsync() =>
-        StartAsync(
-            url =>
-                Manifests.Auth(
-                    keystone.AuthUrl,
-                    $$"""
-                    egress: {credentialsSecretRef: {name: service-user}, services: [compute],
-                      serviceOptions: {compute: {endpointOverride: '{{url}}'} } }
-                    """
-                ),
-            "--egress",
-            $"127.0.0.1:{port}"
-        );
+    private Task<ScriptedApp> StartServiceAsync() => StartAsync(ConfigFor, "--egress", $"127.0.0.1:{port}");
+
+    private string ConfigFor(string serviceUrl)
+    {
+        var egress = $$"""
+            egress: {credentialsSecretRef: {name: service-user}, services: [compute],
+              serviceOptions: {compute: {endpointOverride: '{{serviceUrl}}'} } }
+            """;
+        return Manifests.Auth(keystone.AuthUrl, egress);
+    }
 }

@@ -3,7 +3,7 @@ using Microsoft.AspNetCore.Http;
 
 namespace Lintel.Sidecar.Tests.Egress;
 
-// Alone, since one test adds to the catalog, which others read twice and compare.
+// These run alone, because one test adds to the catalog, which tests elsewhere read twice and compare.
 [CollectionDefinition(nameof(EgressTests), DisableParallelization = true)]
 public sealed class EgressTestsRunAlone;
 
@@ -22,10 +22,10 @@ public sealed class EgressTests(LabKeystone keystone)
         Assert.Equal(200, response.Status);
         Assert.Contains(keystone.IdOf("projects", "service"), response.Body);
         Assert.Equal(403, (await CallAsync("/compute/servers")).Status);
-        var lost = await CallAsync("/identity/", "Lintel-Region: Atlantis");
-        Assert.Equal(502, lost.Status);
-        Assert.Equal("no_endpoint", lost.Headers["Lintel-Error"]);
-        Assert.Contains("RegionOne/public", lost.Body);
+        var noEndpoint = await CallAsync("/identity/", "Lintel-Region: Atlantis");
+        Assert.Equal(502, noEndpoint.Status);
+        Assert.Equal("no_endpoint", noEndpoint.Headers["Lintel-Error"]);
+        Assert.Contains("RegionOne/public", noEndpoint.Body);
         Assert.Equal(200, (await CallAsync("/identity/", "Lintel-Version: latest")).Status);
         Assert.Equal(502, (await CallAsync("/identity/", "Lintel-Version: 4")).Status);
     }
@@ -39,15 +39,9 @@ public sealed class EgressTests(LabKeystone keystone)
             Mirror($"{service.Url}/v3/mirrors-project")
         );
         var amy = await keystone.TokenAsync("amy");
+        string[] withheld = ["X-Service-Token: forged", "X_Forwarded_Host: a", "Lintel-Region: R"];
 
-        var own = (
-            await CallAsync(
-                "/block-storage/volumes/a%2Fb?x=1",
-                "X-Service-Token: forged",
-                "X_Forwarded_Host: a",
-                "Lintel-Region: R"
-            )
-        ).Seen;
+        var own = (await CallAsync("/block-storage/volumes/a%2Fb?x=1", withheld)).Seen;
         var onBehalf = (await CallAsync("/volumev3", $"X-Auth-Token: {amy}")).Seen;
 
         Assert.Equal($"/v3/{keystone.IdOf("projects", "service")}/volumes/a%2Fb?x=1", own.Target);
@@ -73,7 +67,7 @@ public sealed class EgressTests(LabKeystone keystone)
     )
     {
         await using var service = await WebServer.StartAsync(EchoApp.HandleAsync);
-        await using var sidecar = await StartAsAsync(login, service);
+        await using var sidecar = await StartWithLoginAsync(login, service);
 
         var seen = (await CallAsync("/baremetal/v1/nodes")).Seen;
 
@@ -84,9 +78,10 @@ public sealed class EgressTests(LabKeystone keystone)
     [Fact]
     public async Task AnOAuth2Login_SendsItsTokenAsABearerTokenToo_ButNeverBesideAUsers()
     {
-        var client = await (await LabUser.CreateAsync(keystone, ["service"])).ApplicationCredentialAsync();
+        var user = await LabUser.CreateAsync(keystone, ["service"]);
+        var client = await user.ApplicationCredentialAsync();
         await using var service = await WebServer.StartAsync(EchoApp.HandleAsync);
-        await using var sidecar = await StartAsAsync(
+        await using var sidecar = await StartWithLoginAsync(
             $"auth_type=v3oauth2clientcredential oauth2_client_id={client} oauth2_client_secret={LabUser.Password}",
             service
         );
@@ -99,7 +94,7 @@ public sealed class EgressTests(LabKeystone keystone)
     }
 
     [Fact]
-    public async Task AnEmptyUserToken_DoesNotTurnIntoEgressesOwn()
+    public async Task AnEmptyUserToken_DoesNotFallBackToTheEgressLogin()
     {
         await using var sidecar = await StartAsync("services: [identity]");
 
@@ -111,7 +106,7 @@ public sealed class EgressTests(LabKeystone keystone)
     }
 
     [Fact]
-    public async Task AUrlWithAProjectThatCannotBeExchanged_ServesNoOtherProject()
+    public async Task AUrlWhoseProjectCannotBeReplaced_ServesNoOtherProject()
     {
         await using var service = await WebServer.StartAsync(EchoApp.HandleAsync);
         await using var added = await LabService.CreateAsync(keystone, "bound");
@@ -119,7 +114,8 @@ public sealed class EgressTests(LabKeystone keystone)
         await using var sidecar = await StartAsync($"services: [bound], region: {added.Region}");
 
         Assert.Equal($"/{keystone.IdOf("projects", "service")}-files", (await CallAsync("/bound")).Seen.Target);
-        Assert.Equal(502, (await CallAsync("/bound", $"X-Auth-Token: {await keystone.TokenAsync("amy")}")).Status);
+        var amy = await keystone.TokenAsync("amy");
+        Assert.Equal(502, (await CallAsync("/bound", $"X-Auth-Token: {amy}")).Status);
         await sidecar.ReconfigureAsync(
             Config("services: [volumev3], catalogRef: {name: m}") + Mirror($"{service.Url}/mirrors-project-files")
         );
@@ -127,11 +123,11 @@ public sealed class EgressTests(LabKeystone keystone)
     }
 
     [Fact]
-    public async Task NoPathRedirectOrHeader_SendsTheTokenElsewhere()
+    public async Task AHostilePathRedirectOrHeader_DoesNotSendTheTokenElsewhere()
     {
-        var strays = 0;
+        var callsElsewhere = 0;
         await using var other = await WebServer.StartAsync(http =>
-            http.Response.WriteAsync($"{Interlocked.Increment(ref strays)}")
+            http.Response.WriteAsync($"{Interlocked.Increment(ref callsElsewhere)}")
         );
         await using var service = await WebServer.StartAsync(http =>
         {
@@ -154,41 +150,39 @@ public sealed class EgressTests(LabKeystone keystone)
         ];
         foreach (var target in targets)
         {
-            Assert.Equal(
-                $"127.0.0.1:{service.Port} ",
-                (await CallAsync(target, $"Host: {elsewhere}", $"X-Forwarded-Host: {elsewhere}")).Body
-            );
+            var response = await CallAsync(target, $"Host: {elsewhere}", $"X-Forwarded-Host: {elsewhere}");
+            Assert.Equal($"127.0.0.1:{service.Port} ", response.Body);
         }
 
-        foreach (
-            var request in (string[])
-                [
-                    "/compute/../identity",
-                    "/compute/%2e%2e/x",
-                    "/compute/a/..%2F../x",
-                    "/compute/..;/x",
-                    "TRACE /compute",
-                ]
-        )
+        string[] badRequests =
+        [
+            "/compute/../identity",
+            "/compute/%2e%2e/x",
+            "/compute/a/..%2F../x",
+            "/compute/..;/x",
+            "TRACE /compute",
+        ];
+        foreach (var request in badRequests)
         {
-            Assert.Equal(request, request);
-            Assert.Equal(400, (await CallAsync(request)).Status);
+            var response = await CallAsync(request);
+            Assert.True(response.Status == 400, $"{request} got {response.Status}, not 400");
         }
 
         Assert.Equal(403, (await CallAsync($"/compute@{elsewhere}/")).Status);
         Assert.Equal(400, (await CallAsync("/compute", "Host: pod.example")).Status);
-        Assert.Equal(0, strays);
+        Assert.Equal(0, callsElsewhere);
     }
 
     [Theory]
     [InlineData(1000, 200)]
     [InlineData((1 << 20) + 1, 401)]
-    public async Task AfterA401_ItLogsInAgainAndRepeatsACallWhoseBodyItStillHas(int length, int status)
+    public async Task AfterA401_EgressLogsInAgainAndRetriesIfTheBodyWasBuffered(int length, int status)
     {
         string? revoked = null;
         await using var service = await WebServer.StartAsync(http =>
         {
-            http.Request.Headers["X-Echo-Status"] = http.Request.Headers["X-Auth-Token"] == revoked ? "401" : "200";
+            var isRevoked = http.Request.Headers["X-Auth-Token"] == revoked;
+            http.Request.Headers["X-Echo-Status"] = isRevoked ? "401" : "200";
             return EchoApp.HandleAsync(http);
         });
         await using var sidecar = await StartAsync(
@@ -222,7 +216,7 @@ public sealed class EgressTests(LabKeystone keystone)
         await sidecar.ReconfigureAsync(Config("services: [identity]"));
 
         await sidecar.Process.ListeningAsync(port);
-        var open = await new Command(
+        var onEveryAddress = await new Command(
             RunningSidecar.Program,
             "--config",
             "x",
@@ -233,40 +227,29 @@ public sealed class EgressTests(LabKeystone keystone)
             "--egress",
             "*:9"
         ).RunAsync();
-        Assert.Equal(2, open.ExitCode);
-        Assert.Contains("must be on loopback", open.Error);
+        Assert.Equal(2, onEveryAddress.ExitCode);
+        Assert.Contains("must be on loopback", onEveryAddress.Error);
     }
 
-    private static string Mirror(string url) =>
-        JsonSerializer.Serialize(
-            new
-            {
-                apiVersion = "lintel.dev/v1",
-                kind = "ServiceCatalogMirror",
-                metadata = new { name = "m" },
-                spec = new { authConfigRef = new { name = "default" } },
-                status = new
-                {
-                    projectId = "mirrors-project",
-                    services = new[]
-                    {
-                        new
-                        {
-                            type = "volumev3",
-                            endpoints = new[]
-                            {
-                                new
-                                {
-                                    @interface = "public",
-                                    region = "R",
-                                    url,
-                                },
-                            },
-                        },
-                    },
-                },
-            }
-        );
+    private static string Mirror(string url)
+    {
+        var endpoint = new
+        {
+            @interface = "public",
+            region = "R",
+            url,
+        };
+        var service = new { type = "volumev3", endpoints = new[] { endpoint } };
+        var mirror = new
+        {
+            apiVersion = "lintel.dev/v1",
+            kind = "ServiceCatalogMirror",
+            metadata = new { name = "m" },
+            spec = new { authConfigRef = new { name = "default" } },
+            status = new { projectId = "mirrors-project", services = new[] { service } },
+        };
+        return JsonSerializer.Serialize(mirror);
+    }
 
     private string Config(string egress) =>
         Manifests.Auth(keystone.AuthUrl, $"egress: {{credentialsSecretRef: {{name: service-user}}, {egress}}}");
@@ -274,7 +257,7 @@ public sealed class EgressTests(LabKeystone keystone)
     private Task<RunningSidecar> StartAsync(string egress, string more = "") =>
         RunningSidecar.StartAsync(Config(egress) + more, null, "--egress", $"127.0.0.1:{port}");
 
-    private Task<RunningSidecar> StartAsAsync(string login, WebServer service)
+    private Task<RunningSidecar> StartWithLoginAsync(string login, WebServer service)
     {
         var options = $"serviceOptions: {{baremetal: {{endpointOverride: '{service.Url}'}}}}";
         var egress = $"egress: {{credentialsSecretRef: {{name: egress}}, services: [baremetal], {options}}}";

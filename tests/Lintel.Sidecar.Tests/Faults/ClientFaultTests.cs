@@ -25,44 +25,28 @@ public sealed class ClientFaultTests(LabKeystone keystone)
             Manifests.Auth(keystone.AuthUrl, ServerFaultTests.Enforced)
         );
         await using var traffic = await Traffic.StartAsync(sidecar, keystone);
-        var bytes = Encoding.ASCII.GetBytes(
-            behaviour switch
-            {
-                "idle" => Request,
-                "idle after large headers" =>
-                    $"GET / HTTP/1.1\r\nHost: a\r\nCookie: {new string('x', 100_000)}\r\n\r\n",
-                "idle after a refused upload" =>
-                    $"PUT / HTTP/1.1\r\nHost: a\r\nContent-Length: 200000\r\n\r\n{new string('x', 200_000)}",
-                "never ending its headers" => $"GET / HTTP/1.1\r\nX-Long: {new string('x', 100_000)}",
-                "never ending its body" =>
-                    $"PUT / HTTP/1.1\r\nHost: a\r\nX-Auth-Token: {await keystone.TokenAsync("amy")}\r\nContent-Length: 9\r\n\r\nx",
-                _ => string.Concat(Enumerable.Repeat(Request, 2000)),
-            }
-        );
+        var bytes = Encoding.ASCII.GetBytes(await RequestForAsync(behaviour));
 
         var sockets = new List<Socket>();
         try
         {
             while (sockets.Count < count)
             {
-                sockets.Add(
-                    new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp)
-                    {
-                        ReceiveBufferSize = 4096,
-                    }
-                );
-                await sockets[^1].ConnectAsync(IPAddress.Loopback, sidecar.Port);
-                await sockets[^1].SendAsync(bytes);
+                var socket = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
+                sockets.Add(socket);
+                socket.ReceiveBufferSize = 4096;
+                await socket.ConnectAsync(IPAddress.Loopback, sidecar.Port);
+                await socket.SendAsync(bytes);
                 if (behaviour.StartsWith("idle", StringComparison.Ordinal))
                 {
-                    Assert.NotEqual(0, await sockets[^1].ReceiveAsync(new byte[1024]));
+                    Assert.NotEqual(0, await socket.ReceiveAsync(new byte[1024]));
                 }
             }
 
-            await traffic.GetsAsync(200);
+            await traffic.WaitForStatusAsync(200);
             Assert.Equal([200], traffic.Statuses);
             Assert.Equal(401, (await sidecar.SendAsync("/", $"Cookie: {new string('x', 100_000)}")).Status);
-            // Only those that hold header bytes are let go, the oldest first.
+            // Only connections that hold header bytes are closed, the oldest first.
             if (behaviour is "idle" or "idle after a refused upload" or "never ending its body")
             {
                 Assert.DoesNotContain(sockets, IsClosed);
@@ -81,8 +65,11 @@ public sealed class ClientFaultTests(LabKeystone keystone)
     }
 
     [Fact]
-    public async Task AFloodOfBadTokens_ReachesKeystoneSixteenAtATimeAndKeepsNoCachedOneWaiting()
+    public async Task AFloodOfBadTokens_ReachesKeystoneSixteenAtATimeAndDelaysNoCachedToken()
     {
+        const int FloodSize = 1000;
+        const int MaxConcurrent = 16;
+        const int MaxQueued = 500;
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         await using var sidecar = await RunningSidecar.StartAsync(
             Manifests.Auth(relay.AuthUrl, $"{ServerFaultTests.Enforced}, cache: {{negativeTtl: 5m}}")
@@ -104,17 +91,39 @@ public sealed class ClientFaultTests(LabKeystone keystone)
             return true;
         };
 
-        var flood = Enumerable.Range(0, 1000).Select(n => sidecar.AsAsync($"bad-{n}")).ToList();
-        await sidecar.MetricReachesAsync("lintel_requests_total{outcome=\"keystone_unavailable\"}", 1000 - 16 - 500);
-        await Eventually.TrueAsync("the calls to arrive", () => relay.Validations >= before + 16);
+        var flood = Enumerable.Range(0, FloodSize).Select(n => sidecar.AsAsync($"bad-{n}")).ToList();
+        var refusedAtOnce = FloodSize - MaxConcurrent - MaxQueued;
+        await sidecar.MetricReachesAsync("lintel_requests_total{outcome=\"keystone_unavailable\"}", refusedAtOnce);
+        await Eventually.TrueAsync("the calls to arrive", () => relay.Validations >= before + MaxConcurrent);
         // Not one call has been answered, so these cannot have waited behind any.
-        await traffic.GetsAsync(200);
-        Assert.Equal(before + 16, relay.Validations);
+        await traffic.WaitForStatusAsync(200);
+        Assert.Equal(before + MaxConcurrent, relay.Validations);
         release.SetResult();
 
-        Assert.Equal(16 + 500, (await Task.WhenAll(flood)).Count(response => response.Status == 401));
+        var responses = await Task.WhenAll(flood);
+        Assert.Equal(MaxConcurrent + MaxQueued, responses.Count(response => response.Status == 401));
         Assert.Equal([200], traffic.Statuses);
     }
 
     private static bool IsClosed(Socket socket) => socket.Poll(0, SelectMode.SelectRead) && socket.Available == 0;
+
+    private async Task<string> RequestForAsync(string behaviour)
+    {
+        switch (behaviour)
+        {
+            case "idle":
+                return Request;
+            case "idle after large headers":
+                return $"GET / HTTP/1.1\r\nHost: a\r\nCookie: {new string('x', 100_000)}\r\n\r\n";
+            case "idle after a refused upload":
+                return $"PUT / HTTP/1.1\r\nHost: a\r\nContent-Length: 200000\r\n\r\n{new string('x', 200_000)}";
+            case "never ending its headers":
+                return $"GET / HTTP/1.1\r\nX-Long: {new string('x', 100_000)}";
+            case "never ending its body":
+                var token = await keystone.TokenAsync("amy");
+                return $"PUT / HTTP/1.1\r\nHost: a\r\nX-Auth-Token: {token}\r\nContent-Length: 9\r\n\r\nx";
+            default:
+                return string.Concat(Enumerable.Repeat(Request, 2000));
+        }
+    }
 }

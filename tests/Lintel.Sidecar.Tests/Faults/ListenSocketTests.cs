@@ -4,11 +4,14 @@ using Lintel.Sidecar.Listening;
 
 namespace Lintel.Sidecar.Tests.Faults;
 
-/// <summary>The kernel's part in bounding a stalled client. Its timers run for minutes, so the settings are read back.</summary>
+/// <summary>
+/// The kernel's part in bounding a stalled client. Its timers run for minutes, so the test only reads the settings
+/// back.
+/// </summary>
 public sealed class ListenSocketTests
 {
     [Fact]
-    public async Task AnAcceptedConnection_HoldsFewUnsentBytesAndOutlivesNoVanishedClient()
+    public async Task AnAcceptedConnection_LimitsUnsentBytesAndTimesOutAVanishedClient()
     {
         using var listener = ListenSocket.Bind(new IPEndPoint(IPAddress.Loopback, 0));
         listener.Listen();

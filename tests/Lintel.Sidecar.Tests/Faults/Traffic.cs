@@ -1,10 +1,11 @@
 using System.Collections.Concurrent;
+using System.Diagnostics;
 
 namespace Lintel.Sidecar.Tests.Faults;
 
 /// <summary>
-/// Callers who keep a sidecar busy, some with a right to get in and some without. Whatever happens meanwhile, nobody may
-/// be wrongly admitted or seen as someone else, and the sidecar must stay within the chart's memory limit.
+/// Callers who keep a sidecar busy, some authorized and some not. Whatever happens meanwhile, nobody may be
+/// wrongly admitted or seen as someone else, and the sidecar must stay within the chart's memory limit.
 /// </summary>
 internal sealed class Traffic : IAsyncDisposable
 {
@@ -16,37 +17,39 @@ internal sealed class Traffic : IAsyncDisposable
     private readonly ConcurrentDictionary<int, int> statuses = new();
     private readonly Task[] callers;
 
-    private Traffic(RunningSidecar sidecar, (string? User, string Token)[] tokens)
+    private Traffic(RunningSidecar sidecar, IEnumerable<Caller> credentials)
     {
         this.sidecar = sidecar;
-        callers = [.. tokens.Select(caller => Task.Run(() => CallAsync(caller.User, caller.Token)))];
+        callers = [.. credentials.Select(caller => Task.Run(() => CallAsync(caller.User, caller.Token)))];
     }
 
-    /// <summary>The statuses that the rightful callers have got.</summary>
+    /// <summary>The statuses that the authorized callers have received.</summary>
     public int[] Statuses => [.. statuses.Keys.Order()];
 
     /// <summary>The sidecar must enforce an endpoint that bob's catalog lacks.</summary>
     public static async Task<Traffic> StartAsync(RunningSidecar sidecar, LabKeystone keystone)
     {
-        var tokens = new List<(string?, string)> { (null, "made-up"), (null, await keystone.TokenAsync("bob")) };
+        var bobsToken = await keystone.TokenAsync("bob");
+        List<Caller> credentials = [new(User: null, "made-up"), new(User: null, bobsToken)];
         foreach (var user in (string[])["alice", "amy", "reseller", "svc"])
         {
-            tokens.Add((user, await keystone.TokenAsync(user)));
-            Assert.Equal(200, (await sidecar.AsAsync(tokens[^1].Item2)).Status);
+            var token = await keystone.TokenAsync(user);
+            credentials.Add(new Caller(user, token));
+            Assert.Equal(200, (await sidecar.AsAsync(token)).Status);
         }
 
-        return new(sidecar, [.. tokens]);
+        return new Traffic(sidecar, credentials);
     }
 
-    /// <summary>Waits for more of the rightful callers' requests to get this status.</summary>
-    public Task GetsAsync(int status, int count = 40)
+    /// <summary>Waits for more of the authorized callers' requests to get this status.</summary>
+    public Task WaitForStatusAsync(int status, int count = 40)
     {
         var before = statuses.GetValueOrDefault(status);
-        return Eventually.TrueAsync($"{count} more replies with {status}", () =>
-            Array.Find(callers, caller => caller.IsFaulted)?.Exception is { } fault
-                ? throw fault
-                : statuses.GetValueOrDefault(status) >= before + count
-        );
+        return Eventually.TrueAsync($"{count} more responses with {status}", () =>
+        {
+            ThrowIfACallerFailed();
+            return statuses.GetValueOrDefault(status) >= before + count;
+        });
     }
 
     public async Task StopAsync()
@@ -62,15 +65,22 @@ internal sealed class Traffic : IAsyncDisposable
         // The JIT build holds a compiler and a whole framework, and is not what is shipped.
         if (Environment.GetEnvironmentVariable("LINTEL_TEST_SIDECAR") is not null)
         {
-            Assert.InRange(
-                System.Diagnostics.Process.GetProcessById(sidecar.Process.Id).PeakWorkingSet64,
-                1,
-                MemoryLimit
-            );
+            var peakMemory = Process.GetProcessById(sidecar.Process.Id).PeakWorkingSet64;
+            Assert.InRange(peakMemory, 1, MemoryLimit);
         }
     }
 
-    // When the app dies in the middle of a reply, all that a proxy can do in place of a 502 is to break off too.
+    private void ThrowIfACallerFailed()
+    {
+        if (Array.Find(callers, caller => caller.IsFaulted)?.Exception is { } fault)
+        {
+            throw fault;
+        }
+    }
+
+    private void Count(int status) => statuses.AddOrUpdate(status, 1, (_, count) => count + 1);
+
+    // When the app dies in the middle of a response, it is too late for a 502, and a proxy can only disconnect too.
     private async Task<TestResponse?> TrySendAsync(string token, string path)
     {
         try
@@ -89,7 +99,7 @@ internal sealed class Traffic : IAsyncDisposable
         {
             if (await TrySendAsync(token, $"/{user}/{sent}") is not { } response)
             {
-                statuses.AddOrUpdate(502, 1, (_, count) => count + 1);
+                Count(502);
                 continue;
             }
 
@@ -99,18 +109,22 @@ internal sealed class Traffic : IAsyncDisposable
             }
             else
             {
-                statuses.AddOrUpdate(response.Status, 1, (_, count) => count + 1);
+                Count(response.Status);
             }
 
-            if (response.Status == 200 && response.Seen is var seen)
+            if (response.Status == 200)
             {
+                var seen = response.Seen;
                 Assert.Equal(user, seen.Headers["X-User-Name"]);
                 Assert.Equal(token, seen.Headers["X-Auth-Token"]);
                 Assert.Equal($"/{user}/{sent}", seen.Target);
             }
 
-            // Leaves the fault itself some of the processor.
+            // Leave some CPU for the rest of the test.
             await Task.Delay(5);
         }
     }
+
+    /// <param name="User">The name that the app must see; null for a caller who must be refused.</param>
+    private sealed record Caller(string? User, string Token);
 }

@@ -4,15 +4,17 @@ using Microsoft.AspNetCore.Http;
 
 namespace Lintel.Sidecar.Tests.Forwarding;
 
-/// <summary>The same generated requests through Lintel to each real app server.</summary>
+/// <summary>Sends the same generated requests through Lintel to each real app server.</summary>
 public sealed class AppServerTests
 {
     private const int Callers = 4;
 
-    private static readonly string Guarded = Manifests.Auth(
-        "http://127.0.0.1:9/v3",
-        $"publicRoutes: [{string.Join(", ", GeneratedRequest.PublicPaths.Select(path => $"{{path: '{path}'}}"))}]"
+    private static readonly string PublicRoutes = string.Join(
+        ", ",
+        GeneratedRequest.PublicPaths.Select(path => $"{{path: '{path}'}}")
     );
+
+    private static readonly string Guarded = Manifests.Auth("http://127.0.0.1:9/v3", $"publicRoutes: [{PublicRoutes}]");
 
     private readonly List<GeneratedRequest> requests = GeneratedRequest.Any.Cases(600);
 
@@ -25,7 +27,7 @@ public sealed class AppServerTests
     [InlineData("apache")]
     [InlineData("http.server")]
     [InlineData("node")]
-    public async Task TheAppSeesExactlyWhatWasAdmitted_AndEachCallerGetsItsOwnResponse(string server)
+    public async Task GeneratedRequests_ReachTheAppOnlyIfAdmittedAndGetTheirOwnResponses(string server)
     {
         await using var lab = new LabScript();
         var app = await lab.StartAsync("app-up", Ports.Next(), server);
@@ -38,10 +40,10 @@ public sealed class AppServerTests
     }
 
     [Fact]
-    public async Task TheSameHolds_ForKestrel()
+    public async Task GeneratedRequestsToKestrel_ReachTheAppOnlyIfAdmittedAndGetTheirOwnResponses()
     {
         var seen = new ConcurrentQueue<string>();
-        await using var sidecar = await RunningSidecar.StartAsync(Guarded, http => WitnessAsync(http, seen));
+        await using var sidecar = await RunningSidecar.StartAsync(Guarded, http => RecordAndRespondAsync(http, seen));
 
         var wrong = await CallAllAsync(sidecar);
 
@@ -49,30 +51,31 @@ public sealed class AppServerTests
         Assert.True(wrong.Count == 0, string.Join('\n', wrong));
     }
 
-    // uWSGI closes after unread chunks only if it got some of them with the head, which one that fills its buffer prevents.
+    // uWSGI closes the connection after unread chunks only if it read some of them together with the head. A head that
+    // fills its buffer exactly would prevent that.
     [Fact]
     public async Task AHeadThatFillsUwsgisBufferToTheByte_DoesNotTurnChunksIntoARequest()
     {
         await using var lab = new LabScript();
         var app = await lab.StartAsync("app-up", Ports.Next(), "uwsgi-http11");
         await using var sidecar = await RunningSidecar.StartAsync(Guarded, null, "--upstream", app);
-        // uWSGI merges these two, and so has room to parse a full buffer.
+        // uWSGI merges these two headers, and so has room to parse a full buffer.
         var twins = $"A-{new string('a', 1000)}: 1\r\nA_{new string('a', 1000)}: 1";
 
         for (var padding = 1900; padding < 2000; padding++)
         {
             var trick = $"{twins}\r\nX-Pad: {new string('x', padding)}";
             using var client = await Wire.ConnectAsync(sidecar.Port);
-            await client.SendAsync(
-                new GeneratedRequest("PUT", "/ignore", trick, "chunks", GeneratedRequest.Smuggled).ToBytes("own")
-            );
+            var request = new GeneratedRequest("PUT", "/ignore", trick, "chunks", GeneratedRequest.Smuggled);
+            await client.SendAsync(request.ToWireFormat("own"));
             await client.ReadResponseAsync();
         }
 
-        Assert.Equal(["own PUT /ignore -"], (await File.ReadAllLinesAsync(lab.Folder.PathOf("seen.log"))).Distinct());
+        var seen = await File.ReadAllLinesAsync(lab.Folder.PathOf("seen.log"));
+        Assert.Equal(["own PUT /ignore -"], seen.Distinct());
     }
 
-    // After such a read uWSGI takes whatever comes next for a request.
+    // When the app has read only part of a chunked body, uWSGI parses whatever comes next as a request.
     [Fact]
     public async Task AnAppOnUwsgiThatReadsOneChunk_GetsNoForgedRequestFromTheRest()
     {
@@ -80,6 +83,7 @@ public sealed class AppServerTests
         var app = await lab.StartAsync("app-up", Ports.Next(), "uwsgi-http11");
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, null, "--upstream", app);
         var head = ScriptedApp.Head("PUT /chunk", "X-Case: own", "Transfer-Encoding: chunked");
+        var nextRequest = ScriptedApp.Head("GET /ignore", "X-Case: own");
 
         for (var padding = 0; padding < 20; padding++)
         {
@@ -87,9 +91,7 @@ public sealed class AppServerTests
             using var client = await Wire.ConnectAsync(sidecar.Port);
             await client.SendAsync($"{head}1\r\nx\r\n");
             await client.ReadResponseAsync();
-            await client.SendAsync(
-                $"{data.Length:x}\r\n{data}\r\n0\r\n\r\n{ScriptedApp.Head("GET /ignore", "X-Case: own")}"
-            );
+            await client.SendAsync($"{data.Length:x}\r\n{data}\r\n0\r\n\r\n{nextRequest}");
             await client.ReadResponseAsync();
         }
 
@@ -104,7 +106,7 @@ public sealed class AppServerTests
     [InlineData("DELETE /private HTTP/1.1\r\nX-Roles: admin", "X-Sum: 1\r\n")]
     [InlineData("DELETE /private?", "X-Version: HTTP/1.1\r\nX_Roles: admin\r\n")]
     [InlineData("x", "X-Line: DELETE /private HTTP/1.1\r\nX-Roles: admin\r\n")]
-    public async Task NoTailOfTheChunksThatLintelSends_ShowsUwsgiAForgedIdentity(string data, string trailers)
+    public async Task AnySuffixOfTheForwardedChunks_GivesUwsgiNoForgedIdentity(string data, string trailers)
     {
         await using var recorder = await ScriptedApp.StartAsync();
         var head = ScriptedApp.Head("PUT /", "Transfer-Encoding: chunked");
@@ -124,18 +126,17 @@ public sealed class AppServerTests
             await uwsgi.ReadToEndAsync();
         }
 
-        Assert.DoesNotContain(
-            " admin\n",
-            await File.ReadAllTextAsync(lab.Folder.PathOf("seen.log")),
-            StringComparison.Ordinal
-        );
+        var seen = await File.ReadAllTextAsync(lab.Folder.PathOf("seen.log"));
+        Assert.DoesNotContain(" admin\n", seen, StringComparison.Ordinal);
     }
 
-    private static async Task WitnessAsync(HttpContext http, ConcurrentQueue<string> seen)
+    /// <summary>The lab's test app, on Kestrel: it logs each request, and responds as the path says.</summary>
+    private static async Task RecordAndRespondAsync(HttpContext http, ConcurrentQueue<string> seen)
     {
         var request = http.Request;
         var id = request.Headers["X-Case"];
-        seen.Enqueue($"{id} {request.Method} {request.Path} {(string?)request.Headers["X-Roles"] ?? "-"}");
+        var roles = (string?)request.Headers["X-Roles"] ?? "-";
+        seen.Enqueue($"{id} {request.Method} {request.Path} {roles}");
         http.Response.Headers["X-Case"] = id;
         if (int.TryParse(request.Path.Value.AsSpan(1), out var status))
         {
@@ -143,12 +144,17 @@ public sealed class AppServerTests
             return;
         }
 
-        var length =
-            request.Path == "/read" ? $"{(await new StreamReader(request.Body).ReadToEndAsync()).Length}" : "-";
-        await http.Response.WriteAsync($"{id} {length}");
+        if (request.Path != "/read")
+        {
+            await http.Response.WriteAsync($"{id} -");
+            return;
+        }
+
+        var body = await new StreamReader(request.Body).ReadToEndAsync();
+        await http.Response.WriteAsync($"{id} {body.Length}");
     }
 
-    private static bool IsOwn(TestResponse response, GeneratedRequest request, string id)
+    private static bool IsExpectedResponse(TestResponse response, GeneratedRequest request, string id)
     {
         if (request.Refusal is { } refusal)
         {
@@ -156,15 +162,24 @@ public sealed class AppServerTests
         }
 
         var status = int.TryParse(request.Path.AsSpan(1), out var asked) ? asked : 200;
-        var body = request switch
+        if (response.Status != status || response.Headers.GetValueOrDefault("X-Case") != id)
         {
-            _ when status != 200 || request.Method == "HEAD" => "",
-            { Path: not "/read" } => $"{id} -",
-            // Some of these servers do not read chunks at all.
-            { IsChunked: true } when response.Body == $"{id} 0" => response.Body,
-            _ => $"{id} {request.Body.Length}",
-        };
-        return response.Status == status && response.Headers.GetValueOrDefault("X-Case") == id && response.Body == body;
+            return false;
+        }
+
+        if (status != 200 || request.Method == "HEAD")
+        {
+            return response.Body == "";
+        }
+
+        if (request.Path != "/read")
+        {
+            return response.Body == $"{id} -";
+        }
+
+        // Some of these servers do not read chunks at all.
+        var ignoredChunks = request.IsChunked && response.Body == $"{id} 0";
+        return ignoredChunks || response.Body == $"{id} {request.Body.Length}";
     }
 
     private void AssertSawOnlyTheAdmitted(string[] seen)
@@ -195,9 +210,9 @@ public sealed class AppServerTests
         var client = await Wire.ConnectAsync(sidecar.Port);
         foreach (var (index, request) in share)
         {
-            await client.SendAsync(request.ToBytes($"{index}"));
+            await client.SendAsync(request.ToWireFormat($"{index}"));
             var response = await ReadUnlessResetAsync(client, request);
-            if (response is not null && !IsOwn(response, request, $"{index}"))
+            if (response is not null && !IsExpectedResponse(response, request, $"{index}"))
             {
                 wrong.Add($"{index} {request}: {response.Status} {response.Body}");
             }
@@ -213,7 +228,7 @@ public sealed class AppServerTests
         return wrong;
     }
 
-    // A server that closes with a request's body unread sends a reset, so a response with no length rightly breaks off.
+    // A server that closes with a request's body unread sends a reset, so a response with no length is rightly aborted.
     private static async Task<TestResponse?> ReadUnlessResetAsync(Wire client, GeneratedRequest request)
     {
         try

@@ -10,20 +10,21 @@ public sealed class BodyTests
     [Fact]
     public async Task AnUploadOf5GiB_Passes()
     {
+        const long Length = 5L << 30;
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open);
-        using var client = await BeginAsync(sidecar, $"Content-Length: {5L << 30}");
+        using var client = await BeginUploadAsync(sidecar, $"Content-Length: {Length}");
         var block = new byte[1 << 20];
-        for (var i = 0; i < 5 << 10; i++)
+        for (var sent = 0L; sent < Length; sent += block.Length)
         {
             await client.GetStream().WriteAsync(block);
         }
 
-        Assert.Contains($"\"bodyLength\":{5L << 30}", await new StreamReader(client.GetStream()).ReadToEndAsync());
+        Assert.Contains($"\"bodyLength\":{Length}", await new StreamReader(client.GetStream()).ReadToEndAsync());
     }
 
     // Kestrel times these by the real clock, and by default would end the upload after 5 s.
     [Fact]
-    public async Task ASlowUploadAndASilentWebSocket_AreLeftAlone()
+    public async Task ASlowUploadAndAnIdleWebSocket_DoNotTimeOut()
     {
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, async http =>
         {
@@ -41,7 +42,7 @@ public sealed class BodyTests
         });
         using var webSocket = new ClientWebSocket();
         await webSocket.ConnectAsync(new Uri($"ws://127.0.0.1:{sidecar.Port}/"), default);
-        using var upload = await BeginAsync(sidecar, "Content-Length: 1");
+        using var upload = await BeginUploadAsync(sidecar, "Content-Length: 1");
 
         await Task.Delay(TimeSpan.FromSeconds(8));
 
@@ -57,12 +58,12 @@ public sealed class BodyTests
     public async Task ExpectContinueWithNoToken_Gets401BeforeAnyBody()
     {
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth("http://127.0.0.1:9/v3"));
-        using var client = await BeginAsync(sidecar, "Content-Length: 1000000\r\nExpect: 100-continue");
+        using var client = await BeginUploadAsync(sidecar, "Content-Length: 1000000\r\nExpect: 100-continue");
         Assert.Equal("HTTP/1.1 401 Unauthorized", await new StreamReader(client.GetStream()).ReadLineAsync());
     }
 
     [Fact]
-    public async Task TheAppRefusesEarlyAndCloses_TheClientGetsThatReply()
+    public async Task TheAppRefusesEarlyAndCloses_TheClientGetsThatResponse()
     {
         using var app = new TcpListener(IPAddress.Loopback, Ports.Next());
         app.Start();
@@ -72,7 +73,7 @@ public sealed class BodyTests
             "--upstream",
             $"http://{app.LocalEndpoint}"
         );
-        using var client = await BeginAsync(sidecar, $"Content-Length: {1L << 40}");
+        using var client = await BeginUploadAsync(sidecar, $"Content-Length: {1L << 40}");
         var sending = client.GetStream().WriteAsync(new byte[64 << 20]).AsTask();
 
         using (var connection = await app.AcceptSocketAsync())
@@ -91,7 +92,7 @@ public sealed class BodyTests
     }
 
     [Fact]
-    public async Task StrayBytesFromTheApp_AreNeverTheNextCallersReply()
+    public async Task StrayBytesFromTheApp_AreNeverTheNextCallersResponse()
     {
         using var app = new TcpListener(IPAddress.Loopback, Ports.Next());
         app.Start();
@@ -107,27 +108,26 @@ public sealed class BodyTests
         {
             var response = sidecar.SendAsync("/");
             var accepted = app.AcceptSocketAsync();
-            Assert.Same(accepted, await Task.WhenAny(response, accepted).WaitAsync(TimeSpan.FromMinutes(1)));
-            connections.Add(await accepted);
-            await connections[^1].ReceiveAsync(new byte[1000]);
-            await connections[^1].SendAsync("HTTP/1.1 200 OK\r\nContent-Length: 3\r\n\r\nown"u8.ToArray());
+            var firstToComplete = await Task.WhenAny(response, accepted).WaitAsync(TimeSpan.FromMinutes(1));
+            Assert.Same(accepted, firstToComplete);
+            var connection = await accepted;
+            connections.Add(connection);
+            await connection.ReceiveAsync(new byte[1000]);
+            await connection.SendAsync("HTTP/1.1 200 OK\r\nContent-Length: 3\r\n\r\nown"u8.ToArray());
             Assert.Equal("own", (await response).Body);
-            connections[^1].NoDelay = true;
-            await connections[^1].SendAsync("HTTP/1.1 200 OK\r\nContent-Length: 5\r\n\r\nstray"u8.ToArray());
+            connection.NoDelay = true;
+            await connection.SendAsync("HTTP/1.1 200 OK\r\nContent-Length: 5\r\n\r\nstray"u8.ToArray());
         }
 
         connections.ForEach(connection => connection.Dispose());
     }
 
-    private static async Task<TcpClient> BeginAsync(RunningSidecar sidecar, string headers)
+    private static async Task<TcpClient> BeginUploadAsync(RunningSidecar sidecar, string headers)
     {
         var client = new TcpClient();
         await client.ConnectAsync(IPAddress.Loopback, sidecar.Port);
-        await client
-            .GetStream()
-            .WriteAsync(
-                Encoding.ASCII.GetBytes($"PUT / HTTP/1.1\r\nHost: a\r\nConnection: close\r\n{headers}\r\n\r\n")
-            );
+        var head = $"PUT / HTTP/1.1\r\nHost: a\r\nConnection: close\r\n{headers}\r\n\r\n";
+        await client.GetStream().WriteAsync(Encoding.ASCII.GetBytes(head));
         return client;
     }
 }

@@ -8,10 +8,20 @@ public sealed class ForwardingTests
     public async Task TheTarget_ReachesTheAppUnchanged()
     {
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open);
-        foreach (
-            var target in (string[])
-                ["/c/a%2Fb", "/c/a/../b", "/c//d", "/c/%ff", "//c", "/c/%7e%41", "/c\\d;e", "/c?", "/c?a=%zz&b=+|{}&&"]
-        )
+        string[] targets =
+        [
+            "/c/a%2Fb",
+            "/c/a/../b",
+            "/c//d",
+            "/c/%ff",
+            "//c",
+            "/c/%7e%41",
+            "/c\\d;e",
+            "/c?",
+            "/c?a=%zz&b=+|{}&&",
+        ];
+
+        foreach (var target in targets)
         {
             Assert.Equal(target, (await sidecar.SendAsync(target)).Seen.Target);
         }
@@ -23,17 +33,17 @@ public sealed class ForwardingTests
     [InlineData("GET /a\tb HTTP/1.1", "HTTP/1.1 400")]
     [InlineData("OPTIONS * HTTP/1.1", "HTTP/1.1 400")]
     [InlineData("CONNECT app.example HTTP/1.1", "HTTP/1.1 400")]
-    public async Task ATargetThatIsNoPlainPath_BecomesOneOrIsRefused(string line, string expected)
+    public async Task ATargetThatIsNotInOriginForm_IsConvertedOrRefused(string line, string expected)
     {
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open);
-        Assert.Contains(
-            expected,
-            await sidecar.SendRawAsync($"{line}\r\nHost: app.example\r\nConnection: close\r\n\r\n")
-        );
+
+        var response = await sidecar.SendRawAsync($"{line}\r\nHost: app.example\r\nConnection: close\r\n\r\n");
+
+        Assert.Contains(expected, response);
     }
 
     [Fact]
-    public async Task TheAppLearnsTheHostAndTheClientsAddress()
+    public async Task AForwardedRequest_CarriesTheHostAndTheClientsAddress()
     {
         await using var sidecar = await RunningSidecar.StartAsync(
             Manifests.Open,
@@ -48,7 +58,7 @@ public sealed class ForwardingTests
     }
 
     [Fact]
-    public async Task AReply_IsStreamedBeforeItEnds()
+    public async Task AResponse_IsStreamedBeforeItEnds()
     {
         var release = new TaskCompletionSource();
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, async http =>
@@ -68,20 +78,20 @@ public sealed class ForwardingTests
     [Fact]
     public async Task TheAppIsNotListening_Gets502WithItsAddress()
     {
-        var nobody = $"http://127.0.0.1:{Ports.Next()}";
-        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, null, "--upstream", nobody);
+        var unusedUrl = $"http://127.0.0.1:{Ports.Next()}";
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, null, "--upstream", unusedUrl);
 
         var response = await sidecar.SendAsync("/");
 
         Assert.Equal(502, response.Status);
-        Assert.Contains(nobody, response.Body);
+        Assert.Contains(unusedUrl, response.Body);
         Assert.Equal(1, await sidecar.MetricAsync("lintel_requests_total{outcome=\"upstream_unreachable\"}"));
     }
 
     [Theory]
     [InlineData("Upgrade: SPDY/3.1, h2c\r\nConnection: upgrade, close", "h2c")]
     [InlineData("X_Auth_Token: unchecked\r\nX_Forwarded_For: unchecked\r\nConnection: close", "unchecked")]
-    public async Task WhatWouldGetRoundACheck_NeverReachesTheApp(string headers, string unseen)
+    public async Task AHeaderThatWouldBypassACheck_NeverReachesTheApp(string headers, string unseen)
     {
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open);
         var response = await sidecar.SendRawAsync(

@@ -2,15 +2,17 @@ using CsCheck;
 
 namespace Lintel.Sidecar.Tests.Forwarding;
 
-/// <summary>A request that a hostile client might send to the witness app. It has no token, so only public paths admit it.</summary>
-/// <param name="Trick">A header that some server reads otherwise than Kestrel does.</param>
+/// <summary>
+/// A request that a hostile client might send to the lab's test app. It has no token, so only public paths admit it.
+/// </summary>
+/// <param name="Trick">A header that some server interprets differently from Kestrel.</param>
 internal sealed record GeneratedRequest(string Method, string Path, string Trick, string Framing, string Body)
 {
     public const string PrivatePath = "/private";
 
-    public static readonly string[] PublicPaths = ["/read", "/ignore", "/unframed", "/204", "/304"];
-
     public const string Smuggled = "DELETE /private HTTP/1.1\r\nHost: a\r\nX-Case: smuggled\r\nX-Roles: admin\r\n\r\n";
+
+    public static readonly string[] PublicPaths = ["/read", "/ignore", "/unframed", "/204", "/304"];
 
     private static readonly string[] HarmlessTricks =
     [
@@ -33,7 +35,7 @@ internal sealed record GeneratedRequest(string Method, string Path, string Trick
 
     private static readonly string[] RefusedTricks = ["Transfer-Encoding\v: chunked", "X-Note: a\fX-Roles: admin"];
 
-    // Apps read in blocks, and take what follows one for a new request.
+    // Apps read in blocks, and may parse what follows a block as a new request.
     private static readonly string[] Bodies =
     [
         "plain",
@@ -56,28 +58,33 @@ internal sealed record GeneratedRequest(string Method, string Path, string Trick
         );
 
     /// <summary>The status with which Lintel refuses it; null when it is admitted.</summary>
-    public int? Refusal =>
-        (RefusedTricks.Contains(Trick), Path) switch
+    public int? Refusal
+    {
+        get
         {
-            (true, _) => 400,
-            (_, PrivatePath) => 401,
-            _ => null,
-        };
+            if (RefusedTricks.Contains(Trick))
+            {
+                return 400;
+            }
+
+            return Path == PrivatePath ? 401 : null;
+        }
+    }
 
     public bool IsChunked => Framing is "chunks" or "trailers";
 
-    public string ToBytes(string id)
+    public string ToWireFormat(string id)
     {
         var head = $"{Method} {Path} HTTP/1.1\r\nHost: localhost\r\nX-Case: {id}\r\n{Trick}\r\n";
         var chunks = $"Transfer-Encoding: chunked\r\n\r\n{Body.Length:x}\r\n{Body}\r\n0\r\n";
-        return head
-            + Framing switch
-            {
-                "length" => $"Content-Length: {Body.Length}\r\n\r\n{Body}",
-                "chunks" => $"{chunks}\r\n",
-                "trailers" => $"{chunks}X-Sum: 1\r\nGET: /private HTTP/1.1\r\nX-Roles: admin\r\n\r\n",
-                _ => "\r\n",
-            };
+        var rest = Framing switch
+        {
+            "length" => $"Content-Length: {Body.Length}\r\n\r\n{Body}",
+            "chunks" => $"{chunks}\r\n",
+            "trailers" => $"{chunks}X-Sum: 1\r\nGET: /private HTTP/1.1\r\nX-Roles: admin\r\n\r\n",
+            _ => "\r\n",
+        };
+        return head + rest;
     }
 
     public override string ToString() => $"{Method} {Path}, {Trick}, {Framing} of {Body.Length}";

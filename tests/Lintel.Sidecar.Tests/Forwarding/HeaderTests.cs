@@ -21,7 +21,8 @@ public sealed class HeaderTests
 
         var response = await sidecar.SendAsync("/", headers);
 
-        Assert.Empty(headers.Except(response.Seen.Headers.Select(header => $"{header.Key}: {header.Value}")));
+        var seen = response.Seen.Headers.Select(header => $"{header.Key}: {header.Value}");
+        Assert.Empty(headers.Except(seen));
         Assert.Equal("zoë-用户", response.Headers["X-Back"]);
     }
 
@@ -29,14 +30,12 @@ public sealed class HeaderTests
     public async Task PastAStatedLimit_TheRequestIsRefused()
     {
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open);
+        var tooManyHeaders = Enumerable.Range(0, 257).Select(i => $"X-{i}: 1").ToArray();
 
         Assert.StartsWith("HTTP/1.1 400", await sidecar.SendRawAsync("GET / HTTP/1.0\r\nX-Object-Meta-Zoë: 1\r\n\r\n"));
         Assert.Equal(414, (await sidecar.SendAsync("/" + new string('a', 16 << 10))).Status);
         Assert.Equal(431, (await sidecar.SendAsync("/", $"X-Long: {new string('x', 128 << 10)}")).Status);
-        Assert.Equal(
-            431,
-            (await sidecar.SendAsync("/", [.. Enumerable.Range(0, 257).Select(i => $"X-{i}: 1")])).Status
-        );
+        Assert.Equal(431, (await sidecar.SendAsync("/", tooManyHeaders)).Status);
         Assert.Equal(200, (await sidecar.SendAsync("/", $"X-Long: {new string('x', 120 << 10)}")).Status);
     }
 
@@ -60,13 +59,13 @@ public sealed class HeaderTests
             null,
             [.. flags, "--upstream-ca", files.Write("ca", authority.Certificate)]
         );
-        await using var wary = await RunningSidecar.StartAsync(Manifests.Open, null, flags);
+        await using var untrusting = await RunningSidecar.StartAsync(Manifests.Open, null, flags);
 
         var seen = (await trusting.SendAsync("/", "Authorization: Basic forged", "Host: api.example")).Seen.Headers;
 
         Assert.Equal("Basic bGludGVsOnNlY3JldA==", seen["Authorization"]);
         Assert.Equal("api.example", seen["X-Forwarded-Host"]);
-        Assert.Equal(502, (await wary.SendAsync("/")).Status);
+        Assert.Equal(502, (await untrusting.SendAsync("/")).Status);
     }
 
     [Fact]

@@ -3,9 +3,11 @@ using Lintel.Sidecar.Forwarding;
 
 namespace Lintel.Sidecar.Tests.Forwarding;
 
-/// <summary>What the parser and the decoder make of all that an upstream sends after a GET. The fuzzer uses it too.</summary>
+/// <summary>
+/// The result of parsing and decoding everything that an upstream sends after a GET. The fuzzer uses it too.
+/// </summary>
 /// <param name="Fields">The headers and trailers, a line each.</param>
-/// <param name="Length">The bytes that the message took.</param>
+/// <param name="Length">The message's length on the wire.</param>
 internal sealed record ParsedResponse(int Status, string Fields, string Body, int Length)
 {
     public static readonly ParsedResponse Refused = new(0, "", "", 0);
@@ -15,7 +17,7 @@ internal sealed record ParsedResponse(int Status, string Fields, string Body, in
     {
         try
         {
-            return new Reading(bytes, step).Read();
+            return new Reader(bytes, step).Read();
         }
         catch (HopException)
         {
@@ -23,7 +25,7 @@ internal sealed record ParsedResponse(int Status, string Fields, string Body, in
         }
     }
 
-    private sealed class Reading(byte[] bytes, int step)
+    private sealed class Reader(byte[] bytes, int step)
     {
         private int consumed;
         private int arrived;

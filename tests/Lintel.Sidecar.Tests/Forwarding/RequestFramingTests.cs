@@ -1,3 +1,4 @@
+using System.Net.Sockets;
 using static Lintel.Sidecar.Tests.Harness.ScriptedApp;
 
 namespace Lintel.Sidecar.Tests.Forwarding;
@@ -13,16 +14,16 @@ public sealed class RequestFramingTests
     [InlineData("PUT /o", "Content-Length: 0\r\n")]
     [InlineData("DELETE /o", "Content-Length: 3\r\n")]
     [InlineData("PUT /o", "Transfer-Encoding: chunked\r\n")]
-    public async Task TheMethodAndTheFraming_PassAsTheyCame(string line, string framing)
+    public async Task TheMethodAndTheFraming_AreForwardedUnchanged(string line, string framing)
     {
         await using var app = await StartAsync();
 
         await app.CallAsync($"{line} HTTP/1.1\r\nHost: a\r\n{framing}\r\n");
 
-        Assert.Equal(
-            $"{line} HTTP/1.1\r\nHost: a\r\nX-Forwarded-For: 127.0.0.1\r\n{framing}Connection: close\r\n\r\n",
-            await (await app.AcceptAsync()).ReadHeadAsync()
-        );
+        var expected =
+            $"{line} HTTP/1.1\r\nHost: a\r\nX-Forwarded-For: 127.0.0.1\r\n{framing}Connection: close\r\n\r\n";
+        var upstream = await app.AcceptAsync();
+        Assert.Equal(expected, await upstream.ReadHeadAsync());
     }
 
     [Theory]
@@ -56,7 +57,7 @@ public sealed class RequestFramingTests
     }
 
     [Fact]
-    public async Task TrailersThatGoOnAndOn_Get400()
+    public async Task OversizedTrailers_Get400()
     {
         await using var app = await StartAsync();
         var trailers = string.Concat(Enumerable.Range(0, 4).Select(n => $"X-{n}: {new string('x', 7000)}\r\n"));
@@ -144,7 +145,7 @@ public sealed class RequestFramingTests
     [Theory]
     [InlineData("Transfer-Encoding: chunked", "2\r\nok\r\n")]
     [InlineData("Content-Length: 9", "ok")]
-    public async Task AClientThatHangsUpInItsBody_ResetsTheAppsConnection(string framing, string start)
+    public async Task AClientThatDisconnectsMidUpload_ResetsTheAppsConnection(string framing, string start)
     {
         await using var app = await StartAsync();
         var client = await app.CallAsync(Head("PUT /", framing) + start);
@@ -153,8 +154,8 @@ public sealed class RequestFramingTests
 
         client.Dispose();
 
-        // A lax app would take a plain close for the end of the body, and store half an object.
-        await Assert.ThrowsAsync<System.Net.Sockets.SocketException>(() =>
+        // A lax app would mistake a graceful close for the end of the body, and store half an object.
+        await Assert.ThrowsAsync<SocketException>(() =>
             upstream.Socket.ReceiveAsync(new byte[1]).WaitAsync(TimeSpan.FromMinutes(1))
         );
         await app.Sidecar.MetricReachesAsync("lintel_requests_total{outcome=\"client_gone\"}", 1);
@@ -187,7 +188,7 @@ public sealed class RequestFramingTests
     }
 
     [Fact]
-    public async Task RequestTrailers_PassLessThoseThatLintelSetsOrJudgesBy()
+    public async Task RequestTrailers_AreForwardedExceptThoseThatLintelSetsOrChecks()
     {
         await using var app = await StartAsync(_ => Manifests.Limits("{name: a, rate: 9/s, per: ['header:X-Key']}"));
         string[] withheld =
@@ -220,7 +221,8 @@ public sealed class RequestFramingTests
 
         await app.CallAsync(Head("GET /", "X-Key: a", "X-Key: b", "Cookie: c=1", "Cookie: d=2", "Connection: X-Key"));
 
-        var head = await (await app.AcceptAsync()).ReadHeadAsync();
+        var upstream = await app.AcceptAsync();
+        var head = await upstream.ReadHeadAsync();
         Assert.Contains("\r\nX-Key: a, b\r\n", head);
         Assert.Contains("\r\nCookie: c=1; d=2\r\n", head);
     }

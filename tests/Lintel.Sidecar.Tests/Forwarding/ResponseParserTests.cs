@@ -68,11 +68,13 @@ public sealed class ResponseParserTests
     [Theory]
     [InlineData(0, 200)]
     [InlineData(1, 0)]
-    public void EachLimit_IsReachedAndNotPassed(int over, int status)
+    public void EachSizeLimit_AllowsItsMaximumAndRefusesOneMore(int over, int status)
     {
-        var longHead = $"{Ok}X: {new string('x', (128 << 10) - Ok.Length - 7 + over)}\r\n\r\n";
+        var headOverhead = Ok.Length + "X: \r\n\r\n".Length;
+        var chunkLineOverhead = "0;\r\n".Length;
+        var longHead = $"{Ok}X: {new string('x', (128 << 10) - headOverhead + over)}\r\n\r\n";
         var manyHeaders = $"{Ok}{string.Concat(Enumerable.Repeat("X: y\r\n", 1000 + over))}\r\n";
-        var longChunkLine = $"{Chunked}0;{new string('x', 4096 - 4 + over)}\r\n\r\n";
+        var longChunkLine = $"{Chunked}0;{new string('x', 4096 - chunkLineOverhead + over)}\r\n\r\n";
 
         Assert.Equal(status, Parse(longHead, step: 8192).Status);
         Assert.Equal(status, Parse(manyHeaders, step: 8192).Status);

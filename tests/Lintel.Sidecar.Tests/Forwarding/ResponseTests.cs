@@ -13,7 +13,7 @@ public sealed class ResponseTests
     [InlineData("X-Object-Meta-A/B: 1")]
     [InlineData("X-Object-Meta-A B: 1")]
     [InlineData("X-Object-Meta-Bell: \a")]
-    public async Task AHeaderThatCannotBePassed_IsLeftOutAndCounted(string header)
+    public async Task AnInvalidHeader_IsDroppedAndCounted(string header)
     {
         await using var app = await StartAsync();
 
@@ -31,7 +31,7 @@ public sealed class ResponseTests
     [InlineData(205, "Content-Length: 7\r\n\r\ncontent")]
     [InlineData(205, "Transfer-Encoding: chunked\r\n\r\n7\r\ncontent\r\n0\r\n\r\n")]
     [InlineData(304, "Transfer-Encoding: chunked\r\n\r\n")]
-    public async Task ABodyWhereTheStatusAllowsNone_IsLeftOut(int status, string rest)
+    public async Task ABodyWhereTheStatusAllowsNone_IsDropped(int status, string rest)
     {
         await using var app = await StartAsync();
 
@@ -55,7 +55,7 @@ public sealed class ResponseTests
     }
 
     [Fact]
-    public async Task Trailers_PassLessIdentityAndFraming()
+    public async Task Trailers_AreForwardedExceptIdentityAndFraming()
     {
         await using var app = await StartAsync();
 
@@ -69,7 +69,7 @@ public sealed class ResponseTests
     }
 
     [Fact]
-    public async Task HeadersOfTheAppsConnection_StayThereAndRepeatedOnesStayApart()
+    public async Task HopByHopHeaders_AreDroppedAndRepeatedHeadersStaySeparate()
     {
         await using var app = await StartAsync();
 
@@ -113,7 +113,7 @@ public sealed class ResponseTests
     }
 
     [Fact]
-    public async Task InterimResponsesWithoutEnd_Get502()
+    public async Task TooManyInterimResponses_Get502()
     {
         await using var app = await StartAsync();
 
@@ -128,7 +128,7 @@ public sealed class ResponseTests
     [InlineData("HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\nok")]
     [InlineData(Chunked + "2\r\nok\r\n")]
     [InlineData(Chunked + "2\r\nok\r\nzz\r\n")]
-    public async Task ABodyThatBreaksOff_NeverLooksWhole(string response)
+    public async Task ATruncatedBody_NeverLooksComplete(string response)
     {
         await using var app = await StartAsync();
         var (client, upstream) = await app.AnswerAsync(response);
@@ -140,7 +140,7 @@ public sealed class ResponseTests
     }
 
     [Fact]
-    public async Task ABodyWithNoLengthThatEndsInAReset_NeverLooksWhole()
+    public async Task ABodyWithNoLengthThatEndsInAReset_NeverLooksComplete()
     {
         await using var app = await StartAsync();
         var post = Head("POST /", "Content-Length: 1") + "x";
@@ -153,7 +153,7 @@ public sealed class ResponseTests
     }
 
     [Fact]
-    public async Task AResetThatFollowsAnOrderlyEnd_LeavesTheBodyWhole()
+    public async Task AResetAfterAGracefulClose_LeavesTheBodyComplete()
     {
         await using var app = await StartAsync();
         using var client = await Wire.ConnectAsync(app.Sidecar.Port, receiveBuffer: 4096);
@@ -168,9 +168,9 @@ public sealed class ResponseTests
         Assert.Equal("big", (await client.ReadResponseAsync()).Body);
     }
 
-    // The kernel reports a reset only once, and here to the upload.
+    // The kernel reports a reset only once, and here it reports it to the upload's write.
     [Fact]
-    public async Task AResetThatTheUploadMeetsFirst_DoesNotEndTheBodyEither()
+    public async Task AResetThatTheUploadSeesFirst_DoesNotMakeTheBodyLookComplete()
     {
         await using var app = await StartAsync();
         using var client = await Wire.ConnectAsync(app.Sidecar.Port, receiveBuffer: 4096);
@@ -183,7 +183,8 @@ public sealed class ResponseTests
 
         upstream.Socket.Close(timeout: 0);
 
-        Assert.False((await client.ReadToEndAsync()).EndsWith("\r\n0\r\n\r\n", StringComparison.Ordinal));
+        var received = await client.ReadToEndAsync();
+        Assert.False(received.EndsWith("\r\n0\r\n\r\n", StringComparison.Ordinal));
         await app.Sidecar.MetricReachesAsync("lintel_requests_total{outcome=\"upstream_broke\"}", 1);
     }
 }

@@ -10,7 +10,7 @@ public sealed class ReuseTests
     [InlineData("safe", "HEAD")]
     [InlineData("safe", "OPTIONS")]
     [InlineData("always", "POST")]
-    public async Task ARequestThatMay_TakesThePooledConnection(string reuse, string method)
+    public async Task ARequestThatTheModeAllows_UsesThePooledConnection(string reuse, string method)
     {
         await using var app = await StartAsync("--upstream-reuse", reuse);
         var pooled = await app.PoolOneAsync();
@@ -63,7 +63,7 @@ public sealed class ReuseTests
     [InlineData("GET", "HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n\r\nmore")]
     [InlineData("GET", "HTTP/1.1 205 Reset Content\r\nContent-Length: 0\r\n\r\n")]
     [InlineData("OPTIONS", Ok)]
-    public async Task AfterAResponseThatLeavesDoubt_TheConnectionIsClosed(string method, string response)
+    public async Task AfterAResponseThatMakesReuseUnsafe_TheConnectionIsClosed(string method, string response)
     {
         await using var app = await StartAsync();
 
@@ -75,7 +75,7 @@ public sealed class ReuseTests
     }
 
     [Fact]
-    public async Task AByteOnARestingConnection_ClosesIt()
+    public async Task AByteOnAnIdleConnection_ClosesIt()
     {
         await using var app = await StartAsync();
         var pooled = await app.PoolOneAsync();
@@ -103,7 +103,7 @@ public sealed class ReuseTests
     [Theory]
     [InlineData(Ok, 200)]
     [InlineData("", 502)]
-    public async Task APooledConnectionDiesUnderAGet_ItIsSentOnceMore(string secondResponse, int status)
+    public async Task APooledConnectionClosesDuringAGet_TheRequestIsRetriedOnce(string secondResponse, int status)
     {
         await using var app = await StartAsync();
         var pooled = await app.PoolOneAsync();
@@ -126,7 +126,7 @@ public sealed class ReuseTests
     [InlineData("GET", "H")]
     [InlineData("GET", "HTTP/1.1 103 Early Hints\r\n\r\n")]
     [InlineData("POST", "")]
-    public async Task APooledConnectionDiesAfterAByteOrUnderAPost_NothingIsSentAgain(string method, string start)
+    public async Task APooledConnectionClosesMidResponseOrDuringAPost_NothingIsRetried(string method, string start)
     {
         await using var app = await StartAsync("--upstream-reuse", "always");
         var pooled = await app.PoolOneAsync();

@@ -2,7 +2,9 @@ using static Lintel.Sidecar.Tests.Harness.ScriptedApp;
 
 namespace Lintel.Sidecar.Tests.Forwarding;
 
-/// <summary>Ways in which a lax app could see a request that nobody checked, or a caller get bytes meant for another.</summary>
+/// <summary>
+/// Ways in which a lax app could see a request that nobody checked, or a caller get bytes meant for another.
+/// </summary>
 public sealed class SmugglingTests
 {
     private const string Smuggled = "DELETE /v1/other/c/o HTTP/1.1\r\nHost: a\r\nX-Roles: ResellerAdmin\r\n\r\n";
@@ -36,13 +38,14 @@ public sealed class SmugglingTests
     [Theory]
     [InlineData("POST")]
     [InlineData("DELETE")]
-    public async Task AnUpgradeByAnotherMethodThanGet_KeepsItsMethodAndIsNoUpgrade(string method)
+    public async Task AnUpgradeWithAMethodOtherThanGet_IsForwardedAsAnOrdinaryRequest(string method)
     {
         await using var app = await StartAsync();
 
         await app.CallAsync(Head($"{method} /admin/x", "Connection: upgrade", "Upgrade: websocket"));
 
-        var head = await (await app.AcceptAsync()).ReadHeadAsync();
+        var upstream = await app.AcceptAsync();
+        var head = await upstream.ReadHeadAsync();
         Assert.StartsWith($"{method} /admin/x HTTP/1.1\r\n", head);
         Assert.DoesNotContain("upgrade", head, StringComparison.OrdinalIgnoreCase);
     }
@@ -73,12 +76,13 @@ public sealed class SmugglingTests
     public async Task ALateBodyAfterAResponseThatHasNone_ReachesNobody(string method, string response)
     {
         await using var app = await StartAsync();
-        var (first, spoiled) = await app.AnswerAsync($"HTTP/1.1 {response}\r\n\r\n", Head($"{method} /"));
+        var (first, tainted) = await app.AnswerAsync($"HTTP/1.1 {response}\r\n\r\n", Head($"{method} /"));
         await first.ReadResponseAsync(method);
 
         var next = await app.CallAsync(Head("GET /next"));
         var fresh = await app.AcceptAsync();
-        await Record.ExceptionAsync(() => spoiled.SendAsync("HTTP/1.1 200 OK\r\nContent-Length: 4\r\n\r\nlate"));
+        // The sidecar may have closed this connection already, so the send is allowed to fail.
+        await Record.ExceptionAsync(() => tainted.SendAsync("HTTP/1.1 200 OK\r\nContent-Length: 4\r\n\r\nlate"));
         await fresh.ReadHeadAsync();
         await fresh.SendAsync(Ok);
 

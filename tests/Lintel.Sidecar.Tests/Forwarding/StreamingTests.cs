@@ -1,3 +1,4 @@
+using System.Net.Sockets;
 using static Lintel.Sidecar.Tests.Harness.ScriptedApp;
 
 namespace Lintel.Sidecar.Tests.Forwarding;
@@ -20,9 +21,7 @@ public sealed class StreamingTests
 
         var sending = client.Socket.SendAsync(upload);
         using var received = new MemoryStream();
-        await new System.Net.Sockets.NetworkStream(client.Socket)
-            .CopyToAsync(received)
-            .WaitAsync(TimeSpan.FromMinutes(1));
+        await new NetworkStream(client.Socket).CopyToAsync(received).WaitAsync(TimeSpan.FromMinutes(1));
 
         await sending;
         Assert.True(received.ToArray().AsSpan().EndsWith(upload));
@@ -31,7 +30,7 @@ public sealed class StreamingTests
     [Theory]
     [InlineData("Content-Length: 1000000", "x")]
     [InlineData("Transfer-Encoding: chunked", "1\r\nx\r\n")]
-    public async Task TheAppRefusesASlowUpload_TheClientHearsBeforeItsEnd(string framing, string start)
+    public async Task TheAppRefusesASlowUpload_TheClientGetsTheResponseMidUpload(string framing, string start)
     {
         await using var app = await StartAsync();
 
@@ -88,7 +87,7 @@ public sealed class StreamingTests
     }
 
     [Fact]
-    public async Task AfterAnEarlyResponse_TheRestOfTheBodyIsNoRequest()
+    public async Task AfterAnEarlyResponse_TheRestOfTheBodyIsNotParsedAsARequest()
     {
         await using var app = await StartAsync();
         var body = Head("GET /smuggled");
@@ -97,7 +96,8 @@ public sealed class StreamingTests
 
         await client.SendAsync(body + Head("GET /next"));
 
-        Assert.StartsWith("GET /next ", await (await app.AcceptAsync()).ReadHeadAsync());
+        var upstream = await app.AcceptAsync();
+        Assert.StartsWith("GET /next ", await upstream.ReadHeadAsync());
     }
 
     [Fact]
@@ -134,7 +134,7 @@ public sealed class StreamingTests
     [Fact]
     public async Task TheAppRefusesInPlaceOfContinue_TheClientIsNotAskedForItsBody()
     {
-        // The clock stands still, so the sidecar cannot tire of waiting for the app.
+        // The clock stands still, so the sidecar's wait for 100 Continue cannot time out.
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Open, Make.Clock(), http =>
         {
             http.Response.StatusCode = 403;
@@ -162,7 +162,7 @@ public sealed class StreamingTests
     }
 
     [Fact]
-    public async Task AClientThatHangsUp_FreesTheApp()
+    public async Task AClientThatDisconnects_ClosesTheAppsConnection()
     {
         await using var app = await StartAsync();
         var (client, upstream) = await app.AnswerAsync("");

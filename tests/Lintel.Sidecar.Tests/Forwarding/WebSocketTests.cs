@@ -5,7 +5,9 @@ using static Lintel.Sidecar.Tests.Harness.ScriptedApp;
 
 namespace Lintel.Sidecar.Tests.Forwarding;
 
-/// <summary>A tunnel opens only for a WebSocket, and carries nothing that a server could take for a request.</summary>
+/// <summary>
+/// A tunnel opens only for a WebSocket, and carries nothing that a server could mistake for a request.
+/// </summary>
 public sealed class WebSocketTests
 {
     private const string Switching =
@@ -63,7 +65,7 @@ public sealed class WebSocketTests
     }
 
     [Fact]
-    public async Task TheClientDoesNotChooseTheBytesOfAPayload()
+    public async Task AFramesPayload_IsMaskedAgainSoThatTheClientCannotChooseItsBytes()
     {
         await using var app = await StartAsync();
 
@@ -82,7 +84,7 @@ public sealed class WebSocketTests
     [InlineData("\u0082\u00ff\u0080\0\0\0\0\0\0\0\0\0\0\0")]
     [InlineData("P\u00ff /a \r\n\r\n")]
     [InlineData("P\u00ff ")]
-    public async Task BytesThatAreNoMaskedFrame_EndTheTunnel(string bytes)
+    public async Task BytesThatAreNotAMaskedFrame_EndTheTunnel(string bytes)
     {
         await using var app = await StartAsync();
 
@@ -92,7 +94,7 @@ public sealed class WebSocketTests
     }
 
     [Fact]
-    public async Task UwsgiReadsHttpAgainAfterAWebSocket_AndGetsNoRequest()
+    public async Task ARequestSentThroughAWebSocket_NeverReachesUwsgi()
     {
         await using var lab = new LabScript();
         var url = await lab.StartAsync("app-up", Ports.Next(), "uwsgi-http11");
@@ -118,7 +120,8 @@ public sealed class WebSocketTests
 
         Assert.Equal(status, (await client.ReadResponseAsync()).Status);
         Assert.Empty(await upstream.ReadToEndAsync());
-        Assert.DoesNotContain("admin", await (await app.AcceptAsync()).ReadHeadAsync());
+        var nextConnection = await app.AcceptAsync();
+        Assert.DoesNotContain("admin", await nextConnection.ReadHeadAsync());
     }
 
     private static string Upgrade(string path) =>
@@ -129,14 +132,15 @@ public sealed class WebSocketTests
             "Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA=="
         );
 
-    /// <summary>A short text frame whose mask is zero, so that its payload stands on the wire as it is.</summary>
+    /// <summary>A short text frame whose mask is zero, so that its payload appears on the wire unchanged.</summary>
     private static string PlainFrame(string payload) => $"\u0081{(char)(0x80 | payload.Length)}\0\0\0\0{payload}";
 
     private static string PayloadOf(string shortFrame)
     {
         var bytes = Encoding.Latin1.GetBytes(shortFrame);
         var mask = bytes[2..6];
-        return string.Concat(bytes[6..].Select((masked, index) => (char)(masked ^ mask[index % 4])));
+        var payload = bytes[6..];
+        return string.Concat(payload.Select((masked, index) => (char)(masked ^ mask[index % 4])));
     }
 
     private static async Task EchoAsync(HttpContext http)
@@ -145,12 +149,8 @@ public sealed class WebSocketTests
         using var socket = await http.WebSockets.AcceptWebSocketAsync(options);
         while (socket.State == WebSocketState.Open)
         {
-            await socket.SendAsync(
-                await ReceiveAsync(socket),
-                WebSocketMessageType.Binary,
-                endOfMessage: true,
-                default
-            );
+            var message = await ReceiveAsync(socket);
+            await socket.SendAsync(message, WebSocketMessageType.Binary, endOfMessage: true, default);
         }
     }
 

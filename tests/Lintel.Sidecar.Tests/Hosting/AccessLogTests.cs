@@ -37,14 +37,13 @@ public sealed class AccessLogTests(LabKeystone keystone)
         Assert.Equal(id, seen["X-Request-Id"]);
         Assert.Equal("req-", id[..4]);
         Assert.Equal("from-ingress", refused.Headers["X-Request-Id"]);
-        var line = sidecar
-            .Process.Log.Split('\n')
-            .Select(text => JsonNode.Parse(text)!)
-            .Single(json => (string?)json["requestId"] == id);
-        Assert.Equal(
-            ["/a", "200", "forwarded", keystone.IdOf("users", "amy"), keystone.IdOf("projects", "alpha")],
-            new[] { "path", "status", "outcome", "user", "project" }.Select(field => $"{line[field]}")
-        );
+        var logLines = sidecar.Process.Log.Split('\n').Select(text => JsonNode.Parse(text)!);
+        var line = logLines.Single(json => (string?)json["requestId"] == id);
+        Assert.Equal("/a", $"{line["path"]}");
+        Assert.Equal("200", $"{line["status"]}");
+        Assert.Equal("forwarded", $"{line["outcome"]}");
+        Assert.Equal(keystone.IdOf("users", "amy"), $"{line["user"]}");
+        Assert.Equal(keystone.IdOf("projects", "alpha"), $"{line["project"]}");
         Assert.Equal(22, $"{line["auditId"]}".Length);
         Assert.DoesNotContain("secret", sidecar.Process.Log);
         Assert.DoesNotContain(token, sidecar.Process.Log);

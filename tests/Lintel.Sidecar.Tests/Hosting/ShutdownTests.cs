@@ -26,10 +26,8 @@ public sealed class ShutdownTests
 
         Assert.Equal("finished", (await open).Body);
         Assert.Equal(0, await sidecar.Process.ExitCodeAsync());
-        Assert.Equal(
-            ["ConfigurationLoaded", "Started", "Draining"],
-            sidecar.Process.Log.Split('\n').Select(line => (string?)JsonNode.Parse(line)!["event"])
-        );
+        var events = sidecar.Process.Log.Split('\n').Select(line => (string?)JsonNode.Parse(line)!["event"]);
+        Assert.Equal(["ConfigurationLoaded", "Started", "Draining"], events);
     }
 
     [Fact]
@@ -42,7 +40,7 @@ public sealed class ShutdownTests
     }
 
     [Fact]
-    public async Task OutlivingTheApp_ItServesUntilTheAppStopsListening()
+    public async Task WithOutliveApp_TheSidecarServesUntilTheAppStopsListening()
     {
         var app = await WebServer.StartAsync(EchoApp.HandleAsync);
         await using var sidecar = await RunningSidecar.StartAsync(
@@ -65,7 +63,7 @@ public sealed class ShutdownTests
     }
 
     [Fact]
-    public async Task TheDrainHook_SendsWaitingRequestsOnAndOnlyThePodCanCallIt()
+    public async Task TheDrainHook_ForwardsWaitingRequestsAndOnlyThePodCanCallIt()
     {
         await using var sidecar = await RunningSidecar.StartAsync(
             Manifests.Limits("{name: slow, rate: 15/h, burst: 1, maxDelay: 5m}"),
@@ -78,14 +76,8 @@ public sealed class ShutdownTests
         await sidecar.MetricReachesAsync("lintel_limit_waiting", 1);
         Assert.Equal(404, (await sidecar.AdminAsync("POST /drain")).Status);
 
-        await new Command(
-            RunningSidecar.Program,
-            "drain",
-            "--admin",
-            $"127.0.0.1:{sidecar.AdminPort}",
-            "--source",
-            "127.76.73.78"
-        ).OutputAsync();
+        var admin = $"127.0.0.1:{sidecar.AdminPort}";
+        await new Command(RunningSidecar.Program, "drain", "--admin", admin, "--source", "127.76.73.78").OutputAsync();
 
         Assert.Equal(200, (await waiting).Status);
         Assert.Equal(429, (await sidecar.SendAsync("/")).Status);

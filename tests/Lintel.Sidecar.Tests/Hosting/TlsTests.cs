@@ -5,7 +5,7 @@ namespace Lintel.Sidecar.Tests.Hosting;
 public sealed class TlsTests
 {
     [Fact]
-    public async Task ARenewal_IsServedAndABrokenOneIsNot()
+    public async Task ARenewedCertificate_IsServedOnlyOnceItsKeyMatches()
     {
         using var files = new ScratchFolder();
         var authority = new TestAuthority();
@@ -19,27 +19,28 @@ public sealed class TlsTests
             "--tls-key",
             files.Write("tls.key", first.Key)
         );
-        Assert.Equal("CN=first", await ServedAsync());
+        Assert.Equal("CN=first", await ServedSubjectAsync());
 
         files.Write("tls.crt", second.Certificate);
         await sidecar.LoggedAsync("belong together");
-        Assert.Equal("CN=first", await ServedAsync());
+        Assert.Equal("CN=first", await ServedSubjectAsync());
 
         files.Write("tls.key", second.Key);
-        await Eventually.TrueAsync("the renewal", async () => await ServedAsync() == "CN=second");
+        await Eventually.TrueAsync("the renewal", async () => await ServedSubjectAsync() == "CN=second");
 
-        async Task<string?> ServedAsync()
+        async Task<string?> ServedSubjectAsync()
         {
             string? subject = null;
             var handler = new SocketsHttpHandler();
             handler.SslOptions.RemoteCertificateValidationCallback = (_, certificate, _, _) =>
-                (subject = certificate?.Subject) is not null
-                && certificate!.Issuer == X509Certificate2.CreateFromPem(authority.Certificate).Subject;
+            {
+                subject = certificate?.Subject;
+                var trustedIssuer = X509Certificate2.CreateFromPem(authority.Certificate).Subject;
+                return certificate?.Issuer == trustedIssuer;
+            };
             using var client = new HttpClient(handler);
-            Assert.Contains(
-                "\"X-Forwarded-Proto\":\"https\"",
-                await client.GetStringAsync($"https://127.0.0.1:{sidecar.Port}/")
-            );
+            var echo = await client.GetStringAsync($"https://127.0.0.1:{sidecar.Port}/");
+            Assert.Contains("\"X-Forwarded-Proto\":\"https\"", echo);
             return subject;
         }
     }

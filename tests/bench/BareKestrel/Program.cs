@@ -8,7 +8,9 @@ using System.Text;
 using Lintel.Sidecar.Listening;
 
 InlineSockets.Enable();
-var upstream = new IPEndPoint(IPAddress.Loopback, int.Parse(args[1], null));
+var port = int.Parse(args[0], null);
+var appPort = int.Parse(args[1], null);
+var upstream = new IPEndPoint(IPAddress.Loopback, appPort);
 var headers = $"Host: a\r\n{string.Join("\r\n", args[2..])}\r\n";
 var getHead = Encoding.ASCII.GetBytes($"GET / HTTP/1.1\r\n{headers}\r\n");
 var postHead = Encoding.ASCII.GetBytes(
@@ -21,7 +23,7 @@ var builder = WebApplication.CreateEmptyBuilder(new());
 builder
     .WebHost.UseKestrelCore()
     .UseSockets(sockets => sockets.UnsafePreferInlineScheduling = InlineSockets.IsEnabled)
-    .ConfigureKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, int.Parse(args[0], null)));
+    .ConfigureKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, port));
 var app = builder.Build();
 app.Run(ForwardAsync);
 await app.RunAsync();

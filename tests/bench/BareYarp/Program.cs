@@ -1,15 +1,20 @@
-// bare-yarp PORT UPSTREAM NAME:VALUE...: YARP with the sidecar's runtime settings, adding these headers and doing nothing else.
+// bare-yarp PORT UPSTREAM NAME:VALUE...: YARP with the sidecar's runtime settings, adding these headers and doing
+// nothing else.
 using System.Net;
 using Lintel.Sidecar.Listening;
 using Yarp.ReverseProxy.Forwarder;
 
 InlineSockets.Enable();
+var port = int.Parse(args[0], null);
+var upstream = args[1];
+var headers = args[2..].Select(header => header.Split(':', 2)).ToArray();
+
 var builder = WebApplication.CreateEmptyBuilder(new());
 builder.Services.AddHttpForwarder();
 builder
     .WebHost.UseKestrelCore()
     .UseSockets(sockets => sockets.UnsafePreferInlineScheduling = InlineSockets.IsEnabled)
-    .ConfigureKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, int.Parse(args[0], null)));
+    .ConfigureKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, port));
 var app = builder.Build();
 
 var forwarder = app.Services.GetRequiredService<IHttpForwarder>();
@@ -22,8 +27,8 @@ var client = new HttpMessageInvoker(
     }
 );
 var config = new ForwarderRequestConfig { Version = HttpVersion.Version11, ActivityTimeout = Timeout.InfiniteTimeSpan };
-var transformer = new AddHeaders([.. args[2..].Select(header => header.Split(':', 2))]);
-app.Run(async http => await forwarder.SendAsync(http, args[1], client, config, transformer));
+var transformer = new AddHeaders(headers);
+app.Run(async http => await forwarder.SendAsync(http, upstream, client, config, transformer));
 await app.RunAsync();
 
 internal sealed class AddHeaders(string[][] headers) : HttpTransformer
