@@ -4,6 +4,7 @@ using Prometheus;
 
 namespace Lintel.Sidecar.Counting;
 
+/// <summary>What a limit did with a request. Its names are the values of a metric's label.</summary>
 internal enum Decision
 {
     Passed,
@@ -12,7 +13,7 @@ internal enum Decision
     Blocked,
 }
 
-/// <summary>What every limit has, however it picks its requests: a name, a place to count, a mode and metrics.</summary>
+/// <summary>What keyed limits and Swift's have in common: a name, counters, a mode and metrics.</summary>
 internal sealed class Limit(
     string policy,
     string name,
@@ -22,7 +23,9 @@ internal sealed class Limit(
     SidecarMetrics metrics
 )
 {
-    // Made on first use: most limits of a large policy never see most decisions.
+    private const int SwiftRefusalStatus = 498;
+
+    // Created on first use: most limits of a large policy never see most decisions.
     private readonly Counter.Child?[] decisions = new Counter.Child[Enum.GetValues<Decision>().Length];
 
     public string Policy => policy;
@@ -31,28 +34,28 @@ internal sealed class Limit(
 
     public ICounters Counters => counters;
 
-    /// <summary>It counts and reports, and neither delays nor refuses.</summary>
+    /// <summary>In Shadow mode a limit counts and reports, but neither delays nor refuses.</summary>
     public bool IsShadow => isShadow;
 
-    /// <summary>Set for Swift's limits, which have replies of their own, and whose turns are taken one after the wait for another.</summary>
+    /// <summary>
+    /// Null except for Swift's limits. Those refuse with Swift's own responses, and a request waits for one of their
+    /// permits before it takes the next.
+    /// </summary>
     public SwiftLimitsSpec? Swift => swift;
 
-    public Outcome Refusal => swift?.RefusalStatus == 498 ? Outcome.SwiftRateLimited : Outcome.RateLimited;
+    public Outcome Refusal =>
+        swift?.RefusalStatus == SwiftRefusalStatus ? Outcome.SwiftRateLimited : Outcome.RateLimited;
 
-    public void Count(Decision decision) =>
-        (
-            decisions[(int)decision] ??= metrics.Limits.WithLabels(
-                policy,
-                name,
-                (isShadow && decision != Decision.Passed ? "shadow_" : "") + SidecarMetrics.LabelOf(decision)
-            )
-        ).Inc();
-}
+    public void Record(Decision decision)
+    {
+        ref var metric = ref decisions[(int)decision];
+        metric ??= metrics.Limits.WithLabels(policy, name, LabelOf(decision));
+        metric.Inc();
+    }
 
-/// <summary>A turn that a request needs, and then holds.</summary>
-/// <param name="Pace">Null when the key is blocked.</param>
-/// <param name="Quota">What to tell the client of the limit, if anything.</param>
-internal readonly record struct Reservation(Limit Limit, CounterKey Key, Pace? Pace, QuotaHeaders? Quota = null)
-{
-    public Permit Permit { get; init; }
+    private string LabelOf(Decision decision)
+    {
+        var label = SidecarMetrics.LabelOf(decision);
+        return isShadow && decision != Decision.Passed ? $"shadow_{label}" : label;
+    }
 }

@@ -4,24 +4,32 @@ using System.Runtime.InteropServices;
 namespace Lintel.Sidecar.Counting;
 
 /// <summary>
-/// Counters in the pod's memory. Only a counter at rest is ever dropped, and that loses nothing, so no flood of new keys
-/// can reset a busy one. A limit that has no room left puts its new keys on one counter, which errs towards refusing.
+/// Counters in the pod's memory. A counter is removed only when its bucket is full, which loses nothing, so a flood of
+/// new keys cannot reset a busy one. A limit that has no room for more counters puts all its new keys on one overflow
+/// counter, which errs towards refusing.
 /// </summary>
 internal sealed class PodCounters(TimeProvider clock, int capacity = PodCounters.MaxCounters) : ICounters
 {
     public const int MaxCounters = 150_000;
 
+    // One limit may hold this many counters for each slot that is still free, so a flood on it leaves room for others.
+    private const int MaxCountersPerFreeSlot = 4;
+
+    // A sweep visits every slot, so the time between sweeps grows with the table.
+    private const long SweepIntervalMicrosecondsPerSlot = 10;
+
     private readonly Dictionary<UInt128, Counter> counters = [];
     private readonly Dictionary<UInt128, StrongBox<int>> countByScope = [];
-    private readonly (DateTimeOffset Time, long Stamp) start = (clock.GetUtcNow(), clock.GetTimestamp());
+    private readonly DateTimeOffset startTime = clock.GetUtcNow();
+    private readonly long startTimestamp = clock.GetTimestamp();
     private DateTimeOffset nextSweep;
 
-    // Setting the machine's clock must not hand out turns, or hold them back.
-    private DateTimeOffset Now => start.Time + clock.GetElapsedTime(start.Stamp);
+    // Monotonic, so that setting the machine's clock neither hands out permits nor holds them back.
+    private DateTimeOffset Now => startTime + clock.GetElapsedTime(startTimestamp);
 
     public ValueTask<Permit> TakeAsync(CounterKey key, Pace pace) => new(Take(key, pace));
 
-    public Permit? KnownRefusal(CounterKey key) => null;
+    public Permit? CachedRefusal(CounterKey key) => null;
 
     public Permit Take(CounterKey key, Pace pace)
     {
@@ -32,7 +40,7 @@ internal sealed class PodCounters(TimeProvider clock, int capacity = PodCounters
             ref var counter = ref CollectionsMarshal.GetValueRefOrNullRef(counters, key.Id);
             if (Unsafe.IsNullRef(ref counter))
             {
-                counter = ref Add(key, time);
+                counter = ref AddCounter(key, time);
             }
 
             if (counter.Returned?.Take(pace, now) is { } returned)
@@ -40,58 +48,65 @@ internal sealed class PodCounters(TimeProvider clock, int capacity = PodCounters
                 return returned;
             }
 
-            var permit = pace.Judge(pace.NextPermit(counter.Next, now), now);
+            var dueAt = pace.NextDueAt(counter.NextDueAt, now);
+            var permit = pace.Decide(dueAt, now);
             if (permit.IsGranted)
             {
-                counter.Next = permit.At + pace.Step;
-                counter.RestsAt = (time + pace.ToTime(counter.Next + pace.Lag + pace.Grain - now)).UtcTicks;
+                counter.NextDueAt = permit.DueAt + pace.Step;
+                var untilFull = pace.ToTime(counter.NextDueAt + pace.MaxLag + pace.Resolution - now);
+                counter.BucketFullAt = (time + untilFull).UtcTicks;
             }
 
             return permit;
         }
     }
 
-    public void GiveBack(CounterKey key, Pace pace, Permit permit, bool late = false)
+    public void GiveBack(CounterKey key, Pace pace, Permit permit, bool hasWaited = false)
     {
         lock (counters)
         {
             ref var counter = ref CollectionsMarshal.GetValueRefOrNullRef(counters, key.Id);
-            // The turn was on the limit's common counter, or its own has come to rest since.
-            if (Unsafe.IsNullRef(ref counter) || permit.At >= counter.Next)
+
+            // The permit came from the limit's overflow counter, or the key's own counter has been removed since.
+            if (Unsafe.IsNullRef(ref counter) || permit.DueAt >= counter.NextDueAt)
             {
                 return;
             }
 
-            if (counter.Next == permit.At + pace.Step)
+            var isLastInQueue = counter.NextDueAt == permit.DueAt + pace.Step;
+            if (isLastInQueue)
             {
-                counter.Next = permit.At;
+                counter.NextDueAt = permit.DueAt;
             }
             else
             {
-                (counter.Returned ??= new()).Add(permit);
+                counter.Returned ??= new();
+                counter.Returned.Add(permit);
             }
         }
     }
 
-    private ref Counter Add(CounterKey key, DateTimeOffset now)
+    /// <returns>The key's new counter or, when its limit has no room, the limit's overflow counter.</returns>
+    private ref Counter AddCounter(CounterKey key, DateTimeOffset now)
     {
         // Sweeping only when the table would grow keeps it as small as the busy keys allow, at a constant cost per key.
-        if (counters.Count >= Math.Min(capacity / 2, counters.Capacity) && now >= nextSweep)
+        var isCrowded = counters.Count >= Math.Min(capacity / 2, counters.Capacity);
+        if (isCrowded && now >= nextSweep)
         {
             Sweep(now);
         }
 
-        var count = CollectionsMarshal.GetValueRefOrAddDefault(countByScope, key.Scope, out _) ??= new();
-        // A limit may hold four times what it leaves free, so a flood on one leaves room for the others.
-        var hasRoom = count.Value < 4 * (capacity - counters.Count);
-        ref var counter = ref CollectionsMarshal.GetValueRefOrAddDefault(
-            counters,
-            hasRoom ? key.Id : key.Scope,
-            out var existed
-        );
+        ref var scopeCount = ref CollectionsMarshal.GetValueRefOrAddDefault(countByScope, key.Scope, out _);
+        scopeCount ??= new();
+
+        var freeSlots = capacity - counters.Count;
+        var hasRoom = scopeCount.Value < MaxCountersPerFreeSlot * freeSlots;
+        var id = hasRoom ? key.Id : key.Scope;
+        ref var counter = ref CollectionsMarshal.GetValueRefOrAddDefault(counters, id, out var existed);
         if (!existed)
         {
-            (counter.ScopeCount = count).Value++;
+            counter.ScopeCount = scopeCount;
+            scopeCount.Value++;
         }
 
         return ref counter;
@@ -101,8 +116,9 @@ internal sealed class PodCounters(TimeProvider clock, int capacity = PodCounters
     {
         foreach (var (id, counter) in counters)
         {
-            if (counter.RestsAt <= now.UtcTicks && counters.Remove(id))
+            if (counter.BucketFullAt <= now.UtcTicks)
             {
+                counters.Remove(id);
                 counter.ScopeCount.Value--;
             }
         }
@@ -115,14 +131,20 @@ internal sealed class PodCounters(TimeProvider clock, int capacity = PodCounters
             }
         }
 
-        nextSweep = now + TimeSpan.FromMicroseconds(counters.Capacity * 10L);
+        nextSweep = now + TimeSpan.FromMicroseconds(counters.Capacity * SweepIntervalMicrosecondsPerSlot);
     }
 
     private struct Counter
     {
-        public long Next;
-        public long RestsAt;
+        /// <summary>In the ticks of its <see cref="Pace"/>.</summary>
+        public long NextDueAt;
+
+        /// <summary>In UTC ticks, since a sweep does not know each counter's pace.</summary>
+        public long BucketFullAt;
+
+        /// <summary>How many counters its limit has. They all share this box.</summary>
         public StrongBox<int> ScopeCount;
+
         public ReturnedPermits? Returned;
     }
 }

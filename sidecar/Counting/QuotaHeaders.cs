@@ -3,29 +3,44 @@ namespace Lintel.Sidecar.Counting;
 /// <summary>The RateLimit-Policy and RateLimit headers of one limit, in the IETF draft's form.</summary>
 internal sealed class QuotaHeaders(string name, Pace pace)
 {
+    private const int CacheSlots = 32;
+
     private readonly long burst = (pace.Credit / pace.Step) + 1;
 
-    // A busy key's remainder hovers around a few values.
-    private readonly Tuple<long, string>?[] recent = new Tuple<long, string>[32];
+    // A busy key's remaining permits hover around a few values, so their text is cached. A slot is replaced whole, and
+    // so needs no lock.
+    private readonly CachedHeader?[] cache = new CachedHeader[CacheSlots];
 
-    private string Policy => field ??= $"\"{name}\";q={burst};w={SecondsFor(burst)}";
+    // q is the quota, and w the window in which it refills.
+    private string Policy => field ??= $"\"{name}\";q={burst};w={SecondsToRefill(burst)}";
 
     public void AddTo(IHeaderDictionary headers, long remaining)
     {
-        ref var known = ref recent[remaining % recent.Length];
-        if (known is not { } state || state.Item1 != remaining)
+        var slot = remaining % cache.Length;
+        var header = cache[slot];
+        if (header is null || header.Remaining != remaining)
         {
-            known = state = Tuple.Create(
-                remaining,
-                $"\"{name}\";r={remaining};t={SecondsFor(remaining > 0 ? burst - remaining : 1)}"
-            );
+            header = new CachedHeader(remaining, Format(remaining));
+            cache[slot] = header;
         }
 
         headers.Append("RateLimit-Policy", Policy);
-        headers.Append("RateLimit", state.Item2);
+        headers.Append("RateLimit", header.Value);
     }
 
-    // To the millisecond first, since a step is rounded up.
-    private long SecondsFor(long permits) =>
-        Math.Max(1, (long)Math.Ceiling(Math.Round(pace.ToTime(permits * pace.Step).TotalSeconds, 3)));
+    // r is what remains. t is the time until the bucket is full or, when it is empty, until the next permit.
+    private string Format(long remaining)
+    {
+        var awaitedPermits = remaining > 0 ? burst - remaining : 1;
+        return $"\"{name}\";r={remaining};t={SecondsToRefill(awaitedPermits)}";
+    }
+
+    private long SecondsToRefill(long permits)
+    {
+        // A step is rounded up. Rounding to milliseconds first keeps that from adding a whole second.
+        var seconds = Math.Round(pace.ToTime(permits * pace.Step).TotalSeconds, digits: 3);
+        return Math.Max(1, (long)Math.Ceiling(seconds));
+    }
+
+    private sealed record CachedHeader(long Remaining, string Value);
 }

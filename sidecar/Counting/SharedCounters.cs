@@ -5,7 +5,8 @@ using Lintel.Sidecar.Runtime;
 
 namespace Lintel.Sidecar.Counting;
 
-/// <summary>Counters that every pod shares in memcached, and what the pod remembers of them to spare it round trips.</summary>
+/// <summary>Counters that all pods share in memcached, with local caches that save round trips.</summary>
+/// <param name="pod">Counts in memcached's place when that fails.</param>
 internal sealed class SharedCounters(
     IMemcached memcached,
     StoreLayout layout,
@@ -14,34 +15,48 @@ internal sealed class SharedCounters(
     SidecarContext context
 ) : ICounters
 {
-    private const int MaxRemembered = 10_000;
+    private const int MaxCachedKeys = 10_000;
 
-    // Another pod may give a turn back at any time, so a refusal is trusted only briefly.
+    // Another pod may give a permit back at any time, so a refusal is cached only briefly.
     private static readonly TimeSpan MaxRefusalAge = TimeSpan.FromMilliseconds(250);
 
-    private readonly FastConcurrentLru<UInt128, (long At, Permit Permit)> refusals = new(MaxRemembered);
-    private readonly FastConcurrentLru<UInt128, ReturnedPermits> returned = new(MaxRemembered);
-    private readonly FastConcurrentLru<UInt128, long> nudged = new(MaxRemembered);
+    // Swift's proxies never renew a counter's TTL, so a counter that they share must outlast any queue.
+    private static readonly TimeSpan SwiftCounterTtl = TimeSpan.FromDays(2);
 
-    public Permit? KnownRefusal(CounterKey key) =>
-        refusals.TryGet(key.Id, out var last)
-        && context.Clock.GetElapsedTime(last.At) is var age
-        && age < last.Permit.Wait
-        && age < MaxRefusalAge
-            ? last.Permit with
-            {
-                Wait = last.Permit.Wait - age,
-            }
-            : null;
+    private readonly FastConcurrentLru<UInt128, (long At, Permit Permit)> refusals = new(MaxCachedKeys);
+    private readonly FastConcurrentLru<UInt128, ReturnedPermits> returned = new(MaxCachedKeys);
+    private readonly FastConcurrentLru<UInt128, long> lastSkips = new(MaxCachedKeys);
+
+    public Permit? CachedRefusal(CounterKey key)
+    {
+        if (!refusals.TryGet(key.Id, out var refusal))
+        {
+            return null;
+        }
+
+        var age = context.Clock.GetElapsedTime(refusal.At);
+        if (age >= refusal.Permit.Wait || age >= MaxRefusalAge)
+        {
+            return null;
+        }
+
+        var remainingWait = refusal.Permit.Wait - age;
+        return refusal.Permit with { Wait = remainingWait };
+    }
 
     public async ValueTask<Permit> TakeAsync(CounterKey key, Pace pace)
     {
-        if ((TakeReturned(key, pace) ?? KnownRefusal(key)) is { } known)
+        if (TakeReturned(key, pace) is { } reused)
         {
-            return known;
+            return reused;
         }
 
-        var permit = await CounterOf(key, pace).TakeAsync(pause => MayNudge(key, pause));
+        if (CachedRefusal(key) is { } refusal)
+        {
+            return refusal;
+        }
+
+        var permit = await CounterOf(key, pace).TakeAsync(minInterval => TryClaimSkip(key, minInterval));
         if (permit.Verdict == Verdict.Refused)
         {
             refusals.AddOrUpdate(key.Id, (context.Clock.GetTimestamp(), permit));
@@ -52,6 +67,7 @@ internal sealed class SharedCounters(
             return permit with { IsShared = true };
         }
 
+        // onFailure applies only when memcached did not respond. If other pods won every attempt, the pod counts.
         context.Metrics.StoreFailures.Inc();
         return (permit.Verdict, onFailure) switch
         {
@@ -61,16 +77,16 @@ internal sealed class SharedCounters(
         };
     }
 
-    public void GiveBack(CounterKey key, Pace pace, Permit permit, bool late)
+    public void GiveBack(CounterKey key, Pace pace, Permit permit, bool hasWaited)
     {
         refusals.TryRemove(key.Id);
         if (!permit.IsShared)
         {
             pod.GiveBack(key, pace, permit);
         }
-        else if (late)
+        else if (hasWaited)
         {
-            _ = GiveBackLateAsync(key, pace, permit);
+            _ = GiveBackAfterWaitAsync(key, pace, permit);
         }
         else
         {
@@ -78,29 +94,29 @@ internal sealed class SharedCounters(
         }
     }
 
-    // Python's proxies never renew a counter's life, so one that they share must outlast any queue.
-    private MemcachedCounter CounterOf(CounterKey key, Pace pace) =>
-        layout == StoreLayout.Swift
-            ? new(memcached, $"{key.Id:x32}", pace, TimeSpan.FromDays(2), context.Clock)
-            : new(
-                memcached,
-                $"lintel:limit:1:{key.Id:x32}",
-                pace,
-                pace.ToTime(pace.MaxWait + pace.Step + pace.Lag),
-                context.Clock
-            );
-
-    // The nudges of requests that race would add up.
-    private bool MayNudge(CounterKey key, TimeSpan pause)
+    private MemcachedCounter CounterOf(CounterKey key, Pace pace)
     {
-        lock (nudged)
+        if (layout == StoreLayout.Swift)
         {
-            if (nudged.TryGet(key.Id, out var at) && context.Clock.GetElapsedTime(at) < pause)
+            return new(memcached, $"{key.Id:x32}", pace, SwiftCounterTtl, context.Clock);
+        }
+
+        // By then the bucket is full, however long the queue was.
+        var ttl = pace.ToTime(pace.MaxWait + pace.Step + pace.MaxLag);
+        return new(memcached, $"lintel:limit:1:{key.Id:x32}", pace, ttl, context.Clock);
+    }
+
+    // Without this, concurrent requests would each skip the counter ahead, and their skips would add up.
+    private bool TryClaimSkip(CounterKey key, TimeSpan minInterval)
+    {
+        lock (lastSkips)
+        {
+            if (lastSkips.TryGet(key.Id, out var skippedAt) && context.Clock.GetElapsedTime(skippedAt) < minInterval)
             {
                 return false;
             }
 
-            nudged.AddOrUpdate(key.Id, context.Clock.GetTimestamp());
+            lastSkips.AddOrUpdate(key.Id, context.Clock.GetTimestamp());
             return true;
         }
     }
@@ -118,14 +134,14 @@ internal sealed class SharedCounters(
         }
     }
 
-    // A turn from the middle of the queue stays this pod's, for the key's next request here.
-    private async Task GiveBackLateAsync(CounterKey key, Pace pace, Permit permit)
+    private async Task GiveBackAfterWaitAsync(CounterKey key, Pace pace, Permit permit)
     {
         if (await CounterOf(key, pace).TryUndoLastAsync(permit))
         {
             return;
         }
 
+        // A permit from the middle of the queue stays in this pod, for the key's next request here.
         var permits = returned.GetOrAdd(key.Id, _ => new());
         lock (permits)
         {

@@ -6,20 +6,29 @@ using System.Text;
 
 namespace Lintel.Sidecar.Memcached;
 
-/// <summary>Consistent hashing, laid out as Swift's so that both choose the same server for a key.</summary>
+/// <summary>Consistent hashing, laid out as Swift's is, so that both choose the same server for a key.</summary>
 internal sealed class HashRing
 {
     private const int PointsPerServer = 50;
     private const int MaxTries = 3;
+    private const int HashDigits = 32;
 
+    // Sorted. The server that points[i] belongs to has the index owners[i].
     private readonly UInt128[] points;
     private readonly int[] owners;
     private readonly int tries;
 
     public HashRing(IReadOnlyList<string> servers)
     {
-        owners = [.. Enumerable.Range(0, servers.Count * PointsPerServer).Select(point => point / PointsPerServer)];
-        points = [.. owners.Select((owner, point) => Md5($"{servers[owner]}-{point % PointsPerServer}"))];
+        points = new UInt128[servers.Count * PointsPerServer];
+        owners = new int[points.Length];
+        for (var i = 0; i < points.Length; i++)
+        {
+            var owner = i / PointsPerServer;
+            owners[i] = owner;
+            points[i] = Md5($"{servers[owner]}-{i % PointsPerServer}");
+        }
+
         Array.Sort(points, owners);
         tries = Math.Min(MaxTries, servers.Count);
     }
@@ -28,19 +37,16 @@ internal sealed class HashRing
     public static UInt128 Md5(string text) =>
         BinaryPrimitives.ReadUInt128BigEndian(MD5.HashData(Encoding.UTF8.GetBytes(text)));
 
-    /// <summary>The positions of the servers to try, best first.</summary>
-    /// <param name="key">Ends in 32 hex digits, which are its place on the ring.</param>
+    /// <summary>The indexes of the servers to try, best first.</summary>
+    /// <param name="key">Ends in 32 hex digits, which are its position on the ring.</param>
     public IEnumerable<int> ServersFor(string key)
     {
-        var place = UInt128.Parse(key.AsSpan(^32), NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture);
-        var after = Array.BinarySearch(points, place) is >= 0 and var exact
-            ? exact + 1
-            : ~Array.BinarySearch(points, place);
-        // Swift starts one point further than the next.
-        return Enumerable
-            .Range(after + 1, points.Length)
-            .Select(point => owners[point % points.Length])
-            .Distinct()
-            .Take(tries);
+        var hash = UInt128.Parse(key.AsSpan(^HashDigits), NumberStyles.AllowHexSpecifier, CultureInfo.InvariantCulture);
+        var found = Array.BinarySearch(points, hash);
+        var nextPoint = found >= 0 ? found + 1 : ~found;
+
+        // Swift skips the point that follows the key, and starts at the one after it.
+        var aroundTheRing = Enumerable.Range(nextPoint + 1, points.Length);
+        return aroundTheRing.Select(point => owners[point % points.Length]).Distinct().Take(tries);
     }
 }

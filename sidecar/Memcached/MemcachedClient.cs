@@ -4,14 +4,7 @@ using Lintel.Sidecar.Runtime;
 
 namespace Lintel.Sidecar.Memcached;
 
-/// <summary>What Lintel needs of a memcached client.</summary>
-internal interface IMemcached
-{
-    /// <summary>Sends a command to its key's server. Commands for one key are carried out in the order of the calls.</summary>
-    /// <returns>Null when no reply came in time. Whether the command took effect is then not known.</returns>
-    Task<MemcachedResponse?> SendAsync(MemcachedCommand command);
-}
-
+/// <summary>Sends each command to the first of its key's servers on the hash ring that is not marked down.</summary>
 internal sealed class MemcachedClient(MemcachedSpec spec, MemcachedDialer dialer, SidecarContext context)
     : IMemcached,
         IAsyncDisposable
@@ -25,20 +18,24 @@ internal sealed class MemcachedClient(MemcachedSpec spec, MemcachedDialer dialer
     public static MemcachedClient For(
         MemcachedSpec spec,
         SecretLookup secrets,
-        ComponentCache parts,
+        ComponentCache components,
         SidecarContext context
-    ) =>
-        parts.Get([spec, ComponentCache.Contents(spec.SecretUses(""), secrets)], () =>
+    )
+    {
+        var secretContents = ComponentCache.Contents(spec.SecretUses(""), secrets);
+        return components.Get([spec, secretContents], () =>
             new MemcachedClient(spec, new MemcachedDialer(spec, secrets, context.Clock), context)
         );
+    }
 
     public Task<MemcachedResponse?> SendAsync(MemcachedCommand command)
     {
-        foreach (var position in ring.ServersFor(command.Key!))
+        foreach (var index in ring.ServersFor(command.Key!))
         {
-            if (!servers[position].IsMarkedDown)
+            var server = servers[index];
+            if (!server.IsMarkedDown)
             {
-                return servers[position].SendAsync(command);
+                return server.SendAsync(command);
             }
         }
 

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Collections.Concurrent;
 using System.IO.Pipelines;
 using System.Threading.Channels;
@@ -5,12 +6,14 @@ using System.Threading.Channels;
 namespace Lintel.Sidecar.Memcached;
 
 /// <summary>
-/// Pipelines commands over one stream. Replies come in order, and a command keeps its place in that order when its caller
-/// gives up, so a late reply is dropped and never reaches another caller.
+/// Pipelines commands over one stream. Responses come in order, and a command keeps its place in that order when its
+/// caller times out. So a late response is dropped, and never reaches another caller.
 /// </summary>
 internal sealed class MemcachedConnection : IAsyncDisposable
 {
     public const int MaxUnsent = 8192;
+
+    private const int MaxBatchBytes = 64 * 1024;
 
     private readonly Stream stream;
     private readonly TimeProvider clock;
@@ -26,13 +29,14 @@ internal sealed class MemcachedConnection : IAsyncDisposable
         Closed = RunAsync();
     }
 
-    /// <summary>Ends, with the reason, when the connection does.</summary>
+    /// <summary>Completes, with the reason, when the connection closes.</summary>
     public Task<string> Closed { get; }
 
-    /// <summary>How long the oldest command has gone without its reply.</summary>
-    public TimeSpan Silence => unanswered.TryPeek(out var oldest) ? clock.GetElapsedTime(oldest.SentAt) : TimeSpan.Zero;
+    /// <summary>How long the oldest command has been waiting for its response.</summary>
+    public TimeSpan OldestWait =>
+        unanswered.TryPeek(out var oldest) ? clock.GetElapsedTime(oldest.SentAt) : TimeSpan.Zero;
 
-    /// <returns>Null when the connection is lost or too far behind.</returns>
+    /// <returns>Null when the connection is lost, or too many commands are waiting to be sent.</returns>
     public Task<MemcachedResponse?> SendAsync(MemcachedCommand command)
     {
         var call = new Call(command, clock.GetTimestamp());
@@ -54,7 +58,9 @@ internal sealed class MemcachedConnection : IAsyncDisposable
     private async Task<string> RunAsync()
     {
         Task[] loops = [WriteAsync(), ReadAsync()];
-        var fault = (await Task.WhenAny(loops)).Exception?.InnerException;
+        var firstToEnd = await Task.WhenAny(loops);
+        var fault = firstToEnd.Exception?.InnerException;
+
         unsent.Writer.TryComplete();
         await stream.DisposeAsync();
         await Task.WhenAll(loops).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
@@ -71,10 +77,10 @@ internal sealed class MemcachedConnection : IAsyncDisposable
         var writer = PipeWriter.Create(stream);
         while (await unsent.Reader.WaitToReadAsync())
         {
-            while (writer.UnflushedBytes < 64 << 10 && unsent.Reader.TryRead(out var call))
+            while (writer.UnflushedBytes < MaxBatchBytes && unsent.Reader.TryRead(out var call))
             {
                 unanswered.Enqueue(call);
-                System.Buffers.BuffersExtensions.Write(writer, call.Command.Bytes);
+                writer.Write(call.Command.Bytes);
             }
 
             await writer.FlushAsync();
@@ -88,9 +94,9 @@ internal sealed class MemcachedConnection : IAsyncDisposable
         {
             while (MemcachedResponse.TryRead(ref buffer, out var response))
             {
-                if (!unanswered.TryPeek(out var call) || !call.Command.Fits(response))
+                if (!unanswered.TryPeek(out var call) || !call.Command.Accepts(response))
                 {
-                    throw new MemcachedException("a reply does not belong to its command");
+                    throw new MemcachedException("a response does not match the command that was sent");
                 }
 
                 unanswered.TryDequeue(out _);

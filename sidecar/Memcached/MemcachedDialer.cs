@@ -8,7 +8,7 @@ using Lintel.Sidecar.Http;
 
 namespace Lintel.Sidecar.Memcached;
 
-/// <summary>Opens a connection that is ready for commands: TCP, then TLS and the login where there are any.</summary>
+/// <summary>Opens a connection that is ready for commands: TCP, then TLS and the login if configured.</summary>
 internal sealed class MemcachedDialer(MemcachedSpec spec, SecretLookup secrets, TimeProvider clock)
 {
     private readonly byte[]? login = secrets.Find(spec.CredentialsSecretRef) is { } secret
@@ -17,9 +17,9 @@ internal sealed class MemcachedDialer(MemcachedSpec spec, SecretLookup secrets, 
 
     public Func<string, CancellationToken, Task<IPAddress[]>> Resolve { get; init; } = Dns.GetHostAddressesAsync;
 
-    public async Task<MemcachedConnection> DialAsync(HostPort address, IPAddress at, CancellationToken cancel)
+    public async Task<MemcachedConnection> DialAsync(HostPort address, IPAddress ip, CancellationToken cancel)
     {
-        var socket = await Dialer.ConnectAsync(new IPEndPoint(at, address.Port), null, cancel);
+        var socket = await Dialer.ConnectAsync(new IPEndPoint(ip, address.Port), null, cancel);
         Stream stream = new NetworkStream(socket, ownsSocket: true);
         try
         {
@@ -32,28 +32,33 @@ internal sealed class MemcachedDialer(MemcachedSpec spec, SecretLookup secrets, 
             }
 
             var connection = new MemcachedConnection(stream, clock);
-            // The kernel accepts connections for a frozen server too. And one that wants no login would store the password as a value.
-            var greeting = await connection.SendAsync(MemcachedCommand.Version).WaitAsync(cancel);
-            if (greeting?.Kind == ResponseKind.Error && login is not null)
-            {
-                greeting = await connection
-                    .SendAsync(MemcachedCommand.Set("login", login, TimeSpan.Zero))
-                    .WaitAsync(cancel);
-            }
-
-            if (greeting?.Kind is not (ResponseKind.Version or ResponseKind.Stored))
-            {
-                throw new MemcachedException(
-                    "it refuses the login, or does not answer as memcached does; check credentialsSecretRef and tls"
-                );
-            }
-
+            await HandshakeAsync(connection, cancel);
             return connection;
         }
         catch
         {
             await stream.DisposeAsync();
             throw;
+        }
+    }
+
+    private async Task HandshakeAsync(MemcachedConnection connection, CancellationToken cancel)
+    {
+        // The kernel accepts connections even for a frozen server, so only a response shows that it is up.
+        var response = await connection.SendAsync(MemcachedCommand.Version).WaitAsync(cancel);
+
+        // A login is a `set`. A server that needs none would store the password, so it is sent only after an error.
+        if (response?.Kind == ResponseKind.Error && login is not null)
+        {
+            var logIn = MemcachedCommand.Set("login", login, TimeSpan.Zero);
+            response = await connection.SendAsync(logIn).WaitAsync(cancel);
+        }
+
+        if (response?.Kind is not (ResponseKind.Version or ResponseKind.Stored))
+        {
+            throw new MemcachedException(
+                "it refuses the login, or does not answer as memcached does; check credentialsSecretRef and tls"
+            );
         }
     }
 }

@@ -4,7 +4,7 @@ using System.Text;
 
 namespace Lintel.Sidecar.Memcached;
 
-/// <summary>memcached gave no usable answer. Whether the command took effect is not known.</summary>
+/// <summary>memcached gave no usable response. The command may or may not have taken effect.</summary>
 internal sealed class MemcachedException(string message) : Exception(message);
 
 internal enum ResponseKind
@@ -19,7 +19,7 @@ internal enum ResponseKind
     Error,
 }
 
-/// <summary>One reply in memcached's text protocol.</summary>
+/// <summary>One response in memcached's text protocol.</summary>
 /// <param name="Number">A counter's new value, or a value's CAS id.</param>
 internal readonly record struct MemcachedResponse(
     ResponseKind Kind,
@@ -29,17 +29,22 @@ internal readonly record struct MemcachedResponse(
 )
 {
     public const int MaxLineLength = 512;
-    public const int MaxValueBytes = 1 << 20;
+    public const int MaxValueBytes = 1024 * 1024;
 
-    /// <summary>Takes one whole reply off the front of the buffer, if it holds one.</summary>
-    /// <exception cref="MemcachedException">The bytes are not a reply, so nothing after them can be trusted.</exception>
+    /// <summary>Takes one whole response off the front of the buffer, if it holds one.</summary>
+    /// <exception cref="MemcachedException">The bytes are malformed, so nothing after them can be trusted.</exception>
     public static bool TryRead(ref ReadOnlySequence<byte> buffer, out MemcachedResponse response)
     {
         response = default;
         var reader = new SequenceReader<byte>(buffer);
         if (!reader.TryReadTo(out ReadOnlySpan<byte> line, "\r\n"u8))
         {
-            return buffer.Length <= MaxLineLength ? false : throw Malformed();
+            if (buffer.Length > MaxLineLength)
+            {
+                throw Malformed();
+            }
+
+            return false;
         }
 
         if (line.Length > MaxLineLength)
@@ -47,66 +52,90 @@ internal readonly record struct MemcachedResponse(
             throw Malformed();
         }
 
-        if (!line.StartsWith("VALUE "u8))
+        if (line.StartsWith("VALUE "u8))
         {
-            response = ReadLine(line);
+            if (!TryReadValue(ref reader, WordsOf(line), out response))
+            {
+                return false;
+            }
         }
-        else if (!TryReadValue(ref reader, Encoding.Latin1.GetString(line).Split(' '), out response))
+        else
         {
-            return false;
+            response = ParseLine(line);
         }
 
         buffer = buffer.Slice(reader.Position);
         return true;
     }
 
-    /// <summary>A decimal counter. memcached pads one with spaces when a decrement shortens it.</summary>
-    public static ulong? ParseNumber(ReadOnlySpan<byte> text) =>
-        Utf8Parser.TryParse(text, out ulong number, out var used) && text[used..].TrimEnd((byte)' ').IsEmpty
-            ? number
-            : null;
+    /// <summary>Parses a decimal counter. memcached pads one with spaces when a decrement shortens it.</summary>
+    public static ulong? ParseNumber(ReadOnlySpan<byte> text)
+    {
+        if (!Utf8Parser.TryParse(text, out ulong number, out var digits))
+        {
+            return null;
+        }
 
-    private static MemcachedResponse ReadLine(ReadOnlySpan<byte> line) =>
-        ParseNumber(line) is { } number
-            ? new(ResponseKind.Number, number)
-            : new(
-                Encoding.Latin1.GetString(line).Split(' ')[0] switch
-                {
-                    "END" or "NOT_FOUND" => ResponseKind.Missing,
-                    "STORED" => ResponseKind.Stored,
-                    "NOT_STORED" or "EXISTS" => ResponseKind.NotStored,
-                    "TOUCHED" => ResponseKind.Touched,
-                    "VERSION" => ResponseKind.Version,
-                    "CLIENT_ERROR" or "SERVER_ERROR" => ResponseKind.Error,
-                    _ => throw Malformed(),
-                }
-            );
+        var rest = text[digits..].TrimEnd((byte)' ');
+        return rest.IsEmpty ? number : null;
+    }
 
-    private static bool TryReadValue(ref SequenceReader<byte> reader, string[] words, out MemcachedResponse response)
+    private static MemcachedResponse ParseLine(ReadOnlySpan<byte> line)
+    {
+        if (ParseNumber(line) is { } number)
+        {
+            return new(ResponseKind.Number, number);
+        }
+
+        var kind = WordsOf(line)[0] switch
+        {
+            "END" or "NOT_FOUND" => ResponseKind.Missing,
+            "STORED" => ResponseKind.Stored,
+            "NOT_STORED" or "EXISTS" => ResponseKind.NotStored,
+            "TOUCHED" => ResponseKind.Touched,
+            "VERSION" => ResponseKind.Version,
+            "CLIENT_ERROR" or "SERVER_ERROR" => ResponseKind.Error,
+            _ => throw Malformed(),
+        };
+        return new(kind);
+    }
+
+    /// <param name="header">The words of the line before the value: VALUE, key, flags, length and CAS id.</param>
+    private static bool TryReadValue(ref SequenceReader<byte> reader, string[] header, out MemcachedResponse response)
     {
         response = default;
-        if (
-            words is not [_, var key, _, var size, var id]
-            || !uint.TryParse(size, out var length)
-            || length > MaxValueBytes
-            || !ulong.TryParse(id, out var cas)
-        )
+        if (header is not [_, var key, _, var lengthText, var casIdText])
         {
             throw Malformed();
         }
 
-        var end = "\r\nEND\r\n"u8;
-        if (reader.Remaining < length + end.Length)
+        if (!uint.TryParse(lengthText, out var length) || length > MaxValueBytes)
+        {
+            throw Malformed();
+        }
+
+        if (!ulong.TryParse(casIdText, out var casId))
+        {
+            throw Malformed();
+        }
+
+        var trailer = "\r\nEND\r\n"u8;
+        if (reader.Remaining < length + trailer.Length)
         {
             return false;
         }
 
         reader.TryReadExact((int)length, out var data);
-        response = reader.IsNext(end, advancePast: true)
-            ? new(ResponseKind.Value, cas, key, data.ToArray())
-            : throw Malformed();
+        if (!reader.IsNext(trailer, advancePast: true))
+        {
+            throw Malformed();
+        }
+
+        response = new(ResponseKind.Value, casId, key, data.ToArray());
         return true;
     }
 
-    private static MemcachedException Malformed() => new("the reply is not in memcached's protocol");
+    private static string[] WordsOf(ReadOnlySpan<byte> line) => Encoding.Latin1.GetString(line).Split(' ');
+
+    private static MemcachedException Malformed() => new("the response is not in memcached's protocol");
 }

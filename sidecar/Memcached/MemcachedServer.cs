@@ -7,10 +7,10 @@ using Lintel.Sidecar.Telemetry;
 
 namespace Lintel.Sidecar.Memcached;
 
-/// <summary>One server: connects in the background, benches it when it fails, and finds it again.</summary>
+/// <summary>One server. A background check connects to it, marks it down when it fails, and reconnects.</summary>
 internal sealed class MemcachedServer : IAsyncDisposable
 {
-    private const int ChecksPerLookup = 10;
+    private const int ChecksPerDnsLookup = 10;
 
     private static readonly TimeSpan CheckInterval = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan ConnectTimeout = TimeSpan.FromSeconds(5);
@@ -23,8 +23,8 @@ internal sealed class MemcachedServer : IAsyncDisposable
     private readonly Repeater checks;
     private volatile MemcachedConnection? connection;
     private IPAddress connectedTo = IPAddress.None;
-    private int checksMade;
-    private int failures;
+    private int checksWhileConnected;
+    private int failedAttempts;
     private string? lastProblem;
 
     public MemcachedServer(HostPort address, MemcachedDialer dialer, TimeSpan timeout, SidecarContext context)
@@ -36,47 +36,65 @@ internal sealed class MemcachedServer : IAsyncDisposable
         checks = new Repeater(CheckInterval, context, CheckAsync, atOnce: true);
     }
 
-    /// <summary>A benched server's keys go to the next one.</summary>
-    public bool IsMarkedDown => firstAttempt.Task.IsCompleted && connection is not { Closed.IsCompleted: false };
+    /// <summary>While a server is marked down, its keys go to the next one on the ring.</summary>
+    public bool IsMarkedDown => firstAttempt.Task.IsCompleted && !IsConnected;
 
-    /// <returns>Null when there is no reply within the timeout.</returns>
+    private bool IsConnected => connection is { Closed.IsCompleted: false };
+
+    /// <returns>Null when there is no response within the timeout.</returns>
     public async Task<MemcachedResponse?> SendAsync(MemcachedCommand command)
     {
         if (!firstAttempt.Task.IsCompleted)
         {
-            await firstAttempt
-                .Task.WaitAsync(timeout, context.Clock)
-                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            var attemptOrTimeout = firstAttempt.Task.WaitAsync(timeout, context.Clock);
+            await attemptOrTimeout.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
 
-        // Behind a command that is overdue, another would only wait as well.
-        if (connection is not { } open || open.Silence >= timeout)
+        // Responses come in order, so a command behind an overdue one would only time out as well.
+        if (connection is not { } current || current.OldestWait >= timeout)
         {
             return null;
         }
 
-        var response = open.SendAsync(command);
-        await ((Task)response.WaitAsync(timeout, context.Clock)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        var response = current.SendAsync(command);
+        Task responseOrTimeout = response.WaitAsync(timeout, context.Clock);
+        await responseOrTimeout.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return response.IsCompleted ? await response : null;
     }
 
     public async ValueTask DisposeAsync()
     {
         await checks.DisposeAsync();
-        await (connection?.DisposeAsync() ?? ValueTask.CompletedTask);
+        if (connection is { } current)
+        {
+            await current.DisposeAsync();
+        }
     }
+
+    private static bool IsConnectFailure(Exception e) =>
+        e
+            is SocketException
+                or IOException
+                or AuthenticationException
+                or MemcachedException
+                or OperationCanceledException;
 
     private async Task CheckAsync(CancellationToken cancel)
     {
-        if (connection is { } open && (open.Closed.IsCompleted || open.Silence >= timeout + CheckInterval))
+        if (connection is { } current && IsBroken(current))
         {
             connection = null;
-            Report(open.Closed.IsCompleted ? await open.Closed : "it has stopped answering");
-            await open.DisposeAsync();
+            Report(current.Closed.IsCompleted ? await current.Closed : "it has stopped answering");
+            await current.DisposeAsync();
         }
 
-        // A pod that has been replaced can leave its old address answering, or silent, for a long time.
-        if (connection is null || ++checksMade % ChecksPerLookup == 0)
+        if (connection is not null)
+        {
+            checksWhileConnected++;
+        }
+
+        // DNS is checked even while connected: a replaced pod's old address can answer, or hang, for a long time.
+        if (connection is null || checksWhileConnected % ChecksPerDnsLookup == 0)
         {
             await ConnectAsync(cancel);
         }
@@ -84,47 +102,46 @@ internal sealed class MemcachedServer : IAsyncDisposable
         firstAttempt.TrySetResult();
     }
 
+    private bool IsBroken(MemcachedConnection current) =>
+        current.Closed.IsCompleted || current.OldestWait >= timeout + CheckInterval;
+
+    /// <summary>Resolves the server's name and connects, unless it is connected to one of those addresses.</summary>
     private async Task ConnectAsync(CancellationToken cancel)
     {
         using var deadline = new CancellationTokenSource(ConnectTimeout, context.Clock);
-        using var either = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, cancel);
+        using var deadlineOrCancel = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, cancel);
         try
         {
-            // In one order everywhere, so that all pods choose the same server behind a name with several addresses.
-            var found = (await dialer.Resolve(address.Host, either.Token))
-                .OrderBy(ip => ip.AddressFamily)
-                .ThenBy(ip => $"{ip}", StringComparer.Ordinal)
-                .ToList();
-            if (found.Count == 0 || (connection is not null && found.Contains(connectedTo)))
+            var resolved = await dialer.Resolve(address.Host, deadlineOrCancel.Token);
+
+            // Sorted, so that all pods choose the same server behind a name that has several addresses.
+            var ips = resolved.OrderBy(ip => ip.AddressFamily).ThenBy(ip => $"{ip}", StringComparer.Ordinal).ToList();
+            var isStillValid = connection is not null && ips.Contains(connectedTo);
+            if (ips.Count == 0 || isStillValid)
             {
                 return;
             }
 
-            var old = connection;
-            var next = found[failures % found.Count];
-            connection = await dialer.DialAsync(address, next, either.Token);
+            var previous = connection;
+            var next = ips[failedAttempts % ips.Count];
+            connection = await dialer.DialAsync(address, next, deadlineOrCancel.Token);
             connectedTo = next;
-            failures = 0;
-            Report(null);
-            await (old?.DisposeAsync() ?? ValueTask.CompletedTask);
+            failedAttempts = 0;
+            Report(problem: null);
+            if (previous is not null)
+            {
+                await previous.DisposeAsync();
+            }
         }
-        catch (Exception e)
-            when (!cancel.IsCancellationRequested
-                && e
-                    is SocketException
-                        or IOException
-                        or AuthenticationException
-                        or MemcachedException
-                        or OperationCanceledException
-            )
+        catch (Exception e) when (!cancel.IsCancellationRequested && IsConnectFailure(e))
         {
-            failures++;
-            // A connection that works is kept while DNS does not.
+            failedAttempts++;
+
+            // A working connection stays in use while DNS fails, so that is no outage to report.
             if (connection is null)
             {
-                Report(
-                    e is OperationCanceledException ? $"no answer within {ConnectTimeout.TotalSeconds} s" : e.Message
-                );
+                var timedOut = e is OperationCanceledException;
+                Report(timedOut ? $"no answer within {ConnectTimeout.TotalSeconds} s" : e.Message);
             }
         }
     }

@@ -5,7 +5,10 @@ using Lintel.Sidecar.Requests;
 
 namespace Lintel.Sidecar.RateLimiting;
 
-/// <summary>The client behind the trusted proxies: X-Forwarded-For is read from the right, for as long as each hop is trusted.</summary>
+/// <summary>
+/// Finds the client's address behind trusted proxies. X-Forwarded-For is read from the right, up to the first address
+/// that is not a trusted proxy. The client could have forged anything further left.
+/// </summary>
 internal sealed class ClientAddress(IEnumerable<Network> trustedProxies)
 {
     private readonly IPNetwork[] trusted = [.. trustedProxies.Select(proxy => proxy.Range)];
@@ -13,12 +16,19 @@ internal sealed class ClientAddress(IEnumerable<Network> trustedProxies)
     public IPAddress Of(Exchange exchange)
     {
         var client = exchange.Peer;
-        var hops = IsTrusted(client) ? exchange.Http.Request.Headers["X-Forwarded-For"].ToString().AsSpan() : [];
+        if (!IsTrusted(client))
+        {
+            return client;
+        }
+
+        var hops = exchange.Http.Request.Headers["X-Forwarded-For"].ToString().AsSpan();
         while (!hops.IsEmpty && IsTrusted(client))
         {
             var comma = hops.LastIndexOf(',');
-            // Some proxies add the port.
-            if (!IPEndPoint.TryParse(hops[(comma + 1)..].Trim(), out var hop))
+            var lastHop = hops[(comma + 1)..].Trim();
+
+            // Parsed as an endpoint, since some proxies add the port.
+            if (!IPEndPoint.TryParse(lastHop, out var hop))
             {
                 break;
             }

@@ -7,94 +7,126 @@ using Lintel.Sidecar.Requests;
 
 namespace Lintel.Sidecar.RateLimiting;
 
-/// <summary>One item of a policy's `limits`: which requests it counts, on which counter, and at what pace.</summary>
+/// <summary>One item of a policy's `limits`: which requests it counts, on which counter, and at what rate.</summary>
 internal sealed class KeyedLimit
 {
-    private static readonly Terms Exempt = new(null, null, 0);
-    private static readonly Terms Blocked = new(null, null, 1);
-    private static readonly UInt128 Nobody = Digest.Of("").Low;
+    private static readonly Allowance Exempt = new(Pace: null, Quota: null, Salt: 0);
+    private static readonly Allowance Blocked = new(Pace: null, Quota: null, Salt: 1);
+    private static readonly UInt128 EmptyValueHash = Digest.Of("").Low;
 
     private readonly Limit limit;
     private readonly MethodSet methods;
     private readonly HashSet<string> roles;
-    private readonly KeyPart[] per;
+    private readonly KeyPart[] keyParts;
     private readonly ClientAddress clients;
     private readonly CounterScope scope;
-    private readonly Terms usual;
-    private readonly Dictionary<UInt128, Terms> byKey = [];
-    private readonly List<(IPNetwork Range, Terms Terms)> byRange = [];
+    private readonly Allowance defaultAllowance;
 
-    /// <param name="policy">The policy's namespace and name, which keep its counters apart from all others in a shared store.</param>
+    // The overrides, exemptions and blocks: by network, narrowest first, if the key is clientIp alone, and else by key.
+    private readonly List<(IPNetwork Range, Allowance Allowance)> byNetwork = [];
+    private readonly Dictionary<UInt128, Allowance> byKey = [];
+
+    /// <param name="policy">The policy's namespace and name, which keep its counters apart in a shared store.</param>
     public KeyedLimit(string policy, LimitSpec spec, Limit limit, ClientAddress clients, bool withHeaders)
     {
         this.limit = limit;
         this.clients = clients;
         Path = spec.Match.Path;
-        per = [.. spec.Per];
-        (methods, roles) = (new(spec.Match.Methods), new(spec.Match.Roles, StringComparer.OrdinalIgnoreCase));
+        keyParts = [.. spec.Per];
+        methods = new(spec.Match.Methods);
+        roles = new(spec.Match.Roles, StringComparer.OrdinalIgnoreCase);
         scope = new($"{policy} {spec.Name} {string.Join(',', spec.Per)}");
-        usual = TermsOf(spec.Rate, spec.Burst);
+        defaultAllowance = NewAllowance(spec.Rate, spec.Burst);
 
-        var special = spec
-            .Overrides.Select(other => (other.Key, Terms: TermsOf(other.Rate, other.Burst)))
-            .Concat(spec.Exemptions.Select(key => (key, Exempt)))
-            .Concat(spec.Blocks.Select(key => (key, Blocked)));
-        foreach (var (key, terms) in special)
+        foreach (var item in spec.Overrides)
         {
-            if (per is [{ Source: KeySource.ClientIp }])
-            {
-                byRange.Add((Network.Parse(key).Range, terms));
-            }
-            else
-            {
-                byKey[KeyOf(spec.SplitKey(key)).Id] = terms;
-            }
+            AddSpecialCase(spec, item.Key, NewAllowance(item.Rate, item.Burst));
         }
 
-        byRange.Sort((one, other) => other.Range.PrefixLength - one.Range.PrefixLength);
+        foreach (var key in spec.Exemptions)
+        {
+            AddSpecialCase(spec, key, Exempt);
+        }
 
-        Terms TermsOf(Rate rate, int? burst)
+        foreach (var key in spec.Blocks)
+        {
+            AddSpecialCase(spec, key, Blocked);
+        }
+
+        byNetwork.Sort((one, other) => other.Range.PrefixLength - one.Range.PrefixLength);
+
+        Allowance NewAllowance(Rate rate, int? burst)
         {
             var pace = Pace.Of(rate, burst, spec.MaxDelay.Value);
-            return new(
-                pace,
-                withHeaders && !limit.IsShadow ? new(limit.Name, pace) : null,
-                Digest.Of($"{pace.Step} {pace.Credit}").Low
-            );
+            var quota = withHeaders && !limit.IsShadow ? new QuotaHeaders(limit.Name, pace) : null;
+            var salt = Digest.Of($"{pace.Step} {pace.Credit}").Low;
+            return new(pace, quota, salt);
         }
     }
 
     public PathPattern? Path { get; }
 
-    /// <summary>Adds the turn that the request needs, if the limit matches this reading of its path.</summary>
-    public void Book(Exchange exchange, ReadOnlySpan<char> path)
+    /// <summary>Adds a reservation to the exchange, if the limit matches it under this reading of its path.</summary>
+    public void Reserve(Exchange exchange, ReadOnlySpan<char> path)
     {
-        if (
-            !methods.Matches(exchange.Http.Request.Method, loosely: true)
-            || Path?.Matches(path, loosely: true) == false
-            || !HasRole(exchange)
-        )
+        if (!Matches(exchange, path))
         {
             return;
         }
 
-        var key = KeyOf(exchange, path);
-        var terms = byRange.Count > 0 ? TermsOf(clients.Of(exchange)) : byKey.GetValueOrDefault(key.Id, usual);
-        var reservation = new Reservation(
-            limit,
-            new(key.Id ^ terms.Salt, key.Scope ^ terms.Salt),
-            terms.Pace,
-            terms.Quota
-        );
-        if (!ReferenceEquals(terms, Exempt) && !exchange.Reservations.Contains(reservation))
+        var key = KeyOfRequest(exchange, path);
+        var allowance = AllowanceFor(exchange, key);
+        if (ReferenceEquals(allowance, Exempt))
+        {
+            return;
+        }
+
+        var saltedKey = new CounterKey(key.Id ^ allowance.Salt, key.Scope ^ allowance.Salt);
+        var reservation = new Reservation(limit, saltedKey, allowance.Pace, allowance.Quota);
+
+        // Several readings of one path may lead to the same counter, which must count the request once.
+        if (!exchange.Reservations.Contains(reservation))
         {
             exchange.Reservations.Add(reservation);
         }
     }
 
-    private bool HasRole(Exchange exchange)
+    private void AddSpecialCase(LimitSpec spec, string key, Allowance allowance)
     {
-        foreach (var role in roles.Count > 0 ? exchange.State.User?.Roles ?? [] : [])
+        if (keyParts is [{ Source: KeySource.ClientIp }])
+        {
+            byNetwork.Add((Network.Parse(key).Range, allowance));
+        }
+        else
+        {
+            var counterKey = KeyOfValues(spec.SplitKey(key));
+            byKey[counterKey.Id] = allowance;
+        }
+    }
+
+    private bool Matches(Exchange exchange, ReadOnlySpan<char> path)
+    {
+        if (!methods.Matches(exchange.Http.Request.Method, loosely: true))
+        {
+            return false;
+        }
+
+        if (Path is not null && !Path.Matches(path, loosely: true))
+        {
+            return false;
+        }
+
+        return roles.Count == 0 || UserHasAnyRole(exchange);
+    }
+
+    private bool UserHasAnyRole(Exchange exchange)
+    {
+        if (exchange.State.User is not { } user)
+        {
+            return false;
+        }
+
+        foreach (var role in user.Roles)
         {
             if (roles.Contains(role))
             {
@@ -102,31 +134,38 @@ internal sealed class KeyedLimit
             }
         }
 
-        return roles.Count == 0;
+        return false;
     }
 
-    private Terms TermsOf(IPAddress client)
+    private Allowance AllowanceFor(Exchange exchange, CounterKey key)
     {
-        foreach (var (range, terms) in byRange)
+        if (byNetwork.Count == 0)
+        {
+            return byKey.GetValueOrDefault(key.Id, defaultAllowance);
+        }
+
+        var client = clients.Of(exchange);
+        foreach (var (range, allowance) in byNetwork)
         {
             if (range.Contains(client))
             {
-                return terms;
+                return allowance;
             }
         }
 
-        return usual;
+        return defaultAllowance;
     }
 
-    private CounterKey KeyOf(string[] values)
+    /// <summary>The key that <see cref="KeyOfRequest"/> gives a request with these values.</summary>
+    private CounterKey KeyOfValues(string[] values)
     {
-        if (per is [{ Source: KeySource.User or KeySource.Project }])
+        if (keyParts is [{ Source: KeySource.User or KeySource.Project }])
         {
             return scope.KeyOf(Digest.Of(values[0]).Low);
         }
 
         var key = scope.NewKey();
-        foreach (var (part, value) in per.Zip(values))
+        foreach (var (part, value) in keyParts.Zip(values))
         {
             if (part.Source == KeySource.ClientIp)
             {
@@ -141,18 +180,22 @@ internal sealed class KeyedLimit
         return scope.Finish(key);
     }
 
-    // A part that the request lacks, or gives twice, is empty, so all such requests share a counter.
-    private CounterKey KeyOf(Exchange exchange, ReadOnlySpan<char> path)
+    // A value that the request lacks, or gives twice, counts as empty, so all such requests share one counter.
+    private CounterKey KeyOfRequest(Exchange exchange, ReadOnlySpan<char> path)
     {
-        if (per is [{ Source: (KeySource.User or KeySource.Project) and var source }])
+        // The two most common keys use a hash that is cached with the identity.
+        if (keyParts is [{ Source: KeySource.User }])
         {
-            return scope.KeyOf(
-                (source == KeySource.User ? exchange.State.User?.UserHash : exchange.State.User?.ProjectHash) ?? Nobody
-            );
+            return scope.KeyOf(exchange.State.User?.UserHash ?? EmptyValueHash);
+        }
+
+        if (keyParts is [{ Source: KeySource.Project }])
+        {
+            return scope.KeyOf(exchange.State.User?.ProjectHash ?? EmptyValueHash);
         }
 
         var key = scope.NewKey();
-        foreach (var part in per)
+        foreach (var part in keyParts)
         {
             if (part.Source == KeySource.ClientIp)
             {
@@ -160,21 +203,23 @@ internal sealed class KeyedLimit
                 continue;
             }
 
-            key.Add(
-                part.Source switch
-                {
-                    KeySource.Project => exchange.State.User?.ProjectId,
-                    KeySource.User => exchange.State.User?.UserId,
-                    KeySource.Domain => exchange.State.User?.DomainId,
-                    KeySource.Header => exchange.Http.Request.Headers[part.Name] is [var only] ? only : null,
-                    _ => Path!.Capture(path, part.Name),
-                }
-            );
+            var value = part.Source switch
+            {
+                KeySource.Project => exchange.State.User?.ProjectId,
+                KeySource.User => exchange.State.User?.UserId,
+                KeySource.Domain => exchange.State.User?.DomainId,
+                KeySource.Header => exchange.Http.Request.Headers[part.Name] is [var only] ? only : null,
+                _ => Path!.Capture(path, part.Name),
+            };
+            key.Add(value);
         }
 
         return scope.Finish(key);
     }
 
-    /// <param name="Salt">Goes into the counter's key. A counter means nothing at another pace, so a new rate or burst starts a new one.</param>
-    private sealed record Terms(Pace? Pace, QuotaHeaders? Quota, UInt128 Salt);
+    /// <summary>What a key is allowed: the limit's own rate, an override's, everything, or nothing.</summary>
+    /// <param name="Salt">
+    /// Mixed into the counter's key. A counter means nothing at another pace, so a new rate or burst starts a new one.
+    /// </param>
+    private sealed record Allowance(Pace? Pace, QuotaHeaders? Quota, UInt128 Salt);
 }

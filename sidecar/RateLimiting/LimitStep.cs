@@ -5,11 +5,15 @@ using Lintel.Sidecar.Telemetry;
 
 namespace Lintel.Sidecar.RateLimiting;
 
-/// <summary>Takes a turn on every limit that matches, then waits for the latest. If the request does not go on, all its turns go back.</summary>
+/// <summary>
+/// Takes a permit from every limit that matches the request, then waits until the last of them is due. If the request
+/// is refused or its client disconnects, all its permits are given back.
+/// </summary>
 internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContext context) : IStep
 {
-    private static readonly TimeSpan BlacklistPause = TimeSpan.FromSeconds(1);
-    private static readonly TimeSpan StoreRetry = TimeSpan.FromSeconds(1);
+    // Swift slows a blacklisted client down by this much before it refuses.
+    private static readonly TimeSpan BlacklistDelay = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan RetryAfterStoreFailure = TimeSpan.FromSeconds(1);
 
     public LimitSet Limits => limits;
 
@@ -20,72 +24,33 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
             return Outcome.BadTarget;
         }
 
-        if ((await RefuseOutrightAsync(exchange) ?? await TakePermitsAsync(exchange)) is { } refusal)
+        var refusal = await CheckBlocksAndCachedRefusalsAsync(exchange);
+        refusal ??= await TakePermitsAsync(exchange);
+        if (refusal is not null)
         {
-            GiveBack(exchange);
+            GiveBackPermits(exchange);
             return refusal;
         }
 
         foreach (var reservation in exchange.Reservations)
         {
-            if (reservation is { Pace: not null, Permit.Verdict: Verdict.Granted or Verdict.Uncounted })
-            {
-                reservation.Limit.Count(reservation.Permit.Wait > TimeSpan.Zero ? Decision.Delayed : Decision.Passed);
-            }
-
-            if (
-                reservation is { Quota: { } quota, Permit.IsGranted: true }
-                && !(exchange.State.Quota?.Remaining <= reservation.Permit.Remaining)
-            )
-            {
-                exchange.State.Quota = (quota, reservation.Permit.Remaining);
-            }
+            RecordAdmission(reservation);
+            KeepTightestQuota(exchange, reservation);
         }
 
         return null;
     }
 
-    private static void GiveBack(Exchange exchange)
+    // This comes before any permit is taken, so that a flood that one limit refuses costs the others no round trip.
+    private async ValueTask<Outcome?> CheckBlocksAndCachedRefusalsAsync(Exchange exchange)
     {
-        foreach (var reservation in exchange.Reservations)
-        {
-            if (reservation.Permit.IsGranted)
-            {
-                reservation.Limit.Counters.GiveBack(
-                    reservation.Key,
-                    reservation.Pace!.Value,
-                    reservation.Permit,
-                    late: exchange.State.Waited > TimeSpan.Zero
-                );
-            }
-        }
-    }
-
-    private static Outcome? Refuse(Exchange exchange, Reservation reservation, Permit permit)
-    {
-        reservation.Limit.Count(Decision.Refused);
-        if (reservation.Limit.IsShadow)
-        {
-            return null;
-        }
-
-        var unavailable = permit.Verdict == Verdict.Unavailable;
-        exchange.State.RetryAfter = unavailable ? StoreRetry : permit.Wait;
-        exchange.State.Detail = reservation.Limit.Name;
-        exchange.State.Quota = reservation.Quota is { } quota && !unavailable ? (quota, 0) : null;
-        return unavailable ? Outcome.StoreUnavailable : reservation.Limit.Refusal;
-    }
-
-    // Before any turn is taken, so that a flood that one limit refuses costs the others no round trip.
-    private async ValueTask<Outcome?> RefuseOutrightAsync(Exchange exchange)
-    {
-        var followsSleep = false;
+        var followsSwiftLimit = false;
         foreach (var reservation in exchange.Reservations)
         {
             var limit = reservation.Limit;
-            if (reservation.Pace is null)
+            if (reservation.IsBlocked)
             {
-                limit.Count(Decision.Blocked);
+                limit.Record(Decision.Blocked);
             }
 
             if (limit.IsShadow)
@@ -93,56 +58,49 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
                 continue;
             }
 
-            if (reservation.Pace is null)
+            if (reservation.IsBlocked)
             {
                 exchange.State.Detail = limit.Name;
-                return limit.Swift is null ? Outcome.Blocked : await PauseAsync(exchange);
+                return limit.Swift is null ? Outcome.Blocked : await DelayBlacklistedAsync(exchange);
             }
 
-            // Swift's later keys may have room again by the time that the request has slept for an earlier one.
-            if (!followsSleep && limit.Counters.KnownRefusal(reservation.Key) is { } permit)
+            // The request may first wait for an earlier Swift limit, and by then this refusal may no longer hold.
+            if (!followsSwiftLimit && limit.Counters.CachedRefusal(reservation.Key) is { } refusal)
             {
-                return Refuse(exchange, reservation, permit);
+                return Refuse(exchange, reservation, refusal);
             }
 
-            followsSleep |= limit.Swift is not null;
+            followsSwiftLimit |= limit.Swift is not null;
         }
 
         return null;
     }
 
-    // Swift slows a blacklisted client down in this way.
-    private async Task<Outcome> PauseAsync(Exchange exchange) =>
-        await WaitInRoomAsync(exchange, BlacklistPause) == WaitEnd.HungUp
-            ? Outcome.ClientGone
-            : Outcome.SwiftBlacklisted;
-
-    private async Task<WaitEnd> WaitInRoomAsync(Exchange exchange, TimeSpan wait) =>
-        exchange.HasRoomToWait ? await room.WaitAsync(wait, exchange.Http.RequestAborted) : WaitEnd.NoRoom;
-
     private async ValueTask<Outcome?> TakePermitsAsync(Exchange exchange)
     {
-        // Both count from the request's arrival here.
-        (TimeSpan Until, int Reservation) latest = default;
-        (TimeSpan Until, int Reservation) swiftsLast = default;
+        PendingWait longestWait = default;
+        PendingWait lastSwiftWait = default;
         for (var i = 0; i < exchange.Reservations.Count; i++)
         {
-            if (exchange.Reservations[i] is not { Pace: { } pace, Limit: var limit } reservation)
+            var reservation = exchange.Reservations[i];
+            var limit = reservation.Limit;
+
+            // A key that is blocked in Shadow mode has no counter.
+            if (reservation.Pace is not { } pace)
             {
                 continue;
             }
 
-            if (limit.Swift is not null && await WaitAsync(exchange, swiftsLast) is { } gaveUp)
+            // Swift sleeps for one limit before it counts the request on the next.
+            if (limit.Swift is not null && await WaitAsync(exchange, lastSwiftWait) is { } failedWait)
             {
-                return gaveUp;
+                return failedWait;
             }
 
             var permit = await limit.Counters.TakeAsync(reservation.Key, pace);
             exchange.Reservations[i] = reservation with { Permit = permit };
-            if (
-                permit.Verdict is Verdict.Refused or Verdict.Unavailable
-                && Refuse(exchange, reservation, permit) is { } refusal
-            )
+            var isDenied = permit.Verdict is Verdict.Refused or Verdict.Unavailable;
+            if (isDenied && Refuse(exchange, reservation, permit) is { } refusal)
             {
                 return refusal;
             }
@@ -152,33 +110,126 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
                 continue;
             }
 
-            var until = exchange.State.Waited + permit.Wait;
-            latest = until > latest.Until ? (until, i) : latest;
-            swiftsLast = limit.Swift is null ? swiftsLast : (until, i);
-            if (limit.Swift?.LogSleepTimeSeconds is > 0 and var logged && permit.Wait.TotalSeconds > logged)
+            var wait = new PendingWait(Until: exchange.State.Waited + permit.Wait, ReservationIndex: i);
+            if (wait.Until > longestWait.Until)
             {
-                context.Log.LongSleep(permit.Wait.TotalSeconds, limit.Name, exchange.Target.RawPath.ToString());
+                longestWait = wait;
+            }
+
+            if (limit.Swift is { } swift)
+            {
+                lastSwiftWait = wait;
+                LogIfLong(exchange, limit, permit.Wait, swift.LogSleepTimeSeconds);
             }
         }
 
-        return await WaitAsync(exchange, latest);
+        return await WaitAsync(exchange, longestWait);
     }
 
-    private async ValueTask<Outcome?> WaitAsync(Exchange exchange, (TimeSpan Until, int Reservation) permit)
+    /// <returns>Null when the request has waited long enough, and may go on.</returns>
+    private async ValueTask<Outcome?> WaitAsync(Exchange exchange, PendingWait wait)
     {
-        var wait = permit.Until - exchange.State.Waited;
-        if (wait <= TimeSpan.Zero)
+        var remaining = wait.Until - exchange.State.Waited;
+        if (remaining <= TimeSpan.Zero)
         {
             return null;
         }
 
-        var end = await WaitInRoomAsync(exchange, wait);
-        if (end == WaitEnd.NoRoom)
+        var result = await WaitInRoomAsync(exchange, remaining);
+        if (result == WaitResult.NoRoom)
         {
-            return Refuse(exchange, exchange.Reservations[permit.Reservation], new(Verdict.Refused, Wait: wait));
+            var reservation = exchange.Reservations[wait.ReservationIndex];
+            return Refuse(exchange, reservation, new Permit(Verdict.Refused, Wait: remaining));
         }
 
-        exchange.State.Waited = permit.Until;
-        return end == WaitEnd.HungUp ? Outcome.ClientGone : null;
+        exchange.State.Waited = wait.Until;
+        return result == WaitResult.ClientGone ? Outcome.ClientGone : null;
     }
+
+    private async Task<Outcome> DelayBlacklistedAsync(Exchange exchange)
+    {
+        var result = await WaitInRoomAsync(exchange, BlacklistDelay);
+        return result == WaitResult.ClientGone ? Outcome.ClientGone : Outcome.SwiftBlacklisted;
+    }
+
+    private async Task<WaitResult> WaitInRoomAsync(Exchange exchange, TimeSpan wait)
+    {
+        if (!exchange.HasRoomToWait)
+        {
+            return WaitResult.NoRoom;
+        }
+
+        return await room.WaitAsync(wait, exchange.Http.RequestAborted);
+    }
+
+    private void LogIfLong(Exchange exchange, Limit limit, TimeSpan wait, double thresholdSeconds)
+    {
+        if (thresholdSeconds > 0 && wait.TotalSeconds > thresholdSeconds)
+        {
+            context.Log.LongSleep(wait.TotalSeconds, limit.Name, exchange.Target.RawPath.ToString());
+        }
+    }
+
+    /// <returns>Null for a limit in Shadow mode, which only records the refusal.</returns>
+    private static Outcome? Refuse(Exchange exchange, Reservation reservation, Permit permit)
+    {
+        reservation.Limit.Record(Decision.Refused);
+        if (reservation.Limit.IsShadow)
+        {
+            return null;
+        }
+
+        exchange.State.Detail = reservation.Limit.Name;
+        if (permit.Verdict == Verdict.Unavailable)
+        {
+            exchange.State.RetryAfter = RetryAfterStoreFailure;
+            exchange.State.Quota = null;
+            return Outcome.StoreUnavailable;
+        }
+
+        exchange.State.RetryAfter = permit.Wait;
+        exchange.State.Quota = reservation.Quota is { } quota ? (quota, Remaining: 0) : null;
+        return reservation.Limit.Refusal;
+    }
+
+    private static void GiveBackPermits(Exchange exchange)
+    {
+        var hasWaited = exchange.State.Waited > TimeSpan.Zero;
+        foreach (var reservation in exchange.Reservations)
+        {
+            if (reservation.Permit.IsGranted)
+            {
+                var pace = reservation.Pace!.Value;
+                reservation.Limit.Counters.GiveBack(reservation.Key, pace, reservation.Permit, hasWaited);
+            }
+        }
+    }
+
+    private static void RecordAdmission(Reservation reservation)
+    {
+        // A limit in Shadow mode may have blocked or refused this request, and has then recorded that already.
+        var permit = reservation.Permit;
+        if (!reservation.IsBlocked && permit.Verdict is Verdict.Granted or Verdict.Uncounted)
+        {
+            reservation.Limit.Record(permit.Wait > TimeSpan.Zero ? Decision.Delayed : Decision.Passed);
+        }
+    }
+
+    // The response's RateLimit headers describe the limit with the fewest permits left.
+    private static void KeepTightestQuota(Exchange exchange, Reservation reservation)
+    {
+        if (reservation.Quota is not { } quota || !reservation.Permit.IsGranted)
+        {
+            return;
+        }
+
+        var remaining = reservation.Permit.Remaining;
+        if (exchange.State.Quota is not { } tightest || remaining < tightest.Remaining)
+        {
+            exchange.State.Quota = (quota, remaining);
+        }
+    }
+
+    /// <param name="Until">When a permit is due, counted from the request's arrival at this step.</param>
+    private readonly record struct PendingWait(TimeSpan Until, int ReservationIndex);
 }

@@ -1,46 +1,50 @@
 namespace Lintel.Sidecar.Revocations;
 
-/// <summary>What the operator last said of the pods that share this one's Keystone. It outlasts a change of configuration.</summary>
+/// <summary>
+/// How many pods follow the operator for this Keystone, as the operator last reported. When they lose the operator and
+/// poll Keystone themselves, they share one budget of reads. It survives a change of configuration.
+/// </summary>
 internal sealed class Fleet(TimeProvider clock)
 {
-    /// <summary>What the followers of one operator replica may ask of Keystone, all together, once they are on their own.</summary>
+    /// <summary>The budget of all the followers of one operator replica together.</summary>
     private const double ReadsPerSecond = 5;
 
-    /// <summary>The same while Keystone is too slow for the operator, whose read they would only repeat.</summary>
-    private const double ReadsPerSecondUnderStrain = 0.5;
+    /// <summary>The budget while Keystone is too slow even for the operator. More reads would not help.</summary>
+    private const double ReadsPerSecondWhileOverloaded = 0.5;
 
-    // The operator says so again with each page, and its word must not outlast it.
-    private static readonly TimeSpan StrainLasts = TimeSpan.FromMinutes(1);
+    // The operator reports an overload again with each page. The report must expire in case the operator goes away.
+    private static readonly TimeSpan OverloadTtl = TimeSpan.FromMinutes(1);
 
     private readonly Lock gate = new();
     private int size;
-    private long? strainedAt;
+    private long? overloadedAt;
 
-    /// <summary>How long each pod must leave between its reads. Zero until the operator has been reached.</summary>
+    /// <summary>How long each pod must wait between its reads. Zero until the operator has been reached.</summary>
     public TimeSpan Interval
     {
         get
         {
             lock (gate)
             {
-                var isStrained = strainedAt is { } at && clock.GetElapsedTime(at) < StrainLasts;
-                return TimeSpan.FromSeconds(size / (isStrained ? ReadsPerSecondUnderStrain : ReadsPerSecond));
+                var isOverloaded = overloadedAt is { } at && clock.GetElapsedTime(at) < OverloadTtl;
+                var readsPerSecond = isOverloaded ? ReadsPerSecondWhileOverloaded : ReadsPerSecond;
+                return TimeSpan.FromSeconds(size / readsPerSecond);
             }
         }
     }
 
-    /// <summary>The operator is current, so all its followers are with it and its count is whole.</summary>
-    public void NoteCurrent(int followers)
+    /// <summary>Records that the operator is up to date. All its followers are then connected and counted.</summary>
+    public void RecordHealthy(int followers)
     {
         lock (gate)
         {
             size = followers;
-            strainedAt = null;
+            overloadedAt = null;
         }
     }
 
-    /// <summary>While the operator is not current its followers back off, and it counts too few.</summary>
-    public void NoteAtLeast(int followers)
+    /// <summary>Records a count that may be too low: while the operator is behind, its followers back off.</summary>
+    public void RecordMinimumSize(int followers)
     {
         lock (gate)
         {
@@ -48,11 +52,12 @@ internal sealed class Fleet(TimeProvider clock)
         }
     }
 
-    public void NoteStrain()
+    /// <summary>Records that the operator's own reads of Keystone fail or are slow.</summary>
+    public void RecordKeystoneOverloaded()
     {
         lock (gate)
         {
-            strainedAt = clock.GetTimestamp();
+            overloadedAt = clock.GetTimestamp();
         }
     }
 }

@@ -5,7 +5,10 @@ using Lintel.Sidecar.Telemetry;
 
 namespace Lintel.Sidecar.Revocations;
 
-/// <summary>Reads the events from Keystone itself, for a pod that cannot follow the operator. It never reads before a read is due.</summary>
+/// <summary>
+/// Reads revocation events directly from Keystone, for a pod that cannot follow the operator. It has no timer: callers
+/// ask for a read, and it starts one only if one is due.
+/// </summary>
 internal sealed class KeystonePoller(
     KeystoneSession session,
     RevocationList list,
@@ -14,107 +17,124 @@ internal sealed class KeystonePoller(
     SidecarContext context
 )
 {
-    /// <summary>How long after a read begins requests may wait for it. A healthy Keystone answers sooner.</summary>
-    public static readonly TimeSpan Patience = TimeSpan.FromMilliseconds(75);
+    // How long after a read begins requests may wait for it. A healthy Keystone answers sooner.
+    private static readonly TimeSpan MaxRequestWait = TimeSpan.FromMilliseconds(75);
 
-    // Time to reach another replica.
+    // Gives the pod time to reach another operator replica before it turns to Keystone.
     private static readonly TimeSpan TakeOverDelay = TimeSpan.FromSeconds(1);
 
     private readonly Lock gate = new();
     private readonly RevocationPacer pacer = new(restFactor: 5, maxBackoff: TimeSpan.FromMinutes(1));
     private RevocationReader reader = new(settings.History, context.Clock);
-    private Task read = Task.CompletedTask;
-    private Task readOrPatience = Task.CompletedTask;
-    private long waitingSince;
-    private TimeSpan wait;
-    private TimeSpan intervalOfWait;
+    private Task currentRead = Task.CompletedTask;
+    private Task currentReadOrTimeout = Task.CompletedTask;
+    private long scheduledAt;
+    private TimeSpan scheduledDelay;
+    private TimeSpan intervalWhenScheduled;
     private string? lastProblem;
     private volatile bool isRefused;
 
+    /// <summary>Whether Keystone has no revocation API, or forbids it to Lintel's login.</summary>
     public bool IsRefused => isRefused;
 
     public Fleet Fleet => fleet;
 
     private TimeSpan Interval => fleet.Interval > settings.Interval ? fleet.Interval : settings.Interval;
 
-    /// <summary>Puts the next read at a random time in the coming interval, so that a fleet's first reads are spread out too.</summary>
-    /// <param name="position">The operator's, which spares Keystone the events that the pod has already.</param>
+    /// <summary>
+    /// Takes over from the operator. The first read is at a random time in the coming interval, so that pods that lose
+    /// the operator together do not all read together.
+    /// </summary>
+    /// <param name="position">Where the operator had got to, so that events are not fetched again.</param>
     public void TakeOver(DateTimeOffset? position)
     {
         lock (gate)
         {
             reader = new RevocationReader(settings.History, context.Clock, position);
-            WaitFor(TakeOverDelay + (Interval * Random.Shared.NextDouble()));
+            var jitter = Interval * Random.Shared.NextDouble();
+            ScheduleNextRead(TakeOverDelay + jitter);
         }
     }
 
     /// <summary>Starts a read if one is due.</summary>
-    /// <returns>Ends with the read that is under way, or when <see cref="Patience"/> with it ends.</returns>
+    /// <returns>Completes with the read in progress, or <see cref="MaxRequestWait"/> after that read began.</returns>
     public Task ReadIfDue()
     {
         lock (gate)
         {
-            if (read.IsCompleted && IsDue())
+            if (currentRead.IsCompleted && IsDue())
             {
-                var from = reader;
-                read = Task.Run(() => ReadAsync(from));
-                readOrPatience = Task.WhenAny(read, Task.Delay(Patience, context.Clock));
+                // TakeOver may replace the field before the task starts.
+                var source = reader;
+                currentRead = Task.Run(() => ReadAsync(source));
+                currentReadOrTimeout = Task.WhenAny(currentRead, Task.Delay(MaxRequestWait, context.Clock));
             }
 
-            return readOrPatience;
+            return currentReadOrTimeout;
         }
     }
 
-    /// <summary>The same, but ends only with the read.</summary>
+    /// <summary>Starts a read if one is due.</summary>
+    /// <returns>Completes with the read in progress, however long that takes.</returns>
     public Task ReadIfDueAndWait()
     {
         lock (gate)
         {
             ReadIfDue();
-            return read;
+            return currentRead;
         }
     }
 
-    // A wait stretches and shrinks with the fleet's interval, which keeps the pods as spread out as they were.
-    private bool IsDue() =>
-        wait == TimeSpan.Zero || context.Clock.GetElapsedTime(waitingSince) >= wait * (Interval / intervalOfWait);
+    private bool IsDue()
+    {
+        if (scheduledDelay == TimeSpan.Zero)
+        {
+            return true;
+        }
 
-    private void WaitFor(TimeSpan pause)
+        // The delay scales with any change in the fleet's interval, which keeps the pods as spread out as they were.
+        var elapsed = context.Clock.GetElapsedTime(scheduledAt);
+        var scale = Interval / intervalWhenScheduled;
+        return elapsed >= scheduledDelay * scale;
+    }
+
+    private void ScheduleNextRead(TimeSpan delay)
     {
         lock (gate)
         {
-            waitingSince = context.Clock.GetTimestamp();
-            wait = pause;
-            intervalOfWait = Interval;
+            scheduledAt = context.Clock.GetTimestamp();
+            scheduledDelay = delay;
+            intervalWhenScheduled = Interval;
         }
     }
 
-    private async Task ReadAsync(RevocationReader from)
+    private async Task ReadAsync(RevocationReader source)
     {
         try
         {
-            var batch = await from.ReadAsync(session, CancellationToken.None);
+            var batch = await source.ReadAsync(session, CancellationToken.None);
             Record(batch);
-            WaitFor(pacer.AfterSuccess(Interval, batch.Took));
+            ScheduleNextRead(pacer.AfterSuccess(Interval, batch.Took));
         }
         catch (Exception e)
         {
-            WaitFor(from.IsRefused ? RevocationPacer.AfterRefusal : pacer.AfterFailure(Interval));
+            var backoff = source.IsRefused ? RevocationPacer.AfterRefusal : pacer.AfterFailure(Interval);
+            ScheduleNextRead(backoff);
             Report(e);
         }
 
-        isRefused = from.IsRefused;
+        isRefused = source.IsRefused;
     }
 
     private void Record(RevocationBatch batch)
     {
         if (batch.ReachesBack is { } reachesBack)
         {
-            list.Begin(batch.StartedAt, reachesBack);
+            list.BeginSource(batch.StartedAt, reachesBack);
         }
 
         list.Add(batch.Events, settings.History);
-        list.MarkCurrent(batch.StartedAt, TimeSpan.Zero);
+        list.MarkCurrent(batch.StartedAt, age: TimeSpan.Zero);
         context.Metrics.RevocationFeedUp.Set(1);
         lastProblem = null;
     }

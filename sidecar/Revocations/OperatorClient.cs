@@ -7,12 +7,15 @@ using Lintel.Keystone.Revocation;
 
 namespace Lintel.Sidecar.Revocations;
 
-/// <summary>Long-polls the operator's feed over TLS. The key is sent only to a server with one of the operator's certificates.</summary>
+/// <summary>
+/// Long-polls the operator's revocation feed over TLS. The feed's key is sent only to a server that has one of the
+/// operator's certificates.
+/// </summary>
 internal sealed class OperatorClient(RevocationFeedAccess access, TimeProvider clock) : IDisposable
 {
-    private const int MaxPageBytes = 1 << 20;
+    private const int MaxPageBytes = 1024 * 1024;
 
-    private static readonly TimeSpan Timeout = RevocationPage.Heartbeat + TimeSpan.FromSeconds(3);
+    private static readonly TimeSpan PollTimeout = RevocationPage.Heartbeat + TimeSpan.FromSeconds(3);
 
     private readonly HttpClient http = new(
         new SocketsHttpHandler
@@ -25,48 +28,36 @@ internal sealed class OperatorClient(RevocationFeedAccess access, TimeProvider c
         }
     )
     {
-        Timeout = System.Threading.Timeout.InfiniteTimeSpan,
+        Timeout = Timeout.InfiniteTimeSpan,
         MaxResponseContentBufferSize = MaxPageBytes,
     };
 
-    /// <param name="last">The page to go on from.</param>
-    /// <exception cref="IOException">No page came.</exception>
+    /// <param name="last">The page to continue after, or null to start at the beginning.</param>
+    /// <exception cref="IOException">The poll failed, for the reason in the message.</exception>
     public async Task<(RevocationPage Page, RevocationEvent[] Events)> PollAsync(
         RevocationPage? last,
         CancellationToken cancel
     )
     {
-        var query = last?.Log is { } log
-            ? string.Create(CultureInfo.InvariantCulture, $"?log={Uri.EscapeDataString(log)}&next={last.Next}")
-            : "";
-        using var request = new HttpRequestMessage(
-            HttpMethod.Get,
-            $"https://{access.Address}{RevocationPage.Path}{query}"
-        );
-        // The certificate is checked against this name.
-        request.Headers.Host = access.ServerName;
-        request.Headers.Authorization = new("Bearer", access.Key);
-
-        using var deadline = new CancellationTokenSource(Timeout, clock);
-        using var either = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, cancel);
+        using var request = NewRequest(last);
+        using var deadline = new CancellationTokenSource(PollTimeout, clock);
+        using var deadlineOrCancel = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, cancel);
         try
         {
-            using var response = await http.SendAsync(request, either.Token);
+            using var response = await http.SendAsync(request, deadlineOrCancel.Token);
             if (!response.IsSuccessStatusCode)
             {
                 throw new IOException($"{access.Address} answered with status {(int)response.StatusCode}");
             }
 
-            var page = RevocationPage.Read(
-                JsonElement.Parse(await response.Content.ReadAsByteArrayAsync(cancel)),
-                out var events
-            );
+            var body = await response.Content.ReadAsByteArrayAsync(cancel);
+            var page = RevocationPage.Read(JsonElement.Parse(body), out var events);
             return (page, events);
         }
         catch (OperationCanceledException) when (!cancel.IsCancellationRequested)
         {
             throw new IOException(
-                $"{access.Address} did not answer within {Timeout.TotalSeconds} s; check any NetworkPolicy"
+                $"{access.Address} did not answer within {PollTimeout.TotalSeconds} s; check any NetworkPolicy"
             );
         }
         catch (HttpRequestException e)
@@ -80,4 +71,17 @@ internal sealed class OperatorClient(RevocationFeedAccess access, TimeProvider c
     }
 
     public void Dispose() => http.Dispose();
+
+    private HttpRequestMessage NewRequest(RevocationPage? last)
+    {
+        var query = last?.Log is { } log
+            ? string.Create(CultureInfo.InvariantCulture, $"?log={Uri.EscapeDataString(log)}&next={last.Next}")
+            : "";
+        var request = new HttpRequestMessage(HttpMethod.Get, $"https://{access.Address}{RevocationPage.Path}{query}");
+
+        // The server's certificate is checked against this name.
+        request.Headers.Host = access.ServerName;
+        request.Headers.Authorization = new("Bearer", access.Key);
+        return request;
+    }
 }

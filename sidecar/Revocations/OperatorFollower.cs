@@ -4,10 +4,13 @@ using Lintel.Sidecar.Telemetry;
 
 namespace Lintel.Sidecar.Revocations;
 
-/// <summary>Copies the operator's log of events into the pod's list, and hands over to the pod's own poller when that log fails.</summary>
+/// <summary>
+/// Copies the operator's log of revocation events into the pod's list. When the operator is unreachable or behind, it
+/// falls back to the pod's own <see cref="KeystonePoller"/>, and keeps retrying the operator.
+/// </summary>
 internal sealed class OperatorFollower : IAsyncDisposable
 {
-    private static readonly TimeSpan FirstRetry = TimeSpan.FromMilliseconds(250);
+    private static readonly TimeSpan InitialBackoff = TimeSpan.FromMilliseconds(250);
 
     private readonly OperatorClient client;
     private readonly RevocationList list;
@@ -17,7 +20,7 @@ internal sealed class OperatorFollower : IAsyncDisposable
     private readonly RevocationPacer pacer = new(restFactor: 1, maxBackoff: TimeSpan.FromSeconds(15));
     private readonly CancellationTokenSource stop = new();
     private readonly Task loop;
-    private RevocationPage? last;
+    private RevocationPage? lastPage;
     private DateTimeOffset? position;
     private string? lastProblem;
     private volatile bool isFollowing;
@@ -35,12 +38,13 @@ internal sealed class OperatorFollower : IAsyncDisposable
         this.fallback = fallback;
         this.settings = settings;
         this.context = context;
-        // The operator has a head start, or a rollout would send every new pod to Keystone once.
+
+        // This delays the poller's first read. Without it, every new pod of a rollout would call Keystone once.
         fallback.TakeOver(position: null);
         loop = Task.Run(RunAsync);
     }
 
-    /// <summary>Whether the operator keeps the list current.</summary>
+    /// <summary>Whether the operator is keeping the list up to date.</summary>
     public bool IsFollowing => isFollowing;
 
     public async ValueTask DisposeAsync()
@@ -57,22 +61,22 @@ internal sealed class OperatorFollower : IAsyncDisposable
         {
             try
             {
-                var (page, events) = await client.PollAsync(last, stop.Token);
+                var (page, events) = await client.PollAsync(lastPage, stop.Token);
                 Record(page, events);
             }
             catch (Exception e) when (!stop.IsCancellationRequested)
             {
-                HandOver(e is IOException ? e.Message : e.GetType().Name);
-                await Task.Delay(pacer.AfterFailure(FirstRetry), context.Clock, stop.Token);
+                FallBack(e is IOException ? e.Message : e.GetType().Name);
+                await Task.Delay(pacer.AfterFailure(InitialBackoff), context.Clock, stop.Token);
             }
         }
     }
 
-    /// <exception cref="IOException">The operator is not current itself.</exception>
+    /// <exception cref="IOException">The operator has no events to offer, or is itself behind.</exception>
     private void Record(RevocationPage page, RevocationEvent[] events)
     {
         var now = context.Clock.GetTimestamp();
-        fallback.Fleet.NoteAtLeast(page.Followers);
+        fallback.Fleet.RecordMinimumSize(page.Followers);
         if (page.Log is null)
         {
             throw new IOException("it cannot read Keystone's events, or has no room for this pod; its log says why");
@@ -80,11 +84,13 @@ internal sealed class OperatorFollower : IAsyncDisposable
 
         if (page.ReachesBack is { } reachesBack)
         {
-            list.Begin(now, reachesBack);
+            list.BeginSource(now, reachesBack);
         }
 
         list.Add(events, settings.History);
-        last = page;
+        lastPage = page;
+
+        // A page has no age when more events follow it, so the list is not up to date yet.
         if (page.Age is not { } age)
         {
             return;
@@ -94,15 +100,15 @@ internal sealed class OperatorFollower : IAsyncDisposable
         position = page.Position;
         if (age > settings.StaleAfter)
         {
-            fallback.Fleet.NoteStrain();
+            fallback.Fleet.RecordKeystoneOverloaded();
             throw new IOException("its reads of Keystone's events fail or are slow; its log says why");
         }
 
-        fallback.Fleet.NoteCurrent(page.Followers);
-        Follow();
+        fallback.Fleet.RecordHealthy(page.Followers);
+        MarkFollowing();
     }
 
-    private void Follow()
+    private void MarkFollowing()
     {
         if (!isFollowing)
         {
@@ -115,7 +121,7 @@ internal sealed class OperatorFollower : IAsyncDisposable
         context.Metrics.RevocationFeedUp.Set(1);
     }
 
-    private void HandOver(string problem)
+    private void FallBack(string problem)
     {
         if (isFollowing)
         {

@@ -4,13 +4,16 @@ using Lintel.Sidecar.Runtime;
 
 namespace Lintel.Sidecar.Revocations;
 
-/// <summary>Keeps a revocation list current: from the operator where it can, and else from Keystone while the pod's cache is in use.</summary>
+/// <summary>
+/// Keeps a <see cref="RevocationList"/> up to date. It follows the operator when it can. Otherwise it polls Keystone,
+/// but only while the pod's token cache is in use.
+/// </summary>
 internal sealed class RevocationFeed : IAsyncDisposable
 {
-    private static readonly TimeSpan Tick = TimeSpan.FromMilliseconds(250);
+    private static readonly TimeSpan MaxTickInterval = TimeSpan.FromMilliseconds(250);
 
-    // What a read may take, past the interval, before the list counts as late.
-    private static readonly TimeSpan Lateness = TimeSpan.FromSeconds(2);
+    // The time allowed for a read. The list counts as late once it is behind by the interval plus this.
+    private static readonly TimeSpan ReadAllowance = TimeSpan.FromSeconds(2);
 
     private readonly RevocationList list;
     private readonly RevocationSettings settings;
@@ -20,7 +23,7 @@ internal sealed class RevocationFeed : IAsyncDisposable
     private readonly OperatorFollower? follower;
     private readonly Repeater repeater;
 
-    /// <param name="access">Null where there is no operator to follow.</param>
+    /// <param name="access">Null when there is no operator to follow.</param>
     public RevocationFeed(
         KeystoneSession session,
         RevocationFeedAccess? access,
@@ -35,56 +38,78 @@ internal sealed class RevocationFeed : IAsyncDisposable
         this.context = context;
         activity = new CacheActivity(context.Clock);
         poller = new KeystonePoller(session, list, fleet, settings, context);
-        follower = access is null
-            ? null
-            : new OperatorFollower(new OperatorClient(access, context.Clock), list, poller, settings, context);
-        repeater = new Repeater(settings.Interval < Tick ? settings.Interval : Tick, context, _ => OnTick());
+        if (access is not null)
+        {
+            var client = new OperatorClient(access, context.Clock);
+            follower = new OperatorFollower(client, list, poller, settings, context);
+        }
+
+        var tickInterval = settings.Interval < MaxTickInterval ? settings.Interval : MaxTickInterval;
+        repeater = new Repeater(tickInterval, context, _ => OnTick());
     }
 
-    /// <summary>Whether another pod's answers may be used. They may not before the pod knows what has been revoked, or that it cannot know.</summary>
-    public bool HasStarted => list.HasBeenRead || poller.IsRefused;
+    /// <summary>
+    /// Whether tokens that other pods cached in memcached may be used. They may not until this pod has either read the
+    /// revocation events or learned that Keystone will not show them.
+    /// </summary>
+    public bool AllowsSharedEntries => list.HasBeenRead || poller.IsRefused;
 
     private bool IsFollowing => follower?.IsFollowing == true;
 
-    // Nobody can catch up during an outage, so the list stays current for as long as an answer may still get its grace.
-    private bool IsNeeded => activity.IsBusy || (settings.HasOutageGrace && activity.IdleFor < settings.MaxAge);
+    // The list cannot catch up during an outage, so it is kept up to date while any entry may still get outage grace.
+    private bool MayNeedOutageGrace => settings.HasOutageGrace && activity.IdleFor < settings.MaxAge;
 
-    /// <summary>Called before a cached answer is used. A late list gets a moment to catch up, and never more than a moment.</summary>
+    private bool NeedsPolling => !IsFollowing && (activity.IsBusy || MayNeedOutageGrace);
+
+    /// <summary>
+    /// Call this before a cached token is used. If the list is late, it waits briefly for a read of Keystone. The list
+    /// may still be late afterwards: a slow Keystone must not slow down cached tokens.
+    /// </summary>
     public Task CatchUpAsync()
     {
         var now = context.Clock.GetTimestamp();
-        activity.NoteUse(now);
-        return IsFollowing || list.LagAt(now) < settings.Interval + Lateness ? Task.CompletedTask : poller.ReadIfDue();
+        activity.RecordUse(now);
+        var isUpToDate = IsFollowing || list.LagAt(now) < settings.Interval + ReadAllowance;
+        return isUpToDate ? Task.CompletedTask : poller.ReadIfDue();
     }
 
-    /// <summary>The same for an answer from memcached. A list that is older than any answer cannot judge one, so it is waited for.</summary>
-    public async Task CatchUpOrStartAsync()
+    /// <summary>
+    /// Call this before a token from memcached is used. A list that is unread, or older than any cache entry, says
+    /// nothing about that token, so in that case this waits for the whole read.
+    /// </summary>
+    public async Task CatchUpForSharedEntryAsync()
     {
         await CatchUpAsync();
-        if (!IsFollowing && list.LagAt(context.Clock.GetTimestamp()) > settings.History)
+        var isTooOld = !IsFollowing && list.LagAt(context.Clock.GetTimestamp()) > settings.History;
+        if (isTooOld)
         {
             await poller.ReadIfDueAndWait();
         }
     }
 
-    public void NoteUse() => activity.NoteUse(context.Clock.GetTimestamp());
+    public void RecordCacheUse() => activity.RecordUse(context.Clock.GetTimestamp());
 
     public async ValueTask DisposeAsync()
     {
         await repeater.DisposeAsync();
-        await (follower?.DisposeAsync() ?? ValueTask.CompletedTask);
-        // A feed that takes this one's place sets them again at its next tick.
+        if (follower is not null)
+        {
+            await follower.DisposeAsync();
+        }
+
+        // A feed that replaces this one sets the gauges again at its next tick.
         context.Metrics.RevocationFeedStale.Set(0);
         context.Metrics.FollowingOperator.Set(0);
     }
 
     private Task OnTick()
     {
-        if (!IsFollowing && IsNeeded)
+        if (NeedsPolling)
         {
             _ = poller.ReadIfDue();
         }
 
+        // The lag is measured at the cache's last use, so that an idle pod is not reported as stale.
         var isStale = activity.RecentUse is { } usedAt && list.LagAt(usedAt) > settings.StaleAfter;
         context.Metrics.RevocationFeedStale.Set(isStale ? 1 : 0);
         context.Metrics.FollowingOperator.Set(IsFollowing ? 1 : 0);

@@ -4,8 +4,11 @@ using Lintel.Sidecar.Identities;
 
 namespace Lintel.Sidecar.Revocations;
 
-/// <summary>Keystone's recent revocation events, and the span of time for which it has them all. Requests read it without a lock.</summary>
-/// <remarks>Times are the clock's timestamps, which no change of the date moves.</remarks>
+/// <summary>
+/// Keystone's recent revocation events, and the span of time for which the list has all of them. Writers take a lock;
+/// requests read without one.
+/// </summary>
+/// <remarks>Times are monotonic timestamps, so setting the machine's clock does not move them.</remarks>
 internal sealed class RevocationList(TimeProvider clock)
 {
     public const int MaxEvents = 50_000;
@@ -14,51 +17,74 @@ internal sealed class RevocationList(TimeProvider clock)
     private static readonly TimeSpan PruneInterval = TimeSpan.FromSeconds(30);
 
     private readonly Lock gate = new();
-    private readonly ConcurrentDictionary<Trait, (RevocationEvent Event, long SeenAt)[]> byFirstTrait = new();
+
+    // An event revokes only tokens that have all its traits, so one trait is enough to find it by. Each array is
+    // oldest first, and is replaced, never changed.
+    private readonly ConcurrentDictionary<Trait, Entry[]> byFirstTrait = new();
+
+    // The list has every event from completeSince to currentAsOf.
     private long completeSince = Never;
     private long currentAsOf = Never;
     private long prunedAt = clock.GetTimestamp();
+
+    // Goes up with each new event.
     private int version;
 
     public bool HasBeenRead => Volatile.Read(ref currentAsOf) != Never;
 
-    /// <summary>How far behind Keystone the list was at a time.</summary>
-    public TimeSpan LagAt(long time) =>
-        Volatile.Read(ref currentAsOf) is not Never and var at ? clock.GetElapsedTime(at, time) : TimeSpan.MaxValue;
-
-    /// <summary>Whether an answer from that time may be used. An older one may have been revoked by an event that is not on the list.</summary>
-    public bool Covers(long askedAt) => askedAt >= Volatile.Read(ref completeSince);
-
-    public bool Ends(Identity identity)
+    /// <summary>How far behind Keystone the list is at a timestamp. An unread list is infinitely far behind.</summary>
+    public TimeSpan LagAt(long timestamp)
     {
-        // Between events, a token that has passed once is not looked up again.
-        var current = Volatile.Read(ref version);
-        if (identity.UnrevokedAt == current)
+        var asOf = Volatile.Read(ref currentAsOf);
+        return asOf == Never ? TimeSpan.MaxValue : clock.GetElapsedTime(asOf, timestamp);
+    }
+
+    /// <summary>
+    /// False when events after this timestamp have been pruned, or lost in a gap between two sources. A token that was
+    /// validated then must be validated again. It does not say that the newest events have arrived:
+    /// <see cref="LagAt"/> does.
+    /// </summary>
+    public bool HasAllEventsSince(long timestamp) => timestamp >= Volatile.Read(ref completeSince);
+
+    public bool IsRevoked(Identity identity)
+    {
+        // A token that has passed is not checked again until a new event arrives.
+        var currentVersion = Volatile.Read(ref version);
+        if (identity.UnrevokedAt == currentVersion)
         {
             return false;
         }
 
         foreach (var trait in identity.Traits)
         {
-            foreach (var (revocation, _) in byFirstTrait.TryGetValue(trait, out var filed) ? filed : [])
+            if (!byFirstTrait.TryGetValue(trait, out var entries))
             {
-                if (revocation.Ends(identity.IssuedAt, identity.Traits))
+                continue;
+            }
+
+            foreach (var entry in entries)
+            {
+                if (entry.Event.Ends(identity.IssuedAt, identity.Traits))
                 {
                     return true;
                 }
             }
         }
 
-        identity.UnrevokedAt = current;
+        identity.UnrevokedAt = currentVersion;
         return false;
     }
 
-    /// <summary>Notes that a source begins, with every event since <paramref name="reachesBack"/> before <paramref name="from"/>.</summary>
-    public void Begin(long from, TimeSpan reachesBack)
+    /// <summary>
+    /// Records that a new source, an operator's log or a reader of Keystone, has every event from
+    /// <paramref name="reachesBack"/> before <paramref name="timestamp"/> on. If the list had not got that far, there
+    /// is a gap, and the list is complete only from the new source's start.
+    /// </summary>
+    public void BeginSource(long timestamp, TimeSpan reachesBack)
     {
         lock (gate)
         {
-            var start = Before(from, reachesBack);
+            var start = clock.TimestampBefore(timestamp, reachesBack);
             var leavesGap = start > currentAsOf;
             if (leavesGap && start > completeSince)
             {
@@ -67,7 +93,7 @@ internal sealed class RevocationList(TimeProvider clock)
         }
     }
 
-    /// <param name="history">How long an event is kept.</param>
+    /// <param name="history">How long an event stays on the list.</param>
     public void Add(RevocationEvent[] events, TimeSpan history)
     {
         lock (gate)
@@ -75,57 +101,65 @@ internal sealed class RevocationList(TimeProvider clock)
             var now = clock.GetTimestamp();
             foreach (var added in events)
             {
-                File(added, now);
+                Insert(added, now);
             }
 
-            if (events.Length > 0 && byFirstTrait.Count > MaxEvents)
+            // Dropping every event is safe, since it also makes every cached token unusable.
+            var isOverfull = events.Length > 0 && byFirstTrait.Count > MaxEvents;
+            if (isOverfull)
             {
-                ForgetUpTo(now);
+                PruneUpTo(now);
             }
             else if (clock.GetElapsedTime(prunedAt, now) >= PruneInterval)
             {
-                ForgetUpTo(Before(now, history));
+                PruneUpTo(clock.TimestampBefore(now, history));
             }
         }
     }
 
-    /// <summary>Notes that every event up to <paramref name="age"/> before <paramref name="from"/> has been added.</summary>
-    public void MarkCurrent(long from, TimeSpan age)
+    /// <summary>
+    /// Records that every event up to <paramref name="age"/> before <paramref name="timestamp"/> has been added.
+    /// </summary>
+    public void MarkCurrent(long timestamp, TimeSpan age)
     {
         lock (gate)
         {
-            Volatile.Write(ref currentAsOf, Math.Max(currentAsOf, Before(from, age)));
+            var asOf = clock.TimestampBefore(timestamp, age);
+            Volatile.Write(ref currentAsOf, Math.Max(currentAsOf, asOf));
         }
     }
 
-    private long Before(long timestamp, TimeSpan span) =>
-        timestamp - (long)(span.TotalSeconds * clock.TimestampFrequency);
-
-    private void File(RevocationEvent added, long now)
+    private void Insert(RevocationEvent added, long now)
     {
-        // Reads overlap, and of two events with the same traits the later covers the earlier.
-        var filed = byFirstTrait.GetValueOrDefault(added.Traits[0], []);
-        var twin = Array.Find(filed, other => other.Event.Traits.SequenceEqual(added.Traits));
-        if (twin.Event?.IssuedBefore >= added.IssuedBefore)
+        var firstTrait = added.Traits[0];
+        var entries = byFirstTrait.GetValueOrDefault(firstTrait, []);
+
+        // Reads overlap, so events repeat. Of two with the same traits, the later revokes all that the earlier does.
+        var duplicate = Array.FindIndex(entries, entry => entry.Event.Traits.SequenceEqual(added.Traits));
+        if (duplicate >= 0 && entries[duplicate].Event.IssuedBefore >= added.IssuedBefore)
         {
             return;
         }
 
-        byFirstTrait[added.Traits[0]] = [.. filed.Where(other => other != twin), (added, now)];
+        var others = entries.Where((_, index) => index != duplicate);
+        byFirstTrait[firstTrait] = [.. others, new Entry(added, now)];
         Interlocked.Increment(ref version);
     }
 
-    private void ForgetUpTo(long time)
+    private void PruneUpTo(long timestamp)
     {
-        // First, so that no request relies on an event that is about to go.
-        Volatile.Write(ref completeSince, Math.Max(completeSince, time + 1));
+        // This comes first, so that no request relies on an event that is about to be removed.
+        Volatile.Write(ref completeSince, Math.Max(completeSince, timestamp + 1));
         prunedAt = clock.GetTimestamp();
-        foreach (var (trait, filed) in byFirstTrait)
+        foreach (var (trait, entries) in byFirstTrait)
         {
-            if (filed[^1].SeenAt <= time)
+            var newest = entries[^1];
+            if (newest.AddedAt <= timestamp)
             {
                 byFirstTrait.TryRemove(trait, out _);
             }
         }
     }
+
+    private readonly record struct Entry(RevocationEvent Event, long AddedAt);
 }

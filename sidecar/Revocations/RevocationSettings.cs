@@ -4,18 +4,21 @@ using Lintel.Keystone.Revocation;
 namespace Lintel.Sidecar.Revocations;
 
 /// <param name="Interval">How often Keystone is read when all is well.</param>
-/// <param name="MaxAge">The greatest age at which a cached answer is used.</param>
+/// <param name="MaxAge">The greatest age at which a cached token is used: the TTL plus the outage grace.</param>
 internal sealed record RevocationSettings(TimeSpan Interval, TimeSpan MaxAge, bool HasOutageGrace)
 {
+    private static readonly TimeSpan StaleMargin = TimeSpan.FromSeconds(10);
+
+    /// <summary>How long an event can matter to a cached token.</summary>
     public TimeSpan History => RevocationReader.HistoryFor(MaxAge);
 
-    /// <summary>A list that is further behind than this no longer keeps the promise of the interval.</summary>
-    public TimeSpan StaleAfter => Interval + TimeSpan.FromSeconds(10);
+    /// <summary>A list that is further behind Keystone than this counts as stale.</summary>
+    public TimeSpan StaleAfter => Interval + StaleMargin;
 
     public static RevocationSettings Of(KeystoneAuthConfigSpec spec) =>
         new(
-            spec.Revocation.Interval.Value,
-            spec.Cache.Ttl.Value + spec.Cache.OutageGrace.Value,
-            spec.Cache.OutageGrace.Value > TimeSpan.Zero
+            Interval: spec.Revocation.Interval.Value,
+            MaxAge: spec.Cache.Ttl.Value + spec.Cache.OutageGrace.Value,
+            HasOutageGrace: spec.Cache.OutageGrace.Value > TimeSpan.Zero
         );
 }

@@ -5,84 +5,94 @@ using Lintel.Crds.Resources;
 namespace Lintel.Sidecar.TokenCaching;
 
 /// <summary>
-/// Names and protects one token's entry in memcached. Its keys are derived from the secret, the scope and the token together,
-/// so an entry is of no use under another name, to another Keystone's pods, or to a reader who lacks the token.
+/// Names and protects one token's entry in memcached. The entry's name and its cryptographic key are derived from the
+/// secret, the scope and the token together. So an entry is useless under another name, to the pods of another
+/// Keystone, and to a reader who does not have the token.
 /// </summary>
+/// <remarks>
+/// An entry is <see cref="FormatVersion"/> and then a payload: the content (None), an HMAC-SHA256 and the content
+/// (Mac), or AES-GCM's nonce, tag and ciphertext (Encrypt). Pods of different releases share this format.
+/// </remarks>
 internal sealed class EntrySeal
 {
     public const byte FormatVersion = 1;
 
+    private const int NameSize = 32;
     private const int NonceSize = 12;
     private const int TagSize = 16;
     private const int MacSize = 32;
 
+    // Enough for a MAC, or for a nonce and a tag. Any token's content is longer than this too.
+    private const int MinPayloadSize = MacSize;
+
     private readonly CacheProtection protection;
     private readonly byte[] key;
 
-    /// <param name="scope">Which Keystone was asked, and how.</param>
+    /// <param name="scope">Which Keystone was asked, and whether for the catalog too.</param>
     public EntrySeal(CacheProtection protection, byte[] secret, string scope, string token)
     {
-        var derived = HMACSHA512.HashData(
-            secret,
-            Encoding.UTF8.GetBytes($"{FormatVersion}\n{protection}\n{scope}\n{token}")
-        );
-        (this.protection, key, Name) = (
-            protection,
-            derived[32..],
-            $"lintel:token:{FormatVersion}:{Convert.ToHexStringLower(derived[..32])}"
-        );
+        var input = Encoding.UTF8.GetBytes($"{FormatVersion}\n{protection}\n{scope}\n{token}");
+        var derived = HMACSHA512.HashData(secret, input);
+        this.protection = protection;
+        key = derived[NameSize..];
+        Name = $"lintel:token:{FormatVersion}:{Convert.ToHexStringLower(derived[..NameSize])}";
     }
 
+    /// <summary>The entry's key in memcached.</summary>
     public string Name { get; }
 
-    public byte[] Close(byte[] content)
-    {
-        if (protection != CacheProtection.Encrypt)
+    public byte[] Protect(byte[] content) =>
+        protection switch
         {
-            return
-            [
-                FormatVersion,
-                .. protection == CacheProtection.Mac ? HMACSHA256.HashData(key, content) : [],
-                .. content,
-            ];
-        }
+            CacheProtection.Encrypt => Encrypt(content),
+            CacheProtection.Mac => [FormatVersion, .. HMACSHA256.HashData(key, content), .. content],
+            _ => [FormatVersion, .. content],
+        };
 
-        var nonce = RandomNumberGenerator.GetBytes(NonceSize);
-        var tag = new byte[TagSize];
-        var hidden = new byte[content.Length];
-        using var cipher = new AesGcm(key, TagSize);
-        cipher.Encrypt(nonce, content, hidden, tag);
-        return [FormatVersion, .. nonce, .. tag, .. hidden];
-    }
-
-    /// <returns>Null when the entry is of another format, cut short, or altered.</returns>
-    public byte[]? Open(ReadOnlySpan<byte> entry)
+    /// <returns>The content, or null when the entry has another format, is truncated, or has been altered.</returns>
+    public byte[]? Unprotect(ReadOnlySpan<byte> entry)
     {
-        if (entry is not [FormatVersion, .. var rest] || rest.Length < MacSize)
+        if (entry is not [FormatVersion, .. var payload] || payload.Length < MinPayloadSize)
         {
             return null;
         }
 
         return protection switch
         {
-            CacheProtection.None => rest.ToArray(),
-            CacheProtection.Mac => CryptographicOperations.FixedTimeEquals(
-                rest[..MacSize],
-                HMACSHA256.HashData(key, rest[MacSize..])
-            )
-                ? rest[MacSize..].ToArray()
-                : null,
-            _ => Decrypt(rest[..NonceSize], rest.Slice(NonceSize, TagSize), rest[(NonceSize + TagSize)..]),
+            CacheProtection.None => payload.ToArray(),
+            CacheProtection.Mac => VerifyMac(payload),
+            _ => Decrypt(payload),
         };
     }
 
-    private byte[]? Decrypt(ReadOnlySpan<byte> nonce, ReadOnlySpan<byte> tag, ReadOnlySpan<byte> hidden)
+    private byte[]? VerifyMac(ReadOnlySpan<byte> payload)
     {
+        var mac = payload[..MacSize];
+        var content = payload[MacSize..];
+        var expectedMac = HMACSHA256.HashData(key, content);
+        return CryptographicOperations.FixedTimeEquals(mac, expectedMac) ? content.ToArray() : null;
+    }
+
+    private byte[] Encrypt(byte[] content)
+    {
+        var nonce = RandomNumberGenerator.GetBytes(NonceSize);
+        var tag = new byte[TagSize];
+        var ciphertext = new byte[content.Length];
         using var cipher = new AesGcm(key, TagSize);
-        var content = new byte[hidden.Length];
+        cipher.Encrypt(nonce, content, ciphertext, tag);
+        return [FormatVersion, .. nonce, .. tag, .. ciphertext];
+    }
+
+    private byte[]? Decrypt(ReadOnlySpan<byte> payload)
+    {
+        var nonce = payload[..NonceSize];
+        var tag = payload.Slice(NonceSize, TagSize);
+        var ciphertext = payload[(NonceSize + TagSize)..];
+        using var cipher = new AesGcm(key, TagSize);
+        var content = new byte[ciphertext.Length];
         try
         {
-            cipher.Decrypt(nonce, hidden, tag, content);
+            cipher.Decrypt(nonce, ciphertext, tag, content);
             return content;
         }
         catch (AuthenticationTagMismatchException)

@@ -3,55 +3,67 @@ using Lintel.Sidecar.Identities;
 
 namespace Lintel.Sidecar.TokenCaching;
 
-/// <summary>What Keystone said of a token, and when.</summary>
-/// <param name="AskedAt">A timestamp from before Keystone was asked.</param>
-/// <param name="Life">The most that the settings of that time let it be used for. A later, longer ttl does not stretch it.</param>
-internal sealed record CachedToken(Identity Identity, long AskedAt, TimeSpan Life);
+/// <summary>A token that Keystone found valid.</summary>
+/// <param name="AskedAt">A timestamp from just before Keystone was asked. The entry's age counts from it.</param>
+/// <param name="MaxAge">
+/// The TTL plus the outage grace, as they were when it was cached. Raising either later does not extend this entry.
+/// </param>
+internal sealed record CachedToken(Identity Identity, long AskedAt, TimeSpan MaxAge);
 
-/// <summary>The pod's own cache. Refused tokens have a table of their own, so that a flood of them evicts no valid one.</summary>
+/// <summary>
+/// The token cache in the pod's memory. It bounds its size only: <see cref="TokenResolver"/> checks an entry's age.
+/// Invalid tokens have a table of their own, so that a flood of them evicts no valid token.
+/// </summary>
 internal sealed class PodTokenCache
 {
-    private const int MaxRefusedTokens = 10_000;
-    private const int SmallestEntry = 1024;
+    private const int MaxInvalidTokens = 10_000;
+    private const int MinEntryBytes = 1024;
+    private const int MaxEvictionsPerAdd = 1000;
 
     private readonly ConcurrentLru<Digest, CachedToken> valid;
-    private readonly FastConcurrentLru<(Digest, bool AllowExpired), long> refused = new(MaxRefusedTokens);
-    private readonly long budget;
+    private readonly FastConcurrentLru<(Digest Key, bool AllowExpired), long> invalid = new(MaxInvalidTokens);
+    private readonly long maxBytes;
     private long bytes;
 
     public PodTokenCache(int mebibytes)
     {
-        budget = (long)mebibytes << 20;
-        valid = new((int)(budget / SmallestEntry));
-        valid.Events.Value!.ItemRemoved += (_, removed) => Interlocked.Add(ref bytes, -removed.Value!.Identity.Size);
-        valid.Events.Value.ItemUpdated += (_, updated) => Interlocked.Add(ref bytes, -updated.OldValue!.Identity.Size);
+        maxBytes = (long)mebibytes * 1024 * 1024;
+        valid = new(capacity: (int)(maxBytes / MinEntryBytes));
+
+        var events = valid.Events.Value!;
+        events.ItemRemoved += (_, removed) => SubtractSizeOf(removed.Value!);
+        events.ItemUpdated += (_, updated) => SubtractSizeOf(updated.OldValue!);
     }
 
     public long Bytes => Interlocked.Read(ref bytes);
 
-    public CachedToken? Find(Digest token) => valid.TryGet(token, out var known) ? known : null;
+    public CachedToken? Find(Digest key) => valid.TryGet(key, out var cached) ? cached : null;
 
-    /// <returns>The timestamp of Keystone's refusal.</returns>
-    public long? FindRefusal(Digest token, bool allowExpired) =>
-        refused.TryGet((token, allowExpired), out var at) ? at : null;
+    /// <returns>The timestamp at which Keystone refused the token, or null if no refusal is cached.</returns>
+    public long? FindInvalid(Digest key, bool allowExpired) =>
+        invalid.TryGet((key, allowExpired), out var refusedAt) ? refusedAt : null;
 
-    public void Add(Digest token, CachedToken known)
+    public void Add(Digest key, CachedToken cached)
     {
         lock (valid)
         {
-            Interlocked.Add(ref bytes, known.Identity.Size);
-            valid.AddOrUpdate(token, known);
-            // Entries differ a hundredfold in size once they hold a catalog, so their number alone is no bound.
-            for (var attempt = 0; Bytes > budget && attempt < 1000; attempt++)
+            Interlocked.Add(ref bytes, cached.Identity.Size);
+            valid.AddOrUpdate(key, cached);
+
+            // An entry with a catalog can be a hundred times larger than one without, so a count alone is no bound.
+            for (var evictions = 0; Bytes > maxBytes && evictions < MaxEvictionsPerAdd; evictions++)
             {
                 valid.Policy.Eviction.Value!.Trim(1);
             }
         }
     }
 
-    public void Refuse(Digest token, bool allowExpired, long at)
+    /// <summary>Caches Keystone's refusal of a token, and removes any entry that says that it is valid.</summary>
+    public void AddInvalid(Digest key, bool allowExpired, long refusedAt)
     {
-        valid.TryRemove(token);
-        refused.AddOrUpdate((token, allowExpired), at);
+        valid.TryRemove(key);
+        invalid.AddOrUpdate((key, allowExpired), refusedAt);
     }
+
+    private void SubtractSizeOf(CachedToken cached) => Interlocked.Add(ref bytes, -cached.Identity.Size);
 }

@@ -7,19 +7,26 @@ using Lintel.Sidecar.Memcached;
 
 namespace Lintel.Sidecar.TokenCaching;
 
-/// <summary>Keystone's answers in memcached. Whatever goes wrong here is a miss.</summary>
+/// <summary>A token that some pod has validated.</summary>
+/// <param name="AskedAt">When that pod asked Keystone, by that pod's clock.</param>
+internal readonly record struct SharedTokenEntry(Token Token, DateTimeOffset AskedAt);
+
+/// <summary>The token cache that pods share in memcached. Any failure or damaged entry counts as a miss.</summary>
 internal sealed class SharedTokenCache(IMemcached memcached, CacheProtection protection, byte[] secret, string scope)
 {
-    // memcached's items hold 1 MiB, their key and header included.
+    // A memcached item holds 1 MiB, including its key and header.
     private const int MaxEntryBytes = 1_000_000;
 
-    public async Task<(Token Token, DateTimeOffset AskedAt)?> FindAsync(string token)
+    public async Task<SharedTokenEntry?> FindAsync(string token)
     {
         var seal = new EntrySeal(protection, secret, scope, token);
-        if (
-            (await memcached.SendAsync(MemcachedCommand.Get(seal.Name)))?.Data is not { } entry
-            || seal.Open(entry) is not { } content
-        )
+        var response = await memcached.SendAsync(MemcachedCommand.Get(seal.Name));
+        if (response?.Data is not { } entry)
+        {
+            return null;
+        }
+
+        if (seal.Unprotect(entry) is not { } content)
         {
             return null;
         }
@@ -27,7 +34,7 @@ internal sealed class SharedTokenCache(IMemcached memcached, CacheProtection pro
         try
         {
             var json = JsonElement.Parse(content);
-            return (Token.FromReply(json), json.Time("asked_at"));
+            return new SharedTokenEntry(Token.FromReply(json), json.Time("asked_at"));
         }
         catch (Exception e) when (JsonFields.IsMalformed(e))
         {
@@ -35,7 +42,8 @@ internal sealed class SharedTokenCache(IMemcached memcached, CacheProtection pro
         }
     }
 
-    public void Add(string token, Token answer, DateTimeOffset askedAt, TimeSpan life)
+    /// <summary>Stores the entry in the background, unless it is too large.</summary>
+    public void Add(string token, Token validated, DateTimeOffset askedAt, TimeSpan ttl)
     {
         var content = new ArrayBufferWriter<byte>();
         using (var json = new Utf8JsonWriter(content))
@@ -43,14 +51,17 @@ internal sealed class SharedTokenCache(IMemcached memcached, CacheProtection pro
             json.WriteStartObject();
             json.WriteString("asked_at", askedAt);
             json.WritePropertyName("token");
-            answer.Body.WriteTo(json);
+            validated.Body.WriteTo(json);
             json.WriteEndObject();
         }
 
-        var seal = new EntrySeal(protection, secret, scope, token);
-        if (content.WrittenCount <= MaxEntryBytes)
+        if (content.WrittenCount > MaxEntryBytes)
         {
-            _ = memcached.SendAsync(MemcachedCommand.Set(seal.Name, seal.Close(content.WrittenSpan.ToArray()), life));
+            return;
         }
+
+        var seal = new EntrySeal(protection, secret, scope, token);
+        var entry = seal.Protect(content.WrittenSpan.ToArray());
+        _ = memcached.SendAsync(MemcachedCommand.Set(seal.Name, entry, ttl));
     }
 }

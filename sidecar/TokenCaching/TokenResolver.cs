@@ -1,13 +1,24 @@
+using System.Diagnostics.CodeAnalysis;
 using Lintel.Crds.Resources;
 using Lintel.Keystone;
 using Lintel.Keystone.Tokens;
 using Lintel.Sidecar.Identities;
+using Lintel.Sidecar.Revocations;
 using Lintel.Sidecar.Runtime;
 using Prometheus;
 
 namespace Lintel.Sidecar.TokenCaching;
 
-/// <summary>Finds out whose a token is: from the pod's cache, then memcached, then Keystone. Expiry is the caller's to check.</summary>
+/// <summary>What the pod's own cache says about a token.</summary>
+/// <param name="IsCached">False when the token must be looked up in memcached or Keystone.</param>
+/// <param name="Identity">Null when the token is not cached, is cached as invalid, or has been revoked.</param>
+internal readonly record struct CacheLookup(bool IsCached, Identity? Identity);
+
+/// <summary>Finds a token's identity: in the pod's cache, then in memcached, then by asking Keystone.</summary>
+/// <remarks>
+/// A cached token is used for the cache's TTL and, while Keystone is down, for the outage grace after that. Every
+/// identity is checked against the revocation list before it is returned. The caller checks the token's own expiry.
+/// </remarks>
 internal sealed class TokenResolver(
     TokenTiers tiers,
     TokenCacheSpec spec,
@@ -15,99 +26,96 @@ internal sealed class TokenResolver(
     SidecarContext context
 )
 {
-    private static readonly TimeSpan ToleratedSkew = TimeSpan.FromSeconds(30);
+    // How far in the future another pod's clock may have dated an entry in memcached.
+    private static readonly TimeSpan MaxClockSkew = TimeSpan.FromSeconds(30);
 
     private readonly TimeSpan ttl = spec.Ttl.Value;
-    private readonly TimeSpan reach = spec.Ttl.Value + spec.OutageGrace.Value;
-    private readonly SingleFlight<(Digest, bool), Identity?> lookups = new();
-    private readonly Counter.Child hits = context.Metrics.TokenCache.WithLabels("pod", "hit");
+    private readonly TimeSpan ttlPlusGrace = spec.Ttl.Value + spec.OutageGrace.Value;
+    private readonly SingleFlight<(Digest Key, bool AllowExpired), Identity?> lookups = new();
+    private readonly Counter.Child podHits = context.Metrics.TokenCache.WithLabels("pod", "hit");
 
-    /// <summary>The answer, if the pod has one. A known token's identity is null when it is not valid.</summary>
-    public async ValueTask<(bool IsKnown, Identity? Identity)> RecallAsync(Digest key, bool allowExpired)
+    private bool HasOutageGrace => ttlPlusGrace > ttl;
+
+    /// <summary>Looks in the pod's cache only. On a miss the caller goes on to <see cref="LookUpAsync"/>.</summary>
+    public async ValueTask<CacheLookup> RecallAsync(Digest key, bool allowExpired)
     {
-        if (tiers.Pod.Find(key) is { } known && context.Clock.GetElapsedTime(known.AskedAt) < ttl)
+        if (tiers.Pod.Find(key) is { } cached && AgeOf(cached) < ttl)
         {
-            await CatchUpAsync();
-            if (IsUsable(known, ttl))
+            if (tiers.Feed is { } feed)
             {
-                hits.Inc();
-                return (true, Unrevoked(known.Identity));
+                await feed.CatchUpAsync();
+            }
+
+            // The entry may have passed its TTL during that wait, and the revocation list may have changed.
+            if (IsUsable(cached, ttl))
+            {
+                podHits.Inc();
+                return new(IsCached: true, UnlessRevoked(cached.Identity));
             }
         }
 
-        var refused =
-            tiers.Pod.FindRefusal(key, allowExpired) is { } at
-            && context.Clock.GetElapsedTime(at) < spec.NegativeTtl.Value;
-        Count("pod", refused ? "refused" : "miss");
-        return (refused, null);
+        var isCachedAsInvalid = IsCachedAsInvalid(key, allowExpired);
+        CountLookup("pod", isCachedAsInvalid ? "refused" : "miss");
+        return new(isCachedAsInvalid, Identity: null);
     }
 
-    /// <summary>Whether the pod has an answer for the token that is too old to use.</summary>
+    /// <summary>Whether the pod's cache holds the token as valid, even if the entry is too old to use.</summary>
     public bool WasValid(Digest key) => tiers.Pod.Find(key) is not null;
 
-    /// <returns>Null when the token is not valid.</returns>
-    /// <exception cref="KeystoneException">Keystone did not say either way.</exception>
+    /// <summary>Asks memcached, then Keystone. Concurrent requests with the same token share one lookup.</summary>
+    /// <returns>Null when the token is invalid or revoked.</returns>
+    /// <exception cref="KeystoneException">Keystone gave no verdict, and no outage grace applies.</exception>
     public async Task<Identity?> LookUpAsync(Digest key, string token, bool allowExpired)
     {
-        var old = tiers.Pod.Find(key);
+        var stale = tiers.Pod.Find(key);
         var lookup = lookups.RunAsync((key, allowExpired), () =>
-            FetchAsync(key, token, allowExpired, wasValid: old is not null)
+            FetchAndCacheAsync(key, token, allowExpired, wasValid: stale is not null)
         );
+
+        // During an outage the lookup goes on in the background, so that requests do not each wait for its timeout.
+        if (tiers.Keystone.IsDown && IsWithinOutageGrace(stale))
+        {
+            return UseOutageGrace(stale);
+        }
+
         try
         {
-            // During an outage the look-up goes on by itself, so that requests do not each wait out its timeout.
-            if (!(tiers.Keystone.IsDown && InGrace(old)))
-            {
-                return Unrevoked(await lookup);
-            }
+            return UnlessRevoked(await lookup);
         }
-        catch (KeystoneException e) when (e.IsOutage && InGrace(old)) { }
-
-        Count("pod", "grace");
-        return Unrevoked(old!.Identity);
+        catch (KeystoneException e) when (e.IsOutage && IsWithinOutageGrace(stale))
+        {
+            return UseOutageGrace(stale);
+        }
     }
 
-    private Task CatchUpAsync() => tiers.Feed?.CatchUpAsync() ?? Task.CompletedTask;
-
-    private bool InGrace(CachedToken? known) => known is not null && reach > ttl && IsUsable(known, reach);
-
-    private bool IsUsable(CachedToken known, TimeSpan life)
+    private async Task<Identity?> FetchAndCacheAsync(Digest key, string token, bool allowExpired, bool wasValid)
     {
-        var age = context.Clock.GetElapsedTime(known.AskedAt);
-        return age < life && age < known.Life && tiers.Revocations.Covers(known.AskedAt);
-    }
-
-    private Identity? Unrevoked(Identity? identity) =>
-        identity is null || tiers.Revocations.Ends(identity) ? null : identity;
-
-    private void Count(string tier, string result) => context.Metrics.TokenCache.WithLabels(tier, result).Inc();
-
-    private async Task<Identity?> FetchAsync(Digest key, string token, bool allowExpired, bool wasValid)
-    {
-        // Another look-up may have ended since the caller missed.
-        if (tiers.Pod.Find(key) is { } known && IsUsable(known, ttl))
+        // Another lookup may have cached the token since the caller missed.
+        if (tiers.Pod.Find(key) is { } cached && IsUsable(cached, ttl))
         {
-            return known.Identity;
+            return cached.Identity;
         }
 
-        if (
-            (await FromMemcachedAsync(token) ?? await FromKeystoneAsync(token, allowExpired, wasValid)) is not { } found
-        )
+        var fetched = await FromMemcachedAsync(token);
+        fetched ??= await FromKeystoneAsync(token, allowExpired, wasValid);
+        if (fetched is null)
         {
-            tiers.Pod.Refuse(key, allowExpired, context.Clock.GetTimestamp());
+            tiers.Pod.AddInvalid(key, allowExpired, context.Clock.GetTimestamp());
             return null;
         }
 
-        if (reach > ttl)
+        // This entry may be used in an outage, when revocations cannot be read, so the feed must be running before one.
+        if (HasOutageGrace)
         {
-            tiers.Feed?.NoteUse();
+            tiers.Feed?.RecordCacheUse();
         }
 
-        tiers.Pod.Add(key, found);
+        tiers.Pod.Add(key, fetched);
         context.Metrics.TokenCacheBytes.Set(tiers.Pod.Bytes);
-        return found.Identity;
+        return fetched.Identity;
     }
 
+    /// <returns>Null on a miss. memcached holds only tokens that were valid.</returns>
     private async Task<CachedToken?> FromMemcachedAsync(string token)
     {
         if (tiers.Shared is null)
@@ -115,47 +123,94 @@ internal sealed class TokenResolver(
             return null;
         }
 
-        CachedToken? known = null;
-        if (
-            await tiers.Shared.FindAsync(token) is var (answer, askedAt)
-            && context.Clock.GetUtcNow() - askedAt is var age
-            && age > -ToleratedSkew
-            && age < ttl
-        )
+        var entry = await tiers.Shared.FindAsync(token);
+        var cached = entry is null ? null : ReadIfFresh(entry.Value);
+        if (cached is not null && tiers.Feed is { } feed)
         {
-            // It keeps its age, so two tiers do not add up to two ttls.
-            var ticks = (long)(Math.Max(age.TotalSeconds, 0) * context.Clock.TimestampFrequency);
-            known = new(reader.Read(answer), context.Clock.GetTimestamp() - ticks, reach);
-            await (tiers.Feed?.CatchUpOrStartAsync() ?? Task.CompletedTask);
+            await feed.CatchUpForSharedEntryAsync();
         }
 
-        var usable = known is not null && tiers.Feed?.HasStarted != false && IsUsable(known, ttl);
-        Count("memcached", usable ? "hit" : "miss");
-        return usable ? known : null;
+        var feedAllowsIt = tiers.Feed is null || tiers.Feed.AllowsSharedEntries;
+        var isHit = cached is not null && feedAllowsIt && IsUsable(cached, ttl);
+        CountLookup("memcached", isHit ? "hit" : "miss");
+        return isHit ? cached : null;
     }
 
-    private async Task<CachedToken?> FromKeystoneAsync(string token, bool allowExpired, bool wasValid)
+    /// <returns>Null when the entry is past its TTL, or is dated further ahead than clock skew explains.</returns>
+    private CachedToken? ReadIfFresh(SharedTokenEntry entry)
     {
-        var stamp = context.Clock.GetTimestamp();
-        var time = context.Clock.GetUtcNow();
-        var options = new ValidationOptions(reader.NeedsCatalog, allowExpired);
-        var answer = await tiers.Keystone.AskAsync(token, options, wasValid);
-        // Access rules count only for a service in the token's catalog.
-        if (answer?.AccessRules is not null && !options.WithCatalog)
+        var age = context.Clock.GetUtcNow() - entry.AskedAt;
+        if (age <= -MaxClockSkew || age >= ttl)
         {
-            answer = await tiers.Keystone.AskAsync(token, options with { WithCatalog = true }, wasValid: true);
+            return null;
         }
 
-        if (answer is null)
+        var identity = reader.Read(entry.Token);
+
+        // The entry keeps its age in the pod's cache, so that two tiers do not add up to two TTLs.
+        var ageOrZero = age > TimeSpan.Zero ? age : TimeSpan.Zero;
+        var askedAt = context.Clock.TimestampBefore(context.Clock.GetTimestamp(), ageOrZero);
+        return new CachedToken(identity, askedAt, MaxAge: ttlPlusGrace);
+    }
+
+    /// <returns>Null when Keystone says that the token is invalid.</returns>
+    private async Task<CachedToken?> FromKeystoneAsync(string token, bool allowExpired, bool wasValid)
+    {
+        // Both are read before the call, so that the entry counts as older than any revocation made during it.
+        var askedAt = context.Clock.GetTimestamp();
+        var askedAtUtc = context.Clock.GetUtcNow();
+
+        var options = new ValidationOptions(reader.NeedsCatalog, allowExpired);
+        var validated = await tiers.Keystone.ValidateAsync(token, options, wasValid);
+
+        // Access rules apply only to a service in the token's catalog, so a token with rules needs its catalog.
+        if (validated?.AccessRules is not null && !options.WithCatalog)
+        {
+            validated = await tiers.Keystone.ValidateAsync(token, options with { WithCatalog = true }, wasValid: true);
+        }
+
+        if (validated is null)
         {
             return null;
         }
 
         if (ttl > TimeSpan.Zero)
         {
-            tiers.Shared?.Add(token, answer, time, ttl);
+            tiers.Shared?.Add(token, validated, askedAtUtc, ttl);
         }
 
-        return new CachedToken(reader.Read(answer), stamp, reach);
+        return new CachedToken(reader.Read(validated), askedAt, MaxAge: ttlPlusGrace);
     }
+
+    private bool IsUsable(CachedToken cached, TimeSpan maxAge)
+    {
+        var age = AgeOf(cached);
+        if (age >= maxAge || age >= cached.MaxAge)
+        {
+            return false;
+        }
+
+        // Otherwise an event that the list lacks may have revoked the token since Keystone was asked.
+        return tiers.Revocations.HasAllEventsSince(cached.AskedAt);
+    }
+
+    private bool IsCachedAsInvalid(Digest key, bool allowExpired) =>
+        tiers.Pod.FindInvalid(key, allowExpired) is { } refusedAt
+        && context.Clock.GetElapsedTime(refusedAt) < spec.NegativeTtl.Value;
+
+    private bool IsWithinOutageGrace([NotNullWhen(true)] CachedToken? stale) =>
+        stale is not null && HasOutageGrace && IsUsable(stale, ttlPlusGrace);
+
+    private Identity? UseOutageGrace(CachedToken stale)
+    {
+        CountLookup("pod", "grace");
+        return UnlessRevoked(stale.Identity);
+    }
+
+    private Identity? UnlessRevoked(Identity? identity) =>
+        identity is null || tiers.Revocations.IsRevoked(identity) ? null : identity;
+
+    private TimeSpan AgeOf(CachedToken cached) => context.Clock.GetElapsedTime(cached.AskedAt);
+
+    private void CountLookup(string tier, string result) => context.Metrics.TokenCache.WithLabels(tier, result).Inc();
 }

@@ -8,7 +8,12 @@ using Lintel.Sidecar.Telemetry;
 
 namespace Lintel.Sidecar.TokenCaching;
 
-/// <summary>The places where a token is looked up, each kept for as long as its own settings stay.</summary>
+/// <summary>
+/// Where a token is looked up, and the revocation list that it is checked against. Each of them survives a change of
+/// configuration that leaves its own settings alone.
+/// </summary>
+/// <param name="Shared">Null when no memcached is configured.</param>
+/// <param name="Feed">Null when revocation is disabled, or there is no login to read its events with.</param>
 internal sealed record TokenTiers(
     PodTokenCache Pod,
     SharedTokenCache? Shared,
@@ -25,9 +30,10 @@ internal sealed record TokenTiers(
     )
     {
         var spec = config.Spec;
-        var cache = config.Spec.Cache;
+        var cache = spec.Cache;
         var link = KeystoneLink.For(spec.Keystone, config.Secrets, components, context);
-        // Neither depends on the login, so a new password empties neither.
+
+        // The pod's cache and the revocation list do not depend on the login, so a new password does not empty them.
         var pod = components.Get([spec.Keystone.AuthUrl, reader.Settings, $"{cache.MaxMemoryMiB}"], () =>
             new PodTokenCache(cache.MaxMemoryMiB)
         );
@@ -37,15 +43,27 @@ internal sealed record TokenTiers(
             new TokenSource(link, spec.Keystone.MaxConcurrentValidations, spec.Keystone.Timeout.Value, context)
         );
         var feed = FeedFor(config, link, revocations, components, context);
-        var shared = cache.Memcached is not { } memcached
-            ? null
-            : new SharedTokenCache(
-                MemcachedClient.For(memcached, config.Secrets, components, context),
-                memcached.Protection,
-                config.Secrets.Find(memcached.KeySecretRef) is { } key ? TokenMemcachedSpec.ReadKey(key) : [],
-                $"{link.Connection.V3} {(reader.NeedsCatalog ? "catalog" : "nocatalog")}"
-            );
+        var shared = SharedCacheFor(config, link, reader, components, context);
         return new(pod, shared, source, revocations, feed);
+    }
+
+    private static SharedTokenCache? SharedCacheFor(
+        Resource<KeystoneAuthConfigSpec> config,
+        KeystoneLink link,
+        IdentityReader reader,
+        ComponentCache components,
+        SidecarContext context
+    )
+    {
+        if (config.Spec.Cache.Memcached is not { } spec)
+        {
+            return null;
+        }
+
+        var client = MemcachedClient.For(spec, config.Secrets, components, context);
+        var key = config.Secrets.Find(spec.KeySecretRef) is { } secret ? TokenMemcachedSpec.ReadKey(secret) : [];
+        var catalog = reader.NeedsCatalog ? "catalog" : "nocatalog";
+        return new SharedTokenCache(client, spec.Protection, key, scope: $"{link.Connection.V3} {catalog}");
     }
 
     private static RevocationFeed? FeedFor(
@@ -62,16 +80,16 @@ internal sealed record TokenTiers(
             return null;
         }
 
-        var access = AccessTo(config.Secrets, context);
+        var access = ReadFeedAccess(config.Secrets, context);
         var fleet = components.Get([spec.Keystone.AuthUrl], () => new Fleet(context.Clock));
-        return components.Get(
-            [link, spec.Revocation, spec.Cache.Ttl, spec.Cache.OutageGrace, .. access?.ToValues().Values ?? []],
-            () => new RevocationFeed(link.Session, access, list, fleet, RevocationSettings.Of(spec), context)
+        var accessSettings = access?.ToValues().Values ?? Enumerable.Empty<string>();
+        return components.Get([link, spec.Revocation, spec.Cache.Ttl, spec.Cache.OutageGrace, .. accessSettings], () =>
+            new RevocationFeed(link.Session, access, list, fleet, RevocationSettings.Of(spec), context)
         );
     }
 
     // Traffic never depends on the operator, so a feed that cannot be used is no reason to refuse a configuration.
-    private static RevocationFeedAccess? AccessTo(SecretLookup secrets, SidecarContext context)
+    private static RevocationFeedAccess? ReadFeedAccess(SecretLookup secrets, SidecarContext context)
     {
         try
         {

@@ -1,3 +1,4 @@
+using System.Net;
 using System.Text;
 using System.Text.Json;
 using BitFaster.Caching.Lru;
@@ -8,148 +9,202 @@ using Lintel.Sidecar.Requests;
 
 namespace Lintel.Sidecar.RateLimiting.Swift;
 
-/// <summary>What Swift knows of accounts and containers: cached, and asked for once at a time.</summary>
-/// <param name="swiftCache">Swift's own memcached, where the policy's store is that.</param>
+/// <summary>
+/// Looks up what Swift's limits depend on: a container's size, and an account's global-write-ratelimit. Both are
+/// cached, and concurrent requests share one lookup.
+/// </summary>
+/// <param name="swiftCache">Swift's own memcached, or null when the policy's store is not that.</param>
 internal sealed class SwiftFacts(IAppClient app, IMemcached? swiftCache, string resellerRole, TimeProvider clock)
 {
     public const int MaxConcurrency = 64;
 
     private const int MaxCachedFacts = 10_000;
 
-    // As long as Swift keeps a container that it found, and one that it did not.
-    private static readonly TimeSpan Life = TimeSpan.FromSeconds(60);
-    private static readonly TimeSpan ShortLife = TimeSpan.FromSeconds(6);
+    // As long as Swift caches a container that it found.
+    private static readonly TimeSpan Ttl = TimeSpan.FromSeconds(60);
 
-    private readonly FastConcurrentLru<Digest, Fact> known = new(MaxCachedFacts);
-    private readonly SingleFlight<Digest, Fact> lookups = new();
-    private int asking;
+    // As long as Swift caches a container that it did not find.
+    private static readonly TimeSpan ShortTtl = TimeSpan.FromSeconds(6);
 
-    /// <summary>The number of objects. One that Swift has never told is the largest, so that no caller goes free by spoiling the question.</summary>
-    public async ValueTask<long> ContainerSizeAsync(Exchange exchange, string account, string container) =>
-        long.TryParse(await RecallAsync(exchange, [account, container], FetchSizeAsync), out var size)
-            ? size
-            : long.MaxValue;
+    private readonly FastConcurrentLru<Digest, CachedFact> cache = new(MaxCachedFacts);
+    private readonly SingleFlight<Digest, CachedFact> lookups = new();
+    private int headsInFlight;
 
-    /// <summary>The account's global-write-ratelimit: a rate, WHITELIST or BLACKLIST. Swift shows it nowhere but in its cache.</summary>
-    public ValueTask<string?> GlobalWriteSettingAsync(Exchange exchange, string account) =>
-        swiftCache is null ? default : RecallAsync(exchange, [account], FetchSettingAsync);
+    /// <param name="names">An account, or an account and a container.</param>
+    /// <param name="token">The caller's token.</param>
+    /// <returns>Null when Swift did not say.</returns>
+    private delegate Task<Fact?> Fetch(string[] names, string? token);
 
-    private static string Escape(string name) =>
-        string.Concat(
-            Encoding
-                .Latin1.GetBytes(name)
-                .Select(b =>
-                    char.IsAsciiLetterOrDigit((char)b) || b is (byte)'_' or (byte)'-' ? $"{(char)b}" : $"%{b:X2}"
-                )
-        );
+    private enum SwiftCacheStatus
+    {
+        Unavailable,
+        Miss,
+        Hit,
+    }
 
-    private async ValueTask<string?> RecallAsync(
-        Exchange exchange,
-        string[] names,
-        Func<string[], string?, Task<(string?, TimeSpan)?>> fetch
-    )
+    /// <summary>
+    /// The number of objects in a container. If Swift has never given it, the container counts as the largest possible,
+    /// so that a caller cannot escape the limit by making the lookup fail.
+    /// </summary>
+    public async ValueTask<long> ContainerSizeAsync(Exchange exchange, string account, string container)
+    {
+        var objectCount = await GetOrFetchAsync(exchange, [account, container], FetchSizeAsync);
+        return long.TryParse(objectCount, out var size) ? size : long.MaxValue;
+    }
+
+    /// <summary>
+    /// The account's global-write-ratelimit: a rate, WHITELIST or BLACKLIST. Swift shows it only in its memcached.
+    /// </summary>
+    public ValueTask<string?> GlobalWriteSettingAsync(Exchange exchange, string account)
+    {
+        if (swiftCache is null)
+        {
+            return ValueTask.FromResult<string?>(null);
+        }
+
+        return GetOrFetchAsync(exchange, [account], FetchGlobalWriteSettingAsync);
+    }
+
+    private async ValueTask<string?> GetOrFetchAsync(Exchange exchange, string[] names, Fetch fetch)
     {
         var key = Digest.Of(string.Join('/', names));
-        if (known.TryGet(key, out var old) && clock.GetElapsedTime(old.At) < old.Life)
+        if (cache.TryGet(key, out var cached) && clock.GetElapsedTime(cached.FetchedAt) < cached.Ttl)
         {
-            return old.Value;
+            return cached.Value;
         }
 
         var headers = exchange.Http.Request.Headers;
         var token = (string?)headers["X-Auth-Token"] ?? headers["X-Storage-Token"];
-        return (await lookups.RunAsync(key, async () =>
-            {
-                // When Swift does not say, the last answer stands: a container does not become unlimited by being too busy to answer.
-                var (value, life) = await fetch(names, token) ?? (old?.Value, ShortLife);
-                var fact = new Fact(value, clock.GetTimestamp(), life);
-                known.AddOrUpdate(key, fact);
-                return fact;
-            })).Value;
+        var refreshed = await lookups.RunAsync(key, RefreshAsync);
+        return refreshed.Value;
+
+        async Task<CachedFact> RefreshAsync()
+        {
+            // When Swift does not say, the last value stands, so that a busy container does not become unlimited.
+            var fact = await fetch(names, token) ?? new Fact(cached?.Value, ShortTtl);
+            var entry = new CachedFact(fact.Value, clock.GetTimestamp(), fact.Ttl);
+            cache.AddOrUpdate(key, entry);
+            return entry;
+        }
     }
 
-    private async Task<(string?, TimeSpan)?> FetchSizeAsync(string[] names, string? token)
+    private async Task<Fact?> FetchSizeAsync(string[] names, string? token)
     {
-        if (
-            await ReadCacheAsync("container", names, entry => entry.Field("object_count")?.ToString()) is
-            (true, { } cached)
-        )
+        var read = await ReadSwiftCacheAsync("container", names, ObjectCountOf);
+        if (read is { Status: SwiftCacheStatus.Hit, Value: not null })
         {
-            return (cached, ShortLife);
+            return new Fact(read.Value, ShortTtl);
         }
 
         using var response = await HeadAsync(names, token);
-        if (response?.StatusCode == System.Net.HttpStatusCode.NotFound)
+        if (response is null)
         {
-            return ("0", ShortLife);
+            return null;
         }
 
-        return response?.Headers.TryGetValues("X-Container-Object-Count", out var counts) == true
-            ? (counts.First(), Life)
-            : null;
+        if (response.StatusCode == HttpStatusCode.NotFound)
+        {
+            return new Fact("0", ShortTtl);
+        }
+
+        var hasCount = response.Headers.TryGetValues("X-Container-Object-Count", out var counts);
+        return hasCount ? new Fact(counts!.First(), Ttl) : null;
     }
 
-    private async Task<(string?, TimeSpan)?> FetchSettingAsync(string[] names, string? token)
+    private async Task<Fact?> FetchGlobalWriteSettingAsync(string[] names, string? token)
     {
-        var (found, setting) = await ReadCacheAsync("account", names, Setting);
-        if (found == false)
+        var read = await ReadSwiftCacheAsync("account", names, GlobalWriteSettingOf);
+        if (read.Status == SwiftCacheStatus.Miss)
         {
             // Any request for the account makes Swift cache it.
-            (await HeadAsync(names, token))?.Dispose();
-            (found, setting) = await ReadCacheAsync("account", names, Setting);
+            var response = await HeadAsync(names, token);
+            response?.Dispose();
+            read = await ReadSwiftCacheAsync("account", names, GlobalWriteSettingOf);
         }
 
-        return found == true ? (setting, ShortLife) : null;
-
-        static string? Setting(JsonElement entry) => entry.Field("sysmeta")?.Text("global-write-ratelimit");
+        return read.Status == SwiftCacheStatus.Hit ? new Fact(read.Value, ShortTtl) : null;
     }
 
-    /// <returns>Found is null when memcached did not answer.</returns>
-    private async Task<(bool? State, string? Value)> ReadCacheAsync(
+    private async Task<SwiftCacheRead> ReadSwiftCacheAsync(
         string kind,
         string[] names,
-        Func<JsonElement, string?> read
+        Func<JsonElement, string?> selectValue
     )
     {
-        var key = $"{HashRing.Md5($"{kind}/{SwiftPath.ToText(string.Join('/', names))}"):x32}";
-        if (swiftCache is null || await swiftCache.SendAsync(MemcachedCommand.Get(key)) is not { } response)
+        if (swiftCache is null)
         {
-            return (null, null);
+            return new(SwiftCacheStatus.Unavailable);
+        }
+
+        var path = SwiftPath.ToText(string.Join('/', names));
+        var hash = HashRing.Md5($"{kind}/{path}");
+        if (await swiftCache.SendAsync(MemcachedCommand.Get($"{hash:x32}")) is not { } response)
+        {
+            return new(SwiftCacheStatus.Unavailable);
+        }
+
+        if (response.Data is not { } entry)
+        {
+            return new(SwiftCacheStatus.Miss);
         }
 
         try
         {
-            return response.Data is { } entry ? (true, read(JsonElement.Parse(entry))) : (false, null);
+            return new(SwiftCacheStatus.Hit, selectValue(JsonElement.Parse(entry)));
         }
         catch (Exception e) when (JsonFields.IsMalformed(e))
         {
-            return (false, null);
+            return new(SwiftCacheStatus.Miss);
         }
     }
 
-    // As a reseller, since the caller may be allowed to write but not to list. A Swift that still validates tokens itself
-    // drops that claim, and goes by the caller's token.
+    /// <returns>Null when Swift does not respond, or too many of these requests are in flight.</returns>
     private async Task<HttpResponseMessage?> HeadAsync(string[] names, string? token)
     {
         try
         {
-            return Interlocked.Increment(ref asking) > MaxConcurrency
-                ? null
-                : await app.HeadAsync(
-                    $"/v1/{string.Join('/', names.Select(Escape))}",
-                    [
-                        ("X-Identity-Status", "Confirmed"),
-                        ("X-Roles", resellerRole),
-                        ("X-User-Id", "lintel"),
-                        ("X-Project-Id", "lintel"),
-                        ("X-Auth-Token", token),
-                    ]
-                );
+            if (Interlocked.Increment(ref headsInFlight) > MaxConcurrency)
+            {
+                return null;
+            }
+
+            // Lintel asks as a reseller admin, since the caller may be allowed to write but not to list. A Swift that
+            // still validates tokens itself drops these identity headers, and goes by the caller's token.
+            (string Name, string? Value)[] headers =
+            [
+                ("X-Identity-Status", "Confirmed"),
+                ("X-Roles", resellerRole),
+                ("X-User-Id", "lintel"),
+                ("X-Project-Id", "lintel"),
+                ("X-Auth-Token", token),
+            ];
+            var path = string.Join('/', names.Select(PercentEncode));
+            return await app.HeadAsync($"/v1/{path}", headers);
         }
         finally
         {
-            Interlocked.Decrement(ref asking);
+            Interlocked.Decrement(ref headsInFlight);
         }
     }
 
-    private sealed record Fact(string? Value, long At, TimeSpan Life);
+    private static string? ObjectCountOf(JsonElement container) => container.Field("object_count")?.ToString();
+
+    private static string? GlobalWriteSettingOf(JsonElement account) =>
+        account.Field("sysmeta")?.Text("global-write-ratelimit");
+
+    private static string PercentEncode(string name) =>
+        string.Concat(Encoding.Latin1.GetBytes(name).Select(PercentEncodeByte));
+
+    private static string PercentEncodeByte(byte value)
+    {
+        var character = (char)value;
+        var isSafe = char.IsAsciiLetterOrDigit(character) || character is '_' or '-';
+        return isSafe ? $"{character}" : $"%{value:X2}";
+    }
+
+    private readonly record struct SwiftCacheRead(SwiftCacheStatus Status, string? Value = null);
+
+    private readonly record struct Fact(string? Value, TimeSpan Ttl);
+
+    private sealed record CachedFact(string? Value, long FetchedAt, TimeSpan Ttl);
 }

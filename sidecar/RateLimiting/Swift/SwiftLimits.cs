@@ -6,7 +6,7 @@ using Lintel.Sidecar.Requests;
 
 namespace Lintel.Sidecar.RateLimiting.Swift;
 
-/// <summary>Swift's ratelimit middleware: which of its keys a request needs a turn on, in its order.</summary>
+/// <summary>Swift's ratelimit middleware: which of its counters a request needs a permit from, in its order.</summary>
 internal sealed class SwiftLimits(
     string policy,
     SwiftLimitsSpec spec,
@@ -33,69 +33,96 @@ internal sealed class SwiftLimits(
             return;
         }
 
-        var name = SwiftPath.ToText(account);
-        var setting = await facts.GlobalWriteSettingAsync(exchange, account);
-        if (whitelist.Contains(name) || setting == "WHITELIST")
+        var accountName = SwiftPath.ToText(account);
+        var globalWriteSetting = await facts.GlobalWriteSettingAsync(exchange, account);
+        if (whitelist.Contains(accountName) || globalWriteSetting == "WHITELIST")
         {
             return;
         }
 
-        if (blacklist.Contains(name) || setting == "BLACKLIST")
+        if (blacklist.Contains(accountName) || globalWriteSetting == "BLACKLIST")
         {
-            exchange.Reservations.Add(new(blacklisted, default, Pace: null));
+            exchange.Reservations.Add(new(blacklisted, Key: default, Pace: null));
             return;
         }
 
         var method = exchange.Http.Request.Method.ToUpperInvariant();
         var isWrite = method is "PUT" or "DELETE" or "POST" or "COPY";
-        if (container != "" && !hasObject && method is "PUT" or "DELETE")
+        var isForContainer = container != "" && !hasObject;
+        var isForObject = container != "" && hasObject;
+        if (isForContainer && method is "PUT" or "DELETE")
         {
-            Book(exchange, accounts, $"ratelimit/{account}", spec.AccountRatelimit);
+            Reserve(exchange, accounts, $"ratelimit/{account}", spec.AccountRatelimit);
         }
 
-        if (container != "" && hasObject && isWrite)
+        if (isForObject && isWrite)
         {
-            Book(exchange, containers, $"ratelimit/{account}/{container}", await RateAsync(writeRates));
+            var rate = await RateForContainerAsync(writeRates, exchange, account, container);
+            Reserve(exchange, containers, $"ratelimit/{account}/{container}", rate);
         }
 
-        if (container != "" && !hasObject && method == "GET")
+        if (isForContainer && method == "GET")
         {
-            Book(exchange, listings, $"ratelimit_listing/{account}/{container}", await RateAsync(listingRates));
+            var rate = await RateForContainerAsync(listingRates, exchange, account, container);
+            Reserve(exchange, listings, $"ratelimit_listing/{account}/{container}", rate);
         }
 
-        var hasRate =
-            spec.GlobalWriteRatelimit.TryGetValue(name, out var rate)
-            || double.TryParse(setting, CultureInfo.InvariantCulture, out rate);
-        if (isWrite && hasRate)
+        if (isWrite && GlobalWriteRate(accountName, globalWriteSetting) is { } globalRate)
         {
-            Book(exchange, writes, $"ratelimit/global-write/{account}", rate);
+            Reserve(exchange, writes, $"ratelimit/global-write/{account}", globalRate);
         }
-
-        async ValueTask<double> RateAsync(SizedRate[] points) =>
-            points.Length == 0
-                ? 0
-                : SwiftPace.RateFor(points, await facts.ContainerSizeAsync(exchange, account, container));
     }
 
-    private void Book(Exchange exchange, Limit limit, string name, double rate)
+    private async ValueTask<double> RateForContainerAsync(
+        SizedRate[] rates,
+        Exchange exchange,
+        string account,
+        string container
+    )
+    {
+        if (rates.Length == 0)
+        {
+            return SwiftPace.Unlimited;
+        }
+
+        var size = await facts.ContainerSizeAsync(exchange, account, container);
+        return SwiftPace.RateFor(rates, size);
+    }
+
+    // The policy's rate for an account takes precedence over the account's own setting in Swift.
+    private double? GlobalWriteRate(string accountName, string? setting)
+    {
+        if (spec.GlobalWriteRatelimit.TryGetValue(accountName, out var configured))
+        {
+            return configured;
+        }
+
+        return double.TryParse(setting, CultureInfo.InvariantCulture, out var parsed) ? parsed : null;
+    }
+
+    /// <param name="swiftKey">The counter's name in Swift.</param>
+    private void Reserve(Exchange exchange, Limit limit, string swiftKey, double rate)
     {
         if (rate > 0)
         {
-            exchange.Reservations.Add(new(limit, KeyOf(limit, name), SwiftPace.Of(spec, rate, layout)));
+            var key = KeyOf(limit, swiftKey);
+            var pace = SwiftPace.Of(spec, rate, layout);
+            exchange.Reservations.Add(new(limit, key, pace));
         }
     }
 
-    private CounterKey KeyOf(Limit limit, string name)
+    private CounterKey KeyOf(Limit limit, string swiftKey)
     {
         if (layout == StoreLayout.Swift)
         {
-            return new(HashRing.Md5(name), scope.Id);
+            return new(HashRing.Md5(swiftKey), scope.Id);
         }
 
+        // Swift's names collide: a container of an account named global-write gets another account's counter. Adding
+        // the limit's name keeps them apart.
         var key = scope.NewKey();
-        // In Swift the account named global-write shares its containers' counters with other accounts.
         key.Add(limit.Name);
-        key.Add(name);
+        key.Add(swiftKey);
         return scope.Finish(key);
     }
 }

@@ -7,18 +7,17 @@ namespace Lintel.Sidecar.Tests.Memcached;
 
 public sealed class MemcachedClientTests
 {
-    private static readonly TimeSpan Life = TimeSpan.FromMinutes(5);
-    private static readonly TimeSpan Second = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan Ttl = TimeSpan.FromMinutes(5);
 
     [Fact]
-    public async Task ACallThatTimedOut_NeverGivesItsReplyToAnother()
+    public async Task ACallThatTimedOut_NeverGivesItsResponseToAnother()
     {
         var clock = Make.Clock();
         using var memcached = await LabMemcached.StartAsync();
         await using var client = Make.Memcached(clock, memcached.Address);
         foreach (var user in (int[])[1, 2])
         {
-            await client.SendAsync(MemcachedCommand.Set(Key(user), [(byte)user], Life));
+            await client.SendAsync(MemcachedCommand.Set(Key(user), [(byte)user], Ttl));
         }
 
         await memcached.FreezeAsync();
@@ -28,26 +27,30 @@ public sealed class MemcachedClientTests
         await memcached.ThawAsync();
 
         MemcachedResponse? next = null;
-        await Eventually.TrueAsync("an answer", async () =>
-            (next = await client.SendAsync(MemcachedCommand.Get(Key(2)))) is not null
-        );
+        await Eventually.TrueAsync("a response", async () =>
+        {
+            next = await client.SendAsync(MemcachedCommand.Get(Key(2)));
+            return next is not null;
+        });
         Assert.Equal([2], next!.Value.Data!);
     }
 
     [Fact]
-    public async Task ThousandsOfCallsAtOnce_ShareOneConnectionAndEachGetTheirOwnReply()
+    public async Task ThousandsOfCallsAtOnce_ShareOneConnectionAndEachGetTheirOwnResponse()
     {
         using var memcached = await LabMemcached.StartAsync();
         await using var client = Make.Memcached(TimeProvider.System, memcached.Address);
+        // Each value contains what ends a response, so a parser that ignored lengths would lose its place.
         var values = Enumerable
             .Range(0, 2000)
             .Select(i => Encoding.ASCII.GetBytes($"{i}\r\nEND\r\n{new string('x', i)}"))
             .ToArray();
-        await Task.WhenAll(values.Select((value, i) => client.SendAsync(MemcachedCommand.Set(Key(i), value, Life))));
+        await Task.WhenAll(values.Select((value, i) => client.SendAsync(MemcachedCommand.Set(Key(i), value, Ttl))));
 
         var responses = await Task.WhenAll(values.Select((_, i) => client.SendAsync(MemcachedCommand.Get(Key(i)))));
 
         Assert.Equal(values, responses.Select(response => response?.Data));
+        // The second connection is the one that asks for the statistics.
         Assert.Contains("STAT curr_connections 2", await memcached.AskAsync("stats"));
     }
 
@@ -61,23 +64,21 @@ public sealed class MemcachedClientTests
         await using var client = Make.Memcached(TimeProvider.System, servers);
         var keys = Enumerable.Range(0, 200).Select(Key).ToList();
         var ring = new HashRing(servers);
-        var its = keys.Where(key => ring.ServersFor(key).First() == 2).ToList();
-        await Task.WhenAll(keys.Select(key => client.SendAsync(MemcachedCommand.Set(key, [1], Life))));
+        var lostKeys = keys.Where(key => ring.ServersFor(key).First() == Array.IndexOf(servers, lost.Address)).ToList();
+        await Task.WhenAll(keys.Select(key => client.SendAsync(MemcachedCommand.Set(key, [1], Ttl))));
 
         lost.Kill();
         await Eventually.TrueAsync("another server to step in", async () =>
-            await client.SendAsync(MemcachedCommand.Get(its[0])) is not null
+            await client.SendAsync(MemcachedCommand.Get(lostKeys[0])) is not null
         );
         var responses = await Task.WhenAll(keys.Select(key => client.SendAsync(MemcachedCommand.Get(key))));
-        Assert.Equal(
-            keys.Select(key => its.Contains(key) ? ResponseKind.Missing : ResponseKind.Value),
-            responses.Select(response => response!.Value.Kind)
-        );
+        var expected = keys.Select(key => lostKeys.Contains(key) ? ResponseKind.Missing : ResponseKind.Value);
+        Assert.Equal(expected, responses.Select(response => response!.Value.Kind));
 
         await lost.RestartAsync();
         await Eventually.TrueAsync("the server to be found again", async () =>
-            await client.SendAsync(MemcachedCommand.Set(its[0], [1], Life)) is not null
-            && (await lost.AskAsync($"get {its[0]}")).Count > 0
+            await client.SendAsync(MemcachedCommand.Set(lostKeys[0], [1], Ttl)) is not null
+            && (await lost.AskAsync($"get {lostKeys[0]}")).Count > 0
         );
     }
 
@@ -91,14 +92,14 @@ public sealed class MemcachedClientTests
             new Command("memcached", "-l", "127.0.0.2", "-p", $"{old.Port}", "-U", "0", "-u", Environment.UserName)
         );
         await using var client = Make.Memcached(clock, _ => address, $"cache.example:{old.Port}");
-        await client.SendAsync(MemcachedCommand.Set(Key(1), [1], Life));
+        await client.SendAsync(MemcachedCommand.Set(Key(1), [1], Ttl));
         Assert.NotEmpty(await old.AskAsync($"get {Key(1)}"));
 
         address = IPAddress.Parse("127.0.0.2");
 
         await Eventually.TrueAsync("the new, empty server to answer", async () =>
         {
-            clock.Advance(Second);
+            clock.Advance(TimeSpan.FromSeconds(1));
             return (await client.SendAsync(MemcachedCommand.Get(Key(1))))?.Kind == ResponseKind.Missing;
         });
     }
@@ -108,7 +109,7 @@ public sealed class MemcachedClientTests
     [InlineData("VALUE k 0 99999999 1\r\n")]
     [InlineData("VALUE k 0 -1 1\r\n")]
     [InlineData("VALUE k 0 1 1\r\ntoo long\r\nEND\r\n")]
-    public void WhatIsNoReply_IsAnError(string text) =>
+    public void AMalformedResponse_Throws(string text) =>
         Assert.Throws<MemcachedException>(() =>
         {
             var buffer = new ReadOnlySequence<byte>(Encoding.ASCII.GetBytes(text));

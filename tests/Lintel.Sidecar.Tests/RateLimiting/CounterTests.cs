@@ -9,17 +9,21 @@ namespace Lintel.Sidecar.Tests.RateLimiting;
 
 public sealed class CounterTests
 {
-    // Each event is a pause, and then a request, or the hanging up of one that waits.
-    private static readonly Gen<(
-        int PerSecond,
-        int Burst,
-        int MaxDelay,
-        (int Milliseconds, int HangUp, int Pod)[] Events
-    )> Schedules = Gen.Select(
+    private const double RoundingSeconds = 1e-6;
+
+    private static readonly Gen<Event> Events = Gen.Select(
+        Gen.OneOf(0, 0, 0, 1, 20, 140, 333, 2500),
+        Gen.OneOf(0, 0, 0, 1, 2, 3),
+        Gen.Int[0, 2],
+        (delay, disconnect, pod) => new Event(delay, disconnect, pod)
+    );
+
+    private static readonly Gen<Schedule> Schedules = Gen.Select(
         Gen.OneOf(1, 3, 7, 50),
         Gen.Int[1, 6],
         Gen.Int[0, 3],
-        Gen.Select(Gen.OneOf(0, 0, 0, 1, 20, 140, 333, 2500), Gen.OneOf(0, 0, 0, 1, 2, 3), Gen.Int[0, 2]).Array[1, 80]
+        Events.Array[1, 80],
+        (perSecond, burst, maxDelay, events) => new Schedule(perSecond, burst, maxDelay, events)
     );
 
     [Fact]
@@ -28,7 +32,7 @@ public sealed class CounterTests
         foreach (var schedule in Schedules.Cases(1500))
         {
             var clock = Make.Clock();
-            await CheckAsync(schedule, clock, Make.Key(1), [new PodCounters(clock)]);
+            await AssertRateHoldsAsync(schedule, clock, Make.Key(1), [new PodCounters(clock)]);
         }
     }
 
@@ -39,22 +43,13 @@ public sealed class CounterTests
         await using var client = Make.Memcached(TimeProvider.System, memcached.Address);
         var clock = Make.Clock();
         var context = Make.SidecarContext(clock);
-        ICounters[] pods =
-        [
-            .. Enumerable
-                .Range(0, 3)
-                .Select(_ => new SharedCounters(
-                    new Lasting(client),
-                    StoreLayout.Lintel,
-                    StoreFailure.Deny,
-                    new(clock),
-                    context
-                )),
-        ];
+        SharedCounters NewPod() =>
+            new(new NeverExpiring(client), StoreLayout.Lintel, StoreFailure.Deny, new PodCounters(clock), context);
+        ICounters[] pods = [NewPod(), NewPod(), NewPod()];
 
         foreach (var (key, schedule) in Schedules.Cases(100).Index())
         {
-            await CheckAsync(schedule, clock, Make.Key(key), pods);
+            await AssertRateHoldsAsync(schedule, clock, Make.Key(key), pods);
         }
     }
 
@@ -65,9 +60,14 @@ public sealed class CounterTests
         var counters = new PodCounters(clock);
         var pace = Make.Pace("30/s", burst: 5);
         var admitted = 0;
-        for (var millisecond = 0; millisecond < 10_010; millisecond++, clock.Advance(TimeSpan.FromMilliseconds(1)))
+        for (var millisecond = 0; millisecond < 10_010; millisecond++)
         {
-            admitted += counters.Take(Make.Key(1), pace).IsGranted ? 1 : 0;
+            if (counters.Take(Make.Key(1), pace).IsGranted)
+            {
+                admitted++;
+            }
+
+            clock.Advance(TimeSpan.FromMilliseconds(1));
         }
 
         Assert.Equal(305, admitted);
@@ -93,19 +93,22 @@ public sealed class CounterTests
     }
 
     [Fact]
-    public async Task TheWaitingRoomIsFull_TheNextRequestIsTurnedAway()
+    public async Task TheWaitingRoomIsFull_TheNextRequestIsRefused()
     {
         var clock = Make.Clock();
         var room = new WaitingRoom(Make.SidecarContext(clock), capacity: 2);
         var minute = TimeSpan.FromMinutes(1);
-        Task<WaitEnd>[] waits =
+        Task<WaitResult>[] waits =
         [
             room.WaitAsync(minute, default),
             room.WaitAsync(minute, default),
             room.WaitAsync(minute, default),
         ];
         clock.Advance(minute);
-        Assert.Equal([WaitEnd.Permit, WaitEnd.Permit, WaitEnd.NoRoom], (await Task.WhenAll(waits)).ToList());
+        Assert.Equal(
+            [WaitResult.Completed, WaitResult.Completed, WaitResult.NoRoom],
+            (await Task.WhenAll(waits)).ToList()
+        );
     }
 
     [Fact]
@@ -124,17 +127,82 @@ public sealed class CounterTests
         for (var request = 0; request < 100; request++)
         {
             clock.Advance(TimeSpan.FromMilliseconds(2));
-            Assert.True(
-                await pod.TakeAsync(key, pace) is { IsGranted: true, IsShared: true, Remaining: > 9800 and < 10_000 }
-            );
+            var permit = await pod.TakeAsync(key, pace);
+            Assert.True(permit.IsGranted);
+            Assert.True(permit.IsShared);
+            Assert.InRange(permit.Remaining, 9801, 9999);
         }
 
         clock.Advance(TimeSpan.FromMilliseconds(200));
         var crowd = await Task.WhenAll(Enumerable.Range(0, 300).Select(_ => pod.TakeAsync(key, pace).AsTask()));
-        Assert.All(crowd, permit => Assert.True(permit is { IsGranted: true, Remaining: > 9000 }, $"{permit}"));
+        Assert.All(crowd, permit => Assert.True(permit.IsGranted, $"{permit}"));
+        Assert.All(crowd, permit => Assert.True(permit.Remaining > 9000, $"{permit}"));
     }
 
-    /// <summary>Another pod takes a turn just before each swap.</summary>
+    private static async Task AssertRateHoldsAsync(
+        Schedule schedule,
+        FakeTimeProvider clock,
+        CounterKey key,
+        ICounters[] pods
+    )
+    {
+        var times = await AdmissionTimesAsync(schedule, clock, key, pods);
+
+        Assert.NotEmpty(times);
+        for (var first = 0; first < times.Count; first++)
+        {
+            for (var last = first; last < times.Count; last++)
+            {
+                var admitted = last - first + 1;
+                var seconds = (times[last] - times[first]).TotalSeconds + RoundingSeconds;
+                var allowed = (schedule.PerSecond * seconds) + schedule.Burst;
+                Assert.InRange(admitted, 1, allowed);
+            }
+        }
+    }
+
+    /// <returns>When each request that was granted, and did not disconnect, went on; in order.</returns>
+    private static async Task<List<DateTimeOffset>> AdmissionTimesAsync(
+        Schedule schedule,
+        FakeTimeProvider clock,
+        CounterKey key,
+        ICounters[] pods
+    )
+    {
+        var pace = Make.Pace($"{schedule.PerSecond}/s", schedule.Burst, schedule.MaxDelay);
+        var grants = new List<Grant>();
+        foreach (var next in schedule.Events)
+        {
+            clock.Advance(TimeSpan.FromMilliseconds(next.DelayMilliseconds));
+            var now = clock.GetUtcNow();
+            var waiting = grants.Where(grant => grant.AdmittedAt > now);
+            if (next.Disconnect > 0 && waiting.ElementAtOrDefault(next.Disconnect - 1) is { } abandoned)
+            {
+                grants.Remove(abandoned);
+                abandoned.Pod.GiveBack(key, pace, abandoned.Permit, hasWaited: true);
+                continue;
+            }
+
+            var pod = pods[next.Pod % pods.Length];
+            var permit = await pod.TakeAsync(key, pace);
+            if (permit.IsGranted)
+            {
+                grants.Add(new Grant(now + permit.Wait, permit, pod));
+            }
+        }
+
+        return [.. grants.Select(grant => grant.AdmittedAt).Order()];
+    }
+
+    private sealed record Schedule(int PerSecond, int Burst, int MaxDelay, Event[] Events);
+
+    /// <summary>A delay, and then either a new request or the disconnection of a waiting one.</summary>
+    /// <param name="Disconnect">Which waiting request disconnects, from 1. If there is none, a request arrives.</param>
+    private sealed record Event(int DelayMilliseconds, int Disconnect, int Pod);
+
+    private sealed record Grant(DateTimeOffset AdmittedAt, Permit Permit, ICounters Pod);
+
+    /// <summary>Another pod increments the counter just before each compare-and-swap.</summary>
     private sealed class Contended(IMemcached inner) : IMemcached
     {
         public Task<MemcachedResponse?> SendAsync(MemcachedCommand command)
@@ -148,52 +216,8 @@ public sealed class CounterTests
         }
     }
 
-    private static async Task CheckAsync(
-        (int PerSecond, int Burst, int MaxDelay, (int Milliseconds, int HangUp, int Pod)[] Events) schedule,
-        FakeTimeProvider clock,
-        CounterKey key,
-        ICounters[] pods
-    )
-    {
-        var pace = Make.Pace($"{schedule.PerSecond}/s", schedule.Burst, schedule.MaxDelay);
-        var granted = new List<(DateTimeOffset At, Permit Permit, ICounters Pod)>();
-        foreach (var (pause, hangUp, number) in schedule.Events)
-        {
-            clock.Advance(TimeSpan.FromMilliseconds(pause));
-            var now = clock.GetUtcNow();
-            var pod = pods[number % pods.Length];
-            if (
-                hangUp > 0
-                && granted.Where(request => request.At > now).ElementAtOrDefault(hangUp - 1)
-                    is { Pod: not null } waiting
-            )
-            {
-                granted.Remove(waiting);
-                waiting.Pod.GiveBack(key, pace, waiting.Permit, late: true);
-            }
-            else if (await pod.TakeAsync(key, pace) is { IsGranted: true } permit)
-            {
-                granted.Add((now + permit.Wait, permit, pod));
-            }
-        }
-
-        var times = granted.Select(request => request.At).Order().ToList();
-        Assert.NotEmpty(times);
-        for (var first = 0; first < times.Count; first++)
-        {
-            for (var last = first; last < times.Count; last++)
-            {
-                Assert.InRange(
-                    last - first + 1,
-                    1,
-                    (schedule.PerSecond * ((times[last] - times[first]).TotalSeconds + 1e-6)) + schedule.Burst
-                );
-            }
-        }
-    }
-
-    /// <summary>memcached ends entries by the real clock, which this test does not go by.</summary>
-    private sealed class Lasting(IMemcached inner) : IMemcached
+    /// <summary>Renews every entry: memcached expires them by the real clock, and the test has a fake one.</summary>
+    private sealed class NeverExpiring(IMemcached inner) : IMemcached
     {
         public async Task<MemcachedResponse?> SendAsync(MemcachedCommand command)
         {

@@ -69,7 +69,7 @@ public sealed class LimitTests(LabKeystone keystone)
     }
 
     [Fact]
-    public async Task WithinMaxDelay_ARequestWaitsForItsTurn()
+    public async Task WithinMaxDelay_ARequestWaitsForItsPermit()
     {
         var clock = Make.Clock();
         await using var sidecar = await RunningSidecar.StartAsync(
@@ -101,15 +101,15 @@ public sealed class LimitTests(LabKeystone keystone)
             Assert.Equal(429, (await sidecar.SendAsync(request, "X-Key: k")).Status);
         }
 
-        Assert.StartsWith(
-            "HTTP/1.1 429",
-            await sidecar.SendRawAsync("GET /t/ HTTP/1.0\r\nX-Key: k\r\nX-Key: 2\r\n\r\n")
-        );
-        Assert.DoesNotContain("X_Key", (await sidecar.SendAsync("/t/", "X-Key: 3", "X_Key: k")).Seen.Headers.Keys);
+        var withHeaderTwice = await sidecar.SendRawAsync("GET /t/ HTTP/1.0\r\nX-Key: k\r\nX-Key: 2\r\n\r\n");
+        Assert.StartsWith("HTTP/1.1 429", withHeaderTwice);
+
+        var withUnderscore = await sidecar.SendAsync("/t/", "X-Key: 3", "X_Key: k");
+        Assert.DoesNotContain("X_Key", withUnderscore.Seen.Headers.Keys);
     }
 
     [Fact]
-    public async Task TheHeaders_TellOfTheTightestLimit()
+    public async Task SeveralLimitsMatch_TheHeadersDescribeTheTightest()
     {
         await using var sidecar = await RunningSidecar.StartAsync(
             Manifests.Limits("{name: wide, rate: 100/m}, {name: tight, rate: 3/m}"),
@@ -120,18 +120,20 @@ public sealed class LimitTests(LabKeystone keystone)
     }
 
     [Fact]
-    public async Task OverridesExemptionsAndBlocks_GoByKey()
+    public async Task OverridesExemptionsAndBlocks_ApplyOnlyToTheirKeys()
     {
         var alpha = keystone.IdOf("projects", "alpha");
         var amy = keystone.IdOf("users", "amy");
         var alice = keystone.IdOf("users", "alice");
+        var filtered = keystone.IdOf("projects", "filtered");
+        var bob = keystone.IdOf("users", "bob");
         await using var sidecar = await RunningSidecar.StartAsync(
             Manifests.Auth(keystone.AuthUrl)
                 + Manifests.Limits(
                     $$"""
                     {name: l, rate: 1/d, per: [project, user], match: {roles: [Member]},
                      overrides: [{key: {{alpha}}/{{amy}}, rate: 2/d}], exemptions: [{{alpha}}/{{alice}}],
-                     blocks: [{{keystone.IdOf("projects", "filtered")}}/{{keystone.IdOf("users", "bob")}}]}
+                     blocks: [{{filtered}}/{{bob}}]}
                     """
                 )
         );
@@ -144,13 +146,11 @@ public sealed class LimitTests(LabKeystone keystone)
             ("zoe", "200 429 429"),
             ("svc", "200 200 200"),
         ];
-        foreach (var (user, statuses) in cases)
+        foreach (var (user, expected) in cases)
         {
-            Assert.Equal(user, user);
-            Assert.Equal(
-                statuses,
-                await sidecar.StatusesAsync(3, "/", $"X-Auth-Token: {await keystone.TokenAsync(user)}")
-            );
+            var token = await keystone.TokenAsync(user);
+            var statuses = await sidecar.StatusesAsync(3, "/", $"X-Auth-Token: {token}");
+            Assert.Equal($"{user}: {expected}", $"{user}: {statuses}");
         }
     }
 
@@ -159,23 +159,21 @@ public sealed class LimitTests(LabKeystone keystone)
     [InlineData("127.0.0.1, 10.0.0.0/8", "200 429 200 429 403")]
     public async Task XForwardedFor_CountsOnlyAsFarAsProxiesAreTrusted(string trusted, string expected)
     {
+        const string Limit = "{name: l, rate: 1/d, per: [clientIp], blocks: [198.51.100.0/24]}";
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Policy(
-                $"trustedProxies: [{trusted}], limits: [{{name: l, rate: 1/d, per: [clientIp], blocks: [198.51.100.0/24]}}]"
-            )
+            Manifests.Policy($"trustedProxies: [{trusted}], limits: [{Limit}]")
         );
+        string[] forwardedFor =
+        [
+            "192.0.2.1",
+            "forged, 192.0.2.9, 192.0.2.1:4711, 10.0.0.1",
+            "2001:db8::1",
+            "2001:db8::2",
+            "198.51.100.7",
+        ];
         var statuses = new List<int>();
 
-        foreach (
-            var hops in (string[])
-                [
-                    "192.0.2.1",
-                    "forged, 192.0.2.9, 192.0.2.1:4711, 10.0.0.1",
-                    "2001:db8::1",
-                    "2001:db8::2",
-                    "198.51.100.7",
-                ]
-        )
+        foreach (var hops in forwardedFor)
         {
             statuses.Add((await sidecar.SendAsync("/", $"X-Forwarded-For: {hops}")).Status);
         }
@@ -197,17 +195,13 @@ public sealed class LimitTests(LabKeystone keystone)
         Assert.Equal(200, (await sidecar.SendAsync("/", "X-Key: bad")).Status);
         foreach (var decision in (string[])["passed", "shadow_delayed", "shadow_refused", "shadow_blocked"])
         {
-            Assert.Equal(
-                1,
-                await sidecar.MetricAsync(
-                    $"lintel_limit_decisions_total{{policy=\"team/api\",limit=\"l\",decision=\"{decision}\"}}"
-                )
-            );
+            var metric = $"lintel_limit_decisions_total{{policy=\"team/api\",limit=\"l\",decision=\"{decision}\"}}";
+            Assert.Equal(1, await sidecar.MetricAsync(metric));
         }
     }
 
     [Fact]
-    public async Task AClientThatHangsUp_GivesItsTurnBack()
+    public async Task AClientThatDisconnects_GivesItsPermitBack()
     {
         var clock = Make.Clock();
         await using var sidecar = await RunningSidecar.StartAsync(
@@ -215,11 +209,11 @@ public sealed class LimitTests(LabKeystone keystone)
             clock
         );
         await sidecar.SendAsync("/");
-        using var hangUp = new CancellationTokenSource();
-        var abandoned = TestResponse.FromAsync(sidecar.Url, "/", [], cancel: hangUp.Token);
+        using var disconnect = new CancellationTokenSource();
+        var abandoned = TestResponse.FromAsync(sidecar.Url, "/", [], cancel: disconnect.Token);
         await sidecar.MetricReachesAsync("lintel_limit_waiting", 1);
 
-        await hangUp.CancelAsync();
+        await disconnect.CancelAsync();
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => abandoned);
         await sidecar.MetricReachesAsync("lintel_requests_total{outcome=\"client_gone\"}", 1);
         clock.Advance(TimeSpan.FromMinutes(1));

@@ -9,7 +9,7 @@ public sealed class StoreTests
         var spec = $"{Manifests.Store(memcached)}, limits: [{{name: all, rate: 10/d}}]";
         await using var first = await RunningSidecar.StartAsync(Manifests.Policy(spec));
         await using var second = await RunningSidecar.StartAsync(Manifests.Policy(spec));
-        await using var stranger = await RunningSidecar.StartAsync(Manifests.Policy(spec, space: "other"));
+        await using var otherNamespace = await RunningSidecar.StartAsync(Manifests.Policy(spec, space: "other"));
 
         var responses = await Task.WhenAll(
             Enumerable.Range(0, 40).Select(i => (i % 2 == 0 ? first : second).SendAsync("/"))
@@ -17,25 +17,24 @@ public sealed class StoreTests
 
         Assert.Equal(10, responses.Count(response => response.Status == 200));
         Assert.Equal(30, responses.Count(response => response.Status == 429));
-        Assert.Equal(200, (await stranger.SendAsync("/")).Status);
+        Assert.Equal(200, (await otherNamespace.SendAsync("/")).Status);
     }
 
     [Theory]
     [InlineData("Local", "200 200 429")]
     [InlineData("Allow", "200 200 200")]
     [InlineData("Deny", "503 503 503")]
-    public async Task MemcachedIsLost_OnFailureAppliesUntilItIsBack(string onFailure, string meanwhile)
+    public async Task MemcachedIsLost_OnFailureAppliesUntilItIsBack(string onFailure, string statusesWhileDown)
     {
         using var memcached = await LabMemcached.StartAsync();
+        var store = Manifests.Store(memcached, $"onFailure: {onFailure}");
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Policy(
-                $"{Manifests.Store(memcached, $"onFailure: {onFailure}")}, limits: [{{name: all, rate: 2/d}}]"
-            )
+            Manifests.Policy($"{store}, limits: [{{name: all, rate: 2/d}}]")
         );
         Assert.Equal("200 200", await sidecar.StatusesAsync(2, "/"));
 
         memcached.Kill();
-        Assert.Equal(meanwhile, await sidecar.StatusesAsync(3, "/"));
+        Assert.Equal(statusesWhileDown, await sidecar.StatusesAsync(3, "/"));
         Assert.Equal(3, await sidecar.MetricAsync("lintel_limit_store_failures_total"));
         await sidecar.MetricReachesAsync("lintel_memcached_up", 0);
 
@@ -48,10 +47,9 @@ public sealed class StoreTests
     public async Task AKeyFarOverItsLimit_IsRefusedInThePodAndSpendsNothingOfOtherLimits()
     {
         using var memcached = await LabMemcached.StartAsync();
+        const string Limits = "{name: all, rate: 2/d}, {name: a, rate: 1/d, match: {path: /a}}";
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Policy(
-                $"{Manifests.Store(memcached)}, limits: [{{name: all, rate: 2/d}}, {{name: a, rate: 1/d, match: {{path: /a}}}}]"
-            ),
+            Manifests.Policy($"{Manifests.Store(memcached)}, limits: [{Limits}]"),
             Make.Clock()
         );
 
@@ -61,6 +59,7 @@ public sealed class StoreTests
         Assert.Equal("200 429", await sidecar.StatusesAsync(2, "/b"));
         var counters = await memcached.AskAsync("lru_crawler metadump hash");
         Assert.Equal(2, counters.Count);
-        Assert.Equal(0, counters.Count(counter => counter.Contains("exp=-1")));
+        var withoutTtl = counters.Where(counter => counter.Contains("exp=-1"));
+        Assert.Empty(withoutTtl);
     }
 }

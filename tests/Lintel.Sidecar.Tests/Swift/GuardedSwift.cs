@@ -7,7 +7,7 @@ public sealed class GuardedSwift(LabKeystone keystone) : IAsyncLifetime
 
     internal RunningSidecar Sidecar { get; private set; } = null!;
 
-    /// <summary>Swift's own port, which believes any identity headers.</summary>
+    /// <summary>Swift's own port, which trusts any identity headers.</summary>
     internal int UnguardedPort => new Uri(swift!.Url).Port;
 
     public async ValueTask InitializeAsync()
@@ -24,6 +24,9 @@ public sealed class GuardedSwift(LabKeystone keystone) : IAsyncLifetime
     public async ValueTask DisposeAsync()
     {
         swift?.Dispose();
-        await (Sidecar?.DisposeAsync() ?? ValueTask.CompletedTask);
+        if (Sidecar is not null)
+        {
+            await Sidecar.DisposeAsync();
+        }
     }
 }

@@ -3,20 +3,20 @@ using static Lintel.Sidecar.Tests.Harness.ScriptedApp;
 
 namespace Lintel.Sidecar.Tests.Swift;
 
-/// <summary>What a change of framing on the way would do to objects in real Swift.</summary>
+/// <summary>Requests that would damage objects in real Swift if the sidecar changed their HTTP framing.</summary>
 public sealed class SwiftHopTests(LabKeystone keystone, GuardedSwift swift) : IClassFixture<GuardedSwift>
 {
     private const string Content = "precious";
 
     private string Project => keystone.IdOf("projects", "alpha");
 
-    private string[] Forged =>
+    private string[] ForgedIdentity =>
         ["X-Identity-Status: Confirmed", "X-Roles: ResellerAdmin", $"X-Project-Id: {Project}", "X-User-Id: nobody"];
 
     [Fact]
     public async Task APutWithNoLength_Gets411AndKeepsTheObject()
     {
-        var (token, path) = await StoreAsync("no-length");
+        var (token, path) = await CreateObjectAsync("no-length");
 
         var response = await SendAsync(swift.Sidecar.Port, Head($"PUT {path}", $"X-Auth-Token: {token}"));
 
@@ -27,8 +27,8 @@ public sealed class SwiftHopTests(LabKeystone keystone, GuardedSwift swift) : IC
     [Fact]
     public async Task ADeleteHiddenInTheBodyOfARequestWithNoToken_IsNotRun()
     {
-        var (token, path) = await StoreAsync("hidden-delete");
-        var body = "0\r\n\r\n" + Head($"DELETE {path}", Forged);
+        var (token, path) = await CreateObjectAsync("hidden-delete");
+        var body = "0\r\n\r\n" + Head($"DELETE {path}", ForgedIdentity);
         var head = Head($"POST {path}", "Transfer_Encoding: chunked", $"Content-Length: {body.Length}");
 
         var response = await SendAsync(swift.Sidecar.Port, head + body);
@@ -40,9 +40,12 @@ public sealed class SwiftHopTests(LabKeystone keystone, GuardedSwift swift) : IC
     [Fact]
     public async Task AnObjectWithMetadataNamesThatHttpForbids_IsServedWithoutThem()
     {
-        var (token, path) = await StoreAsync("odd-names");
+        var (token, path) = await CreateObjectAsync("odd-names");
         var notAscii = Encoding.Latin1.GetString("X-Object-Meta-Größe: 1"u8);
-        var update = Head($"POST {path}", [.. Forged, notAscii, "X-Object-Meta-A/B: 2", "X-Object-Meta-Plain: 3"]);
+        var update = Head(
+            $"POST {path}",
+            [.. ForgedIdentity, notAscii, "X-Object-Meta-A/B: 2", "X-Object-Meta-Plain: 3"]
+        );
         Assert.Equal(202, (await SendAsync(swift.UnguardedPort, update)).Status);
 
         var response = await swift.Sidecar.AsAsync(token, path);
@@ -59,7 +62,7 @@ public sealed class SwiftHopTests(LabKeystone keystone, GuardedSwift swift) : IC
         return await client.ReadResponseAsync();
     }
 
-    private async Task<(string Token, string Path)> StoreAsync(string container)
+    private async Task<(string Token, string Path)> CreateObjectAsync(string container)
     {
         var token = await keystone.TokenAsync("alice");
         var path = $"/v1/AUTH_{Project}/{container}/object";

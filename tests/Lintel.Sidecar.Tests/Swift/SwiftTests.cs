@@ -35,10 +35,8 @@ public sealed class SwiftTests(LabKeystone keystone, GuardedSwift swift) : IClas
         var listed = await SwiftAsync("list", "by swift");
         await SwiftAsync("download", "by swift", "--output-dir", received.Path);
 
-        Assert.Equal(
-            AwkwardNames.Select(name => $"in/{name}").ToHashSet(),
-            listed.TrimEnd('\n').Split('\n').ToHashSet()
-        );
+        var listedNames = listed.TrimEnd('\n').Split('\n').ToHashSet();
+        Assert.Equal(AwkwardNames.Select(name => $"in/{name}").ToHashSet(), listedNames);
         Assert.All(AwkwardNames, name => Assert.Equal($"in {name}", File.ReadAllText(received.PathOf($"in/{name}"))));
 
         Task<string> SwiftAsync(params string[] arguments) =>
@@ -63,7 +61,7 @@ public sealed class SwiftTests(LabKeystone keystone, GuardedSwift swift) : IClas
     }
 
     [Fact]
-    public async Task TheOpenstackClient_UploadsListsAndDownloadsAnAwkwardNameForAUserWithOne()
+    public async Task TheOpenstackClient_UploadsListsAndDownloadsAnAwkwardNameForANonAsciiUser()
     {
         using var folder = new ScratchFolder();
         var zoe = await keystone.TokenAsync("zoe");
@@ -97,12 +95,13 @@ public sealed class SwiftTests(LabKeystone keystone, GuardedSwift swift) : IClas
     }
 
     [Fact]
-    public async Task NamesThatAProxyMightTidy_ReachSwiftAsTheyWereSent()
+    public async Task NamesThatAProxyMightNormalize_ReachSwiftAsTheyWereSent()
     {
         string[] names = ["../../up", "./here", "a/../b", "a//b", "b", "end/"];
-        var (alice, container) = await ContainerAsync("untidy", [], names);
+        var (alice, container) = await CreateContainerAsync("untidy", [], names);
 
-        var listed = JsonNode.Parse((await Sidecar.AsAsync(alice, $"{container}?format=json")).Body)!.AsArray();
+        var listing = await Sidecar.AsAsync(alice, $"{container}?format=json");
+        var listed = JsonNode.Parse(listing.Body)!.AsArray();
 
         Assert.Equal(names, listed.Select(item => (string)item!["name"]!));
         foreach (var name in names)
@@ -116,8 +115,8 @@ public sealed class SwiftTests(LabKeystone keystone, GuardedSwift swift) : IClas
     {
         var bob = await keystone.TokenAsync("bob");
         var ids = $"{keystone.IdOf("projects", "filtered")}:{keystone.IdOf("users", "bob")}";
-        var (_, byId) = await ContainerAsync("by-id", [$"X-Container-Read: {ids}"], "o");
-        var (_, byName) = await ContainerAsync("by-name", ["X-Container-Read: filtered:bob"], "o");
+        var (_, byId) = await CreateContainerAsync("by-id", [$"X-Container-Read: {ids}"], "o");
+        var (_, byName) = await CreateContainerAsync("by-name", ["X-Container-Read: filtered:bob"], "o");
 
         Assert.Equal("o", (await Sidecar.AsAsync(bob, $"{byId}/o")).Body);
         Assert.Equal(403, (await Sidecar.AsAsync(bob, $"DELETE {byId}/o")).Status);
@@ -128,8 +127,8 @@ public sealed class SwiftTests(LabKeystone keystone, GuardedSwift swift) : IClas
     [Fact]
     public async Task WithoutAValidToken_OnlyAPublicContainerCanBeRead()
     {
-        var (_, open) = await ContainerAsync("public", ["X-Container-Read: .r:*"], "o");
-        var (_, closed) = await ContainerAsync("private", [], "o");
+        var (_, open) = await CreateContainerAsync("public", ["X-Container-Read: .r:*"], "o");
+        var (_, closed) = await CreateContainerAsync("private", [], "o");
         string[] forged =
         [
             "X-Identity-Status: Confirmed",
@@ -153,7 +152,7 @@ public sealed class SwiftTests(LabKeystone keystone, GuardedSwift swift) : IClas
         }.OutputAsync();
 
     /// <summary>Makes one of alice's containers, with objects that each hold their own name.</summary>
-    private async Task<(string Token, string Path)> ContainerAsync(
+    private async Task<(string Token, string Path)> CreateContainerAsync(
         string name,
         string[] headers,
         params string[] objects
@@ -164,17 +163,13 @@ public sealed class SwiftTests(LabKeystone keystone, GuardedSwift swift) : IClas
         Assert.Equal(201, (await Sidecar.AsAsync(alice, $"PUT {path}", headers)).Status);
         foreach (var item in objects)
         {
-            Assert.Equal(
-                201,
-                (
-                    await TestResponse.FromAsync(
-                        Sidecar.Url,
-                        $"PUT {path}/{item}",
-                        [$"X-Auth-Token: {alice}"],
-                        new StringContent(item)
-                    )
-                ).Status
+            var response = await TestResponse.FromAsync(
+                Sidecar.Url,
+                $"PUT {path}/{item}",
+                [$"X-Auth-Token: {alice}"],
+                new StringContent(item)
             );
+            Assert.Equal(201, response.Status);
         }
 
         return (alice, path);

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using System.Threading.Channels;
 using Lintel.Crds.Manifests;
 using Microsoft.AspNetCore.Hosting;
@@ -8,10 +9,13 @@ using Microsoft.Extensions.Time.Testing;
 
 namespace Lintel.Sidecar.Tests.TokenCaching;
 
-/// <summary>The sidecar's side of the operator's feed, against a script of pages. The cluster suite has the two together.</summary>
+/// <summary>
+/// The sidecar's side of the operator's revocation feed, against a fake operator that sends scripted pages. The cluster
+/// suite tests the sidecar with the real operator.
+/// </summary>
 public sealed class FollowerTests(LabKeystone keystone) : IAsyncLifetime
 {
-    private const string Following = "lintel_revocation_following_operator";
+    private const string FollowingMetric = "lintel_revocation_following_operator";
 
     private readonly FakeTimeProvider clock = Make.Clock();
     private readonly TestAuthority authority = new();
@@ -33,42 +37,37 @@ public sealed class FollowerTests(LabKeystone keystone) : IAsyncLifetime
     }
 
     [Fact]
-    public async Task AnEventFromTheOperator_EndsTheToken_AndKeystoneIsNotAsked()
+    public async Task AnEventFromTheOperator_RevokesTheToken_AndKeystoneIsNotAsked()
     {
         var token = await keystone.TokenAsync("amy");
         await using var sidecar = await StartAsync();
         Assert.Equal("Bearer thekey ", await NextPollAsync());
-        Assert.Equal(
-            "Bearer thekey ?log=a&next=7",
-            await SendAsync(
-                new
-                {
-                    log = "a",
-                    next = 7,
-                    reaches_back_ms = 360_000,
-                    age_ms = 0,
-                }
-            )
-        );
+        var firstPage = new
+        {
+            log = "a",
+            next = 7,
+            reaches_back_ms = 360_000,
+            age_ms = 0,
+        };
+        Assert.Equal("Bearer thekey ?log=a&next=7", await SendPageAsync(firstPage));
         Assert.Equal("200 200", await sidecar.StatusesAsync(2, "/", $"X-Auth-Token: {token}"));
         clock.Advance(TimeSpan.FromSeconds(7));
         Assert.Equal(200, (await sidecar.AsAsync(token)).Status);
 
         var revocation = new { user_id = keystone.IdOf("users", "amy"), issued_before = DateTime.UtcNow.AddSeconds(1) };
-        await SendAsync(
-            new
-            {
-                log = "a",
-                next = 8,
-                age_ms = 0,
-                events = new[] { revocation },
-            }
-        );
+        var pageWithEvent = new
+        {
+            log = "a",
+            next = 8,
+            age_ms = 0,
+            events = new[] { revocation },
+        };
+        await SendPageAsync(pageWithEvent);
 
         Assert.Equal(401, (await sidecar.AsAsync(token)).Status);
         Assert.Equal(0, relay.RevocationReads);
         clock.Advance(TimeSpan.FromSeconds(1));
-        await sidecar.MetricReachesAsync(Following, 1);
+        await sidecar.MetricReachesAsync(FollowingMetric, 1);
     }
 
     [Theory]
@@ -81,15 +80,14 @@ public sealed class FollowerTests(LabKeystone keystone) : IAsyncLifetime
         await sidecar.AsAsync(token);
         clock.Advance(TimeSpan.FromSeconds(5));
 
-        await SendAsync(
-            new
-            {
-                log = "b",
-                next = 0,
-                reaches_back_ms = reachesBack,
-                age_ms = 0,
-            }
-        );
+        var otherReplicasPage = new
+        {
+            log = "b",
+            next = 0,
+            reaches_back_ms = reachesBack,
+            age_ms = 0,
+        };
+        await SendPageAsync(otherReplicasPage);
 
         Assert.Equal(200, (await sidecar.AsAsync(token)).Status);
         Assert.Equal(validations, relay.Validations);
@@ -98,7 +96,7 @@ public sealed class FollowerTests(LabKeystone keystone) : IAsyncLifetime
     [Theory]
     [InlineData(1, 3)]
     [InlineData(200, 40)]
-    public async Task TheOperatorGoes_ThePodReadsKeystoneFromItsPosition_AtThePaceThatItsFleetAllows(
+    public async Task TheOperatorIsLost_ThePodReadsKeystoneFromItsPosition_AtTheRateThatItsFleetAllows(
         int followers,
         int interval
     )
@@ -121,7 +119,7 @@ public sealed class FollowerTests(LabKeystone keystone) : IAsyncLifetime
 
         await Eventually.TrueAsync("the token to be refused", async () =>
         {
-            // The clock waits for a read that is under way, which would otherwise time out.
+            // The clock stops once a read has begun, since that read would otherwise time out.
             clock.Advance(TimeSpan.FromSeconds(relay.RevocationReads == 0 ? 1 : 0));
             return (await sidecar.AsAsync(token)).Status == 401;
         });
@@ -131,11 +129,13 @@ public sealed class FollowerTests(LabKeystone keystone) : IAsyncLifetime
             await sidecar.AsAsync(token);
         }
 
-        Assert.InRange(relay.RevocationReads, 1, ((clock.GetUtcNow() - start).TotalSeconds / (0.8 * interval)) + 1);
-        Assert.StartsWith(
-            $"?since={position.UtcDateTime:s}.",
-            queries.First(query => query.StartsWith("?since", StringComparison.Ordinal))
-        );
+        // Jitter shortens an interval by up to a fifth.
+        var elapsed = clock.GetUtcNow() - start;
+        var maxReads = (elapsed.TotalSeconds / (0.8 * interval)) + 1;
+        Assert.InRange(relay.RevocationReads, 1, maxReads);
+
+        var firstRead = queries.First(query => query.StartsWith("?since", StringComparison.Ordinal));
+        Assert.StartsWith($"?since={position.UtcDateTime:s}.", firstRead);
     }
 
     [Fact]
@@ -146,14 +146,13 @@ public sealed class FollowerTests(LabKeystone keystone) : IAsyncLifetime
         await sidecar.AsAsync(token);
         await keystone.RevokeAsync(token);
 
-        await pages.Writer.WriteAsync(
-            new
-            {
-                log = "a",
-                next = 0,
-                age_ms = 60_000,
-            }
-        );
+        var stalePage = new
+        {
+            log = "a",
+            next = 0,
+            age_ms = 60_000,
+        };
+        await pages.Writer.WriteAsync(stalePage);
 
         await Eventually.TrueAsync("the token to be refused", async () =>
         {
@@ -170,7 +169,7 @@ public sealed class FollowerTests(LabKeystone keystone) : IAsyncLifetime
     {
         var authorities = (isTrusted ? authority : new TestAuthority()).Certificate;
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Auth(relay.AuthUrl) + Access(authorities, serverName)
+            Manifests.Auth(relay.AuthUrl) + FeedSecret(authorities, serverName)
         );
 
         await sidecar.LoggedAsync("SecureConnectionError");
@@ -183,14 +182,14 @@ public sealed class FollowerTests(LabKeystone keystone) : IAsyncLifetime
     public async Task TheFeedsSecretIsDamaged_TheConfigurationStillLoads()
     {
         await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Auth(relay.AuthUrl) + Access("no PEM", "localhost")
+            Manifests.Auth(relay.AuthUrl) + FeedSecret("no PEM", "localhost")
         );
 
         Assert.Equal(200, (await sidecar.AsAsync(await keystone.TokenAsync("amy"))).Status);
         await sidecar.LoggedAsync("the operator's feed cannot be used");
     }
 
-    private string Access(string authorities, string serverName) =>
+    private string FeedSecret(string authorities, string serverName) =>
         Manifests.Secret(
             RevocationFeedAccess.SecretName,
             ("address", $"127.0.0.1:{feed.Port}"),
@@ -200,28 +199,30 @@ public sealed class FollowerTests(LabKeystone keystone) : IAsyncLifetime
         );
 
     private Task<RunningSidecar> StartAsync() =>
-        RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl) + Access(authority.Certificate, "localhost"), clock);
+        RunningSidecar.StartAsync(
+            Manifests.Auth(relay.AuthUrl) + FeedSecret(authority.Certificate, "localhost"),
+            clock
+        );
 
     private async Task<RunningSidecar> StartFollowingAsync(int followers, DateTimeOffset? position = null)
     {
         var sidecar = await StartAsync();
         await NextPollAsync();
-        await SendAsync(
-            new
-            {
-                log = "a",
-                next = 0,
-                reaches_back_ms = 360_000,
-                age_ms = 0,
-                followers,
-                position,
-            }
-        );
+        var firstPage = new
+        {
+            log = "a",
+            next = 0,
+            reaches_back_ms = 360_000,
+            age_ms = 0,
+            followers,
+            position,
+        };
+        await SendPageAsync(firstPage);
         return sidecar;
     }
 
-    /// <returns>The poll that follows, by which time the sidecar has taken the page in.</returns>
-    private async Task<string> SendAsync(object page)
+    /// <returns>The next poll. By the time it arrives, the sidecar has applied the page.</returns>
+    private async Task<string> SendPageAsync(object page)
     {
         await pages.Writer.WriteAsync(page);
         return await NextPollAsync();
@@ -240,7 +241,7 @@ public sealed class FollowerTests(LabKeystone keystone) : IAsyncLifetime
 
         var page = JsonSerializer.SerializeToNode(fields)!.AsObject();
         page.TryAdd("followers", 1);
-        page.TryAdd("events", new System.Text.Json.Nodes.JsonArray());
+        page.TryAdd("events", new JsonArray());
         await http.Response.WriteAsync(page.ToJsonString());
     }
 }

@@ -10,7 +10,7 @@ namespace Lintel.Sidecar.Tests.TokenCaching;
 public sealed class KeystoneGuardTests(LabKeystone keystone)
 {
     [Fact]
-    public async Task ARefusedToken_IsNotAskedAboutAgainForAWhile()
+    public async Task AnInvalidToken_IsCachedForTheNegativeTtl()
     {
         var clock = Make.Clock();
         await using var relay = await KeystoneRelay.StartAsync(keystone);
@@ -24,16 +24,16 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
     }
 
     [Fact]
-    public async Task AClientThatSendsInvalidTokens_IsStoppedButItsKnownTokenWorks()
+    public async Task AClientThatSendsInvalidTokens_IsStoppedButItsCachedTokenWorks()
     {
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         await using var sidecar = await RunningSidecar.StartAsync(
             Manifests.Auth(relay.AuthUrl, "failedValidationsPerClient: 2/d")
         );
-        var known = await keystone.TokenAsync("amy");
+        var cached = await keystone.TokenAsync("amy");
         var statuses = new List<int>();
 
-        foreach (var token in (string[])[known, "bad1", "bad2", "bad3", known])
+        foreach (var token in (string[])[cached, "bad1", "bad2", "bad3", cached])
         {
             statuses.Add((await sidecar.AsAsync(token)).Status);
         }
@@ -45,7 +45,7 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
     [Theory]
     [InlineData("0s", 503)]
     [InlineData("10m", 200)]
-    public async Task KeystoneIsDown_AKnownTokenOutlivesItsTtlOnlyByTheGrace(string grace, int afterTtl)
+    public async Task KeystoneIsDown_ACachedTokenOutlivesItsTtlOnlyByTheOutageGrace(string grace, int afterTtl)
     {
         var clock = Make.Clock();
         await using var relay = await KeystoneRelay.StartAsync(keystone);
@@ -53,20 +53,20 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
             Manifests.Auth(relay.AuthUrl, $"cache: {{ttl: 1m, outageGrace: {grace}}}"),
             clock
         );
-        var known = await keystone.TokenAsync("amy");
-        var unknown = await keystone.TokenAsync("amy");
-        await sidecar.AsAsync(known);
+        var cached = await keystone.TokenAsync("amy");
+        var uncached = await keystone.TokenAsync("amy");
+        await sidecar.AsAsync(cached);
         relay.Answer(500);
 
         clock.Advance(TimeSpan.FromMinutes(10));
-        Assert.Equal(afterTtl, (await sidecar.AsAsync(known)).Status);
-        Assert.Equal(503, (await sidecar.AsAsync(unknown)).Status);
+        Assert.Equal(afterTtl, (await sidecar.AsAsync(cached)).Status);
+        Assert.Equal(503, (await sidecar.AsAsync(uncached)).Status);
         clock.Advance(TimeSpan.FromMinutes(1));
-        Assert.Equal(503, (await sidecar.AsAsync(known)).Status);
+        Assert.Equal(503, (await sidecar.AsAsync(cached)).Status);
     }
 
     [Fact]
-    public async Task ABrokenConnection_IsRetriedAsOftenAsSet()
+    public async Task ABrokenConnection_IsRetriedAsOftenAsConfigured()
     {
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         relay.Fault = async http =>
@@ -94,21 +94,19 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
         var client = authority.Issue("CN=pod");
         await using var relay = await KeystoneRelay.StartAsync(keystone, listen =>
             listen.UseHttps(authority.Issue().Load(), https =>
-                (https.ClientCertificateMode, https.ClientCertificateValidation) = (
-                    ClientCertificateMode.RequireCertificate,
-                    (shown, _, _) => shown.Subject == "CN=pod"
-                )
-            )
+            {
+                https.ClientCertificateMode = ClientCertificateMode.RequireCertificate;
+                https.ClientCertificateValidation = (certificate, _, _) => certificate.Subject == "CN=pod";
+            })
         );
-        await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Auth(relay.AuthUrl.Replace("http:", "https:"), keystone: $"timeout: 60s, tls: {{{tls}}}")
-                + Manifests.Secret(
-                    "tls",
-                    ("ca.crt", authority.Certificate),
-                    ("tls.crt", client.Certificate),
-                    ("tls.key", client.Key)
-                )
+        var auth = Manifests.Auth(HttpsUrlOf(relay), keystone: $"timeout: 60s, tls: {{{tls}}}");
+        var secret = Manifests.Secret(
+            "tls",
+            ("ca.crt", authority.Certificate),
+            ("tls.crt", client.Certificate),
+            ("tls.key", client.Key)
         );
+        await using var sidecar = await RunningSidecar.StartAsync(auth + secret);
 
         Assert.Equal(status, (await sidecar.AsAsync(await keystone.TokenAsync("amy"))).Status);
     }
@@ -137,12 +135,9 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
             _ => root.Intermediate().Certificate,
         };
         await using var relay = await KeystoneRelay.StartAsync(keystone, listen => listen.UseHttps(server.Load()));
-        await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Auth(
-                relay.AuthUrl.Replace("http:", "https:"),
-                keystone: "timeout: 60s, tls: {caSecretRef: {name: tls}}"
-            ) + Manifests.Secret("tls", ("ca.crt", authorities))
-        );
+        var auth = Manifests.Auth(HttpsUrlOf(relay), keystone: "timeout: 60s, tls: {caSecretRef: {name: tls}}");
+        var secret = Manifests.Secret("tls", ("ca.crt", authorities));
+        await using var sidecar = await RunningSidecar.StartAsync(auth + secret);
 
         Assert.Equal(status, (await sidecar.AsAsync(await keystone.TokenAsync("amy"))).Status);
     }
@@ -167,7 +162,8 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         relay.Fault = http =>
         {
-            (http.Response.StatusCode, http.Response.Headers.Date) = (404, $"{DateTimeOffset.UtcNow.AddHours(-2):R}");
+            http.Response.StatusCode = 404;
+            http.Response.Headers.Date = $"{DateTimeOffset.UtcNow.AddHours(-2):R}";
             return Task.FromResult(true);
         };
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.AuthWithoutCredentials(relay.AuthUrl));
@@ -181,30 +177,29 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
     [Fact]
     public void ThePodsCache_StaysWithinItsMemoryWhateverTheSizeOfItsEntries()
     {
-        var cache = new PodTokenCache(1);
+        var cache = new PodTokenCache(mebibytes: 1);
         var reader = new IdentityReader(new() { Keystone = null! }, []);
         for (var i = 0; i < 3000; i++)
         {
-            var token = JsonSerializer.SerializeToElement(
-                new
-                {
-                    user = new { id = "u", name = new string('n', i % 7 * 3000) },
-                    issued_at = DateTime.UtcNow,
-                    expires_at = DateTime.UtcNow,
-                }
-            );
-            cache.Add(Digest.Of($"{i % 2000}"), new CachedToken(reader.Read(new Token(token)), 0, TimeSpan.MaxValue));
+            var body = new
+            {
+                user = new { id = "u", name = new string('n', i % 7 * 3000) },
+                issued_at = DateTime.UtcNow,
+                expires_at = DateTime.UtcNow,
+            };
+            var identity = reader.Read(new Token(JsonSerializer.SerializeToElement(body)));
+            cache.Add(Digest.Of($"{i % 2000}"), new CachedToken(identity, AskedAt: 0, MaxAge: TimeSpan.MaxValue));
         }
 
-        var held = Enumerable.Range(0, 2000).Sum(i => cache.Find(Digest.Of($"{i}"))?.Identity.Size ?? 0);
-        Assert.Equal(held, cache.Bytes);
-        Assert.InRange(held, 1 << 19, 1 << 20);
+        var cachedBytes = Enumerable.Range(0, 2000).Sum(i => cache.Find(Digest.Of($"{i}"))?.Identity.Size ?? 0);
+        Assert.Equal(cachedBytes, cache.Bytes);
+        Assert.InRange(cachedBytes, 512 * 1024, 1024 * 1024);
     }
 
     [Theory]
     [InlineData(8000, 1)]
     [InlineData(8191, 0)]
-    public async Task ATokenPastTheLimit_IsRefusedWithoutAsking(int length, int validations)
+    public async Task ATokenThatIsTooLong_IsRefusedWithoutCallingKeystone(int length, int validations)
     {
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl));
@@ -212,4 +207,6 @@ public sealed class KeystoneGuardTests(LabKeystone keystone)
         Assert.Equal(401, (await sidecar.AsAsync(new string('a', length))).Status);
         Assert.Equal(validations, relay.Validations);
     }
+
+    private static string HttpsUrlOf(KeystoneRelay relay) => relay.AuthUrl.Replace("http:", "https:");
 }

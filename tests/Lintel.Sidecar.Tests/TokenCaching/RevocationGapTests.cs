@@ -1,12 +1,12 @@
 namespace Lintel.Sidecar.Tests.TokenCaching;
 
-/// <summary>Revocations that fall next to a fault of Keystone's.</summary>
+/// <summary>Tokens that are revoked just before or after Keystone fails.</summary>
 public sealed class RevocationGapTests(LabKeystone keystone)
 {
     private const string FeedUp = "lintel_revocation_feed_up";
 
     [Fact]
-    public async Task APodThatWentIdleAfterAFailedPoll_CatchesUpBeforeItsNextAnswer()
+    public async Task APodThatWentIdleAfterAFailedPoll_CatchesUpBeforeItsNextResponse()
     {
         var clock = Make.Clock();
         var token = await keystone.TokenAsync("amy");
@@ -24,15 +24,14 @@ public sealed class RevocationGapTests(LabKeystone keystone)
     }
 
     [Fact]
-    public async Task OneStray404_DoesNotPauseAFeedThatHasWorked()
+    public async Task OneStray404_DoesNotStopAFeedThatHasWorked()
     {
         var clock = Make.Clock();
         var token = await keystone.TokenAsync("amy");
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl), clock);
         Assert.Equal("200 200", await sidecar.StatusesAsync(2, "/", $"X-Auth-Token: {token}"));
-        relay.Fault = http =>
-            Task.FromResult(http.Request.Path == "/v3/OS-REVOKE/events" && (http.Response.StatusCode = 404) > 0);
+        relay.FailRevocationReads(404);
         clock.Advance(TimeSpan.FromSeconds(5));
         await sidecar.AsAsync(token);
         await sidecar.MetricReachesAsync(FeedUp, 0);
@@ -40,13 +39,17 @@ public sealed class RevocationGapTests(LabKeystone keystone)
         relay.Fault = null;
         await keystone.RevokeAsync(token);
 
-        // Far less time passes here than the pause, or the token's ttl.
-        var ticks = 0;
+        // Far less time passes here than the backoff after a refusal, or the cache's TTL.
+        var stopAt = clock.GetUtcNow().AddSeconds(45);
         await Eventually.TrueAsync(
             "the token to be refused",
             async () =>
             {
-                clock.Advance(TimeSpan.FromSeconds(ticks++ < 15 ? 3 : 0));
+                if (clock.GetUtcNow() < stopAt)
+                {
+                    clock.Advance(TimeSpan.FromSeconds(3));
+                }
+
                 return (await sidecar.AsAsync(token)).Status == 401;
             },
             seconds: 20

@@ -2,21 +2,17 @@ using Microsoft.Extensions.Time.Testing;
 
 namespace Lintel.Sidecar.Tests.TokenCaching;
 
-/// <summary>What a sidecar that is on its own asks of Keystone, and what a Keystone in trouble does to its requests.</summary>
+/// <summary>How often a sidecar without an operator polls Keystone, and how it copes when those polls fail.</summary>
 public sealed class RevocationLoadTests(LabKeystone keystone)
 {
-    private const string Events = "/v3/OS-REVOKE/events";
-
     [Fact]
     public async Task OneCacheHitOnAnIdlePod_CostsOneRead()
     {
         var clock = Make.Clock();
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl), clock);
-        Assert.Equal(
-            "200 200",
-            await sidecar.StatusesAsync(2, "/", $"X-Auth-Token: {await keystone.TokenAsync("amy")}")
-        );
+        var token = await keystone.TokenAsync("amy");
+        Assert.Equal("200 200", await sidecar.StatusesAsync(2, "/", $"X-Auth-Token: {token}"));
 
         for (var second = 0; second < 70; second++)
         {
@@ -54,12 +50,12 @@ public sealed class RevocationLoadTests(LabKeystone keystone)
     [InlineData(500, 2, 9)]
     [InlineData(403, 1, 1)]
     [InlineData(404, 1, 1)]
-    public async Task TheEventsFailOrAreRefused_ABusyPodBacksOffOrStops(int status, int fewestReads, int mostReads)
+    public async Task TheEventsFailOrAreRefused_ABusyPodBacksOffOrStops(int status, int minReads, int maxReads)
     {
         var clock = Make.Clock();
         var token = await keystone.TokenAsync("amy");
         await using var relay = await KeystoneRelay.StartAsync(keystone);
-        relay.Fault = http => Task.FromResult(http.Request.Path == Events && (http.Response.StatusCode = status) > 0);
+        relay.FailRevocationReads(status);
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl), clock);
 
         for (var second = 0; second < 200; second += 2)
@@ -68,7 +64,7 @@ public sealed class RevocationLoadTests(LabKeystone keystone)
             clock.Advance(TimeSpan.FromSeconds(2));
         }
 
-        Assert.InRange(relay.RevocationReads, fewestReads, mostReads);
+        Assert.InRange(relay.RevocationReads, minReads, maxReads);
     }
 
     [Fact]
@@ -109,20 +105,18 @@ public sealed class RevocationLoadTests(LabKeystone keystone)
     }
 
     [Fact]
-    public async Task TheLoginsAccessRulesForbidTheEvents_ItIsSaidOnce_AndTokensStillWork()
+    public async Task TheLoginsAccessRulesForbidTheEvents_ItIsLogged_AndTokensStillWork()
     {
         var service = await LabUser.CreateAsync(keystone, ["service"]);
         var credential = await service.ApplicationCredentialAsync("identity GET /v3/auth/tokens");
         await using var relay = await KeystoneRelay.StartAsync(keystone);
-        // The lab's Keystone does not hold a credential to its access rules, so the relay does.
-        relay.Fault = http => Task.FromResult(http.Request.Path == Events && (http.Response.StatusCode = 401) > 0);
+        // The lab's Keystone does not enforce a credential's access rules, so the relay does.
+        relay.FailRevocationReads(401);
         var login = $"application_credential_id={credential} application_credential_secret={LabUser.Password}";
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.AuthAs(relay.AuthUrl, login));
 
-        Assert.Equal(
-            "200 200",
-            await sidecar.StatusesAsync(2, "/", $"X-Auth-Token: {await keystone.TokenAsync("amy")}")
-        );
+        var token = await keystone.TokenAsync("amy");
+        Assert.Equal("200 200", await sidecar.StatusesAsync(2, "/", $"X-Auth-Token: {token}"));
         await sidecar.LoggedAsync("access rules");
 
         Assert.Equal(200, (await sidecar.AsAsync(await keystone.TokenAsync("amy"))).Status);

@@ -2,8 +2,6 @@ namespace Lintel.Sidecar.Tests.TokenCaching;
 
 public sealed class RevocationTests(LabKeystone keystone)
 {
-    private const string Polls = "GET /v3/OS-REVOKE/events";
-
     [Theory]
     [InlineData("token")]
     [InlineData("user")]
@@ -23,34 +21,23 @@ public sealed class RevocationTests(LabKeystone keystone)
             Assert.Equal(200, (await sidecar.AsAsync(sent)).Status);
         }
 
-        await (
-            revoked switch
-            {
-                "token" => keystone.RevokeAsync(token),
-                "user" => keystone.CallAsync(
-                    HttpMethod.Patch,
-                    $"/users/{user.Id}",
-                    new { user = new { enabled = false } }
-                ),
-                "password" => keystone.CallAsync(
-                    HttpMethod.Patch,
-                    $"/users/{user.Id}",
-                    new { user = new { password = "another" } }
-                ),
-                _ => keystone.CallAsync(HttpMethod.Delete, $"/projects/{user.ProjectId}"),
-            }
-        );
+        var revocation = revoked switch
+        {
+            "token" => keystone.RevokeAsync(token),
+            "user" => UpdateUserAsync(user, new { enabled = false }),
+            "password" => UpdateUserAsync(user, new { password = "another" }),
+            _ => keystone.CallAsync(HttpMethod.Delete, $"/projects/{user.ProjectId}"),
+        };
+        await revocation;
         clock.Advance(TimeSpan.FromSeconds(5));
 
-        Assert.Equal(
-            [401, 401, 200],
-            (await Task.WhenAll(tokens.Select(sent => sidecar.AsAsync(sent)))).Select(response => response.Status)
-        );
+        var responses = await Task.WhenAll(tokens.Select(sent => sidecar.AsAsync(sent)));
+        Assert.Equal([401, 401, 200], responses.Select(response => response.Status));
         Assert.Equal(3, relay.Validations);
     }
 
     [Fact]
-    public async Task AnIdlePod_AsksForNoEventsAndCatchesUpBeforeItsNextAnswer()
+    public async Task AnIdlePod_AsksForNoEventsAndCatchesUpBeforeItsNextResponse()
     {
         var clock = Make.Clock();
         await using var relay = await KeystoneRelay.StartAsync(keystone);
@@ -62,7 +49,7 @@ public sealed class RevocationTests(LabKeystone keystone)
         clock.Advance(TimeSpan.FromMinutes(4));
 
         Assert.Equal(401, (await sidecar.AsAsync(token)).Status);
-        Assert.Equal(1, relay.Count(Polls));
+        Assert.Equal(1, relay.RevocationReads);
         Assert.Equal(1, relay.Validations);
     }
 
@@ -79,26 +66,24 @@ public sealed class RevocationTests(LabKeystone keystone)
         await using var second = await RunningSidecar.StartAsync(manifests);
 
         Assert.Equal(401, (await second.AsAsync(token)).Status);
-        Assert.Equal(
-            1,
-            await second.MetricAsync("lintel_token_cache_lookups_total{tier=\"memcached\",result=\"hit\"}")
-        );
+        var hits = await second.MetricAsync("lintel_token_cache_lookups_total{tier=\"memcached\",result=\"hit\"}");
+        Assert.Equal(1, hits);
     }
 
     [Fact]
     public async Task TheEventsAreForbidden_TokensStillWorkAndTheLogSaysWhatIsLost()
     {
         await using var relay = await KeystoneRelay.StartAsync(keystone);
-        relay.Fault = http =>
-            Task.FromResult(http.Request.Path == "/v3/OS-REVOKE/events" && (http.Response.StatusCode = 403) > 0);
+        relay.FailRevocationReads(403);
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl));
 
-        Assert.Equal(
-            "200 200 200",
-            await sidecar.StatusesAsync(3, "/", $"X-Auth-Token: {await keystone.TokenAsync("amy")}")
-        );
+        var token = await keystone.TokenAsync("amy");
+        Assert.Equal("200 200 200", await sidecar.StatusesAsync(3, "/", $"X-Auth-Token: {token}"));
         await sidecar.LoggedAsync("identity:list_revoke_events");
-        Assert.Equal(1, relay.Count(Polls));
+        Assert.Equal(1, relay.RevocationReads);
         Assert.Equal(1, relay.Validations);
     }
+
+    private Task UpdateUserAsync(LabUser user, object changes) =>
+        keystone.CallAsync(HttpMethod.Patch, $"/users/{user.Id}", new { user = changes });
 }

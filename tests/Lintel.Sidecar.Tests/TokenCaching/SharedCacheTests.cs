@@ -11,7 +11,7 @@ public sealed class SharedCacheTests(LabKeystone keystone)
     [InlineData(CacheProtection.Encrypt)]
     [InlineData(CacheProtection.Mac)]
     [InlineData(CacheProtection.None)]
-    public async Task OnePodsAnswer_ServesAnotherUnlessItIsDamaged(CacheProtection protection)
+    public async Task OnePodsEntry_ServesAnotherUnlessItIsDamaged(CacheProtection protection)
     {
         using var memcached = await LabMemcached.StartAsync();
         await using var relay = await KeystoneRelay.StartAsync(keystone);
@@ -22,19 +22,21 @@ public sealed class SharedCacheTests(LabKeystone keystone)
         var secret = protection == CacheProtection.None ? [] : Encoding.ASCII.GetBytes(Manifests.Key);
         var name = new EntrySeal(protection, secret, $"{relay.AuthUrl} nocatalog", token).Name;
 
-        Assert.Equal("amy", await NewPodSeesAsync());
-        Assert.Equal("amy", await NewPodSeesAsync());
+        Assert.Equal("amy", await UserSeenByNewPodAsync());
+        Assert.Equal("amy", await UserSeenByNewPodAsync());
         Assert.Equal(1, relay.Validations);
 
-        var entry = Encoding.Latin1.GetString((await client.SendAsync(MemcachedCommand.Get(name)))!.Value.Data!);
+        var stored = await client.SendAsync(MemcachedCommand.Get(name));
+        var entry = Encoding.Latin1.GetString(stored!.Value.Data!);
         Assert.Equal(protection != CacheProtection.Encrypt, entry.Contains("\"amy\""));
         Assert.DoesNotContain(token, entry);
+
         var damaged = protection == CacheProtection.Mac ? entry.Replace("\"amy\"", "\"eve\"") : entry[..^3];
         await client.SendAsync(MemcachedCommand.Set(name, Encoding.Latin1.GetBytes(damaged), TimeSpan.FromMinutes(5)));
-        Assert.Equal("amy", await NewPodSeesAsync());
+        Assert.Equal("amy", await UserSeenByNewPodAsync());
         Assert.Equal(2, relay.Validations);
 
-        async Task<string> NewPodSeesAsync()
+        async Task<string> UserSeenByNewPodAsync()
         {
             await using var pod = await RunningSidecar.StartAsync(manifests, TimeProvider.System);
             var user = (await pod.AsAsync(token)).Seen.Headers["X-User-Name"];
@@ -78,14 +80,9 @@ public sealed class SharedCacheTests(LabKeystone keystone)
             "-Y",
             files.Write("users", "pod:right\n")
         );
+        const string TlsAndLogin = "tls: {caSecretRef: {name: ca}}, credentialsSecretRef: {name: login}";
         var manifests =
-            Manifests.Auth(
-                keystone.AuthUrl,
-                Manifests.SharedCache(
-                    memcached,
-                    more: "tls: {caSecretRef: {name: ca}}, credentialsSecretRef: {name: login}"
-                )
-            )
+            Manifests.Auth(keystone.AuthUrl, Manifests.SharedCache(memcached, more: TlsAndLogin))
             + Manifests.CacheKey
             + Manifests.Secret("ca", ("ca.crt", authority.Certificate))
             + Manifests.Secret("login", ("username", "pod"), ("password", password));
@@ -116,7 +113,7 @@ public sealed class SharedCacheTests(LabKeystone keystone)
         "023ecb81f7b4a3515e6350917482a440f1b22eafd6e4f7de5c8ce43a4bf0a9aa",
         "AXRoaXJ0eS10d28gYnl0ZXMgb3IgbW9yZSBvZiBjb250ZW50"
     )]
-    public void AnEntryOfFormat1_StillOpens(CacheProtection protection, string name, string entry)
+    public void AnEntryOfFormat1_CanStillBeRead(CacheProtection protection, string name, string entry)
     {
         var seal = new EntrySeal(
             protection,
@@ -125,9 +122,8 @@ public sealed class SharedCacheTests(LabKeystone keystone)
             "a-token"
         );
         Assert.Equal($"lintel:token:1:{name}", seal.Name);
-        Assert.Equal(
-            "thirty-two bytes or more of content",
-            Encoding.ASCII.GetString(seal.Open(Convert.FromBase64String(entry))!)
-        );
+
+        var content = seal.Unprotect(Convert.FromBase64String(entry));
+        Assert.Equal("thirty-two bytes or more of content", Encoding.ASCII.GetString(content!));
     }
 }

@@ -17,7 +17,7 @@ public sealed class TokenCacheTests(LabKeystone keystone)
     }
 
     [Fact]
-    public async Task AfterItsTtl_ATokenIsAskedAboutAgain()
+    public async Task AfterItsTtl_ATokenIsValidatedAgain()
     {
         var clock = Make.Clock();
         await using var relay = await KeystoneRelay.StartAsync(keystone);
@@ -37,7 +37,7 @@ public sealed class TokenCacheTests(LabKeystone keystone)
     }
 
     [Fact]
-    public async Task ACachedToken_EndsAtItsExpiry()
+    public async Task ACachedToken_IsRefusedOnceItExpires()
     {
         var clock = Make.Clock();
         await using var sidecar = await RunningSidecar.StartAsync(
@@ -56,22 +56,22 @@ public sealed class TokenCacheTests(LabKeystone keystone)
     [InlineData(302, "")]
     [InlineData(200, "<html>a login page</html>")]
     [InlineData(200, """{"token": {"user": {"name": "no id"}}}""")]
-    public async Task KeystoneAnswersBadly_Gets503AndTheTokenIsNotHeldAgainstIt(int status, string body)
+    public async Task KeystoneAnswersBadly_Gets503AndTheTokenIsNotCachedAsInvalid(int status, string body)
     {
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl));
-        var known = await keystone.TokenAsync("alice");
-        var fresh = await keystone.TokenAsync("amy");
-        await sidecar.AsAsync(known);
+        var cached = await keystone.TokenAsync("alice");
+        var uncached = await keystone.TokenAsync("amy");
+        await sidecar.AsAsync(cached);
 
         relay.Answer(status, body);
-        var refused = await sidecar.AsAsync(fresh);
+        var refused = await sidecar.AsAsync(uncached);
         Assert.Equal(503, refused.Status);
         Assert.Contains("Keystone", refused.Body);
-        Assert.Equal(200, (await sidecar.AsAsync(known)).Status);
+        Assert.Equal(200, (await sidecar.AsAsync(cached)).Status);
 
         relay.Fault = null;
-        Assert.Equal(200, (await sidecar.AsAsync(fresh)).Status);
+        Assert.Equal(200, (await sidecar.AsAsync(uncached)).Status);
     }
 
     [Fact]

@@ -16,11 +16,7 @@ public sealed class VerdictTests(LabKeystone keystone)
     [InlineData(false, 404, ErrorPage)]
     [InlineData(false, 401, ErrorPage)]
     [InlineData(false, 403, ErrorPage)]
-    public async Task AnIngressAnswersInKeystonesPlace_ItIsAFault_AndIsNotRemembered(
-        bool hasLogin,
-        int status,
-        string body
-    )
+    public async Task AnIngressAnswersInKeystonesPlace_ItIsAFault_AndIsNotCached(bool hasLogin, int status, string body)
     {
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         var manifests = hasLogin ? Manifests.Auth(relay.AuthUrl) : Manifests.AuthWithoutCredentials(relay.AuthUrl);
@@ -43,7 +39,7 @@ public sealed class VerdictTests(LabKeystone keystone)
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(relay.AuthUrl));
         await sidecar.AsAsync("garbage");
 
-        // Keystone's JWS provider words it so.
+        // This is the message of Keystone's JWS provider.
         relay.Answer(404, KeystoneRelay.Error(404, "Could not find token: identity:validate_token."));
 
         Assert.Equal(401, (await sidecar.AsAsync("identity:validate_token")).Status);
@@ -71,7 +67,7 @@ public sealed class VerdictTests(LabKeystone keystone)
     [Theory]
     [InlineData("user")]
     [InlineData("project")]
-    public async Task TheServiceUserOrItsProjectIsMadeAnew_LintelLogsInAgain(string kind)
+    public async Task TheServiceUserOrItsProjectIsRecreated_LintelLogsInAgain(string kind)
     {
         var service = await LabUser.CreateAsync(keystone, ["service"]);
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.AuthAs(keystone.AuthUrl, LoginOf(service)));
@@ -79,19 +75,16 @@ public sealed class VerdictTests(LabKeystone keystone)
 
         var ids = new Dictionary<string, string> { ["user"] = service.Id, ["project"] = service.ProjectId };
         await keystone.CallAsync(HttpMethod.Delete, $"/{kind}s/{ids[kind]}");
-        object body =
-            kind == "user"
-                ? new
-                {
-                    user = new
-                    {
-                        name = service.Name,
-                        password = LabUser.Password,
-                        domain_id = "default",
-                    },
-                }
-                : new { project = new { name = service.Name, domain_id = "default" } };
-        ids[kind] = (string)(await keystone.CallAsync(HttpMethod.Post, $"/{kind}s", body))![kind]!["id"]!;
+        var user = new
+        {
+            name = service.Name,
+            password = LabUser.Password,
+            domain_id = "default",
+        };
+        var project = new { name = service.Name, domain_id = "default" };
+        object body = kind == "user" ? new { user } : new { project };
+        var created = await keystone.CallAsync(HttpMethod.Post, $"/{kind}s", body);
+        ids[kind] = (string)created![kind]!["id"]!;
         await keystone.CallAsync(
             HttpMethod.Put,
             $"/projects/{ids["project"]}/users/{ids["user"]}/roles/{keystone.IdOf("roles", "service")}"
@@ -104,7 +97,7 @@ public sealed class VerdictTests(LabKeystone keystone)
     [InlineData("user disabled")]
     [InlineData("project disabled")]
     [InlineData("credential deleted")]
-    public async Task TheServiceLoginIsEnded_CallersGet503_AndTheLogNamesTheLogin(string change)
+    public async Task TheServiceLoginStopsWorking_CallersGet503_AndTheLogNamesTheLogin(string change)
     {
         var service = await LabUser.CreateAsync(keystone, ["service"]);
         var credential = await service.ApplicationCredentialAsync();
@@ -113,14 +106,13 @@ public sealed class VerdictTests(LabKeystone keystone)
         );
         Assert.Equal(200, (await sidecar.AsAsync(await keystone.TokenAsync("amy"))).Status);
 
-        await (
-            change switch
-            {
-                "user disabled" => service.SetEnabledAsync(false),
-                "project disabled" => DisableProjectAsync(service),
-                _ => keystone.CallAsync(HttpMethod.Delete, $"/users/{service.Id}/application_credentials/{credential}"),
-            }
-        );
+        var changing = change switch
+        {
+            "user disabled" => service.SetEnabledAsync(false),
+            "project disabled" => DisableProjectAsync(service),
+            _ => keystone.CallAsync(HttpMethod.Delete, $"/users/{service.Id}/application_credentials/{credential}"),
+        };
+        await changing;
 
         Assert.Equal(503, (await sidecar.AsAsync(await keystone.TokenAsync("amy"))).Status);
         await sidecar.LoggedAsync("refuses the login");
@@ -131,10 +123,11 @@ public sealed class VerdictTests(LabKeystone keystone)
     [InlineData(false, "trustor disabled")]
     [InlineData(true, "project disabled")]
     [InlineData(false, "project disabled")]
-    public async Task WhatACallersTokenRestsOnIsEnded_ItGets401(bool hasLogin, string change)
+    public async Task ATrustTokensTrustorOrProjectIsDisabled_ItGets401(bool hasLogin, string change)
     {
         var trustor = await LabUser.CreateAsync(keystone, ["member"]);
-        var token = await trustor.TrustTokenAsync(await LabUser.CreateAsync(keystone, []), impersonation: false);
+        var trustee = await LabUser.CreateAsync(keystone, []);
+        var token = await trustor.TrustTokenAsync(trustee, impersonation: false);
         await using var relay = await KeystoneRelay.StartAsync(keystone);
         var manifests = hasLogin ? Manifests.Auth(relay.AuthUrl) : Manifests.AuthWithoutCredentials(relay.AuthUrl);
         await using var sidecar = await RunningSidecar.StartAsync(manifests);
@@ -156,24 +149,25 @@ public sealed class VerdictTests(LabKeystone keystone)
                 ? await user.Ec2TokenAsync()
                 : await user.TrustTokenAsync(await LabUser.CreateAsync(keystone, []), impersonation: true);
         await using var withLogin = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl));
-        await using var without = await RunningSidecar.StartAsync(Manifests.AuthWithoutCredentials(keystone.AuthUrl));
+        await using var withoutLogin = await RunningSidecar.StartAsync(
+            Manifests.AuthWithoutCredentials(keystone.AuthUrl)
+        );
 
         Assert.Equal(200, (await withLogin.AsAsync(token)).Status);
-        Assert.Equal(503, (await without.AsAsync(token)).Status);
-        await without.LoggedAsync(kind);
+        Assert.Equal(503, (await withoutLogin.AsAsync(token)).Status);
+        await withoutLogin.LoggedAsync(kind);
     }
 
     [Fact]
     public async Task TheServiceCredentialMayOnlyValidate_ATokenForADisabledProjectStillGets401()
     {
-        var credential = await (await LabUser.CreateAsync(keystone, ["service"])).ApplicationCredentialAsync(
-            "identity GET /v3/auth/tokens"
-        );
+        var service = await LabUser.CreateAsync(keystone, ["service"]);
+        var credential = await service.ApplicationCredentialAsync("identity GET /v3/auth/tokens");
         var caller = await LabUser.CreateAsync(keystone, ["member"]);
         var token = await caller.TokenAsync();
         await DisableProjectAsync(caller);
         await using var relay = await KeystoneRelay.StartAsync(keystone);
-        // The lab's Keystone does not hold a credential to its access rules, so the relay does.
+        // The lab's Keystone does not enforce a credential's access rules, so the relay does.
         relay.Fault = async http =>
         {
             if (http.Request.Path == "/v3/auth/tokens")
@@ -214,9 +208,8 @@ public sealed class VerdictTests(LabKeystone keystone)
         var login = LoginOf(await service.ApplicationCredentialAsync("compute GET /v2.1/servers"));
         var clock = Make.Clock();
         await using var relay = await KeystoneRelay.StartAsync(keystone);
-        // The lab's Keystone does not hold a credential to its access rules, so the relay does.
-        relay.Fault = http =>
-            Task.FromResult(HttpMethods.IsGet(http.Request.Method) && (http.Response.StatusCode = 401) > 0);
+        // The lab's Keystone does not enforce a credential's access rules, so the relay does.
+        relay.FailWhen(request => HttpMethods.IsGet(request.Method), 401);
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.AuthAs(relay.AuthUrl, login), clock);
 
         for (var second = 0; second < 100; second += 5)
@@ -225,7 +218,7 @@ public sealed class VerdictTests(LabKeystone keystone)
             clock.Advance(TimeSpan.FromSeconds(5));
         }
 
-        // The first, and replacements at 0, 5 and 25 seconds.
+        // The first login, and new ones at 0, 5 and 25 seconds.
         Assert.Equal(4, relay.Logins);
         await using var logging = await RunningSidecar.StartAsync(Manifests.AuthAs(relay.AuthUrl, login));
         await logging.AsAsync("any");

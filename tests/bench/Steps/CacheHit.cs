@@ -18,7 +18,10 @@ using Microsoft.Extensions.Logging.Abstractions;
 
 namespace Lintel.Steps;
 
-/// <summary>Lintel's own steps for a token in the cache: strip, authenticate, enforce the endpoint and a route rule, and limit.</summary>
+/// <summary>
+/// Times Lintel's own steps for a cached token: strip identity headers, authenticate, enforce the endpoint and a route
+/// rule, and take a rate limit's permit.
+/// </summary>
 [MemoryDiagnoser]
 public class CacheHit : IPersistentStateFeature
 {
@@ -49,22 +52,21 @@ public class CacheHit : IPersistentStateFeature
             spec: {limits: [{name: all, rate: 1000000/s, burst: 2000000000, per: [project]}]}
             """.Replace("https://keystone.example.com/v3", keystone.AuthUrl);
         var context = new SidecarContext(TimeProvider.System, NullLogger.Instance, new SidecarMetrics());
-        pipeline = new PipelineBuilder(null!, context).Build(
-            Selection.From(new(ManifestReader.Read(manifests, "steps")), null, null)!
-        );
+        var selection = Selection.From(new(ManifestReader.Read(manifests, "steps")), null, null)!;
+        pipeline = new PipelineBuilder(null!, context).Build(selection);
 
         var request = new HttpRequestFeature
         {
             Method = "GET",
             RawTarget = $"/v1/{keystone.IdOf("projects", "alpha")}/servers?limit=1",
         };
-        (request.Headers.Host, request.Headers.Accept, request.Headers["X-Auth-Token"]) = (
-            "api",
-            "*/*",
-            await keystone.TokenAsync("alice")
-        );
+        request.Headers.Host = "api";
+        request.Headers.Accept = "*/*";
+        request.Headers["X-Auth-Token"] = await keystone.TokenAsync("alice");
         http.Features.Set<IHttpRequestFeature>(request);
         http.Features.Set<IPersistentStateFeature>(this);
+
+        // The first request caches the token, and the second reads the revocation events.
         for (var i = 0; i < 2; i++)
         {
             await pipeline.RunAsync(Exchange.Begin(http));

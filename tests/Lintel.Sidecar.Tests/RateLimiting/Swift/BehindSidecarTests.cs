@@ -5,22 +5,13 @@ using Microsoft.AspNetCore.Http.Features;
 
 namespace Lintel.Sidecar.Tests.RateLimiting.Swift;
 
-public sealed class BareSwift : IAsyncLifetime
-{
-    public LabSwift Lab { get; private set; } = null!;
-
-    public async ValueTask InitializeAsync() => Lab = await LabSwift.StartAsync("bare");
-
-    public ValueTask DisposeAsync()
-    {
-        Lab?.Dispose();
-        return default;
-    }
-}
-
-/// <summary>Real Swift, with no limiter, as the app. Turns are hours apart, so that the machine's speed decides nothing.</summary>
+/// <summary>
+/// The sidecar in front of real Swift, which has no limiter of its own. Permits are hours apart, so that no result
+/// depends on the machine's speed.
+/// </summary>
 public sealed class BehindSidecarTests(BareSwift swift, LabKeystone keystone) : IClassFixture<BareSwift>
 {
+    private const string ObjectCount = "X-Container-Object-Count";
     private const string BySize = "swift: {containerRatelimit: [{size: 1, rate: 0.0001}]}";
 
     private readonly ConcurrentQueue<string> heads = new();
@@ -31,7 +22,8 @@ public sealed class BehindSidecarTests(BareSwift swift, LabKeystone keystone) : 
     [Fact]
     public async Task CallerWhoMayWriteButNotList_IsLimitedBySizeWithOneHead()
     {
-        var container = await FillAsync($"/v1/AUTH_{keystone.IdOf("projects", "alpha")}/dr%C3%B6p%20b+x");
+        var project = keystone.IdOf("projects", "alpha");
+        var container = await CreateContainerWithOneObjectAsync($"/v1/AUTH_{project}/dr%C3%B6p%20b+x");
         var amy = await keystone.TokenAsync("amy");
         await using var sidecar = await RunningSidecar.StartAsync(
             Manifests.Auth(keystone.AuthUrl) + Manifests.Policy(BySize),
@@ -55,15 +47,15 @@ public sealed class BehindSidecarTests(BareSwift swift, LabKeystone keystone) : 
             Manifests.Policy($"{Store}, swift: {{containerRatelimit: [{{size: 2, rate: 0.0001}}]}}"),
             Make.Clock()
         );
-        var container = await FillAsync("/v1/AUTH_zo%C3%AB/%E6%A1%B6");
-        // This app tells no size, and a container without one would be limited.
+        var container = await CreateContainerWithOneObjectAsync("/v1/AUTH_zo%C3%AB/%E6%A1%B6");
+        // This app does not report sizes, and a container of unknown size would be limited.
         Assert.Equal("200 200", await sidecar.StatusesAsync(2, $"PUT {container}/o"));
     }
 
     [Fact]
     public async Task OddSpellingOfAPath_IsLimitedOrWritesNothing()
     {
-        var container = await FillAsync("/v1/AUTH_odd/c");
+        var container = await CreateContainerWithOneObjectAsync("/v1/AUTH_odd/c");
         await using var sidecar = await RunningSidecar.StartAsync(Manifests.Policy(BySize), Make.Clock(), RelayAsync);
         Assert.Equal("401 498", await sidecar.StatusesAsync(2, $"PUT {container}/o"));
         string[] spellings =
@@ -84,9 +76,9 @@ public sealed class BehindSidecarTests(BareSwift swift, LabKeystone keystone) : 
         ];
         foreach (var path in spellings)
         {
-            var writes = (await AsResellerAsync($"PUT {path}")).Status == 201;
-            Assert.Equal(path, path);
-            Assert.Equal(writes, (await sidecar.SendAsync($"PUT {path}")).Status == 498);
+            var swiftWrites = (await AsResellerAsync($"PUT {path}")).Status == 201;
+            var lintelLimits = (await sidecar.SendAsync($"PUT {path}")).Status == 498;
+            Assert.True(swiftWrites == lintelLimits, $"{path}: written {swiftWrites}, but limited {lintelLimits}");
         }
     }
 
@@ -98,14 +90,17 @@ public sealed class BehindSidecarTests(BareSwift swift, LabKeystone keystone) : 
     [InlineData("BLACKLIST", "GET", "497 497")]
     public async Task GlobalWriteRatelimit_ComesFromTheAccount(string setting, string method, string statuses)
     {
-        // Only the account server takes system metadata. The lab's ring has 16 partitions, and its hash suffix is "lab".
+        // Only the account server accepts system metadata. The lab's ring has 16 partitions, so the top 4 bits of the
+        // hash choose one, and its hash suffix is "lab".
         var account = $"AUTH_ë{setting}";
-        var made = await TestResponse.FromAsync(
-            $"http://127.0.0.1:{new Uri(swift.Lab.Url).Port + 1}",
-            $"PUT /d1/{HashRing.Md5($"/{account}lab") >> 124}/{Uri.EscapeDataString(account)}",
+        var accountServer = $"http://127.0.0.1:{new Uri(swift.Lab.Url).Port + 1}";
+        var partition = HashRing.Md5($"/{account}lab") >> 124;
+        var created = await TestResponse.FromAsync(
+            accountServer,
+            $"PUT /d1/{partition}/{Uri.EscapeDataString(account)}",
             ["X-Timestamp: 1700000000", $"X-Account-Sysmeta-Global-Write-Ratelimit: {setting}"]
         );
-        Assert.Equal(201, made.Status);
+        Assert.Equal(201, created.Status);
         await using var sidecar = await RunningSidecar.StartAsync(
             Manifests.Policy($"{Store}, swift: {{accountRatelimit: 0.0001}}"),
             TimeProvider.System,
@@ -122,12 +117,12 @@ public sealed class BehindSidecarTests(BareSwift swift, LabKeystone keystone) : 
             ["X-Identity-Status: Confirmed", "X-Roles: ResellerAdmin", "X-Project-Id: p", "X-User-Id: u", .. headers]
         );
 
-    private async Task<string> FillAsync(string container)
+    private async Task<string> CreateContainerWithOneObjectAsync(string container)
     {
         Assert.Equal(201, (await AsResellerAsync($"PUT {container}", "X-Container-Write: member")).Status);
         Assert.Equal(201, (await AsResellerAsync($"PUT {container}/first")).Status);
-        await Eventually.TrueAsync("the count", async () =>
-            (await AsResellerAsync($"HEAD {container}")).Headers["X-Container-Object-Count"] == "1"
+        await Eventually.TrueAsync("the object count", async () =>
+            (await AsResellerAsync($"HEAD {container}")).Headers[ObjectCount] == "1"
         );
         return container;
     }
@@ -145,8 +140,6 @@ public sealed class BehindSidecarTests(BareSwift swift, LabKeystone keystone) : 
             .Select(header => $"{header.Key}: {header.Value}");
         var response = await TestResponse.FromAsync(swift.Lab.Url, $"{http.Request.Method} {target}", headers);
         http.Response.StatusCode = response.Status;
-        http.Response.Headers["X-Container-Object-Count"] = response.Headers.GetValueOrDefault(
-            "X-Container-Object-Count"
-        );
+        http.Response.Headers[ObjectCount] = response.Headers.GetValueOrDefault(ObjectCount);
     }
 }

@@ -4,13 +4,13 @@ using Lintel.Sidecar.Memcached;
 
 namespace Lintel.Sidecar.Tests.RateLimiting.Swift;
 
-/// <summary>A real proxy with its own limiter, and a sidecar, on one memcached. Turns are 10,000 s apart.</summary>
+/// <summary>A Swift proxy with its own limiter, and a sidecar, on one memcached. Permits are 10,000 s apart.</summary>
 public sealed class BesideSwiftTests(LabKeystone keystone)
 {
     private const string Options = "accountRatelimit: 0.0001, accountBlacklist: [AUTH_black]";
 
     [Fact]
-    public async Task ProxyAndSidecar_HoldOneLimitAndReplyAlike()
+    public async Task ProxyAndSidecar_ShareOneLimitAndRespondAlike()
     {
         using var swift = await LabSwift.StartAsync(
             "reference",
@@ -18,13 +18,10 @@ public sealed class BesideSwiftTests(LabKeystone keystone)
             "ratelimit.account_ratelimit=0.0001",
             "ratelimit.account_blacklist=AUTH_black"
         );
-        await using var sidecar = await RunningSidecar.StartAsync(
-            Manifests.Policy(
-                $"store: {{memcached: {{servers: ['{swift.MemcachedAddress}'], timeout: 10s, layout: Swift}}}}, swift: {{{Options}}}"
-            )
-        );
+        var store = $"store: {{memcached: {{servers: ['{swift.MemcachedAddress}'], timeout: 10s, layout: Swift}}}}";
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Policy($"{store}, swift: {{{Options}}}"));
 
-        // Swift's 401 comes after its limiter.
+        // Swift authenticates after it limits, so its 401 means that a permit was granted.
         foreach (var name in new[] { "plain", "zo%C3%AB" })
         {
             Assert.Equal(401, (await ToSwiftAsync($"PUT /v1/AUTH_1{name}/c")).Status);
@@ -45,12 +42,13 @@ public sealed class BesideSwiftTests(LabKeystone keystone)
             Assert.Equal(status == 498, ours.Headers.ContainsKey("Retry-After"));
         }
 
-        Assert.Equal("HD t-1", await LifeAsync("ratelimit/AUTH_1plain"));
-        Assert.Matches(@"^HD t\d+$", await LifeAsync("ratelimit/AUTH_2plain"));
+        // The counter that Swift created never expires. The one that Lintel created does.
+        Assert.Equal("HD t-1", await TtlOfAsync("ratelimit/AUTH_1plain"));
+        Assert.Matches(@"^HD t\d+$", await TtlOfAsync("ratelimit/AUTH_2plain"));
 
         Task<TestResponse> ToSwiftAsync(string request) => TestResponse.FromAsync(swift.Url, request, []);
 
-        async Task<string?> LifeAsync(string counter)
+        async Task<string?> TtlOfAsync(string counter)
         {
             using var client = new TcpClient();
             await client.ConnectAsync(System.Net.IPEndPoint.Parse(swift.MemcachedAddress));
@@ -62,7 +60,7 @@ public sealed class BesideSwiftTests(LabKeystone keystone)
     [Theory]
     [InlineData(498)]
     [InlineData(429)]
-    public async Task Refusal_HasTheChosenStatusAndSaysWhenASleepWouldDo(int status)
+    public async Task Refusal_HasTheChosenStatusAndRetryAfter(int status)
     {
         await using var sidecar = await RunningSidecar.StartAsync(
             Manifests.Policy($"swift: {{{Options}, refusalStatus: {status}}}"),

@@ -16,7 +16,14 @@ using Microsoft.Extensions.Time.Testing;
 
 namespace Lintel.Sidecar.Tests.RateLimiting.Swift;
 
-/// <summary>Plays a schedule to Lintel. As in the oracle, one request runs at a time, until it ends or sleeps.</summary>
+/// <summary>
+/// Plays a schedule to Lintel. As in the script that plays it to Swift, one request runs at a time, until it ends or
+/// sleeps.
+/// </summary>
+/// <remarks>
+/// It is the waiting room's clock, to see each sleep begin; the app, to give container sizes; and the logger, to count
+/// the sleeps that are logged.
+/// </remarks>
 internal sealed class SchedulePlayer : TimeProvider, IAppClient, ILogger
 {
     private static readonly DateTimeOffset Start = DateTimeOffset.FromUnixTimeSeconds(1_800_000_000);
@@ -24,7 +31,7 @@ internal sealed class SchedulePlayer : TimeProvider, IAppClient, ILogger
     private TaskCompletionSource<(TimeSpan Length, Action Wake)> sleep = new();
     private int logged;
 
-    /// <param name="memcached">Counts there in Swift's layout; without it, in the pod.</param>
+    /// <param name="memcached">Where to count, in Swift's layout. If null, the pod counts.</param>
     public static Task<Result[]> PlayAsync(Schedule schedule, string? memcached = null) =>
         new SchedulePlayer().RunAsync(schedule, memcached);
 
@@ -43,12 +50,16 @@ internal sealed class SchedulePlayer : TimeProvider, IAppClient, ILogger
         return base.CreateTimer(callback, state, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
     }
 
-    public Task<HttpResponseMessage?> HeadAsync(string rawPath, (string Name, string? Value)[] headers) =>
-        Task.FromResult(
-            rawPath.Split('-') is [_, .., var size]
-                ? new HttpResponseMessage { Headers = { { "X-Container-Object-Count", size } } }
-                : null
-        );
+    public Task<HttpResponseMessage?> HeadAsync(string rawPath, (string Name, string? Value)[] headers)
+    {
+        if (rawPath.Split('-') is not [_, .., var size])
+        {
+            return Task.FromResult<HttpResponseMessage?>(null);
+        }
+
+        var response = new HttpResponseMessage { Headers = { { "X-Container-Object-Count", size } } };
+        return Task.FromResult<HttpResponseMessage?>(response);
+    }
 
     public IDisposable? BeginScope<TState>(TState state)
         where TState : notnull => null;
@@ -61,9 +72,15 @@ internal sealed class SchedulePlayer : TimeProvider, IAppClient, ILogger
         TState state,
         Exception? exception,
         Func<TState, Exception?, string> formatter
-    ) => logged += eventId.Name == "LongSleep" ? 1 : 0;
+    )
+    {
+        if (eventId.Name == "LongSleep")
+        {
+            logged++;
+        }
+    }
 
-    private LimitStep StepFor(Schedule schedule, string? memcached, ComponentCache parts, TimeProvider clock)
+    private LimitStep StepFor(Schedule schedule, string? memcached, ComponentCache components, TimeProvider clock)
     {
         var context = Make.SidecarContext(clock) with { Log = this };
         var spec = new RateLimitPolicySpec { Swift = schedule.Spec };
@@ -73,36 +90,31 @@ internal sealed class SchedulePlayer : TimeProvider, IAppClient, ILogger
             {
                 Memcached = new() { Servers = [HostPort.Parse(memcached)], Layout = StoreLayout.Swift },
             };
-            // Made first, on a clock that stands still, so that the schedule's leaps time nothing out.
-            MemcachedClient.For(spec.Store.Memcached, _ => null, parts, Make.SidecarContext(Make.Clock()));
+            // The step reuses this client. Its clock stands still, so the schedule's jumps in time cause no timeout.
+            MemcachedClient.For(spec.Store.Memcached, _ => null, components, Make.SidecarContext(Make.Clock()));
         }
 
-        Resource<RateLimitPolicySpec> policy = new(ManifestReader.Read(Manifests.Open, "policy.yaml")[0], spec, _ =>
-            null
-        );
-        return new(
-            LimitSet.For([policy], new PodCounters(clock), this, parts, context),
-            new WaitingRoom(context with { Clock = this }),
-            context
-        );
+        var manifest = ManifestReader.Read(Manifests.Open, "policy.yaml")[0];
+        var policy = new Resource<RateLimitPolicySpec>(manifest, spec, _ => null);
+        var limits = LimitSet.For([policy], new PodCounters(clock), this, components, context);
+        var room = new WaitingRoom(context with { Clock = this });
+        return new LimitStep(limits, room, context);
     }
 
     private async Task<Result[]> RunAsync(Schedule schedule, string? memcached)
     {
         var clock = new FakeTimeProvider(Start);
         var calls = schedule.Calls;
-        await using var parts = new ComponentCache(clock);
-        var step = StepFor(schedule, memcached, parts, clock);
+        await using var components = new ComponentCache(clock);
+        var step = StepFor(schedule, memcached, components, clock);
         var results = new Result[calls.Length];
         var running = new Task<Outcome?>[calls.Length];
         var logs = new int[calls.Length];
         var events = new PriorityQueue<Action, (int At, int Index)>();
         foreach (var (index, call) in calls.Index())
         {
-            events.Enqueue(
-                () => running[index] = step.RunAsync(ExchangeFor(call.Method, call.Path)).AsTask(),
-                (call.At, index)
-            );
+            void Begin() => running[index] = step.RunAsync(ExchangeFor(call.Method, call.Path)).AsTask();
+            events.Enqueue(Begin, (call.At, index));
         }
 
         while (events.TryDequeue(out var resume, out var next))
@@ -113,17 +125,16 @@ internal sealed class SchedulePlayer : TimeProvider, IAppClient, ILogger
             resume();
             var fellAsleep = await Task.WhenAny(sleep.Task, running[next.Index]) == sleep.Task;
             logs[next.Index] += logged;
-            if (fellAsleep && await sleep.Task is var (length, wake))
+            if (fellAsleep)
             {
+                var (length, wake) = await sleep.Task;
                 events.Enqueue(wake, (next.At + (int)length.TotalMilliseconds, next.Index));
             }
             else
             {
-                results[next.Index] = new(
-                    StatusOf(await running[next.Index]),
-                    next.At - calls[next.Index].At,
-                    logs[next.Index]
-                );
+                var status = StatusOf(await running[next.Index]);
+                var waited = next.At - calls[next.Index].At;
+                results[next.Index] = new(status, waited, logs[next.Index]);
             }
         }
 
@@ -136,7 +147,7 @@ internal sealed class SchedulePlayer : TimeProvider, IAppClient, ILogger
             null => 200,
             Outcome.SwiftRateLimited => 498,
             Outcome.SwiftBlacklisted => 497,
-            _ => throw new InvalidOperationException($"Swift has no reply like {outcome}."),
+            _ => throw new InvalidOperationException($"Swift has no response like {outcome}."),
         };
 
     private sealed class Connection : IPersistentStateFeature

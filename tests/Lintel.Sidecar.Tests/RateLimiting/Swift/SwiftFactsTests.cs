@@ -10,23 +10,21 @@ public sealed class SwiftFactsTests
     [InlineData(HttpStatusCode.NotFound, 0)]
     [InlineData(HttpStatusCode.Forbidden, long.MaxValue)]
     [InlineData(HttpStatusCode.ServiceUnavailable, long.MaxValue)]
-    public async Task SizeThatSwiftWithholds_IsTheLargest(HttpStatusCode status, long size) =>
-        Assert.Equal(
-            size,
-            await SizeAsync(
-                new(new App(_ => Task.FromResult(new HttpResponseMessage(status))), null, "role", Make.Clock()),
-                "c"
-            )
-        );
+    public async Task SizeThatSwiftWithholds_IsTheLargest(HttpStatusCode status, long size)
+    {
+        var facts = FactsFrom(_ => Task.FromResult(new HttpResponseMessage(status)), Make.Clock());
+
+        Assert.Equal(size, await SizeAsync(facts, "c"));
+    }
 
     [Fact]
-    public async Task FloodOfQuestions_IsBoundedAndFreesNoContainer()
+    public async Task FloodOfLookups_IsBoundedAndLeavesNoContainerUnlimited()
     {
         var answer = new TaskCompletionSource();
         var asked = 0;
-        var facts = new SwiftFacts(new App(AnswerLateAsync), null, "role", Make.Clock());
+        var facts = FactsFrom(AnswerLateAsync, Make.Clock());
         var flood = Enumerable.Range(0, SwiftFacts.MaxConcurrency).Select(i => SizeAsync(facts, $"{i}")).ToList();
-        await Eventually.TrueAsync("the questions", () => asked == SwiftFacts.MaxConcurrency);
+        await Eventually.TrueAsync("the lookups", () => asked == SwiftFacts.MaxConcurrency);
 
         Assert.Equal(long.MaxValue, await SizeAsync(facts, "large"));
         answer.SetResult();
@@ -41,19 +39,21 @@ public sealed class SwiftFactsTests
     }
 
     [Fact]
-    public async Task StorageToken_IsPassedOnAndItsAnswerOutlastsADenial()
+    public async Task StorageToken_IsPassedOnAndTheSizeSurvivesALaterDenial()
     {
         var clock = Make.Clock();
-        var facts = new SwiftFacts(
-            new App(token => Task.FromResult(token == "good" ? Sized("7") : new(HttpStatusCode.Unauthorized))),
-            null,
-            "role",
+        var facts = FactsFrom(
+            token => Task.FromResult(token == "good" ? Sized("7") : new(HttpStatusCode.Unauthorized)),
             clock
         );
         Assert.Equal(7, await SizeAsync(facts, "c", "good"));
         clock.Advance(TimeSpan.FromMinutes(2));
         Assert.Equal(7, await SizeAsync(facts, "c", "bad"));
     }
+
+    /// <param name="respond">Swift's response to a HEAD with the given token.</param>
+    private static SwiftFacts FactsFrom(Func<string?, Task<HttpResponseMessage>> respond, TimeProvider clock) =>
+        new(new App(respond), swiftCache: null, resellerRole: "role", clock);
 
     private static HttpResponseMessage Sized(string count) =>
         new() { Headers = { { "X-Container-Object-Count", count } } };
