@@ -80,7 +80,7 @@ public sealed class VersionDiscovery(KeystoneConnection http, KeystoneSession? s
         if (newest is null)
         {
             var available = string.Join(", ", versions.Select(Describe));
-            throw new EndpointNotFoundException($"no version of the service will do; it has {available}");
+            throw new EndpointNotFoundException($"no version of the service matches; it has {available}");
         }
 
         return newest.Url;

@@ -26,7 +26,7 @@ internal sealed class TokenIdentifier(TokenResolver resolver, FailureBudget? bud
         }
 
         var key = Digest.Of(token);
-        var (isCached, identity) = await resolver.RecallAsync(key, allowExpired);
+        var (isCached, identity) = await resolver.FindCachedAsync(key, allowExpired);
         return isCached ? LookupOf(identity) : await FetchAsync(exchange, key, token, allowExpired);
     }
 

@@ -24,10 +24,10 @@ internal sealed class SidecarOptions
 
     public IPAddress? UpstreamSource { get; init; }
 
-    public X509ChainPolicy? UpstreamAuthorities { get; init; }
+    public X509ChainPolicy? UpstreamCaBundle { get; init; }
 
     /// <summary>The Authorization header by which an app on another host knows the sidecar.</summary>
-    public string? UpstreamLogin { get; init; }
+    public string? UpstreamBasicAuth { get; init; }
 
     /// <summary>How long the app may be silent. Null suits a WebSocket, which may be so for hours.</summary>
     public TimeSpan? UpstreamTimeout { get; init; }

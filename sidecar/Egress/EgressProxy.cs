@@ -120,7 +120,7 @@ internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenRes
         }
 
         var key = Digest.Of(token);
-        var (isCached, user) = await users.RecallAsync(key, allowExpired: true);
+        var (isCached, user) = await users.FindCachedAsync(key, allowExpired: true);
         if (isCached)
         {
             return user;

@@ -67,7 +67,7 @@ internal static class ServeFlags
     private static readonly Option<Duration?> IdleTimeout = One(
         "--idle-timeout",
         "DURATION",
-        "How long a client's connection may rest between requests. Default: 65m.",
+        "how long a client's connection may be idle between requests. Default: 65m.",
         ParseIdleTimeout
     );
 
@@ -185,8 +185,8 @@ internal static class ServeFlags
             Listen = [.. parsed.GetRequiredValue(Listen).SelectMany(endpoints => endpoints)],
             Upstream = parsed.GetRequiredValue(Upstream)!,
             UpstreamSource = parsed.GetValue(Source),
-            UpstreamAuthorities = parsed.GetValue(CaBundle),
-            UpstreamLogin = parsed.GetValue(BasicAuth),
+            UpstreamCaBundle = parsed.GetValue(CaBundle),
+            UpstreamBasicAuth = parsed.GetValue(BasicAuth),
             UpstreamTimeout = ReadUpstreamTimeout(parsed),
             UpstreamReuse = parsed.GetValue(Reuse) ?? UpstreamReuse.Safe,
             IdleTimeout = parsed.GetValue(IdleTimeout)?.Value ?? SidecarOptions.DefaultIdleTimeout,

@@ -32,7 +32,7 @@ internal sealed class SidecarHost : IAsyncDisposable
         context = new SidecarContext(clock, logs.CreateLogger("lintel"), new SidecarMetrics());
         var capacity = Capacity.Claim();
         var app = CreateAppUpstream(options, capacity, clock);
-        var appClient = new AppClient(app, options.UpstreamLogin);
+        var appClient = new AppClient(app, options.UpstreamBasicAuth);
         configuration = new LiveConfiguration(options, new PipelineBuilder(appClient, context), context);
         checks = new AppCheckReplayer(options, clock);
         if (options.Tls is var (certificateFile, keyFile))
@@ -123,7 +123,7 @@ internal sealed class SidecarHost : IAsyncDisposable
     {
         var tls = new SslClientAuthenticationOptions
         {
-            CertificateChainPolicy = options.UpstreamAuthorities ?? Pem.TrustingPublic(),
+            CertificateChainPolicy = options.UpstreamCaBundle ?? Pem.TrustingPublic(),
             RemoteCertificateValidationCallback = TrustAnchors.Validate,
         };
         return new Upstream(options.Upstream, tls, capacity.AppPoolSize, clock)
@@ -136,7 +136,7 @@ internal sealed class SidecarHost : IAsyncDisposable
 
     private HttpServer CreateInboundServer(Upstream app, Resources budget, ILoggerFactory logs)
     {
-        var forwarder = new AppForwarder(app, options.UpstreamLogin, context);
+        var forwarder = new AppForwarder(app, options.UpstreamBasicAuth, context);
         var accessLog = options.AccessLog ? new AccessLog(logs, context.Clock) : null;
         var handler = new RequestHandler(configuration, forwarder, accessLog, context);
         var port = new Port("inbound", options.Listen, budget, options.IdleTimeout) { Tls = certificate };

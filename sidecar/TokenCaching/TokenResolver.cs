@@ -37,7 +37,7 @@ internal sealed class TokenResolver(
     private bool HasOutageGrace => ttlPlusGrace > ttl;
 
     /// <summary>Looks in the pod's cache only. On a miss the caller goes on to <see cref="LookUpAsync"/>.</summary>
-    public async ValueTask<CacheLookup> RecallAsync(Digest key, bool allowExpired)
+    public async ValueTask<CacheLookup> FindCachedAsync(Digest key, bool allowExpired)
     {
         if (tiers.Pod.Find(key) is { } cached && AgeOf(cached) < ttl)
         {

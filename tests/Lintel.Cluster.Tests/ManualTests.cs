@@ -14,7 +14,7 @@ public sealed partial class ManualTests(Quickstart space) : IClassFixture<Quicks
         var pod = (string)(await space.PodAsync("sample-app"))["metadata"]!["name"]!;
         var token = await space.Cluster.Keystone.TokenAsync("amy");
 
-        var healthy = await space.CheckSaysAsync("1 guarded, and all are current", "Mirrored");
+        var healthy = await space.WaitForCheckOutputAsync("1 guarded, and all are current", "Mirrored");
         AssertShows(PluginPage, "check", "kubectl lintel check", healthy.Output);
 
         var refusal = await space.Kubectl("exec", "deployment/client", "--", "curl", "-si", space.Url).OutputAsync();
@@ -29,7 +29,9 @@ public sealed partial class ManualTests(Quickstart space) : IClassFixture<Quicks
         AssertShows(PluginPage, "stat", "kubectl lintel stat", stats.Output);
 
         await space.ApplyAsync(space.Example("quickstart/keystone-auth-config.yaml").Replace("svc-pw", "wrong"));
-        var faulty = await space.CheckSaysAsync($"KeystoneAuthConfig {space.Name}/default: CredentialsRefused");
+        var faulty = await space.WaitForCheckOutputAsync(
+            $"KeystoneAuthConfig {space.Name}/default: CredentialsRefused"
+        );
         AssertShows(PluginPage, "check-fault", command: null, AuthConfigError().Match(faulty.Output).Value);
         Assert.Equal(1, faulty.ExitCode);
     }
