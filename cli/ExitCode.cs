@@ -4,9 +4,9 @@ internal static class ExitCode
 {
     public const int Success = 0;
 
-    /// <summary>The input, or what was looked at, has a fault.</summary>
-    public const int Refused = 1;
+    /// <summary>The command ran, and found an error in its input or in the cluster.</summary>
+    public const int ErrorFound = 1;
 
-    /// <summary>The command could not run: a bad flag, or no cluster.</summary>
-    public const int Unusable = 2;
+    /// <summary>The command could not run: a flag is wrong, or the cluster cannot be reached.</summary>
+    public const int CannotRun = 2;
 }

@@ -1,5 +1,4 @@
 using System.Text.Json.Serialization;
-using static Lintel.Cli.Terminal;
 
 namespace Lintel.Cli;
 
@@ -10,7 +9,7 @@ internal enum Level
     Error,
 }
 
-/// <summary>One line of a report.</summary>
+/// <summary>One line of a <see cref="Report"/>.</summary>
 /// <param name="Fix">What to do about it. Scripts read it under its released JSON key.</param>
 internal sealed record Finding(
     Level Level,
@@ -19,34 +18,11 @@ internal sealed record Finding(
     [property: JsonPropertyName("mend")] string? Fix = null
 )
 {
-    private static bool UsesColour =>
-        !Console.IsOutputRedirected && Environment.GetEnvironmentVariable("NO_COLOR") is null or "";
+    public static Finding Ok(string subject, string message) => new(Level.Ok, subject, message);
 
-    /// <returns>The exit code.</returns>
-    public static int Report(IReadOnlyList<Finding> findings, string format)
-    {
-        if (format == "json")
-        {
-            ManifestFiles.PrintJson(findings);
-        }
+    public static Finding Warning(string subject, string message, string? fix = null) =>
+        new(Level.Warning, subject, message, fix);
 
-        foreach (var (level, subject, message, fix) in format == "json" ? [] : findings)
-        {
-            var (word, colour) = level switch
-            {
-                Level.Ok => ("ok", 32),
-                Level.Warning => ("warning", 33),
-                _ => ("error", 31),
-            };
-            Console.WriteLine(
-                $"{(UsesColour ? $"\e[{colour}m{word, -7}\e[0m" : $"{word, -7}")} {Plain(subject)}: {Plain(message)}"
-            );
-            if (fix is not null)
-            {
-                Console.WriteLine($"        fix: {Plain(fix)}");
-            }
-        }
-
-        return findings.Any(finding => finding.Level == Level.Error) ? ExitCode.Refused : ExitCode.Success;
-    }
+    public static Finding Error(string subject, string message, string? fix = null) =>
+        new(Level.Error, subject, message, fix);
 }

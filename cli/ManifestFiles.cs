@@ -1,95 +1,62 @@
-using System.CommandLine;
-using System.Text.Encodings.Web;
-using System.Text.Json;
 using System.Text.Json.Nodes;
-using System.Text.Json.Serialization;
 using Lintel.Crds.Manifests;
 
 namespace Lintel.Cli;
 
-/// <summary>Manifests in and out, with kubectl's -f and -o.</summary>
+/// <summary>Reads the files that a command is given. The path "-" means standard input.</summary>
 internal static class ManifestFiles
 {
-    private static readonly JsonSerializerOptions Readable = new(JsonSerializerOptions.Web)
+    public static (string Name, string Text) ReadText(string path)
     {
-        WriteIndented = true,
-        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
-        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.CamelCase) },
-    };
-
-    public static Option<string[]> FileOption(bool required) =>
-        new("--filename", "-f")
+        if (path == "-")
         {
-            Description = "A file, a folder, or - for standard input. May repeat.",
-            Required = required,
-        };
+            return ("stdin", TextFile.Read(Console.OpenStandardInput(), "stdin"));
+        }
 
-    public static Option<string> OutputOption(params string[] formats) =>
-        new Option<string>("--output", "-o")
-        {
-            Description = "The output's format.",
-            DefaultValueFactory = _ => formats[0],
-        }.AcceptOnlyFromAmong(formats);
+        return (path, TextFile.Read(path));
+    }
 
-    public static (string Name, string Text) ReadText(string path) =>
-        path == "-" ? ("stdin", TextFile.Read(Console.OpenStandardInput(), "stdin")) : (path, TextFile.Read(path));
-
-    /// <summary>The files that a path stands for. A folder with none is a mistake.</summary>
+    /// <summary>The file itself, or the manifest files in a folder.</summary>
+    /// <exception cref="ManifestException">The folder cannot be read, or has no manifest file.</exception>
     public static List<string> FilesOf(string path)
     {
+        List<string> files;
         try
         {
-            return ManifestReader.FilesOf(path).ToList() is { Count: > 0 } files
-                ? files
-                : throw new ManifestException(
-                    $"{path}: the folder has no .yaml, .yml or .json file; folders in it are not read"
-                );
+            files = [.. ManifestReader.FilesOf(path)];
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
             throw new ManifestException($"{path}: cannot be read: {e.Message}");
         }
-    }
 
-    /// <summary>The documents, and the objects in them.</summary>
-    public static (List<JsonNode> Documents, List<Manifest> Objects) Read(IReadOnlyList<string> paths)
-    {
-        var documents = paths
-            .SelectMany(FilesOf)
-            .Select(ReadText)
-            .SelectMany(
-                file => YamlReader.Read(file.Text, file.Name),
-                (file, document) => (file.Name, Document: document)
-            )
-            .ToList();
-        return documents.Count > 0
-            ? (
-                [.. documents.Select(read => read.Document.Root)],
-                [.. documents.SelectMany(read => ManifestReader.ObjectsOf(read.Document, read.Name))]
-            )
-            : throw new ManifestException($"there is no manifest in {string.Join(", ", paths)}");
-    }
-
-    public static void Print(IReadOnlyList<JsonNode> documents, string format)
-    {
-        if (format == "yaml")
+        if (files.Count == 0)
         {
-            Console.Write(YamlWriter.Write(documents));
-        }
-        else
-        {
-            PrintJson(
-                documents is [var only]
-                    ? only
-                    : new
-                    {
-                        apiVersion = "v1",
-                        kind = "List",
-                        items = documents,
-                    }
+            throw new ManifestException(
+                $"{path}: the folder has no .yaml, .yml or .json file; subfolders are not read"
             );
         }
+
+        return files;
     }
 
-    public static void PrintJson(object value) => Console.WriteLine(JsonSerializer.Serialize(value, Readable));
+    /// <summary>
+    /// The YAML documents, and the Kubernetes objects in them. A List is one document with many objects.
+    /// </summary>
+    public static (List<JsonNode> Documents, List<Manifest> Objects) Read(IReadOnlyList<string> paths)
+    {
+        var documents = (
+            from file in paths.SelectMany(FilesOf).Select(ReadText)
+            from document in YamlReader.Read(file.Text, file.Name)
+            select (FileName: file.Name, Yaml: document)
+        ).ToList();
+        if (documents.Count == 0)
+        {
+            throw new ManifestException($"there is no manifest in {string.Join(", ", paths)}");
+        }
+
+        var roots = documents.ConvertAll(document => document.Yaml.Root);
+        var objects = documents.SelectMany(document => ManifestReader.ObjectsOf(document.Yaml, document.FileName));
+        return (roots, objects.ToList());
+    }
 }

@@ -9,7 +9,7 @@ using Lintel.Cli.Stat;
 using Lintel.Cli.Validating;
 using Lintel.Crds.Manifests;
 
-var root = new RootCommand("Lintel's kubectl plugin.")
+var root = new RootCommand("Sets up and diagnoses Lintel, which guards pods with Keystone tokens and rate limits.")
 {
     ImportCommand.Create(),
     ValidateCommand.Create(),
@@ -19,26 +19,32 @@ var root = new RootCommand("Lintel's kubectl plugin.")
     StatCommand.Create(),
 };
 var parsed = root.Parse(args.Length == 0 ? ["--help"] : args);
-foreach (var error in parsed.Errors)
-{
-    Terminal.Tell($"error: {error.Message}");
-}
 if (parsed.Errors.Count > 0)
 {
-    return ExitCode.Unusable;
+    foreach (var error in parsed.Errors)
+    {
+        Terminal.WriteToStderr($"error: {error.Message}");
+    }
+
+    return ExitCode.CannotRun;
 }
 
 try
 {
     return await parsed.InvokeAsync(new() { EnableDefaultExceptionHandler = false });
 }
-catch (Exception e) when (e is ManifestException or KubectlException)
+catch (ManifestException e)
 {
-    Terminal.Tell($"error: {e.Message}");
-    return e is ManifestException ? ExitCode.Refused : ExitCode.Unusable;
+    Terminal.WriteToStderr($"error: {e.Message}");
+    return ExitCode.ErrorFound;
+}
+catch (KubectlException e)
+{
+    Terminal.WriteToStderr($"error: {e.Message}");
+    return ExitCode.CannotRun;
 }
 catch (OperationCanceledException)
 {
-    // Ctrl-C is how --watch ends.
+    // Ctrl-C is the normal way to end --watch.
     return ExitCode.Success;
 }

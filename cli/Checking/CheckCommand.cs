@@ -5,45 +5,59 @@ namespace Lintel.Cli.Checking;
 
 internal static class CheckCommand
 {
+    private static readonly Option<string> Format = CommonOptions.OutputFormat("text", "json");
+
     public static Command Create()
     {
-        var output = ManifestFiles.OutputOption("text", "json");
-        var command = new Command("check", "Diagnoses the install, and a namespace's resources and pods.") { output };
+        var command = new Command(
+            "check",
+            "Checks the Lintel installation and a namespace's resources and pods, and suggests a fix for each problem."
+        )
+        {
+            Format,
+        };
         Kubectl.AddOptions(command, allNamespaces: true);
-        command.SetAction(
-            async (given, _) => Finding.Report(await CheckAsync(Kubectl.From(given)), given.GetValue(output)!)
-        );
+        command.SetAction((parsed, _) => RunAsync(parsed));
         return command;
     }
 
-    private static async Task<List<Finding>> CheckAsync(Kubectl kubectl)
+    private static async Task<int> RunAsync(ParseResult parsed)
     {
-        await kubectl.RawAsync("/version");
-        var install = new InstallChecks(kubectl, TimeProvider.System);
-        (string Subject, Func<Task<IEnumerable<Finding>>> Run)[] checks =
-        [
-            ("CRDs", install.CrdsAsync),
-            ("operator", install.OperatorAsync),
-            ("webhook", install.WebhookAsync),
-            ("resources", () => ResourceChecks.RunAsync(kubectl)),
-            ("pods", () => new PodChecks(kubectl, install.SidecarImage).RunAsync()),
-        ];
+        var kubectl = Kubectl.From(parsed);
 
+        // If the cluster cannot be reached, fail once here and not in every check.
+        await kubectl.GetRawAsync("/version");
+
+        // An app team may lack the permissions for the cluster-wide checks, and can still check its own namespace.
         var findings = new List<Finding>();
-        foreach (var (subject, run) in checks)
-        {
-            try
-            {
-                findings.AddRange(await run());
-            }
-            catch (KubectlException e)
-            {
-                // An app team may not look at the whole cluster, and its own namespace can still be checked.
-                var excused = e.Message.Contains("Forbidden") && subject is not ("resources" or "pods");
-                findings.Add(new(excused ? Level.Warning : Level.Error, subject, $"not checked: {e.Message}"));
-            }
-        }
+        var install = new InstallChecks(kubectl, TimeProvider.System);
+        findings.AddRange(await TryCheckAsync("CRDs", install.CheckCrdsAsync, ifForbidden: Level.Warning));
+        findings.AddRange(await TryCheckAsync("operator", install.CheckOperatorAsync, ifForbidden: Level.Warning));
+        findings.AddRange(await TryCheckAsync("webhook", install.CheckWebhookAsync, ifForbidden: Level.Warning));
 
-        return [.. findings.Distinct()];
+        var resources = new ResourceChecks(kubectl);
+        var pods = new PodChecks(kubectl, install.SidecarImage);
+        findings.AddRange(await TryCheckAsync("resources", resources.CheckAllAsync, ifForbidden: Level.Error));
+        findings.AddRange(await TryCheckAsync("pods", pods.CheckAllAsync, ifForbidden: Level.Error));
+
+        return Report.Print([.. findings.Distinct()], parsed.GetValue(Format)!);
+    }
+
+    /// <summary>Runs one check. A kubectl failure becomes a finding, so that the other checks still run.</summary>
+    private static async Task<List<Finding>> TryCheckAsync(
+        string subject,
+        Func<Task<List<Finding>>> check,
+        Level ifForbidden
+    )
+    {
+        try
+        {
+            return await check();
+        }
+        catch (KubectlException e)
+        {
+            var level = e.Message.Contains("Forbidden") ? ifForbidden : Level.Error;
+            return [new Finding(level, subject, $"could not be checked: {e.Message}")];
+        }
     }
 }

@@ -7,61 +7,81 @@ using Lintel.Sidecar.Configuration;
 
 namespace Lintel.Cli.Checking;
 
-/// <summary>Whether each pod that asks for Lintel has a current sidecar with the current configuration.</summary>
-/// <param name="image">The image that new pods get; null when that is not known.</param>
-internal sealed class PodChecks(Kubectl kubectl, string? image)
+/// <summary>Checks that each opted-in pod runs the current sidecar with the current configuration.</summary>
+/// <param name="currentImage">The sidecar image that new pods get; null when that is not known.</param>
+internal sealed class PodChecks(Kubectl kubectl, string? currentImage)
 {
-    private const string Recreate = "recreate it, as with kubectl rollout restart";
+    private const string RecreateFix = "recreate the pod, for example with kubectl rollout restart";
 
-    private readonly ConcurrentDictionary<string, Lazy<Task<string>>> revisions = new();
+    /// <summary>
+    /// Pods with the same namespace and auth config mount the same Secrets, which are read only once.
+    /// </summary>
+    private readonly ConcurrentDictionary<string, Lazy<Task<string>>> revisionCache = new();
 
-    public async Task<IEnumerable<Finding>> RunAsync()
+    public async Task<List<Finding>> CheckAllAsync()
     {
-        var pods = (await kubectl.GetAsync("pods")).FindAll(pod =>
-            !pod.IsBeingDeleted && pod.Json["status"].Text("phase") is not ("Succeeded" or "Failed")
-        );
-        var guarded = pods.Select(GuardedPod.Of).OfType<GuardedPod>().ToList();
-        var findings = new ConcurrentBag<Finding>(await RefusedPodsAsync());
-        var few = new ParallelOptions { MaxDegreeOfParallelism = 8 };
-        await Parallel.ForEachAsync(
-            pods.Where(pod => GuardedPod.Of(pod) is null).GroupBy(pod => pod.Key.Namespace),
-            few,
-            async (space, _) => (await UnguardedAsync(space)).ToList().ForEach(findings.Add)
-        );
-        await Parallel.ForEachAsync(guarded, few, async (pod, _) =>
+        var pods = (await kubectl.GetAsync("pods")).FindAll(IsActive);
+        var guarded = pods.Select(GuardedPod.From).OfType<GuardedPod>().ToList();
+        var unguarded = pods.FindAll(pod => GuardedPod.From(pod) is null);
+
+        var problems = await FindRefusedPodsAsync();
+        problems.AddRange(await FindMissingSidecarsAsync(unguarded));
+        problems.AddRange(await CheckSidecarsAsync(guarded));
+
+        var findings = await CheckSharedAuthConfigsAsync(guarded);
+        findings.AddRange(problems.OrderBy(problem => problem.Subject, StringComparer.Ordinal));
+        if (problems.Count == 0)
         {
-            if (await CheckAsync(pod) is { } finding)
+            findings.Add(Summarize(guarded.Count));
+        }
+
+        return findings;
+    }
+
+    private static bool IsActive(KubeObject pod) =>
+        !pod.IsBeingDeleted && pod.Json["status"].Text("phase") is not ("Succeeded" or "Failed");
+
+    private static Finding Summarize(int guardedCount)
+    {
+        if (guardedCount > 0)
+        {
+            return Finding.Ok("pods", $"{guardedCount} guarded, and all are up to date");
+        }
+
+        return Finding.Warning(
+            "pods",
+            "no pod here has the sidecar",
+            $"annotate a pod template with {PodMarks.Inject}: \"true\", or look elsewhere with -n or -A"
+        );
+    }
+
+    // A pod that the webhook refuses is never created, so only its ReplicaSet records the refusal.
+    private async Task<List<Finding>> FindRefusedPodsAsync()
+    {
+        const string Fix = "correct what the message describes; the ReplicaSet then creates the pods";
+        var findings =
+            from replicaSet in await kubectl.GetAsync("replicasets")
+            from condition in replicaSet.Json["status"].Items("conditions")
+            where condition.Text("type") == "ReplicaFailure" && condition.Text("message").Contains("lintel.dev")
+            select Finding.Error($"replicaset {replicaSet.Key}", condition.Text("message"), Fix);
+        return [.. findings];
+    }
+
+    private async Task<IEnumerable<Finding>> FindMissingSidecarsAsync(List<KubeObject> unguarded)
+    {
+        var findings = new ConcurrentBag<Finding>();
+        var namespaces = unguarded.GroupBy(pod => pod.Key.Namespace);
+        await Parallel.ForEachAsync(namespaces, Kubectl.Concurrency, async (pods, _) =>
+        {
+            foreach (var finding in await FindMissingSidecarsInNamespaceAsync(pods))
             {
                 findings.Add(finding);
             }
         });
-        var shared = await Task.WhenAll(
-            guarded
-                .Select(pod => pod.AuthConfig)
-                .Distinct()
-                .Select(name => name?.Split('/'))
-                .Where(parts => parts is [_, _])
-                .Select(parts => ResourceChecks.OfSharedAsync(kubectl, parts![0], parts[1]))
-        );
-        return shared
-            .SelectMany(some => some)
-            .Concat(
-                findings
-                    .OrderBy(finding => finding.Subject, StringComparer.Ordinal)
-                    .DefaultIfEmpty(
-                        guarded.Count > 0
-                            ? new(Level.Ok, "pods", $"{guarded.Count} guarded, and all are current")
-                            : new(
-                                Level.Warning,
-                                "pods",
-                                "none is guarded here",
-                                $"annotate a pod template with {PodMarks.Inject}: \"true\", or pass -n or -A"
-                            )
-                    )
-            );
+        return findings;
     }
 
-    private async Task<IEnumerable<Finding>> UnguardedAsync(IGrouping<string, KubeObject> space)
+    private async Task<IEnumerable<Finding>> FindMissingSidecarsInNamespaceAsync(IGrouping<string, KubeObject> space)
     {
         var byNamespace = false;
         var findings = new List<Finding>();
@@ -73,108 +93,120 @@ internal sealed class PodChecks(Kubectl kubectl, string? image)
         }
         catch (KubectlException e)
         {
-            findings.Add(
-                new(
-                    Level.Warning,
-                    $"namespace {space.Key}",
-                    $"some pods have no sidecar, and its opt-in was not checked: {e.Message}"
-                )
-            );
+            var message = $"some pods have no sidecar, and the namespace's opt-in label could not be read: {e.Message}";
+            findings.Add(Finding.Warning($"namespace {space.Key}", message));
         }
 
-        const string Fault =
-            "it is opted in but has no sidecar, so nothing guards it: it is older than the install or the opt-in";
+        const string Problem =
+            "it is opted in but has no sidecar, so nothing guards it: "
+            + "it was created before Lintel was installed or before the opt-in";
         return findings.Concat(
             space
                 .Where(pod => new PodView(pod.Json).IsOptedIn(byNamespace))
-                .Select(pod => new Finding(Level.Error, $"pod {pod.Key}", Fault, Recreate))
+                .Select(pod => Finding.Error($"pod {pod.Key}", Problem, RecreateFix))
         );
     }
 
-    // A refused pod never exists, so its ReplicaSet is the only place that tells.
-    private async Task<IEnumerable<Finding>> RefusedPodsAsync() =>
-        from set in await kubectl.GetAsync("replicasets")
-        from condition in set.Json["status"].Items("conditions")
-        where condition.Text("type") == "ReplicaFailure" && condition.Text("message").Contains("lintel.dev")
-        select new Finding(
-            Level.Error,
-            $"replicaset {set.Key}",
-            condition.Text("message"),
-            "do as it says; the pods are then created by themselves"
-        );
-
-    private async Task<Finding?> CheckAsync(GuardedPod pod)
+    // A sidecar names a shared auth config as NAMESPACE/NAME.
+    private async Task<List<Finding>> CheckSharedAuthConfigsAsync(List<GuardedPod> pods)
     {
-        var subject = $"pod {pod.Pod.Key}";
-        var prefix = $"kubectl -n {pod.Pod.Key.Namespace}";
-        var describe = $"see why: {prefix} describe pod {pod.Pod.Key.Name}";
-        var logs = $"see why: {prefix} logs {pod.Pod.Key.Name} -c lintel";
-        if (pod.Failure is { } failure)
+        var resources = new ResourceChecks(kubectl);
+        var checks = new List<Task<List<Finding>>>();
+        foreach (var authConfig in pods.Select(pod => pod.AuthConfig).Distinct())
         {
-            return new(Level.Error, subject, failure, describe);
+            if (authConfig?.Split('/') is [var namespaceName, var name])
+            {
+                checks.Add(resources.CheckSharedAuthConfigAsync(namespaceName, name));
+            }
+        }
+
+        var results = await Task.WhenAll(checks);
+        return [.. results.SelectMany(findings => findings)];
+    }
+
+    private async Task<IEnumerable<Finding>> CheckSidecarsAsync(List<GuardedPod> pods)
+    {
+        var findings = new ConcurrentBag<Finding>();
+        await Parallel.ForEachAsync(pods, Kubectl.Concurrency, async (pod, _) =>
+        {
+            if (await CheckSidecarAsync(pod) is { } finding)
+            {
+                findings.Add(finding);
+            }
+        });
+        return findings;
+    }
+
+    /// <returns>The pod's first problem; null if it has none.</returns>
+    private async Task<Finding?> CheckSidecarAsync(GuardedPod pod)
+    {
+        var key = pod.Pod.Key;
+        var subject = $"pod {key}";
+        var seeEvents = $"look for the cause with: kubectl -n {key.Namespace} describe pod {key.Name}";
+        if (pod.DescribeContainerFailure() is { } failure)
+        {
+            return Finding.Error(subject, failure, seeEvents);
         }
 
         if (!pod.IsRunning)
         {
-            return new(
-                Level.Warning,
-                subject,
-                "it has not started; one cause is an auth config that is not ready",
-                describe
-            );
+            const string Message = "it has not started; one possible cause is a KeystoneAuthConfig that is not ready";
+            return Finding.Warning(subject, Message, seeEvents);
         }
 
+        if (await CheckMetricsAsync(pod, subject) is { } problem)
+        {
+            return problem;
+        }
+
+        var image = pod.Sidecar.Text("image");
+        if (currentImage is not null && image != currentImage)
+        {
+            return Finding.Warning(subject, $"its sidecar runs {image}, but new pods get {currentImage}", RecreateFix);
+        }
+
+        return null;
+    }
+
+    private async Task<Finding?> CheckMetricsAsync(GuardedPod pod, string subject)
+    {
+        var key = pod.Pod.Key;
+        var seeLogs = $"look for the cause with: kubectl -n {key.Namespace} logs {key.Name} -c lintel";
         try
         {
-            var metrics = await pod.MetricsAsync(kubectl);
+            var metrics = await pod.GetMetricsAsync(kubectl);
             if (metrics.GetValueOrDefault("lintel_config_stale") > 0)
             {
-                return new(
-                    Level.Error,
-                    subject,
-                    "its sidecar refused the latest configuration, and runs an old one",
-                    logs
-                );
+                const string Message = "its sidecar rejected the latest configuration, and still runs an older one";
+                return Finding.Error(subject, Message, seeLogs);
             }
 
-            var revision = revisions.GetOrAdd($"{pod.Pod.Key.Namespace} {pod.AuthConfig}", _ =>
-                new(async () => Revision.Of(await pod.ConfigurationAsync(kubectl)))
-            );
-            if (!metrics.ContainsKey($"lintel_config_info{{revision=\"{await revision.Value}\"}}"))
+            var latestRevision = await GetLatestRevisionAsync(pod);
+            if (!metrics.ContainsKey($"lintel_config_info{{revision=\"{latestRevision}\"}}"))
             {
-                return new(
-                    Level.Warning,
-                    subject,
-                    "its sidecar runs an old configuration",
-                    $"a change takes a few seconds to arrive; if this stays, {Recreate}"
-                );
+                const string Fix = $"wait a few seconds for the change to arrive; if it does not, {RecreateFix}";
+                return Finding.Warning(subject, "its sidecar does not have the latest configuration yet", Fix);
             }
 
-            if (
-                metrics.GetValueOrDefault("lintel_revocation_feed_stale") > 0
-                || metrics.GetValueOrDefault("lintel_revocation_feed_up", 1) == 0
-            )
+            var feedIsStale = metrics.GetValueOrDefault("lintel_revocation_feed_stale") > 0;
+            var feedIsDown = metrics.GetValueOrDefault("lintel_revocation_feed_up", 1) == 0;
+            if (feedIsStale || feedIsDown)
             {
-                return new(
-                    Level.Warning,
-                    subject,
-                    "its revocation feed is stale, so a revoked token may work until cache.ttl ends",
-                    logs
-                );
+                const string Message = "its revocation feed is stale, so a revoked token may work for up to cache.ttl";
+                return Finding.Warning(subject, Message, seeLogs);
             }
+
+            return null;
         }
         catch (Exception e) when (e is KubectlException or ManifestException)
         {
-            return new(Level.Warning, subject, $"its configuration was not checked: {e.Message}", logs);
+            return Finding.Warning(subject, $"its configuration could not be checked: {e.Message}", seeLogs);
         }
+    }
 
-        return image is not null && pod.Sidecar.Text("image") != image
-            ? new(
-                Level.Warning,
-                subject,
-                $"it runs an old sidecar, {pod.Sidecar.Text("image")}, where new pods get {image}",
-                Recreate
-            )
-            : null;
+    private Task<string> GetLatestRevisionAsync(GuardedPod pod)
+    {
+        var read = new Lazy<Task<string>>(async () => Revision.Of(await pod.GetConfigurationAsync(kubectl)));
+        return revisionCache.GetOrAdd($"{pod.Pod.Key.Namespace} {pod.AuthConfig}", read).Value;
     }
 }

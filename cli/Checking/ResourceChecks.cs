@@ -5,99 +5,97 @@ using Lintel.Operator.Kube;
 
 namespace Lintel.Cli.Checking;
 
-/// <summary>What the operator says of each resource.</summary>
-internal static class ResourceChecks
+/// <summary>Reports the status conditions that the operator has written on Lintel's resources.</summary>
+internal sealed class ResourceChecks(Kubectl kubectl)
 {
-    public static async Task<IEnumerable<Finding>> RunAsync(Kubectl kubectl) =>
-        (await kubectl.GetAsync(string.Join(',', ResourceKind.All.Select(kind => kind.FullName)))).SelectMany(Check);
-
-    /// <summary>A shared auth config, which lies outside the namespace that is being checked.</summary>
-    public static async Task<IEnumerable<Finding>> OfSharedAsync(Kubectl kubectl, string space, string name)
+    public async Task<List<Finding>> CheckAllAsync()
     {
-        var kind = ResourceKind.KeystoneAuthConfig;
-        var subject = $"KeystoneAuthConfig {space}/{name}";
+        var kinds = string.Join(',', ResourceKind.All.Select(kind => kind.FullName));
+        var resources = await kubectl.GetAsync(kinds);
+        return [.. resources.SelectMany(Check)];
+    }
+
+    /// <summary>Checks an auth config that pods use from outside the namespace that is being checked.</summary>
+    public async Task<List<Finding>> CheckSharedAuthConfigAsync(string namespaceName, string name)
+    {
+        var subject = $"KeystoneAuthConfig {namespaceName}/{name}";
+        List<KubeObject> found;
         try
         {
-            return (await kubectl.In(space).GetAsync(kind.FullName, name))
-                .SelectMany(Check)
-                .DefaultIfEmpty(new(Level.Error, subject, "pods here use it, but it is gone", "apply it again"));
+            found = await kubectl.InNamespace(namespaceName).GetAsync(ResourceKind.KeystoneAuthConfig.FullName, name);
         }
         catch (KubectlException e)
         {
-            return
-            [
-                new(
-                    Level.Warning,
-                    subject,
-                    $"pods here use it, but it was not checked: {e.Message}",
-                    "ask the platform team to run check"
-                ),
-            ];
+            var message = $"pods here use it, but it could not be checked: {e.Message}";
+            return [Finding.Warning(subject, message, "ask the platform team to run kubectl lintel check")];
         }
+
+        if (found.Count == 0)
+        {
+            return [Finding.Error(subject, "pods here use it, but it does not exist", "apply it again")];
+        }
+
+        return [.. found.SelectMany(Check)];
     }
 
-    private static IEnumerable<Finding> Check(KubeObject resource)
+    private static List<Finding> Check(KubeObject resource)
     {
         var subject = $"{resource.Json.Text("kind")} {resource.Key}";
         var status = resource.Json["status"];
-        if (
-            status.Items("conditions").FirstOrDefault(condition => condition.Text("type") == "Ready") is not { } ready
-            || (long?)ready["observedGeneration"] < resource.Generation
-        )
+        var conditions = status.Items("conditions").ToList();
+        var ready = conditions.Find(condition => condition.Text("type") == "Ready");
+        if (ready is null || (long?)ready["observedGeneration"] < resource.Generation)
         {
-            return
-            [
-                new(
-                    Level.Error,
-                    subject,
-                    "the operator has not seen its latest change",
-                    "wait a moment, or fix the operator"
-                ),
-            ];
+            const string Fix = "wait a moment; if this persists, make sure that the operator is running";
+            return [Finding.Error(subject, "the operator has not reconciled its latest change", Fix)];
         }
 
-        var faults = Having("False", Level.Error) is { Count: > 0 } errors ? errors : Having("Unknown", Level.Warning);
-        if (faults.Count == 0 && (int?)status?["selectedPods"] == 0)
+        var failed = conditions.FindAll(condition => condition.Text("status") == "False");
+        if (failed.Count > 0)
         {
-            faults.Add(
-                new(
-                    Level.Warning,
-                    subject,
-                    "it selects no pod, so it limits nothing",
-                    "make spec.podSelector match the labels of a pod that has the sidecar"
-                )
+            return failed.ConvertAll(condition =>
+                Finding.Error(subject, Describe(condition), FixFor(condition, resource))
             );
         }
 
-        return faults.DefaultIfEmpty(new(Level.Ok, subject, $"{ready.Text("reason")}: {ready.Text("message")}"));
+        var unknown = conditions.FindAll(IsUnexpectedlyUnknown);
+        if (unknown.Count > 0)
+        {
+            return unknown.ConvertAll(condition =>
+                Finding.Warning(subject, Describe(condition), FixFor(condition, resource))
+            );
+        }
 
-        List<Finding> Having(string value, Level level) =>
-            [
-                .. from condition in status.Items("conditions")
-                let reason = condition.Text("reason")
-                // These two are unknown by design.
-                where
-                    condition.Text("status") == value
-                    && (value == "False" || reason is not ("NoCredentials" or "LoginNotTried"))
-                select new Finding(
-                    level,
-                    subject,
-                    $"{reason}: {condition.Text("message")}",
-                    FixFor(condition, resource)
-                ),
-            ];
+        if ((int?)status?["selectedPods"] == 0)
+        {
+            const string Fix = "make spec.podSelector match the labels of a pod that has the sidecar";
+            return [Finding.Warning(subject, "it selects no pod, so it limits nothing", Fix)];
+        }
+
+        return [Finding.Ok(subject, Describe(ready))];
     }
 
-    private static string FixFor(JsonObject condition, KubeObject resource) =>
-        condition.Text("reason") switch
+    // With these two reasons the operator does not log in to Keystone, so Unknown is the normal status.
+    private static bool IsUnexpectedlyUnknown(JsonObject condition) =>
+        condition.Text("status") == "Unknown" && condition.Text("reason") is not ("NoCredentials" or "LoginNotTried");
+
+    private static string Describe(JsonObject condition) => $"{condition.Text("reason")}: {condition.Text("message")}";
+
+    private static string FixFor(JsonObject condition, KubeObject resource)
+    {
+        var key = resource.Key;
+        switch (condition.Text("reason"))
         {
-            "CredentialsRefused" =>
-                $"correct the password or scope in Secret {resource.Json["spec"]?["keystone"]?["credentialsSecretRef"].Text("name")}".TrimEnd(),
-            "SecretMissing" or "SecretInvalid" =>
-                $"create or correct that Secret in namespace {resource.Key.Namespace}",
-            "KeystoneUnreachable" or "KeystoneError" =>
-                "check keystone.authUrl and keystone.tls, and that pods may reach Keystone",
-            _ =>
-                $"do as it says: kubectl -n {resource.Key.Namespace} edit {resource.Json.Text("kind").ToLowerInvariant()} {resource.Key.Name}",
-        };
+            case "CredentialsRefused":
+                var secretName = resource.Json["spec"]?["keystone"]?["credentialsSecretRef"].Text("name");
+                return $"correct the password or scope in Secret {secretName}".TrimEnd();
+            case "SecretMissing" or "SecretInvalid":
+                return $"create or correct that Secret in namespace {key.Namespace}";
+            case "KeystoneUnreachable" or "KeystoneError":
+                return "check keystone.authUrl and keystone.tls, and that pods can reach Keystone";
+            default:
+                var kind = resource.Json.Text("kind").ToLowerInvariant();
+                return $"correct what the message describes: kubectl -n {key.Namespace} edit {kind} {key.Name}";
+        }
+    }
 }

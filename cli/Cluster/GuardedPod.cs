@@ -7,78 +7,107 @@ using Lintel.Operator.Kube;
 
 namespace Lintel.Cli.Cluster;
 
-/// <summary>A pod that has the sidecar, as the plugin sees it from outside.</summary>
+/// <summary>A pod that has the sidecar, as the plugin sees it through the API server.</summary>
 internal sealed record GuardedPod(KubeObject Pod, JsonObject Sidecar)
 {
-    /// <summary>Its Deployment or other controller, or else itself.</summary>
-    public string Workload =>
-        Pod.Json["metadata"].Items("ownerReferences").FirstOrDefault() switch
-        {
-            null => $"pod/{Pod.Key.Name}",
-            var owner when Pod.Labels.TryGetValue("pod-template-hash", out var hash) =>
-                $"deployment/{owner.Text("name").Replace($"-{hash}", "")}",
-            var owner => $"{owner.Text("kind").ToLowerInvariant()}/{owner.Text("name")}",
-        };
-
     public bool IsRunning => !Pod.IsBeingDeleted && Pod.Json["status"].Text("phase") == "Running";
 
-    /// <summary>What keeps one of Lintel's containers from running, such as a crash or a missing image.</summary>
-    public string? Failure =>
-        (
-            from list in (string[])["initContainerStatuses", "containerStatuses"]
-            from container in Pod.Json["status"].Items(list)
-            let reason = container["state"]?["waiting"].Text("reason")
-            where
-                SidecarParts.IsContainer(container)
-                && reason is not (null or "" or "ContainerCreating" or "PodInitializing")
-            select $"its container {container.Text("name")} is in {reason}"
-        ).FirstOrDefault();
-
-    public string? AuthConfig =>
-        (Sidecar["args"] as JsonArray ?? [])
-            .Select(word => $"{word}")
-            .SkipWhile(word => word != "--auth-config")
-            .ElementAtOrDefault(1);
-
-    public static GuardedPod? Of(KubeObject pod) =>
-        pod.Labels.ContainsKey(PodMarks.Injected)
-        && new PodView(pod.Json).AllContainers.FirstOrDefault(SidecarParts.IsSidecar) is { } sidecar
-            ? new(pod, sidecar)
-            : null;
-
-    /// <summary>What the operator has written for it to mount.</summary>
-    public async Task<List<Manifest>> ConfigurationAsync(Kubectl kubectl)
+    /// <summary>KIND/NAME of the pod's Deployment or other controller, or of the pod itself if it has none.</summary>
+    public string Workload
     {
-        var names = Pod.Json["spec"]
-            .Items("volumes")
-            .Where(volume => volume.Text("name") is SidecarParts.AuthVolume or SidecarParts.PoliciesVolume);
-        var secrets = await Task.WhenAll(
-            names.Select(volume =>
-                kubectl.In(Pod.Key.Namespace).GetAsync("secrets", volume["secret"].Text("secretName"))
-            )
-        );
-        return
-        [
-            .. secrets
-                .SelectMany(found => found)
-                .SelectMany(secret => SecretData.From(new Manifest(secret.Json)).Values)
-                .SelectMany(file => ManifestReader.Read(Encoding.UTF8.GetString(file.Value), file.Key)),
-        ];
+        get
+        {
+            if (Pod.Json["metadata"].Items("ownerReferences").FirstOrDefault() is not { } owner)
+            {
+                return $"pod/{Pod.Key.Name}";
+            }
+
+            // The owner of a Deployment's pod is a ReplicaSet, named DEPLOYMENT-HASH.
+            if (Pod.Labels.TryGetValue("pod-template-hash", out var hash))
+            {
+                return $"deployment/{owner.Text("name").Replace($"-{hash}", "")}";
+            }
+
+            return $"{owner.Text("kind").ToLowerInvariant()}/{owner.Text("name")}";
+        }
     }
 
-    /// <summary>Its metrics by series, fetched through the API server.</summary>
-    public async Task<Dictionary<string, double>> MetricsAsync(Kubectl kubectl) =>
-        (
-            await kubectl.RawAsync(
-                $"/api/v1/namespaces/{Pod.Key.Namespace}/pods/{Pod.Key.Name}:{SidecarPorts.Admin}/proxy/metrics"
-            )
-        )
-            .Split('\n')
-            .Where(line => line.StartsWith("lintel_", StringComparison.Ordinal) && line.Contains(' '))
-            .Select(line => (Series: line[..line.LastIndexOf(' ')], Value: line[line.LastIndexOf(' ')..]))
-            .DistinctBy(sample => sample.Series)
-            .ToDictionary(
-                sample => sample.Series,
-                sample => double.TryParse(sample.Value, CultureInfo.InvariantCulture, out var value) ? value : 0
-            );
+    /// <summary>The value of the sidecar's --auth-config flag.</summary>
+    public string? AuthConfig
+    {
+        get
+        {
+            var arguments = (Sidecar["args"] as JsonArray ?? []).Select(argument => $"{argument}");
+            return arguments.SkipWhile(argument => argument != "--auth-config").ElementAtOrDefault(1);
+        }
+    }
+
+    /// <returns>Null if the pod has no sidecar.</returns>
+    public static GuardedPod? From(KubeObject pod)
+    {
+        if (!pod.Labels.ContainsKey(PodMarks.Injected))
+        {
+            return null;
+        }
+
+        var sidecar = new PodView(pod.Json).AllContainers.FirstOrDefault(SidecarParts.IsSidecar);
+        return sidecar is null ? null : new GuardedPod(pod, sidecar);
+    }
+
+    /// <summary>Says what keeps one of Lintel's containers from running, such as a crash or a missing image.</summary>
+    /// <returns>Null if each of them is running or starting normally.</returns>
+    public string? DescribeContainerFailure()
+    {
+        var status = Pod.Json["status"];
+        var containers = status.Items("initContainerStatuses").Concat(status.Items("containerStatuses"));
+        foreach (var container in containers.Where(container => SidecarParts.IsContainer(container)))
+        {
+            var reason = container["state"]?["waiting"].Text("reason");
+            if (reason is not (null or "" or "ContainerCreating" or "PodInitializing"))
+            {
+                return $"its container {container.Text("name")} is in {reason}";
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>The manifests in the Secrets that the operator has written for this pod to mount.</summary>
+    public async Task<List<Manifest>> GetConfigurationAsync(Kubectl kubectl)
+    {
+        var secretNames = Pod.Json["spec"]
+            .Items("volumes")
+            .Where(volume => volume.Text("name") is SidecarParts.AuthVolume or SidecarParts.PoliciesVolume)
+            .Select(volume => volume["secret"].Text("secretName"));
+        var inPodNamespace = kubectl.InNamespace(Pod.Key.Namespace);
+        var results = await Task.WhenAll(secretNames.Select(name => inPodNamespace.GetAsync("secrets", name)));
+        var secrets = results.SelectMany(found => found);
+        var files = secrets.SelectMany(secret => SecretData.From(new Manifest(secret.Json)).Values);
+        return [.. files.SelectMany(file => ManifestReader.Read(Encoding.UTF8.GetString(file.Value), file.Key))];
+    }
+
+    /// <summary>The sidecar's metrics, keyed by series: the metric's name with its labels.</summary>
+    public async Task<Dictionary<string, double>> GetMetricsAsync(Kubectl kubectl)
+    {
+        var path = $"/api/v1/namespaces/{Pod.Key.Namespace}/pods/{Pod.Key.Name}:{SidecarPorts.Admin}/proxy/metrics";
+        return ParseMetrics(await kubectl.GetRawAsync(path));
+    }
+
+    private static Dictionary<string, double> ParseMetrics(string text)
+    {
+        var metrics = new Dictionary<string, double>();
+        foreach (var line in text.Split('\n'))
+        {
+            var separator = line.LastIndexOf(' ');
+            if (separator < 0 || !line.StartsWith("lintel_", StringComparison.Ordinal))
+            {
+                continue;
+            }
+
+            var isNumber = double.TryParse(line[separator..], CultureInfo.InvariantCulture, out var value);
+            metrics.TryAdd(line[..separator], isNumber ? value : 0);
+        }
+
+        return metrics;
+    }
 }

@@ -6,12 +6,19 @@ using Lintel.Operator.Kube;
 
 namespace Lintel.Cli.Cluster;
 
-/// <summary>kubectl refused, or could not reach the cluster.</summary>
+/// <summary>kubectl failed or could not be started. The message is the last line of its standard error.</summary>
 internal sealed class KubectlException(string message) : Exception(message);
 
-/// <summary>The cluster, through kubectl itself, so that every kubeconfig and login plugin works as it does there.</summary>
-internal sealed class Kubectl(string[] connection, string[] scope)
+/// <summary>
+/// Reaches the cluster by running kubectl, so that every kubeconfig and credential plugin works here too.
+/// </summary>
+/// <param name="connectionFlags">The flags that choose the cluster.</param>
+/// <param name="namespaceFlags">The flags that choose where <see cref="GetAsync"/> looks.</param>
+internal sealed class Kubectl(string[] connectionFlags, string[] namespaceFlags)
 {
+    /// <summary>For loops over pods or namespaces, in which each call starts a process.</summary>
+    public static readonly ParallelOptions Concurrency = new() { MaxDegreeOfParallelism = 8 };
+
     private static readonly Option<string> Context = new("--context")
     {
         Description = "The kubeconfig context to use.",
@@ -22,61 +29,66 @@ internal sealed class Kubectl(string[] connection, string[] scope)
     };
     private static readonly Option<string> Namespace = new("--namespace", "-n")
     {
-        Description = "The namespace. Default: the context's.",
+        Description = "The namespace to look in. Defaults to the namespace of the kubeconfig context.",
     };
-    private static readonly Option<bool> Everywhere = new("--all-namespaces", "-A")
+    private static readonly Option<bool> AllNamespaces = new("--all-namespaces", "-A")
     {
-        Description = "Look in every namespace.",
+        Description = "Look in all namespaces.",
     };
 
     public static void AddOptions(Command command, bool allNamespaces)
     {
-        foreach (
-            var option in (Option[])
-                [Context, Kubeconfig, Namespace, .. allNamespaces ? [Everywhere] : Array.Empty<Option>()]
-        )
+        command.Options.Add(Context);
+        command.Options.Add(Kubeconfig);
+        command.Options.Add(Namespace);
+        if (allNamespaces)
         {
-            command.Options.Add(option);
+            command.Options.Add(AllNamespaces);
         }
     }
 
-    public static Kubectl From(ParseResult given) =>
-        new(
-            [.. Flag(given, Context), .. Flag(given, Kubeconfig)],
-            given.GetResult(Everywhere) is { Implicit: false } ? ["-A"] : Flag(given, Namespace)
-        );
-
-    public Kubectl In(string space) => new(connection, [$"--namespace={space}"]);
-
-    public Kubectl Anywhere() => new(connection, ["-A"]);
-
-    /// <summary>The objects of a kind, or the named ones that exist.</summary>
-    public async Task<List<KubeObject>> GetAsync(string kind, string? name = null, string? selector = null)
+    public static Kubectl From(ParseResult parsed)
     {
-        string[] filter =
-        [
-            .. selector is null ? [] : (string[])[$"--selector={selector}"],
-            "--",
-            kind,
-            .. name is null ? [] : (string[])[name],
-        ];
-        var text = await RunAsync(["get", "--output=json", "--ignore-not-found", .. scope, .. filter]);
-        var json = string.IsNullOrWhiteSpace(text) ? null : JsonNode.Parse(text)!.AsObject();
-        return
-        [
-            .. (json is null || json.ContainsKey("items") ? json.Items("items") : [json]).Select(item => new KubeObject(
-                item
-            )),
-        ];
+        string[] connection = [.. PassThrough(parsed, Context), .. PassThrough(parsed, Kubeconfig)];
+        var kubectl = new Kubectl(connection, PassThrough(parsed, Namespace));
+        var wantsAllNamespaces = parsed.GetResult(AllNamespaces) is { Implicit: false };
+        return wantsAllNamespaces ? kubectl.InAllNamespaces() : kubectl;
     }
 
-    public Task<string> RawAsync(string path) => RunAsync(["get", $"--raw={path}"]);
+    public Kubectl InNamespace(string name) => new(connectionFlags, [$"--namespace={name}"]);
 
-    public async Task<string> RunAsync(string[] arguments, string input = "")
+    public Kubectl InAllNamespaces() => new(connectionFlags, ["-A"]);
+
+    /// <summary>
+    /// Lists the objects of a kind, or gets one by name. One that does not exist gives an empty list.
+    /// </summary>
+    public async Task<List<KubeObject>> GetAsync(string kind, string? name = null, string? selector = null)
     {
-        var start = new ProcessStartInfo("kubectl", [.. connection, "--request-timeout=20s", .. arguments])
+        List<string> arguments = ["get", "--output=json", "--ignore-not-found", .. namespaceFlags];
+        if (selector is not null)
         {
-            RedirectStandardInput = input != "",
+            arguments.Add($"--selector={selector}");
+        }
+
+        // After "--", kubectl cannot mistake a name for a flag.
+        arguments.AddRange("--", kind);
+        if (name is not null)
+        {
+            arguments.Add(name);
+        }
+
+        return ParseObjects(await RunAsync(arguments));
+    }
+
+    public Task<string> GetRawAsync(string path) => RunAsync(["get", $"--raw={path}"]);
+
+    /// <returns>kubectl's standard output.</returns>
+    public async Task<string> RunAsync(IEnumerable<string> arguments, string input = "")
+    {
+        var hasInput = input != "";
+        var start = new ProcessStartInfo("kubectl", [.. connectionFlags, "--request-timeout=20s", .. arguments])
+        {
+            RedirectStandardInput = hasInput,
             RedirectStandardOutput = true,
             RedirectStandardError = true,
         };
@@ -85,16 +97,20 @@ internal sealed class Kubectl(string[] connection, string[] scope)
             using var process = Process.Start(start)!;
             var output = process.StandardOutput.ReadToEndAsync();
             var error = process.StandardError.ReadToEndAsync();
-            if (input != "")
+            if (hasInput)
             {
                 await process.StandardInput.WriteAsync(input);
                 process.StandardInput.Close();
             }
 
             await process.WaitForExitAsync();
-            return process.ExitCode == 0
-                ? await output
-                : throw new KubectlException((await error).Trim().Split('\n')[^1]);
+            if (process.ExitCode != 0)
+            {
+                var errorLines = (await error).Trim().Split('\n');
+                throw new KubectlException(errorLines[^1]);
+            }
+
+            return await output;
         }
         catch (Win32Exception)
         {
@@ -102,6 +118,23 @@ internal sealed class Kubectl(string[] connection, string[] scope)
         }
     }
 
-    private static string[] Flag(ParseResult given, Option<string> option) =>
-        given.GetValue(option) is { } value ? [$"{option.Name}={value}"] : [];
+    private static List<KubeObject> ParseObjects(string output)
+    {
+        if (string.IsNullOrWhiteSpace(output))
+        {
+            return [];
+        }
+
+        var json = JsonNode.Parse(output)!.AsObject();
+        if (!json.ContainsKey("items"))
+        {
+            return [new KubeObject(json)];
+        }
+
+        return [.. json.Items("items").Select(item => new KubeObject(item))];
+    }
+
+    /// <summary>An option of the plugin as arguments for kubectl: none if the user did not give it.</summary>
+    private static string[] PassThrough(ParseResult parsed, Option<string> option) =>
+        parsed.GetValue(option) is { } value ? [$"{option.Name}={value}"] : [];
 }

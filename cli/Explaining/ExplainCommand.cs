@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
 using System.Net;
 using System.Text.Json.Nodes;
 using Lintel.Cli.Cluster;
@@ -7,122 +8,139 @@ using Lintel.Crds.Manifests;
 using Lintel.Crds.Values;
 using Lintel.Operator.Injection;
 using Lintel.Sidecar.Configuration;
+using Lintel.Sidecar.Hosting;
 using Microsoft.AspNetCore.Http;
 
 namespace Lintel.Cli.Explaining;
 
 internal static class ExplainCommand
 {
+    /// <summary>From the range that RFC 5737 reserves for documentation.</summary>
+    private static readonly IPAddress DefaultClientIp = IPAddress.Parse("192.0.2.1");
+
+    private static readonly Argument<string[]> PodAndRequest = new("[POD] METHOD PATH")
+    {
+        Description = "The pod and the request, for example: my-pod GET /v2.1/servers. With -f, omit the pod.",
+        Arity = new(2, 3),
+    };
+    private static readonly Option<string[]> Files = CommonOptions.Filename(required: false);
+    private static readonly Option<string> Token = new("--token")
+    {
+        Description = "The Keystone token to send as X-Auth-Token, or - to read it from standard input.",
+    };
+    private static readonly Option<string[]> Headers = new("--header", "-H")
+    {
+        Description = "A request header, as 'Name: value'. Can be repeated.",
+    };
+    private static readonly Option<IPAddress?> ClientIp = Flags.One(
+        "--client-ip",
+        "ADDRESS",
+        "The IP address that the request comes from.",
+        Flags.ParseAddress
+    );
+    private static readonly Option<string> AuthConfig = new("--auth-config")
+    {
+        Description = "With -f: the name of the KeystoneAuthConfig to use, or 'none' for no authentication.",
+    };
+    private static readonly Option<HttpUrl?> AuthUrl = Flags.One(
+        "--auth-url",
+        "URL",
+        "The URL at which this machine reaches Keystone, if it differs from the URL that the pods use.",
+        HttpUrl.Parse
+    );
+    private static readonly Option<string> Format = CommonOptions.OutputFormat("text", "json");
+
     public static Command Create()
     {
-        var words = new Argument<string[]>("[POD] METHOD PATH")
-        {
-            Description = "Such as: my-pod GET /v2.1/servers. Leave the pod out with -f.",
-            Arity = new(2, 3),
-        };
-        var files = ManifestFiles.FileOption(required: false);
-        var output = ManifestFiles.OutputOption("text", "json");
-        var token = new Option<string>("--token")
-        {
-            Description = "The caller's token; - reads it from standard input.",
-        };
-        var headers = new Option<string[]>("--header", "-H")
-        {
-            Description = "A header, as 'Name: value'. May repeat.",
-        };
-        var client = Sidecar.Hosting.Flags.One(
-            "--client-ip",
-            "ADDRESS",
-            "The caller's address.",
-            Sidecar.Hosting.Flags.ParseAddress
-        );
-        var authConfig = new Option<string>("--auth-config")
-        {
-            Description = "With -f: the KeystoneAuthConfig to use, or none.",
-        };
-        var authUrl = Sidecar.Hosting.Flags.One(
-            "--auth-url",
-            "URL",
-            "Keystone's URL from this machine, if the pods use another.",
-            HttpUrl.Parse
-        );
-
         var command = new Command(
             "explain",
-            "Shows each step's decision on one request. It runs here, and spends no budget."
+            "Shows what each step of the sidecar would decide about a request. "
+                + "This is a dry run on this machine, and counts against no rate limit."
         )
         {
-            words,
-            files,
-            token,
-            headers,
-            client,
-            authConfig,
-            authUrl,
-            output,
+            PodAndRequest,
+            Files,
+            Token,
+            Headers,
+            ClientIp,
+            AuthConfig,
+            AuthUrl,
+            Format,
         };
         Kubectl.AddOptions(command, allNamespaces: false);
-        command.Validators.Add(given =>
-        {
-            if (given.GetResult(words)?.Tokens.Count == 3 == given.GetResult(files) is not null)
-            {
-                given.AddError("name either a pod, or manifests with -f, and then a method and a path");
-            }
-        });
-        command.SetAction(
-            async (given, _) =>
-            {
-                var request = given.GetRequiredValue(words);
-                var findings = new List<Finding>();
-                var selection = request is [var pod, _, _]
-                    ? await OfPodAsync(Kubectl.From(given), pod)
-                    : OfFiles(
-                        ManifestFiles.Read(given.GetRequiredValue(files)).Objects,
-                        given.GetValue(authConfig),
-                        findings
-                    );
-
-                var sent = new HeaderDictionary();
-                foreach (
-                    var header in (given.GetValue(headers) ?? []).Select(line =>
-                        line.Split(':', 2, StringSplitOptions.TrimEntries)
-                    )
-                )
-                {
-                    sent.Append(header[0], header.ElementAtOrDefault(1));
-                }
-
-                if (given.GetValue(token) is { } text)
-                {
-                    sent["X-Auth-Token"] = text == "-" ? ManifestFiles.ReadText("-").Text.Trim() : text;
-                }
-
-                var trial = new TrialRequest(
-                    request[^2].ToUpperInvariant(),
-                    request[^1],
-                    sent,
-                    given.GetValue(client) ?? IPAddress.Parse("192.0.2.1")
-                );
-                var rehearsal = Rehearsal.Of(selection, given.GetValue(authUrl), findings);
-                return Finding.Report(
-                    [.. findings, .. await Explainer.ExplainAsync(rehearsal, trial)],
-                    given.GetValue(output)!
-                );
-            }
-        );
+        command.Validators.Add(RequireEitherPodOrFiles);
+        command.SetAction((parsed, _) => RunAsync(parsed));
         return command;
     }
 
-    private static async Task<Selection> OfPodAsync(Kubectl kubectl, string name)
+    private static void RequireEitherPodOrFiles(CommandResult result)
     {
-        var pod = (await kubectl.GetAsync("pods", name.Split('/')[^1])).FirstOrDefault()
-            ?? throw new ManifestException($"there is no pod {name}; check -n");
-        var guarded = GuardedPod.Of(pod)
-            ?? throw new ManifestException($"pod {pod.Key} has no sidecar, so every request reaches its app unchecked");
-        return Select(await guarded.ConfigurationAsync(kubectl), guarded.AuthConfig, pod.Labels);
+        var hasPod = result.GetResult(PodAndRequest)?.Tokens.Count == 3;
+        var hasFiles = result.GetResult(Files) is not null;
+        if (hasPod == hasFiles)
+        {
+            result.AddError("expected either POD METHOD PATH, or -f FILE METHOD PATH");
+        }
     }
 
-    private static Selection OfFiles(List<Manifest> manifests, string? authConfig, List<Finding> findings)
+    private static async Task<int> RunAsync(ParseResult parsed)
+    {
+        var findings = new List<Finding>();
+        var selection = await LoadConfigurationAsync(parsed, findings);
+        var request = BuildRequest(parsed);
+        var dryRun = DryRun.Prepare(selection, parsed.GetValue(AuthUrl), findings);
+        findings.AddRange(await Explainer.ExplainAsync(dryRun, request));
+        return Report.Print(findings, parsed.GetValue(Format)!);
+    }
+
+    private static SimulatedRequest BuildRequest(ParseResult parsed)
+    {
+        var headers = new HeaderDictionary();
+        foreach (var line in parsed.GetValue(Headers) ?? [])
+        {
+            var nameAndValue = line.Split(':', 2, StringSplitOptions.TrimEntries);
+            headers.Append(nameAndValue[0], nameAndValue.ElementAtOrDefault(1));
+        }
+
+        if (parsed.GetValue(Token) is { } token)
+        {
+            headers["X-Auth-Token"] = token == "-" ? ManifestFiles.ReadText("-").Text.Trim() : token;
+        }
+
+        var arguments = parsed.GetRequiredValue(PodAndRequest);
+        var method = arguments[^2].ToUpperInvariant();
+        var path = arguments[^1];
+        return new SimulatedRequest(method, path, headers, parsed.GetValue(ClientIp) ?? DefaultClientIp);
+    }
+
+    private static async Task<Selection> LoadConfigurationAsync(ParseResult parsed, List<Finding> findings)
+    {
+        if (parsed.GetRequiredValue(PodAndRequest) is [var podName, _, _])
+        {
+            return await SelectFromPodAsync(Kubectl.From(parsed), podName);
+        }
+
+        var manifests = ManifestFiles.Read(parsed.GetRequiredValue(Files)).Objects;
+        return SelectFromManifests(manifests, parsed.GetValue(AuthConfig), findings);
+    }
+
+    /// <param name="name">NAME or pod/NAME.</param>
+    private static async Task<Selection> SelectFromPodAsync(Kubectl kubectl, string name)
+    {
+        if (await kubectl.GetAsync("pods", name.Split('/')[^1]) is not [var pod, ..])
+        {
+            throw new ManifestException($"there is no pod {name} in this namespace; choose another namespace with -n");
+        }
+
+        if (GuardedPod.From(pod) is not { } guarded)
+        {
+            throw new ManifestException($"pod {pod.Key} has no sidecar, so every request reaches its app unchecked");
+        }
+
+        return Select(await guarded.GetConfigurationAsync(kubectl), guarded.AuthConfig, pod.Labels);
+    }
+
+    private static Selection SelectFromManifests(List<Manifest> manifests, string? authConfig, List<Finding> findings)
     {
         var pods = manifests
             .Select(WorkloadInjector.PodOf)
@@ -132,23 +150,17 @@ internal static class ExplainCommand
             .ToList();
         if (pods is [var pod])
         {
-            return Select(
-                manifests,
-                authConfig ?? pod.Annotations.GetValueOrDefault(PodMarks.AuthConfig, "default"),
-                pod.Labels
-            );
+            authConfig ??= pod.Annotations.GetValueOrDefault(PodMarks.AuthConfig, "default");
+            return Select(manifests, authConfig, pod.Labels);
         }
 
-        var selection = Select(manifests, authConfig, null);
+        var selection = Select(manifests, authConfig, labels: null);
         if (selection.Policies.Any(policy => policy.Spec.PodSelector is not null))
         {
-            findings.Add(
-                new(
-                    Level.Warning,
-                    "pod",
-                    "every policy is applied, whatever its podSelector; give exactly one opted-in workload"
-                )
-            );
+            const string Message =
+                "the files do not have exactly one opted-in workload, so every RateLimitPolicy is applied, "
+                + "regardless of its podSelector";
+            findings.Add(Finding.Warning("pod", Message));
         }
 
         return selection;

@@ -1,78 +1,44 @@
-using Lintel.Crds.Resources;
-using Lintel.Crds.Values;
 using Lintel.Sidecar;
 using Lintel.Sidecar.Authentication;
 using Lintel.Sidecar.Authorization;
 using Lintel.Sidecar.Configuration;
-using Lintel.Sidecar.Counting;
-using Lintel.Sidecar.Forwarding;
 using Lintel.Sidecar.Pipelines;
 using Lintel.Sidecar.RateLimiting;
 using Lintel.Sidecar.Requests;
 using Lintel.Sidecar.Runtime;
 using Lintel.Sidecar.Telemetry;
-using Microsoft.Extensions.Logging;
 
 namespace Lintel.Cli.Explaining;
 
-/// <summary>Runs the sidecar's own steps on a request, one at a time, and says what each made of it.</summary>
-internal sealed class Explainer(Selection selection, Exchange exchange) : ILogger, IAppClient
+/// <summary>Runs the sidecar's own steps on a request, one at a time, and records what each decides.</summary>
+internal sealed class Explainer(Selection selection, Exchange exchange, List<Finding> findings)
 {
-    private readonly List<Finding> findings = [];
-
-    public static async Task<List<Finding>> ExplainAsync(Selection selection, TrialRequest request)
+    /// <param name="selection">A configuration from <see cref="DryRun"/>.</param>
+    public static async Task<List<Finding>> ExplainAsync(Selection selection, SimulatedRequest request)
     {
-        var explainer = new Explainer(selection, request.Begin());
-        await using var builder = new PipelineBuilder(
-            explainer,
-            new SidecarContext(TimeProvider.System, explainer, new SidecarMetrics())
-        );
-        var outcome = await explainer.RunAsync(builder.Build(selection));
-        var (status, message) = outcome is { } refusal ? Refusals.Describe(refusal, explainer.Detail) : default;
-        return
-        [
-            .. explainer.findings,
-            outcome is null
-                ? new(Level.Ok, "result", "forwarded to the app, as long as its limits have turns left")
-                : new(Level.Error, "result", $"{status} {SidecarMetrics.LabelOf(outcome.Value)}: {message}"),
-        ];
+        var findings = new List<Finding>();
+        var exchange = request.BeginExchange();
+        var context = new SidecarContext(TimeProvider.System, new FindingLogger(findings), new SidecarMetrics());
+        await using var builder = new PipelineBuilder(new StubAppClient(findings), context);
+
+        var explainer = new Explainer(selection, exchange, findings);
+        var refusal = await explainer.RunPipelineAsync(builder.Build(selection));
+        return [.. findings, DescribeResult(refusal, exchange)];
     }
 
-    private string? Detail => exchange.State.Detail;
-
-    // What the sidecar would log, such as why Keystone failed, belongs in the explanation.
-    public void Log<TState>(
-        LogLevel logLevel,
-        EventId eventId,
-        TState state,
-        Exception? exception,
-        Func<TState, Exception?, string> formatter
-    ) => findings.Add(new(Level.Warning, "log", formatter(state, exception)));
-
-    public bool IsEnabled(LogLevel logLevel) => logLevel >= LogLevel.Warning;
-
-    public IDisposable? BeginScope<TState>(TState state)
-        where TState : notnull => null;
-
-    public Task<HttpResponseMessage?> HeadAsync(string rawPath, (string Name, string? Value)[] headers)
+    private static Finding DescribeResult(Outcome? refusal, Exchange exchange)
     {
-        findings.Add(
-            new(
-                Level.Warning,
-                "limit",
-                "a limit by the container's size may apply too; only the pod can ask for that size"
-            )
-        );
-        return Task.FromResult<HttpResponseMessage?>(null);
+        if (refusal is not { } outcome)
+        {
+            return Finding.Ok("result", "forwarded to the app, unless a rate limit is exceeded");
+        }
+
+        var (status, message) = Refusals.Describe(outcome, exchange.State.Detail);
+        return Finding.Error("result", $"{status} {SidecarMetrics.LabelOf(outcome)}: {message}");
     }
 
-    private static string Describe(Reservation reservation) =>
-        reservation.Pace is not { } pace
-            ? "blocks this caller"
-            : $"{(double)pace.TicksPerSecond / Math.Max(pace.Step, 1):0.#####}/s, burst {(pace.Credit / Math.Max(pace.Step, 1)) + 1}, "
-                + $"waiting up to {pace.ToTime(pace.MaxWait).TotalSeconds:0.###} s";
-
-    private async Task<Outcome?> RunAsync(Pipeline pipeline)
+    /// <returns>The first refusal; null if the request would be forwarded.</returns>
+    private async Task<Outcome?> RunPipelineAsync(Pipeline pipeline)
     {
         pipeline.Prepare(exchange);
         if (MalformedRequest.Check(exchange) is { } malformed)
@@ -82,126 +48,74 @@ internal sealed class Explainer(Selection selection, Exchange exchange) : ILogge
 
         foreach (var step in pipeline.Steps)
         {
-            var sent = exchange.Http.Request.Headers.Keys.ToList();
-            var outcome = step is LimitStep limiting
-                ? await ReserveAsync(limiting.Limits)
-                : await step.RunAsync(exchange);
-            var level = outcome is null ? Level.Ok : Level.Error;
-            if (step is StripStep)
+            if (await RunStepAsync(step) is { } refusal)
             {
-                findings.Add(
-                    new(
-                        level,
-                        "strip",
-                        $"removed: {string.Join(", ", sent.Except(exchange.Http.Request.Headers.Keys).DefaultIfEmpty("nothing"))}"
-                    )
-                );
-            }
-            else if (step is AuthenticateStep)
-            {
-                findings.Add(
-                    new(level, "authenticate", $"{selection.Auth!.Manifest}: {DescribeVerdict(selection.Auth.Spec)}")
-                );
-            }
-            else if (step is AuthorizeStep authorizing && !exchange.State.IsPublic)
-            {
-                findings.AddRange(
-                    (exchange.Target.Readings() ?? []).Select(path => DescribeRoute(authorizing.Rules, path.ToString()))
-                );
-            }
-
-            if (outcome is not null)
-            {
-                return outcome;
+                return refusal;
             }
         }
 
         return null;
     }
 
-    private string DescribeVerdict(KeystoneAuthConfigSpec spec) =>
-        exchange.State.AuthFailure switch
+    private async Task<Outcome?> RunStepAsync(IStep step) =>
+        step switch
         {
-            _ when exchange.State.IsPublic => "a public route, so no token is needed",
-            null => string.Join(
-                ", ",
-                exchange
-                    .State.User!.Headers.Where(header =>
-                        header.Key is "X-User-Name" or "X-Project-Id" or "X-Domain-Id" or "X-Roles"
-                    )
-                    .Select(header => $"{header.Key}: {AsText(header.Value)}")
-            ),
-            Outcome.NoToken => "there is no token, and no public route matches",
-            Outcome.InvalidToken => "the token is not valid: it is expired, revoked or not this Keystone's",
-            Outcome.InvalidServiceToken =>
-                $"the service token is not valid, is the user's own, or lacks a role of: {string.Join(", ", spec.ServiceTokenRoles)}",
-            Outcome.EndpointDenied when spec.EndpointEnforcement is { } wanted =>
-                "the token is valid, but fails endpointEnforcement: "
-                    + string.Join(
-                        ' ',
-                        new[]
-                        {
-                            wanted.Rule,
-                            wanted.EndpointId,
-                            wanted.ServiceType,
-                            wanted.Interface?.Name,
-                            wanted.Region,
-                        }.OfType<string>()
-                    ),
-            Outcome.AccessRuleDenied =>
-                $"the credential's access rules do not allow this call to serviceType {spec.ServiceType ?? "(not set)"}",
-            _ => "Keystone gave no verdict",
-        }
-        + (
-            exchange.State.AuthFailure is not null && spec.DelayAuthDecision
-                ? "; delayAuthDecision leaves that to the app"
-                : ""
-        );
+            StripStep strip => await StripAsync(strip),
+            AuthenticateStep authenticate => await AuthenticateAsync(authenticate),
+            AuthorizeStep authorize => await AuthorizeAsync(authorize),
+            LimitStep limit => await MatchLimitsAsync(limit),
+            _ => await step.RunAsync(exchange),
+        };
 
-    private static string AsText(string header) =>
-        System.Text.Encoding.UTF8.GetString(System.Text.Encoding.Latin1.GetBytes(header));
-
-    private Finding DescribeRoute(RouteRules rules, string path)
+    private async Task<Outcome?> StripAsync(StripStep step)
     {
-        var (route, allowed) = rules.Decide(
-            exchange.Http.Request.Method,
-            path,
-            exchange.State.User,
-            exchange.State.Service
-        );
-        var verdict = route is null
-            ? "no route matches, so it is allowed"
-            : $"route {route.Path} {(allowed ? "allows" : "refuses")} it, by the rule \"{route.Rule}\"";
-        var level =
-            allowed ? Level.Ok
-            : selection.Auth!.Spec.Authorization.Mode == EnforcementMode.Shadow ? Level.Warning
-            : Level.Error;
-        return new(level, "authorize", $"read as {path.Replace($"{PathPattern.InnerSlash}", "%2F")}: {verdict}");
+        var headers = exchange.Http.Request.Headers;
+        var namesSent = headers.Keys.ToList();
+        var refusal = await step.RunAsync(exchange);
+        var removed = namesSent.Except(headers.Keys).DefaultIfEmpty("nothing");
+        findings.Add(new Finding(LevelOf(refusal), "strip", $"removed: {string.Join(", ", removed)}"));
+        return refusal;
     }
 
-    private async Task<Outcome?> ReserveAsync(LimitSet limits)
+    private async Task<Outcome?> AuthenticateAsync(AuthenticateStep step)
     {
-        if (!await limits.ReserveAsync(exchange))
+        var refusal = await step.RunAsync(exchange);
+        var config = selection.Auth!;
+        var verdict = AuthenticationExplanation.Describe(exchange.State, config.Spec);
+        findings.Add(new Finding(LevelOf(refusal), "authenticate", $"{config.Manifest}: {verdict}"));
+        return refusal;
+    }
+
+    private async Task<Outcome?> AuthorizeAsync(AuthorizeStep step)
+    {
+        var refusal = await step.RunAsync(exchange);
+        if (!exchange.State.IsPublic)
+        {
+            var mode = selection.Auth!.Spec.Authorization.Mode;
+            findings.AddRange(AuthorizationExplanation.Describe(exchange, step.Rules, mode));
+        }
+
+        return refusal;
+    }
+
+    // The step itself is not run: that would take permits, and might wait for them.
+    private async Task<Outcome?> MatchLimitsAsync(LimitStep step)
+    {
+        if (!await step.Limits.ReserveAsync(exchange))
         {
             return Outcome.BadTarget;
         }
 
-        findings.AddRange(
-            exchange
-                .Reservations.Select(reservation => new Finding(
-                    reservation is { Pace: null, Limit.IsShadow: false } ? Level.Error : Level.Ok,
-                    "limit",
-                    $"{reservation.Limit.Name} of RateLimitPolicy {reservation.Limit.Policy}: {Describe(reservation)}"
-                        + (reservation.Limit.IsShadow ? ", in Shadow mode" : "")
-                ))
-                .DefaultIfEmpty(new(Level.Ok, "limit", "none counts this request"))
-        );
-        var block = exchange
-            .Reservations.Find(reservation => reservation is { Pace: null, Limit.IsShadow: false })
-            .Limit;
-        exchange.State.Detail = block?.Name;
-        return block is null ? null
-            : block.Swift is null ? Outcome.Blocked
-            : Outcome.SwiftBlacklisted;
+        findings.AddRange(LimitExplanation.Describe(exchange.Reservations));
+        var blockingLimit = exchange.Reservations.Find(LimitExplanation.Blocks).Limit;
+        exchange.State.Detail = blockingLimit?.Name;
+        if (blockingLimit is null)
+        {
+            return null;
+        }
+
+        return blockingLimit.Swift is null ? Outcome.Blocked : Outcome.SwiftBlacklisted;
     }
+
+    private static Level LevelOf(Outcome? refusal) => refusal is null ? Level.Ok : Level.Error;
 }

@@ -7,91 +7,66 @@ using static Lintel.Cli.Importing.ImportedManifests;
 
 namespace Lintel.Cli.Importing;
 
-/// <summary>keystonemiddleware's options, or a client's, as a KeystoneAuthConfig's spec.</summary>
+/// <summary>
+/// Turns keystonemiddleware's options, or a client's, into a KeystoneAuthConfig's spec. Where keystonemiddleware's
+/// default differs from Lintel's, it is written out, so that the service behaves as before.
+/// </summary>
 internal sealed class AuthImport(
     ImportSources sources,
     SwiftCacheImport swiftCache,
-    ImportedManifests made,
+    ImportedManifests manifests,
     ImportNotes notes
 )
 {
+    private const double MinTimeoutSeconds = 0.1;
+    private const double MaxTimeoutSeconds = 120;
+    private const double MaxRetries = 10;
+    private const double MiddlewareDefaultRetries = 3;
+    private const double MaxTtlSeconds = 24 * 60 * 60;
+
     private readonly Settings options = sources.Auth;
+    private readonly TlsImport tls = new(sources.Auth, manifests, notes);
 
-    /// <param name="ask">Gets a missing secret; null leaves the login out altogether.</param>
-    public JsonObject Spec(string? authUrlOverride, Func<string, string?>? ask)
+    /// <param name="askForSecret">Gets a secret that the files lack. If it is null, no login is imported.</param>
+    public JsonObject BuildSpec(string? authUrlOverride, Func<string, string?>? askForSecret)
     {
-        var found = LoginImport.TakeAuthUrl(options);
-        var challenge = options.Text("www_authenticate_uri", "auth_uri");
-        var authUrl = ParseUrl(
-            authUrlOverride
-                ?? found
-                ?? challenge
-                ?? throw new ManifestException("no file has Keystone's auth_url; pass --auth-url")
-        );
-        var tls = new TlsImport(options, made, notes);
-        var old = sources.HasMiddleware;
-        var insecure = options.Flag("insecure") ?? !options.Flag("verify");
-
-        // Where keystonemiddleware's default is not Lintel's, it is written out.
-        var keystone = Fields(
-            ("authUrl", authUrl.ToString()),
-            (
-                "timeout",
-                (options.Number("http_connect_timeout", "timeout") ?? (old ? NoTimeout() : null)) is { } seconds
-                    ? $"{Math.Clamp(seconds, 0.1, 120)}s"
-                    : null
-            ),
-            (
-                "httpRequestMaxRetries",
-                (options.Number("http_request_max_retries") ?? (old ? 3 : null)) is { } retries
-                    ? Math.Min(retries, 10)
-                    : null
-            ),
-            ("tls", tls.Spec("keystone", ["cafile", "cacert"], ["certfile", "cert"], ["keyfile", "key"], insecure))
-        )!;
+        var importedAuthUrl = LoginImport.TakeAuthUrl(options);
+        var challengeUri = options.TakeText("www_authenticate_uri", "auth_uri");
+        var authUrl = ParseAuthUrl(authUrlOverride ?? importedAuthUrl ?? challengeUri);
+        var keystone = BuildKeystone(authUrl);
         var spec = Fields(
             ("keystone", keystone),
-            ("wwwAuthenticateUri", challenge),
-            ("delayAuthDecision", options.Flag("delay_auth_decision")),
-            ("includeServiceCatalog", options.Flag("include_service_catalog") ?? (old ? true : null)),
-            ("serviceType", options.Text("service_type")),
-            ("serviceTokenRoles", List(options.List("service_token_roles"))),
-            ("serviceTokenRolesRequired", options.Flag("service_token_roles_required") ?? (old ? false : null)),
-            ("enforceTokenBind", BindMode()),
+            ("wwwAuthenticateUri", challengeUri),
+            ("delayAuthDecision", options.TakeBool("delay_auth_decision")),
+            ("includeServiceCatalog", TakeBool("include_service_catalog", middlewareDefault: true)),
+            ("serviceType", options.TakeText("service_type")),
+            ("serviceTokenRoles", StringArray(options.TakeList("service_token_roles"))),
+            ("serviceTokenRolesRequired", TakeBool("service_token_roles_required", middlewareDefault: false)),
+            ("enforceTokenBind", TakeBindMode()),
             ("pathReadings", sources.IsSwift ? "Literal" : null),
-            (
-                "cache",
-                Fields(("ttl", Ttl()), ("memcached", MemcachedImport.Spec(options, swiftCache, tls, made, notes)))
-            ),
-            (
-                "endpointEnforcement",
-                options.Flag("enforce_global_target") == true
-                    ? Fields(
-                        ("rule", options.Text("global_target_name") ?? "global"),
-                        ("endpointId", options.Text("endpoint_id"))
-                    )
-                    : null
-            ),
-            (
-                "authorization",
-                sources.Rules.Count > 0 ? Fields(("rules", PolicyFile.Usable(sources.Rules, notes))) : null
-            )
+            ("cache", BuildCache()),
+            ("endpointEnforcement", BuildEndpointEnforcement()),
+            ("authorization", BuildAuthorization())
         )!;
 
-        if (ask is not null && LoginImport.TakeLogin(options, authUrl.Uri, ask) is { Count: > 0 } login)
+        // The login comes last, because it is built from the options that nothing else has taken.
+        var credentialsRef = askForSecret is null ? null : AddLoginSecret(authUrl, askForSecret);
+        if (credentialsRef is not null)
         {
-            keystone["credentialsSecretRef"] = made.AddSecret(
-                "keystone-login",
-                login.Select(option => (option.Key, option.Value))
-            );
+            keystone["credentialsSecretRef"] = credentialsRef;
         }
 
-        Report(hasLogin: keystone.ContainsKey("credentialsSecretRef"));
+        AddNotes(hasLogin: credentialsRef is not null);
         return spec;
     }
 
-    private static HttpUrl ParseUrl(string text)
+    private static HttpUrl ParseAuthUrl(string? text)
     {
+        if (text is null)
+        {
+            throw new ManifestException("no file has Keystone's auth_url; pass --auth-url");
+        }
+
         try
         {
             return HttpUrl.Parse(text);
@@ -102,53 +77,113 @@ internal sealed class AuthImport(
         }
     }
 
-    private static string ReasonToLeaveOut(string name) =>
-        name switch
-        {
-            "interface" or "region_name" or "endpoint_type" or "regions" =>
-                "tokens are validated at keystone.authUrl, not at a URL from the catalog",
-            "signing_dir" or "hash_algorithms" or "check_revocations_for_cached" or "revocation_cache_time" =>
-                "PKI tokens were removed upstream",
-            "admin_token" => "name it as token, with auth_type = admin_token",
-            "cache" => MemcachedImport.InProcess,
-            "memcache_sasl_enabled" => "SASL is not supported",
-            "cafile" or "cacert" => "TLS verification is off",
-            _ when name.EndsWith("version", StringComparison.Ordinal) => "the version is discovered",
-            _ when name.StartsWith("memcache", StringComparison.Ordinal) => MemcachedImport.Unused,
-            _ when name.StartsWith("oslo_config", StringComparison.Ordinal)
-                    || name.StartsWith("log_", StringComparison.Ordinal) => "it belongs to the Python process",
-            _ => "neither the auth config nor the login in use has such an option",
-        };
-
-    private double NoTimeout()
+    private JsonObject BuildKeystone(HttpUrl authUrl)
     {
-        notes.Note(
-            "keystonemiddleware waits for Keystone without limit, so keystone.timeout is at its longest; 5s suits most clouds"
-        );
-        return 120;
+        var insecure = options.TakeBool("insecure") ?? !options.TakeBool("verify");
+        return Fields(
+            ("authUrl", authUrl.ToString()),
+            ("timeout", TakeTimeout()),
+            ("httpRequestMaxRetries", TakeMaxRetries()),
+            ("tls", tls.BuildSpec(TlsOptionNames.Keystone, insecure == true))
+        )!;
     }
 
-    private string? Ttl() =>
-        options.Number("token_cache_time") switch
+    private string? TakeTimeout()
+    {
+        if (options.TakeNumber("http_connect_timeout", "timeout") is { } seconds)
+        {
+            return $"{Math.Clamp(seconds, MinTimeoutSeconds, MaxTimeoutSeconds)}s";
+        }
+
+        if (!sources.HasMiddleware)
+        {
+            return null;
+        }
+
+        notes.Note(
+            "keystonemiddleware has no timeout by default, so keystone.timeout is set to its maximum; "
+                + "5s suits most clouds"
+        );
+        return $"{MaxTimeoutSeconds}s";
+    }
+
+    private double? TakeMaxRetries()
+    {
+        if (options.TakeNumber("http_request_max_retries") is { } retries)
+        {
+            return Math.Min(retries, MaxRetries);
+        }
+
+        return sources.HasMiddleware ? MiddlewareDefaultRetries : null;
+    }
+
+    private bool? TakeBool(string name, bool middlewareDefault)
+    {
+        if (options.TakeBool(name) is { } value)
+        {
+            return value;
+        }
+
+        return sources.HasMiddleware ? middlewareDefault : null;
+    }
+
+    private string? TakeBindMode()
+    {
+        if (options.TakeText("enforce_token_bind") is not { } mode)
+        {
+            return null;
+        }
+
+        // To keystonemiddleware, any other value is the name of a bind type that tokens must have.
+        var modes = Enum.GetNames<TokenBindMode>();
+        var match = modes.FirstOrDefault(name => JsonNamingPolicy.CamelCase.ConvertName(name) == mode);
+        return match ?? nameof(TokenBindMode.Required);
+    }
+
+    private JsonObject? BuildCache()
+    {
+        var ttl = TakeCacheTtl();
+        var memcached = new MemcachedImport(options, swiftCache, tls, manifests, notes).BuildSpec();
+        return Fields(("ttl", ttl), ("memcached", memcached));
+    }
+
+    // To keystonemiddleware, a negative time turns the cache off, and 0 means that entries never expire.
+    private string? TakeCacheTtl() =>
+        options.TakeNumber("token_cache_time") switch
         {
             null => null,
             < 0 => "0s",
-            // 0 means for ever there.
-            0 or > 86400 => "1d",
+            0 or > MaxTtlSeconds => "1d",
             var seconds => $"{seconds}s",
         };
 
-    private string? BindMode() =>
-        options.Text("enforce_token_bind") is not { } mode
-            ? null
-            // Any other word demands a bind of that name.
-            : Enum.GetNames<TokenBindMode>()
-                .FirstOrDefault(
-                    name => JsonNamingPolicy.CamelCase.ConvertName(name) == mode,
-                    nameof(TokenBindMode.Required)
-                );
+    private JsonObject? BuildEndpointEnforcement()
+    {
+        if (options.TakeBool("enforce_global_target") != true)
+        {
+            return null;
+        }
 
-    private void Report(bool hasLogin)
+        var rule = options.TakeText("global_target_name") ?? "global";
+        return Fields(("rule", rule), ("endpointId", options.TakeText("endpoint_id")));
+    }
+
+    private JsonObject? BuildAuthorization() =>
+        sources.Rules.Count > 0 ? Fields(("rules", PolicyFile.SupportedRules(sources.Rules, notes))) : null;
+
+    /// <returns>A reference to the Secret; null if the options hold no login.</returns>
+    private JsonObject? AddLoginSecret(HttpUrl authUrl, Func<string, string?> askForSecret)
+    {
+        var login = LoginImport.TakeLogin(options, authUrl.Uri, askForSecret);
+        if (login.Count == 0)
+        {
+            return null;
+        }
+
+        return manifests.AddSecret("keystone-login", login.Select(option => (option.Key, option.Value)));
+    }
+
+    private void AddNotes(bool hasLogin)
     {
         foreach (var setting in options.Remaining)
         {
@@ -158,19 +193,43 @@ internal sealed class AuthImport(
         if (!hasLogin)
         {
             notes.Note(
-                "there is no login, so each token validates itself, and a revoked one works until cache.ttl ends"
+                "no login was imported, so each token validates itself, and a revoked token works for up to cache.ttl"
             );
         }
         else if (!sources.HasMiddleware)
         {
             notes.Note(
-                "this login must have the service or admin role to validate tokens; with --no-credentials each token validates itself"
+                "this login must have the service or admin role to validate tokens; "
+                    + "if it has neither, pass --no-credentials, so that each token validates itself"
             );
         }
 
         if (sources.Rules.Count > 0)
         {
-            notes.Note("a policy file names no paths, so its rules guard nothing until authorization.routes uses them");
+            notes.Note(
+                "a policy file has no paths, so its rules have no effect until you use them in authorization.routes"
+            );
         }
+    }
+
+    private static string ReasonToLeaveOut(string name)
+    {
+        return name switch
+        {
+            "interface" or "region_name" or "endpoint_type" or "regions" =>
+                "tokens are validated at keystone.authUrl, not at a URL from the catalog",
+            "signing_dir" or "hash_algorithms" or "check_revocations_for_cached" or "revocation_cache_time" =>
+                "PKI tokens were removed from Keystone",
+            "admin_token" => "to use it, rename it to token and set auth_type = admin_token",
+            "cache" => MemcachedImport.InProcessCacheReason,
+            "memcache_sasl_enabled" => "SASL is not supported",
+            "cafile" or "cacert" => "TLS verification is off",
+            _ when name.EndsWith("version", StringComparison.Ordinal) => "the API version is discovered automatically",
+            _ when HasPrefix("memcache") => MemcachedImport.UnusedReason,
+            _ when HasPrefix("oslo_config") || HasPrefix("log_") => "it only configures the Python process",
+            _ => "neither KeystoneAuthConfig nor the imported login has such an option",
+        };
+
+        bool HasPrefix(string prefix) => name.StartsWith(prefix, StringComparison.Ordinal);
     }
 }

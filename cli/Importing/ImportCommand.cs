@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Text;
 using System.Text.Json.Nodes;
 using Lintel.Crds;
 using Lintel.Crds.Manifests;
@@ -10,143 +9,140 @@ namespace Lintel.Cli.Importing;
 
 internal static class ImportCommand
 {
+    private static readonly Argument<string[]> Files = new("FILE")
+    {
+        Description = "The files to import: a service's INI files, policy files, clouds.yaml, secure.yaml or openrc.",
+        Arity = ArgumentArity.OneOrMore,
+    };
+    private static readonly Option<string> Name = new("--name")
+    {
+        Description = "The name of the generated resources, and the prefix of their Secrets' names.",
+        DefaultValueFactory = _ => "default",
+    };
+    private static readonly Option<string> Namespace = new("--namespace", "-n")
+    {
+        Description = "The namespace to set in the generated manifests.",
+    };
+    private static readonly Option<string> Cloud = new("--cloud")
+    {
+        Description = "The name of the cloud to import from clouds.yaml.",
+    };
+    private static readonly Option<string> AuthUrl = new("--auth-url")
+    {
+        Description = "Keystone's URL. Use it if the files have none, or if pods must use a different one.",
+    };
+    private static readonly Option<string> PasswordFile = new("--password-file")
+    {
+        Description = "A file that holds the password, or - for standard input. Used if the imported files have none.",
+    };
+    private static readonly Option<bool> NoCredentials = new("--no-credentials")
+    {
+        Description = "Do not import the login. The sidecar then validates each token with that token itself.",
+    };
+    private static readonly Option<string> Format = CommonOptions.OutputFormat("yaml", "json");
+
     public static Command Create()
     {
-        var files = new Argument<string[]>("FILE")
-        {
-            Description = "INI files, policy files, clouds.yaml, secure.yaml or openrc files.",
-            Arity = ArgumentArity.OneOrMore,
-        };
-        var name = new Option<string>("--name")
-        {
-            Description = "The resources' name.",
-            DefaultValueFactory = _ => "default",
-        };
-        var space = new Option<string>("--namespace", "-n") { Description = "The namespace to write into them." };
-        var cloud = new Option<string>("--cloud") { Description = "The cloud to take from clouds.yaml." };
-        var authUrl = new Option<string>("--auth-url")
-        {
-            Description = "Keystone's URL, where the files have none or pods need another.",
-        };
-        var passwordFile = new Option<string>("--password-file")
-        {
-            Description = "The password that the files lack; - is standard input.",
-        };
-        var noLogin = new Option<bool>("--no-credentials")
-        {
-            Description = "Leave the login out: each token validates itself.",
-        };
-        var output = ManifestFiles.OutputOption("yaml", "json");
-
         var command = new Command(
             "import",
-            "Turns OpenStack configuration files into manifests. Needs no cluster, and runs no file."
+            "Converts OpenStack configuration files into Lintel manifests. Needs no cluster, and never executes a file."
         )
         {
-            files,
-            name,
-            space,
-            cloud,
-            authUrl,
-            passwordFile,
-            noLogin,
-            output,
+            Files,
+            Name,
+            Namespace,
+            Cloud,
+            AuthUrl,
+            PasswordFile,
+            NoCredentials,
+            Format,
         };
-        command.SetAction(given =>
-        {
-            var notes = new ImportNotes();
-            var made = new ImportedManifests(given.GetValue(name)!, given.GetValue(space));
-            try
-            {
-                var sources = new ImportSources(
-                    given.GetRequiredValue(files).Select(ManifestFiles.ReadText),
-                    given.GetValue(cloud),
-                    notes
-                );
-                Func<string, string?> ask = given.GetValue(passwordFile) is { } file
-                    ? _ => ManifestFiles.ReadText(file).Text.TrimEnd('\n')
-                    : Prompt;
-                Import(sources, made, notes, given.GetValue(authUrl), given.GetValue(noLogin) ? null : ask);
-            }
-            finally
-            {
-                notes.Lines.Distinct().ToList().ForEach(Terminal.Tell);
-            }
-
-            ManifestFiles.Print(made.All, given.GetValue(output)!);
-            return ExitCode.Success;
-        });
+        command.SetAction(Run);
         return command;
     }
 
-    private static void Import(
-        ImportSources sources,
-        ImportedManifests made,
-        ImportNotes notes,
-        string? authUrl,
-        Func<string, string?>? ask
-    )
+    private static int Run(ParseResult parsed)
     {
-        var swiftCache = new SwiftCacheImport(sources.SwiftCache, made, notes);
-        if (sources.HasMiddleware || sources.Auth.Remaining.Count > 0 || sources.Rules.Count > 0 || authUrl is not null)
+        var notes = new ImportNotes();
+        var manifests = new ImportedManifests(parsed.GetValue(Name)!, parsed.GetValue(Namespace));
+        try
         {
-            made.AddResource(
-                ResourceKind.KeystoneAuthConfig,
-                new AuthImport(sources, swiftCache, made, notes).Spec(authUrl, ask)
-            );
+            Import(parsed, manifests, notes);
+            Validate(manifests);
+        }
+        finally
+        {
+            // The notes often explain an error, so they are printed in either case.
+            foreach (var line in notes.Lines.Distinct())
+            {
+                Terminal.WriteToStderr(line);
+            }
+        }
+
+        Output.PrintManifests(manifests.All, parsed.GetValue(Format)!);
+        return ExitCode.Success;
+    }
+
+    private static void Import(ParseResult parsed, ImportedManifests manifests, ImportNotes notes)
+    {
+        var files = parsed.GetRequiredValue(Files).Select(ManifestFiles.ReadText);
+        var sources = new ImportSources(files, parsed.GetValue(Cloud), notes);
+        var swiftCache = new SwiftCacheImport(sources.SwiftCache, manifests, notes);
+
+        var authUrl = parsed.GetValue(AuthUrl);
+        var hasAuthSettings = sources.HasMiddleware || sources.Auth.Remaining.Count > 0 || sources.Rules.Count > 0;
+        if (hasAuthSettings || authUrl is not null)
+        {
+            var spec = new AuthImport(sources, swiftCache, manifests, notes).BuildSpec(authUrl, SecretSource(parsed));
+            manifests.AddResource(ResourceKind.KeystoneAuthConfig, spec);
         }
 
         if (sources.Ratelimit is { } options)
         {
-            made.AddResource(ResourceKind.RateLimitPolicy, SwiftImport.Spec(options, swiftCache.Spec(), notes));
+            var spec = SwiftImport.BuildSpec(options, swiftCache.BuildSpec(), notes);
+            manifests.AddResource(ResourceKind.RateLimitPolicy, spec);
         }
 
-        if (made.All.Count == 0)
+        if (manifests.All.Count == 0)
         {
             throw new ManifestException("the files hold nothing to import");
         }
+    }
 
-        // What is printed must apply as it is, but for a CA's Secret that the notes ask for.
-        var resources = new ResourceSet([
-            .. made.All.Select(json => new Manifest(JsonNode.Parse(json.ToJsonString())!.AsObject())),
-        ]);
-        var problems = resources
-            .All<ISpec>()
-            .SelectMany(resource =>
-                ResourceValidator
-                    .CheckSecrets(resource.Spec, resource.Secrets)
-                    .ExceptBy(AbsentSecrets.Of(resource).Keys, problem => problem.Field)
-                    .Select(resource.Manifest.Describe)
-            )
-            .ToList();
-        if (problems.Count > 0)
+    /// <summary>
+    /// Makes sure that the output can be applied as it is. A Secret may be missing: the notes ask the user to create
+    /// the one for a CA file that could not be read.
+    /// </summary>
+    private static void Validate(ImportedManifests manifests)
+    {
+        var reparsed = manifests.All.Select(json => new Manifest(JsonNode.Parse(json.ToJsonString())!.AsObject()));
+        var errors = new List<string>();
+        foreach (var resource in new ResourceSet([.. reparsed]).All<ISpec>())
         {
-            throw new ManifestException(string.Join('\n', problems));
+            var problems = ResourceValidator.CheckSecrets(resource.Spec, resource.Secrets);
+            var unexpected = problems.ExceptBy(MissingSecrets.Of(resource).Keys, problem => problem.Field);
+            errors.AddRange(unexpected.Select(resource.Manifest.Describe));
+        }
+
+        if (errors.Count > 0)
+        {
+            throw new ManifestException(string.Join('\n', errors));
         }
     }
 
-    private static string? Prompt(string option)
+    /// <returns>A function that gets a secret that the files lack; null if no login is to be imported.</returns>
+    private static Func<string, string?>? SecretSource(ParseResult parsed)
     {
-        if (Console.IsInputRedirected)
+        if (parsed.GetValue(NoCredentials))
         {
             return null;
         }
 
-        Console.Error.Write($"{option}: ");
-        var typed = new StringBuilder();
-        while (Console.ReadKey(intercept: true) is { Key: not ConsoleKey.Enter } key)
+        if (parsed.GetValue(PasswordFile) is { } file)
         {
-            if (key.Key == ConsoleKey.Backspace)
-            {
-                typed.Length = Math.Max(typed.Length - 1, 0);
-            }
-            else
-            {
-                typed.Append(key.KeyChar);
-            }
+            return _ => ManifestFiles.ReadText(file).Text.TrimEnd('\n');
         }
 
-        Console.Error.WriteLine();
-        return typed.ToString();
+        return Terminal.PromptForSecret;
     }
 }

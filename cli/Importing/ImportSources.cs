@@ -5,106 +5,109 @@ using Lintel.Keystone.Logins;
 
 namespace Lintel.Cli.Importing;
 
-/// <summary>Sorts people's files by their content, and gathers the options in them.</summary>
+/// <summary>Recognises each input file by its content, and collects the options in it.</summary>
 internal sealed partial class ImportSources
 {
     private readonly ImportNotes notes;
+    private readonly List<ServiceOptions> serviceFiles = [];
+    private readonly List<(string Name, string Text)> cloudsFiles = [];
+    private readonly List<Setting> openRcSettings = [];
 
-    public ImportSources(IEnumerable<(string Name, string Text)> files, string? cloud, ImportNotes notes)
+    public ImportSources(IEnumerable<(string Name, string Text)> files, string? cloudName, ImportNotes notes)
     {
         this.notes = notes;
-        var services = new List<(string, ServiceOptions)>();
-        var clouds = new List<(string Name, string Text)>();
-        var client = new List<Setting>();
         foreach (var (name, text) in files)
         {
-            if (string.IsNullOrWhiteSpace(text))
-            {
-                notes.Note($"{name} is empty");
-            }
-            else if (IniFile.Resembles(text))
-            {
-                services.Add((name, new(new IniFile(text, name), notes)));
-            }
-            else if (Clouds().IsMatch(text))
-            {
-                clouds.Add((name, text));
-            }
-            else if (Assignment().IsMatch(text))
-            {
-                client.AddRange(OpenRc.Read(text, name, notes));
-            }
-            else
-            {
-                Rules.AddRange(PolicyFile.Read(text, name));
-            }
+            ReadFile(name, text);
         }
 
-        AddClient([.. clouds.Count > 0 ? ReadCloud(clouds, cloud) : [], .. client]);
-        // A service's own settings win over a client's, and within a service paste's win over oslo.config's.
-        var withOslo = services.FindAll(service => AddMiddleware(service.Item2.Oslo()));
-        foreach (var (name, _) in services.Where(service => !AddFilters(service.Item2)).Except(withOslo))
-        {
-            notes.Note($"{name} has no [keystone_authtoken], authtoken filter or ratelimit filter");
-        }
-
-        if (withOslo.Count == 0 && Auth.Take("oslo_config_file") is { } other)
-        {
-            throw new ManifestException(
-                $"{other.Place}: the filter reads more options from {other.Value}; name that file too"
-            );
-        }
+        // A service's own settings replace a client's, so they are added last.
+        AddClientSettings([.. ReadCloud(cloudName), .. openRcSettings]);
+        AddServiceSettings();
     }
 
+    /// <summary>keystonemiddleware's options, or else a client's.</summary>
     public Settings Auth { get; } = new();
 
-    /// <summary>Whether the settings are keystonemiddleware's, whose defaults then hold.</summary>
+    /// <summary>Whether <see cref="Auth"/> holds keystonemiddleware's options, whose defaults then apply.</summary>
     public bool HasMiddleware { get; private set; }
 
     public bool IsSwift { get; private set; }
 
+    /// <summary>The options of Swift's ratelimit filter; null if no file has that filter.</summary>
     public Settings? Ratelimit { get; private set; }
 
     /// <summary>The options of Swift's cache filter.</summary>
     public Settings SwiftCache { get; } = new();
 
+    /// <summary>The rules of the policy files.</summary>
     public List<Setting> Rules { get; } = [];
 
-    private static IEnumerable<Setting> ReadCloud(List<(string Name, string Text)> files, string? name)
+    private void ReadFile(string name, string text)
     {
-        try
+        if (string.IsNullOrWhiteSpace(text))
         {
-            var cloud = CloudsFile.ReadCloud(
-                files.OrderBy(file => Path.GetFileName(file.Name).StartsWith("secure", StringComparison.Ordinal)),
-                name
-            );
-            return cloud
-                .Where(setting => setting.Key != "auth")
-                .Select(setting => KeyValuePair.Create(setting.Key, (setting.Value as JsonValue)?.ToString() ?? "…"))
-                .Concat(CloudsFile.LoginOf(cloud))
-                .Select(option => new Setting(option.Key, option.Value, files[0].Name));
+            notes.Note($"{name} is empty");
         }
-        catch (FormatException e)
+        else if (IniParser.StartsWithSection(text))
         {
-            throw new ManifestException(
-                e.Message + (e.Message.EndsWith("the cloud to use", StringComparison.Ordinal) ? " with --cloud" : "")
-            );
+            serviceFiles.Add(new ServiceOptions(new IniFile(text, name), notes));
+        }
+        else if (CloudsKey().IsMatch(text))
+        {
+            cloudsFiles.Add((name, text));
+        }
+        else if (OpenRcAssignment().IsMatch(text))
+        {
+            openRcSettings.AddRange(OpenRc.Read(text, name, notes));
+        }
+        else
+        {
+            Rules.AddRange(PolicyFile.Read(text, name));
         }
     }
 
-    // Joined, one file's password could go to the other's Keystone.
-    private void AddClient(List<Setting> settings)
+    private IEnumerable<Setting> ReadCloud(string? name)
     {
-        foreach (
-            var same in settings
-                .GroupBy(setting => LoginOptions.NameOf(setting.Name))
-                .Where(same => same.Key is "auth_url" or "username")
-        )
+        if (cloudsFiles.Count == 0)
         {
-            if (same.DistinctBy(setting => setting.Value).ToList() is [var one, var other, ..])
+            return [];
+        }
+
+        try
+        {
+            // secure.yaml overrides clouds.yaml, so it is read last.
+            var files = cloudsFiles.OrderBy(file => IsSecureYaml(file.Name));
+            var cloud = CloudsFile.ReadCloud(files, name);
+
+            // No nested value is imported. The placeholder gets its option listed as left out.
+            var topLevel = cloud
+                .Where(option => option.Key != "auth")
+                .Select(option => KeyValuePair.Create(option.Key, (option.Value as JsonValue)?.ToString() ?? "…"));
+            var options = topLevel.Concat(CloudsFile.LoginOf(cloud));
+            return options.Select(option => new Setting(option.Key, option.Value, cloudsFiles[0].Name));
+        }
+        catch (FormatException e)
+        {
+            var needsCloudName = e.Message.EndsWith("the cloud to use", StringComparison.Ordinal);
+            throw new ManifestException(needsCloudName ? $"{e.Message} with --cloud" : e.Message);
+        }
+    }
+
+    private static bool IsSecureYaml(string path) =>
+        Path.GetFileName(path).StartsWith("secure", StringComparison.Ordinal);
+
+    private void AddClientSettings(List<Setting> settings)
+    {
+        // If two logins were merged, one file's password could be sent to the other file's Keystone.
+        var byName = settings.GroupBy(setting => LoginOptions.NameOf(setting.Name));
+        foreach (var option in byName.Where(option => option.Key is "auth_url" or "username"))
+        {
+            var distinctValues = option.DistinctBy(setting => setting.Value).ToList();
+            if (distinctValues is [var first, var second, ..])
             {
                 throw new ManifestException(
-                    $"{one.Place} and {other.Place} differ in {same.Key}; import one login at a time"
+                    $"{first.Location} and {second.Location} differ in {option.Key}; import one login at a time"
                 );
             }
         }
@@ -112,39 +115,82 @@ internal sealed partial class ImportSources
         Auth.Add(settings, LoginOptions.NameOf);
     }
 
-    private bool AddFilters(ServiceOptions service)
+    // A paste filter's options override oslo.config's, so they are added last.
+    private void AddServiceSettings()
     {
-        IsSwift |= service.IsSwift;
-        SwiftCache.Add(service.SwiftCache() ?? []);
-        var ratelimit = service.Ratelimit();
-        if (ratelimit is not null)
+        var filesWithOsloSection = new List<ServiceOptions>();
+        foreach (var file in serviceFiles)
         {
-            (Ratelimit ??= new()).Add(ratelimit);
+            if (file.ReadOsloSection() is { } options)
+            {
+                AddMiddlewareSettings(options);
+                filesWithOsloSection.Add(file);
+            }
         }
 
-        return AddMiddleware(service.Authtoken()) || ratelimit is not null;
+        foreach (var file in serviceFiles)
+        {
+            var hasFilter = AddFilterSettings(file);
+            if (!hasFilter && !filesWithOsloSection.Contains(file))
+            {
+                notes.Note($"{file.FileName} has no [keystone_authtoken], authtoken filter or ratelimit filter");
+            }
+        }
+
+        if (filesWithOsloSection.Count == 0 && Auth.Take("oslo_config_file") is { } reference)
+        {
+            throw new ManifestException(
+                $"{reference.Location}: the filter reads more options from {reference.Value}; pass that file too"
+            );
+        }
     }
 
-    private bool AddMiddleware(List<Setting>? options)
+    /// <returns>Whether the file has an authtoken filter or a ratelimit filter.</returns>
+    private bool AddFilterSettings(ServiceOptions file)
     {
-        if (options is null)
+        IsSwift |= file.IsSwift;
+        SwiftCache.Add(file.ReadSwiftCacheFilter() ?? []);
+
+        var ratelimit = file.ReadRatelimitFilter();
+        if (ratelimit is not null)
         {
-            return false;
+            Ratelimit ??= new Settings();
+            Ratelimit.Add(ratelimit);
         }
 
-        // A login made of two files' options would be nobody's.
-        foreach (var setting in HasMiddleware ? [] : Auth.Remaining.ToList())
+        var authtoken = file.ReadAuthtokenFilter();
+        if (authtoken is not null)
         {
-            notes.LeftOut(Auth.Take(setting.Name)!, "the service's own settings are used, and not a client's");
+            AddMiddlewareSettings(authtoken);
+        }
+
+        return authtoken is not null || ratelimit is not null;
+    }
+
+    private void AddMiddlewareSettings(List<Setting> options)
+    {
+        if (!HasMiddleware)
+        {
+            DropClientSettings();
         }
 
         Auth.Add(options, LoginOptions.NameOf);
-        return HasMiddleware = true;
+        HasMiddleware = true;
+    }
+
+    // A login that mixes a client's options with a service's would be valid for neither.
+    private void DropClientSettings()
+    {
+        foreach (var setting in Auth.Remaining.ToList())
+        {
+            Auth.Take(setting.Name);
+            notes.LeftOut(setting, "the service's own settings are used instead of a client's");
+        }
     }
 
     [GeneratedRegex("""^[ \t{]*["']?clouds["']?\s*:""", RegexOptions.Multiline)]
-    private static partial Regex Clouds();
+    private static partial Regex CloudsKey();
 
     [GeneratedRegex(@"^[ \t]*((export|declare -x)[ \t]+)?OS_\w+[ \t]*=", RegexOptions.Multiline)]
-    private static partial Regex Assignment();
+    private static partial Regex OpenRcAssignment();
 }

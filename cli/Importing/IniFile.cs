@@ -3,118 +3,94 @@ using Lintel.Crds.Manifests;
 
 namespace Lintel.Cli.Importing;
 
-/// <summary>One option as it was written, and where.</summary>
-/// <param name="Fault">Why its value cannot be used. That matters only if the import needs the option.</param>
-internal sealed record Setting(string Name, string Value, string Place, string? Fault = null);
-
-/// <summary>An INI file. oslo.config and paste share its layout, and read its values differently.</summary>
+/// <summary>An INI file, whose values can be read by oslo.config's rules or by paste's.</summary>
 internal sealed partial class IniFile
 {
     private const int MaxSubstitutionDepth = 10;
-    private const int MaxValueLength = 64 << 10;
-    private const int MaxSubstitutedLength = 1 << 20;
+    private const int MaxSubstitutedLength = 1024 * 1024;
 
-    private readonly Dictionary<string, Dictionary<string, Setting>> sections = [];
+    private readonly Dictionary<string, Dictionary<string, Setting>> sections;
+
+    /// <summary>The value of paste's %(here)s: the file's folder.</summary>
     private readonly Setting here;
-    private int substituted;
 
-    /// <exception cref="ManifestException">A line is neither a section, an option, a comment nor a continuation.</exception>
-    public IniFile(string text, string file)
+    /// <summary>The total length of all values that have been substituted so far.</summary>
+    private int substitutedLength;
+
+    /// <exception cref="ManifestException">The text is not valid INI.</exception>
+    public IniFile(string text, string fileName)
     {
-        here = new("here", Path.GetDirectoryName(Path.GetFullPath(file))!, file);
-        Dictionary<string, Setting>? section = null;
-        string? last = null;
-        int indent = 0;
-        foreach (var (index, raw) in text.Split('\n').Index())
-        {
-            var line = raw.Trim();
-            var place = $"{file}:{index + 1}";
-            var depth = raw.Length - raw.TrimStart().Length;
-            if (line is "" or ['#' or ';', ..])
-            {
-                continue;
-            }
-
-            if (last is not null && depth > indent && section![last].Value.Length < MaxValueLength)
-            {
-                // Such a line may hold a password, which a message about the joined value would show.
-                var stray = Option().IsMatch(line)
-                    ? $"{place}: the line is indented, and so continues {last}; remove the indent"
-                    : null;
-                section[last] = section[last] with
-                {
-                    Value = $"{section[last].Value}\n{line}",
-                    Fault = section[last].Fault ?? stray,
-                };
-            }
-            else if (Header().Match(line) is { Success: true } header)
-            {
-                var name = header.Groups[1].Value.Trim();
-                section = sections.GetValueOrDefault(Normal(name)) ?? (sections[Normal(name)] = []);
-                last = null;
-            }
-            else if (section is not null && line.IndexOfAny(['=', ':']) is > 0 and var sign)
-            {
-                last = line[..sign].Trim();
-                indent = depth;
-                section[last] = new(last, line[(sign + 1)..].Trim(), place);
-            }
-            else
-            {
-                throw new ManifestException(
-                    $"{place}: expected {(section is null ? "a [section] first" : "NAME = VALUE, a [section] or a # comment")}"
-                );
-            }
-        }
-
+        FileName = fileName;
+        here = new Setting("here", Path.GetDirectoryName(Path.GetFullPath(fileName))!, fileName);
+        sections = IniParser.Parse(text, fileName);
         IsSwift = sections.Keys.Any(name => FactoryOf(name).StartsWith("egg:swift", StringComparison.Ordinal));
     }
+
+    public string FileName { get; }
 
     public IEnumerable<string> Sections => sections.Keys;
 
     public bool IsSwift { get; }
 
-    public static bool Resembles(string text) =>
-        text.Split('\n').Select(line => line.Trim()).FirstOrDefault(line => line is not ("" or ['#' or ';', ..]))
-            is { } first
-        && Header().IsMatch(first);
+    private Dictionary<string, Setting> Defaults => RawOptions(IniParser.DefaultSection);
 
-    /// <summary>A section as oslo.config reads it: quotes around a value go, and $name is another option.</summary>
-    public IEnumerable<Setting> Oslo(string section) =>
-        Raw(section).Values.Select(setting => Resolve(setting, section, Substitute));
+    /// <summary>
+    /// A section as oslo.config reads it: quotes around a value are removed, and $name is substituted.
+    /// </summary>
+    public IEnumerable<Setting> ReadAsOslo(string section) =>
+        RawOptions(section).Values.Select(setting => Resolve(setting, section, ExpandOslo));
 
-    /// <summary>A section as paste reads it: quotes stay, %(name)s is another option, and [DEFAULT] wins unless the option says `set`.</summary>
-    public IEnumerable<Setting> Paste(string section) =>
-        Raw(section)
-            .Values.OrderBy(setting =>
-                Raw("DEFAULT").ContainsKey(setting.Name) ? 0
-                : setting.Name.StartsWith("set ", StringComparison.Ordinal) ? 1
-                : 2
-            )
-            .Select(setting =>
-                setting.Name.Split(' ', 2, StringSplitOptions.TrimEntries) is ["set", var name]
-                    ? setting with
-                    {
-                        Name = name,
-                    }
-                    : Raw("DEFAULT").GetValueOrDefault(setting.Name, setting)
-            )
-            .Select(setting => Resolve(setting, section, Interpolate));
+    /// <summary>
+    /// A section as paste reads it: quotes stay, %(name)s is substituted, and [DEFAULT] overrides an option unless it
+    /// is written as `set name = value`.
+    /// </summary>
+    /// <returns>The options in rising precedence: of two with the same name, the later one wins.</returns>
+    public IEnumerable<Setting> ReadAsPaste(string section) =>
+        RawOptions(section)
+            .Values.OrderBy(PastePrecedence)
+            .Select(ApplyPasteOverrides)
+            .Select(setting => Resolve(setting, section, ExpandPaste));
 
-    /// <summary>The options that paste hands to every filter.</summary>
-    public IEnumerable<Setting> PasteDefaults(Func<string, bool> wanted) =>
-        Raw("DEFAULT")
-            .Values.Where(setting => wanted(setting.Name))
-            .Select(setting => Resolve(setting, "DEFAULT", Interpolate));
+    /// <summary>The wanted options of [DEFAULT], which paste passes to every filter.</summary>
+    public IEnumerable<Setting> ReadPasteDefaults(Func<string, bool> isWanted) =>
+        Defaults
+            .Values.Where(setting => isWanted(setting.Name))
+            .Select(setting => Resolve(setting, IniParser.DefaultSection, ExpandPaste));
 
-    /// <summary>What a paste section is, by its `use` or its factory.</summary>
-    public string FactoryOf(string section) =>
-        (Raw(section).GetValueOrDefault("use") ?? Raw(section).GetValueOrDefault("paste.filter_factory"))?.Value ?? "";
+    /// <summary>The `use` or `paste.filter_factory` of a paste section; empty if it has neither.</summary>
+    public string FactoryOf(string section)
+    {
+        var options = RawOptions(section);
+        var factory = options.GetValueOrDefault("use") ?? options.GetValueOrDefault("paste.filter_factory");
+        return factory?.Value ?? "";
+    }
 
-    private static string Normal(string section) =>
-        section.Equals("DEFAULT", StringComparison.OrdinalIgnoreCase) ? "DEFAULT" : section.ToLowerInvariant();
+    private Dictionary<string, Setting> RawOptions(string section) =>
+        sections.GetValueOrDefault(IniParser.NormalizeSectionName(section)) ?? [];
 
-    // A service has options with defaults of its own, such as $state_path, that no file shows.
+    // Lowest first: an option that [DEFAULT] overrides, then one written with `set`, then a plain one.
+    private int PastePrecedence(Setting setting)
+    {
+        if (Defaults.ContainsKey(setting.Name))
+        {
+            return 0;
+        }
+
+        return setting.Name.StartsWith("set ", StringComparison.Ordinal) ? 1 : 2;
+    }
+
+    private Setting ApplyPasteOverrides(Setting setting)
+    {
+        if (setting.Name.Split(' ', 2, StringSplitOptions.TrimEntries) is ["set", var name])
+        {
+            return setting with { Name = name };
+        }
+
+        return Defaults.GetValueOrDefault(setting.Name, setting);
+    }
+
+    // A service has built-in options, such as $state_path, that no file shows. So an unknown reference is recorded on
+    // the setting, and fails the import only if the setting is needed.
     private static Setting Resolve(Setting setting, string section, Func<Setting, string, int, string> expand)
     {
         try
@@ -123,66 +99,77 @@ internal sealed partial class IniFile
         }
         catch (KeyNotFoundException e)
         {
-            return setting with { Fault = setting.Fault ?? e.Message };
+            return setting with { Error = setting.Error ?? e.Message };
         }
     }
 
-    private Dictionary<string, Setting> Raw(string section) => sections.GetValueOrDefault(Normal(section)) ?? [];
+    private string ExpandOslo(Setting setting, string section, int depth) =>
+        OsloReference().Replace(Unquote(setting.Value), match => Substitute(match, '$', setting, section, depth));
 
-    private string Substitute(Setting setting, string section, int depth)
+    private string ExpandPaste(Setting setting, string section, int depth)
     {
-        var value =
-            setting.Value is [('"' or '\'') and var open, .. var inner, var close] && open == close
-                ? inner
-                : setting.Value;
-        return Expand(value, Dollar(), setting, section, depth, "$", Substitute);
+        // Swift does not interpolate a value that has no "%(", so that a password can hold a bare %.
+        if (IsSwift && !setting.Value.Contains("%("))
+        {
+            return setting.Value;
+        }
+
+        return PasteReference().Replace(setting.Value, match => Substitute(match, '%', setting, section, depth));
     }
 
-    // Swift leaves a value with no %( alone, so that a password can hold a bare %.
-    private string Interpolate(Setting setting, string section, int depth) =>
-        setting.Value.Contains("%(") || !IsSwift
-            ? Expand(setting.Value, Percent(), setting, section, depth, "%", Interpolate)
-            : setting.Value;
+    private static string Unquote(string value)
+    {
+        var isQuoted = value is ['"', .., '"'] or ['\'', .., '\''];
+        return isQuoted ? value[1..^1] : value;
+    }
 
-    private string Expand(
-        string value,
-        Regex references,
-        Setting setting,
-        string section,
-        int depth,
-        string sign,
-        Func<Setting, string, int, string> again
-    ) => references.Replace(value, reference =>
+    /// <summary>The text that replaces one reference, or one escaped sign, in a setting's value.</summary>
+    /// <param name="sign">$ for oslo.config's syntax, or % for paste's.</param>
+    private string Substitute(Match reference, char sign, Setting setting, string section, int depth)
+    {
+        if (reference.Groups["name"] is not { Success: true, Value: var name })
         {
-            if (reference.Groups["name"] is not { Success: true, Value: var name })
-            {
-                return sign;
-            }
+            return sign.ToString();
+        }
 
-            var (from, option) = name.Split('.') is [var group, var member] ? (group, member) : (section, name);
-            // The message leaves the name out: it may be part of a password.
-            var other = Raw(from).GetValueOrDefault(option)
-                ?? Raw("DEFAULT").GetValueOrDefault(option)
-                ?? (sign + name == "%here" ? here : null)
-                ?? throw new KeyNotFoundException(
-                    $"{setting.Place}: {setting.Name} has a {sign} that names no other option; write the value out, or {sign}{sign} for the sign"
-                );
-            return depth < MaxSubstitutionDepth && (substituted += other.Value.Length + 1) < MaxSubstitutedLength
-                ? again(other, from, depth + 1)
-                : throw new ManifestException(
-                    $"{setting.Place}: {setting.Name} names options that go round in a circle, or grow past 1 MiB"
-                );
-        });
+        var (targetSection, targetName) = SplitReference(name, section);
+        var target = RawOptions(targetSection).GetValueOrDefault(targetName) ?? Defaults.GetValueOrDefault(targetName);
+        if (target is null && sign == '%' && name == "here")
+        {
+            target = here;
+        }
 
-    [GeneratedRegex(@"\A\[([^\[\]]+)\]\s*([#;].*)?\z")]
-    private static partial Regex Header();
+        if (target is null)
+        {
+            // The message does not show the name, which may be part of a password.
+            throw new KeyNotFoundException(
+                $"{setting.Location}: {setting.Name} has a {sign} that refers to no other option; "
+                    + $"write the value in full, or write {sign}{sign} for a literal {sign}"
+            );
+        }
 
-    [GeneratedRegex(@"\A[\w-]+(\s*=|:\s)")]
-    private static partial Regex Option();
+        substitutedLength += target.Value.Length + 1;
+        if (depth >= MaxSubstitutionDepth || substitutedLength >= MaxSubstitutedLength)
+        {
+            throw new ManifestException(
+                $"{setting.Location}: {setting.Name} has a circular reference, or expands to more than 1 MiB"
+            );
+        }
 
+        return sign == '$'
+            ? ExpandOslo(target, targetSection, depth + 1)
+            : ExpandPaste(target, targetSection, depth + 1);
+    }
+
+    /// <param name="reference">SECTION.NAME, or a NAME in the current section.</param>
+    private static (string Section, string Name) SplitReference(string reference, string currentSection) =>
+        reference.Split('.') is [var section, var name] ? (section, name) : (currentSection, reference);
+
+    /// <summary>$name or ${name}, or the escapes $$ and \$.</summary>
     [GeneratedRegex(@"\$\$|\\\$|\$(?<name>[A-Za-z_][A-Za-z0-9_]*)|\$\{(?<name>[A-Za-z_][A-Za-z0-9_.]*)\}")]
-    private static partial Regex Dollar();
+    private static partial Regex OsloReference();
 
+    /// <summary>%(name)s, or the escape %%.</summary>
     [GeneratedRegex(@"%%|%\((?<name>[^()]*)\)s")]
-    private static partial Regex Percent();
+    private static partial Regex PasteReference();
 }

@@ -6,101 +6,161 @@ namespace Lintel.Cli.Importing;
 /// <summary>Finds Keystone's URL and the login among the options.</summary>
 internal static class LoginImport
 {
-    private static readonly (string Old, string Name)[] Legacy =
+    /// <summary>keystonemiddleware's options from before it had auth plugins, and their names today.</summary>
+    private static readonly (string OldName, string NewName)[] LegacyOptions =
     [
         ("admin_user", "username"),
         ("admin_password", "password"),
         ("admin_tenant_name", "project_name"),
     ];
 
-    private static readonly string[] Askable = ["password", "application_credential_secret"];
+    /// <summary>The files hold a login if they have any of these options.</summary>
+    private static readonly string[] IdentifyingOptions =
+    [
+        "auth_type",
+        "username",
+        "user_id",
+        "token",
+        "application_credential_id",
+    ];
+
+    /// <summary>The options that the user can be asked for, if the files lack them.</summary>
+    private static readonly string[] SecretOptions = ["password", "application_credential_secret"];
 
     public static string? TakeAuthUrl(Settings options)
     {
-        var protocol = options.Text("auth_protocol") ?? "https";
-        var host = options.Text("auth_host");
-        var port = options.Text("auth_port") ?? "35357";
-        var prefix = options.Text("auth_admin_prefix")?.Trim('/');
-        return options.Text("auth_url", "identity_uri")
-            ?? (host is null ? null : $"{protocol}://{(host.Contains(':') ? $"[{host}]" : host)}:{port}/{prefix}");
+        // The legacy options are taken in any case, so that they are not listed as left out.
+        var legacyUrl = TakeLegacyAuthUrl(options);
+        return options.TakeText("auth_url", "identity_uri") ?? legacyUrl;
     }
 
     /// <summary>Takes the options that the login uses, and leaves the others.</summary>
-    /// <param name="ask">Gets a missing secret by its option's name, or null.</param>
-    /// <returns>None when the options name nobody.</returns>
-    public static Dictionary<string, string> TakeLogin(Settings options, Uri authUrl, Func<string, string?> ask)
+    /// <param name="askForSecret">Given an option's name, returns its value, or null if it cannot get one.</param>
+    /// <returns>The login's options by name; empty if the files hold no login.</returns>
+    public static Dictionary<string, string> TakeLogin(
+        Settings options,
+        Uri authUrl,
+        Func<string, string?> askForSecret
+    )
     {
-        AdoptLegacy(options);
+        RenameLegacyOptions(options);
         var login = options.Remaining.ToDictionary(setting => setting.Name, setting => setting.Value);
-        if (
-            !login.Keys.Any(name =>
-                name is "auth_type" or "username" or "user_id" or "token" or "application_credential_id"
-            )
-        )
+        if (!IdentifyingOptions.Any(login.ContainsKey))
         {
             return [];
         }
 
-        // keystonemiddleware falls back on the default domain, and many openrc files count on their client to.
-        foreach (var (kind, name) in ((string, string)[])[("user", "username"), ("project", "project_name")])
-        {
-            string[] placed =
-            [
-                $"{kind}_id",
-                $"{kind}_domain_id",
-                $"{kind}_domain_name",
-                "default_domain_id",
-                "default_domain_name",
-            ];
-            if (login.ContainsKey(name) && !placed.Any(login.ContainsKey))
-            {
-                login[$"{kind}_domain_id"] = "default";
-            }
-        }
+        AddDefaultDomain(login, "user", nameOption: "username");
+        AddDefaultDomain(login, "project", nameOption: "project_name");
+        AddMissingSecret(login, authUrl, askForSecret);
 
-        if (Fault(login, authUrl) is { } fault)
-        {
-            var missing = Askable.FirstOrDefault(secret =>
-                !login.ContainsKey(secret) && Fault(new(login) { [secret] = "-" }, authUrl) is null
-            )
-                ?? throw new ManifestException(
-                    $"the login is not complete: {fault.Replace("to the Secret", "to the file")}"
-                );
-            login[missing] = ask(missing) is { Length: > 0 } secret
-                ? secret
-                : throw new ManifestException(
-                    $"{missing} is missing; run this on a terminal to be asked for it, or pass --password-file"
-                );
-        }
-
-        var used = LoginMethods
+        var usedNames = LoginMethods
             .OptionsUsed(login, authUrl)
             .Where(login.ContainsKey)
             .Order(StringComparer.Ordinal)
             .ToArray();
-        options.Take(used);
-        return used.ToDictionary(name => name, name => login[name]);
+        options.Take(usedNames);
+        return usedNames.ToDictionary(name => name, name => login[name]);
     }
 
-    private static void AdoptLegacy(Settings options)
+    private static string? TakeLegacyAuthUrl(Settings options)
     {
-        if (
-            options.Remaining.Any(setting => setting.Name == "auth_type")
-            || !options.Remaining.Any(setting => setting.Name == "admin_user")
-        )
+        var protocol = options.TakeText("auth_protocol") ?? "https";
+        var host = options.TakeText("auth_host");
+        var port = options.TakeText("auth_port") ?? "35357";
+        var prefix = options.TakeText("auth_admin_prefix")?.Trim('/');
+        if (host is null)
+        {
+            return null;
+        }
+
+        var isIPv6 = host.Contains(':');
+        var urlHost = isIPv6 ? $"[{host}]" : host;
+        return $"{protocol}://{urlHost}:{port}/{prefix}";
+    }
+
+    private static void RenameLegacyOptions(Settings options)
+    {
+        var isLegacyLogin = options.Has("admin_user") && !options.Has("auth_type");
+        if (!isLegacyLogin)
         {
             return;
         }
 
-        options.Add([new("project_name", "admin", "")]);
-        options.Add([
-            .. Legacy
-                .Select(option => options.Take(option.Old) is { } old ? old with { Name = option.Name } : null)
-                .OfType<Setting>(),
-        ]);
+        // admin_tenant_name defaults to "admin".
+        options.Add([new Setting("project_name", "admin", Location: "")]);
+
+        var renamed = new List<Setting>();
+        foreach (var (oldName, newName) in LegacyOptions)
+        {
+            if (options.Take(oldName) is { } setting)
+            {
+                renamed.Add(setting with { Name = newName });
+            }
+        }
+
+        options.Add(renamed);
     }
 
-    private static string? Fault(Dictionary<string, string> login, Uri authUrl)
+    // keystonemiddleware falls back on the default domain, and many openrc files rely on their client to do the same.
+    private static void AddDefaultDomain(Dictionary<string, string> login, string kind, string nameOption)
+    {
+        string[] alternatives =
+        [
+            $"{kind}_id",
+            $"{kind}_domain_id",
+            $"{kind}_domain_name",
+            "default_domain_id",
+            "default_domain_name",
+        ];
+        if (login.ContainsKey(nameOption) && !alternatives.Any(login.ContainsKey))
+        {
+            login[$"{kind}_domain_id"] = "default";
+        }
+    }
+
+    /// <exception cref="ManifestException">The login lacks more than a secret, or the secret was not given.</exception>
+    private static void AddMissingSecret(
+        Dictionary<string, string> login,
+        Uri authUrl,
+        Func<string, string?> askForSecret
+    )
+    {
+        if (FindError(login, authUrl) is not { } error)
+        {
+            return;
+        }
+
+        var missing = SecretOptions.FirstOrDefault(name => LacksOnly(name, login, authUrl));
+        if (missing is null)
+        {
+            throw new ManifestException($"the login is incomplete: {error.Replace("to the Secret", "to the file")}");
+        }
+
+        var secret = askForSecret(missing);
+        if (string.IsNullOrEmpty(secret))
+        {
+            throw new ManifestException(
+                $"{missing} is missing; pass --password-file, or run this in a terminal to be prompted for it"
+            );
+        }
+
+        login[missing] = secret;
+    }
+
+    private static bool LacksOnly(string option, Dictionary<string, string> login, Uri authUrl)
+    {
+        if (login.ContainsKey(option))
+        {
+            return false;
+        }
+
+        var withPlaceholder = new Dictionary<string, string>(login) { [option] = "-" };
+        return FindError(withPlaceholder, authUrl) is null;
+    }
+
+    /// <returns>Why the options do not make a login; null if they do.</returns>
+    private static string? FindError(Dictionary<string, string> login, Uri authUrl)
     {
         try
         {

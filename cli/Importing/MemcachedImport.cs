@@ -6,118 +6,152 @@ using static Lintel.Cli.Importing.ImportedManifests;
 
 namespace Lintel.Cli.Importing;
 
-/// <summary>keystonemiddleware's memcached options as cache.memcached.</summary>
-internal static class MemcachedImport
+/// <summary>Turns keystonemiddleware's memcached options into cache.memcached.</summary>
+internal sealed class MemcachedImport(
+    Settings options,
+    SwiftCacheImport swiftCache,
+    TlsImport tls,
+    ImportedManifests manifests,
+    ImportNotes notes
+)
 {
-    public const string Unused = "Lintel's memcached client has no use for it with these settings";
-    public const string InProcess = "it names a cache inside the Python process; set cache.memcached.servers";
+    public const string UnusedReason = "Lintel's memcached client does not use it with these settings";
+    public const string InProcessCacheReason =
+        "it refers to a cache inside the Python process; set cache.memcached.servers instead";
 
-    /// <summary>HOST:PORT from python-memcached's spellings.</summary>
-    public static string Server(string text, ImportNotes notes)
+    private const int DefaultPort = 11211;
+    private const double MinTimeoutSeconds = 0.001;
+    private const double MaxTimeoutSeconds = 10;
+    private const int GeneratedKeyLength = 64;
+
+    /// <summary>Converts server addresses from python-memcached's notation to HOST:PORT.</summary>
+    public static JsonArray? ConvertServers(string[] servers, ImportNotes notes) =>
+        StringArray(servers.Select(server => ConvertServer(server, notes)));
+
+    /// <returns>Null if the options name no memcached server.</returns>
+    public JsonObject? BuildSpec()
     {
-        var server = text.Replace("inet6:", "").Replace("inet:", "");
-        if (
-            server.StartsWith("127.", StringComparison.Ordinal)
-            || server.StartsWith("localhost", StringComparison.Ordinal)
-        )
-        {
-            notes.Note($"memcached {server} is on loopback, which in a pod is the pod itself; give its address");
-        }
-
-        return server.LastIndexOf(':') > server.LastIndexOf(']') ? server : $"{server}:11211";
-    }
-
-    public static JsonObject? Spec(
-        Settings options,
-        SwiftCacheImport swiftCache,
-        TlsImport tls,
-        ImportedManifests made,
-        ImportNotes notes
-    )
-    {
-        var spec =
-            options.List("memcached_servers", "memcache_servers") is { } servers
-                ? Connection(options, servers, tls, made, notes)
-            : options.Take("cache") is { } named ? swiftCache.Spec() ?? LeaveOut(named, notes)
-            : null;
-        if (spec is null)
+        if (BuildConnection() is not { } spec)
         {
             return null;
         }
 
         var strategy = options.Take("memcache_security_strategy");
-        var protection = Enum.GetNames<CacheProtection>()
-            .FirstOrDefault(name => name.Equals(strategy?.Value ?? "None", StringComparison.OrdinalIgnoreCase))
-            ?? throw Settings.Bad(strategy!, "None, MAC or ENCRYPT");
-        var key =
-            protection == "None"
-                ? null
-                : options.Text("memcache_secret_key")
-                    ?? throw Settings.Bad(strategy!, "None, or have memcache_secret_key beside it");
-        if (key is null)
+        var protection = strategy is null ? CacheProtection.None : ParseProtection(strategy);
+        spec["protection"] = protection.ToString();
+        if (protection == CacheProtection.None)
         {
             notes.Note(
-                "the token cache is unprotected, as it was: whoever can write to memcached can be any user; set cache.memcached.keySecretRef"
+                "the token cache is not protected, as in the original: anyone who can write to memcached can "
+                    + "impersonate any user; set cache.memcached.keySecretRef"
+            );
+            return spec;
+        }
+
+        spec["keySecretRef"] = manifests.AddSecret("cache-key", [("key", TakeSecretKey(strategy!))]);
+        return spec;
+    }
+
+    private static string ConvertServer(string text, ImportNotes notes)
+    {
+        var server = text.Replace("inet6:", "").Replace("inet:", "");
+        var isLoopback =
+            server.StartsWith("127.", StringComparison.Ordinal)
+            || server.StartsWith("localhost", StringComparison.Ordinal);
+        if (isLoopback)
+        {
+            notes.Note(
+                $"memcached {server} is a loopback address, which in a pod means the pod itself; "
+                    + "replace it with an address that pods can reach"
             );
         }
 
-        if (key is not null && Encoding.UTF8.GetByteCount(key) < TokenMemcachedSpec.ShortestKey)
+        // The colons of an IPv6 address come before its closing bracket.
+        var hasPort = server.LastIndexOf(':') > server.LastIndexOf(']');
+        return hasPort ? server : $"{server}:{DefaultPort}";
+    }
+
+    private JsonObject? BuildConnection()
+    {
+        if (options.TakeList("memcached_servers", "memcache_servers") is { } servers)
         {
-            key = RandomNumberGenerator.GetHexString(64);
-            notes.Note("memcache_secret_key is too short, so the Secret holds a new random key");
+            return BuildOwnConnection(servers);
         }
 
-        spec["protection"] = protection;
-        if (key is not null)
+        // With the option `cache`, keystonemiddleware uses another filter's client. Only Swift's can be imported.
+        if (options.Take("cache") is not { } cache)
         {
-            spec["keySecretRef"] = made.AddSecret("cache-key", [("key", key)]);
+            return null;
+        }
+
+        var spec = swiftCache.BuildSpec();
+        if (spec is null)
+        {
+            notes.LeftOut(cache, InProcessCacheReason);
         }
 
         return spec;
     }
 
-    private static JsonObject? LeaveOut(Setting cache, ImportNotes notes)
+    private JsonObject? BuildOwnConnection(string[] servers)
     {
-        notes.LeftOut(cache, InProcess);
-        return null;
+        var username = options.TakeText("memcache_username");
+        var password = options.TakeText("memcache_password");
+        return Fields(
+            ("servers", ConvertServers(servers, notes)),
+            ("timeout", TakeTimeout()),
+            ("tls", tls.BuildSpecIfEnabled("memcache_tls_enabled", TlsOptionNames.Memcached)),
+            ("credentialsSecretRef", AddLoginSecret(username, password))
+        );
     }
 
-    private static JsonObject? Connection(
-        Settings options,
-        string[] servers,
-        TlsImport tls,
-        ImportedManifests made,
-        ImportNotes notes
-    )
+    private string? TakeTimeout()
     {
-        var user = options.Text("memcache_username");
-        var password = options.Text("memcache_password");
-        return Fields(
-            ("servers", List(servers.Select(server => Server(server, notes)))),
-            (
-                "timeout",
-                options.Number("memcache_pool_socket_timeout") is { } seconds
-                    ? $"{Math.Clamp(seconds, 0.001, 10)}s"
-                    : null
-            ),
-            (
-                "tls",
-                options.Flag("memcache_tls_enabled") == true
-                    ? tls.Spec(
-                        "memcached",
-                        ["memcache_tls_cafile"],
-                        ["memcache_tls_certfile"],
-                        ["memcache_tls_keyfile"],
-                        null
-                    ) ?? []
-                    : null
-            ),
-            (
-                "credentialsSecretRef",
-                user is null || password is null
-                    ? null
-                    : made.AddSecret("memcached-login", [("username", user), ("password", password)])
-            )
-        );
+        if (options.TakeNumber("memcache_pool_socket_timeout") is not { } seconds)
+        {
+            return null;
+        }
+
+        return $"{Math.Clamp(seconds, MinTimeoutSeconds, MaxTimeoutSeconds)}s";
+    }
+
+    private JsonObject? AddLoginSecret(string? username, string? password)
+    {
+        if (username is null || password is null)
+        {
+            return null;
+        }
+
+        return manifests.AddSecret("memcached-login", [("username", username), ("password", password)]);
+    }
+
+    // Enum.TryParse would also accept numbers and lists.
+    private static CacheProtection ParseProtection(Setting strategy)
+    {
+        foreach (var protection in Enum.GetValues<CacheProtection>())
+        {
+            if (strategy.Value.Equals(protection.ToString(), StringComparison.OrdinalIgnoreCase))
+            {
+                return protection;
+            }
+        }
+
+        throw strategy.MustBe("None, MAC or ENCRYPT");
+    }
+
+    private string TakeSecretKey(Setting strategy)
+    {
+        if (options.TakeText("memcache_secret_key") is not { } key)
+        {
+            throw strategy.MustBe("None, unless memcache_secret_key is set");
+        }
+
+        if (Encoding.UTF8.GetByteCount(key) >= TokenMemcachedSpec.ShortestKey)
+        {
+            return key;
+        }
+
+        notes.Note("memcache_secret_key is too short, so the Secret holds a new random key");
+        return RandomNumberGenerator.GetHexString(GeneratedKeyLength);
     }
 }

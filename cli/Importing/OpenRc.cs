@@ -2,97 +2,150 @@ using Lintel.Crds.Manifests;
 
 namespace Lintel.Cli.Importing;
 
-/// <summary>The OS_* variables that an openrc file sets for certain.</summary>
-internal static class OpenRc
+/// <summary>
+/// Reads the OS_* variables of an openrc file without running it. A variable is imported only if its value is certain.
+/// </summary>
+internal sealed class OpenRc
 {
-    public static IEnumerable<Setting> Read(string text, string file, ImportNotes notes)
+    private readonly string fileName;
+    private readonly ImportNotes notes;
+    private readonly Dictionary<string, Variable> variables = [];
+
+    /// <summary>How many conditionals, loops and function bodies enclose the current command.</summary>
+    private int nestingDepth;
+
+    /// <summary>Whether the current command is the `then` branch of a test that is known to be false.</summary>
+    private bool isInDeadBranch;
+
+    private OpenRc(string fileName, ImportNotes notes)
     {
-        // A null value is one that only running the file could tell.
-        var variables = new Dictionary<string, (string? Value, string Place)>();
-        var shell = new ShellWords(text, file, name => variables.GetValueOrDefault(name).Value);
-        var depth = 0;
-        var afterFalseTest = false;
-        while (shell.NextCommand() is { } words)
-        {
-            var place = $"{file}:{shell.Line}";
-            afterFalseTest &= words[0].Text == "then";
-            words = [.. words.SkipWhile(word => word.Text is "then" or "else" or "do")];
-            if (words is [])
-            {
-                continue;
-            }
-
-            depth = Math.Max(depth + ChangeOfDepth(words), 0);
-            var certain = depth == 0 && !shell.IsConditional;
-            if (words is [("unset" or "read", _), ..] && certain)
-            {
-                words.ForEach(word => variables.Remove(word.Text));
-            }
-            else if (words is [("unset" or "read", _), ..] && !afterFalseTest)
-            {
-                words
-                    .FindAll(word => variables.ContainsKey(word.Text))
-                    .ForEach(word => variables[word.Text] = (null, place));
-            }
-            else if (
-                words is [("export" or "declare" or "readonly", _), ..]
-                || words.TrueForAll(word => word.Text.Contains('='))
-            )
-            {
-                Assign(words, variables, place, certain);
-            }
-            else if (words is [("source" or ".", _), ..])
-            {
-                notes.LeftOut(new("source", "", place), "other files are not followed; name that one too");
-            }
-
-            // Horizon's files unset a variable if it is empty. When it is known not to be, nothing happens.
-            afterFalseTest =
-                words is [("if", _), ("[" or "[[", _), ("-z", _), ({ Length: > 0 }, true), ("]" or "]]", _)];
-        }
-
-        var settings = variables.Where(variable => variable.Key.StartsWith("OS_", StringComparison.Ordinal)).ToList();
-        foreach (var (name, (_, place)) in settings.Where(setting => setting.Value.Value is null))
-        {
-            notes.LeftOut(new(name, "", place), "only running the file could tell its value");
-        }
-
-        return settings.Count > 0
-            ? settings
-                .Where(setting => setting.Value.Value is { Length: > 0 })
-                .Select(setting => new Setting(setting.Key, setting.Value.Value!, setting.Value.Place))
-            : throw new ManifestException(
-                $"{file}: not an INI file, a policy file or clouds.yaml, and it sets no OS_ variable"
-            );
+        this.fileName = fileName;
+        this.notes = notes;
     }
 
-    private static int ChangeOfDepth(List<(string Text, bool IsKnown)> words) =>
-        words.Count(word => word.Text.EndsWith('{') && !word.Text.Contains('='))
-        + words[0].Text switch
+    public static List<Setting> Read(string text, string fileName, ImportNotes notes)
+    {
+        var openRc = new OpenRc(fileName, notes);
+        var lexer = new ShellLexer(text, fileName, name => openRc.variables.GetValueOrDefault(name)?.Value);
+        while (lexer.NextCommand() is { } words)
+        {
+            openRc.ReadCommand(words, $"{fileName}:{lexer.Line}", lexer.IsConditional);
+        }
+
+        return openRc.CollectSettings();
+    }
+
+    private void ReadCommand(List<ShellWord> allWords, string location, bool isConditional)
+    {
+        if (allWords[0].Text != "then")
+        {
+            isInDeadBranch = false;
+        }
+
+        var words = allWords.SkipWhile(word => word.Text is "then" or "else" or "do").ToList();
+        if (words.Count == 0)
+        {
+            return;
+        }
+
+        nestingDepth = Math.Max(nestingDepth + NestingChange(words), 0);
+        var alwaysRuns = nestingDepth == 0 && !isConditional;
+        var command = words[0].Text;
+        if (command is "unset" or "read")
+        {
+            Unset(words, location, alwaysRuns);
+        }
+        else if (command is "export" or "declare" or "readonly" || words.TrueForAll(word => word.Text.Contains('=')))
+        {
+            Assign(words, location, alwaysRuns);
+        }
+        else if (command is "source" or ".")
+        {
+            notes.LeftOut(new Setting("source", "", location), "sourced files are not read; pass that file too");
+        }
+
+        isInDeadBranch = IsFalseEmptinessTest(words);
+    }
+
+    private static int NestingChange(List<ShellWord> words)
+    {
+        var openedBraces = words.Count(word => word.Text.EndsWith('{') && !word.Text.Contains('='));
+        var keywordChange = words[0].Text switch
         {
             "if" or "for" or "while" or "until" or "case" or "select" => 1,
             "fi" or "done" or "esac" or "}" => -1,
             _ => 0,
         };
+        return openedBraces + keywordChange;
+    }
 
-    private static void Assign(
-        List<(string Text, bool IsKnown)> words,
-        Dictionary<string, (string? Value, string Place)> variables,
-        string place,
-        bool certain
-    )
+    // Horizon's files have lines such as: if [ -z "$OS_REGION_NAME" ]; then unset OS_REGION_NAME; fi
+    private static bool IsFalseEmptinessTest(List<ShellWord> words)
     {
-        if (words is [_, .., ("=", _), _] || words.Exists(word => word.Text.StartsWith('=')))
-        {
-            throw new ManifestException($"{place}: the shell allows no space around =; remove it");
-        }
+        var texts = words.ConvertAll(word => word.Text);
+        var isEmptinessTest = texts is ["if", "[" or "[[", "-z", _, "]" or "]]"];
+        return isEmptinessTest && words[3] is { IsKnown: true, Text.Length: > 0 };
+    }
 
-        foreach (var (word, isKnown) in words)
+    private void Unset(List<ShellWord> words, string location, bool alwaysRuns)
+    {
+        foreach (var name in words.Select(word => word.Text))
         {
-            if (word.Split('=', 2) is [var name, var value])
+            if (alwaysRuns)
             {
-                variables[name] = (isKnown && certain ? value : null, place);
+                variables.Remove(name);
+            }
+            else if (!isInDeadBranch && variables.ContainsKey(name))
+            {
+                variables[name] = new Variable(Value: null, location);
             }
         }
     }
+
+    private void Assign(List<ShellWord> words, string location, bool alwaysRuns)
+    {
+        if (words.Exists(word => word.Text.StartsWith('=')))
+        {
+            throw new ManifestException($"{location}: the shell allows no space around =; remove it");
+        }
+
+        foreach (var word in words)
+        {
+            if (word.Text.Split('=', 2) is [var name, var value])
+            {
+                var isCertain = word.IsKnown && alwaysRuns;
+                variables[name] = new Variable(isCertain ? value : null, location);
+            }
+        }
+    }
+
+    private List<Setting> CollectSettings()
+    {
+        var osVariables = variables.Where(entry => entry.Key.StartsWith("OS_", StringComparison.Ordinal)).ToList();
+        if (osVariables.Count == 0)
+        {
+            throw new ManifestException(
+                $"{fileName}: not an INI file, a policy file or clouds.yaml, and it sets no OS_ variable"
+            );
+        }
+
+        var settings = new List<Setting>();
+        foreach (var (name, variable) in osVariables)
+        {
+            if (variable.Value is null)
+            {
+                const string Reason = "its value cannot be known without running the file";
+                notes.LeftOut(new Setting(name, "", variable.Location), Reason);
+            }
+            else if (variable.Value != "")
+            {
+                settings.Add(new Setting(name, variable.Value, variable.Location));
+            }
+        }
+
+        return settings;
+    }
+
+    /// <param name="Value">Null if it cannot be known without running the file.</param>
+    private sealed record Variable(string? Value, string Location);
 }

@@ -4,129 +4,162 @@ using Lintel.Keystone.Logins;
 
 namespace Lintel.Cli.Importing;
 
-/// <summary>Finds the options that a Python service's filters really get from one INI file. What they would ignore is left out.</summary>
+/// <summary>
+/// Finds the options that a Python service's middleware would get from one INI file. An option that the middleware
+/// would ignore is left out, so that it does not take effect for the first time in Lintel.
+/// </summary>
 internal sealed partial class ServiceOptions(IniFile ini, ImportNotes notes)
 {
-    private const string Section = "keystone_authtoken";
+    private const string OsloSection = "keystone_authtoken";
+
+    public string FileName => ini.FileName;
 
     public bool IsSwift => ini.IsSwift;
 
-    /// <summary>keystonemiddleware's options from oslo.config; null when the file has none.</summary>
-    public List<Setting>? Oslo()
+    /// <summary>
+    /// The options of [keystone_authtoken] and its auth_section; null if the file has no such section.
+    /// </summary>
+    public List<Setting>? ReadOsloSection()
     {
-        if (!ini.Sections.Contains(Section))
+        if (!ini.Sections.Contains(OsloSection))
         {
             return null;
         }
 
-        var options = Heeded(ini.Oslo(Section));
-        if (options.Find(setting => setting is { Name: "auth_section", Value: not "" }) is not { } pointer)
+        var options = LeaveOutIgnored(ini.ReadAsOslo(OsloSection));
+        if (options.Find(setting => setting is { Name: "auth_section", Value: not "" }) is not { } authSection)
         {
             return options;
         }
 
-        if (!ini.Sections.Contains(pointer.Value, StringComparer.OrdinalIgnoreCase))
+        if (!ini.Sections.Contains(authSection.Value, StringComparer.OrdinalIgnoreCase))
         {
-            throw Settings.Bad(pointer, "a section of the same file");
+            throw authSection.MustBe("a section of the same file");
         }
 
-        options.Remove(pointer);
-        return
-        [
-            .. options,
-            .. Heeded(Without(ini.Oslo(pointer.Value), Own().IsMatch, "only the login is taken from auth_section")),
-        ];
+        const string Reason = "keystonemiddleware reads only the login from auth_section";
+        var login = LeaveOut(ini.ReadAsOslo(authSection.Value), MiddlewareOption().IsMatch, Reason);
+        options.Remove(authSection);
+        options.AddRange(LeaveOutIgnored(login));
+        return options;
     }
 
-    /// <summary>The authtoken filter's options; null when the file has no such filter.</summary>
-    public List<Setting>? Authtoken() =>
-        Filter("authtoken", "auth_token", name => Own().IsMatch(name) || Login().IsMatch(name)) is { } options
-            ? Heeded(options)
-            : null;
-
-    public List<Setting>? Ratelimit() => Filter("ratelimit", "ratelimit", SwiftImport.IsOption);
-
-    public List<Setting>? SwiftCache() =>
-        Filter("cache", "memcache", name =>
-            name == "memcache_servers" || name.StartsWith("tls_", StringComparison.Ordinal)
-        );
-
-    private List<Setting> Heeded(IEnumerable<Setting> options) =>
-        Without(
-            options,
-            name =>
-                LoginOptions.NameOf(name) is var usual
-                && (ClientsOnly().IsMatch(usual) || (usual != name && Own().IsMatch(usual))),
-            "keystonemiddleware ignores an option of this name"
-        );
-
-    private List<Setting> Without(IEnumerable<Setting> options, Func<string, bool> unwanted, string reason)
+    /// <returns>Null if the file has no such filter.</returns>
+    public List<Setting>? ReadAuthtokenFilter()
     {
-        var split = options.ToLookup(setting => unwanted(setting.Name));
-        foreach (var setting in split[true])
+        var options = ReadFilter(usualName: "authtoken", module: "auth_token", IsAuthtokenOption);
+        return options is null ? null : LeaveOutIgnored(options);
+    }
+
+    /// <returns>Null if the file has no such filter.</returns>
+    public List<Setting>? ReadRatelimitFilter() =>
+        ReadFilter(usualName: "ratelimit", module: "ratelimit", SwiftImport.IsOption);
+
+    /// <returns>Null if the file has no such filter.</returns>
+    public List<Setting>? ReadSwiftCacheFilter() =>
+        ReadFilter(usualName: "cache", module: "memcache", IsSwiftCacheOption);
+
+    private static bool IsAuthtokenOption(string name) =>
+        MiddlewareOption().IsMatch(name) || LoginOption().IsMatch(name);
+
+    private static bool IsSwiftCacheOption(string name) =>
+        name == "memcache_servers" || name.StartsWith("tls_", StringComparison.Ordinal);
+
+    // keystonemiddleware ignores a client's options, and its own in any other spelling, such as with dashes.
+    private static bool IsIgnoredByMiddleware(string name)
+    {
+        var canonicalName = LoginOptions.NameOf(name);
+        var isMisspelled = canonicalName != name && MiddlewareOption().IsMatch(canonicalName);
+        return isMisspelled || ClientOnlyOption().IsMatch(canonicalName);
+    }
+
+    private List<Setting> LeaveOutIgnored(IEnumerable<Setting> options) =>
+        LeaveOut(options, IsIgnoredByMiddleware, "keystonemiddleware ignores an option of this name");
+
+    /// <returns>The other options.</returns>
+    private List<Setting> LeaveOut(IEnumerable<Setting> options, Func<string, bool> isUnwanted, string reason)
+    {
+        var all = options.ToList();
+        foreach (var setting in all.Where(setting => isUnwanted(setting.Name)))
         {
             notes.LeftOut(setting, reason);
         }
 
-        return [.. split[false]];
+        return all.FindAll(setting => !isUnwanted(setting.Name));
     }
 
-    /// <param name="isOption">Which of [DEFAULT]'s options mean something to this filter. Paste hands it them all.</param>
-    private List<Setting>? Filter(string usualName, string module, Func<string, bool> isOption)
+    /// <param name="usualName">Identifies the section, as [filter:NAME], if it names no factory.</param>
+    /// <param name="module">The Python module or entry point that the filter's factory names.</param>
+    /// <param name="isOption">Which options of [DEFAULT] the filter uses. Paste passes it all of them.</param>
+    private List<Setting>? ReadFilter(string usualName, string module, Func<string, bool> isOption)
     {
+        var usualSection = $"filter:{usualName}";
         var filters = ini.Sections.Where(section => section.StartsWith("filter:", StringComparison.Ordinal)).ToList();
-        var found = filters.FindAll(section =>
-            ini.FactoryOf(section) is { Length: > 0 } factory
-                ? Regex.IsMatch(factory, $@"(swift|keystone).*[#.]{module}\b")
-                : section == $"filter:{usualName}"
-        );
-        if (found.Count > 1)
+        var matches = filters.FindAll(section => IsFilterOf(module, section, usualSection));
+        if (matches.Count > 1)
         {
             throw new ManifestException(
-                $"[{string.Join("] and [", found)}] are both {module} filters; import a copy with one of them"
+                $"[{string.Join("] and [", matches)}] are both {module} filters; "
+                    + "import a copy of the file that has only one of them"
             );
         }
 
-        var heir = filters.Find(section =>
-            ini.FactoryOf(section).ToLowerInvariant() is var use
-            && (
-                found.Contains($"filter:{use}")
-                || found.Contains(use)
-                || (section == $"filter:{usualName}" && use.StartsWith("config:", StringComparison.Ordinal))
-            )
-        );
-        if (heir is not null)
+        if (filters.Find(section => InheritsOptions(section, matches, usualSection)) is { } inheriting)
         {
             throw new ManifestException(
-                $"[{heir}] takes options from another section by `use`; import a copy with them all in one section"
+                $"[{inheriting}] takes options from another section through `use`; "
+                    + "import a copy of the file that has them all in one section"
             );
         }
 
-        return found is [var only]
-            ?
-            [
-                .. ini.PasteDefaults(isOption),
-                .. ini.Paste(only).Where(setting => setting.Name is not ("use" or "paste.filter_factory")),
-            ]
-            : null;
+        if (matches is not [var filter])
+        {
+            return null;
+        }
+
+        var ownOptions = ini.ReadAsPaste(filter)
+            .Where(setting => setting.Name is not ("use" or "paste.filter_factory"));
+        return [.. ini.ReadPasteDefaults(isOption), .. ownOptions];
     }
 
-    // keystonemiddleware's own options, as against its login's.
+    private bool IsFilterOf(string module, string section, string usualSection)
+    {
+        var factory = ini.FactoryOf(section);
+        return factory == "" ? section == usualSection : Regex.IsMatch(factory, $@"(swift|keystone).*[#.]{module}\b");
+    }
+
+    /// <summary>
+    /// Whether a section's `use` points at one of the matching filters, or at a filter in another file.
+    /// </summary>
+    private bool InheritsOptions(string section, List<string> matches, string usualSection)
+    {
+        var use = ini.FactoryOf(section).ToLowerInvariant();
+        var usesMatchingFilter = matches.Contains($"filter:{use}") || matches.Contains(use);
+        var usesOtherFile = section == usualSection && use.StartsWith("config:", StringComparison.Ordinal);
+        return usesMatchingFilter || usesOtherFile;
+    }
+
+    /// <summary>keystonemiddleware's own options, as opposed to those of its login.</summary>
     [GeneratedRegex(
         """
-            \A(www_authenticate_uri|auth_uri|delay_auth_decision|http_connect_timeout|http_request_max_retries|cache|certfile|keyfile|cafile
-            |insecure|memcached?_\w+|token_cache_time|include_service_catalog|enforce_token_bind|service_token_roles(_required)?|service_type
+            \A(www_authenticate_uri|auth_uri|delay_auth_decision|http_connect_timeout|http_request_max_retries
+            |cache|certfile|keyfile|cafile|insecure|memcached?_\w+|token_cache_time|include_service_catalog
+            |enforce_token_bind|service_token_roles(_required)?|service_type
             |enforce_global_target|global_target_name|endpoint_id)\z
             """,
         RegexOptions.IgnorePatternWhitespace
     )]
-    private static partial Regex Own();
+    private static partial Regex MiddlewareOption();
 
     [GeneratedRegex(
-        @"\A(auth_(type|url|plugin)|identity_uri|admin_(user|password|tenant_name)|username|password|(user|project)_\w*(id|name))\z"
+        """
+            \A(auth_(type|url|plugin)|identity_uri|admin_(user|password|tenant_name)
+            |username|password|(user|project)_\w*(id|name))\z
+            """,
+        RegexOptions.IgnorePatternWhitespace
     )]
-    private static partial Regex Login();
+    private static partial Regex LoginOption();
 
     [GeneratedRegex(@"\A(verify|cacert|cert|key|timeout)\z")]
-    private static partial Regex ClientsOnly();
+    private static partial Regex ClientOnlyOption();
 }

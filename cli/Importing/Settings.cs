@@ -3,20 +3,25 @@ using Lintel.Crds.Manifests;
 
 namespace Lintel.Cli.Importing;
 
-/// <summary>Options by name. Each is taken once, so those that remain are the ones that were left out.</summary>
+/// <summary>Options by name. Taking an option removes it, so those that remain at the end were not imported.</summary>
 internal sealed class Settings
 {
     private readonly Dictionary<string, Setting> options = [];
 
     public IReadOnlyCollection<Setting> Remaining => options.Values;
 
-    /// <summary>Later ones win. An empty value unsets an option, but for a list of roles, where it means nobody.</summary>
+    public bool Has(string name) => options.ContainsKey(name);
+
+    /// <summary>Adds options. A later one replaces an earlier one of the same name.</summary>
     public void Add(IEnumerable<Setting> settings, Func<string, string>? rename = null)
     {
         foreach (var setting in settings)
         {
             var name = rename?.Invoke(setting.Name) ?? setting.Name;
-            if (setting.Value == "" && name != "service_token_roles")
+
+            // An empty service_token_roles means that no role counts. Unset, it would get a default that allows more.
+            var unsetsOption = setting.Value == "" && name != "service_token_roles";
+            if (unsetsOption)
             {
                 options.Remove(name);
             }
@@ -27,43 +32,61 @@ internal sealed class Settings
         }
     }
 
-    /// <param name="names">The option's name, then its older ones.</param>
+    /// <summary>Removes all the named options, and returns the first that was set.</summary>
+    /// <param name="names">The option's name, followed by its deprecated names.</param>
+    /// <exception cref="ManifestException">The value of one of them cannot be used.</exception>
     public Setting? Take(params string[] names)
     {
-        var taken = names
-            .Select(name => options.Remove(name, out var setting) ? setting : null)
-            .OfType<Setting>()
-            .ToList();
-        return taken.Find(setting => setting.Fault is not null) is { Fault: { } fault }
-            ? throw new ManifestException(fault)
-            : taken.FirstOrDefault();
+        var taken = new List<Setting>();
+        foreach (var name in names)
+        {
+            if (options.Remove(name, out var setting))
+            {
+                taken.Add(setting);
+            }
+        }
+
+        if (taken.Find(setting => setting.Error is not null) is { Error: { } error })
+        {
+            throw new ManifestException(error);
+        }
+
+        return taken.FirstOrDefault();
     }
 
-    public string? Text(params string[] names) => Take(names)?.Value;
+    public string? TakeText(params string[] names) => Take(names)?.Value;
 
-    public bool? Flag(string name) =>
-        Take(name) is not { } setting
-            ? null
-            : setting.Value.ToLowerInvariant() switch
-            {
-                "true" or "yes" or "on" or "1" or "t" or "y" => true,
-                "false" or "no" or "off" or "0" or "f" or "n" => false,
-                _ => throw Bad(setting, "true or false"),
-            };
+    public bool? TakeBool(string name)
+    {
+        if (Take(name) is not { } setting)
+        {
+            return null;
+        }
 
-    public double? Number(params string[] names) =>
-        Take(names) is not { } setting ? null
-        : double.TryParse(setting.Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
-        && double.IsFinite(number)
-            ? number
-        : throw Bad(setting, "a number, with a point before any decimals");
+        return setting.Value.ToLowerInvariant() switch
+        {
+            "true" or "yes" or "on" or "1" or "t" or "y" => true,
+            "false" or "no" or "off" or "0" or "f" or "n" => false,
+            _ => throw setting.MustBe("true or false"),
+        };
+    }
 
-    public string[]? List(params string[] names) =>
-        Text(names)?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
+    public double? TakeNumber(params string[] names)
+    {
+        if (Take(names) is not { } setting)
+        {
+            return null;
+        }
 
-    public static ManifestException Bad(Setting setting, string expected) =>
-        new(
-            $"{setting.Place}: {setting.Name} must be {expected}"
-                + (setting.Value.IndexOfAny(['#', ';']) > 0 ? "; a comment needs a line of its own" : "")
-        );
+        var isNumber = double.TryParse(setting.Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var number);
+        if (!isNumber || !double.IsFinite(number))
+        {
+            throw setting.MustBe("a number, such as 10 or 2.5");
+        }
+
+        return number;
+    }
+
+    public string[]? TakeList(params string[] names) =>
+        TakeText(names)?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
 }

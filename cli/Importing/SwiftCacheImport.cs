@@ -3,36 +3,33 @@ using static Lintel.Cli.Importing.ImportedManifests;
 
 namespace Lintel.Cli.Importing;
 
-/// <summary>Swift's cache filter, which its rate limits and its token cache both use.</summary>
-internal sealed class SwiftCacheImport(Settings options, ImportedManifests made, ImportNotes notes)
+/// <summary>Imports Swift's cache filter, which both its rate limits and its token cache use.</summary>
+internal sealed class SwiftCacheImport(Settings options, ImportedManifests manifests, ImportNotes notes)
 {
-    private JsonObject? read;
+    /// <summary>The options can be taken only once, and there are two callers.</summary>
+    private JsonObject? cachedSpec;
 
-    /// <returns>A memcached spec of the caller's own; null when the filter names no servers.</returns>
-    public JsonObject? Spec() => (read ??= Read())?.DeepClone().AsObject();
-
-    private JsonObject? Read()
+    /// <returns>A memcached spec that the caller may change; null if the filter names no servers.</returns>
+    public JsonObject? BuildSpec()
     {
-        if (options.List("memcache_servers") is not { } servers)
+        cachedSpec ??= TakeSpec();
+        return cachedSpec?.DeepClone().AsObject();
+    }
+
+    private JsonObject? TakeSpec()
+    {
+        if (options.TakeList("memcache_servers") is not { } servers)
         {
             return null;
         }
 
-        var tls =
-            options.Flag("tls_enabled") == true
-                ? new TlsImport(options, made, notes).Spec(
-                    "swift-cache",
-                    ["tls_cafile"],
-                    ["tls_certfile"],
-                    ["tls_keyfile"],
-                    null
-                ) ?? []
-                : null;
+        var tlsImport = new TlsImport(options, manifests, notes);
+        var tls = tlsImport.BuildSpecIfEnabled("tls_enabled", TlsOptionNames.SwiftCache);
         foreach (var setting in options.Remaining)
         {
-            notes.LeftOut(setting, MemcachedImport.Unused);
+            notes.LeftOut(setting, MemcachedImport.UnusedReason);
         }
 
-        return Fields(("servers", List(servers.Select(server => MemcachedImport.Server(server, notes)))), ("tls", tls));
+        return Fields(("servers", MemcachedImport.ConvertServers(servers, notes)), ("tls", tls));
     }
 }

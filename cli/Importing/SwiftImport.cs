@@ -4,10 +4,10 @@ using static Lintel.Cli.Importing.ImportedManifests;
 
 namespace Lintel.Cli.Importing;
 
-/// <summary>Swift's ratelimit filter as a RateLimitPolicy's spec.</summary>
+/// <summary>Turns the options of Swift's ratelimit filter into a RateLimitPolicy's spec.</summary>
 internal static class SwiftImport
 {
-    private static readonly string[] Numbers =
+    private static readonly string[] NumberOptions =
     [
         "clock_accuracy",
         "max_sleep_time_seconds",
@@ -16,64 +16,95 @@ internal static class SwiftImport
         "account_ratelimit",
     ];
 
-    private static readonly string[] Curves = ["container_ratelimit", "container_listing_ratelimit"];
-    private static readonly string[] Lists = ["account_whitelist", "account_blacklist"];
+    /// <summary>Each is a family of options, NAME_SIZE = RATE, that gives the rate by the container's size.</summary>
+    private static readonly string[] CurveOptions = ["container_ratelimit", "container_listing_ratelimit"];
+
+    private static readonly string[] ListOptions = ["account_whitelist", "account_blacklist"];
 
     public static bool IsOption(string name) =>
-        Numbers.Contains(name)
-        || Lists.Contains(name)
-        || Curves.Any(curve => name.StartsWith($"{curve}_", StringComparison.Ordinal));
+        NumberOptions.Contains(name)
+        || ListOptions.Contains(name)
+        || CurveOptions.Any(curve => name.StartsWith($"{curve}_", StringComparison.Ordinal));
 
-    public static JsonObject Spec(Settings options, JsonObject? memcached, ImportNotes notes)
+    /// <param name="memcached">The spec of Swift's cache filter; null if there is none.</param>
+    public static JsonObject BuildSpec(Settings options, JsonObject? memcached, ImportNotes notes)
     {
-        var swift = Fields([
-            .. Numbers.Select(name => (CamelCase(name), (JsonNode?)options.Number(name))),
-            .. Curves.Select(name => (CamelCase(name), (JsonNode?)Curve(options, $"{name}_"))),
-            .. Lists.Select(name => (CamelCase(name), (JsonNode?)List(options.List(name)))),
-        ]);
+        var swift = TakeSwiftSpec(options);
         foreach (var setting in options.Remaining)
         {
-            notes.LeftOut(
-                setting,
-                setting.Name.StartsWith("log_", StringComparison.Ordinal)
-                    ? "it belongs to Swift's logging"
-                    : "Swift's ratelimit has no such option"
-            );
+            var isLogOption = setting.Name.StartsWith("log_", StringComparison.Ordinal);
+            var reason = isLogOption ? "it only configures Swift's logging" : "Swift's ratelimit has no such option";
+            notes.LeftOut(setting, reason);
         }
 
         notes.Note("the RateLimitPolicy applies to every guarded pod in its namespace; add a podSelector to narrow it");
         if (memcached is null)
         {
             notes.Note(
-                "no cache filter names memcache_servers, so each pod counts alone; set store.memcached to share one count"
+                "no cache filter sets memcache_servers, so each pod counts requests separately; "
+                    + "set store.memcached to share the counters"
             );
+            return new JsonObject { ["swift"] = swift };
         }
 
-        memcached?["layout"] = "Swift";
-        return Fields(("store", Fields(("memcached", memcached))), ("swift", swift ?? []))!;
+        memcached["layout"] = "Swift";
+        var store = new JsonObject { ["memcached"] = memcached };
+        return new JsonObject { ["store"] = store, ["swift"] = swift };
     }
 
-    private static string CamelCase(string name) =>
-        JsonNamingPolicy.CamelCase.ConvertName(
-            string.Concat(name.Split('_').Select(word => char.ToUpperInvariant(word[0]) + word[1..]))
-        );
-
-    private static JsonArray? Curve(Settings options, string prefix)
+    // Each field has the name of Swift's option, in camel case.
+    private static JsonObject TakeSwiftSpec(Settings options)
     {
-        var points = options
-            .Remaining.Where(setting => setting.Name.StartsWith(prefix, StringComparison.Ordinal))
-            .ToList()
-            .Select(setting =>
-                (
-                    Size: long.TryParse(setting.Name[prefix.Length..], out var size)
-                        ? size
-                        : throw Settings.Bad(setting, $"named {prefix}SIZE"),
-                    setting.Name
-                )
-            )
-            .OrderBy(point => point.Size)
-            .Select(point => Fields(("size", point.Size), ("rate", options.Number(point.Name))))
-            .ToArray();
-        return points.Length > 0 ? new(points) : null;
+        var fields = new List<(string Name, JsonNode? Value)>();
+        foreach (var name in NumberOptions)
+        {
+            fields.Add((CamelCase(name), options.TakeNumber(name)));
+        }
+
+        foreach (var name in CurveOptions)
+        {
+            fields.Add((CamelCase(name), TakeCurve(options, $"{name}_")));
+        }
+
+        foreach (var name in ListOptions)
+        {
+            fields.Add((CamelCase(name), StringArray(options.TakeList(name))));
+        }
+
+        return Fields([.. fields]) ?? [];
+    }
+
+    private static string CamelCase(string snakeCase)
+    {
+        var words = snakeCase.Split('_').Select(word => char.ToUpperInvariant(word[0]) + word[1..]);
+        return JsonNamingPolicy.CamelCase.ConvertName(string.Concat(words));
+    }
+
+    private static JsonArray? TakeCurve(Settings options, string prefix)
+    {
+        var settings = options.Remaining.Where(setting => setting.Name.StartsWith(prefix, StringComparison.Ordinal));
+        var points = settings.Select(setting => (Size: ParseSize(setting, prefix), Option: setting.Name)).ToList();
+        if (points.Count == 0)
+        {
+            return null;
+        }
+
+        var curve = new JsonArray();
+        foreach (var (size, option) in points.OrderBy(point => point.Size))
+        {
+            curve.Add(Fields(("size", size), ("rate", options.TakeNumber(option))));
+        }
+
+        return curve;
+    }
+
+    private static long ParseSize(Setting setting, string prefix)
+    {
+        if (!long.TryParse(setting.Name[prefix.Length..], out var size))
+        {
+            throw setting.MustBe($"named {prefix}SIZE");
+        }
+
+        return size;
     }
 }

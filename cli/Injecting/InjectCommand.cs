@@ -1,96 +1,126 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
 using Lintel.Operator.Injection;
 
 namespace Lintel.Cli.Injecting;
 
 internal static class InjectCommand
 {
+    private static readonly Option<string[]> Files = CommonOptions.Filename(required: true);
+    private static readonly Option<string> Format = CommonOptions.OutputFormat("yaml", "json");
+    private static readonly Option<bool> All = new("--all")
+    {
+        Description = "Inject the sidecar into every pod that does not opt out.",
+    };
+    private static readonly Option<string> Namespace = new("--namespace", "-n")
+    {
+        Description = "The namespace to assume for objects that do not set one.",
+        DefaultValueFactory = _ => "default",
+    };
+    private static readonly Option<string> KubeVersion = new("--kube-version")
+    {
+        Description = "The Kubernetes version of the cluster that the manifests are for.",
+        DefaultValueFactory = _ => "1.33",
+        Validators = { ValidateKubeVersion },
+    };
+    private static readonly Option<string> SidecarMode = new Option<string>("--sidecar-mode")
+    {
+        Description =
+            "Add the sidecar as an init container (native) or as a regular container (classic). "
+            + "auto chooses native on Kubernetes 1.29 and later.",
+        DefaultValueFactory = _ => "auto",
+    }.AcceptOnlyFromAmong("auto", "native", "classic");
+    private static readonly Option<string> Image = new("--image")
+    {
+        Description = "The sidecar's container image.",
+        DefaultValueFactory = _ => $"lintel-sidecar:{typeof(InjectCommand).Assembly.GetName().Version!.ToString(3)}",
+    };
+    private static readonly Option<string[]> PullSecrets = new("--image-pull-secret")
+    {
+        Description = "The name of a Secret for pulling the sidecar's image. Can be repeated.",
+    };
+
     public static Command Create()
     {
-        var files = ManifestFiles.FileOption(required: true);
-        var output = ManifestFiles.OutputOption("yaml", "json");
-        var all = new Option<bool>("--all") { Description = "Opt in every pod that does not opt out." };
-        var space = new Option<string>("--namespace", "-n")
-        {
-            Description = "For objects that name none.",
-            DefaultValueFactory = _ => "default",
-        };
-        var version = new Option<string>("--kube-version")
-        {
-            Description = "The cluster's version.",
-            DefaultValueFactory = _ => "1.33",
-        };
-        version.Validators.Add(given =>
-        {
-            try
-            {
-                SidecarSettings.HasNativeSidecars(given.GetValueOrDefault<string>());
-            }
-            catch (FormatException e)
-            {
-                given.AddError($"--kube-version: {e.Message}");
-            }
-        });
-        var mode = new Option<string>("--sidecar-mode")
-        {
-            Description = "auto is native from 1.29.",
-            DefaultValueFactory = _ => "auto",
-        }.AcceptOnlyFromAmong("auto", "native", "classic");
-        var image = new Option<string>("--image")
-        {
-            Description = "The sidecar's image.",
-            DefaultValueFactory = _ =>
-                $"lintel-sidecar:{typeof(InjectCommand).Assembly.GetName().Version!.ToString(3)}",
-        };
-        var pullSecrets = new Option<string[]>("--image-pull-secret")
-        {
-            Description = "A pull Secret for that image. May repeat.",
-        };
-
         var command = new Command(
             "inject",
-            "Adds the sidecar to manifests, as the webhook would to their pods. Needs no cluster."
+            "Prints manifests with the sidecar added to their pods, as the webhook would add it. Needs no cluster."
         )
         {
-            files,
-            output,
-            all,
-            space,
-            version,
-            mode,
-            image,
-            pullSecrets,
+            Files,
+            Format,
+            All,
+            Namespace,
+            KubeVersion,
+            SidecarMode,
+            Image,
+            PullSecrets,
         };
-        command.SetAction(given =>
-        {
-            var native =
-                given.GetValue(mode) == "auto"
-                    ? SidecarSettings.HasNativeSidecars(given.GetValue(version)!)
-                    : given.GetValue(mode) == "native";
-            var sidecar = new SidecarSettings(given.GetValue(image)!, native)
-            {
-                PullSecrets = given.GetValue(pullSecrets) ?? [],
-            };
-            var (documents, objects) = ManifestFiles.Read(given.GetRequiredValue(files));
-            var results = new WorkloadInjector(sidecar, given.GetValue(space)!, given.GetValue(all))
-                .InjectAll(objects)
-                .ToList();
-            foreach (
-                var line in results.SelectMany(result => WorkloadInjector.Describe(result.Decision, result.Subject))
-            )
-            {
-                Terminal.Tell(line);
-            }
-
-            // Nothing is printed after a refusal: `inject | kubectl apply` must not apply the rest, or a bare pod.
-            if (results.Exists(result => result.Decision is Refusal))
-            {
-                return ExitCode.Refused;
-            }
-
-            ManifestFiles.Print(documents, given.GetValue(output)!);
-            return ExitCode.Success;
-        });
+        command.SetAction(Run);
         return command;
+    }
+
+    private static void ValidateKubeVersion(OptionResult result)
+    {
+        try
+        {
+            SidecarSettings.HasNativeSidecars(result.GetValueOrDefault<string>());
+        }
+        catch (FormatException e)
+        {
+            result.AddError($"--kube-version: {e.Message}");
+        }
+    }
+
+    private static int Run(ParseResult parsed)
+    {
+        var sidecar = new SidecarSettings(parsed.GetValue(Image)!, UsesNativeSidecar(parsed))
+        {
+            PullSecrets = parsed.GetValue(PullSecrets) ?? [],
+        };
+        var injector = new WorkloadInjector(sidecar, parsed.GetValue(Namespace)!, parsed.GetValue(All));
+
+        // The objects are nodes of the documents, so injecting into them changes the documents.
+        var (documents, objects) = ManifestFiles.Read(parsed.GetRequiredValue(Files));
+        var results = injector.InjectAll(objects);
+        foreach (var line in results.SelectMany(Describe))
+        {
+            Terminal.WriteToStderr(line);
+        }
+
+        // After a refusal no manifest is printed, or `inject | kubectl apply` would apply a pod with no sidecar.
+        if (results.Exists(result => result.Decision is Refusal))
+        {
+            return ExitCode.ErrorFound;
+        }
+
+        Output.PrintManifests(documents, parsed.GetValue(Format)!);
+        return ExitCode.Success;
+    }
+
+    private static bool UsesNativeSidecar(ParseResult parsed)
+    {
+        var mode = parsed.GetValue(SidecarMode);
+        return mode == "auto" ? SidecarSettings.HasNativeSidecars(parsed.GetValue(KubeVersion)!) : mode == "native";
+    }
+
+    private static IEnumerable<string> Describe(InjectionResult result)
+    {
+        var subject = result.Subject;
+        return result.Decision switch
+        {
+            Refusal refusal => [$"error: {subject}: {refusal.Reason}: {refusal.Message}"],
+            InjectionPlan plan =>
+            [
+                $"{subject}: injected, guarding port {plan.Port}",
+                .. plan.Warnings.Select(warning => $"warning: {subject}: {warning}"),
+            ],
+            Skip { Reason: SkipReason.NotOptedIn } =>
+            [
+                $"{subject}: unchanged; to opt in, annotate its pod with {PodMarks.Inject}: \"true\", or pass --all",
+            ],
+            Skip { Reason: SkipReason.OptedOut } => [$"{subject}: unchanged, because it opts out"],
+            _ => [$"{subject}: already injected"],
+        };
     }
 }

@@ -7,10 +7,14 @@ using Lintel.Operator.Kube;
 
 namespace Lintel.Cli.Injecting;
 
+/// <summary>What the injector decided about one manifest's pod.</summary>
+/// <param name="Subject">The manifest's file, line, kind and name, for messages.</param>
+internal sealed record InjectionResult(string Subject, Decision Decision);
+
 /// <summary>Finds the pod in each manifest and applies the webhook's own patch to it, in place.</summary>
 internal sealed class WorkloadInjector(SidecarSettings sidecar, string defaultNamespace, bool optInAll)
 {
-    // By shape and not by kind, so that other projects' workloads are covered too.
+    // Pod templates are found by path and not by kind, so that other projects' custom workloads are covered too.
     private static readonly string[][] TemplatePaths =
     [
         ["spec", "template"],
@@ -18,19 +22,26 @@ internal sealed class WorkloadInjector(SidecarSettings sidecar, string defaultNa
         ["template"],
     ];
 
-    /// <summary>A Pod itself, or a workload's pod template.</summary>
-    public static JsonObject? PodOf(Manifest manifest) =>
-        manifest.Kind == "Pod"
-            ? manifest.Json
-            : TemplatePaths
-                .Select(path => Walk(manifest.Json, path))
-                .OfType<JsonObject>()
-                .FirstOrDefault(pod => Walk(pod, "spec", "containers") is not null);
+    /// <summary>A Pod itself, or a workload's pod template. Null for any other manifest.</summary>
+    public static JsonObject? PodOf(Manifest manifest)
+    {
+        if (manifest.Kind == "Pod")
+        {
+            return manifest.Json;
+        }
 
-    /// <returns>What became of each pod, and where that is.</returns>
-    public IEnumerable<(string Subject, Decision Decision)> InjectAll(IReadOnlyList<Manifest> manifests)
+        var candidates = TemplatePaths.Select(path => NodeAt(manifest.Json, path)).OfType<JsonObject>();
+        return candidates.FirstOrDefault(template => NodeAt(template, "spec", "containers") is not null);
+    }
+
+    /// <summary>The manifest's file, line, kind and name, for messages.</summary>
+    public static string SubjectOf(Manifest manifest) => $"{manifest.Origin?.PlaceOf("")}: {manifest}";
+
+    /// <returns>One result for each manifest that has a pod.</returns>
+    public List<InjectionResult> InjectAll(IReadOnlyList<Manifest> manifests)
     {
         var namespaces = manifests.Where(manifest => manifest.Kind == "Namespace").ToLookup(manifest => manifest.Name);
+        var results = new List<InjectionResult>();
         foreach (var manifest in manifests)
         {
             if (PodOf(manifest) is not { } pod)
@@ -38,82 +49,90 @@ internal sealed class WorkloadInjector(SidecarSettings sidecar, string defaultNa
                 continue;
             }
 
-            var space = manifest.Namespace == "" ? defaultNamespace : manifest.Namespace;
-            var labels = namespaces[space].LastOrDefault()?.Json["metadata"].Map("labels") ?? [];
-            var decision = Inject(
-                pod,
-                new InjectionContext(space, sidecar)
-                {
-                    NamespaceLabels = labels,
-                    NamespaceOptedIn = optInAll || labels.GetValueOrDefault(PodMarks.NamespaceOptIn) == "enabled",
-                }
-            );
-            yield return ($"{manifest.Origin?.PlaceOf("")}: {manifest}", decision);
+            var namespaceName = manifest.Namespace == "" ? defaultNamespace : manifest.Namespace;
+            var labels = namespaces[namespaceName].LastOrDefault()?.Json["metadata"].Map("labels") ?? [];
+            var context = new InjectionContext(namespaceName, sidecar)
+            {
+                NamespaceLabels = labels,
+                NamespaceOptedIn = optInAll || labels.GetValueOrDefault(PodMarks.NamespaceOptIn) == "enabled",
+            };
+            var decision = Inject(pod, context);
+            results.Add(new InjectionResult(SubjectOf(manifest), decision));
         }
+
+        return results;
     }
-
-    private static JsonNode? Walk(JsonNode? node, params string[] path) =>
-        path.Aggregate(node, (parent, name) => (parent as JsonObject)?[name]);
-
-    public static IEnumerable<string> Describe(Decision decision, string subject) =>
-        decision switch
-        {
-            Refusal refusal => [$"error: {subject}: {refusal.Reason}: {refusal.Message}"],
-            InjectionPlan plan =>
-            [
-                $"{subject}: injected, guarding port {plan.Port}",
-                .. plan.Warnings.Select(warning => $"warning: {subject}: {warning}"),
-            ],
-            Skip { Reason: SkipReason.NotOptedIn } =>
-            [
-                $"{subject}: unchanged; annotate its pod with {PodMarks.Inject}: \"true\", or pass --all",
-            ],
-            Skip { Reason: SkipReason.OptedOut } => [$"{subject}: unchanged; it opts out"],
-            _ => [$"{subject}: already injected"],
-        };
 
     private Decision Inject(JsonObject pod, InjectionContext context)
     {
         try
         {
-            if (FirstUnquoted(pod) is { } key)
+            if (FirstNonStringAnnotation(pod) is { } key)
             {
-                return new Refusal(RefusalReason.BadValue, $"the value of {key} must be text: put it in quotes");
+                return new Refusal(RefusalReason.BadValue, $"the value of {key} must be a string: put it in quotes");
             }
 
             var (decision, patch) = Injector.Inject(pod, context);
-            var injected = patch.Deserialize<JsonPatch>()!.Apply(pod);
-            if (!injected.IsSuccess)
-            {
-                throw new InvalidOperationException(injected.Error);
-            }
+            ApplyInPlace(patch.Deserialize<JsonPatch>()!, pod);
 
-            foreach (var (name, value) in injected.Result!.AsObject())
-            {
-                pod[name] = value?.DeepClone();
-            }
-
-            // So that the webhook, too, knows the pod as Lintel's.
+            // The webhook knows nothing of --all, so the pod needs the annotation to count as opted in there too.
             if (optInAll && decision is InjectionPlan)
             {
-                (pod["metadata"]!["annotations"] ??= new JsonObject())[PodMarks.Inject] = "true";
+                AddInjectAnnotation(pod);
             }
 
             return decision;
         }
         catch (Exception e) when (e is InvalidOperationException or FormatException)
         {
-            // The webhook never meets this: the API server has checked the types by then.
+            // This cannot happen in the webhook, because the API server checks the types first.
             return new Refusal(
                 RefusalReason.BadValue,
                 "a field of the pod has the wrong type, such as a port or a number of seconds in quotes"
             );
         }
-
-        static string? FirstUnquoted(JsonObject pod) =>
-            (Walk(pod, "metadata", "annotations") as JsonObject ?? [])
-                .Where(mark => mark.Key.StartsWith(PodMarks.Prefix, StringComparison.Ordinal))
-                .FirstOrDefault(mark => mark.Value?.GetValueKind() != JsonValueKind.String)
-                .Key;
     }
+
+    /// <summary>Finds one of Lintel's annotations that YAML read as a boolean, a number or null.</summary>
+    private static string? FirstNonStringAnnotation(JsonObject pod)
+    {
+        var annotations = NodeAt(pod, "metadata", "annotations") as JsonObject ?? [];
+        foreach (var (key, value) in annotations)
+        {
+            if (
+                key.StartsWith(PodMarks.Prefix, StringComparison.Ordinal)
+                && value?.GetValueKind() != JsonValueKind.String
+            )
+            {
+                return key;
+            }
+        }
+
+        return null;
+    }
+
+    // JsonPatch returns a patched copy, but the pod must stay a node of its document.
+    private static void ApplyInPlace(JsonPatch patch, JsonObject pod)
+    {
+        var patched = patch.Apply(pod);
+        if (!patched.IsSuccess)
+        {
+            throw new InvalidOperationException(patched.Error);
+        }
+
+        foreach (var (name, value) in patched.Result!.AsObject())
+        {
+            pod[name] = value?.DeepClone();
+        }
+    }
+
+    private static void AddInjectAnnotation(JsonObject pod)
+    {
+        var metadata = pod["metadata"]!;
+        metadata["annotations"] ??= new JsonObject();
+        metadata["annotations"]![PodMarks.Inject] = "true";
+    }
+
+    private static JsonNode? NodeAt(JsonNode? node, params string[] path) =>
+        path.Aggregate(node, (parent, name) => (parent as JsonObject)?[name]);
 }

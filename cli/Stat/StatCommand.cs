@@ -1,119 +1,83 @@
 using System.Collections.Concurrent;
 using System.CommandLine;
 using Lintel.Cli.Cluster;
+using Lintel.Operator.Injection;
 
 namespace Lintel.Cli.Stat;
 
 internal static class StatCommand
 {
+    private static readonly Option<bool> Watch = new("--watch", "-w")
+    {
+        Description = "Keep running. After the first table of totals, each table covers only the last interval.",
+    };
+    private static readonly Option<ushort> Interval = new("--interval")
+    {
+        Description = "With --watch: the number of seconds between updates.",
+        DefaultValueFactory = _ => 5,
+    };
+    private static readonly Option<string> Format = CommonOptions.OutputFormat("text", "json");
+
     public static Command Create()
     {
-        var output = ManifestFiles.OutputOption("text", "json");
-        var watch = new Option<bool>("--watch", "-w")
+        var command = new Command("stat", "Shows each workload's requests, refusals, delays and token cache hits.")
         {
-            Description = "Go on, with the figures of each interval in place of the totals.",
-        };
-        var interval = new Option<ushort>("--interval")
-        {
-            Description = "The seconds between two tables.",
-            DefaultValueFactory = _ => 5,
-        };
-        var command = new Command("stat", "Shows requests, refusals, delay and cache hits per workload.")
-        {
-            watch,
-            interval,
-            output,
+            Watch,
+            Interval,
+            Format,
         };
         Kubectl.AddOptions(command, allNamespaces: true);
-        command.SetAction(
-            async (given, stop) =>
-            {
-                var kubectl = Kubectl.From(given);
-                var before = new Dictionary<string, PodSample>();
-                using var timer = new PeriodicTimer(TimeSpan.FromSeconds(Math.Max((int)given.GetValue(interval), 1)));
-                do
-                {
-                    var samples = await SampleAsync(kubectl);
-                    var rows = WorkloadStats.Of(
-                        samples.Values.Select(sample => sample.Since(before.GetValueOrDefault(sample.Uid)))
-                    );
-                    Print(rows, given.GetValue(output)!, redraw: given.GetValue(watch) && !Console.IsOutputRedirected);
-                    before = samples;
-                } while (given.GetValue(watch) && await timer.WaitForNextTickAsync(stop));
-                return ExitCode.Success;
-            }
-        );
+        command.SetAction(RunAsync);
         return command;
     }
 
-    private static async Task<Dictionary<string, PodSample>> SampleAsync(Kubectl kubectl)
+    private static async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
-        var samples = new ConcurrentDictionary<string, PodSample>();
-        var pods = (await kubectl.GetAsync("pods", selector: Operator.Injection.PodMarks.Injected))
-            .Select(GuardedPod.Of)
-            .OfType<GuardedPod>();
-        await Parallel.ForEachAsync(
-            pods.Where(pod => pod.IsRunning),
-            new ParallelOptions { MaxDegreeOfParallelism = 8 },
-            async (pod, _) =>
+        var kubectl = Kubectl.From(parsed);
+        var watch = parsed.GetValue(Watch);
+        var intervalSeconds = Math.Max((int)parsed.GetValue(Interval), 1);
+        using var timer = new PeriodicTimer(TimeSpan.FromSeconds(intervalSeconds));
+
+        var previous = new Dictionary<string, PodSample>();
+        do
+        {
+            var current = await SamplePodsAsync(kubectl);
+            var increases = current.Values.Select(sample => sample.Since(previous.GetValueOrDefault(sample.Uid)));
+            var workloads = WorkloadStats.Aggregate(increases);
+            if (parsed.GetValue(Format) == "json")
             {
-                try
-                {
-                    samples[pod.Pod.Uid] = new(
-                        pod.Pod.Uid,
-                        pod.Pod.Key.Namespace,
-                        pod.Workload,
-                        await pod.MetricsAsync(kubectl)
-                    );
-                }
-                catch (KubectlException e)
-                {
-                    Terminal.Tell($"warning: pod {pod.Pod.Key} is not counted: {e.Message}");
-                }
+                Output.PrintJson(workloads);
             }
-        );
-        return samples.ToDictionary();
+            else
+            {
+                StatTable.Print(workloads, clearScreen: watch && !Console.IsOutputRedirected);
+            }
+
+            previous = current;
+        } while (watch && await timer.WaitForNextTickAsync(cancellation));
+
+        return ExitCode.Success;
     }
 
-    private static void Print(List<WorkloadStats> rows, string format, bool redraw)
+    /// <returns>A sample of each running sidecar, keyed by its pod's UID.</returns>
+    private static async Task<Dictionary<string, PodSample>> SamplePodsAsync(Kubectl kubectl)
     {
-        if (format == "json")
+        var pods = await kubectl.GetAsync("pods", selector: PodMarks.Injected);
+        var running = pods.Select(GuardedPod.From).OfType<GuardedPod>().Where(pod => pod.IsRunning);
+        var samples = new ConcurrentDictionary<string, PodSample>();
+        await Parallel.ForEachAsync(running, Kubectl.Concurrency, async (guarded, _) =>
         {
-            ManifestFiles.PrintJson(rows);
-            return;
-        }
-
-        string[][] table =
-        [
-            ["NAMESPACE", "WORKLOAD", "PODS", "REQUESTS", "401", "403", "429", "DELAYED", "MEAN DELAY", "CACHE HITS"],
-            .. rows.Select(row =>
-                (string[])
-                    [
-                        row.Namespace,
-                        Terminal.Plain(row.Workload),
-                        $"{row.Pods}",
-                        $"{row.Requests}",
-                        $"{row.Unauthorized}",
-                        $"{row.Forbidden}",
-                        $"{row.Throttled}",
-                        $"{row.Delayed}",
-                        row.MeanDelaySeconds is { } delay ? $"{delay:0.000}s" : "-",
-                        row.CacheHitRatio is { } ratio ? $"{ratio * 100:0}%" : "-",
-                    ]
-            ),
-        ];
-        Console.Write(redraw ? "\e[H\e[2J" : "");
-        foreach (var row in table)
-        {
-            Console.WriteLine(
-                string.Join("  ", row.Select((cell, column) => cell.PadRight(table.Max(other => other[column].Length))))
-                    .TrimEnd()
-            );
-        }
-
-        if (rows.Count == 0)
-        {
-            Console.Error.WriteLine("No guarded pod is running here; try -n or -A.");
-        }
+            var pod = guarded.Pod;
+            try
+            {
+                var metrics = await guarded.GetMetricsAsync(kubectl);
+                samples[pod.Uid] = new PodSample(pod.Uid, pod.Key.Namespace, guarded.Workload, metrics);
+            }
+            catch (KubectlException e)
+            {
+                Terminal.WriteToStderr($"warning: pod {pod.Key} is not counted: {e.Message}");
+            }
+        });
+        return samples.ToDictionary();
     }
 }

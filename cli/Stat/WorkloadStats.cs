@@ -4,24 +4,8 @@ using Lintel.Sidecar.Telemetry;
 
 namespace Lintel.Cli.Stat;
 
-/// <summary>One pod's metrics, by series.</summary>
-internal sealed record PodSample(string Uid, string Namespace, string Workload, Dictionary<string, double> Series)
-{
-    /// <summary>What was added since an earlier sample. A count that has gone down belongs to a sidecar that restarted.</summary>
-    public PodSample Since(PodSample? before) =>
-        this with
-        {
-            Series = Series.ToDictionary(
-                now => now.Key,
-                now =>
-                    now.Value - (before?.Series.GetValueOrDefault(now.Key) ?? 0) is >= 0 and var added
-                        ? added
-                        : now.Value
-            ),
-        };
-}
-
-/// <param name="Throttled">429, and Swift's 498.</param>
+/// <summary>One row of stat's output. The property names are its JSON keys.</summary>
+/// <param name="Throttled">Responses with status 429, or with Swift's 498.</param>
 internal sealed record WorkloadStats(
     string Namespace,
     string Workload,
@@ -35,40 +19,46 @@ internal sealed record WorkloadStats(
     double? CacheHitRatio
 )
 {
-    public static List<WorkloadStats> Of(IEnumerable<PodSample> samples) =>
-        [
-            .. samples
-                .GroupBy(sample => (sample.Namespace, sample.Workload))
-                .OrderBy(pods => pods.Key)
-                .Select(pods => Of(pods.Key, [.. pods])),
-        ];
-
-    private static WorkloadStats Of((string Namespace, string Workload) key, List<PodSample> pods)
+    /// <returns>One row for each workload, sorted by namespace and workload.</returns>
+    public static List<WorkloadStats> Aggregate(IEnumerable<PodSample> samples)
     {
-        var delayed = Sum("lintel_limit_delay_seconds_count");
-        var lookups = Sum("lintel_token_cache_lookups_total{tier=\"pod\"");
-        return new(
-            key.Namespace,
-            key.Workload,
-            pods.Count,
-            (long)Sum("lintel_requests_total"),
-            Answered(401),
-            Answered(403),
-            Answered(429) + Answered(498),
-            (long)delayed,
-            delayed > 0 ? Sum("lintel_limit_delay_seconds_sum") / delayed : null,
-            lookups > 0 ? Sum("lintel_token_cache_lookups_total{tier=\"pod\",result=\"hit\"") / lookups : null
-        );
-
-        double Sum(string prefix) =>
-            pods.SelectMany(pod => pod.Series)
-                .Where(series => series.Key.StartsWith(prefix, StringComparison.Ordinal))
-                .Sum(series => series.Value);
-
-        long Answered(int status) =>
-            (long)
-                Enum.GetValues<Outcome>()
-                    .Where(outcome => outcome != Outcome.Forwarded && Refusals.Describe(outcome, null).Status == status)
-                    .Sum(outcome => Sum($"lintel_requests_total{{outcome=\"{SidecarMetrics.LabelOf(outcome)}\""));
+        var workloads = samples.GroupBy(sample => (sample.Namespace, sample.Workload)).OrderBy(pods => pods.Key);
+        return [.. workloads.Select(pods => ForWorkload([.. pods]))];
     }
+
+    private static WorkloadStats ForWorkload(List<PodSample> pods)
+    {
+        var delayed = Sum(pods, "lintel_limit_delay_seconds_count");
+        var delaySeconds = Sum(pods, "lintel_limit_delay_seconds_sum");
+        var cacheLookups = Sum(pods, "lintel_token_cache_lookups_total{tier=\"pod\"");
+        var cacheHits = Sum(pods, "lintel_token_cache_lookups_total{tier=\"pod\",result=\"hit\"");
+        return new WorkloadStats(
+            Namespace: pods[0].Namespace,
+            Workload: pods[0].Workload,
+            Pods: pods.Count,
+            Requests: (long)Sum(pods, "lintel_requests_total"),
+            Unauthorized: CountRefusals(pods, status: 401),
+            Forbidden: CountRefusals(pods, status: 403),
+            Throttled: CountRefusals(pods, status: 429) + CountRefusals(pods, status: 498),
+            Delayed: (long)delayed,
+            MeanDelaySeconds: delayed > 0 ? delaySeconds / delayed : null,
+            CacheHitRatio: cacheLookups > 0 ? cacheHits / cacheLookups : null
+        );
+    }
+
+    /// <summary>
+    /// Counts the requests that the sidecar itself answered with this status. The app's are not included.
+    /// </summary>
+    private static long CountRefusals(List<PodSample> pods, int status)
+    {
+        var labels = Enum.GetValues<Outcome>()
+            .Where(outcome => outcome != Outcome.Forwarded && Refusals.Describe(outcome, null).Status == status)
+            .Select(outcome => SidecarMetrics.LabelOf(outcome));
+        return (long)labels.Sum(label => Sum(pods, $"lintel_requests_total{{outcome=\"{label}\""));
+    }
+
+    private static double Sum(List<PodSample> pods, string seriesPrefix) =>
+        pods.SelectMany(pod => pod.Series)
+            .Where(series => series.Key.StartsWith(seriesPrefix, StringComparison.Ordinal))
+            .Sum(series => series.Value);
 }

@@ -1,0 +1,19 @@
+using Lintel.Crds.Manifests;
+
+namespace Lintel.Cli.Importing;
+
+/// <summary>One option of an imported file.</summary>
+/// <param name="Location">FILE:LINE, or FILE alone, for messages.</param>
+/// <param name="Error">Why the value cannot be used. It is reported only if the import needs the option.</param>
+internal sealed record Setting(string Name, string Value, string Location, string? Error = null)
+{
+    /// <summary>
+    /// The exception for a value that is not as expected. It does not show the value, which may be secret.
+    /// </summary>
+    public ManifestException MustBe(string expected)
+    {
+        var message = $"{Location}: {Name} must be {expected}";
+        var seemsToEndInComment = Value.IndexOfAny(['#', ';']) > 0;
+        return new ManifestException(seemsToEndInComment ? $"{message}; a comment needs a line of its own" : message);
+    }
+}
