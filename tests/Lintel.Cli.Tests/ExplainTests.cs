@@ -24,50 +24,36 @@ public sealed class ExplainTests(LabKeystone keystone)
         string? user,
         string request,
         int exitCode,
-        string told
+        string expectedText
     )
     {
         using var memcached = await LabMemcached.StartAsync();
-        var manifests = string.Join(
-                "\n---\n",
-                Directory.GetFiles(Repository.PathOf("examples/compute-api"), "*.yaml").Select(File.ReadAllText)
-            )
-            .Replace("memcached-0.memcached:11211", memcached.Address);
-        string[] token = user is null ? [] : ["--token", await keystone.TokenAsync(user)];
+        var manifests = ComputeApiExample().Replace("memcached-0.memcached:11211", memcached.Address);
+        var methodAndPath = request.Replace("MINE", keystone.IdOf("projects", "alpha")).Split(' ');
+        List<string> arguments = ["explain", "-f", "-", "--auth-url", keystone.AuthUrl, "-H", "X-Roles: admin"];
+        if (user is not null)
+        {
+            arguments.AddRange("--token", await keystone.TokenAsync(user));
+        }
 
-        var result = await Plugin.RunAsync(
-            manifests,
-            [
-                "explain",
-                "-f",
-                "-",
-                "--auth-url",
-                keystone.AuthUrl,
-                "-H",
-                "X-Roles: admin",
-                .. token,
-                .. request.Replace("MINE", keystone.IdOf("projects", "alpha")).Split(' '),
-            ]
-        );
+        var result = await Plugin.RunAsync(manifests, [.. arguments, .. methodAndPath]);
 
-        Assert.Contains(told, result.Output + result.Error);
+        Assert.Contains(expectedText, result.Output + result.Error);
         Assert.Equal(exitCode, result.ExitCode);
         Assert.Contains("removed: X-Roles", result.Output);
-        Assert.False(result.Output.Contains('\e'));
-        Assert.Superset(
-            new HashSet<string> { "STAT cmd_get 0", "STAT cmd_set 0" },
-            (await memcached.AskAsync("stats")).ToHashSet()
-        );
+        Assert.DoesNotContain('\e', result.Output);
+        var stats = await memcached.AskAsync("stats");
+        Assert.Contains("STAT cmd_get 0", stats);
+        Assert.Contains("STAT cmd_set 0", stats);
     }
 
     [Theory]
     [InlineData("a", "lintel.dev/auth-config: none", "nothing\nok      result: forwarded")]
     [InlineData("b", "lintel.dev/auth-config: none", "all of RateLimitPolicy b")]
-    [InlineData("b", "", "Secret absent is not there")]
-    public async Task TheWorkloadAmongTheFiles_DecidesWhatApplies(string app, string annotation, string told)
+    [InlineData("b", "", "Secret absent was not found")]
+    public async Task TheWorkloadAmongTheFiles_DecidesWhatApplies(string app, string annotation, string expectedText)
     {
-        var result = await Plugin.RunAsync(
-            $$"""
+        var manifests = $$"""
             apiVersion: v1
             kind: Pod
             metadata: {name: p, labels: {app: {{app}} }, annotations: {lintel.dev/inject: 'true', {{annotation}} } }
@@ -81,14 +67,16 @@ public sealed class ExplainTests(LabKeystone keystone)
             kind: KeystoneAuthConfig
             metadata: {name: default}
             spec: {keystone: {authUrl: '{{keystone.AuthUrl}}', credentialsSecretRef: {name: absent} } }
-            """,
-            "explain",
-            "-f",
-            "-",
-            "GET",
-            "/"
-        );
+            """;
 
-        Assert.Contains(told, result.Output + result.Error);
+        var result = await Plugin.RunAsync(manifests, "explain", "-f", "-", "GET", "/");
+
+        Assert.Contains(expectedText, result.Output + result.Error);
+    }
+
+    private static string ComputeApiExample()
+    {
+        var files = Directory.GetFiles(Repository.PathOf("examples/compute-api"), "*.yaml");
+        return string.Join("\n---\n", files.Select(File.ReadAllText));
     }
 }

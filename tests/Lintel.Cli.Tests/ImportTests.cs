@@ -30,7 +30,28 @@ public sealed class ImportTests : IDisposable
         signing_dir = /var/cache/nova
         """;
 
-    private const string Horizon = """
+    private const string SwiftProxyConf = """
+        [DEFAULT]
+        clock_accuracy = 100
+        [filter:throttle]
+        use = egg:swift#ratelimit
+        account_ratelimit = 2.5
+        container_ratelimit_200 = 50
+        container_ratelimit_100 = 100
+        account_whitelist = AUTH_a, AUTH_b
+        [filter:cache]
+        use = egg:swift#memcache
+        memcache_servers = 10.0.0.1:11211
+        [filter:authtoken]
+        paste.filter_factory = keystonemiddleware.auth_token:filter_factory
+        identity_uri = https://id.example:35357
+        admin_user = swift
+        admin_password = "100%"
+        admin_tenant_name = service
+        cache = swift.cache
+        """;
+
+    private const string HorizonOpenrc = """
         #!/usr/bin/env bash
         export OS_AUTH_URL=https://id.example:5000
         export OS_PROJECT_ID=0123 OS_PROJECT_NAME="my project"
@@ -48,132 +69,141 @@ public sealed class ImportTests : IDisposable
     private readonly ScratchFolder folder = new();
 
     [Fact]
-    public async Task KeystoneAuthtoken_IsReadAsOsloConfigDoesAndKeepsItsDefaults()
+    public async Task AKeystoneAuthtokenSection_IsReadByOsloRulesAndKeepsTheMiddlewareDefaults()
     {
-        var (result, made) = await ImportAsync(("nova.conf", NovaConf));
+        var (result, manifests) = await ImportAsync(("nova.conf", NovaConf));
 
         AssertYaml(
             """
-            keystone: {authUrl: 'https://id.example:5000/v3', timeout: 120s, httpRequestMaxRetries: 3,
-              credentialsSecretRef: {name: default-keystone-login}}
+            keystone:
+              authUrl: 'https://id.example:5000/v3'
+              timeout: 120s
+              httpRequestMaxRetries: 3
+              credentialsSecretRef: {name: default-keystone-login}
             wwwAuthenticateUri: https://public.example
             delayAuthDecision: true
             includeServiceCatalog: true
             serviceTokenRolesRequired: false
-            cache: {ttl: 0s, memcached: {servers: ['cache-1:11211', '[fd00::1]:11212'], protection: Encrypt, keySecretRef: {name: default-cache-key}}}
+            cache:
+              ttl: 0s
+              memcached:
+                servers: ['cache-1:11211', '[fd00::1]:11212']
+                protection: Encrypt
+                keySecretRef: {name: default-cache-key}
             """,
-            made["KeystoneAuthConfig default"]["spec"]
+            manifests["KeystoneAuthConfig default"]["spec"]
         );
-        Assert.Equal("pa$word #1", (string?)made["Secret default-keystone-login"]["stringData"]!["password"]);
+        var login = manifests["Secret default-keystone-login"]["stringData"]!;
+        Assert.Equal("pa$word #1", (string?)login["password"]);
         Assert.Contains("nova.conf:19: signing_dir: PKI tokens", result.Error);
         Assert.DoesNotContain("pa$word", result.Error);
     }
 
     [Fact]
-    public async Task AsWindowsSavesIt_AFileGivesTheSameManifests()
+    public async Task AFileInUtf16WithTabsAndCrlf_GivesTheSameManifests()
     {
-        var clean = await Plugin.RunAsync("", "import", folder.Write("clean.conf", NovaConf));
-        await File.WriteAllTextAsync(
-            folder.PathOf("saved.conf"),
-            NovaConf.Replace(" = ", "\t=\t").Replace("\n", " \r\n"),
-            Encoding.Unicode
-        );
-        Assert.Equal(clean.Output, (await Plugin.RunAsync("", "import", folder.PathOf("saved.conf"))).Output);
+        var plainFile = folder.Write("plain.conf", NovaConf);
+        var windowsFile = folder.PathOf("windows.conf");
+        var windowsText = NovaConf.Replace(" = ", "\t=\t").Replace("\n", " \r\n");
+        await File.WriteAllTextAsync(windowsFile, windowsText, Encoding.Unicode);
+
+        var fromPlain = await Plugin.RunAsync("", "import", plainFile);
+        var fromWindows = await Plugin.RunAsync("", "import", windowsFile);
+
+        Assert.Equal(fromPlain.Output, fromWindows.Output);
     }
 
     [Fact]
     public async Task SwiftsProxyConfiguration_GivesAnAuthConfigAndAPolicy()
     {
-        var (_, made) = await ImportAsync(
-            (
-                "proxy-server.conf",
-                """
-                [DEFAULT]
-                clock_accuracy = 100
-                [filter:throttle]
-                use = egg:swift#ratelimit
-                account_ratelimit = 2.5
-                container_ratelimit_200 = 50
-                container_ratelimit_100 = 100
-                account_whitelist = AUTH_a, AUTH_b
-                [filter:cache]
-                use = egg:swift#memcache
-                memcache_servers = 10.0.0.1:11211
-                [filter:authtoken]
-                paste.filter_factory = keystonemiddleware.auth_token:filter_factory
-                identity_uri = https://id.example:35357
-                admin_user = swift
-                admin_password = "100%"
-                admin_tenant_name = service
-                cache = swift.cache
-                """
-            )
-        );
+        var (_, manifests) = await ImportAsync(("proxy-server.conf", SwiftProxyConf));
 
         AssertYaml(
             """
             store: {memcached: {servers: ['10.0.0.1:11211'], layout: Swift}}
-            swift: {clockAccuracy: 100, accountRatelimit: 2.5, containerRatelimit: [{size: 100, rate: 100}, {size: 200, rate: 50}],
-              accountWhitelist: [AUTH_a, AUTH_b]}
+            swift:
+              clockAccuracy: 100
+              accountRatelimit: 2.5
+              containerRatelimit: [{size: 100, rate: 100}, {size: 200, rate: 50}]
+              accountWhitelist: [AUTH_a, AUTH_b]
             """,
-            made["RateLimitPolicy default"]["spec"]
+            manifests["RateLimitPolicy default"]["spec"]
         );
         AssertYaml(
-            """{username: swift, password: '"100%"', project_name: service, user_domain_id: default, project_domain_id: default}""",
-            made["Secret default-keystone-login"]["stringData"]
+            """
+            username: swift
+            password: '"100%"'
+            project_name: service
+            user_domain_id: default
+            project_domain_id: default
+            """,
+            manifests["Secret default-keystone-login"]["stringData"]
         );
-        var auth = made["KeystoneAuthConfig default"]["spec"]!;
+        var auth = manifests["KeystoneAuthConfig default"]["spec"]!;
         Assert.Equal("Literal", (string?)auth["pathReadings"]);
         Assert.Equal("None", (string?)auth["cache"]!["memcached"]!["protection"]);
     }
 
     [Fact]
-    public async Task AnOpenrcFile_IsReadAndNeverRunAndItsMissingPasswordIsNamed()
+    public async Task AnOpenrcFileThatPromptsForItsPassword_NeedsAPasswordFileAndIsNeverRun()
     {
-        var file = folder.Write("openrc", Horizon.Replace("CANARY", folder.PathOf("canary")));
+        var file = folder.Write("openrc", HorizonOpenrc.Replace("CANARY", folder.PathOf("canary")));
 
-        var without = await Plugin.RunAsync("", "import", file);
-        var with = await Plugin.RunAsync("it's $ecret\n", "import", file, "--password-file", "-");
+        var withoutPassword = await Plugin.RunAsync("", "import", file);
+        var withPassword = await Plugin.RunAsync("it's $ecret\n", "import", file, "--password-file", "-");
 
-        Assert.Equal(1, without.ExitCode);
-        Assert.Equal("", without.Output);
-        Assert.Contains("error: password is missing", without.Error);
+        Assert.Equal(1, withoutPassword.ExitCode);
+        Assert.Equal("", withoutPassword.Output);
+        Assert.Contains("error: password is missing", withoutPassword.Error);
         AssertYaml(
-            "{username: alice, password: it's $ecret, user_domain_name: Default, project_id: '0123', project_name: my project}",
-            ManifestReader.Read(with.Output, "out")[0].Json["stringData"]
+            """
+            username: alice
+            password: it's $ecret
+            user_domain_name: Default
+            project_id: '0123'
+            project_name: my project
+            """,
+            ManifestReader.Read(withPassword.Output, "out")[0].Json["stringData"]
         );
-        Assert.Contains("OS_REGION_NAME: only running the file", with.Error);
+        Assert.Contains("OS_REGION_NAME: its value cannot be known without running the file", withPassword.Error);
         Assert.False(File.Exists(folder.PathOf("canary")));
     }
 
     [Fact]
-    public async Task CloudsWithSecureAndAPolicy_AreJoinedAndUnusableRulesAreListed()
+    public async Task CloudsSecureAndPolicyFiles_AreMergedAndUnsupportedRulesAreListed()
     {
-        var (result, made) = await ImportAsync(
-            ("secure.yaml", "clouds: {prod: {auth: {application_credential_secret: 0123}}}"),
-            (
-                "clouds.yaml",
-                "clouds:\n  prod:\n    auth_type: v3applicationcredential\n    verify: no\n"
-                    + "    auth: {auth_url: 'https://id.example', application_credential_id: a}"
-            ),
-            (
-                "policy.json",
-                """{"admin": [["role:admin"], ["is_admin:1", "@"]], "open": "", "remote": "http://x", "uses": "rule:remote"}"""
-            )
+        const string Secure = "clouds: {prod: {auth: {application_credential_secret: 0123}}}";
+        const string Clouds = """
+            clouds:
+              prod:
+                auth_type: v3applicationcredential
+                verify: no
+                auth: {auth_url: 'https://id.example', application_credential_id: a}
+            """;
+        const string Policy = """
+            {"admin": [["role:admin"], ["is_admin:1", "@"]], "open": "", "remote": "http://x", "uses": "rule:remote"}
+            """;
+
+        var (result, manifests) = await ImportAsync(
+            ("secure.yaml", Secure),
+            ("clouds.yaml", Clouds),
+            ("policy.json", Policy)
         );
 
         AssertYaml(
             """
-            keystone: {authUrl: 'https://id.example', tls: {insecure: true}, credentialsSecretRef: {name: default-keystone-login}}
+            keystone:
+              authUrl: 'https://id.example'
+              tls: {insecure: true}
+              credentialsSecretRef: {name: default-keystone-login}
             authorization: {rules: {admin: '(role:admin) or (is_admin:1 and @)', open: ''}}
             """,
-            made["KeystoneAuthConfig default"]["spec"]
+            manifests["KeystoneAuthConfig default"]["spec"]
         );
-        Assert.Equal(
-            "0123",
-            (string?)made["Secret default-keystone-login"]["stringData"]!["application_credential_secret"]
-        );
-        Assert.Equal(2, result.Error.Split('\n').Count(line => line.Contains("http: checks are not supported")));
+        var login = manifests["Secret default-keystone-login"]["stringData"]!;
+        Assert.Equal("0123", (string?)login["application_credential_secret"]);
+        var leftOutRules = result.Error.Split('\n').Where(line => line.Contains("http: checks are not supported"));
+        Assert.Equal(2, leftOutRules.Count());
     }
 
     [Theory]
@@ -183,9 +213,9 @@ public sealed class ImportTests : IDisposable
     )]
     [InlineData(
         "[keystone_authtoken]\nauth_url = https://a\nusername = a\npassword = pa$word",
-        "a.conf:4: password has a $ that names no other option"
+        "a.conf:4: password has a $ that refers to no other option"
     )]
-    [InlineData("[keystone_authtoken]\na = $b\nb = $a", "go round in a circle")]
+    [InlineData("[keystone_authtoken]\na = $b\nb = $a", "has a circular reference")]
     [InlineData("[keystone_authtoken]\njust words", "a.conf:2: expected NAME = VALUE")]
     [InlineData("[keystone_authtoken]\nusername = a", "pass --auth-url")]
     [InlineData(
@@ -206,7 +236,7 @@ public sealed class ImportTests : IDisposable
     [InlineData("clouds:\n\ta: {}", "indented with a tab; use spaces\n")]
     [InlineData("", "a.conf is empty")]
     [InlineData("", "nothing to import")]
-    public async Task ABadFile_GetsItsCauseAndNoManifest(string text, string message)
+    public async Task AnInvalidFile_GivesAnErrorAndNoManifest(string text, string message)
     {
         var result = await Plugin.RunAsync("", "import", folder.Write("a.conf", text));
         Assert.Equal(1, result.ExitCode);
@@ -214,8 +244,6 @@ public sealed class ImportTests : IDisposable
         Assert.Contains(message, result.Error);
         Assert.DoesNotContain("pa$word", result.Error);
     }
-
-    public void Dispose() => folder.Dispose();
 
     [Theory]
     [InlineData(
@@ -257,13 +285,18 @@ public sealed class ImportTests : IDisposable
         "authorization.rules",
         """{"a":"!","b":"!"}"""
     )]
-    public async Task WhatTheOriginalWouldNotAllow_IsNotAllowed(string text, string field, string? json)
+    public async Task AnEdgeCaseOfTheOriginalFormat_NeverAllowsMoreThanTheOriginal(
+        string text,
+        string fieldPath,
+        string? expectedJson
+    )
     {
         var result = await Plugin.RunAsync(text, "import", "-", "--auth-url", "https://id.example");
 
         Assert.True(result.ExitCode == 0, result.Error);
         var spec = ManifestReader.Read(result.Output, "out")[^1].Json["spec"];
-        Assert.Equal(json, field.Split('.').Aggregate(spec, (parent, name) => parent?[name])?.ToJsonString());
+        var field = fieldPath.Split('.').Aggregate(spec, (parent, name) => parent?[name]);
+        Assert.Equal(expectedJson, field?.ToJsonString());
     }
 
     [Fact]
@@ -282,41 +315,43 @@ public sealed class ImportTests : IDisposable
     }
 
     [Fact]
-    public async Task OfACaFile_OnlyCertificatesAreCopied_AndTheUserIsTold()
+    public async Task ACaFileWithAPrivateKey_HasOnlyItsCertificatesCopied_AndTheUserIsTold()
     {
         using var key = ECDsa.Create();
-        using var certificate = new CertificateRequest("CN=a", key, HashAlgorithmName.SHA256).CreateSelfSigned(
-            DateTime.UtcNow,
-            DateTime.MaxValue
-        );
-        var file = folder.Write("ca.pem", $"{key.ExportPkcs8PrivateKeyPem()}\n{certificate.ExportCertificatePem()}\n");
+        var request = new CertificateRequest("CN=a", key, HashAlgorithmName.SHA256);
+        using var certificate = request.CreateSelfSigned(DateTime.UtcNow, DateTime.MaxValue);
+        var certificatePem = $"{certificate.ExportCertificatePem()}\n";
+        var caFile = folder.Write("ca.pem", $"{key.ExportPkcs8PrivateKeyPem()}\n{certificatePem}");
 
-        var (result, made) = await ImportAsync(
-            ("a.conf", $"[keystone_authtoken]\nauth_url = https://a\ncafile = {file}\n\e[2J = 1")
-        );
+        // The last option's name is an escape sequence, which must not reach the terminal.
+        var conf = $"[keystone_authtoken]\nauth_url = https://a\ncafile = {caFile}\n\e[2J = 1";
 
-        Assert.Equal(
-            $"{certificate.ExportCertificatePem()}\n",
-            (string?)made["Secret default-keystone-ca"]["stringData"]!["ca.crt"]
-        );
-        Assert.Contains($"{file} is copied", result.Error);
-        Assert.False(result.Error.Contains('\e'));
+        var (result, manifests) = await ImportAsync(("a.conf", conf));
+
+        var secret = manifests["Secret default-keystone-ca"]["stringData"]!;
+        Assert.Equal(certificatePem, (string?)secret["ca.crt"]);
+        Assert.Contains($"{caFile} is copied", result.Error);
+        Assert.DoesNotContain('\e', result.Error);
     }
 
-    private static void AssertYaml(string expected, JsonNode? actual) =>
-        Assert.True(JsonNode.DeepEquals(YamlReader.Read(expected, "expected")[0].Root, actual), actual?.ToJsonString());
+    public void Dispose() => folder.Dispose();
 
-    private async Task<(CommandResult, Dictionary<string, JsonObject>)> ImportAsync(
+    private static void AssertYaml(string expectedYaml, JsonNode? actual)
+    {
+        var expected = YamlReader.Read(expectedYaml, "expected")[0].Root;
+        Assert.True(JsonNode.DeepEquals(expected, actual), actual?.ToJsonString());
+    }
+
+    /// <returns>The command's result, and the manifests that it printed, keyed by "KIND NAME".</returns>
+    private async Task<(CommandResult Result, Dictionary<string, JsonObject> Manifests)> ImportAsync(
         params (string Name, string Text)[] files
     )
     {
-        var result = await Plugin.RunAsync("", ["import", .. files.Select(file => folder.Write(file.Name, file.Text))]);
+        var paths = files.Select(file => folder.Write(file.Name, file.Text));
+        var result = await Plugin.RunAsync("", ["import", .. paths]);
         Assert.True(result.ExitCode == 0, result.Error);
-        return (
-            result,
-            ManifestReader
-                .Read(result.Output, "out")
-                .ToDictionary(manifest => manifest.ToString(), manifest => manifest.Json)
-        );
+
+        var manifests = ManifestReader.Read(result.Output, "out");
+        return (result, manifests.ToDictionary(manifest => manifest.ToString(), manifest => manifest.Json));
     }
 }

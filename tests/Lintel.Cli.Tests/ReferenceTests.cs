@@ -6,7 +6,7 @@ using Lintel.Crds.Generation;
 
 namespace Lintel.Cli.Tests;
 
-/// <summary>The references in docs/ keep up with the code.</summary>
+/// <summary>Checks that the reference pages in docs/ match the code.</summary>
 public sealed class ReferenceTests
 {
     [Fact]
@@ -14,27 +14,25 @@ public sealed class ReferenceTests
     public void TheFieldReference_MatchesTheTypes()
     {
         var page = new StringBuilder(
-            "# Fields\n\nGenerated from the types in `crds/` by `make generate`. `kubectl explain` shows the same, and the status too.\n"
+            "# Fields\n\nGenerated from the types in `crds/` by `make generate`. "
+                + "`kubectl explain` shows the same, and the status too.\n"
         );
         foreach (var kind in ResourceKind.All)
         {
-            var spec = CrdGenerator.Generate(kind)["spec"]!["versions"]![0]!["schema"]!["openAPIV3Schema"]![
-                "properties"
-            ]!["spec"]!;
-            page.AppendJoin(
-                '\n',
-                [
-                    "",
-                    $"## {kind.Kind}",
-                    "",
-                    $"{spec["description"]}",
-                    "",
-                    "| `spec.` | type | meaning |",
-                    "|---|---|---|",
-                    .. Rows(spec, ""),
-                    "",
-                ]
-            );
+            var version = CrdGenerator.Generate(kind)["spec"]!["versions"]![0]!;
+            var spec = version["schema"]!["openAPIV3Schema"]!["properties"]!["spec"]!;
+            var section = $"""
+
+                ## {kind.Kind}
+
+                {spec["description"]}
+
+                | `spec.` | type | meaning |
+                |---|---|---|
+                {string.Join('\n', TableRows(spec, prefix: ""))}
+
+                """;
+            page.Append(section);
         }
 
         Repository.AssertGenerated("docs/fields.md", page.ToString());
@@ -47,11 +45,9 @@ public sealed class ReferenceTests
     [InlineData("operator/Injection/PodMarks.cs", "Prefix \\+ \"([a-z-]+)\"", "injection.md")]
     public void EveryNameInTheCode_IsInItsReference(string source, string pattern, string page)
     {
-        var names = Regex
-            .Matches(File.ReadAllText(Repository.PathOf(source)), pattern)
-            .Select(match => match.Groups[1].Value)
-            .ToList();
+        var names = FindAll(pattern, Repository.PathOf(source));
         var text = File.ReadAllText(Repository.PathOf($"docs/{page}"));
+
         Assert.NotEmpty(names);
         Assert.All(names, name => Assert.Contains(name, text));
     }
@@ -59,30 +55,56 @@ public sealed class ReferenceTests
     [Fact]
     public void EveryLinkInTheDocs_LeadsToAFile()
     {
+        const string RelativeLink = @"\]\(([^)#:]+)[)#]";
         var pages = Directory.GetFiles(Repository.PathOf("docs"), "*.md").Append(Repository.PathOf("README.md"));
-        Assert.All(
-            pages.SelectMany(page =>
-                Regex
-                    .Matches(File.ReadAllText(page), @"\]\(([^)#:]+)[)#]")
-                    .Select(link => Path.Combine(page, "..", link.Groups[1].Value))
-            ),
-            target => Assert.True(Path.Exists(Path.GetFullPath(target)), target)
-        );
+
+        var targets =
+            from page in pages
+            from link in FindAll(RelativeLink, page)
+            select Path.GetFullPath(Path.Combine(page, "..", link));
+
+        Assert.All(targets, target => Assert.True(Path.Exists(target), target));
     }
 
-    private static IEnumerable<string> Rows(JsonNode parent, string prefix) =>
-        (parent["properties"]?.AsObject() ?? []).SelectMany(field =>
+    /// <summary>The first group of each match of a pattern in a file.</summary>
+    private static List<string> FindAll(string pattern, string file) =>
+        [.. Regex.Matches(File.ReadAllText(file), pattern).Select(match => match.Groups[1].Value)];
+
+    /// <summary>One row for each field of a schema, followed by the rows of that field's own fields.</summary>
+    private static IEnumerable<string> TableRows(JsonNode parent, string prefix)
+    {
+        var requiredNames = (parent["required"]?.AsArray() ?? []).Select(name => $"{name}").ToList();
+        foreach (var (name, schema) in parent["properties"]?.AsObject() ?? [])
         {
-            var schema = field.Value!;
-            var (item, suffix) =
-                schema["items"] is { } items ? (items, "[]")
-                : schema["additionalProperties"] is { } values ? (values, ".NAME")
-                : (schema, "");
-            var type = item["enum"] is JsonArray names ? string.Join(", ", names) : $"{item["type"]}";
-            var required =
-                parent["required"]?.AsArray().Any(name => $"{name}" == field.Key) == true ? "**Required.** " : "";
-            var meaning = $"{schema["description"]}".Replace("*", "\\*").Replace("$", "\\$");
-            return Rows(item, $"{prefix}{field.Key}{suffix}.")
-                .Prepend($"| `{prefix}{field.Key}{suffix}` | {type} | {required}{meaning} |");
-        });
+            var (element, suffix) = ElementOf(schema!);
+            var path = prefix + name + suffix;
+            var type = element["enum"] is JsonArray values ? string.Join(", ", values) : $"{element["type"]}";
+            var required = requiredNames.Contains(name) ? "**Required.** " : "";
+            var meaning = $"{schema!["description"]}".Replace("*", "\\*").Replace("$", "\\$");
+            yield return $"| `{path}` | {type} | {required}{meaning} |";
+
+            foreach (var row in TableRows(element, $"{path}."))
+            {
+                yield return row;
+            }
+        }
+    }
+
+    /// <summary>
+    /// The schema of a list's items or a map's values, with the suffix that shows which in a field's path.
+    /// </summary>
+    private static (JsonNode Schema, string Suffix) ElementOf(JsonNode schema)
+    {
+        if (schema["items"] is { } items)
+        {
+            return (items, "[]");
+        }
+
+        if (schema["additionalProperties"] is { } values)
+        {
+            return (values, ".NAME");
+        }
+
+        return (schema, "");
+    }
 }

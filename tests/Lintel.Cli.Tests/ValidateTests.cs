@@ -11,14 +11,15 @@ public sealed class ValidateTests
     public async Task EveryExample_IsValid(string example)
     {
         var result = await Plugin.RunAsync("", "validate", "-f", Repository.PathOf($"examples/{example}"));
-        Assert.True(result is { ExitCode: 0 } && result.Output.Contains(" is valid"), result.Output);
+
+        Assert.True(result.ExitCode == 0, result.Output);
+        Assert.Contains(" is valid", result.Output);
     }
 
     [Fact]
-    public async Task EachFault_IsReportedAtItsLine()
+    public async Task EachProblem_IsReportedAtItsLine()
     {
-        var result = await Plugin.RunAsync(
-            """
+        const string Manifests = """
             apiVersion: lintel.dev/v1
             kind: RateLimitPolicy
             metadata: {name: a}
@@ -35,20 +36,18 @@ public sealed class ValidateTests
                 authUrl: https://id.example
                 credentialsSecretRef: {name: elsewhere}
             ---
-            {apiVersion: v1, kind: Pod, metadata: {name: p, annotations: {lintel.dev/inject: 'true'}}, spec: {containers: [{name: a}]}}
-            """,
-            "validate",
-            "-f",
-            "-",
-            "-o",
-            "json"
-        );
+            apiVersion: v1
+            kind: Pod
+            metadata: {name: p, annotations: {lintel.dev/inject: 'true'}}
+            spec: {containers: [{name: a}]}
+            """;
+
+        var result = await Plugin.RunAsync(Manifests, "validate", "-f", "-", "-o", "json");
 
         Assert.Equal(1, result.ExitCode);
-        Assert.Equal(
-            ["error stdin:7", "warning stdin:15", "error stdin:17: Pod p"],
-            JsonNode.Parse(result.Output)!.AsArray().Select(finding => $"{finding!["level"]} {finding["subject"]}")
-        );
+        var findings = JsonNode.Parse(result.Output)!.AsArray();
+        var levelsAndSubjects = findings.Select(finding => $"{finding!["level"]} {finding["subject"]}");
+        Assert.Equal(["error stdin:7", "warning stdin:15", "error stdin:17: Pod p"], levelsAndSubjects);
     }
 
     [Theory]
@@ -59,28 +58,36 @@ public sealed class ValidateTests
         0,
         "KeystoneAuthConfig typo is not among these files"
     )]
-    public async Task AWorkloadThatWouldNotBeGuarded_IsNamed(string own, string templates, int exitCode, string told)
+    public async Task AWorkloadThatWouldNotBeGuarded_IsReported(
+        string workloadAnnotations,
+        string templateAnnotations,
+        int exitCode,
+        string expectedText
+    )
     {
-        var result = await Plugin.RunAsync(
-            $$"""
+        var deployment = $$"""
             apiVersion: apps/v1
             kind: Deployment
-            metadata: {name: a, annotations: {{own}} }
-            spec: {template: {metadata: {annotations: {{templates}} }, spec: {containers: [{name: a, ports: [{containerPort: 80}] }] } } }
-            """,
-            "validate",
-            "-f",
-            "-"
-        );
+            metadata: {name: a, annotations: {{workloadAnnotations}} }
+            spec:
+              template:
+                metadata: {annotations: {{templateAnnotations}} }
+                spec: {containers: [{name: a, ports: [{containerPort: 80}] }] }
+            """;
+
+        var result = await Plugin.RunAsync(deployment, "validate", "-f", "-");
 
         Assert.Equal(exitCode, result.ExitCode);
-        Assert.Contains(told, result.Output);
+        Assert.Contains(expectedText, result.Output);
     }
 
     [Fact]
     public async Task AFolderWithNoManifest_IsNotValid()
     {
         using var folder = new ScratchFolder();
-        Assert.Equal(1, (await Plugin.RunAsync("", "validate", "-f", folder.Path)).ExitCode);
+
+        var result = await Plugin.RunAsync("", "validate", "-f", folder.Path);
+
+        Assert.Equal(1, result.ExitCode);
     }
 }

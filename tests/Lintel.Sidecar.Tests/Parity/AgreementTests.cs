@@ -2,11 +2,14 @@ using static Lintel.Sidecar.Tests.Parity.Setup;
 
 namespace Lintel.Sidecar.Tests.Parity;
 
-/// <summary>Each row goes through keystonemiddleware and through Lintel. Its status keeps two broken sides from passing.</summary>
+/// <summary>
+/// Each case is sent through keystonemiddleware and through Lintel, and both must respond alike. Each also has an
+/// expected status, so that it cannot pass because both sides are broken.
+/// </summary>
 [Collection<SharesBothSides>]
 public sealed class AgreementTests(BothSides sides)
 {
-    private static readonly string[] Fields =
+    private static readonly string[] IdentityFields =
     [
         "Identity-Status",
         "Roles",
@@ -22,9 +25,9 @@ public sealed class AgreementTests(BothSides sides)
         "User-Domain-Name",
     ];
 
-    private static readonly string[] Forgeable =
+    private static readonly string[] IdentityHeaders =
     [
-        .. Fields.SelectMany(field => new[] { $"X-{field}", $"X-Service-{field}" }),
+        .. IdentityFields.SelectMany(field => new[] { $"X-{field}", $"X-Service-{field}" }),
         "X-Service-Catalog",
         "X-Is-Admin-Project",
         "X-Role",
@@ -34,28 +37,27 @@ public sealed class AgreementTests(BothSides sides)
         "X-Tenant",
     ];
 
-    public static MatrixTheoryData<Setup, string> ValidTokens =>
-        new(
-            [Usual, NoCatalog],
-            [
-                "alice",
-                "admin",
-                "bob",
-                "zoe",
-                "norole",
-                "domain",
-                "system",
-                "trust",
-                "impersonating",
-                "rescoped",
-                "credential",
-            ]
-        );
+    private static readonly string[] ValidTokenNames =
+    [
+        "alice",
+        "admin",
+        "bob",
+        "zoe",
+        "norole",
+        "domain",
+        "system",
+        "trust",
+        "impersonating",
+        "rescoped",
+        "credential",
+    ];
+
+    public static MatrixTheoryData<Setup, string> ValidTokens => new([Usual, NoCatalog], ValidTokenNames);
 
     [Theory]
     [MemberData(nameof(ValidTokens))]
     public Task AValidToken_GivesTheSameIdentity(Setup setup, string token) =>
-        sides.AgreeAsync(setup, 200, "/", $"X-Auth-Token: {{{token}}}");
+        sides.AssertAgreeAsync(setup, 200, "/", $"X-Auth-Token: {{{token}}}");
 
     [Theory]
     [InlineData(401, "/")]
@@ -79,8 +81,8 @@ public sealed class AgreementTests(BothSides sides)
     [InlineData(200, "/", "X-Auth-Token: {alice}", "OpenStack-System-Scope: all")]
     [InlineData(401, "/", "X-Auth-Token: {alice}", "X-Echo-Status: 401")]
     [InlineData(403, "/", "X-Auth-Token: {alice}", "X-Echo-Status: 403")]
-    public Task ARequest_GetsTheSameReply(int status, string request, params string[] headers) =>
-        sides.AgreeAsync(Usual, status, request, headers);
+    public Task ARequest_GetsTheSameResponse(int status, string request, params string[] headers) =>
+        sides.AssertAgreeAsync(Usual, status, request, headers);
 
     [Theory]
     [InlineData(Usual, 200, "alice", "svc")]
@@ -108,8 +110,8 @@ public sealed class AgreementTests(BothSides sides)
     [InlineData(Delayed, 200, "expired", "svc")]
     [InlineData(KeystoneDown, 503, "alice", "svc")]
     [InlineData(KeystoneDownDelayed, 200, "alice", "svc")]
-    public Task AServiceToken_CountsTheSame(Setup setup, int status, string user, string service) =>
-        sides.AgreeAsync(setup, status, "/", $"X-Auth-Token: {{{user}}}", $"X-Service-Token: {{{service}}}");
+    public Task AServiceToken_HasTheSameEffect(Setup setup, int status, string user, string service) =>
+        sides.AssertAgreeAsync(setup, status, "/", $"X-Auth-Token: {{{user}}}", $"X-Service-Token: {{{service}}}");
 
     [Theory]
     [InlineData(Usual)]
@@ -117,9 +119,9 @@ public sealed class AgreementTests(BothSides sides)
     public async Task AnExpiredToken_WorksOnlyWhileAServiceVouchesForIt(Setup setup)
     {
         const string Expired = "X-Auth-Token: {expired#fresh}";
-        await sides.AgreeAsync(setup, 401, "/", Expired);
-        await sides.AgreeAsync(setup, 200, "/", Expired, "X-Service-Token: {svc}");
-        await sides.AgreeAsync(setup, 401, "/", Expired);
+        await sides.AssertAgreeAsync(setup, 401, "/", Expired);
+        await sides.AssertAgreeAsync(setup, 200, "/", Expired, "X-Service-Token: {svc}");
+        await sides.AssertAgreeAsync(setup, 401, "/", Expired);
     }
 
     [Theory]
@@ -145,7 +147,7 @@ public sealed class AgreementTests(BothSides sides)
     [InlineData(401, "/plain/a%C3%A9")]
     [InlineData(200, "/safe/a%3Ab%40c")]
     public Task AccessRules_AllowTheSameCalls(int status, string request) =>
-        sides.AgreeAsync(Usual, status, request, "X-Auth-Token: {restricted}");
+        sides.AssertAgreeAsync(Usual, status, request, "X-Auth-Token: {restricted}");
 
     [Theory]
     [InlineData(Delayed, 200)]
@@ -162,8 +164,8 @@ public sealed class AgreementTests(BothSides sides)
     [InlineData(KeystoneDown, 503, "X-Auth-Token: {alice}")]
     [InlineData(KeystoneDown, 401)]
     [InlineData(KeystoneDownDelayed, 200, "X-Auth-Token: {alice}")]
-    public Task AnotherSetup_DecidesTheSame(Setup setup, int status, params string[] headers) =>
-        sides.AgreeAsync(setup, status, "/", headers);
+    public Task AnotherSetup_GivesTheSameDecision(Setup setup, int status, params string[] headers) =>
+        sides.AssertAgreeAsync(setup, status, "/", headers);
 
     [Theory]
     [InlineData(Usual, 401, "", '-')]
@@ -173,11 +175,9 @@ public sealed class AgreementTests(BothSides sides)
     [InlineData(Usual, 200, "{system}", '-')]
     [InlineData(Delayed, 200, "", '-')]
     [InlineData(Delayed, 200, "garbage", '_')]
-    public Task ForgedHeaders_AreDroppedAlike(Setup setup, int status, string token, char mark) =>
-        sides.AgreeAsync(
-            setup,
-            status,
-            "/",
-            [$"X-Auth-Token: {token}", .. Forgeable.Select(name => $"{name.Replace('-', mark)}: Confirmed")]
-        );
+    public Task ForgedHeaders_AreDroppedByBothSides(Setup setup, int status, string token, char separator)
+    {
+        var forged = IdentityHeaders.Select(name => $"{name.Replace('-', separator)}: Confirmed");
+        return sides.AssertAgreeAsync(setup, status, "/", [$"X-Auth-Token: {token}", .. forged]);
+    }
 }

@@ -1,125 +1,151 @@
 using System.Collections.Concurrent;
-using System.Text.Json.Nodes;
 
 namespace Lintel.Sidecar.Tests.Parity;
 
-/// <summary>Real keystonemiddleware and Lintel, each in front of the same WSGI app. A setup's servers start at its first use.</summary>
+/// <summary>
+/// The real keystonemiddleware (the reference) and Lintel, each in front of the same WSGI app. The servers for a
+/// <see cref="Setup"/> start when a test first uses it.
+/// </summary>
 public sealed class BothSides : IAsyncDisposable
 {
-    private const string Challenge = "https://id.example/v3";
+    private const string ChallengeUri = "https://id.example/v3";
 
     private readonly LabKeystone keystone;
     private readonly LabScript lab = new();
-    private readonly Lazy<Task<string>> app;
-    private readonly Lazy<Task<KeystoneRelay>> hung;
-    private readonly ConcurrentDictionary<Setup, (Task<string> Reference, Task<RunningSidecar> Lintel)> started = new();
+    private readonly Lazy<Task<string>> appUrl;
+    private readonly Lazy<Task<KeystoneRelay>> hungKeystone;
+    private readonly ConcurrentDictionary<Setup, Servers> started = new();
 
     public BothSides(LabKeystone keystone)
     {
-        (this.keystone, Tokens) = (keystone, new(keystone, lab));
-        app = new(() => lab.StartAsync("reference-up", Ports.Next(), "auth=off"));
-        hung = new(async () =>
-        {
-            var relay = await KeystoneRelay.StartAsync(keystone);
-            relay.Hang();
-            return relay;
-        });
+        this.keystone = keystone;
+        Tokens = new NamedTokens(keystone, lab);
+        appUrl = new(() => lab.StartAsync("reference-up", Ports.Next(), "auth=off"));
+        hungKeystone = new(StartHungKeystoneAsync);
     }
 
     internal NamedTokens Tokens { get; }
 
     /// <param name="headers">Lines of "Name: value", in which {name} is one of the <see cref="NamedTokens"/>.</param>
-    internal async Task<(Answer Reference, Answer Lintel)> SendAsync(
+    internal async Task<(EchoResponse Reference, EchoResponse Lintel)> SendAsync(
         Setup setup,
         string request,
         params string[] headers
     )
     {
-        if (!started.TryGetValue(setup, out var sides))
+        if (!started.TryGetValue(setup, out var servers))
         {
-            sides = Start(setup, setup == Setup.KeystoneHung ? (await hung.Value).AuthUrl : null);
-            started[setup] = sides;
+            servers = Start(setup, await AuthUrlOfAsync(setup));
+            started[setup] = servers;
         }
 
-        var (reference, lintel) = sides;
-        var filled = await Task.WhenAll(headers.Select(Tokens.FillAsync));
-        return (
-            new(await TestResponse.FromAsync(await reference, request, filled)),
-            new(await (await lintel).SendAsync(request, filled))
-        );
+        var headersWithTokens = await Task.WhenAll(headers.Select(Tokens.SubstituteAsync));
+        var fromReference = await TestResponse.FromAsync(await servers.ReferenceUrl, request, headersWithTokens);
+        var sidecar = await servers.Sidecar;
+        var fromLintel = await sidecar.SendAsync(request, headersWithTokens);
+        return (new EchoResponse(fromReference), new EchoResponse(fromLintel));
     }
 
     /// <summary>Fails unless both sides give this status, the same refusal and the same identity.</summary>
-    internal async Task AgreeAsync(Setup setup, int status, string request, params string[] headers)
+    internal async Task AssertAgreeAsync(Setup setup, int status, string request, params string[] headers)
     {
         var (reference, lintel) = await SendAsync(setup, request, headers);
-        Assert.Equal(status, reference.TestResponse.Status);
-        Assert.Equal(reference.Comparable(overHttp: false), lintel.Comparable(overHttp: true));
-        Assert.True(
-            JsonNode.DeepEquals(reference.Catalog, lintel.Catalog),
-            $"The catalogs differ:\n{reference.Catalog}\n{lintel.Catalog}"
-        );
+        Assert.Equal(status, reference.Status);
+        EchoResponse.AssertEquivalent(reference, lintel);
     }
 
     public async ValueTask DisposeAsync()
     {
         await using (lab)
         {
-            foreach (var (_, lintel) in started.Values.Where(pair => !pair.Lintel.IsFaulted))
+            foreach (var servers in started.Values.Where(servers => !servers.Sidecar.IsFaulted))
             {
-                await (await lintel).DisposeAsync();
+                var sidecar = await servers.Sidecar;
+                await sidecar.DisposeAsync();
             }
 
-            if (hung.IsValueCreated)
+            if (hungKeystone.IsValueCreated)
             {
-                await (await hung.Value).DisposeAsync();
+                var relay = await hungKeystone.Value;
+                await relay.DisposeAsync();
             }
         }
     }
 
-    private (Task<string>, Task<RunningSidecar>) Start(Setup setup, string? authUrl)
+    private async Task<KeystoneRelay> StartHungKeystoneAsync()
     {
-        authUrl ??= setup is Setup.KeystoneDown or Setup.KeystoneDownDelayed
-            ? $"http://127.0.0.1:{Ports.Next()}/v3"
-            : keystone.AuthUrl;
-        var delay = setup is Setup.Delayed or Setup.KeystoneDownDelayed;
+        var relay = await KeystoneRelay.StartAsync(keystone);
+        relay.Hang();
+        return relay;
+    }
+
+    private async Task<string> AuthUrlOfAsync(Setup setup) =>
+        setup switch
+        {
+            Setup.KeystoneHung => (await hungKeystone.Value).AuthUrl,
+            Setup.KeystoneDown or Setup.KeystoneDownDelayed => $"http://127.0.0.1:{Ports.Next()}/v3",
+            _ => keystone.AuthUrl,
+        };
+
+    private Servers Start(Setup setup, string authUrl)
+    {
         var password = setup == Setup.WrongPassword ? "wrong" : "svc-pw";
-        var seconds = setup == Setup.KeystoneHung ? 1 : 60;
-        (string Option, string Field, object Value)[] settings =
-        [
-            ("www_authenticate_uri", "wwwAuthenticateUri", Challenge),
-            ("service_token_roles_required", "serviceTokenRolesRequired", setup != Setup.RoleOptional),
-            ("include_service_catalog", "includeServiceCatalog", setup != Setup.NoCatalog),
-            ("delay_auth_decision", "delayAuthDecision", delay),
-            .. setup == Setup.NoServiceType ? [] : new[] { ("service_type", "serviceType", (object)"compute") },
-        ];
-        var bind = setup == Setup.BindRequired ? "Required" : "Permissive";
-        string[] options =
+        var timeoutSeconds = setup == Setup.KeystoneHung ? 1 : 60;
+        var bindMode = setup == Setup.BindRequired ? "Required" : "Permissive";
+        var shared = SharedSettingsOf(setup);
+
+        string[] referenceOptions =
         [
             $"keystone={keystone.Folder}",
             $"auth_url={authUrl}",
             $"password={password}",
-            $"http_connect_timeout={seconds}",
+            $"http_connect_timeout={timeoutSeconds}",
             "http_request_max_retries=0",
-            $"enforce_token_bind={bind.ToLowerInvariant()}",
-            .. settings.Select(one => $"{one.Option}={one.Value}"),
+            $"enforce_token_bind={bindMode.ToLowerInvariant()}",
+            .. shared.Select(setting => $"{setting.MiddlewareOption}={setting.Value}"),
         ];
-        var spec = string.Join(
-            ", ",
-            [
-                $"enforceTokenBind: {bind}",
-                "revocation: {interval: 1s}",
-                .. settings.Select(one => $"{one.Field}: {one.Value}"),
-            ]
+        string[] lintelFields =
+        [
+            $"enforceTokenBind: {bindMode}",
+            "revocation: {interval: 1s}",
+            .. shared.Select(setting => $"{setting.LintelField}: {setting.Value}"),
+        ];
+        var manifests = Manifests.Auth(
+            authUrl,
+            string.Join(", ", lintelFields),
+            $"timeout: {timeoutSeconds}s",
+            password
         );
-        return (
-            lab.StartAsync("reference-up", Ports.Next(), options),
-            LintelAsync(Manifests.Auth(authUrl, spec, $"timeout: {seconds}s", password))
+        return new Servers(
+            lab.StartAsync("reference-up", Ports.Next(), referenceOptions),
+            StartSidecarAsync(manifests)
         );
     }
 
-    private async Task<RunningSidecar> LintelAsync(string manifests) =>
-        await RunningSidecar.StartAsync(manifests, null, "--upstream", await app.Value);
+    private static List<SharedSetting> SharedSettingsOf(Setup setup)
+    {
+        List<SharedSetting> settings =
+        [
+            new("www_authenticate_uri", "wwwAuthenticateUri", ChallengeUri),
+            new("service_token_roles_required", "serviceTokenRolesRequired", setup != Setup.RoleOptional),
+            new("include_service_catalog", "includeServiceCatalog", setup != Setup.NoCatalog),
+            new("delay_auth_decision", "delayAuthDecision", setup is Setup.Delayed or Setup.KeystoneDownDelayed),
+        ];
+        if (setup != Setup.NoServiceType)
+        {
+            settings.Add(new("service_type", "serviceType", "compute"));
+        }
+
+        return settings;
+    }
+
+    private async Task<RunningSidecar> StartSidecarAsync(string manifests) =>
+        await RunningSidecar.StartAsync(manifests, null, "--upstream", await appUrl.Value);
+
+    private sealed record Servers(Task<string> ReferenceUrl, Task<RunningSidecar> Sidecar);
+
+    /// <summary>A setting that has the same value on both sides, under different names.</summary>
+    private sealed record SharedSetting(string MiddlewareOption, string LintelField, object Value);
 }
 
 [CollectionDefinition]

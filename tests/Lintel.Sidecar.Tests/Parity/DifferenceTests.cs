@@ -2,7 +2,9 @@ using static Lintel.Sidecar.Tests.Parity.Setup;
 
 namespace Lintel.Sidecar.Tests.Parity;
 
-/// <summary>The deliberate differences of docs/migration.md, each with keystonemiddleware's answer and then Lintel's.</summary>
+/// <summary>
+/// The deliberate differences that docs/migration.md lists. Each case gives keystonemiddleware's result, then Lintel's.
+/// </summary>
 [Collection<SharesBothSides>]
 public sealed class DifferenceTests(BothSides sides, LabKeystone keystone)
 {
@@ -23,11 +25,17 @@ public sealed class DifferenceTests(BothSides sides, LabKeystone keystone)
     [InlineData(RoleOptional, 200, 401, "/secret", Restricted, "X-Service-Token: {amy}")]
     [InlineData(KeystoneDown, 503, 401, "/", "X-Service-Token: {svc}")]
     [InlineData(KeystoneHung, 500, 503, "/", "X-Auth-Token: {alice}")]
-    public async Task TheStatusDiffers(Setup setup, int theirs, int ours, string request, params string[] headers)
+    public async Task ADocumentedDifference_GivesAnotherStatus(
+        Setup setup,
+        int fromReference,
+        int fromLintel,
+        string request,
+        params string[] headers
+    )
     {
         var (reference, lintel) = await sides.SendAsync(setup, request, headers);
-        Assert.Equal(theirs, reference.TestResponse.Status);
-        Assert.Equal(ours, lintel.TestResponse.Status);
+        Assert.Equal(fromReference, reference.Status);
+        Assert.Equal(fromLintel, lintel.Status);
     }
 
     [Theory]
@@ -42,31 +50,37 @@ public sealed class DifferenceTests(BothSides sides, LabKeystone keystone)
         "zo\u00C3\u00AB-\u00E7\u0094\u00A8\u00E6\u0088\u00B7",
         "X-Auth-Token: {zoe}"
     )]
-    public async Task AHeaderDiffers(Setup setup, string header, string? theirs, string? ours, params string[] headers)
+    public async Task ADocumentedDifference_GivesTheAppAnotherHeader(
+        Setup setup,
+        string header,
+        string? fromReference,
+        string? fromLintel,
+        params string[] headers
+    )
     {
         var (reference, lintel) = await sides.SendAsync(setup, "/", headers);
-        Assert.Equal(theirs, reference.Environ!.GetValueOrDefault(header));
-        Assert.Equal(ours, lintel.Environ!.GetValueOrDefault(header));
+        Assert.Equal(fromReference, reference.AppHeaders!.GetValueOrDefault(header));
+        Assert.Equal(fromLintel, lintel.AppHeaders!.GetValueOrDefault(header));
     }
 
     [Fact]
     public async Task AFieldThatDoesNotApply_IsNoneOnlyInTheReference()
     {
         var (reference, lintel) = await sides.SendAsync(Usual, "/", "X-Auth-Token: {alice}");
-        Assert.Contains("\"X-Domain-Id\": null", reference.TestResponse.Body);
-        Assert.DoesNotContain("\"X-Domain-Id\"", lintel.TestResponse.Body);
+        Assert.Contains("\"X-Domain-Id\": null", reference.Body);
+        Assert.DoesNotContain("\"X-Domain-Id\"", lintel.Body);
     }
 
     [Fact]
     public async Task ARoleWithAComma_BecomesTwoRolesOnlyInTheReference()
     {
         var (reference, lintel) = await sides.SendAsync(Usual, "/", "X-Auth-Token: {comma-role}");
-        Assert.Contains("admin", reference.Environ!["X-Roles"].Split(','));
-        Assert.Equal("", lintel.Environ!["X-Roles"]);
+        Assert.Contains("admin", reference.AppHeaders!["X-Roles"].Split(','));
+        Assert.Equal("", lintel.AppHeaders!["X-Roles"]);
     }
 
     [Fact]
-    public async Task KeystoneDown_OnlyLintelAnswersWithAnOpenStackError()
+    public async Task KeystoneDown_OnlyLintelRespondsWithAnOpenStackError()
     {
         var (reference, lintel) = await sides.SendAsync(
             KeystoneDown,
@@ -74,21 +88,24 @@ public sealed class DifferenceTests(BothSides sides, LabKeystone keystone)
             "X-Auth-Token: {alice}",
             "Accept: text/html"
         );
-        Assert.StartsWith("<html>", reference.TestResponse.Body);
-        Assert.StartsWith("""{"error": {"code": 503,""", lintel.TestResponse.Body);
+        Assert.StartsWith("<html>", reference.Body);
+        Assert.StartsWith("""{"error": {"code": 503,""", lintel.Body);
     }
 
     [Fact]
     public async Task ACachedTokenIsRevoked_OnlyLintelNotices()
     {
         const string Header = "X-Auth-Token: {amy#cached}";
-        await sides.AgreeAsync(Usual, 200, "/", Header);
+        await sides.AssertAgreeAsync(Usual, 200, "/", Header);
 
         await keystone.RevokeAsync(await sides.Tokens.GetAsync("amy#cached"));
 
         await Eventually.TrueAsync("Lintel to refuse it", async () =>
-            (await sides.SendAsync(Usual, "/", Header)).Lintel.TestResponse.Status == 401
-        );
-        Assert.Equal(200, (await sides.SendAsync(Usual, "/", Header)).Reference.TestResponse.Status);
+        {
+            var (_, lintel) = await sides.SendAsync(Usual, "/", Header);
+            return lintel.Status == 401;
+        });
+        var (reference, _) = await sides.SendAsync(Usual, "/", Header);
+        Assert.Equal(200, reference.Status);
     }
 }

@@ -1,28 +1,23 @@
-using System.Text.Json.Nodes;
-
 namespace Lintel.Sidecar.Tests.Parity;
 
-/// <summary>The very files that the Python originals run with, imported.</summary>
+/// <summary>Imports the configuration file of a running Python server, and compares Lintel with that server.</summary>
 public sealed class ImportedTests(LabKeystone keystone)
 {
     [Fact]
-    public async Task KeystonemiddlewaresFile_GivesTheSameAnswersThroughLintel()
+    public async Task KeystonemiddlewaresFile_GivesTheSameResponsesThroughLintel()
     {
         await using var lab = new LabScript();
         var port = Ports.Next();
-        var reference = lab.StartAsync("reference-up", port, $"keystone={keystone.Folder}");
-        var app = lab.StartAsync("reference-up", Ports.Next(), "auth=off");
-        await Task.WhenAll(reference, app);
-        await using var sidecar = await RunningSidecar.StartAsync(
-            await ImportAsync(lab.Folder.PathOf($"reference-{port}.conf")),
-            null,
-            "--upstream",
-            await app
-        );
+        var referenceUrl = lab.StartAsync("reference-up", port, $"keystone={keystone.Folder}");
+        var appUrl = lab.StartAsync("reference-up", Ports.Next(), "auth=off");
+        await Task.WhenAll(referenceUrl, appUrl);
+        var manifests = await ImportAsync(lab.Folder.PathOf($"reference-{port}.conf"));
+        await using var sidecar = await RunningSidecar.StartAsync(manifests, null, "--upstream", await appUrl);
         var amy = await keystone.TokenAsync("amy");
         var bob = await keystone.TokenAsync("bob");
 
-        // The last differs from Lintel's own default, and so does the catalog in each.
+        // Lintel's own defaults would refuse the last case and send no catalog, so these show that the import keeps
+        // keystonemiddleware's defaults.
         (int Status, string[] Headers)[] cases =
         [
             (401, []),
@@ -32,16 +27,15 @@ public sealed class ImportedTests(LabKeystone keystone)
         ];
         foreach (var (status, headers) in cases)
         {
-            var theirs = new Answer(await TestResponse.FromAsync(await reference, "/", headers));
-            var ours = new Answer(await sidecar.SendAsync("/", headers));
-            Assert.Equal(status, ours.TestResponse.Status);
-            Assert.Equal(theirs.Comparable(overHttp: false), ours.Comparable(overHttp: true));
-            Assert.True(JsonNode.DeepEquals(theirs.Catalog, ours.Catalog));
+            var fromReference = new EchoResponse(await TestResponse.FromAsync(await referenceUrl, "/", headers));
+            var fromLintel = new EchoResponse(await sidecar.SendAsync("/", headers));
+            Assert.Equal(status, fromLintel.Status);
+            EchoResponse.AssertEquivalent(fromReference, fromLintel);
         }
     }
 
     [Fact]
-    public async Task SwiftsProxyFile_GivesTheSameAnswersThroughLintel()
+    public async Task SwiftsProxyFile_GivesTheSameResponsesThroughLintel()
     {
         using var reference = await LabSwift.StartAsync(
             "reference",
@@ -50,8 +44,10 @@ public sealed class ImportedTests(LabKeystone keystone)
             "ratelimit.account_blacklist=AUTH_banned"
         );
         using var bare = await LabSwift.StartAsync("bare");
-        // Each side needs a count of its own, and Swift's memcached to go with its Swift.
-        var manifests = (await ImportAsync($"{reference.Folder}/proxy-server.conf"))
+        var imported = await ImportAsync($"{reference.Folder}/proxy-server.conf");
+
+        // The two sides must not share counters, so Lintel uses the memcached of the Swift that is behind it.
+        var manifests = imported
             .Replace(reference.MemcachedAddress, bare.MemcachedAddress)
             .Replace("layout: Swift", "layout: Swift\n      timeout: 10s");
         await using var sidecar = await RunningSidecar.StartAsync(manifests, null, "--upstream", bare.Url);
@@ -73,12 +69,12 @@ public sealed class ImportedTests(LabKeystone keystone)
         foreach (var (request, token, status) in cases)
         {
             string[] headers = token is null ? [] : [$"X-Auth-Token: {token}"];
-            var theirs = await TestResponse.FromAsync(reference.Url, request, headers);
-            var ours = await sidecar.SendAsync(request, headers);
-            Assert.Equal(request, request);
-            Assert.Equal(status, theirs.Status);
-            Assert.Equal(status, ours.Status);
-            Assert.Equal(theirs.Body, ours.Body);
+            TestContext.Current.TestOutputHelper?.WriteLine($"{request}, expecting {status}");
+            var fromReference = await TestResponse.FromAsync(reference.Url, request, headers);
+            var fromLintel = await sidecar.SendAsync(request, headers);
+            Assert.Equal(status, fromReference.Status);
+            Assert.Equal(status, fromLintel.Status);
+            Assert.Equal(fromReference.Body, fromLintel.Body);
         }
     }
 

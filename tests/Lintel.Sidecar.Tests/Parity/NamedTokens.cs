@@ -5,10 +5,13 @@ using System.Text.Json.Nodes;
 
 namespace Lintel.Sidecar.Tests.Parity;
 
-/// <summary>Real tokens, each made once. A name is a seeded user or one of the kinds below; a #suffix makes another of its kind.</summary>
+/// <summary>
+/// Real tokens by name, each issued once. A name is a user of the lab's Keystone, or one of the kinds in
+/// <see cref="CreateAsync"/>. A suffix, as in "amy#cached", gives a separate token of the same kind.
+/// </summary>
 internal sealed class NamedTokens(LabKeystone keystone, LabScript lab)
 {
-    private static readonly string[] Rules =
+    private static readonly string[] AccessRules =
     [
         "compute GET /v2.1/servers",
         "compute POST /v2.1/servers/*/action",
@@ -20,48 +23,70 @@ internal sealed class NamedTokens(LabKeystone keystone, LabScript lab)
         "compute GET /safe/a:b@c",
     ];
 
-    private readonly ConcurrentDictionary<string, Task<string>> made = new();
+    private readonly ConcurrentDictionary<string, Task<string>> cache = new();
 
-    /// <summary>Replaces a closing {name} with that token.</summary>
-    public async Task<string> FillAsync(string header) =>
-        header.Split('{', '}') is [var before, var name, var after] ? before + await GetAsync(name) + after : header;
+    /// <summary>Replaces the {name} in a header line, if it has one, with that token.</summary>
+    public async Task<string> SubstituteAsync(string header)
+    {
+        if (header.Split('{', '}') is not [var before, var name, var after])
+        {
+            return header;
+        }
 
-    public Task<string> GetAsync(string name) => made.GetOrAdd(name, _ => MakeAsync(name.Split('#')[0]));
+        return before + await GetAsync(name) + after;
+    }
 
-    private async Task<string> MakeAsync(string kind) =>
+    public Task<string> GetAsync(string name) => cache.GetOrAdd(name, _ => CreateAsync(name.Split('#')[0]));
+
+    private async Task<string> CreateAsync(string kind) =>
         kind switch
         {
-            "domain" => await keystone.TokenAsync(
-                "zoe",
-                new { domain = new { id = (string)keystone.Seed["second_domain_id"]! } }
-            ),
+            "domain" => await DomainScopedAsync(),
             "system" => await keystone.TokenAsync("admin", new { system = new { all = true } }),
-            "trust" or "impersonating" => await TrustAsync(kind == "impersonating"),
-            "rescoped" => await keystone.LoginAsync(
-                new
-                {
-                    identity = new
-                    {
-                        methods = new[] { "token" },
-                        token = new { id = await keystone.TokenAsync("amy", "unscoped") },
-                    },
-                    scope = new { project = new { id = keystone.IdOf("projects", "alpha") } },
-                }
-            ),
-            "credential" => await (await UserAsync("member")).RestrictedTokenAsync(),
-            "restricted" => await (await UserAsync("member")).RestrictedTokenAsync(Rules),
-            "restricted-service" => await (await UserAsync("service")).RestrictedTokenAsync(Rules),
-            "comma-role" => await (await UserAsync($"{Guid.NewGuid():N},admin")).TokenAsync(),
+            "trust" => await TrustScopedAsync(impersonation: false),
+            "impersonating" => await TrustScopedAsync(impersonation: true),
+            "rescoped" => await RescopedAsync(),
+            "credential" => await ApplicationCredentialAsync("member", accessRules: []),
+            "restricted" => await ApplicationCredentialAsync("member", AccessRules),
+            "restricted-service" => await ApplicationCredentialAsync("service", AccessRules),
+            "comma-role" => await WithCommaInRoleAsync(),
             "revoked" => await RevokedAsync(),
             "altered" => (await GetAsync("alice"))[..^9] + "AAAAAAAAA",
             "huge" => new string('a', 9000),
+            // Not a token, but a URL. It is here so that the server is started only once.
             "second-keystone" => await StartSecondKeystoneAsync(),
             "expired" => await ExpiredAsync("alice"),
             "expired-service" => await ExpiredAsync("svc"),
             _ => await keystone.TokenAsync(kind),
         };
 
-    private Task<LabUser> UserAsync(string role) => LabUser.CreateAsync(keystone, [role]);
+    private Task<LabUser> CreateUserAsync(string role) => LabUser.CreateAsync(keystone, [role]);
+
+    private Task<string> DomainScopedAsync()
+    {
+        var domain = new { id = (string)keystone.Seed["second_domain_id"]! };
+        return keystone.TokenAsync("zoe", new { domain });
+    }
+
+    private async Task<string> RescopedAsync()
+    {
+        var unscoped = await keystone.TokenAsync("amy", "unscoped");
+        var identity = new { methods = new[] { "token" }, token = new { id = unscoped } };
+        var scope = new { project = new { id = keystone.IdOf("projects", "alpha") } };
+        return await keystone.LoginAsync(new { identity, scope });
+    }
+
+    private async Task<string> ApplicationCredentialAsync(string role, string[] accessRules)
+    {
+        var user = await CreateUserAsync(role);
+        return await user.RestrictedTokenAsync(accessRules);
+    }
+
+    private async Task<string> WithCommaInRoleAsync()
+    {
+        var user = await CreateUserAsync($"{Guid.NewGuid():N},admin");
+        return await user.TokenAsync();
+    }
 
     private async Task<string> RevokedAsync()
     {
@@ -70,9 +95,9 @@ internal sealed class NamedTokens(LabKeystone keystone, LabScript lab)
         return token;
     }
 
-    private async Task<string> TrustAsync(bool impersonation)
+    private async Task<string> TrustScopedAsync(bool impersonation)
     {
-        var trustor = await UserAsync("member");
+        var trustor = await CreateUserAsync("member");
         var trustee = keystone.IdOf("users", "norole");
         var trust = new
         {
@@ -82,18 +107,17 @@ internal sealed class NamedTokens(LabKeystone keystone, LabScript lab)
             roles = new[] { new { name = "member" } },
             impersonation,
         };
-        var id = (string)
-            (await keystone.CallAsync(HttpMethod.Post, "/OS-TRUST/trusts", new { trust }, await trustor.TokenAsync()))![
-                "trust"
-            ]!["id"]!;
+        var trustorToken = await trustor.TokenAsync();
+        var created = await keystone.CallAsync(HttpMethod.Post, "/OS-TRUST/trusts", new { trust }, trustorToken);
+        var id = (string)created!["trust"]!["id"]!;
         return await keystone.TokenAsync("norole", new Dictionary<string, object> { ["OS-TRUST:trust"] = new { id } });
     }
 
-    // It has the first one's keys and database, so the first takes its short-lived tokens for its own.
+    // Its tokens expire after a second. It shares the first Keystone's keys and database, so the first accepts them.
     private Task<string> StartSecondKeystoneAsync()
     {
         var port = Ports.Next();
-        // With this file in place, keystone-up seeds nothing.
+        // With this file in place, keystone-up does not seed the database again.
         lab.Folder.Write("env.json", new JsonObject { ["url"] = $"http://127.0.0.1:{port}" }.ToJsonString());
         return lab.StartAsync(
             "keystone-up",
@@ -109,22 +133,17 @@ internal sealed class NamedTokens(LabKeystone keystone, LabScript lab)
     {
         var password = new { user = new { id = keystone.IdOf("users", user), password = $"{user}-pw" } };
         var scope = new { project = new { id = (string)keystone.Seed["users"]![user]!["project_id"]! } };
-        using var body = JsonContent.Create(
-            new { auth = new { identity = new { methods = new[] { "password" }, password }, scope } }
-        );
+        var identity = new { methods = new[] { "password" }, password };
+        using var body = JsonContent.Create(new { auth = new { identity, scope } });
         await body.LoadIntoBufferAsync();
-        var response = await TestResponse.FromAsync(
-            await GetAsync("second-keystone"),
-            "POST /v3/auth/tokens",
-            [],
-            body
-        );
+
+        var secondKeystoneUrl = await GetAsync("second-keystone");
+        var response = await TestResponse.FromAsync(secondKeystoneUrl, "POST /v3/auth/tokens", [], body);
         Assert.True(response.Status == 201, response.Body);
-        var end = DateTimeOffset.Parse(
-            (string)JsonNode.Parse(response.Body)!["token"]!["expires_at"]!,
-            CultureInfo.InvariantCulture
-        );
-        await Eventually.TrueAsync("the token to expire", () => DateTimeOffset.UtcNow > end);
+
+        var token = JsonNode.Parse(response.Body)!["token"]!;
+        var expiry = DateTimeOffset.Parse((string)token["expires_at"]!, CultureInfo.InvariantCulture);
+        await Eventually.TrueAsync("the token to expire", () => DateTimeOffset.UtcNow > expiry);
         return response.Headers["X-Subject-Token"];
     }
 }

@@ -1,9 +1,9 @@
 namespace Lintel.Sidecar.Tests.Parity;
 
-/// <summary>A configuration that both sides can have. Each is the usual one, with the change that it is named after.</summary>
+/// <summary>A configuration for both sides. Each differs from <see cref="Usual"/> only as its name says.</summary>
 public enum Setup
 {
-    /// <summary>A compute service that requires a role of service tokens and wants the catalog.</summary>
+    /// <summary>A compute service that requires service tokens to have a service role, and gets the catalog.</summary>
     Usual,
     RoleOptional,
     NoCatalog,
