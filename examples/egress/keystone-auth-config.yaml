@@ -10,7 +10,7 @@ stringData:
   project_name: service
   project_domain_id: default
 ---
-# The login whose token goes on the app's calls. The app's container never sees it.
+# The sidecar adds this login's token to the app's outgoing requests. The app's container never sees it.
 apiVersion: v1
 kind: Secret
 metadata:

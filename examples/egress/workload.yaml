@@ -21,7 +21,7 @@ spec:
           command: [sh, -c, "while true; do wget -qO- http://127.0.0.1:14082/object-store/photos; sleep 10; done"]
           ports:
             - containerPort: 8080  # Lintel needs a port to guard, though this app serves nothing
-          # Egress needs neither of these. They show the two ways to read the mirror.
+          # Egress needs neither of these. They show two ways for an app to read the mirrored catalog.
           envFrom:
             - configMapRef:
                 name: lintel-catalog-cloud

@@ -1,4 +1,4 @@
-# Somewhere to run curl inside the cluster.
+# A pod for running curl inside the cluster.
 apiVersion: apps/v1
 kind: Deployment
 metadata:

@@ -20,7 +20,7 @@ spec:
     authUrl: https://keystone.example.com/v3
     credentialsSecretRef:
       name: keystone-service-user
-  # A token whose own catalog lacks this endpoint counts as invalid.
+  # A token is refused with 401 unless its own catalog has this endpoint.
   endpointEnforcement:
     serviceType: object-store
     interface: public

@@ -1,4 +1,4 @@
-# A Secret by its kind only: nothing in it is secret.
+# A login must be in a Secret, but this one holds nothing confidential.
 apiVersion: v1
 kind: Secret
 metadata:

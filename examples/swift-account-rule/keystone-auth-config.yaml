@@ -1,4 +1,4 @@
-# With no credentials, each token validates itself. Add keystone.credentialsSecretRef to follow revocations.
+# With no credentials, each token validates itself. Add keystone.credentialsSecretRef so that revocations take effect promptly.
 apiVersion: lintel.dev/v1
 kind: KeystoneAuthConfig
 metadata:

@@ -18,8 +18,8 @@ spec:
     authUrl: https://keystone.example.com/v3
     credentialsSecretRef:
       name: swift-service-user
-  # Swift decides on a request with no valid token: the container may be public.
+  # Forward requests that have no valid token, and let Swift decide: the container may be public.
   delayAuthDecision: true
-  # To Swift, a/../b is an object's name, so access rules should read it as one.
+  # Swift treats a/../b as an object's name, so access rules must match the path without normalizing it.
   pathReadings: Literal
   serviceType: object-store

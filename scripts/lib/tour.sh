@@ -15,19 +15,19 @@ token_of() {
     curl -fsS --noproxy '*' --json @- -o /dev/null -w '%header{x-subject-token}' "$(seed -r .auth_url)/auth/tokens"
 }
 
-# send CURL-ARGUMENT...: sets $answer and $status.
+# send CURL-ARGUMENT...: sets $response and $status.
 send() {
-  answer=$("${client[@]}" -isS --noproxy '*' --max-time 30 "$@" "$url" | tr -d '\r')
-  status=${answer:9:3}
+  response=$("${client[@]}" -isS --noproxy '*' --max-time 30 "$@" "$url" | tr -d '\r')
+  status=${response:9:3}
 }
 
-# print_answer STATUS: another status ends the demo.
-print_answer() {
-  grep -viE '^(date|server|content-length|transfer-encoding|connection):' <<<"$answer" | sed 's/^/< /'
+# print_response STATUS: print the last response, and end the demo if it has a different status.
+print_response() {
+  grep -viE '^(date|server|content-length|transfer-encoding|connection):' <<<"$response" | sed 's/^/< /'
   [ "$status" = "$1" ] || die "Expected status $1."
 }
 
-# show TITLE STATUS [HEADER...]: print a request and its answer.
+# show TITLE STATUS [HEADER...]: print a request and its response.
 show() {
   local title=$1 expected=$2 header headers=()
   shift 2
@@ -38,7 +38,7 @@ show() {
     headers+=(-H "$header")
   done
   send "${headers[@]}"
-  print_answer "$expected"
+  print_response "$expected"
 }
 
 # burst TOKEN COUNT: print the status of each request, and fail at the first that is not 200.
@@ -54,19 +54,19 @@ burst() {
 tour() {
   alice=$(token_of alice) bob=$(token_of bob)
   show "No token: refused" 401
-  show "Alice's token: the app answers with the identity that it saw" 200 "X-Auth-Token: $alice"
-  [[ $answer == *"X-User-Name: alice"* ]] || die "The app did not see Alice."
-  show "Alice claims a role: the app sees only her real ones" 200 "X-Auth-Token: $alice" "X-Roles: admin"
-  ! grep -q '^X-Roles:.*admin' <<<"$answer" || die "The forged role reached the app."
-  show "Bob's token is good, but his project's catalog lacks this endpoint: refused" 401 "X-Auth-Token: $bob"
+  show "Alice's token: the app responds with the identity headers that it received" 200 "X-Auth-Token: $alice"
+  [[ $response == *"X-User-Name: alice"* ]] || die "The app did not see Alice."
+  show "Alice forges an X-Roles header: the app sees only her real roles" 200 "X-Auth-Token: $alice" "X-Roles: admin"
+  ! grep -q '^X-Roles:.*admin' <<<"$response" || die "The forged role reached the app."
+  show "Bob's token is valid, but his project's catalog lacks this endpoint: refused" 401 "X-Auth-Token: $bob"
   say "A burst from Alice, whose project may send 5 requests a minute"
   ! burst "$alice" 20 || die "The limit never took effect."
-  print_answer 429
+  print_response 429
 }
 
 # print_curl_lines CURL-COMMAND
 print_curl_lines() {
-  say "Try it (the tokens last an hour)"
+  say "Try it (the tokens are valid for an hour)"
   echo "ALICE=$alice"
   echo "BOB=$bob"
   echo "$1 -i $url"
