@@ -45,7 +45,7 @@ internal sealed class PodChecks(Kubectl kubectl, string? currentImage)
     {
         if (guardedCount > 0)
         {
-            return Finding.Ok("pods", $"{guardedCount} guarded, and all are up to date");
+            return Finding.Ok("pods", $"{guardedCount} guarded, and all are current");
         }
 
         return Finding.Warning(
