@@ -88,7 +88,7 @@ internal sealed class PodChecks(Kubectl kubectl, string? currentImage)
         try
         {
             byNamespace = (await kubectl.GetAsync("namespaces", space.Key)).Exists(one =>
-                one.Labels.GetValueOrDefault(PodMarks.NamespaceOptIn) == "enabled"
+                OptInRule.IsNamespaceOptedIn(one.Labels)
             );
         }
         catch (KubectlException e)
@@ -102,7 +102,7 @@ internal sealed class PodChecks(Kubectl kubectl, string? currentImage)
             + "it was created before Lintel was installed or before the opt-in";
         return findings.Concat(
             space
-                .Where(pod => new PodView(pod.Json).IsOptedIn(byNamespace))
+                .Where(pod => OptInRule.IsOptedIn(new PodView(pod.Json), byNamespace))
                 .Select(pod => Finding.Error($"pod {pod.Key}", Problem, RecreateFix))
         );
     }

@@ -146,7 +146,7 @@ internal static class ExplainCommand
             .Select(WorkloadInjector.PodOf)
             .OfType<JsonObject>()
             .Select(pod => new PodView(pod))
-            .Where(pod => pod.IsOptedIn(byNamespace: false))
+            .Where(pod => OptInRule.IsOptedIn(pod, namespaceOptedIn: false))
             .ToList();
         if (pods is [var pod])
         {

@@ -54,7 +54,7 @@ internal sealed class WorkloadInjector(SidecarSettings sidecar, string defaultNa
             var context = new InjectionContext(namespaceName, sidecar)
             {
                 NamespaceLabels = labels,
-                NamespaceOptedIn = optInAll || labels.GetValueOrDefault(PodMarks.NamespaceOptIn) == "enabled",
+                NamespaceOptedIn = optInAll || OptInRule.IsNamespaceOptedIn(labels),
             };
             var decision = Inject(pod, context);
             results.Add(new InjectionResult(SubjectOf(manifest), decision));

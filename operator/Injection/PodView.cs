@@ -46,8 +46,6 @@ internal sealed class PodView(JsonObject json)
         return [$"{port}", .. named.Select(declared => declared.Name)];
     }
 
-    public bool IsOptedIn(bool byNamespace) => OptInRule.IsOptedIn(this, byNamespace);
-
     private IEnumerable<(string Pointer, JsonObject Container)> AppContainersWithPointers()
     {
         string[] lists = ["containers", "initContainers"];

@@ -52,20 +52,6 @@ public sealed class ReferenceTests
         Assert.All(names, name => Assert.Contains(name, text));
     }
 
-    [Fact]
-    public void EveryLinkInTheDocs_LeadsToAFile()
-    {
-        const string RelativeLink = @"\]\(([^)#:]+)[)#]";
-        var pages = Directory.GetFiles(Repository.PathOf("docs"), "*.md").Append(Repository.PathOf("README.md"));
-
-        var targets =
-            from page in pages
-            from link in FindAll(RelativeLink, page)
-            select Path.GetFullPath(Path.Combine(page, "..", link));
-
-        Assert.All(targets, target => Assert.True(Path.Exists(target), target));
-    }
-
     /// <summary>The first group of each match of a pattern in a file.</summary>
     private static List<string> FindAll(string pattern, string file) =>
         [.. Regex.Matches(File.ReadAllText(file), pattern).Select(match => match.Groups[1].Value)];

@@ -18,10 +18,10 @@ HOME, NAME, GROUP = "lintel-system", "lintel-operator", "/apis/lintel.dev/v1"
 def send(connection, path, body=None, headers=()):
     data = None if body is None else json.dumps(body).encode()
     connection.request("GET" if body is None else "POST", path, data, {"Content-Type": "application/json", **dict(headers)})
-    reply = connection.getresponse()
-    text = reply.read().decode()
-    if reply.status >= 300:
-        raise OSError(f"{path}: {reply.status} {text}")
+    response = connection.getresponse()
+    text = response.read().decode()
+    if response.status >= 300:
+        raise OSError(f"{path}: {response.status} {text}")
     return text
 
 

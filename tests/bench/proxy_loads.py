@@ -1,4 +1,4 @@
-"""The loads of the proxy benchmark. Each ends by itself, and fails on any reply that it did not expect."""
+"""The loads of the proxy benchmark. Each ends by itself, and fails on any response that it did not expect."""
 import contextlib
 import re
 import socket
@@ -98,12 +98,12 @@ def crowd(peer, count, request):
 
 def ask(connection, token, status=200):
     """One request on an open connection. Returns its microseconds."""
-    began, reply = time.perf_counter(), b""
+    began, response = time.perf_counter(), b""
     connection.sendall(f"GET / HTTP/1.1\r\nHost: a\r\nX-Auth-Token: {token}\r\n\r\n".encode())
-    while not reply.endswith((b"ok", b"- -", b"}}")):
-        reply += connection.recv(4096) or b"closed}}"
-    if reply[9:12] != str(status).encode():
-        raise SystemExit(f"expected {status}: {reply}")
+    while not response.endswith((b"ok", b"- -", b"}}")):
+        response += connection.recv(4096) or b"closed}}"
+    if response[9:12] != str(status).encode():
+        raise SystemExit(f"expected {status}: {response}")
     return (time.perf_counter() - began) * 1e6
 
 

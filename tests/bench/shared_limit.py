@@ -1,4 +1,4 @@
-"""shared_limit.py SIDECAR PLOT: see shared-limit. Load is open-loop: a slow reply does not hold back the next request."""
+"""shared_limit.py SIDECAR PLOT: see shared-limit. Load is open-loop: a slow response does not hold back the next request."""
 import asyncio
 import collections
 import contextlib
