@@ -50,7 +50,7 @@ internal sealed class SidecarOptions
 
     public bool AccessLog { get; init; }
 
-    public (string Certificate, string Key)? Tls { get; init; }
+    public TlsFiles? Tls { get; init; }
 
     public IReadOnlyList<AppCheck> AppChecks { get; init; } = [];
 
@@ -60,3 +60,6 @@ internal sealed class SidecarOptions
 
     public TimeSpan DrainTimeout { get; init; } = DefaultDrainTimeout;
 }
+
+/// <summary>The paths of the PEM files with which the sidecar serves HTTPS.</summary>
+internal sealed record TlsFiles(string Certificate, string Key);

@@ -220,14 +220,14 @@ internal static class ServeFlags
         return timeout > TimeSpan.Zero ? timeout : null;
     }
 
-    private static (string Certificate, string Key)? ReadTlsFiles(ParseResult parsed)
+    private static TlsFiles? ReadTlsFiles(ParseResult parsed)
     {
         if (parsed.GetValue(TlsCertificate) is not { } certificate)
         {
             return null;
         }
 
-        return (certificate, parsed.GetValue(TlsKey)!);
+        return new TlsFiles(certificate, parsed.GetValue(TlsKey)!);
     }
 
     private static Option<string?> StringFlag(string name, string placeholder, string description) =>

@@ -6,6 +6,7 @@ using Lintel.Crds.Manifests;
 
 namespace Lintel.Cli.Tests;
 
+[Trait("Category", "Unit")]
 public sealed class ImportTests : IDisposable
 {
     private const string NovaConf = """

@@ -3,6 +3,7 @@ using Lintel.Crds.Manifests;
 
 namespace Lintel.Cli.Tests;
 
+[Trait("Category", "Unit")]
 public sealed class InjectTests
 {
     // laterField stands for a field of a newer Kubernetes. Like kubectl, the plugin reads 007 as a number.

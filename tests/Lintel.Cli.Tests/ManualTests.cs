@@ -3,6 +3,7 @@ using System.Text.RegularExpressions;
 namespace Lintel.Cli.Tests;
 
 /// <summary>The manual's links and manifests are true. The cluster suite checks the outputs that it shows.</summary>
+[Trait("Category", "Unit")]
 public sealed partial class ManualTests
 {
     private const string FileMarker = "file: ";

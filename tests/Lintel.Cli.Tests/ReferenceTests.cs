@@ -7,6 +7,7 @@ using Lintel.Crds.Generation;
 namespace Lintel.Cli.Tests;
 
 /// <summary>Checks that the reference pages in docs/ match the code.</summary>
+[Trait("Category", "Unit")]
 public sealed class ReferenceTests
 {
     [Fact]

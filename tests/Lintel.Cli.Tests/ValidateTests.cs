@@ -2,6 +2,7 @@ using System.Text.Json.Nodes;
 
 namespace Lintel.Cli.Tests;
 
+[Trait("Category", "Unit")]
 public sealed class ValidateTests
 {
     public static TheoryData<string> Examples => [.. Repository.Examples];

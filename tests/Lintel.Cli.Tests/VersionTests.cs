@@ -2,6 +2,7 @@ using Lintel.Crds.Manifests;
 
 namespace Lintel.Cli.Tests;
 
+[Trait("Category", "Unit")]
 public sealed class VersionTests
 {
     [Theory]

@@ -4,6 +4,7 @@ using Lintel.Crds.Manifests;
 namespace Lintel.Crds.Tests;
 
 [Trait("Category", "Generated")]
+[Trait("Category", "Unit")]
 public sealed class CrdGeneratorTests
 {
     [Fact]

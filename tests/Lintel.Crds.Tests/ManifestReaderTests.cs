@@ -5,6 +5,7 @@ using Lintel.Crds.Manifests;
 
 namespace Lintel.Crds.Tests;
 
+[Trait("Category", "Unit")]
 public sealed class ManifestReaderTests
 {
     private const string Secret =

@@ -2,6 +2,7 @@ using Lintel.Crds.Values;
 
 namespace Lintel.Crds.Tests;
 
+[Trait("Category", "Unit")]
 public sealed class PathPatternTests
 {
     [Theory]

@@ -3,6 +3,7 @@ using Lintel.Crds.Validation;
 
 namespace Lintel.Crds.Tests;
 
+[Trait("Category", "Unit")]
 public sealed class ResourceValidatorTests
 {
     private const string Keystone = "keystone: {authUrl: 'https://id.example/v3'}";

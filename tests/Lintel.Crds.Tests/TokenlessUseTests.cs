@@ -3,6 +3,7 @@ using Lintel.Crds.Resources;
 
 namespace Lintel.Crds.Tests;
 
+[Trait("Category", "Unit")]
 public sealed class TokenlessUseTests
 {
     private const string CredentialsRef = "credentialsSecretRef: {name: login}";

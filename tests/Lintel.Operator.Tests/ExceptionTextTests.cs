@@ -3,6 +3,7 @@ using System.Text.Json;
 
 namespace Lintel.Operator.Tests;
 
+[Trait("Category", "Unit")]
 public sealed class ExceptionTextTests
 {
     [Fact]

@@ -3,6 +3,7 @@ using Microsoft.AspNetCore.Hosting;
 
 namespace Lintel.Operator.Tests;
 
+[Trait("Category", "Unit")]
 public sealed class StartupFailureTests
 {
     private const string Token = "service-account-token";

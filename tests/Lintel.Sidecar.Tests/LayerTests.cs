@@ -4,6 +4,7 @@ using ArchUnitNET.Loader;
 namespace Lintel.Sidecar.Tests;
 
 /// <summary>The sidecar's folders are layers: each may use only the folders in the rows before its own.</summary>
+[Trait("Category", "Unit")]
 public sealed class LayerTests
 {
     private const string Root = "Lintel.Sidecar";

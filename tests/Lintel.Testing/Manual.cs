@@ -19,7 +19,7 @@ public static partial class Manual
     public static IEnumerable<string> MarkersIn(string page) =>
         MarkedBlock().Matches(Read(page)).Select(block => block.Groups["marker"].Value);
 
-    /// <summary>Fails unless the marked block holds this text. With LINTEL_UPDATE=1 it rewrites the block instead.</summary>
+    /// <summary>Fails unless the marked block holds this text. LINTEL_UPDATE=1 rewrites the block instead.</summary>
     public static void AssertShows(string page, string marker, string actual)
     {
         var text = Read(page);

@@ -28,6 +28,7 @@ public sealed class EndpointFilterTests
     [InlineData(Official, "volumev2", "3", "public", null)]
     [InlineData(Mixed, "block-storage", null, "internal,public", "block-storage/public")]
     [InlineData(Mixed, "volumev2", null, "internal,public", "volumev2/internal")]
+    [Trait("Category", "Unit")]
     public void TheGuidelinesExamples_GiveItsEndpoints(
         string catalog,
         string type,
@@ -48,6 +49,7 @@ public sealed class EndpointFilterTests
     }
 
     [Fact]
+    [Trait("Category", "Unit")]
     public void Strict_RefusesAChoiceAmongSeveral_AndAServiceWithoutTheName()
     {
         var twice = EndpointQuestion.Of("a/public/1 a/public/2", "a");
@@ -62,6 +64,7 @@ public sealed class EndpointFilterTests
     [Theory]
     [InlineData("compute", "it holds block-storage; volumev2")]
     [InlineData("volumev2", "east/public, east/internal")]
+    [Trait("Category", "Unit")]
     public void NoMatch_ListsWhatIsAvailable(string type, string mentions)
     {
         var filter = new EndpointFilter(type) { Region = "north" };

@@ -21,6 +21,7 @@ public sealed class ServiceTypesTests
     }
 
     [Fact]
+    [Trait("Category", "Unit")]
     public async Task TypesFromAUrl_AreRevalidatedByETag_AndSurviveAFailedFetch()
     {
         const string ServerFails = "";

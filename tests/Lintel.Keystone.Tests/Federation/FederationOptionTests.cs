@@ -2,6 +2,7 @@ using Lintel.Keystone.Logins;
 
 namespace Lintel.Keystone.Tests.Federation;
 
+[Trait("Category", "Unit")]
 public sealed class FederationOptionTests
 {
     private const string Provider = "identity_provider=a protocol=b";

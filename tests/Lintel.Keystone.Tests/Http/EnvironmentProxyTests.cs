@@ -3,6 +3,7 @@ using Lintel.Keystone.Http;
 
 namespace Lintel.Keystone.Tests.Http;
 
+[Trait("Category", "Unit")]
 public sealed class EnvironmentProxyTests
 {
     [Theory]

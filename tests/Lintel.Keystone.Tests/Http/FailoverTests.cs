@@ -7,6 +7,7 @@ using Microsoft.Extensions.Time.Testing;
 namespace Lintel.Keystone.Tests.Http;
 
 /// <summary>A name with two addresses, the first of which is broken.</summary>
+[Trait("Category", "Unit")]
 public sealed class FailoverTests : IAsyncLifetime
 {
     private static readonly IPAddress Broken = IPAddress.Parse("127.0.0.2");

@@ -4,6 +4,7 @@ using Lintel.Keystone.Http;
 
 namespace Lintel.Keystone.Tests.Http;
 
+[Trait("Category", "Unit")]
 public sealed class TrustAnchorTests
 {
     private readonly TestAuthority root = new();

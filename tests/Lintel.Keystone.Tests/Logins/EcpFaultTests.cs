@@ -5,6 +5,7 @@ using Microsoft.AspNetCore.Http;
 namespace Lintel.Keystone.Tests.Logins;
 
 /// <summary>Misbehaviour that real providers cannot be made to show, from fake ones.</summary>
+[Trait("Category", "Unit")]
 public sealed class EcpFaultTests : IAsyncLifetime
 {
     private const string Saml = "urn:oasis:names:tc:SAML:2.0";

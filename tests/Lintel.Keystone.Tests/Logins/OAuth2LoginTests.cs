@@ -96,6 +96,7 @@ public sealed class OAuth2LoginTests(LabKeystone keystone)
     [Theory]
     [InlineData("v3oidcdeviceauthz")]
     [InlineData("v3websso")]
+    [Trait("Category", "Unit")]
     public void ALoginInABrowser_IsRefusedBecauseItNeedsAPerson(string authType)
     {
         var error = Assert.Throws<FormatException>(() => Login.From($"auth_type={authType}"));

@@ -35,6 +35,7 @@ public sealed class PasswordLoginTests(LabKeystone keystone)
     [InlineData("user_id=a password=b project_id=c domain_id=d", "more than one scope (project, domain)")]
     [InlineData("user_id=a password=b OS_PASSWORD=c", "password is given twice")]
     [InlineData("auth_type=pasword", "did you mean password?")]
+    [Trait("Category", "Unit")]
     public void AWrongOption_IsNamed(string options, string message) =>
         Assert.Contains(message, Assert.Throws<FormatException>(() => Login.From(options)).Message);
 

@@ -53,6 +53,7 @@ public sealed class V2LoginTests : IAsyncLifetime
     [InlineData("x/../amy-token")]
     [InlineData("amy%2Dtoken")]
     [InlineData("amy-token?x")]
+    [Trait("Category", "Unit")]
     public async Task ATokenThatWouldNameAnotherUrl_IsInvalidWithNoCall(string subject)
     {
         Assert.Null(await ValidateAsync(subject));
@@ -60,6 +61,7 @@ public sealed class V2LoginTests : IAsyncLifetime
     }
 
     [Fact]
+    [Trait("Category", "Unit")]
     public async Task ADomain_IsNeverDroppedToSuitV2()
     {
         var login = new LoginOracle(

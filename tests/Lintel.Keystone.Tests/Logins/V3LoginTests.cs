@@ -177,10 +177,12 @@ public sealed class V3LoginTests(LabKeystone keystone)
             + "service_provider=b remote_project_name=c",
         "remote_project_domain_id"
     )]
+    [Trait("Category", "Unit")]
     public void AWrongOption_IsNamed(string options, string message) =>
         Assert.Contains(message, Assert.Throws<FormatException>(() => Login.From(options)).Message);
 
     [Fact]
+    [Trait("Category", "Unit")]
     public void APasscode_WorksOnce() =>
         Assert.Equal(LoginTraits.SingleUse, Login.From("auth_type=v3totp user_id=a passcode=123456").Traits);
 

@@ -2,6 +2,7 @@ using Lintel.Keystone.Policy;
 
 namespace Lintel.Keystone.Tests.Policy;
 
+[Trait("Category", "Unit")]
 public sealed class RuleBookTests
 {
     private const string TooLarge = "simplify it";

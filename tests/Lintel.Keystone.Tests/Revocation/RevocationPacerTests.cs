@@ -2,6 +2,7 @@ using Lintel.Keystone.Revocation;
 
 namespace Lintel.Keystone.Tests.Revocation;
 
+[Trait("Category", "Unit")]
 public sealed class RevocationPacerTests
 {
     private readonly RevocationPacer pacer = new(restFactor: 5, maxBackoff: TimeSpan.FromMinutes(1));

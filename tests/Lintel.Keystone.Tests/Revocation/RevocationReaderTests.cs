@@ -10,6 +10,7 @@ namespace Lintel.Keystone.Tests.Revocation;
 /// <summary>
 /// Tests the reader's cursor against a fake Keystone that commits events late and whose clock differs from ours.
 /// </summary>
+[Trait("Category", "Unit")]
 public sealed class RevocationReaderTests : IAsyncLifetime
 {
     private static readonly TimeSpan Interval = TimeSpan.FromSeconds(3);

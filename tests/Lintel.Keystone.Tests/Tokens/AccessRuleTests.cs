@@ -48,6 +48,7 @@ public sealed class AccessRuleTests
     }
 
     [Fact]
+    [Trait("Category", "Unit")]
     public void APatternThatBacktracksExponentially_ExhaustsItsBudgetAndDoesNotMatch()
     {
         var rule = new AccessRule("compute", "GET", $"/{string.Concat(Enumerable.Repeat("**a", 40))}b");

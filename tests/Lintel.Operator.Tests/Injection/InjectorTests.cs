@@ -5,6 +5,7 @@ using Lintel.Operator.Injection;
 
 namespace Lintel.Operator.Tests.Injection;
 
+[Trait("Category", "Unit")]
 public sealed class InjectorTests
 {
     private const string Golden = "tests/Lintel.Operator.Tests/Injection/Golden";

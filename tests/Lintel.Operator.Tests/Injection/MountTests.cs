@@ -4,6 +4,7 @@ using Lintel.Operator.Injection;
 
 namespace Lintel.Operator.Tests.Injection;
 
+[Trait("Category", "Unit")]
 public sealed class MountTests
 {
     private static readonly InjectionContext Context = new("shop", new("lintel-sidecar:1", Native: false))

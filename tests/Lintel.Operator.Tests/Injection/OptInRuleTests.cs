@@ -2,6 +2,7 @@ using Lintel.Operator.Injection;
 
 namespace Lintel.Operator.Tests.Injection;
 
+[Trait("Category", "Unit")]
 public sealed class OptInRuleTests
 {
     // The columns: the pod's annotation, the pod's label, whether the namespace is opted in, and the two results.

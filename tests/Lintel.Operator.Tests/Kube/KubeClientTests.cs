@@ -4,6 +4,7 @@ using Microsoft.AspNetCore.Http;
 
 namespace Lintel.Operator.Tests.Kube;
 
+[Trait("Category", "Unit")]
 public sealed class KubeClientTests
 {
     [Theory]

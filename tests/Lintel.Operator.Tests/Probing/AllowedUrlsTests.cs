@@ -2,6 +2,7 @@ using Lintel.Operator.Probing;
 
 namespace Lintel.Operator.Tests.Probing;
 
+[Trait("Category", "Unit")]
 public sealed class AllowedUrlsTests
 {
     [Theory]

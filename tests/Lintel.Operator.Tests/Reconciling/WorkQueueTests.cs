@@ -3,6 +3,7 @@ using Microsoft.Extensions.Time.Testing;
 
 namespace Lintel.Operator.Tests.Reconciling;
 
+[Trait("Category", "Unit")]
 public sealed class WorkQueueTests : IDisposable
 {
     private static readonly ObjectKey A = new("n", "a");

@@ -5,6 +5,7 @@ using Lintel.Operator.Rendering;
 
 namespace Lintel.Operator.Tests.Rendering;
 
+[Trait("Category", "Unit")]
 public sealed class RenderedConfigTests
 {
     [Theory]

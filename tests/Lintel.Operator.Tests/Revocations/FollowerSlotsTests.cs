@@ -2,6 +2,7 @@ using Lintel.Operator.Revocations;
 
 namespace Lintel.Operator.Tests.Revocations;
 
+[Trait("Category", "Unit")]
 public sealed class FollowerSlotsTests
 {
     private readonly FollowerSlots slots = new(10);

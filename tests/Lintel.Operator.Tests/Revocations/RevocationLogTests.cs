@@ -4,6 +4,7 @@ using Microsoft.Extensions.Time.Testing;
 
 namespace Lintel.Operator.Tests.Revocations;
 
+[Trait("Category", "Unit")]
 public sealed class RevocationLogTests
 {
     private static readonly TimeSpan History = TimeSpan.FromMinutes(6);

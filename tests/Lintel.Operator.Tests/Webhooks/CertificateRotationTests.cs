@@ -2,6 +2,7 @@ using Lintel.Operator.Webhooks;
 
 namespace Lintel.Operator.Tests.Webhooks;
 
+[Trait("Category", "Unit")]
 public sealed class CertificateRotationTests
 {
     private const string Host = "lintel-operator.lintel-system.svc";

@@ -11,6 +11,7 @@ namespace Lintel.Sidecar.Tests.Authentication;
 /// The specification of who is admitted. Each row gives the user token, the service token and the verdict, for
 /// GET /servers. A token is described by the words that <see cref="Lookup"/> lists.
 /// </summary>
+[Trait("Category", "Unit")]
 public sealed class AdmissionRulesTests
 {
     private static readonly KeystoneAuthConfigSpec Defaults = new() { Keystone = null!, ServiceType = "compute" };

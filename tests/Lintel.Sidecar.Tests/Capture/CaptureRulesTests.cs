@@ -4,6 +4,7 @@ using Lintel.Sidecar.Capture;
 
 namespace Lintel.Sidecar.Tests.Capture;
 
+[Trait("Category", "Unit")]
 public sealed class CaptureRulesTests
 {
     [Fact]

@@ -63,6 +63,7 @@ public sealed class StartTests
     [InlineData("/no/such.yaml", "127.0.0.1:9", "http://127.0.0.1:9", "/no/such.yaml: no such file")]
     [InlineData("x", "8080", "http://127.0.0.1:9", "--listen: \"8080\" is not an address")]
     [InlineData("x", "127.0.0.1:9", "http://127.0.0.1:9/app", "--upstream: give no path")]
+    [Trait("Category", "Unit")]
     public async Task BadFlag_ExitsWith2AndNamesIt(string config, string listen, string upstream, string message)
     {
         var result = await RunAsync("--config", config, "--listen", listen, "--upstream", upstream);

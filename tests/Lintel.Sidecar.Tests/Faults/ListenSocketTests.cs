@@ -8,6 +8,7 @@ namespace Lintel.Sidecar.Tests.Faults;
 /// The kernel's part in bounding a stalled client. Its timers run for minutes, so the test only reads the settings
 /// back.
 /// </summary>
+[Trait("Category", "Unit")]
 public sealed class ListenSocketTests
 {
     [Fact]

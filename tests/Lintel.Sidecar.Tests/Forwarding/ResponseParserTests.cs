@@ -2,6 +2,7 @@ using System.Text;
 
 namespace Lintel.Sidecar.Tests.Forwarding;
 
+[Trait("Category", "Unit")]
 public sealed class ResponseParserTests
 {
     private const string Ok = "HTTP/1.1 200 OK\r\n";

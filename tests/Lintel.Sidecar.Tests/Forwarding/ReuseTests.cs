@@ -141,6 +141,7 @@ public sealed class ReuseTests
     }
 
     [Fact]
+    [Trait("Category", "Unit")]
     public async Task AnUnknownMode_IsRefusedWithTheChoices()
     {
         var result = await new Command(RunningSidecar.Program, "--upstream-reuse", "often").RunAsync();

@@ -132,6 +132,7 @@ public sealed class StreamingTests
     }
 
     [Fact]
+    [Trait("Category", "Unit")]
     public async Task TheAppRefusesInPlaceOfContinue_TheClientIsNotAskedForItsBody()
     {
         // The clock stands still, so the sidecar's wait for 100 Continue cannot time out.

@@ -1,5 +1,6 @@
 namespace Lintel.Sidecar.Tests.Harness;
 
+[Trait("Category", "Unit")]
 public sealed class ScrapeTests
 {
     private const string Text = """

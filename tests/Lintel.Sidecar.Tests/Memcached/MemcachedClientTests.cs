@@ -109,6 +109,7 @@ public sealed class MemcachedClientTests
     [InlineData("VALUE k 0 99999999 1\r\n")]
     [InlineData("VALUE k 0 -1 1\r\n")]
     [InlineData("VALUE k 0 1 1\r\ntoo long\r\nEND\r\n")]
+    [Trait("Category", "Unit")]
     public void AMalformedResponse_Throws(string text) =>
         Assert.Throws<MemcachedException>(() =>
         {

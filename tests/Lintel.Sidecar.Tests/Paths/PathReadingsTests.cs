@@ -4,6 +4,7 @@ using Lintel.Sidecar.Paths;
 
 namespace Lintel.Sidecar.Tests.Paths;
 
+[Trait("Category", "Unit")]
 public sealed class PathReadingsTests
 {
     [Theory]

@@ -1,6 +1,6 @@
 namespace Lintel.Sidecar.Tests.Paths;
 
-/// <summary>What docs/limits.md says of a path with too many spellings: it is refused by whatever reads paths.</summary>
+/// <summary>As docs/limits.md says, whatever reads paths refuses one with too many spellings.</summary>
 public sealed class TooManySpellingsTests(LabKeystone keystone)
 {
     private const string Target = "/a//b/../c%2F..%2F%2F/d\\..\\\\e/%2e%2e/f%5C..%5Cg/..;x/h%3Bi/../j;k";

@@ -27,6 +27,7 @@ public sealed class CounterTests
     );
 
     [Fact]
+    [Trait("Category", "Unit")]
     public async Task InThePod_NoScheduleAdmitsMoreThanRateTimesTimePlusBurst()
     {
         foreach (var schedule in Schedules.Cases(1500))
@@ -54,6 +55,7 @@ public sealed class CounterTests
     }
 
     [Fact]
+    [Trait("Category", "Unit")]
     public void ASaturatedLimit_AdmitsItsWholeRate()
     {
         var clock = Make.Clock();
@@ -74,6 +76,7 @@ public sealed class CounterTests
     }
 
     [Fact]
+    [Trait("Category", "Unit")]
     public void AFloodOfNewKeys_ResetsNoBusyKeyAndLeavesRoomForOtherLimits()
     {
         var clock = Make.Clock();
@@ -93,6 +96,7 @@ public sealed class CounterTests
     }
 
     [Fact]
+    [Trait("Category", "Unit")]
     public async Task TheWaitingRoomIsFull_TheNextRequestIsRefused()
     {
         var clock = Make.Clock();

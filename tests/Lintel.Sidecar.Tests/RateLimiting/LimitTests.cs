@@ -3,6 +3,7 @@ namespace Lintel.Sidecar.Tests.RateLimiting;
 public sealed class LimitTests(LabKeystone keystone)
 {
     [Fact]
+    [Trait("Category", "Unit")]
     public async Task ABurst_EndsIn429WithRetryAfter()
     {
         var clock = Make.Clock();
@@ -69,6 +70,7 @@ public sealed class LimitTests(LabKeystone keystone)
     }
 
     [Fact]
+    [Trait("Category", "Unit")]
     public async Task WithinMaxDelay_ARequestWaitsForItsPermit()
     {
         var clock = Make.Clock();
@@ -109,6 +111,7 @@ public sealed class LimitTests(LabKeystone keystone)
     }
 
     [Fact]
+    [Trait("Category", "Unit")]
     public async Task SeveralLimitsMatch_TheHeadersDescribeTheTightest()
     {
         await using var sidecar = await RunningSidecar.StartAsync(
@@ -182,6 +185,7 @@ public sealed class LimitTests(LabKeystone keystone)
     }
 
     [Fact]
+    [Trait("Category", "Unit")]
     public async Task ShadowMode_CountsAndNeitherDelaysNorRefuses()
     {
         await using var sidecar = await RunningSidecar.StartAsync(
@@ -201,6 +205,7 @@ public sealed class LimitTests(LabKeystone keystone)
     }
 
     [Fact]
+    [Trait("Category", "Unit")]
     public async Task AClientThatDisconnects_GivesItsPermitBack()
     {
         var clock = Make.Clock();

@@ -2,6 +2,7 @@ using Lintel.Sidecar.Revocations;
 
 namespace Lintel.Sidecar.Tests.TokenCaching;
 
+[Trait("Category", "Unit")]
 public sealed class FleetTests
 {
     [Fact]

@@ -113,6 +113,7 @@ public sealed class SharedCacheTests(LabKeystone keystone)
         "023ecb81f7b4a3515e6350917482a440f1b22eafd6e4f7de5c8ce43a4bf0a9aa",
         "AXRoaXJ0eS10d28gYnl0ZXMgb3IgbW9yZSBvZiBjb250ZW50"
     )]
+    [Trait("Category", "Unit")]
     public void AnEntryOfFormat1_CanStillBeRead(CacheProtection protection, string name, string entry)
     {
         var seal = new EntrySeal(

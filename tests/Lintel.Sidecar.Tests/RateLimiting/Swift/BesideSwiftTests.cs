@@ -60,6 +60,7 @@ public sealed class BesideSwiftTests(LabKeystone keystone)
     [Theory]
     [InlineData(498)]
     [InlineData(429)]
+    [Trait("Category", "Unit")]
     public async Task Refusal_HasTheChosenStatusAndRetryAfter(int status)
     {
         await using var sidecar = await RunningSidecar.StartAsync(

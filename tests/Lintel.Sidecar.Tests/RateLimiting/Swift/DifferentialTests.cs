@@ -132,6 +132,7 @@ public sealed class DifferentialTests
     [InlineData(150, 75)]
     [InlineData(350, 35)]
     [InlineData(1000, 20)]
+    [Trait("Category", "Unit")]
     public void RateBetweenSizes_IsInterpolated(long size, double rate)
     {
         SizedRate[] points =

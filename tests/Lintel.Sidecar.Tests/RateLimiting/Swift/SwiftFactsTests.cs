@@ -4,6 +4,7 @@ using Lintel.Sidecar.RateLimiting.Swift;
 
 namespace Lintel.Sidecar.Tests.RateLimiting.Swift;
 
+[Trait("Category", "Unit")]
 public sealed class SwiftFactsTests
 {
     [Theory]
