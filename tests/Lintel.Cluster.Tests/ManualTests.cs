@@ -52,13 +52,20 @@ public sealed partial class ManualTests(Quickstart space) : IClassFixture<Quicks
             .Replace(space.Name, "quickstart-ns")
             .Replace(keystone.AuthUrl, "https://keystone.example.com/v3")
             .Replace(new Uri(keystone.AuthUrl).Authority, "keystone.example.com")
-            .Replace(keystone.IdOf("projects", "alpha"), "4f6c0c2f7a0b4c0f9a3d5e6b7c8d9e0f");
+            .Replace(keystone.IdOf("projects", "alpha"), "4f6c0c2f7a0b4c0f9a3d5e6b7c8d9e0f")
+            // Keystone lists roles in no fixed order.
+            .Replace("reader,member", "member,reader");
+        // Other tests add to the catalog.
+        text = CatalogSize().Replace(text, "services: 4, endpoints: 4");
         text = DateHeader().Replace(text, "");
         return IsoDate().Replace(text, "YYYY-MM-DD");
     }
 
     [GeneratedRegex("^error +KeystoneAuthConfig .*\n +fix: .*$", RegexOptions.Multiline)]
     private static partial Regex AuthConfigError();
+
+    [GeneratedRegex(@"services: \d+, endpoints: \d+")]
+    private static partial Regex CatalogSize();
 
     [GeneratedRegex("^Date: .*\n", RegexOptions.Multiline)]
     private static partial Regex DateHeader();
