@@ -23,8 +23,13 @@ public record MemcachedSpec
     public NameRef? CredentialsSecretRef { get; set; }
 
     /// <summary>The data of memcached's authentication command: the username, a space and the password.</summary>
-    public static byte[] ReadLogin(SecretData secret) =>
-        [.. secret.Bytes("username").AsSpan().TrimEnd("\r\n"u8), (byte)' ', .. secret.Bytes("password")];
+    /// <remarks>memcached's auth file has one login on each line, so a line break cannot be part of either.</remarks>
+    public static byte[] ReadLogin(SecretData secret)
+    {
+        var username = secret.Bytes("username").AsSpan().TrimEnd("\r\n"u8);
+        var password = secret.Bytes("password").AsSpan().TrimEnd("\r\n"u8);
+        return [.. username, (byte)' ', .. password];
+    }
 
     public virtual IEnumerable<SecretUse> SecretUses(string field) =>
         [

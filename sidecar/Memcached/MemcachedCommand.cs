@@ -12,6 +12,8 @@ internal readonly record struct MemcachedCommand(byte[] Bytes, string? Key, Resp
 
     public static MemcachedCommand Version { get; } = new("version\r\n"u8.ToArray(), Key: null, ResponseKind.Version);
 
+    public bool IsRead => Success == ResponseKind.Value;
+
     /// <summary>Reads a value together with its CAS id.</summary>
     public static MemcachedCommand Get(string key) => Line($"gets {key}", key, ResponseKind.Value);
 

@@ -21,16 +21,24 @@ internal sealed class MemcachedConnection : IAsyncDisposable
         new BoundedChannelOptions(MaxUnsent) { SingleReader = true }
     );
     private readonly ConcurrentQueue<Call> unanswered = new();
+    private readonly long openedAt;
+    private volatile bool isClosed;
 
     public MemcachedConnection(Stream stream, TimeProvider clock)
     {
         this.stream = stream;
         this.clock = clock;
+        openedAt = clock.GetTimestamp();
         Closed = RunAsync();
     }
 
     /// <summary>Completes, with the reason, when the connection closes.</summary>
     public Task<string> Closed { get; }
+
+    /// <summary>It is true before any command fails for that reason.</summary>
+    public bool IsClosed => isClosed;
+
+    public TimeSpan Age => clock.GetElapsedTime(openedAt);
 
     /// <summary>How long the oldest command has been waiting for its response.</summary>
     public TimeSpan OldestWait =>
@@ -61,6 +69,7 @@ internal sealed class MemcachedConnection : IAsyncDisposable
         var firstToEnd = await Task.WhenAny(loops);
         var fault = firstToEnd.Exception?.InnerException;
 
+        isClosed = true;
         unsent.Writer.TryComplete();
         await stream.DisposeAsync();
         await Task.WhenAll(loops).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);

@@ -15,13 +15,19 @@ internal sealed class MemcachedServer : IAsyncDisposable
     private static readonly TimeSpan CheckInterval = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan ConnectTimeout = TimeSpan.FromSeconds(5);
 
+    // The shortest idle timeout that memcached has. A connection that is closed sooner was not closed for that.
+    private static readonly TimeSpan MinIdleTimeout = TimeSpan.FromSeconds(1);
+
     private readonly HostPort address;
     private readonly MemcachedDialer dialer;
     private readonly TimeSpan timeout;
     private readonly SidecarContext context;
-    private readonly TaskCompletionSource firstAttempt = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly CancellationTokenSource stopping = new();
+    private readonly Lock gate = new();
     private readonly Repeater checks;
+    private Task check = Task.CompletedTask;
     private volatile MemcachedConnection? connection;
+    private volatile bool isMarkedDown;
     private IPAddress connectedTo = IPAddress.None;
     private int checksWhileConnected;
     private int failedAttempts;
@@ -33,38 +39,34 @@ internal sealed class MemcachedServer : IAsyncDisposable
         this.dialer = dialer;
         this.timeout = timeout;
         this.context = context;
-        checks = new Repeater(CheckInterval, context, CheckAsync, atOnce: true);
+        checks = new Repeater(CheckInterval, context, _ => CheckOrJoinAsync(), atOnce: true);
     }
 
     /// <summary>While a server is marked down, its keys go to the next one on the ring.</summary>
-    public bool IsMarkedDown => firstAttempt.Task.IsCompleted && !IsConnected;
-
-    private bool IsConnected => connection is { Closed.IsCompleted: false };
+    public bool IsMarkedDown => isMarkedDown;
 
     /// <returns>Null when there is no response within the timeout.</returns>
     public async Task<MemcachedResponse?> SendAsync(MemcachedCommand command)
     {
-        if (!firstAttempt.Task.IsCompleted)
+        var usedConnection = connection;
+        var response = await SendOnceAsync(command);
+
+        // The server may close an idle connection just as a command is sent. Only a read is safe to repeat.
+        var wasCutOff = response is null && usedConnection is { IsClosed: true };
+        if (wasCutOff && command.IsRead && !isMarkedDown)
         {
-            var attemptOrTimeout = firstAttempt.Task.WaitAsync(timeout, context.Clock);
-            await attemptOrTimeout.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            return await SendOnceAsync(command);
         }
 
-        // Responses come in order, so a command behind an overdue one would only time out as well.
-        if (connection is not { } current || current.OldestWait >= timeout)
-        {
-            return null;
-        }
-
-        var response = current.SendAsync(command);
-        Task responseOrTimeout = response.WaitAsync(timeout, context.Clock);
-        await responseOrTimeout.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        return response.IsCompleted ? await response : null;
+        return response;
     }
 
     public async ValueTask DisposeAsync()
     {
+        await stopping.CancelAsync();
         await checks.DisposeAsync();
+        await CheckOrJoinAsync().ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        stopping.Dispose();
         if (connection is { } current)
         {
             await current.DisposeAsync();
@@ -79,13 +81,46 @@ internal sealed class MemcachedServer : IAsyncDisposable
                 or MemcachedException
                 or OperationCanceledException;
 
-    private async Task CheckAsync(CancellationToken cancel)
+    private async Task<MemcachedResponse?> SendOnceAsync(MemcachedCommand command)
+    {
+        if (connection is not { IsClosed: false })
+        {
+            var checkOrTimeout = CheckOrJoinAsync().WaitAsync(timeout, context.Clock);
+            await checkOrTimeout.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+
+        // Responses come in order, so a command behind an overdue one would only time out as well.
+        if (connection is not { } current || current.OldestWait >= timeout)
+        {
+            return null;
+        }
+
+        var response = current.SendAsync(command);
+        Task responseOrTimeout = response.WaitAsync(timeout, context.Clock);
+        await responseOrTimeout.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return response.IsCompleted ? await response : null;
+    }
+
+    /// <summary>Only one check runs at a time, so checks need no lock for what they change.</summary>
+    private Task CheckOrJoinAsync()
+    {
+        lock (gate)
+        {
+            if (check.IsCompleted && !stopping.IsCancellationRequested)
+            {
+                check = Task.Run(CheckAsync);
+            }
+
+            return check;
+        }
+    }
+
+    private async Task CheckAsync()
     {
         if (connection is { } current && IsBroken(current))
         {
-            connection = null;
-            Report(current.Closed.IsCompleted ? await current.Closed : "it has stopped answering");
-            await current.DisposeAsync();
+            await ReplaceAsync(current);
+            return;
         }
 
         if (connection is not null)
@@ -96,67 +131,102 @@ internal sealed class MemcachedServer : IAsyncDisposable
         // DNS is checked even while connected: a replaced pod's old address can answer, or hang, for a long time.
         if (connection is null || checksWhileConnected % ChecksPerDnsLookup == 0)
         {
-            await ConnectAsync(cancel);
+            await TryToConnectAsync(ResolveAndDialAsync);
         }
-
-        firstAttempt.TrySetResult();
     }
 
     private bool IsBroken(MemcachedConnection current) =>
-        current.Closed.IsCompleted || current.OldestWait >= timeout + CheckInterval;
+        current.IsClosed || current.OldestWait >= timeout + CheckInterval;
 
-    /// <summary>Resolves the server's name and connects, unless it is connected to one of those addresses.</summary>
-    private async Task ConnectAsync(CancellationToken cancel)
+    private async Task ReplaceAsync(MemcachedConnection broken)
+    {
+        // memcached and load balancers close idle connections. That is no outage, unless the next one fails too.
+        var mayHaveBeenIdle = broken.IsClosed && broken.Age >= MinIdleTimeout;
+        if (!mayHaveBeenIdle)
+        {
+            MarkDown(broken.IsClosed ? await broken.Closed : "it has stopped answering");
+        }
+
+        connection = null;
+        await broken.DisposeAsync();
+        if (mayHaveBeenIdle)
+        {
+            await TryToConnectAsync(cancel => DialAsync(connectedTo, cancel));
+        }
+    }
+
+    private async Task TryToConnectAsync(Func<CancellationToken, Task> connect)
     {
         using var deadline = new CancellationTokenSource(ConnectTimeout, context.Clock);
-        using var deadlineOrCancel = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, cancel);
+        using var deadlineOrStop = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, stopping.Token);
         try
         {
-            var resolved = await dialer.Resolve(address.Host, deadlineOrCancel.Token);
-
-            // Sorted, so that all pods choose the same server behind a name that has several addresses.
-            var ips = resolved.OrderBy(ip => ip.AddressFamily).ThenBy(ip => $"{ip}", StringComparer.Ordinal).ToList();
-            var isStillValid = connection is not null && ips.Contains(connectedTo);
-            if (ips.Count == 0 || isStillValid)
-            {
-                return;
-            }
-
-            var previous = connection;
-            var next = ips[failedAttempts % ips.Count];
-            connection = await dialer.DialAsync(address, next, deadlineOrCancel.Token);
-            connectedTo = next;
-            failedAttempts = 0;
-            Report(problem: null);
-            if (previous is not null)
-            {
-                await previous.DisposeAsync();
-            }
+            await connect(deadlineOrStop.Token);
         }
-        catch (Exception e) when (!cancel.IsCancellationRequested && IsConnectFailure(e))
+        catch (Exception e) when (IsConnectFailure(e))
         {
             failedAttempts++;
 
             // A working connection stays in use while DNS fails, so that is no outage to report.
-            if (connection is null)
+            if (connection is null && !stopping.IsCancellationRequested)
             {
                 var timedOut = e is OperationCanceledException;
-                Report(timedOut ? $"no answer within {ConnectTimeout.TotalSeconds} s" : e.Message);
+                MarkDown(timedOut ? $"no answer within {ConnectTimeout.TotalSeconds} s" : e.Message);
             }
         }
     }
 
-    private void Report(string? problem)
+    /// <summary>Resolves the server's name and connects, unless it is connected to one of those addresses.</summary>
+    private async Task ResolveAndDialAsync(CancellationToken cancel)
     {
-        var server = address.ToString();
-        context.Metrics.MemcachedUp.WithLabels(server).Set(problem is null ? 1 : 0);
-        if (problem is null)
+        var resolved = await dialer.Resolve(address.Host, cancel);
+
+        // Sorted, so that all pods choose the same server behind a name that has several addresses.
+        var ips = resolved.OrderBy(ip => ip.AddressFamily).ThenBy(ip => $"{ip}", StringComparer.Ordinal).ToList();
+        if (ips.Count == 0)
         {
-            context.Log.MemcachedConnected(server);
+            throw new MemcachedException("its name has no address");
         }
-        else if (problem != lastProblem)
+
+        var isStillValid = connection is not null && ips.Contains(connectedTo);
+        if (!isStillValid)
         {
-            context.Log.MemcachedBenched(server, problem);
+            await DialAsync(ips[failedAttempts % ips.Count], cancel);
+        }
+    }
+
+    private async Task DialAsync(IPAddress ip, CancellationToken cancel)
+    {
+        var previous = connection;
+        connection = await dialer.DialAsync(address, ip, cancel);
+        failedAttempts = 0;
+        if (isMarkedDown || !ip.Equals(connectedTo))
+        {
+            MarkUp();
+        }
+
+        connectedTo = ip;
+        if (previous is not null)
+        {
+            await previous.DisposeAsync();
+        }
+    }
+
+    private void MarkUp()
+    {
+        isMarkedDown = false;
+        lastProblem = null;
+        context.Metrics.MemcachedUp.WithLabels($"{address}").Set(1);
+        context.Log.MemcachedConnected($"{address}");
+    }
+
+    private void MarkDown(string problem)
+    {
+        isMarkedDown = true;
+        context.Metrics.MemcachedUp.WithLabels($"{address}").Set(0);
+        if (problem != lastProblem)
+        {
+            context.Log.MemcachedBenched($"{address}", problem);
         }
 
         lastProblem = problem;

@@ -4,9 +4,16 @@ namespace Lintel.Testing;
 public sealed class LabMemcached : IDisposable
 {
     private readonly string[] options;
+    private readonly ScratchFolder saslFolder = new();
     private ServerProcess? server;
 
-    private LabMemcached(string[] options) => this.options = options;
+    private LabMemcached(string[] options)
+    {
+        this.options = options;
+
+        // With -S, memcached does not start without this file.
+        saslFolder.Write("memcached.conf", "mech_list: plain\n");
+    }
 
     public int Port { get; } = Ports.Next();
 
@@ -23,12 +30,9 @@ public sealed class LabMemcached : IDisposable
     public Task RestartAsync()
     {
         Kill();
-        server = new ServerProcess(
-            new Command(
-                "memcached",
-                ["-l", "127.0.0.1", "-p", $"{Port}", "-U", "0", "-u", Environment.UserName, .. options]
-            )
-        );
+        string[] arguments = ["-l", "127.0.0.1", "-p", $"{Port}", "-U", "0", "-u", Environment.UserName, .. options];
+        var command = new Command("memcached", arguments) { Environment = { ["SASL_CONF_PATH"] = saslFolder.Path } };
+        server = new ServerProcess(command);
         return server.ListeningAsync(Port);
     }
 
@@ -57,5 +61,9 @@ public sealed class LabMemcached : IDisposable
         server = null;
     }
 
-    public void Dispose() => Kill();
+    public void Dispose()
+    {
+        Kill();
+        saslFolder.Dispose();
+    }
 }
