@@ -6,142 +6,159 @@ namespace Lintel.Sidecar.Counting;
 
 /// <summary>One <see cref="Pace"/> counter in memcached, as decimal ticks. Swift's proxies use the same form.</summary>
 /// <remarks>
-/// A permit is normally one atomic increment, which cannot race with other pods. The exception is a counter whose
-/// bucket is full: it must be reset, which takes a compare-and-swap. On a busy key every swap can lose to some other
-/// increment. The pod then skips the counter ahead with a larger increment, which can only admit less.
+/// Permits are taken by a read and a compare-and-swap, and a refusal writes nothing, so all pods see one counter.
+/// On a busy key only one pod wins each swap. But the winner has also brought the counter up to the present, and from
+/// there an increment is exact, so the losers need not queue up for swaps of their own.
 /// </remarks>
-internal readonly struct MemcachedCounter(
-    IMemcached memcached,
-    string name,
-    Pace pace,
-    TimeSpan ttl,
-    TimeProvider clock
-)
+internal sealed class MemcachedCounter(IMemcached memcached, string name, TimeSpan ttl, TimeProvider clock)
 {
-    private const int MaxAttempts = 6;
-    private const int AttemptsBeforeSkipping = 2;
+    private const int SwapsBeforeIncrement = 2;
 
-    // One skip gives up this fraction of the burst.
-    private const int SkipsPerBurst = 64;
+    // With this many permits to spare, other pods are most unlikely to take them all before an increment arrives.
+    private const int SparePermitsForIncrement = 256;
 
-    // How many times faster than the clock one pod's skips may move the counter.
-    private const int MaxSkipSpeed = 4;
+    // Swift and older sidecars increment for every request, which can defeat any number of swaps. After this many, the
+    // pod increments too. The count stays right, but until it is corrected, other pods see too high a counter.
+    private const int MaxSwaps = 64;
+    private const int MaxAttempts = MaxSwaps + 8;
 
-    /// <param name="tryClaimSkip">
-    /// False if this pod has skipped the counter ahead within the given time. Otherwise it records a skip.
-    /// </param>
-    /// <returns>Unavailable when memcached does not respond, and Uncounted when other pods won every attempt.</returns>
-    public async Task<Permit> TakeAsync(Func<TimeSpan, bool> tryClaimSkip)
+    // Leaves room to add to a value that something else has stored under the key.
+    private const ulong MaxCounter = long.MaxValue / 2;
+
+    /// <summary>Whether the first read found no counter.</summary>
+    public bool WasMissing { get; private set; }
+
+    /// <summary>Takes a permit for each of several requests, in order.</summary>
+    /// <returns>A request's permit is Unavailable if memcached did not respond.</returns>
+    public async Task<Permit[]> TakeAsync(Pace[] paces)
     {
-        for (var attempt = 0; attempt < MaxAttempts; attempt++)
+        var began = clock.GetUtcNow();
+        List<Permit> decided = [];
+        for (var attempt = 0; attempt < MaxAttempts && decided.Count < paces.Length; attempt++)
         {
-            var skip = attempt >= AttemptsBeforeSkipping ? ClaimSkip(tryClaimSkip) : 0;
-
-            // The read is needed only for a reset. Sending it now saves that case a round trip.
-            var increment = memcached.SendAsync(MemcachedCommand.Increment(name, skip + pace.Step));
-            var read = memcached.SendAsync(MemcachedCommand.Get(name));
-            if (await increment is not { Kind: not ResponseKind.Error } incremented)
+            if (await TryTakeAsync(paces[decided.Count..], began, attempt) is not { } permits)
             {
-                return new(Verdict.Unavailable);
+                break;
             }
 
-            var now = pace.ToTicks(clock.GetUtcNow());
-            if (incremented.Kind == ResponseKind.Number)
-            {
-                var dueAt = LastDueAt(incremented.Number);
-                if (!pace.IsBucketFull(dueAt, now))
-                {
-                    return KeepOrUndo(dueAt, now);
-                }
-            }
-
-            // The counter is missing or its bucket is full, so the increment counts for nothing.
-            if (await read is not { } current)
-            {
-                return new(Verdict.Unavailable);
-            }
-
-            var othersHaveReset = LastDueAt(current) is { } lastDueAt && !pace.IsBucketFull(lastDueAt, now);
-            if (othersHaveReset)
-            {
-                continue;
-            }
-
-            var firstDueAt = now - pace.Credit;
-            var reset = await memcached.SendAsync(ResetCommand(current, firstDueAt + pace.Step));
-            if (reset is null or { Kind: ResponseKind.Error })
-            {
-                return new(Verdict.Unavailable);
-            }
-
-            if (reset is { Kind: ResponseKind.Stored })
-            {
-                return pace.Decide(firstDueAt, now);
-            }
+            decided.AddRange(permits);
         }
 
-        return new(Verdict.Uncounted);
+        var undecided = Enumerable.Repeat(new Permit(Verdict.Unavailable), paces.Length - decided.Count);
+        return [.. decided, .. undecided];
     }
 
     /// <summary>Undoes a permit that was taken a moment ago.</summary>
-    public void Undo() => _ = memcached.SendAsync(MemcachedCommand.Decrement(name, pace.Step));
+    public void Undo(Pace pace) => _ = memcached.SendAsync(MemcachedCommand.Decrement(name, pace.Step));
 
     /// <summary>Undoes a permit only if no other request has queued behind it.</summary>
     /// <returns>False only when it was certainly not undone, so that it is safe to hand out again.</returns>
-    public async Task<bool> TryUndoLastAsync(Permit permit)
+    public async Task<bool> TryUndoLastAsync(Pace pace, Permit permit)
     {
         var read = await memcached.SendAsync(MemcachedCommand.Get(name));
-        if (read is not { } current || LastDueAt(current) != permit.DueAt)
+        if (read is not { } current || CounterIn(current) != permit.DueAt + pace.Step)
         {
             return false;
         }
 
-        var swap = MemcachedCommand.CompareAndSwap(name, Encode(permit.DueAt), ttl, current.Number);
-        var response = await memcached.SendAsync(swap);
+        var response = await memcached.SendAsync(Replace(current, permit.DueAt));
         return response?.Kind != ResponseKind.NotStored;
     }
 
-    private static byte[] Encode(long ticks) => Encoding.ASCII.GetBytes(ticks.ToString(CultureInfo.InvariantCulture));
+    private static long? CounterIn(MemcachedResponse read) =>
+        MemcachedResponse.ParseNumber(read.Data) is { } counter ? Bounded(counter) : null;
 
-    /// <returns>The ticks to skip. It is 0 when the burst is too small, or the pod's last skip is too recent.</returns>
-    private long ClaimSkip(Func<TimeSpan, bool> tryClaimSkip)
+    private static long Bounded(ulong counter) => (long)Math.Min(counter, MaxCounter);
+
+    /// <returns>
+    /// The permits of the first few requests, or of none if another pod won the race. Null if memcached failed.
+    /// </returns>
+    private async Task<Permit[]?> TryTakeAsync(Pace[] paces, DateTimeOffset began, int attempt)
     {
-        var skip = pace.Credit / SkipsPerBurst;
-        if (skip < pace.Step)
+        if (await SendAsync(MemcachedCommand.Get(name)) is not { } read)
         {
-            return 0;
+            return null;
         }
 
-        var minInterval = pace.ToTime(skip / MaxSkipSpeed);
-        return tryClaimSkip(minInterval) ? skip : 0;
+        WasMissing |= attempt == 0 && read.Kind == ResponseKind.Missing;
+        var counter = CounterIn(read);
+        var now = clock.GetUtcNow();
+        var plan = PermitPlan.For(paces, counter ?? 0, countedAt: now, now);
+        if (!plan.GrantsAny)
+        {
+            return plan.Permits;
+        }
+
+        if (counter is { } value && ShouldIncrement(paces[0], value, plan, began, attempt))
+        {
+            return await IncrementAsync(paces, value, began);
+        }
+
+        if (await SendAsync(Replace(read, plan.Counter)) is not { } swap)
+        {
+            return null;
+        }
+
+        return swap.Kind == ResponseKind.Stored ? plan.Permits : [];
     }
 
-    private MemcachedCommand ResetCommand(MemcachedResponse current, long counter) =>
-        current.Kind == ResponseKind.Value
-            ? MemcachedCommand.CompareAndSwap(name, Encode(counter), ttl, current.Number)
-            : MemcachedCommand.Add(name, Encode(counter), ttl);
-
-    /// <summary>When the permit that was last taken from a counter is due.</summary>
-    private long LastDueAt(ulong counter) => (long)Math.Min(counter, long.MaxValue) - pace.Step;
-
-    private long? LastDueAt(MemcachedResponse read) =>
-        MemcachedResponse.ParseNumber(read.Data) is { } counter ? LastDueAt(counter) : null;
-
-    private Permit KeepOrUndo(long dueAt, long now)
+    private static bool ShouldIncrement(Pace pace, long counter, PermitPlan plan, DateTimeOffset began, int attempt)
     {
-        // Refusals that are not undone yet inflate the counter. Its true value is at most one step past MaxWait.
-        var maxDueAt = now + pace.MaxWait + Math.Max(pace.Step, 1);
-        var permit = pace.Decide(Math.Min(dueAt, maxDueAt), now);
-        if (permit.IsGranted)
+        if (attempt >= MaxSwaps)
         {
-            // An increment does not renew the TTL.
-            _ = memcached.SendAsync(MemcachedCommand.Touch(name, ttl));
-        }
-        else
-        {
-            Undo();
+            return true;
         }
 
-        return permit;
+        var isUpToDate = !pace.IsBucketFull(counter, pace.ToTicks(began));
+        var lastDueAtToGrant = pace.ToTicks(began) + pace.MaxWait;
+        var hasPermitsToSpare = (lastDueAtToGrant - plan.Counter) / Math.Max(pace.Step, 1) >= SparePermitsForIncrement;
+        return attempt >= SwapsBeforeIncrement && isUpToDate && hasPermitsToSpare;
+    }
+
+    /// <summary>Adds what the requests need if the counter is still as it was read, and corrects that if not.</summary>
+    private async Task<Permit[]?> IncrementAsync(Pace[] paces, long counter, DateTimeOffset began)
+    {
+        var amount = PermitPlan.For(paces, counter, began, clock.GetUtcNow()).Counter - counter;
+        if (await SendAsync(MemcachedCommand.Increment(name, amount)) is not { } incremented)
+        {
+            return null;
+        }
+
+        if (incremented.Kind == ResponseKind.Missing)
+        {
+            return [];
+        }
+
+        // An increment does not renew the TTL.
+        _ = memcached.SendAsync(MemcachedCommand.Touch(name, ttl));
+
+        var actual = Bounded(incremented.Number);
+        var plan = PermitPlan.For(paces, actual - amount, began, clock.GetUtcNow());
+        if (plan.Counter > actual)
+        {
+            await SendAsync(MemcachedCommand.Increment(name, plan.Counter - actual));
+        }
+        else if (plan.Counter < actual)
+        {
+            await SendAsync(MemcachedCommand.Decrement(name, actual - plan.Counter));
+        }
+
+        // The others try again: what refused them may have been another pod's excess, which it is about to correct.
+        return [.. plan.Permits.TakeWhile(permit => permit.IsGranted)];
+    }
+
+    private MemcachedCommand Replace(MemcachedResponse read, long counter)
+    {
+        var value = Encoding.ASCII.GetBytes(counter.ToString(CultureInfo.InvariantCulture));
+        return read.Kind == ResponseKind.Value
+            ? MemcachedCommand.CompareAndSwap(name, value, ttl, read.Number)
+            : MemcachedCommand.Add(name, value, ttl);
+    }
+
+    /// <returns>Null for an error, as for no response.</returns>
+    private async Task<MemcachedResponse?> SendAsync(MemcachedCommand command)
+    {
+        var response = await memcached.SendAsync(command);
+        return response?.Kind == ResponseKind.Error ? null : response;
     }
 }

@@ -53,7 +53,8 @@ internal readonly record struct Pace(
         var wait = dueAt - now;
         if (wait <= 0)
         {
-            return new(Verdict.Granted, dueAt) { Remaining = -wait / Math.Max(Step, 1) };
+            var credit = Math.Min(-wait, MaxLag);
+            return new(Verdict.Granted, dueAt) { Remaining = credit / Math.Max(Step, 1) };
         }
 
         if (wait <= MaxWait)

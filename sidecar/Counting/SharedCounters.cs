@@ -25,7 +25,11 @@ internal sealed class SharedCounters(
 
     private readonly FastConcurrentLru<UInt128, (long At, Permit Permit)> refusals = new(MaxCachedKeys);
     private readonly FastConcurrentLru<UInt128, ReturnedPermits> returned = new(MaxCachedKeys);
-    private readonly FastConcurrentLru<UInt128, long> lastSkips = new(MaxCachedKeys);
+
+    // For each key, the least that its counter can be, from the last permit that this pod saw.
+    private readonly FastConcurrentLru<UInt128, long> lastSeen = new(MaxCachedKeys);
+
+    private PermitBatcher Batcher => field ?? LazyInitializer.EnsureInitialized(ref field, () => new(TakeBatchAsync));
 
     public Permit? CachedRefusal(CounterKey key)
     {
@@ -56,10 +60,10 @@ internal sealed class SharedCounters(
             return refusal;
         }
 
-        var permit = await CounterOf(key, pace).TakeAsync(minInterval => TryClaimSkip(key, minInterval));
+        var permit = await Batcher.TakeAsync(key, pace);
         if (permit.Verdict == Verdict.Refused)
         {
-            refusals.AddOrUpdate(key.Id, (context.Clock.GetTimestamp(), permit));
+            CacheRefusal(key, pace, permit);
         }
 
         if (permit.Verdict is Verdict.Granted or Verdict.Refused)
@@ -67,12 +71,11 @@ internal sealed class SharedCounters(
             return permit with { IsShared = true };
         }
 
-        // onFailure applies only when memcached did not respond. If other pods won every attempt, the pod counts.
         context.Metrics.StoreFailures.Inc();
-        return (permit.Verdict, onFailure) switch
+        return onFailure switch
         {
-            (Verdict.Unavailable, StoreFailure.Allow) => new(Verdict.Uncounted),
-            (Verdict.Unavailable, StoreFailure.Deny) => permit,
+            StoreFailure.Allow => new(Verdict.Uncounted),
+            StoreFailure.Deny => permit,
             _ => pod.Take(key, pace),
         };
     }
@@ -90,7 +93,7 @@ internal sealed class SharedCounters(
         }
         else
         {
-            CounterOf(key, pace).Undo();
+            CounterOf(key, pace).Undo(pace);
         }
     }
 
@@ -98,27 +101,48 @@ internal sealed class SharedCounters(
     {
         if (layout == StoreLayout.Swift)
         {
-            return new(memcached, $"{key.Id:x32}", pace, SwiftCounterTtl, context.Clock);
+            return new(memcached, $"{key.Id:x32}", SwiftCounterTtl, context.Clock);
         }
 
         // By then the bucket is full, however long the queue was.
         var ttl = pace.ToTime(pace.MaxWait + pace.Step + pace.MaxLag);
-        return new(memcached, $"lintel:limit:1:{key.Id:x32}", pace, ttl, context.Clock);
+        return new(memcached, $"lintel:limit:1:{key.Id:x32}", ttl, context.Clock);
     }
 
-    // Without this, concurrent requests would each skip the counter ahead, and their skips would add up.
-    private bool TryClaimSkip(CounterKey key, TimeSpan minInterval)
+    private void CacheRefusal(CounterKey key, Pace pace, Permit refusal)
     {
-        lock (lastSkips)
+        // The refusal was decided up to a round trip ago, so part of its wait is over.
+        var asOfNow = pace.Decide(refusal.DueAt, pace.ToTicks(context.Clock.GetUtcNow()));
+        if (!asOfNow.IsGranted)
         {
-            if (lastSkips.TryGet(key.Id, out var skippedAt) && context.Clock.GetElapsedTime(skippedAt) < minInterval)
-            {
-                return false;
-            }
-
-            lastSkips.AddOrUpdate(key.Id, context.Clock.GetTimestamp());
-            return true;
+            refusals.AddOrUpdate(key.Id, (context.Clock.GetTimestamp(), asOfNow));
         }
+    }
+
+    private async Task<Permit[]> TakeBatchAsync(CounterKey key, Pace[] paces)
+    {
+        var pace = paces[0];
+        var counter = CounterOf(key, pace);
+        var permits = await counter.TakeAsync(paces);
+        if (counter.WasMissing && WasInUse(key, pace))
+        {
+            context.Metrics.CountersLost.Inc();
+        }
+
+        var last = permits[^1];
+        if (last.Verdict != Verdict.Unavailable)
+        {
+            lastSeen.AddOrUpdate(key.Id, last.IsGranted ? last.DueAt + pace.Step : last.DueAt);
+        }
+
+        return permits;
+    }
+
+    // A counter expires only once its bucket is full. One that goes earlier was evicted, or went with its server.
+    private bool WasInUse(CounterKey key, Pace pace)
+    {
+        var now = pace.ToTicks(context.Clock.GetUtcNow());
+        return lastSeen.TryRemove(key.Id, out var counter) && !pace.IsBucketFull(counter, now);
     }
 
     private Permit? TakeReturned(CounterKey key, Pace pace)
@@ -136,7 +160,7 @@ internal sealed class SharedCounters(
 
     private async Task GiveBackAfterWaitAsync(CounterKey key, Pace pace, Permit permit)
     {
-        if (await CounterOf(key, pace).TryUndoLastAsync(permit))
+        if (await CounterOf(key, pace).TryUndoLastAsync(pace, permit))
         {
             return;
         }

@@ -101,6 +101,10 @@ internal sealed class SidecarMetrics
             "lintel_limit_store_failures_total",
             "Permits that memcached could not count."
         );
+        CountersLost = metrics.CreateCounter(
+            "lintel_limit_counters_lost_total",
+            "Shared counters that vanished from memcached before their burst had refilled."
+        );
         MemcachedUp = metrics.CreateGauge("lintel_memcached_up", "1 while a memcached server is connected.", "server");
         EgressRequests = metrics.CreateCounter(
             "lintel_egress_requests_total",
@@ -153,6 +157,8 @@ internal sealed class SidecarMetrics
     public Histogram DelaySeconds { get; }
 
     public Counter StoreFailures { get; }
+
+    public Counter CountersLost { get; }
 
     public Gauge MemcachedUp { get; }
 

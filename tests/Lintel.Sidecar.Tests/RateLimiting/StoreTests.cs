@@ -55,9 +55,11 @@ public sealed class StoreTests
 
         Assert.Equal("200" + string.Concat(Enumerable.Repeat(" 429", 50)), await sidecar.StatusesAsync(51, "/a"));
 
-        Assert.Contains("STAT incr_hits 2", await memcached.AskAsync("stats"));
+        // One read to probe the server, and one for each limit in each of the first two requests.
+        Assert.Contains("STAT cmd_get 5", await memcached.AskAsync("stats"));
         Assert.Equal("200 429", await sidecar.StatusesAsync(2, "/b"));
-        var counters = await memcached.AskAsync("lru_crawler metadump hash");
+        var entries = await memcached.AskAsync("lru_crawler metadump hash");
+        var counters = entries.FindAll(entry => entry.Contains("limit"));
         Assert.Equal(2, counters.Count);
         var withoutTtl = counters.Where(counter => counter.Contains("exp=-1"));
         Assert.Empty(withoutTtl);

@@ -1,0 +1,137 @@
+using CsCheck;
+using Lintel.Sidecar.Counting;
+
+namespace Lintel.Sidecar.Tests.RateLimiting.Races;
+
+/// <summary>However their commands interleave, pods admit what one counter would.</summary>
+[Trait("Category", "Unit")]
+public sealed class InterleavingTests
+{
+    private static readonly Gen<Scenario> Scenarios = Gen.Select(
+        Gen.OneOf(1, 2, 3, 8, 40, 150),
+        Gen.OneOf(1, 1, 2, 10, 70, 400),
+        Gen.OneOf(0.0, 0.0, 0.05),
+        Gen.Int,
+        (pods, burst, maxDelay, seed) => new Scenario(pods, burst, maxDelay, seed)
+    );
+
+    [Fact]
+    public void AVolley_GetsTheSamePermitsAsFromOneCounter() => Scenarios.ForAll(400, scenario =>
+        {
+            var random = new Random(scenario.Seed);
+            var fleet = new ModelFleet(scenario.Pods, scenario.Pace);
+            var oneCounter = new PodCounters(fleet.Clock);
+            for (var volley = 0; volley < 5; volley++)
+            {
+                // From no rest at all to one that refills the burst several times.
+                fleet.Clock.Advance(TimeSpan.FromMilliseconds(random.Next(4) * random.Next(scenario.Burst * 20)));
+                var size = random.Next(1, (2 * scenario.Burst) + 10);
+                var expected = Enumerable.Range(0, size).Select(_ => oneCounter.Take(Make.Key(1), scenario.Pace));
+
+                fleet.Answers.Clear();
+                Play(fleet, scenario, size, random, movesClock: false);
+
+                Assert.DoesNotContain(fleet.Answers, answer => answer.Permit.Verdict == Verdict.Unavailable);
+                Assert.Equal(Summarize(expected), Summarize(fleet.Answers.Select(answer => answer.Permit)));
+            }
+        });
+
+    [Fact]
+    public void WhileTheClockMoves_EveryAnswerIsOneThatOneCounterCouldGive() => Scenarios.ForAll(400, scenario =>
+        {
+            var fleet = new ModelFleet(scenario.Pods, scenario.Pace);
+
+            Play(fleet, scenario, requests: 200, new Random(scenario.Seed), movesClock: true);
+
+            Assert.Equal(200, fleet.Answers.Count);
+            AssertNoPermitIsExtra(fleet.Answers, scenario.Pace);
+            AssertNoRefusalIsNeedless(fleet.Answers, scenario.Pace);
+        });
+
+    // Were every pod to wait for a swap of its own, each request would take hundreds of commands.
+    [Fact]
+    public void AThousandPodsOnOneKeyUnderItsLimit_NeedFewCommandsForEachRequest()
+    {
+        var random = new Random(1);
+        var pace = Make.Pace("100000/s");
+        var fleet = new ModelFleet(podCount: 1000, pace);
+        for (var halfTrip = 0; halfTrip < 500 || fleet.IsBusy; halfTrip++)
+        {
+            for (var i = 0; i < 5 && halfTrip < 500; i++)
+            {
+                fleet.Arrive(random.Next(1000));
+            }
+
+            fleet.MoveAll(random);
+            fleet.Clock.Advance(TimeSpan.FromMicroseconds(250));
+        }
+
+        Assert.Equal(2500, fleet.Answers.Count(answer => answer.Permit.IsGranted));
+        AssertNoPermitIsExtra(fleet.Answers, pace);
+        Assert.InRange(fleet.Memcached.Commands / 2500, 1, 10);
+    }
+
+    private static void Play(ModelFleet fleet, Scenario scenario, int requests, Random random, bool movesClock)
+    {
+        var arrivalChance = random.GetItems([0.1, 0.5, 1], 1)[0];
+        var isLockstep = random.Next(3) == 0;
+        while (requests > 0 || fleet.IsBusy)
+        {
+            if (movesClock && random.Next(10) == 0)
+            {
+                fleet.Clock.Advance(TimeSpan.FromMilliseconds(random.Next(25)));
+            }
+
+            if (requests > 0 && (!fleet.IsBusy || random.NextDouble() < arrivalChance))
+            {
+                fleet.Arrive(random.Next(scenario.Pods));
+                requests--;
+            }
+            else if (isLockstep)
+            {
+                fleet.MoveAll(random);
+            }
+            else
+            {
+                fleet.MoveOne(random);
+            }
+        }
+    }
+
+    /// <summary>How long each admitted request waits, in order, and null for each refusal.</summary>
+    private static List<TimeSpan?> Summarize(IEnumerable<Permit> permits) =>
+        [.. permits.Select(permit => permit.Verdict == Verdict.Refused ? (TimeSpan?)null : permit.Wait).Order()];
+
+    // Permits that are a step apart, each used within its own window, make up no more than rate × time + burst.
+    private static void AssertNoPermitIsExtra(List<ModelFleet.Answer> answers, Pace pace)
+    {
+        var granted = answers.Where(answer => answer.Permit.IsGranted).OrderBy(answer => answer.Permit.DueAt).ToList();
+        foreach (var answer in granted)
+        {
+            Assert.InRange(answer.Permit.DueAt, answer.ArrivedAt - pace.Credit, answer.AnsweredAt + pace.MaxWait);
+        }
+
+        foreach (var (earlier, later) in granted.Zip(granted.Skip(1)))
+        {
+            Assert.InRange(later.Permit.DueAt - earlier.Permit.DueAt, pace.Step, long.MaxValue);
+        }
+    }
+
+    // A refusal is right if the last permit that the request could have had went to a request that was there in time.
+    private static void AssertNoRefusalIsNeedless(List<ModelFleet.Answer> answers, Pace pace)
+    {
+        var granted = answers.FindAll(answer => answer.Permit.IsGranted);
+        foreach (var refused in answers.Where(answer => !answer.Permit.IsGranted))
+        {
+            var rivals = granted.Where(answer => answer.ArrivedAt <= refused.AnsweredAt);
+            var nextDueAt = rivals.Max(answer => answer.Permit.DueAt) + pace.Step;
+            Assert.Equal(Verdict.Refused, refused.Permit.Verdict);
+            Assert.InRange(nextDueAt, refused.ArrivedAt + pace.MaxWait + 1, long.MaxValue);
+        }
+    }
+
+    private sealed record Scenario(int Pods, int Burst, double MaxDelay, int Seed)
+    {
+        public Pace Pace { get; } = Make.Pace("100/s", Burst, MaxDelay);
+    }
+}
