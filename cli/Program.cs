@@ -6,6 +6,7 @@ using Lintel.Cli.Explaining;
 using Lintel.Cli.Importing;
 using Lintel.Cli.Injecting;
 using Lintel.Cli.Stat;
+using Lintel.Cli.Top;
 using Lintel.Cli.Validating;
 using Lintel.Crds.Manifests;
 
@@ -17,6 +18,7 @@ var root = new RootCommand("Sets up and diagnoses Lintel, which guards pods with
     CheckCommand.Create(),
     ExplainCommand.Create(),
     StatCommand.Create(),
+    TopCommand.Create(),
 };
 var parsed = root.Parse(args.Length == 0 ? ["--help"] : args);
 if (parsed.Errors.Count > 0)

@@ -20,6 +20,7 @@ internal enum Outcome
     TooManyFailures,
     KeystoneUnavailable,
     RateLimited,
+    TooManyInFlight,
     Blocked,
     SwiftRateLimited,
     SwiftBlacklisted,

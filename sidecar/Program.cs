@@ -8,6 +8,7 @@ var command = ServeCommand.Create();
 command.Subcommands.Add(CaptureCommand.Create());
 command.Subcommands.Add(HookCommands.Wait());
 command.Subcommands.Add(HookCommands.Drain());
+command.Subcommands.Add(HookCommands.Top());
 
 var parsed = command.Parse(args);
 foreach (var error in parsed.Errors)

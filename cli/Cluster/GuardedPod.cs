@@ -54,6 +54,33 @@ internal sealed record GuardedPod(KubeObject Pod, JsonObject Sidecar)
         return sidecar is null ? null : new GuardedPod(pod, sidecar);
     }
 
+    public static async Task<List<GuardedPod>> ListRunningAsync(Kubectl kubectl)
+    {
+        var pods = await kubectl.GetAsync("pods", selector: PodMarks.Injected);
+        return [.. pods.Select(From).OfType<GuardedPod>().Where(pod => pod.IsRunning)];
+    }
+
+    /// <summary>Whether NAME or KIND/NAME means this pod or its workload. KIND may be one of kubectl's short forms.</summary>
+    public bool IsNamedBy(string reference)
+    {
+        string[] own = [Workload, $"pod/{Pod.Key.Name}"];
+        if (reference.Split('/') is not [var kind, var name])
+        {
+            return own.Any(one => one.EndsWith($"/{reference}", StringComparison.Ordinal));
+        }
+
+        var singular = kind.ToLowerInvariant().Split('.')[0] switch
+        {
+            "po" => "pod",
+            "deploy" => "deployment",
+            "sts" => "statefulset",
+            "ds" => "daemonset",
+            "rs" => "replicaset",
+            var other => other.TrimEnd('s'),
+        };
+        return own.Contains($"{singular}/{name}");
+    }
+
     /// <summary>Says what keeps one of Lintel's containers from running, such as a crash or a missing image.</summary>
     /// <returns>Null if each of them is running or starting normally.</returns>
     public string? DescribeContainerFailure()
@@ -91,6 +118,14 @@ internal sealed record GuardedPod(KubeObject Pod, JsonObject Sidecar)
     {
         var path = $"/api/v1/namespaces/{Pod.Key.Namespace}/pods/{Pod.Key.Name}:{SidecarPorts.Admin}/proxy/metrics";
         return ParseMetrics(await kubectl.GetRawAsync(path));
+    }
+
+    /// <summary>Runs a command in the sidecar's container.</summary>
+    /// <returns>Its standard output.</returns>
+    public Task<string> ExecAsync(Kubectl kubectl, string[] command)
+    {
+        string[] target = [$"--namespace={Pod.Key.Namespace}", $"--container={Sidecar.Text("name")}", Pod.Key.Name];
+        return kubectl.RunAsync(["exec", .. target, "--", .. command]);
     }
 
     private static Dictionary<string, double> ParseMetrics(string text)

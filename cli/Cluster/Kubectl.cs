@@ -51,7 +51,8 @@ internal sealed class Kubectl(string[] connectionFlags, string[] namespaceFlags)
     {
         string[] connection = [.. PassThrough(parsed, Context), .. PassThrough(parsed, Kubeconfig)];
         var kubectl = new Kubectl(connection, PassThrough(parsed, Namespace));
-        var wantsAllNamespaces = parsed.GetResult(AllNamespaces) is { Implicit: false };
+        var wantsAllNamespaces =
+            parsed.GetResult(AllNamespaces) is { Implicit: false } && parsed.GetValue(AllNamespaces);
         return wantsAllNamespaces ? kubectl.InAllNamespaces() : kubectl;
     }
 

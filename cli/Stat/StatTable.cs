@@ -3,8 +3,6 @@ namespace Lintel.Cli.Stat;
 /// <summary>The text output of stat.</summary>
 internal static class StatTable
 {
-    private const string ClearScreen = "\e[H\e[2J";
-
     private static readonly string[] Header =
     [
         "NAMESPACE",
@@ -19,21 +17,9 @@ internal static class StatTable
         "CACHE HITS",
     ];
 
-    public static void Print(List<WorkloadStats> workloads, bool clearScreen)
+    public static void Print(List<WorkloadStats> workloads)
     {
-        string[][] rows = [Header, .. workloads.Select(CellsOf)];
-        var widths = Header.Select((_, column) => rows.Max(row => row[column].Length)).ToArray();
-        if (clearScreen)
-        {
-            Console.Write(ClearScreen);
-        }
-
-        foreach (var row in rows)
-        {
-            var paddedCells = row.Select((cell, column) => cell.PadRight(widths[column]));
-            Console.WriteLine(string.Join("  ", paddedCells).TrimEnd());
-        }
-
+        Table.Print(Header, workloads.Select(CellsOf));
         if (workloads.Count == 0)
         {
             Console.Error.WriteLine("No pod with the sidecar is running here; look elsewhere with -n or -A.");
@@ -43,7 +29,7 @@ internal static class StatTable
     private static string[] CellsOf(WorkloadStats stats) =>
         [
             stats.Namespace,
-            Terminal.Sanitize(stats.Workload),
+            stats.Workload,
             $"{stats.Pods}",
             $"{stats.Requests}",
             $"{stats.Unauthorized}",

@@ -17,6 +17,9 @@ public sealed record AuthorizationSpec
     /// <summary>In a rule, %(token.PATH)s is a field of the caller's token.</summary>
     public const string TokenPrefix = "token.";
 
+    /// <summary>A rule reads the service token's user_id as service_user_id, and so on.</summary>
+    public const string ServicePrefix = "service_";
+
     private static readonly string[] CredentialNames =
     [
         "user_id",
@@ -50,17 +53,19 @@ public sealed record AuthorizationSpec
 
     /// <summary>Reports a rule that does not compile, or that reads a value that will never be present.</summary>
     /// <param name="checkTargetKey">Returns what is wrong with a %(key)s, or null if nothing is.</param>
+    /// <param name="checkCredential">The same for a credential. By default, only a likely typo is wrong.</param>
     internal static IEnumerable<Problem> CheckRule(
         string field,
         Func<Rule> compile,
-        Func<string, string?> checkTargetKey
+        Func<string, string?> checkTargetKey,
+        Func<string, string?>? checkCredential = null
     )
     {
         try
         {
             var rule = compile();
             var targetErrors = rule.TargetKeys.Select(checkTargetKey);
-            var credentialErrors = rule.CredentialPaths.Select(CheckCredential);
+            var credentialErrors = rule.CredentialPaths.Select(checkCredential ?? CheckCredential);
             var firstError = targetErrors.Concat(credentialErrors).FirstOrDefault(error => error is not null);
             return firstError is null ? [] : [new(field, firstError)];
         }
@@ -68,6 +73,19 @@ public sealed record AuthorizationSpec
         {
             return [new(field, e.Message)];
         }
+    }
+
+    internal static string? CheckTargetKey(string key, PathPattern? path) =>
+        key.StartsWith(TokenPrefix, StringComparison.Ordinal) || path?.Variables.Contains(key) == true
+            ? null
+            : $"it reads %({key})s, which the path does not capture; put {{{key}}} in the path";
+
+    /// <summary>For a rule that is written for Lintel alone, and so has no use for a service's own credentials.</summary>
+    internal static string? CheckTokenHasCredential(string path)
+    {
+        var name = path.Split('.')[0];
+        string[] known = [.. CredentialNames, .. CredentialNames.Select(credential => ServicePrefix + credential)];
+        return known.Contains(name) ? null : $"no token has {name}; {Spelling.Suggest(name, known)}";
     }
 
     internal IEnumerable<Problem> Check(string field)
@@ -113,8 +131,5 @@ public sealed record GuardedRoute : Route
     [Description("A rule in oslo.policy syntax. %(name)s is the value that {name} captured in the path.")]
     public required string Rule { get; set; }
 
-    internal string? CheckTargetKey(string key) =>
-        key.StartsWith(AuthorizationSpec.TokenPrefix, StringComparison.Ordinal) || Path.Variables.Contains(key)
-            ? null
-            : $"it reads %({key})s, which the path does not capture; put {{{key}}} in the path";
+    internal string? CheckTargetKey(string key) => AuthorizationSpec.CheckTargetKey(key, Path);
 }

@@ -7,6 +7,7 @@ namespace Lintel.Crds.Resources;
 public sealed record LimitSpec
 {
     private const int MaxBurstDays = 28;
+    private const int LargestMaxInFlight = 100_000;
 
     [Description("The limit's name in metrics and responses.")]
     public required ObjectName Name { get; set; }
@@ -20,8 +21,8 @@ public sealed record LimitSpec
     )]
     public IReadOnlyList<KeyPart> Per { get; set; } = [];
 
-    [Description("A number of requests per s, m, h or d, such as 10/s.")]
-    public required Rate Rate { get; set; }
+    [Description("A number of requests per s, m, h or d, such as 10/s. A limit needs rate, maxInFlight or both.")]
+    public Rate? Rate { get; set; }
 
     [Description(
         "How many requests may pass at once after an idle period. "
@@ -29,10 +30,15 @@ public sealed record LimitSpec
     )]
     public int? Burst { get; set; }
 
-    [Description("The maximum time that a request waits for a permit. If it would need longer, it gets 429.")]
+    [Description("How many requests of one key may be in progress at once, in each pod. If unset, any number may.")]
+    public int? MaxInFlight { get; set; }
+
+    [Description(
+        "The maximum time that a request waits for rate and maxInFlight. If it would need longer, it gets 429."
+    )]
     public Duration MaxDelay { get; set; } = Duration.Parse("0s");
 
-    [Description("Different rates for individual keys.")]
+    [Description("A different rate or maxInFlight for individual keys.")]
     public IReadOnlyList<LimitOverride> Overrides { get; set; } = [];
 
     [Description("Keys that this limit does not count, in the same format as the keys in overrides.")]
@@ -52,7 +58,10 @@ public sealed record LimitSpec
         var seen = new HashSet<string>();
         return
         [
+            .. CheckLimitsSomething(field, Rate, MaxInFlight),
             .. CheckBurst($"{field}.burst", Burst, Rate),
+            .. CheckMaxInFlight($"{field}.maxInFlight", MaxInFlight),
+            .. Match.Check($"{field}.match"),
             .. MaxDelay.CheckRange($"{field}.maxDelay", "0s", "5m"),
             .. Per.CheckUnique($"{field}.per", member: null, part => part.ToString()),
             .. Per.CheckEach($"{field}.per", CheckVariable),
@@ -62,12 +71,29 @@ public sealed record LimitSpec
         ];
     }
 
-    private static IEnumerable<Problem> CheckBurst(string field, int? burst, Rate rate) =>
+    private static IEnumerable<Problem> CheckLimitsSomething(string field, Rate? rate, int? maxInFlight) =>
         Problem.When(
+            rate is null && maxInFlight is null,
+            $"{field}.rate",
+            "is required, unless maxInFlight is set; add one of them"
+        );
+
+    private static IEnumerable<Problem> CheckBurst(string field, int? burst, Rate? rate)
+    {
+        if (rate is null)
+        {
+            return Problem.When(burst is not null, field, "a burst needs a rate; add rate, or remove burst");
+        }
+
+        return Problem.When(
             burst < 1 || burst / rate.PerSecond > TimeSpan.FromDays(MaxBurstDays).TotalSeconds,
             field,
             $"a burst is at least 1, and at most what the rate allows in {MaxBurstDays} days"
         );
+    }
+
+    private static IEnumerable<Problem> CheckMaxInFlight(string field, int? maxInFlight) =>
+        maxInFlight?.CheckRange(field, 1, LargestMaxInFlight) ?? [];
 
     private IEnumerable<Problem> CheckVariable(KeyPart part, string field) =>
         Problem.When(
@@ -77,7 +103,12 @@ public sealed record LimitSpec
         );
 
     private IEnumerable<Problem> CheckOverride(LimitOverride item, string field, HashSet<string> seen) =>
-        CheckKey(item.Key, $"{field}.key", seen).Concat(CheckBurst($"{field}.burst", item.Burst, item.Rate));
+        [
+            .. CheckKey(item.Key, $"{field}.key", seen),
+            .. CheckLimitsSomething(field, item.Rate, item.MaxInFlight),
+            .. CheckBurst($"{field}.burst", item.Burst, item.Rate),
+            .. CheckMaxInFlight($"{field}.maxInFlight", item.MaxInFlight),
+        ];
 
     // The messages do not quote the key: one that comes from a header may be a secret.
     private IEnumerable<Problem> CheckKey(string key, string field, HashSet<string> seen)
@@ -116,30 +147,20 @@ public sealed record LimitSpec
     }
 }
 
-public sealed record LimitMatch
-{
-    [Description("The HTTP methods to count. GET includes HEAD. If unset, all methods count.")]
-    public IReadOnlyList<HttpMethodName> Methods { get; set; } = [];
-
-    [Description(
-        "The paths to count. "
-            + "* matches one segment, ** matches the rest of the path, and {name} captures one segment. "
-            + "If unset, all paths count."
-    )]
-    public PathPattern? Path { get; set; }
-
-    [Description("Count only callers that have one of these roles. If unset, all callers count.")]
-    public IReadOnlyList<string> Roles { get; set; } = [];
-}
-
 public sealed record LimitOverride
 {
-    [Description("The values for the items of `per`, joined by /. Projects, users and domains are given by id.")]
+    [Description(
+        "The values for the items of `per`, joined by /. "
+            + "A project or user is its id, or NAME@DOMAIN. A domain is its id or its name."
+    )]
     public required string Key { get; set; }
 
-    [Description("The key's rate.")]
-    public required Rate Rate { get; set; }
+    [Description("The key's rate. If unset, the limit's rate and burst apply.")]
+    public Rate? Rate { get; set; }
 
     [Description("The key's burst. Default: the number that its rate allows in one period.")]
     public int? Burst { get; set; }
+
+    [Description("The key's maxInFlight. If unset, the limit's applies.")]
+    public int? MaxInFlight { get; set; }
 }

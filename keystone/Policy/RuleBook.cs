@@ -12,6 +12,12 @@ public sealed class RuleBook(IReadOnlyDictionary<string, string> sources)
     // The chain of references that is being compiled, outermost first.
     private readonly List<string> inProgress = [];
 
+    /// <summary>Compiles a rule where there are no named rules to refer to.</summary>
+    public static Rule CompileAlone(string text) =>
+        RuleParser.Parse(text, depth: 0, (name, _) =>
+            throw new FormatException($"rule:{name} cannot be used here; write that rule out")
+        );
+
     public Rule Compile(string text) => RuleParser.Parse(text, depth: 0, Resolve);
 
     public Rule Named(string name) => Resolve(name, depth: 0);

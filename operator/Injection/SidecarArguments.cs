@@ -23,6 +23,8 @@ internal static class SidecarArguments
     /// </summary>
     public static string[] Drain => [Program, "drain", "--admin", LocalAdmin, "--source", Source];
 
+    public static string[] Top => [Program, "top", "--admin", LocalAdmin, "--source", Source];
+
     public static string[] Capture(InjectionPlan plan) =>
         ["capture", "--port", $"{plan.Port}", "--to", $"{SidecarPorts.Inbound}", "--source", Source];
 

@@ -3,15 +3,17 @@ using Lintel.Sidecar.Configuration;
 using Lintel.Sidecar.Http;
 using Lintel.Sidecar.Listening;
 using Lintel.Sidecar.Pipelines;
+using Lintel.Sidecar.RateLimiting.Reporting;
 using Lintel.Sidecar.Runtime;
 
 namespace Lintel.Sidecar.Admin;
 
-/// <summary>The admin port. The whole pod network can reach it, so it reveals nothing about users or tokens.</summary>
+/// <summary>The admin port. The whole pod network can reach it, so only the sidecar itself may ask about tenants.</summary>
 internal sealed class AdminRoutes(
     SidecarOptions options,
     LiveConfiguration configuration,
     AppCheckReplayer checks,
+    KeyTally tally,
     SidecarContext context
 )
 {
@@ -22,6 +24,7 @@ internal sealed class AdminRoutes(
             "/readyz" => WriteReadinessAsync(http),
             "/metrics" => WriteMetricsAsync(http),
             "/drain" when HttpMethods.IsPost(http.Request.Method) && IsFromSidecar(http) => BeginDrainAsync(http),
+            "/top" when IsFromSidecar(http) => WriteTallyAsync(http),
             { } route when checks.Find(route) is { } check => ReplayAsync(http, check),
             _ => WriteAsync(http, 404, "not found; try /healthz, /readyz or /metrics"),
         };
@@ -71,6 +74,9 @@ internal sealed class AdminRoutes(
         var podAddress = http.Connection.LocalIpAddress.Unmapped();
         http.Response.StatusCode = await checks.ReplayAsync(check, podAddress, http.RequestAborted);
     }
+
+    private Task WriteTallyAsync(HttpContext http) =>
+        http.Response.WriteAsJsonAsync(tally.Snapshot(), KeyCountsJson.Default.ListKeyCounts);
 
     private Task WriteMetricsAsync(HttpContext http)
     {

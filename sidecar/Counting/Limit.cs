@@ -34,6 +34,14 @@ internal sealed class Limit(
 
     public ICounters Counters => counters;
 
+    /// <summary>Null for Swift's limits, whose keys are accounts and containers.</summary>
+    public KeyFormat? KeyFormat { get; init; }
+
+    /// <summary>How long a request may wait for its permit and its slot together.</summary>
+    public TimeSpan MaxDelay { get; init; }
+
+    public Gauge.Child InFlight => field ??= metrics.InFlight.WithLabels(policy, name);
+
     /// <summary>In Shadow mode a limit counts and reports, but neither delays nor refuses.</summary>
     public bool IsShadow => isShadow;
 
@@ -53,7 +61,7 @@ internal sealed class Limit(
         metric.Inc();
     }
 
-    private string LabelOf(Decision decision)
+    public string LabelOf(Decision decision)
     {
         var label = SidecarMetrics.LabelOf(decision);
         return isShadow && decision != Decision.Passed ? $"shadow_{label}" : label;

@@ -25,6 +25,9 @@ internal sealed class UpstreamCall(Upstream upstream, HttpContext http, IHopRewr
     /// <summary>The request's body, if the caller has already read it from Kestrel.</summary>
     public PipeReader? Body { get; init; }
 
+    /// <summary>Cancels the call once its request has been sent.</summary>
+    public CancellationToken ClientGone { get; init; } = http.RequestAborted;
+
     /// <returns>The status of the final response.</returns>
     /// <exception cref="HopException">No valid final response arrived.</exception>
     public async ValueTask<int> SendAsync()
@@ -97,7 +100,7 @@ internal sealed class UpstreamCall(Upstream upstream, HttpContext http, IHopRewr
 
     private async ValueTask SendHeadAsync(UpstreamConnection connection)
     {
-        lease = new ConnectionLease(connection, upstream, shape, http.RequestAborted);
+        lease = new ConnectionLease(connection, upstream, shape, ClientGone);
         reader = new ResponseReader(lease, shape);
         RequestWriter.WriteHead(connection.Output, http.Request.Headers, shape, rewrite, upstream);
         if (shape.HasBody && !shape.ExpectsContinue)

@@ -4,7 +4,7 @@ using Lintel.Sidecar.Admin;
 
 namespace Lintel.Sidecar.Hosting;
 
-/// <summary>The commands that the sidecar's lifecycle hooks run, because the image has no shell or curl.</summary>
+/// <summary>The commands that lifecycle hooks and the plugin run in the pod, because the image has no shell or curl.</summary>
 internal static class HookCommands
 {
     private static readonly TimeSpan RequestTimeout = TimeSpan.FromSeconds(5);
@@ -20,6 +20,12 @@ internal static class HookCommands
     {
         var request = new AdminRequest(HttpMethod.Post, "/drain", RetryFor: TimeSpan.Zero);
         return Create("drain", "Tells a running sidecar that its pod is stopping.", request);
+    }
+
+    public static Command Top()
+    {
+        var request = new AdminRequest(HttpMethod.Get, "/top", RetryFor: TimeSpan.Zero, PrintsResponse: true);
+        return Create("top", "Prints a running sidecar's counts for each rate limit key, as JSON.", request);
     }
 
     private static Command Create(string name, string description, AdminRequest request)
@@ -53,7 +59,7 @@ internal static class HookCommands
         var started = clock.GetTimestamp();
         while (true)
         {
-            var error = await TrySendAsync(client, request.Method, url);
+            var error = await TrySendAsync(client, request, url);
             if (error is null)
             {
                 return 0;
@@ -70,17 +76,24 @@ internal static class HookCommands
     }
 
     /// <returns>Why the request failed; null when it succeeded.</returns>
-    private static async Task<string?> TrySendAsync(HttpClient client, HttpMethod method, string url)
+    private static async Task<string?> TrySendAsync(HttpClient client, AdminRequest request, string url)
     {
         try
         {
-            using var response = await client.SendAsync(new HttpRequestMessage(method, url));
-            if (response.IsSuccessStatusCode)
+            using var message = new HttpRequestMessage(request.Method, url);
+            using var response = await client.SendAsync(message, HttpCompletionOption.ResponseHeadersRead);
+            if (!response.IsSuccessStatusCode)
             {
-                return null;
+                return await response.Content.ReadAsStringAsync();
             }
 
-            return await response.Content.ReadAsStringAsync();
+            if (request.PrintsResponse)
+            {
+                await using var output = Console.OpenStandardOutput();
+                await response.Content.CopyToAsync(output);
+            }
+
+            return null;
         }
         catch (Exception e) when (e is HttpRequestException or TaskCanceledException)
         {
@@ -88,5 +101,5 @@ internal static class HookCommands
         }
     }
 
-    private sealed record AdminRequest(HttpMethod Method, string Route, TimeSpan RetryFor);
+    private sealed record AdminRequest(HttpMethod Method, string Route, TimeSpan RetryFor, bool PrintsResponse = false);
 }

@@ -33,7 +33,8 @@ internal sealed class SidecarHost : IAsyncDisposable
         var capacity = Capacity.Claim();
         var app = CreateAppUpstream(options, capacity, clock);
         var appClient = new AppClient(app, options.UpstreamBasicAuth);
-        configuration = new LiveConfiguration(options, new PipelineBuilder(appClient, context), context);
+        var builder = new PipelineBuilder(appClient, context);
+        configuration = new LiveConfiguration(options, builder, context);
         checks = new AppCheckReplayer(options, clock);
         if (options.Tls is var (certificateFile, keyFile))
         {
@@ -50,7 +51,7 @@ internal sealed class SidecarHost : IAsyncDisposable
         if (options.Admin is not null)
         {
             var port = new Port("admin", [options.Admin], capacity.Admin, options.IdleTimeout);
-            var routes = new AdminRoutes(options, configuration, checks, context);
+            var routes = new AdminRoutes(options, configuration, checks, builder.Tally, context);
             admin = new HttpServer(port, routes.HandleAsync, logs, context.Metrics);
         }
     }

@@ -9,21 +9,25 @@ namespace Lintel.Sidecar.Identities;
 /// </summary>
 internal sealed class Identity(Token token)
 {
-    private const int FixedBytes = 432;
+    private const int FixedBytes = 616;
     private const int BytesPerPair = 16;
     private const int BytesPerString = 32;
 
-    public string UserId { get; } = token.User.Id;
+    public Named User { get; } = token.User;
 
-    public string? ProjectId { get; } = token.Project?.Id;
+    public Named? Project { get; } = token.Project;
+
+    /// <summary>The domain that the token is scoped to, or its project's.</summary>
+    public Named? Domain { get; } = token.Domain ?? token.Project?.Domain;
+
+    public string UserId => User.Id;
+
+    public string? ProjectId => Project?.Id;
 
     /// <summary>Hashed once, for the limits that count by user or by project.</summary>
     public UInt128 UserHash { get; } = Digest.Of(token.User.Id).Low;
 
     public UInt128 ProjectHash { get; } = Digest.Of(token.Project?.Id).Low;
-
-    /// <summary>The domain that the token is scoped to, or its project's.</summary>
-    public string? DomainId { get; } = (token.Domain ?? token.Project?.Domain)?.Id;
 
     /// <summary>Identifies the token, however its text is encoded. It is no secret.</summary>
     public string? AuditId { get; } = token.AuditIds is [var first, ..] ? first : null;
@@ -54,7 +58,7 @@ internal sealed class Identity(Token token)
     /// </summary>
     public required bool IsRestrictedToOtherServices { get; init; }
 
-    /// <summary>The values that route rules read, in the order of the reader's credential paths.</summary>
+    /// <summary>The values that rules read, in the order of the reader's credential paths.</summary>
     public required string?[][] Credentials { get; init; }
 
     /// <summary>The version of the revocation list that it last passed.</summary>
@@ -78,6 +82,7 @@ internal sealed class Identity(Token token)
         Headers
             .Select(header => header.Value)
             .Concat(Traits.Select(trait => trait.Value))
+            .Concat([User.Name, User.Domain?.Name, Project?.Name, Domain?.Name])
             .Concat(Roles)
             .Concat(Credentials.SelectMany(values => values))
             .Concat(AccessRules?.SelectMany(rule => new[] { rule.Service, rule.Method, rule.Path }) ?? []);

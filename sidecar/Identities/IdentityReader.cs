@@ -5,7 +5,7 @@ using Lintel.Keystone.Tokens;
 namespace Lintel.Sidecar.Identities;
 
 /// <summary>Turns a token into an identity. Every check that depends on the token alone is made here, once.</summary>
-/// <param name="credentialPaths">The parts of a token that route rules read.</param>
+/// <param name="credentialPaths">The parts of a token that rules read.</param>
 internal sealed class IdentityReader(KeystoneAuthConfigSpec spec, IReadOnlyList<string> credentialPaths)
 {
     private readonly EndpointCheck? endpoint = spec.EndpointEnforcement is { } enforcement

@@ -10,14 +10,37 @@ namespace Lintel.Sidecar.Pipelines;
 /// <param name="login">The Authorization header by which an app on another host knows the sidecar.</param>
 internal sealed class AppForwarder(Upstream app, string? login, SidecarContext context)
 {
+    // Most servers go on working on a request whose client has hung up. If its slots were released then, a client could
+    // occupy every worker by hanging up.
+    private static readonly TimeSpan MaxWaitAfterDisconnect = TimeSpan.FromMinutes(1);
+
     private readonly LogThrottle throttle = new(context.Clock);
 
     public async ValueTask<Outcome> ForwardAsync(Exchange exchange)
     {
-        await using var call = new UpstreamCall(app, exchange.Http, new AppRewrite(exchange, app.UsesTls, login));
+        var clientGone = exchange.Http.RequestAborted;
+        if (exchange.State.HoldsSlots && clientGone.IsCancellationRequested)
+        {
+            return Outcome.ClientGone;
+        }
+
+        using var disconnect = exchange.State.HoldsSlots
+            ? new DelayedDisconnect(MaxWaitAfterDisconnect, context.Clock, clientGone)
+            : null;
+        var rewrite = new AppRewrite(exchange, app.UsesTls, login);
+        await using var call = new UpstreamCall(app, exchange.Http, rewrite)
+        {
+            ClientGone = disconnect?.Token ?? clientGone,
+        };
         try
         {
             var status = await call.SendAsync();
+            disconnect?.StopDelaying();
+            if (disconnect is { Token.IsCancellationRequested: true })
+            {
+                return Outcome.ClientGone;
+            }
+
             context.Metrics.CountDroppedHeaders(call.CopyHead());
             AddResponseHeaders(exchange, status);
             await call.CopyBodyAsync();

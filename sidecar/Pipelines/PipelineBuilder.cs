@@ -1,6 +1,7 @@
 using Lintel.Crds.Manifests;
 using Lintel.Crds.Resources;
 using Lintel.Crds.Values;
+using Lintel.Keystone.Policy;
 using Lintel.Sidecar.Authentication;
 using Lintel.Sidecar.Authorization;
 using Lintel.Sidecar.Configuration;
@@ -9,6 +10,7 @@ using Lintel.Sidecar.Egress;
 using Lintel.Sidecar.Forwarding;
 using Lintel.Sidecar.Identities;
 using Lintel.Sidecar.RateLimiting;
+using Lintel.Sidecar.RateLimiting.Reporting;
 using Lintel.Sidecar.Requests;
 using Lintel.Sidecar.Runtime;
 using Lintel.Sidecar.TokenCaching;
@@ -22,11 +24,15 @@ internal sealed class PipelineBuilder(IAppClient app, SidecarContext context) : 
 {
     private readonly ComponentCache components = new(context.Clock);
     private readonly PodCounters counters = new(context.Clock);
-    private readonly WaitingRoom room = new(context);
+    private readonly LimitState limitState = new(context);
+
+    public KeyTally Tally => limitState.Report.Tally;
 
     public Pipeline Build(Selection selection)
     {
         var countedHeaders = CountedHeaders(selection);
+        var routeRules = RouteRules.Compile(selection.Auth?.Spec.Authorization ?? new());
+        var credentials = new CredentialIndex([.. routeRules, .. LimitRules(selection)]);
         EgressProxy? egress = null;
 
         // First and always: no later step, and least of all the app, may see an identity that the client made up.
@@ -34,8 +40,7 @@ internal sealed class PipelineBuilder(IAppClient app, SidecarContext context) : 
 
         if (selection.Auth is { } auth)
         {
-            var routes = new RouteRules(auth.Spec.Authorization);
-            var resolver = ResolverFor(auth, routes);
+            var resolver = ResolverFor(auth, credentials);
             egress = EgressProxy.For(auth, selection.Mirrored, resolver, components, context);
 
             // Who is calling, and whether their token may be used here.
@@ -44,6 +49,7 @@ internal sealed class PipelineBuilder(IAppClient app, SidecarContext context) : 
             // What they may do. It is a step of its own because delayAuthDecision does not leave it to the app.
             if (auth.Spec.Authorization.Routes.Count > 0)
             {
+                var routes = new RouteRules(auth.Spec.Authorization, routeRules, credentials);
                 var shadow = ShadowReport.For(auth.Spec.Authorization.Mode, "route", context);
                 steps.Add(new AuthorizeStep(routes, shadow));
             }
@@ -52,8 +58,8 @@ internal sealed class PipelineBuilder(IAppClient app, SidecarContext context) : 
         // Last, so that a request that is refused for any other reason uses up nobody's limit.
         if (selection.Policies.Count > 0)
         {
-            var limits = LimitSet.For(selection.Policies, counters, app, components, context);
-            steps.Add(new LimitStep(limits, room, context));
+            var limits = LimitSet.For(selection.Policies, credentials, counters, app, components, context);
+            steps.Add(new LimitStep(limits, limitState, context));
         }
 
         components.EvictUnused();
@@ -82,9 +88,15 @@ internal sealed class PipelineBuilder(IAppClient app, SidecarContext context) : 
                 .Select(part => part.Name),
         ];
 
-    private TokenResolver ResolverFor(Resource<KeystoneAuthConfigSpec> auth, RouteRules routes)
+    private static IEnumerable<Rule> LimitRules(Selection selection) =>
+        selection
+            .Policies.SelectMany(policy => policy.Spec.Limits)
+            .Select(limit => limit.Match.CompileRule())
+            .OfType<Rule>();
+
+    private TokenResolver ResolverFor(Resource<KeystoneAuthConfigSpec> auth, CredentialIndex credentials)
     {
-        var reader = new IdentityReader(auth.Spec, routes.CredentialPaths);
+        var reader = new IdentityReader(auth.Spec, credentials.Paths);
         var tiers = TokenTiers.For(auth, reader, components, context);
         return new TokenResolver(tiers, auth.Spec.Cache, reader, context);
     }

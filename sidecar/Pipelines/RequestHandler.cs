@@ -32,6 +32,10 @@ internal sealed class RequestHandler(
         {
             outcome = Outcome.ClientGone;
         }
+        finally
+        {
+            exchange.State.OnEnd?.Invoke();
+        }
 
         context.Metrics.Count(outcome);
         if (outcome != Outcome.Forwarded)

@@ -2,6 +2,7 @@ using Lintel.Crds.Manifests;
 using Lintel.Crds.Resources;
 using Lintel.Sidecar.Counting;
 using Lintel.Sidecar.Forwarding;
+using Lintel.Sidecar.Identities;
 using Lintel.Sidecar.Paths;
 using Lintel.Sidecar.RateLimiting.Swift;
 using Lintel.Sidecar.Requests;
@@ -20,6 +21,7 @@ internal sealed class LimitSet(KeyedLimit[] keyed, SwiftLimits[] swift)
 
     public static LimitSet For(
         IEnumerable<Resource<RateLimitPolicySpec>> policies,
+        CredentialIndex credentials,
         PodCounters pod,
         IAppClient app,
         ComponentCache components,
@@ -31,7 +33,7 @@ internal sealed class LimitSet(KeyedLimit[] keyed, SwiftLimits[] swift)
         foreach (var policy in policies)
         {
             var compiler = new PolicyCompiler(policy, pod, components, context);
-            keyed.AddRange(compiler.CompileKeyedLimits());
+            keyed.AddRange(compiler.CompileKeyedLimits(credentials));
             if (compiler.CompileSwiftLimits(app) is { } swiftLimits)
             {
                 swift.Add(swiftLimits);
@@ -63,7 +65,7 @@ internal sealed class LimitSet(KeyedLimit[] keyed, SwiftLimits[] swift)
     {
         if (!anyLimitHasPath)
         {
-            ReserveKeyed(exchange, "/");
+            ReserveKeyed(exchange, "/".AsMemory());
             return true;
         }
 
@@ -74,15 +76,15 @@ internal sealed class LimitSet(KeyedLimit[] keyed, SwiftLimits[] swift)
 
         foreach (var reading in readings)
         {
-            ReserveKeyed(exchange, reading.Span);
+            ReserveKeyed(exchange, reading);
         }
 
         return true;
     }
 
-    private void ReserveKeyed(Exchange exchange, ReadOnlySpan<char> path)
+    private void ReserveKeyed(Exchange exchange, ReadOnlyMemory<char> path)
     {
-        foreach (var position in index.Find(path, stackalloc ulong[index.Words]))
+        foreach (var position in index.Find(path.Span, stackalloc ulong[index.Words]))
         {
             keyed[position].Reserve(exchange, path);
         }

@@ -6,10 +6,10 @@ using Lintel.Sidecar.Telemetry;
 namespace Lintel.Sidecar.RateLimiting;
 
 /// <summary>
-/// Takes a permit from every limit that matches the request, then waits until the last of them is due. If the request
-/// is refused or its client disconnects, all its permits are given back.
+/// Takes a permit from every limit that matches the request, waits until the last of them is due, and then takes its
+/// slots among the requests in flight. If the request is refused or its client disconnects, its permits are given back.
 /// </summary>
-internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContext context) : IStep
+internal sealed class LimitStep(LimitSet limits, LimitState state, SidecarContext context) : IStep
 {
     // Swift slows a blacklisted client down by this much before it refuses.
     private static readonly TimeSpan BlacklistDelay = TimeSpan.FromSeconds(1);
@@ -26,31 +26,36 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
 
         var refusal = await CheckBlocksAndCachedRefusalsAsync(exchange);
         refusal ??= await TakePermitsAsync(exchange);
-        if (refusal is not null)
+        refusal ??= await state.Slots.EnterAsync(exchange);
+        if (refusal is null)
+        {
+            Admit(exchange);
+            state.ShadowSlots.Enter(exchange);
+        }
+        else
         {
             GiveBackPermits(exchange);
-            return refusal;
         }
 
         foreach (var reservation in exchange.Reservations)
         {
-            RecordAdmission(reservation);
-            KeepTightestQuota(exchange, reservation);
+            state.Report.Record(reservation);
         }
 
-        return null;
+        return refusal;
     }
 
     // This comes before any permit is taken, so that a flood that one limit refuses costs the others no round trip.
     private async ValueTask<Outcome?> CheckBlocksAndCachedRefusalsAsync(Exchange exchange)
     {
         var followsSwiftLimit = false;
-        foreach (var reservation in exchange.Reservations)
+        for (var i = 0; i < exchange.Reservations.Count; i++)
         {
+            var reservation = exchange.Reservations[i];
             var limit = reservation.Limit;
             if (reservation.IsBlocked)
             {
-                limit.Record(Decision.Blocked);
+                exchange.Decide(i, Decision.Blocked);
             }
 
             if (limit.IsShadow)
@@ -65,9 +70,9 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
             }
 
             // The request may first wait for an earlier Swift limit, and by then this refusal may no longer hold.
-            if (!followsSwiftLimit && limit.Counters.CachedRefusal(reservation.Key) is { } refusal)
+            if (!followsSwiftLimit && limit.Counters.CachedRefusal(reservation.CounterKey) is { } refusal)
             {
-                return Refuse(exchange, reservation, refusal);
+                return Refuse(exchange, i, refusal);
             }
 
             followsSwiftLimit |= limit.Swift is not null;
@@ -85,8 +90,8 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
             var reservation = exchange.Reservations[i];
             var limit = reservation.Limit;
 
-            // A key that is blocked in Shadow mode has no counter.
-            if (reservation.Pace is not { } pace)
+            // A limit may have no rate, and neither has a key that is blocked in Shadow mode.
+            if (reservation.Allowance.Pace is not { } pace)
             {
                 continue;
             }
@@ -97,10 +102,10 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
                 return failedWait;
             }
 
-            var permit = await limit.Counters.TakeAsync(reservation.Key, pace);
+            var permit = await limit.Counters.TakeAsync(reservation.CounterKey, pace);
             exchange.Reservations[i] = reservation with { Permit = permit };
             var isDenied = permit.Verdict is Verdict.Refused or Verdict.Unavailable;
-            if (isDenied && Refuse(exchange, reservation, permit) is { } refusal)
+            if (isDenied && Refuse(exchange, i, permit) is { } refusal)
             {
                 return refusal;
             }
@@ -138,8 +143,7 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
         var result = await WaitInRoomAsync(exchange, remaining);
         if (result == WaitResult.NoRoom)
         {
-            var reservation = exchange.Reservations[wait.ReservationIndex];
-            return Refuse(exchange, reservation, new Permit(Verdict.Refused, Wait: remaining));
+            return Refuse(exchange, wait.ReservationIndex, new Permit(Verdict.Refused, Wait: remaining));
         }
 
         exchange.State.Waited = wait.Until;
@@ -159,7 +163,7 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
             return WaitResult.NoRoom;
         }
 
-        return await room.WaitAsync(wait, exchange.Http.RequestAborted);
+        return await state.Room.WaitAsync(wait, exchange.Http.RequestAborted);
     }
 
     private void LogIfLong(Exchange exchange, Limit limit, TimeSpan wait, double thresholdSeconds)
@@ -171,9 +175,10 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
     }
 
     /// <returns>Null for a limit in Shadow mode, which only records the refusal.</returns>
-    private static Outcome? Refuse(Exchange exchange, Reservation reservation, Permit permit)
+    private static Outcome? Refuse(Exchange exchange, int position, Permit permit)
     {
-        reservation.Limit.Record(Decision.Refused);
+        exchange.Decide(position, Decision.Refused);
+        var reservation = exchange.Reservations[position];
         if (reservation.Limit.IsShadow)
         {
             return null;
@@ -188,7 +193,7 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
         }
 
         exchange.State.RetryAfter = permit.Wait;
-        exchange.State.Quota = reservation.Quota is { } quota ? (quota, Remaining: 0) : null;
+        exchange.State.Quota = reservation.Allowance.Quota is { } quota ? (quota, Remaining: 0) : null;
         return reservation.Limit.Refusal;
     }
 
@@ -199,26 +204,31 @@ internal sealed class LimitStep(LimitSet limits, WaitingRoom room, SidecarContex
         {
             if (reservation.Permit.IsGranted)
             {
-                var pace = reservation.Pace!.Value;
-                reservation.Limit.Counters.GiveBack(reservation.Key, pace, reservation.Permit, hasWaited);
+                var pace = reservation.Allowance.Pace!.Value;
+                reservation.Limit.Counters.GiveBack(reservation.CounterKey, pace, reservation.Permit, hasWaited);
             }
         }
     }
 
-    private static void RecordAdmission(Reservation reservation)
+    private static void Admit(Exchange exchange)
     {
-        // A limit in Shadow mode may have blocked or refused this request, and has then recorded that already.
-        var permit = reservation.Permit;
-        if (!reservation.IsBlocked && permit.Verdict is Verdict.Granted or Verdict.Uncounted)
+        for (var i = 0; i < exchange.Reservations.Count; i++)
         {
-            reservation.Limit.Record(permit.Wait > TimeSpan.Zero ? Decision.Delayed : Decision.Passed);
+            // A limit has decided already if it made the request wait for a slot, or refused it in Shadow mode.
+            var reservation = exchange.Reservations[i];
+            if (reservation.Decision is null)
+            {
+                exchange.Decide(i, reservation.Permit.Wait > TimeSpan.Zero ? Decision.Delayed : Decision.Passed);
+            }
+
+            KeepTightestQuota(exchange, reservation);
         }
     }
 
     // The response's RateLimit headers describe the limit with the fewest permits left.
     private static void KeepTightestQuota(Exchange exchange, Reservation reservation)
     {
-        if (reservation.Quota is not { } quota || !reservation.Permit.IsGranted)
+        if (reservation.Allowance.Quota is not { } quota || !reservation.Permit.IsGranted)
         {
             return;
         }

@@ -2,6 +2,7 @@ using Lintel.Crds.Manifests;
 using Lintel.Crds.Resources;
 using Lintel.Sidecar.Counting;
 using Lintel.Sidecar.Forwarding;
+using Lintel.Sidecar.Identities;
 using Lintel.Sidecar.Memcached;
 using Lintel.Sidecar.RateLimiting.Swift;
 using Lintel.Sidecar.Runtime;
@@ -21,14 +22,24 @@ internal sealed class PolicyCompiler(
         ? MemcachedClient.For(store.Memcached, policy.Secrets, components, context)
         : null;
 
-    public List<KeyedLimit> CompileKeyedLimits()
+    public List<KeyedLimit> CompileKeyedLimits(CredentialIndex credentials)
     {
         var clients = new ClientAddress(spec.TrustedProxies);
         var compiled = new List<KeyedLimit>();
         foreach (var item in spec.Limits)
         {
-            var limit = NewLimit(item.Name.Text, StoreLayout.Lintel, item.Mode ?? spec.Mode, swift: null);
-            compiled.Add(new KeyedLimit(policy.FullName, item, limit, clients, spec.ResponseHeaders));
+            // The policy's namespace and name keep its counters apart from others in a shared store.
+            var scope = new CounterScope($"{policy.FullName} {item.Name} {string.Join(',', item.Per)}");
+            var format = new KeyFormat([.. item.Per], item.Match.Path, scope);
+            var isShadow = (item.Mode ?? spec.Mode) == EnforcementMode.Shadow;
+            var counters = CountersFor(StoreLayout.Lintel);
+            var limit = new Limit(policy.FullName, item.Name.Text, counters, isShadow, swift: null, context.Metrics)
+            {
+                KeyFormat = format,
+                MaxDelay = item.MaxDelay.Value,
+            };
+            var allowances = new Allowances(item, format, withHeaders: spec.ResponseHeaders && !isShadow);
+            compiled.Add(new KeyedLimit(item, limit, allowances, clients, credentials));
         }
 
         return compiled;
@@ -51,13 +62,13 @@ internal sealed class PolicyCompiler(
         // A policy in Shadow mode must not use up the permits of Swift's own proxies.
         var sharesSwiftsCounters = storeIsSwifts && spec.Mode == EnforcementMode.Enforce;
         var layout = sharesSwiftsCounters ? StoreLayout.Swift : StoreLayout.Lintel;
-        return new SwiftLimits(policy.FullName, swift, layout, facts, name => NewLimit(name, layout, spec.Mode, swift));
+        return new SwiftLimits(policy.FullName, swift, layout, facts, name => NewSwiftLimit(name, layout));
     }
 
-    private Limit NewLimit(string name, StoreLayout layout, EnforcementMode mode, SwiftLimitsSpec? swift)
+    private Limit NewSwiftLimit(string name, StoreLayout layout)
     {
-        var isShadow = mode == EnforcementMode.Shadow;
-        return new Limit(policy.FullName, name, CountersFor(layout), isShadow, swift, context.Metrics);
+        var isShadow = spec.Mode == EnforcementMode.Shadow;
+        return new Limit(policy.FullName, name, CountersFor(layout), isShadow, spec.Swift, context.Metrics);
     }
 
     private ICounters CountersFor(StoreLayout layout)

@@ -56,6 +56,10 @@ internal sealed class Exchange
         return exchange;
     }
 
+    /// <summary>Notes what the limit of one reservation has decided.</summary>
+    public void Decide(int position, Decision? decision) =>
+        Reservations[position] = Reservations[position] with { Decision = decision };
+
     /// <summary>An idle connection must not keep much memory, nor an old configuration with its caches.</summary>
     public void End()
     {

@@ -41,6 +41,7 @@ internal static class Refusals
             Outcome.UnsupportedMethod => (501, "Lintel does not pass CONNECT."),
             Outcome.Overloaded => (503, "Lintel has no room for another request at the moment."),
             Outcome.RateLimited => (429, $"The rate limit {detail} is used up."),
+            Outcome.TooManyInFlight => (429, $"The limit {detail} allows no more requests in progress at once."),
             Outcome.Blocked => (403, $"The rate limit {detail} blocks this caller."),
             Outcome.SwiftRateLimited => (498, "Slow down"),
             Outcome.SwiftBlacklisted => (497, "Your account has been blacklisted"),

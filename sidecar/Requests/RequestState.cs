@@ -30,8 +30,14 @@ internal struct RequestState
 
     public string? RequestId;
 
-    /// <summary>How long the request has waited for permits.</summary>
+    /// <summary>How long the request has waited for permits and slots.</summary>
     public TimeSpan Waited;
+
+    /// <summary>Whether it counts against an enforced maxInFlight.</summary>
+    public bool HoldsSlots;
+
+    /// <summary>Releases what the steps hold for the request. It runs once, when the app is done with it.</summary>
+    public Action? OnEnd;
 
     /// <summary>The request's tightest limit, and the permits that remain of it.</summary>
     public (QuotaHeaders Headers, long Remaining)? Quota;

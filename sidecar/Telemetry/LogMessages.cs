@@ -1,6 +1,6 @@
 namespace Lintel.Sidecar.Telemetry;
 
-/// <summary>Every line that the sidecar logs. None takes a token, a password, a key or a query string.</summary>
+/// <summary>Every line that the sidecar logs. None takes a token, a password, a secret key or a query string.</summary>
 internal static partial class LogMessages
 {
     [LoggerMessage(LogLevel.Information, "listening on {Listen} for {Upstream}")]
@@ -53,6 +53,16 @@ internal static partial class LogMessages
         string path,
         string? user,
         string? project
+    );
+
+    [LoggerMessage(LogLevel.Warning, "limit {Limit} of {Policy}: {Decision} for key {Key}, name {Name}")]
+    public static partial void LimitRefused(
+        this ILogger log,
+        string limit,
+        string policy,
+        string decision,
+        string key,
+        string name
     );
 
     [LoggerMessage(LogLevel.Warning, "sleeping {Seconds} s for {Limit} on {Path}")]

@@ -91,10 +91,16 @@ internal sealed class SidecarMetrics
             "limit",
             "decision"
         );
-        Waiting = metrics.CreateGauge("lintel_limit_waiting", "Requests that are waiting for a permit.");
+        InFlight = metrics.CreateGauge(
+            "lintel_limit_in_flight",
+            "Requests that count against a limit's maxInFlight.",
+            "policy",
+            "limit"
+        );
+        Waiting = metrics.CreateGauge("lintel_limit_waiting", "Requests that are waiting for a permit or a slot.");
         DelaySeconds = metrics.CreateHistogram(
             "lintel_limit_delay_seconds",
-            "How long requests waited for a permit.",
+            "How long requests waited for a permit or a slot.",
             new HistogramConfiguration { Buckets = [.01, .1, .5, 1, 2.5, 5, 15, 60] }
         );
         StoreFailures = metrics.CreateCounter(
@@ -151,6 +157,8 @@ internal sealed class SidecarMetrics
     public Counter ShadowRefusals { get; }
 
     public Counter Limits { get; }
+
+    public Gauge InFlight { get; }
 
     public Gauge Waiting { get; }
 

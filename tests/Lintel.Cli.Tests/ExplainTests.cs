@@ -20,6 +20,12 @@ public sealed class ExplainTests(LabKeystone keystone)
         0,
         "writes of RateLimitPolicy compute-api: 10/s, burst 20, waiting up to 2 s"
     )]
+    [InlineData(
+        "amy",
+        "GET /v2.1/MINE/servers",
+        0,
+        "workers of RateLimitPolicy compute-api: 3 in flight in each pod, waiting up to 10 s; the key is alpha@Default"
+    )]
     public async Task ARequest_GetsEachStepsDecisionAndTouchesNoMemcached(
         string? user,
         string request,

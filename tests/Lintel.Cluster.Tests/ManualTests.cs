@@ -28,6 +28,9 @@ public sealed partial class ManualTests(Quickstart space) : IClassFixture<Quicks
         var stats = await space.PluginAsync("stat");
         AssertShows(PluginPage, "stat", "kubectl lintel stat", stats.Output);
 
+        var top = await space.PluginAsync("top", "sample-app");
+        AssertShows(PluginPage, "top", "kubectl lintel top sample-app", top.Output);
+
         await space.ApplyAsync(space.Example("quickstart/keystone-auth-config.yaml").Replace("svc-pw", "wrong"));
         var faulty = await space.WaitForCheckOutputAsync(
             $"KeystoneAuthConfig {space.Name}/default: CredentialsRefused"

@@ -105,6 +105,15 @@ public sealed class ResourceValidatorTests
         "limits: [{name: a, rate: 1/s}], podSelector: {matchExpressions: [{key: a, operator: exists}]}",
         "did you mean Exists?"
     )]
+    [InlineData("limits: [{name: a}]", "spec.limits[0].rate: is required, unless maxInFlight is set")]
+    [InlineData("limits: [{name: a, maxInFlight: 0}]", "spec.limits[0].maxInFlight: 0 is out of range")]
+    [InlineData("limits: [{name: a, maxInFlight: 1, burst: 2}]", "spec.limits[0].burst: a burst needs a rate")]
+    [InlineData("limits: [{name: a, rate: 1/s, per: [user], overrides: [{key: a}]}]", "overrides[0].rate: is required")]
+    [InlineData("limits: [{name: a, rate: 1/s, match: {rule: 'not'}}]", "spec.limits[0].match.rule: ")]
+    [InlineData("limits: [{name: a, rate: 1/s, match: {rule: 'rule:x'}}]", "rule:x cannot be used here")]
+    [InlineData("limits: [{name: a, rate: 1/s, match: {rule: 'not service_role:x'}}]", "did you mean service_roles?")]
+    [InlineData("limits: [{name: a, rate: 1/s, match: {rule: 'is_admin:True'}}]", "no token has is_admin")]
+    [InlineData("limits: [{name: a, rate: 1/s, match: {rule: 'user_id:%(id)s'}}]", "put {id} in the path")]
     public void BadPolicy_GetsOneMessage(string spec, string message) =>
         Assert.Contains(message, OnlyProblem("RateLimitPolicy", spec));
 

@@ -213,7 +213,6 @@ spec:
                   x-kubernetes-preserve-unknown-fields: true
                   required:
                   - name
-                  - rate
                   properties:
                     name:
                       description: The limit's name in metrics and responses.
@@ -236,38 +235,46 @@ spec:
                           type: array
                           items:
                             type: string
+                        rule:
+                          description: Count only requests for which this oslo.policy rule is true, such as `not service_roles:service`. It reads the same credentials as a route's rule. If unset, all requests count.
+                          type: string
                     per:
                       description: 'What to count by: project, user, domain, clientIp, header:NAME or path:VARIABLE. Each combination of values has its own counter. If unset, there is one counter.'
                       type: array
                       items:
                         type: string
                     rate:
-                      description: A number of requests per s, m, h or d, such as 10/s.
+                      description: A number of requests per s, m, h or d, such as 10/s. A limit needs rate, maxInFlight or both.
                       type: string
                     burst:
                       description: 'How many requests may pass at once after an idle period. Default: the number that the rate allows in one period.'
                       type: integer
+                    maxInFlight:
+                      description: How many requests of one key may be in progress at once, in each pod. If unset, any number may.
+                      type: integer
                     maxDelay:
-                      description: 'The maximum time that a request waits for a permit. If it would need longer, it gets 429. Default: 0s.'
+                      description: 'The maximum time that a request waits for rate and maxInFlight. If it would need longer, it gets 429. Default: 0s.'
                       type: string
                     overrides:
-                      description: Different rates for individual keys.
+                      description: A different rate or maxInFlight for individual keys.
                       type: array
                       items:
                         type: object
                         x-kubernetes-preserve-unknown-fields: true
                         required:
                         - key
-                        - rate
                         properties:
                           key:
-                            description: The values for the items of `per`, joined by /. Projects, users and domains are given by id.
+                            description: The values for the items of `per`, joined by /. A project or user is its id, or NAME@DOMAIN. A domain is its id or its name.
                             type: string
                           rate:
-                            description: The key's rate.
+                            description: The key's rate. If unset, the limit's rate and burst apply.
                             type: string
                           burst:
                             description: "The key's burst. Default: the number that its rate allows in one period."
+                            type: integer
+                          maxInFlight:
+                            description: The key's maxInFlight. If unset, the limit's applies.
                             type: integer
                     exemptions:
                       description: Keys that this limit does not count, in the same format as the keys in overrides.

@@ -42,7 +42,7 @@ internal sealed class SwiftLimits(
 
         if (blacklist.Contains(accountName) || globalWriteSetting == "BLACKLIST")
         {
-            exchange.Reservations.Add(new(blacklisted, Key: default, Pace: null));
+            Reserve(exchange, blacklisted, "blacklist", account, Allowance.Blocked);
             return;
         }
 
@@ -52,24 +52,24 @@ internal sealed class SwiftLimits(
         var isForObject = container != "" && hasObject;
         if (isForContainer && method is "PUT" or "DELETE")
         {
-            Reserve(exchange, accounts, $"ratelimit/{account}", spec.AccountRatelimit);
+            Reserve(exchange, accounts, "ratelimit", account, spec.AccountRatelimit);
         }
 
         if (isForObject && isWrite)
         {
             var rate = await RateForContainerAsync(writeRates, exchange, account, container);
-            Reserve(exchange, containers, $"ratelimit/{account}/{container}", rate);
+            Reserve(exchange, containers, "ratelimit", $"{account}/{container}", rate);
         }
 
         if (isForContainer && method == "GET")
         {
             var rate = await RateForContainerAsync(listingRates, exchange, account, container);
-            Reserve(exchange, listings, $"ratelimit_listing/{account}/{container}", rate);
+            Reserve(exchange, listings, "ratelimit_listing", $"{account}/{container}", rate);
         }
 
         if (isWrite && GlobalWriteRate(accountName, globalWriteSetting) is { } globalRate)
         {
-            Reserve(exchange, writes, $"ratelimit/global-write/{account}", globalRate);
+            Reserve(exchange, writes, "ratelimit/global-write", account, globalRate);
         }
     }
 
@@ -100,15 +100,21 @@ internal sealed class SwiftLimits(
         return double.TryParse(setting, CultureInfo.InvariantCulture, out var parsed) ? parsed : null;
     }
 
-    /// <param name="swiftKey">The counter's name in Swift.</param>
-    private void Reserve(Exchange exchange, Limit limit, string swiftKey, double rate)
+    private void Reserve(Exchange exchange, Limit limit, string prefix, string subject, double rate)
     {
         if (rate > 0)
         {
-            var key = KeyOf(limit, swiftKey);
-            var pace = SwiftPace.Of(spec, rate, layout);
-            exchange.Reservations.Add(new(limit, key, pace));
+            Reserve(exchange, limit, prefix, subject, new Allowance(SwiftPace.Of(spec, rate, layout)));
         }
+    }
+
+    /// <param name="prefix">What precedes the subject in Swift's name for the counter.</param>
+    /// <param name="subject">The account, or ACCOUNT/CONTAINER.</param>
+    private void Reserve(Exchange exchange, Limit limit, string prefix, string subject, Allowance allowance)
+    {
+        var key = KeyOf(limit, $"{prefix}/{subject}");
+        var values = new KeyValues { Path = SwiftPath.ToText(subject).AsMemory() };
+        exchange.Reservations.Add(new(limit, key, allowance, values));
     }
 
     private CounterKey KeyOf(Limit limit, string swiftKey)

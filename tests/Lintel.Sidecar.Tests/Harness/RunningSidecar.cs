@@ -1,8 +1,10 @@
 using System.Net;
 using System.Net.Sockets;
 using System.Text;
+using System.Text.Json;
 using Lintel.Sidecar.Configuration;
 using Lintel.Sidecar.Hosting;
+using Lintel.Sidecar.RateLimiting.Reporting;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.Logging.Abstractions;
 
@@ -114,6 +116,13 @@ internal sealed class RunningSidecar : IAsyncDisposable
 
     public Task<TestResponse> AdminAsync(string request, params string[] headers) =>
         TestResponse.FromAsync($"http://127.0.0.1:{AdminPort}", request, headers);
+
+    /// <summary>What the subcommand `top` prints.</summary>
+    public async Task<List<KeyCounts>> TopAsync(params string[] flags)
+    {
+        var json = await new Command(Program, ["top", "--admin", $"127.0.0.1:{AdminPort}", .. flags]).OutputAsync();
+        return JsonSerializer.Deserialize(json, KeyCountsJson.Default.ListKeyCounts)!;
+    }
 
     /// <summary>The sum of a metric's series. The test fails if there is no such metric.</summary>
     /// <param name="selector">A metric's name, or one series with its labels, as /metrics writes them.</param>

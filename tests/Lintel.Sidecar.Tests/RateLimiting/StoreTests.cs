@@ -20,6 +20,28 @@ public sealed class StoreTests
         Assert.Equal(200, (await otherNamespace.SendAsync("/")).Status);
     }
 
+    // The name is the one that released sidecars use, and they take a permit by incrementing the value by one step.
+    [Fact]
+    public async Task ACounterOfFormat1_IsSharedWithTheSidecarsThatWriteIt()
+    {
+        const string Name = "lintel:limit:1:f9b27f0e1d78a6018b9c59a429ab2564";
+        const long Step = 6 * 3600 * 1_000_000_000L;
+        var clock = Make.Clock();
+        var now = (clock.GetUtcNow() - DateTimeOffset.UnixEpoch).Ticks * TimeSpan.NanosecondsPerTick;
+        using var memcached = await LabMemcached.StartAsync();
+        var limit = "{name: all, rate: 4/d, per: ['header:X-Key', clientIp]}";
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Policy($"{Manifests.Store(memcached)}, limits: [{limit}]"),
+            clock
+        );
+
+        Assert.Equal("200", await sidecar.StatusesAsync(1, "/", "X-Key: k"));
+        var incremented = await memcached.AskAsync($"incr {Name} {Step}\r\nget nothing");
+
+        Assert.Equal([$"{now - Step}"], incremented);
+        Assert.Equal("200 200 429", await sidecar.StatusesAsync(3, "/", "X-Key: k"));
+    }
+
     [Theory]
     [InlineData("Local", "200 200 429")]
     [InlineData("Allow", "200 200 200")]

@@ -96,9 +96,8 @@ internal sealed class SchedulePlayer : TimeProvider, IAppClient, ILogger
 
         var manifest = ManifestReader.Read(Manifests.Open, "policy.yaml")[0];
         var policy = new Resource<RateLimitPolicySpec>(manifest, spec, _ => null);
-        var limits = LimitSet.For([policy], new PodCounters(clock), this, components, context);
-        var room = new WaitingRoom(context with { Clock = this });
-        return new LimitStep(limits, room, context);
+        var limits = LimitSet.For([policy], new([]), new PodCounters(clock), this, components, context);
+        return new LimitStep(limits, new LimitState(context with { Clock = this }), context);
     }
 
     private async Task<Result[]> RunAsync(Schedule schedule, string? memcached)

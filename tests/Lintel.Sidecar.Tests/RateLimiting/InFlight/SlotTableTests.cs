@@ -1,0 +1,107 @@
+using CsCheck;
+using Lintel.Sidecar.RateLimiting.InFlight;
+
+namespace Lintel.Sidecar.Tests.RateLimiting.InFlight;
+
+[Trait("Category", "Unit")]
+public sealed class SlotTableTests
+{
+    private static readonly SlotClaim[] OneSlot = [new(Key: 1, Max: 1)];
+
+    [Fact]
+    public void CallersWithBacklogs_TakeTurns()
+    {
+        var table = new SlotTable();
+        table.Enter(OneSlot, caller: 0, _ => true);
+        var waiting = "aaaabbc"
+            .Select(caller => (caller, waiter: table.Enter(OneSlot, caller, _ => true).Waiter!))
+            .ToList();
+
+        var served = "";
+        while (waiting.Count > 0)
+        {
+            table.Release(OneSlot);
+            var next = Assert.Single(waiting, one => one.waiter.Task.IsCompleted);
+            waiting.Remove(next);
+            served += next.caller;
+        }
+
+        Assert.Equal("abcabaa", served);
+    }
+
+    [Fact]
+    public void Floods_LeaveAPlaceForAnotherCaller()
+    {
+        var table = new SlotTable(maxWaiting: 100);
+        table.Enter(OneSlot, caller: 0, _ => true);
+        int Flood(uint caller) =>
+            Enumerable.Range(0, 200).Count(_ => table.Enter(OneSlot, caller, _ => true).Waiter is not null);
+
+        var places = Enumerable.Range(1, 10).Select(caller => Flood((uint)caller)).ToList();
+
+        Assert.Equal(20, places[0]);
+        Assert.InRange(places.Sum(), 80, 99);
+        Assert.NotNull(table.Enter(OneSlot, caller: 11, _ => true).Waiter);
+    }
+
+    [Fact]
+    public void UnderAnySchedule_NoKeyExceedsItsMaximumAndNobodyWaitsForFreeSlots() => Gen.Int.ForAll(200, seed =>
+        {
+            var random = new Random(seed);
+            var table = new SlotTable();
+            List<SlotClaim[]> running = [];
+            List<SlotTable.Waiter> waiting = [];
+            int InFlight(SlotClaim claim) => running.Count(claims => claims.Contains(claim));
+
+            for (var step = 0; step < 200; step++)
+            {
+                var action = random.Next(6);
+                if (action < 2 && running.Count > 0)
+                {
+                    table.Release(TakeAny(running, random));
+                }
+                else if (action == 2 && waiting.Count > 0)
+                {
+                    Assert.False(table.Leave(TakeAny(waiting, random)));
+                }
+                else
+                {
+                    Arrive(table, random, running, waiting);
+                }
+
+                running.AddRange(waiting.Where(waiter => waiter.Task.IsCompleted).Select(waiter => waiter.Claims));
+                waiting.RemoveAll(waiter => waiter.Task.IsCompleted);
+                Assert.DoesNotContain(running.SelectMany(claims => claims), claim => InFlight(claim) > claim.Max);
+                Assert.DoesNotContain(waiting, waiter => waiter.Claims.All(claim => InFlight(claim) < claim.Max));
+            }
+        });
+
+    // A request counts against its project, the whole pod, or both.
+    private static void Arrive(
+        SlotTable table,
+        Random random,
+        List<SlotClaim[]> running,
+        List<SlotTable.Waiter> waiting
+    )
+    {
+        var project = (uint)random.Next(1, 5);
+        SlotClaim[] both = [new(project, Max: 2), new(Key: 100, Max: 4)];
+        var claims = random.GetItems([both, both[..1], both[1..]], 1)[0];
+        if (table.Enter(claims, project, _ => true).Waiter is { } waiter)
+        {
+            waiting.Add(waiter);
+        }
+        else
+        {
+            running.Add(claims);
+        }
+    }
+
+    private static T TakeAny<T>(List<T> items, Random random)
+    {
+        var index = random.Next(items.Count);
+        var item = items[index];
+        items.RemoveAt(index);
+        return item;
+    }
+}
