@@ -10,6 +10,7 @@ from lab import free_port
 
 SIDECAR = os.environ["LINTEL_TEST_SIDECAR"]
 KEYSTONE = json.loads(Path(os.environ["LINTEL_TEST_KEYSTONE"], "env.json").read_text())
+SOURCE = "127.76.73.78"
 ID = "0123456789abcdef0123456789abcdef"
 IDENTITY = {
     "X-Identity-Status": "Confirmed", "X-User-Id": ID, "X-User-Name": "alice", "X-User-Domain-Id": "default",
@@ -132,7 +133,9 @@ class Peers:
         return staged.replace(self.home / f"lintel-{port}.json")
 
     def lintel(self, *more, env=None, app=None, **fields):
-        port = free_port()
+        port, admin = free_port(), f"127.0.0.1:{free_port()}"
         flags = ["--config", self.configure(port, **fields), "--listen", f"127.0.0.1:{port}", "--upstream", app or self.app.url]
-        flags += ["--upstream-source", "127.76.73.78", "--admin", f"127.0.0.1:{free_port()}", *more]
-        return self.start(port, ["prlimit", "--nofile=1024:", SIDECAR, *flags], env=env)
+        flags += ["--upstream-source", SOURCE, "--admin", admin, *more]
+        peer = self.start(port, ["prlimit", "--nofile=1024:", SIDECAR, *flags], env=env)
+        peer.admin = admin
+        return peer

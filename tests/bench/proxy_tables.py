@@ -6,6 +6,7 @@ import sys
 import time
 from pathlib import Path
 
+import proxy_limits
 import proxy_loads as loads
 from proxy_peers import SIDECAR, Peers, new_token
 
@@ -132,6 +133,14 @@ def growth(peers):
           *((name, cost[name], cost[name] / next(iter(cost.values())), runs[name][0].mebibytes()) for name in runs))
 
 
+def fairness(peers):
+    table("One project's milliseconds, at p50 and p99, while another floods a four-worker app", *proxy_limits.fairness(peers))
+
+
+def keys(peers):
+    table("100,000 keys, of which ten have 0.2% of the requests each", *proxy_limits.keys(peers))
+
+
 def other(peers):
     token, sidecar, nginx = new_token(), peers.lintel(), peers.nginx_proxy()
     tokens = [new_token() for _ in range(60)]
@@ -175,7 +184,7 @@ def soak(peers):
 
 if __name__ == "__main__":
     os.sched_setaffinity(0, {1})
-    parts = {part.__name__: part for part in (cpu, posts, tuning, latency, memory, crowds, growth, other, soak)}
+    parts = {part.__name__: part for part in (cpu, posts, tuning, latency, memory, crowds, growth, fairness, keys, other, soak)}
     if sys.argv[2] not in parts:
         sys.exit(f"there is no part {sys.argv[2]}; use steps or one of: {', '.join(parts)}")
     with contextlib.closing(Peers(Path(sys.argv[1]))) as started:

@@ -35,7 +35,9 @@ public class CacheHit : IPersistentStateFeature
         var config = DefaultConfig
             .Instance.AddJob(Job.ShortRun.WithToolchain(InProcessEmitToolchain.Instance))
             .WithArtifactsPath("artifacts/steps");
-        return BenchmarkRunner.Run<CacheHit>(config).Reports is [{ Success: true }] ? 0 : 1;
+        var summaries = BenchmarkRunner.Run([typeof(CacheHit), typeof(Tally)], config);
+        var reports = summaries.SelectMany(summary => summary.Reports).ToList();
+        return reports.Count > 0 && reports.TrueForAll(report => report.Success) ? 0 : 1;
     }
 
     [GlobalSetup]
