@@ -30,7 +30,7 @@ internal sealed record PodTally(string Uid, string Namespace, string Workload, L
 
     private static KeyCounts Subtract(KeyCounts key, KeyCounts? before)
     {
-        // A count goes down when the sidecar restarts, or the key loses its entry. That interval then shows nothing.
+        // A count goes down when the sidecar restarts, the policies change, or the key loses its entry.
         return key with
         {
             Requests = Math.Max(key.Requests - (before?.Requests ?? 0), 0),

@@ -13,7 +13,7 @@ internal sealed class AdminRoutes(
     SidecarOptions options,
     LiveConfiguration configuration,
     AppCheckReplayer checks,
-    KeyTally tally,
+    Func<KeyTally> tally,
     SidecarContext context
 )
 {
@@ -76,7 +76,7 @@ internal sealed class AdminRoutes(
     }
 
     private Task WriteTallyAsync(HttpContext http) =>
-        http.Response.WriteAsJsonAsync(tally.Snapshot(), KeyCountsJson.Default.ListKeyCounts);
+        http.Response.WriteAsJsonAsync(tally().Snapshot(), KeyCountsJson.Default.ListKeyCounts);
 
     private Task WriteMetricsAsync(HttpContext http)
     {

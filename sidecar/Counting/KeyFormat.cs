@@ -31,6 +31,18 @@ internal sealed class KeyFormat(KeyPart[] parts, PathPattern? pattern, CounterSc
             _ => null,
         };
 
+    /// <summary>A domain's name, unless it could pass for another domain's id, or for part of a user's name.</summary>
+    public static string? UsableNameOf(Named domain)
+    {
+        if (domain.Name is not { } name)
+        {
+            return null;
+        }
+
+        var looksLikeAnId = name == "default" || Guid.TryParseExact(name, "N", out _);
+        return looksLikeAnId || name.Contains('@') ? null : name;
+    }
+
     /// <summary>Cuts short a text that the client has chosen.</summary>
     public static string Shorten(ReadOnlySpan<char> text)
     {
@@ -113,7 +125,7 @@ internal sealed class KeyFormat(KeyPart[] parts, PathPattern? pattern, CounterSc
         var hasName = false;
         for (var i = 0; i < parts.Length; i++)
         {
-            var name = NameOf(TenantOf(parts[i], values));
+            var name = NameOf(parts[i], values);
             keys[i] = ShownTextOf(parts[i], values);
             names[i] = name ?? keys[i];
             hasName |= name is not null;
@@ -122,17 +134,13 @@ internal sealed class KeyFormat(KeyPart[] parts, PathPattern? pattern, CounterSc
         return new(string.Join('/', keys), hasName ? string.Join('/', names) : null);
     }
 
-    private static string? NameOf(Named? tenant)
-    {
-        if (tenant is not { Name: { } name, Domain: { } domain })
+    private static string? NameOf(KeyPart part, in KeyValues values) =>
+        TenantOf(part, values) switch
         {
-            return tenant?.Name;
-        }
-
-        // A key is split at its last @, so a domain that has one in its name goes by its id.
-        var isUsable = domain.Name is not null && !domain.Name.Contains('@');
-        return $"{name}@{(isUsable ? domain.Name : domain.Id)}";
-    }
+            { } domain when part.Source == KeySource.Domain => UsableNameOf(domain),
+            { Name: { } name, Domain: { } domain } => $"{name}@{UsableNameOf(domain) ?? domain.Id}",
+            _ => null,
+        };
 
     private string ShownTextOf(KeyPart part, in KeyValues values)
     {

@@ -4,7 +4,7 @@ using Lintel.Sidecar.Identities;
 namespace Lintel.Sidecar.Counting;
 
 /// <summary>The parts of a request that a key is made from. They hold only until the request ends.</summary>
-/// <param name="Client">Null unless the limit counts by clientIp.</param>
+/// <param name="Client">Null unless the limit has a use for it.</param>
 /// <param name="Path">One reading of the path. For Swift's limits, the account or container.</param>
 internal readonly record struct KeyValues(
     Identity? User,

@@ -14,8 +14,10 @@ internal sealed class MemcachedCounter(IMemcached memcached, string name, TimeSp
 {
     private const int SwapsBeforeIncrement = 2;
 
-    // With this many permits to spare, other pods are most unlikely to take them all before an increment arrives.
-    private const int SparePermitsForIncrement = 256;
+    // With enough permits to spare, other pods are unlikely to take them all before an increment arrives. The number
+    // halves with each further swap that is lost.
+    private const int MaxSparePermits = 256;
+    private const int MinSparePermits = 32;
 
     // Swift and older sidecars increment for every request, which can defeat any number of swaps. After this many, the
     // pod increments too. The count stays right, but until it is corrected, other pods see too high a counter.
@@ -30,13 +32,12 @@ internal sealed class MemcachedCounter(IMemcached memcached, string name, TimeSp
 
     /// <summary>Takes a permit for each of several requests, in order.</summary>
     /// <returns>A request's permit is Unavailable if memcached did not respond.</returns>
-    public async Task<Permit[]> TakeAsync(Pace[] paces)
+    public async Task<Permit[]> TakeAsync(PermitRequest[] requests)
     {
-        var began = clock.GetUtcNow();
         List<Permit> decided = [];
-        for (var attempt = 0; attempt < MaxAttempts && decided.Count < paces.Length; attempt++)
+        for (var attempt = 0; attempt < MaxAttempts && decided.Count < requests.Length; attempt++)
         {
-            if (await TryTakeAsync(paces[decided.Count..], began, attempt) is not { } permits)
+            if (await TryTakeAsync(requests[decided.Count..], attempt) is not { } permits)
             {
                 break;
             }
@@ -44,7 +45,7 @@ internal sealed class MemcachedCounter(IMemcached memcached, string name, TimeSp
             decided.AddRange(permits);
         }
 
-        var undecided = Enumerable.Repeat(new Permit(Verdict.Unavailable), paces.Length - decided.Count);
+        var undecided = Enumerable.Repeat(new Permit(Verdict.Unavailable), requests.Length - decided.Count);
         return [.. decided, .. undecided];
     }
 
@@ -73,7 +74,7 @@ internal sealed class MemcachedCounter(IMemcached memcached, string name, TimeSp
     /// <returns>
     /// The permits of the first few requests, or of none if another pod won the race. Null if memcached failed.
     /// </returns>
-    private async Task<Permit[]?> TryTakeAsync(Pace[] paces, DateTimeOffset began, int attempt)
+    private async Task<Permit[]?> TryTakeAsync(PermitRequest[] requests, int attempt)
     {
         if (await SendAsync(MemcachedCommand.Get(name)) is not { } read)
         {
@@ -82,16 +83,15 @@ internal sealed class MemcachedCounter(IMemcached memcached, string name, TimeSp
 
         WasMissing |= attempt == 0 && read.Kind == ResponseKind.Missing;
         var counter = CounterIn(read);
-        var now = clock.GetUtcNow();
-        var plan = PermitPlan.For(paces, counter ?? 0, countedAt: now, now);
+        var plan = PermitPlan.For(requests, counter ?? 0, clock.GetUtcNow());
         if (!plan.GrantsAny)
         {
             return plan.Permits;
         }
 
-        if (counter is { } value && ShouldIncrement(paces[0], value, plan, began, attempt))
+        if (counter is { } value && ShouldIncrement(requests[^1], value, plan, attempt))
         {
-            return await IncrementAsync(paces, value, began);
+            return await IncrementAsync(requests, value);
         }
 
         if (await SendAsync(Replace(read, plan.Counter)) is not { } swap)
@@ -102,23 +102,30 @@ internal sealed class MemcachedCounter(IMemcached memcached, string name, TimeSp
         return swap.Kind == ResponseKind.Stored ? plan.Permits : [];
     }
 
-    private static bool ShouldIncrement(Pace pace, long counter, PermitPlan plan, DateTimeOffset began, int attempt)
+    private static bool ShouldIncrement(PermitRequest last, long counter, PermitPlan plan, int attempt)
     {
+        if (attempt < SwapsBeforeIncrement)
+        {
+            return false;
+        }
+
         if (attempt >= MaxSwaps)
         {
             return true;
         }
 
-        var isUpToDate = !pace.IsBucketFull(counter, pace.ToTicks(began));
-        var lastDueAtToGrant = pace.ToTicks(began) + pace.MaxWait;
-        var hasPermitsToSpare = (lastDueAtToGrant - plan.Counter) / Math.Max(pace.Step, 1) >= SparePermitsForIncrement;
-        return attempt >= SwapsBeforeIncrement && isUpToDate && hasPermitsToSpare;
+        var pace = last.Pace;
+        var arrivedAt = pace.ToTicks(last.ArrivedAt);
+        var isUpToDate = !pace.IsBucketFull(counter, arrivedAt);
+        var spare = (arrivedAt + pace.MaxWait - plan.Counter) / Math.Max(pace.Step, 1);
+        var enough = Math.Max((long)MaxSparePermits >> (attempt - SwapsBeforeIncrement), MinSparePermits);
+        return isUpToDate && spare >= enough;
     }
 
     /// <summary>Adds what the requests need if the counter is still as it was read, and corrects that if not.</summary>
-    private async Task<Permit[]?> IncrementAsync(Pace[] paces, long counter, DateTimeOffset began)
+    private async Task<Permit[]?> IncrementAsync(PermitRequest[] requests, long counter)
     {
-        var amount = PermitPlan.For(paces, counter, began, clock.GetUtcNow()).Counter - counter;
+        var amount = PermitPlan.For(requests, counter, clock.GetUtcNow()).Counter - counter;
         if (await SendAsync(MemcachedCommand.Increment(name, amount)) is not { } incremented)
         {
             return null;
@@ -133,18 +140,20 @@ internal sealed class MemcachedCounter(IMemcached memcached, string name, TimeSp
         _ = memcached.SendAsync(MemcachedCommand.Touch(name, ttl));
 
         var actual = Bounded(incremented.Number);
-        var plan = PermitPlan.For(paces, actual - amount, began, clock.GetUtcNow());
-        if (plan.Counter > actual)
+        var plan = PermitPlan.For(requests, actual - amount, clock.GetUtcNow());
+        if (plan.Counter != actual && !await TryCorrectAsync(plan.Counter - actual))
         {
-            await SendAsync(MemcachedCommand.Increment(name, plan.Counter - actual));
-        }
-        else if (plan.Counter < actual)
-        {
-            await SendAsync(MemcachedCommand.Decrement(name, actual - plan.Counter));
+            return null;
         }
 
         // The others try again: what refused them may have been another pod's excess, which it is about to correct.
         return [.. plan.Permits.TakeWhile(permit => permit.IsGranted)];
+    }
+
+    private async Task<bool> TryCorrectAsync(long amount)
+    {
+        var command = amount > 0 ? MemcachedCommand.Increment(name, amount) : MemcachedCommand.Decrement(name, -amount);
+        return await SendAsync(command) is not null;
     }
 
     private MemcachedCommand Replace(MemcachedResponse read, long counter)

@@ -4,15 +4,15 @@ namespace Lintel.Sidecar.Counting;
 /// Lets a pod update each shared counter once at a time. The requests that arrive during one update share the next, so
 /// a pod never races with itself, and a busy key costs memcached no more than two commands a round trip.
 /// </summary>
-/// <param name="take">Takes one permit for each pace, in order.</param>
-internal sealed class PermitBatcher(Func<CounterKey, Pace[], Task<Permit[]>> take)
+/// <param name="take">Takes one permit for each request, in order.</param>
+internal sealed class PermitBatcher(Func<CounterKey, PermitRequest[], Task<Permit[]>> take)
 {
     // A key is here while its update is in progress, with the requests that wait for the next.
     private readonly Dictionary<UInt128, List<Request>> waiting = [];
 
-    public Task<Permit> TakeAsync(CounterKey key, Pace pace)
+    public Task<Permit> TakeAsync(CounterKey key, PermitRequest wanted)
     {
-        var request = new Request(pace);
+        var request = new Request(wanted);
         lock (waiting)
         {
             if (waiting.TryGetValue(key.Id, out var next))
@@ -41,7 +41,7 @@ internal sealed class PermitBatcher(Func<CounterKey, Pace[], Task<Permit[]>> tak
     {
         try
         {
-            var permits = await take(key, [.. batch.Select(request => request.Pace)]);
+            var permits = await take(key, [.. batch.Select(request => request.Wanted)]);
             foreach (var (request, permit) in batch.Zip(permits))
             {
                 request.SetResult(permit);
@@ -68,9 +68,9 @@ internal sealed class PermitBatcher(Func<CounterKey, Pace[], Task<Permit[]>> tak
         }
     }
 
-    private sealed class Request(Pace pace)
+    private sealed class Request(PermitRequest wanted)
         : TaskCompletionSource<Permit>(TaskCreationOptions.RunContinuationsAsynchronously)
     {
-        public Pace Pace => pace;
+        public PermitRequest Wanted => wanted;
     }
 }

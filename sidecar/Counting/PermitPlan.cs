@@ -1,19 +1,22 @@
 namespace Lintel.Sidecar.Counting;
 
+/// <param name="ArrivedAt">
+/// The request is counted at this time, so that requests that are within the rate stay so when they share a round trip.
+/// </param>
+internal readonly record struct PermitRequest(Pace Pace, DateTimeOffset ArrivedAt);
+
 /// <summary>What one value of a counter gives to several requests, one after another, and its value afterwards.</summary>
 internal sealed record PermitPlan(Permit[] Permits, long Counter)
 {
     public bool GrantsAny => Permits.Any(permit => permit.IsGranted);
 
-    /// <param name="paces">One for each request. They differ only for Swift's limits.</param>
-    /// <param name="countedAt">The requests' time, at which a full bucket stops filling.</param>
     /// <param name="now">The time from which waits are measured.</param>
-    public static PermitPlan For(Pace[] paces, long counter, DateTimeOffset countedAt, DateTimeOffset now)
+    public static PermitPlan For(PermitRequest[] requests, long counter, DateTimeOffset now)
     {
-        var permits = new Permit[paces.Length];
-        foreach (var (index, pace) in paces.Index())
+        var permits = new Permit[requests.Length];
+        foreach (var (index, (pace, arrivedAt)) in requests.Index())
         {
-            var dueAt = pace.NextDueAt(counter, pace.ToTicks(countedAt));
+            var dueAt = pace.NextDueAt(counter, pace.ToTicks(arrivedAt));
             permits[index] = Decide(pace, dueAt, pace.ToTicks(now));
             if (permits[index].IsGranted)
             {

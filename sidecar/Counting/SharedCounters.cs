@@ -60,7 +60,7 @@ internal sealed class SharedCounters(
             return refusal;
         }
 
-        var permit = await Batcher.TakeAsync(key, pace);
+        var permit = await Batcher.TakeAsync(key, new(pace, context.Clock.GetUtcNow()));
         if (permit.Verdict == Verdict.Refused)
         {
             CacheRefusal(key, pace, permit);
@@ -119,11 +119,11 @@ internal sealed class SharedCounters(
         }
     }
 
-    private async Task<Permit[]> TakeBatchAsync(CounterKey key, Pace[] paces)
+    private async Task<Permit[]> TakeBatchAsync(CounterKey key, PermitRequest[] requests)
     {
-        var pace = paces[0];
+        var pace = requests[0].Pace;
         var counter = CounterOf(key, pace);
-        var permits = await counter.TakeAsync(paces);
+        var permits = await counter.TakeAsync(requests);
         if (counter.WasMissing && WasInUse(key, pace))
         {
             context.Metrics.CountersLost.Inc();

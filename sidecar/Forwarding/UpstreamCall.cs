@@ -28,6 +28,9 @@ internal sealed class UpstreamCall(Upstream upstream, HttpContext http, IHopRewr
     /// <summary>Cancels the call once its request has been sent.</summary>
     public CancellationToken ClientGone { get; init; } = http.RequestAborted;
 
+    /// <summary>Whether the upstream has part of the request, and has not responded.</summary>
+    public bool IsMidUpload => upload is not null && lease!.IsBodyUnsent && response is null;
+
     /// <returns>The status of the final response.</returns>
     /// <exception cref="HopException">No valid final response arrived.</exception>
     public async ValueTask<int> SendAsync()

@@ -51,7 +51,7 @@ internal sealed class SidecarHost : IAsyncDisposable
         if (options.Admin is not null)
         {
             var port = new Port("admin", [options.Admin], capacity.Admin, options.IdleTimeout);
-            var routes = new AdminRoutes(options, configuration, checks, builder.Tally, context);
+            var routes = new AdminRoutes(options, configuration, checks, () => builder.Tally, context);
             admin = new HttpServer(port, routes.HandleAsync, logs, context.Metrics);
         }
     }

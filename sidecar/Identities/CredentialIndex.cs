@@ -6,13 +6,17 @@ namespace Lintel.Sidecar.Identities;
 /// <summary>The credentials that a configuration's rules read, and where each lies in an identity.</summary>
 internal sealed class CredentialIndex
 {
+    // Every identity has its roles. So a rule that reads only those does not empty the token cache when it is added.
+    private const string Roles = "roles";
+    private const int RolesIndex = -1;
+
     private readonly Dictionary<string, Slot> slots;
 
     /// <param name="rules">All the rules, of routes and of limits, since they share the cached identities.</param>
     public CredentialIndex(IEnumerable<Rule> rules)
     {
         var names = rules.Distinct().SelectMany(CredentialsReadBy).Distinct().ToList();
-        var paths = names.Select(WithoutPrefix).Distinct().Order(StringComparer.Ordinal).ToList();
+        var paths = names.Select(WithoutPrefix).Except([Roles]).Order(StringComparer.Ordinal).ToList();
         Paths = paths;
         slots = names.ToDictionary(name => name, name => SlotOf(name, paths));
     }
@@ -28,7 +32,7 @@ internal sealed class CredentialIndex
     {
         var slot = slots[name];
         var token = slot.IsOfService ? service : user;
-        return token?.Credentials[slot.Index];
+        return slot.Index == RolesIndex ? token?.Roles : token?.Credentials[slot.Index];
     }
 
     private static IEnumerable<string> CredentialsReadBy(Rule rule) =>
@@ -37,7 +41,8 @@ internal sealed class CredentialIndex
     private static Slot SlotOf(string name, List<string> sortedPaths)
     {
         var path = WithoutPrefix(name);
-        return new(IsOfService: name != path, sortedPaths.BinarySearch(path, StringComparer.Ordinal));
+        var index = path == Roles ? RolesIndex : sortedPaths.BinarySearch(path, StringComparer.Ordinal);
+        return new(IsOfService: name != path, index);
     }
 
     private static string WithoutPrefix(string name)

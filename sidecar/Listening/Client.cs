@@ -42,6 +42,9 @@ internal sealed class Client
     /// <summary>Whether the port can afford another request that waits for Keystone or for a permit.</summary>
     public bool HasRoomToWait => budget.HasRoomToWait;
 
+    /// <summary>How many more waiting requests like its own the port can afford.</summary>
+    public long PlacesToWait => budget.PlacesToWait(Reserved);
+
     /// <summary>
     /// The memory that Kestrel retains from earlier requests, beyond what a connection's base cost includes.
     /// </summary>

@@ -49,6 +49,17 @@ internal sealed class ClientBudget(Resources limit, int connectionBytes)
 
     private Resources Total => inProgress + new Resources(perConnection.Bytes * idle.Count, idle.Count);
 
+    /// <summary>How many more requests of this cost could wait, the one that asks included.</summary>
+    public long PlacesToWait(Resources request)
+    {
+        var cost = request + perConnection;
+        lock (gate)
+        {
+            var free = waitingLimit - inProgress + cost;
+            return Math.Min(free.Bytes / cost.Bytes, free.Files / cost.Files);
+        }
+    }
+
     public void Add(Client client)
     {
         lock (gate)

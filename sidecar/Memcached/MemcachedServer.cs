@@ -12,6 +12,9 @@ internal sealed class MemcachedServer : IAsyncDisposable
 {
     private const int ChecksPerDnsLookup = 10;
 
+    // Connecting takes several round trips. A server that is gone must be marked down long before ConnectTimeout.
+    private const int TimeoutsPerRedial = 5;
+
     private static readonly TimeSpan CheckInterval = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan ConnectTimeout = TimeSpan.FromSeconds(5);
 
@@ -131,7 +134,7 @@ internal sealed class MemcachedServer : IAsyncDisposable
         // DNS is checked even while connected: a replaced pod's old address can answer, or hang, for a long time.
         if (connection is null || checksWhileConnected % ChecksPerDnsLookup == 0)
         {
-            await TryToConnectAsync(ResolveAndDialAsync);
+            await TryToConnectAsync(ResolveAndDialAsync, ConnectTimeout);
         }
     }
 
@@ -151,13 +154,14 @@ internal sealed class MemcachedServer : IAsyncDisposable
         await broken.DisposeAsync();
         if (mayHaveBeenIdle)
         {
-            await TryToConnectAsync(cancel => DialAsync(connectedTo, cancel));
+            var patience = TimeSpan.FromTicks(Math.Min(TimeoutsPerRedial * timeout.Ticks, ConnectTimeout.Ticks));
+            await TryToConnectAsync(cancel => DialAsync(connectedTo, cancel), patience);
         }
     }
 
-    private async Task TryToConnectAsync(Func<CancellationToken, Task> connect)
+    private async Task TryToConnectAsync(Func<CancellationToken, Task> connect, TimeSpan patience)
     {
-        using var deadline = new CancellationTokenSource(ConnectTimeout, context.Clock);
+        using var deadline = new CancellationTokenSource(patience, context.Clock);
         using var deadlineOrStop = CancellationTokenSource.CreateLinkedTokenSource(deadline.Token, stopping.Token);
         try
         {
@@ -171,7 +175,7 @@ internal sealed class MemcachedServer : IAsyncDisposable
             if (connection is null && !stopping.IsCancellationRequested)
             {
                 var timedOut = e is OperationCanceledException;
-                MarkDown(timedOut ? $"no answer within {ConnectTimeout.TotalSeconds} s" : e.Message);
+                MarkDown(timedOut ? $"no answer within {patience.TotalSeconds} s" : e.Message);
             }
         }
     }

@@ -14,6 +14,10 @@ internal sealed class AppForwarder(Upstream app, string? login, SidecarContext c
     // occupy every worker by hanging up.
     private static readonly TimeSpan MaxWaitAfterDisconnect = TimeSpan.FromMinutes(1);
 
+    // A broken upload resets the connection, so the end of the app's work cannot be seen. An app that ignores the body
+    // may have a lot left.
+    private static readonly TimeSpan HoldAfterBrokenUpload = TimeSpan.FromSeconds(10);
+
     private readonly LogThrottle throttle = new(context.Clock);
 
     public async ValueTask<Outcome> ForwardAsync(Exchange exchange)
@@ -48,8 +52,21 @@ internal sealed class AppForwarder(Upstream app, string? login, SidecarContext c
         }
         catch (HopException e)
         {
+            var isClientsFault = e.Failure is HopFailure.ClientGone or HopFailure.BadRequestBody;
+            if (exchange.State.HoldsSlots && call.IsMidUpload && isClientsFault)
+            {
+                _ = ReleaseLaterAsync(exchange.State.OnEnd!);
+                exchange.State.OnEnd = null;
+            }
+
             return OutcomeOf(exchange, e);
         }
+    }
+
+    private async Task ReleaseLaterAsync(Action release)
+    {
+        await Task.Delay(HoldAfterBrokenUpload, context.Clock);
+        release();
     }
 
     private void AddResponseHeaders(Exchange exchange, int status)

@@ -62,6 +62,8 @@ internal sealed class PipelineBuilder(IAppClient app, SidecarContext context) : 
             steps.Add(new LimitStep(limits, limitState, context));
         }
 
+        object?[] policies = [.. selection.Policies.SelectMany(policy => (object[])[policy.FullName, policy.Spec])];
+        limitState.Report.Tally = components.Get(policies, () => new KeyTally());
         components.EvictUnused();
         return new Pipeline
         {

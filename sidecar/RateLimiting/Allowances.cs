@@ -73,28 +73,8 @@ internal sealed class Allowances
         return HasListedName(values) ? ForAnySpelling(values) : byKey.GetValueOrDefault(key.Id, standard);
     }
 
-    /// <summary>The ways to write a project, user or domain in a key, its id first.</summary>
-    private static IEnumerable<string> SpellingsOf(Named tenant)
-    {
-        yield return tenant.Id;
-        if (tenant.Name is not { } name)
-        {
-            yield break;
-        }
-
-        if (tenant.Domain is not { } domain)
-        {
-            yield return name;
-            yield break;
-        }
-
-        // The domain follows the last @. Otherwise user a@b of domain c could pass for user a of domain b@c.
-        yield return $"{name}@{domain.Id}";
-        if (domain.Name is not null && !domain.Name.Contains('@'))
-        {
-            yield return $"{name}@{domain.Name}";
-        }
-    }
+    private static List<string> SpellingsOfDomain(Named domain) =>
+        KeyFormat.UsableNameOf(domain) is { } name ? [domain.Id, name] : [domain.Id];
 
     private void Add(string[] texts, Allowance? allowance)
     {
@@ -149,15 +129,16 @@ internal sealed class Allowances
         return found.Contains(Allowance.Blocked) ? Allowance.Blocked : found.FirstOrDefault(standard);
     }
 
-    private List<string> SpellingsOf(KeyPart part, in KeyValues values)
-    {
-        if (KeyFormat.TenantOf(part, values) is not { } tenant)
+    /// <summary>The ways to write one part of a request's key. An id comes first.</summary>
+    private List<string> SpellingsOf(KeyPart part, in KeyValues values) =>
+        KeyFormat.TenantOf(part, values) switch
         {
-            return [format.TextOf(part, values).ToString()];
-        }
-
-        // A name means nothing without its domain.
-        var lacksDomain = part.Source != KeySource.Domain && tenant.Domain is null;
-        return lacksDomain ? [tenant.Id] : [.. SpellingsOf(tenant)];
-    }
+            { } domain when part.Source == KeySource.Domain => SpellingsOfDomain(domain),
+            { Id: var id, Name: { } name, Domain: { } domain } =>
+            [
+                id,
+                .. SpellingsOfDomain(domain).Select(text => $"{name}@{text}"),
+            ],
+            _ => [format.TextOf(part, values).ToString()],
+        };
 }

@@ -20,7 +20,10 @@ internal sealed class KeyedLimit(
     private readonly MethodSet methods = new(spec.Match.Methods);
     private readonly HashSet<string> roles = new(spec.Match.Roles, StringComparer.OrdinalIgnoreCase);
     private readonly Rule? rule = spec.Match.CompileRule();
-    private readonly bool countsByClient = spec.Per.Any(part => part.Source == KeySource.ClientIp);
+
+    // At a limit with no key, requests with no token take turns for slots by their address.
+    private readonly bool needsClient =
+        spec.Per.Any(part => part.Source == KeySource.ClientIp) || spec is { Per.Count: 0, MaxInFlight: not null };
 
     public PathPattern? Path => spec.Match.Path;
 
@@ -32,7 +35,7 @@ internal sealed class KeyedLimit(
             return;
         }
 
-        var client = countsByClient ? clients.Of(exchange) : null;
+        var client = needsClient ? clients.Of(exchange) : null;
         var values = new KeyValues(exchange.State.User, client, exchange.Http.Request.Headers, path);
         var key = limit.KeyFormat!.KeyOf(values);
 

@@ -24,7 +24,7 @@ end
 
 
 @contextlib.contextmanager
-def flood(sidecar, token, patience):
+def flood(sidecar, token, patience, headers=""):
     """Clients that each send one slow request after another, and hang up on it after `patience` seconds."""
     stop = threading.Event()
 
@@ -32,7 +32,7 @@ def flood(sidecar, token, patience):
         while not stop.is_set():
             with loads.connect(sidecar) as connection, contextlib.suppress(TimeoutError):
                 connection.settimeout(patience)
-                connection.sendall(f"GET /slow HTTP/1.1\r\nHost: a\r\nX-Auth-Token: {token}\r\n\r\n".encode())
+                connection.sendall(f"GET /slow HTTP/1.1\r\nHost: a\r\nX-Auth-Token: {token}\r\n{headers}\r\n".encode())
                 connection.recv(4096)
 
     clients = [threading.Thread(target=client) for _ in range(FLOODERS)]
@@ -65,6 +65,7 @@ def fairness(peers):
     return [row("no flood", limited, 500, contextlib.nullcontext()),
             row("a flood, and maxInFlight: 3", limited, 500, flood(limited, noisy, patience=30)),
             row("the same, from clients that hang up after 50 ms", limited, 500, flood(limited, noisy, patience=0.05)),
+            row("the same, with a body that they never send", limited, 500, flood(limited, noisy, 0.05, "Content-Length: 1\r\n")),
             row("a flood, and no maxInFlight", unlimited, 5, flood(unlimited, noisy, patience=30))]
 
 

@@ -33,7 +33,7 @@ internal sealed class ShadowSlots(DecisionReport report, TimeProvider clock)
         Limit[] limits = [reservation.Limit];
         var delayLeft = reservation.Limit.MaxDelay - reservation.Permit.Wait;
 
-        var entry = table.Enter(claims, SlotGate.CallerOf(exchange, limits), _ => delayLeft > TimeSpan.Zero);
+        var entry = table.Enter(claims, SlotGate.CallerOf([reservation]), _ => delayLeft > TimeSpan.Zero);
         if (entry.FullClaims is null)
         {
             exchange.State.OnEnd += new HeldSlots(table, claims, limits).Dispose;
@@ -52,7 +52,7 @@ internal sealed class ShadowSlots(DecisionReport report, TimeProvider clock)
         }
     }
 
-    private async Task StandInAsync(LabeledKey key, SlotTable.Waiter waiter, TimeSpan timeout, Task<TimeSpan> duration)
+    private async Task StandInAsync(LabeledKey key, SlotWaiter waiter, TimeSpan timeout, Task<TimeSpan> duration)
     {
         await waiter.Task.WaitAsync(timeout, clock).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         if (!table.Leave(waiter))

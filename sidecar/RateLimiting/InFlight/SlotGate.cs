@@ -12,21 +12,23 @@ internal sealed class SlotGate(WaitingRoom room, TimeProvider clock)
     private readonly SlotTable table = new();
 
     /// <summary>Whom a request waits as. Callers take turns even at a limit that has one key for all of them.</summary>
-    public static UInt128 CallerOf(Exchange exchange, Limit[] limits)
+    /// <returns>Null when the request's keys are all that sets it apart.</returns>
+    public static UInt128? CallerOf(List<Reservation> reservations)
     {
-        if (exchange.State.User is { } user)
+        var values = reservations[0].Values;
+        if (values.User is { } user)
         {
             return user.Project is null ? user.UserHash : user.ProjectHash;
         }
 
-        // Keys already set the callers apart. A key that came from many addresses must not get a turn for each.
-        if (Array.Exists(limits, limit => limit.KeyFormat!.Parts.Length > 0))
+        // A key that came from many addresses must not get a turn for each.
+        if (reservations.Exists(one => one.Limit.KeyFormat!.Parts.Length > 0))
         {
-            return 0;
+            return null;
         }
 
         var address = new DigestBuilder();
-        address.Add(exchange.Peer);
+        address.Add(values.Client!);
         return address.Finish().Low;
     }
 
@@ -64,8 +66,10 @@ internal sealed class SlotGate(WaitingRoom room, TimeProvider clock)
         ];
         Limit[] limits = [.. reservations.Select(one => one.Limit)];
         TimeSpan DelayLeft(int claim) => limits[claim].MaxDelay - exchange.State.Waited;
+        bool MayWaitFor(int claim) => DelayLeft(claim) > TimeSpan.Zero;
 
-        var entry = table.Enter(claims, CallerOf(exchange, limits), claim => DelayLeft(claim) > TimeSpan.Zero);
+        var affordable = exchange.Client?.PlacesToWait ?? long.MaxValue;
+        var entry = table.Enter(claims, CallerOf(reservations), MayWaitFor, affordable);
         if (entry.FullClaims is { } full)
         {
             var strictest = full.MinBy(DelayLeft);
@@ -85,15 +89,11 @@ internal sealed class SlotGate(WaitingRoom room, TimeProvider clock)
     }
 
     /// <returns>Whether the request got its slots.</returns>
-    private async Task<bool> WaitAsync(Exchange exchange, SlotTable.Waiter waiter, TimeSpan timeout)
+    private async Task<bool> WaitAsync(Exchange exchange, SlotWaiter waiter, TimeSpan timeout)
     {
-        if (exchange.HasRoomToWait)
-        {
-            var began = clock.GetTimestamp();
-            await room.WaitForAsync(waiter.Task, timeout, exchange.Http.RequestAborted);
-            exchange.State.Waited += clock.GetElapsedTime(began);
-        }
-
+        var began = clock.GetTimestamp();
+        await room.WaitForAsync(waiter.Task, timeout, exchange.Http.RequestAborted);
+        exchange.State.Waited += clock.GetElapsedTime(began);
         return table.Leave(waiter);
     }
 }

@@ -17,10 +17,18 @@ internal sealed class DecisionReport(SidecarContext context)
     private readonly PodCounters keyThrottle = new(context.Clock, MaxThrottledKeys);
     private readonly PodCounters throttle = new(context.Clock);
 
-    public KeyTally Tally { get; } = new();
+    /// <summary>It is replaced when the policies change, since its counts would mix two rates or modes.</summary>
+    public KeyTally Tally { get; set; } = new();
 
     public void Record(in Reservation reservation)
     {
+        // The store has failed, which says nothing about the key.
+        if (reservation.Permit.Verdict == Verdict.Unavailable)
+        {
+            reservation.Limit.Record(Decision.Refused);
+            return;
+        }
+
         Tally.CountRequest(reservation);
         if (reservation.Decision is not { } decision)
         {

@@ -27,7 +27,6 @@ internal sealed class KeyTally(int capacity = KeyTally.MaxKeys)
             }
 
             row.Requests++;
-            row.IsShadow = reservation.Limit.IsShadow;
             if (reservation.Decision is { } decision and not Decision.Passed)
             {
                 CountDecision(new(reservation.Limit, reservation.Key.Id, row.Label), decision);
@@ -55,7 +54,6 @@ internal sealed class KeyTally(int capacity = KeyTally.MaxKeys)
             }
 
             row.Refused++;
-            row.IsShadow = key.Limit.IsShadow;
         }
     }
 
@@ -85,7 +83,7 @@ internal sealed class KeyTally(int capacity = KeyTally.MaxKeys)
 
         public KeyLabel Label { get; private set; }
 
-        public bool IsShadow { get; set; }
+        public bool IsShadow { get; private set; }
 
         public long Requests { get; set; }
 
@@ -98,6 +96,7 @@ internal sealed class KeyTally(int capacity = KeyTally.MaxKeys)
             Policy = key.Limit.Policy;
             Limit = key.Limit.Name;
             Label = key.Label;
+            IsShadow = key.Limit.IsShadow;
             Requests = 0;
             Delayed = 0;
             Refused = 0;

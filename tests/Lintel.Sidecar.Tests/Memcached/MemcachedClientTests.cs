@@ -1,6 +1,8 @@
 using System.Buffers;
 using System.Net;
+using System.Net.Sockets;
 using System.Text;
+using Lintel.Crds.Values;
 using Lintel.Sidecar.Memcached;
 
 namespace Lintel.Sidecar.Tests.Memcached;
@@ -102,6 +104,32 @@ public sealed class MemcachedClientTests
             clock.Advance(TimeSpan.FromSeconds(1));
             return (await client.SendAsync(MemcachedCommand.Get(Key(1))))?.Kind == ResponseKind.Missing;
         });
+    }
+
+    [Fact]
+    public async Task AServerThatClosesAndThenIsSilent_IsMarkedDownWithinFiveTimeouts()
+    {
+        var clock = Make.Clock();
+        var timeout = TimeSpan.FromMilliseconds(40);
+        using var memcached = await LabMemcached.StartAsync();
+        var address = HostPort.Parse(memcached.Address);
+        var dialer = new MemcachedDialer(new() { Servers = [address] }, _ => null, clock);
+        await using var server = new MemcachedServer(address, dialer, timeout, Make.SidecarContext(clock));
+        Assert.NotNull(await server.SendAsync(MemcachedCommand.Get(Key(1))));
+        clock.Advance(TimeSpan.FromSeconds(1));
+        Assert.NotNull(await server.SendAsync(MemcachedCommand.Get(Key(1))));
+
+        memcached.Kill();
+        using var silent = new TcpListener(IPAddress.Loopback, memcached.Port);
+        silent.Start();
+        await Eventually.TrueAsync("the next attempt to connect", () =>
+        {
+            _ = server.SendAsync(MemcachedCommand.Get(Key(1)));
+            return silent.Pending() || server.IsMarkedDown;
+        });
+        clock.Advance(5 * timeout);
+
+        await Eventually.TrueAsync("the server to be marked down", () => server.IsMarkedDown);
     }
 
     [Theory]

@@ -1,3 +1,4 @@
+using Lintel.Sidecar.Counting;
 using Lintel.Sidecar.Tests.RateLimiting.InFlight;
 
 namespace Lintel.Sidecar.Tests.RateLimiting;
@@ -22,6 +23,30 @@ public sealed class CallerMatchTests(LabKeystone keystone)
         Assert.Equal("429", await sidecar.StatusesAsync(1, "/", alice, friend));
         Assert.Equal("429", await sidecar.StatusesAsync(1, "/", alice, "X-Service-Roles: service"));
     }
+
+    [Fact]
+    public async Task ARuleOnRolesIsAdded_TheTokenCacheStays()
+    {
+        await using var sidecar = await StartAsync("{name: l, rate: 9/d}");
+        var alice = await HeaderAsync("alice");
+        await sidecar.SendAsync("/", alice);
+
+        await sidecar.ReconfigureAsync(
+            Manifests.Auth(keystone.AuthUrl)
+                + Manifests.Limits("{name: l, rate: 9/d, match: {rule: 'not service_roles:service'}}")
+        );
+
+        Assert.Equal("200", await sidecar.StatusesAsync(1, "/", alice));
+        Assert.Equal(1, await sidecar.MetricAsync("lintel_keystone_validations_total"));
+    }
+
+    [Theory]
+    [InlineData("Corp", "Corp")]
+    [InlineData("default", null)]
+    [InlineData("4f6c0c2f7a0b4c0f9a3d5e6b7c8d9e0f", null)]
+    [InlineData("example.com@corp", null)]
+    public void ADomainsName_NeverPassesForAnIdOrPartOfAUsersName(string name, string? usable) =>
+        Assert.Equal(usable, KeyFormat.UsableNameOf(new("its-id", name, Domain: null)));
 
     [Fact]
     public async Task ARuleIsAddedWhileTokensAreCached_ItAndTheRouteRulesReadTheRightCredentials()

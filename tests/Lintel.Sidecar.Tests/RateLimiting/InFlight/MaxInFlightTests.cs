@@ -1,3 +1,5 @@
+using System.Net.Sockets;
+using System.Text;
 using Microsoft.Extensions.Time.Testing;
 
 namespace Lintel.Sidecar.Tests.RateLimiting.InFlight;
@@ -125,6 +127,32 @@ public sealed class MaxInFlightTests
         }
 
         Assert.Equal(200, (await sidecar.SendAsync("/")).Status);
+    }
+
+    [Theory]
+    [InlineData("Content-Length: 1", "", "client_gone")]
+    [InlineData("Transfer-Encoding: chunked", "junk\r\n", "bad_framing")]
+    public async Task AnUploadThatBreaks_KeepsItsSlotForTenSeconds(string framing, string body, string outcome)
+    {
+        await using var sidecar = await StartAsync("{name: l, maxInFlight: 1}");
+        using var client = new TcpClient("127.0.0.1", sidecar.Port);
+        await client.Client.SendAsync(Encoding.ASCII.GetBytes($"GET /slow HTTP/1.1\r\nHost: a\r\n{framing}\r\n\r\n"));
+        await app.BeginsAsync("/slow");
+
+        if (body == "")
+        {
+            client.Close();
+        }
+        else
+        {
+            await client.Client.SendAsync(Encoding.ASCII.GetBytes(body));
+        }
+
+        await sidecar.MetricReachesAsync($"lintel_requests_total{{outcome=\"{outcome}\"}}", 1);
+        Assert.Equal(429, (await sidecar.SendAsync("/")).Status);
+        clock.Advance(TimeSpan.FromSeconds(10));
+        await sidecar.MetricReachesAsync(InFlight, 0);
+        app.Finish("/slow");
     }
 
     [Fact]

@@ -45,12 +45,44 @@ public sealed class SlotTableTests
     }
 
     [Fact]
+    public void ACallerThatMakesUpKeys_GetsOneTurnAndAThirdOfThePlaces()
+    {
+        var table = new SlotTable(maxWaiting: 90);
+        table.Enter(OneSlot, caller: 0, _ => true);
+        SlotWaiter? Wait(uint caller, int key) =>
+            table.Enter([OneSlot[0], new((uint)key, 1)], caller, _ => true).Waiter;
+        var flood = Enumerable.Range(100, 200).Select(key => Wait(caller: 1, key)).OfType<SlotWaiter>().ToList();
+        var other = Wait(caller: 2, key: 2)!;
+
+        table.Release(OneSlot);
+        table.Release(flood[0].Claims);
+
+        Assert.Equal(30, flood.Count);
+        Assert.True(other.Task.IsCompleted);
+    }
+
+    [Fact]
+    public void APodThatIsShortOfMemory_GivesAFloodAFifthOfWhatItCanAfford()
+    {
+        var table = new SlotTable();
+        table.Enter(OneSlot, caller: 0, _ => true);
+        var waiting = 0;
+
+        while (table.Enter(OneSlot, caller: 1, _ => true, affordable: 50 - waiting).Waiter is not null)
+        {
+            waiting++;
+        }
+
+        Assert.Equal(10, waiting);
+    }
+
+    [Fact]
     public void UnderAnySchedule_NoKeyExceedsItsMaximumAndNobodyWaitsForFreeSlots() => Gen.Int.ForAll(200, seed =>
         {
             var random = new Random(seed);
             var table = new SlotTable();
             List<SlotClaim[]> running = [];
-            List<SlotTable.Waiter> waiting = [];
+            List<SlotWaiter> waiting = [];
             int InFlight(SlotClaim claim) => running.Count(claims => claims.Contains(claim));
 
             for (var step = 0; step < 200; step++)
@@ -77,12 +109,7 @@ public sealed class SlotTableTests
         });
 
     // A request counts against its project, the whole pod, or both.
-    private static void Arrive(
-        SlotTable table,
-        Random random,
-        List<SlotClaim[]> running,
-        List<SlotTable.Waiter> waiting
-    )
+    private static void Arrive(SlotTable table, Random random, List<SlotClaim[]> running, List<SlotWaiter> waiting)
     {
         var project = (uint)random.Next(1, 5);
         SlotClaim[] both = [new(project, Max: 2), new(Key: 100, Max: 4)];

@@ -49,15 +49,21 @@ public sealed class InterleavingTests
         });
 
     // Were every pod to wait for a swap of its own, each request would take hundreds of commands.
-    [Fact]
-    public void AThousandPodsOnOneKeyUnderItsLimit_NeedFewCommandsForEachRequest()
+    [Theory]
+    [InlineData("100000/s", 100_000, 5)]
+    [InlineData("8000/s", 200, 1)]
+    public void AThousandPodsOnOneKeyUnderItsLimit_NeedFewCommandsForEachRequest(
+        string rate,
+        int burst,
+        int perHalfTrip
+    )
     {
         var random = new Random(1);
-        var pace = Make.Pace("100000/s");
+        var pace = Make.Pace(rate, burst);
         var fleet = new ModelFleet(podCount: 1000, pace);
         for (var halfTrip = 0; halfTrip < 500 || fleet.IsBusy; halfTrip++)
         {
-            for (var i = 0; i < 5 && halfTrip < 500; i++)
+            for (var i = 0; i < perHalfTrip && halfTrip < 500; i++)
             {
                 fleet.Arrive(random.Next(1000));
             }
@@ -66,9 +72,27 @@ public sealed class InterleavingTests
             fleet.Clock.Advance(TimeSpan.FromMicroseconds(250));
         }
 
-        Assert.Equal(2500, fleet.Answers.Count(answer => answer.Permit.IsGranted));
+        Assert.Equal(500 * perHalfTrip, fleet.Answers.Count(answer => answer.Permit.IsGranted));
         AssertNoPermitIsExtra(fleet.Answers, pace);
-        Assert.InRange(fleet.Memcached.Commands / 2500, 1, 10);
+        Assert.InRange(fleet.Memcached.Commands / fleet.Answers.Count, 1, 10);
+    }
+
+    [Fact]
+    public void RequestsWithinTheRate_AllPassThoughTheyShareARoundTrip()
+    {
+        var fleet = new ModelFleet(podCount: 1, Make.Pace("100/s", burst: 1));
+        for (var i = 0; i < 4; i++)
+        {
+            fleet.Arrive(pod: 0);
+            fleet.Clock.Advance(TimeSpan.FromMilliseconds(10));
+        }
+
+        while (fleet.IsBusy)
+        {
+            fleet.MoveAll(new Random(1));
+        }
+
+        Assert.Equal(4, fleet.Answers.Count(answer => answer.Permit.IsGranted));
     }
 
     private static void Play(ModelFleet fleet, Scenario scenario, int requests, Random random, bool movesClock)

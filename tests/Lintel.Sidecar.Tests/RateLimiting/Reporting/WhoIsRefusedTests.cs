@@ -35,6 +35,33 @@ public sealed class WhoIsRefusedTests(LabKeystone keystone)
     }
 
     [Fact]
+    public async Task TheTally_StartsAgainOnlyWhenThePoliciesChange()
+    {
+        var shadow = Manifests.Limits("{name: l, rate: 1/d, mode: Shadow}");
+        await using var sidecar = await RunningSidecar.StartAsync(shadow);
+        await sidecar.StatusesAsync(3, "/");
+
+        await sidecar.ReconfigureAsync(shadow + Manifests.Secret("unrelated", ("a", "b")));
+        Assert.Equal(2, Assert.Single(await sidecar.TopAsync()).Refused);
+
+        await sidecar.ReconfigureAsync(Manifests.Limits("{name: l, rate: 9/d}"));
+        Assert.Empty(await sidecar.TopAsync());
+    }
+
+    [Fact]
+    public async Task AStoreThatIsDown_BlamesNoKey()
+    {
+        var store = $"store: {{onFailure: Deny, memcached: {{servers: ['127.0.0.1:{Ports.Next()}']}}}}";
+        await using var sidecar = await RunningSidecar.StartAsync(
+            Manifests.Policy($"{store}, limits: [{{name: l, rate: 1/d}}]")
+        );
+
+        Assert.Equal("503", await sidecar.StatusesAsync(1, "/"));
+
+        Assert.Empty(await sidecar.TopAsync());
+    }
+
+    [Fact]
     public async Task AHeadersValue_IsShownOnlyAsAHash()
     {
         await using var sidecar = await RunningSidecar.StartAsync(
