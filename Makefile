@@ -27,7 +27,7 @@ format:  ## lay out the C# code with CSharpier
 	@dotnet csharpier format .
 
 generate:  ## rewrite the generated files, such as the CRDs
-	@LINTEL_UPDATE=1 scripts/test -trait Category=Generated
+	@scripts/generate
 
 dist:  ## the programs and the packaged chart, in dist/
 	@scripts/dist

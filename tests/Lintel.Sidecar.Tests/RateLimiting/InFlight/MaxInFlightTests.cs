@@ -187,6 +187,7 @@ public sealed class MaxInFlightTests
     {
         await using var sidecar = await RunningSidecar.StartAsync(
             Manifests.Limits("{name: l, maxInFlight: 5}"),
+            TimeProvider.System,
             app.HandleAsync
         );
         await BeginAsync(sidecar, "/slow");
