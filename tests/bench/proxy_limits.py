@@ -82,4 +82,4 @@ def keys(peers):
     rows = json.loads(subprocess.check_output([SIDECAR, "top", "--admin", sidecar.admin, "--source", SOURCE]))
     busiest = sorted(rows, key=lambda row: -row["requests"])[:BUSY_KEYS]
     return [("of the true ten busiest, among top's first ten", sum(int(row["key"]) < BUSY_KEYS for row in busiest)),
-            ("keys in the tally", len(rows)), ("CPU microseconds a request", cost)]
+            ("CPU microseconds a request", cost)]

@@ -13,8 +13,9 @@ internal sealed class HeavyHitters<T>(int capacity)
     // An entry's priority is its weight when it was queued, so that a hit need not touch the heap.
     private readonly PriorityQueue<Entry, long> byWeight = new();
 
-    public IEnumerable<KeyValuePair<UInt128, T>> Items =>
-        entries.Select(entry => KeyValuePair.Create(entry.Key, entry.Value.Item));
+    public IEnumerable<UInt128> Keys => entries.Keys;
+
+    public bool IsFull => entries.Count == capacity;
 
     /// <summary>Finds a key's item, without counting an event.</summary>
     public T? Find(UInt128 key) => entries.GetValueOrDefault(key)?.Item;
@@ -26,7 +27,7 @@ internal sealed class HeavyHitters<T>(int capacity)
         isNew = !entries.TryGetValue(key, out var entry);
         if (entry is null)
         {
-            entry = entries.Count < capacity ? NewEntry() : EvictLightest();
+            entry = IsFull ? EvictLightest() : NewEntry();
             entry.Key = key;
             entries.Add(key, entry);
         }

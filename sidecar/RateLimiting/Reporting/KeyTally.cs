@@ -20,16 +20,28 @@ internal sealed class KeyTally(int capacity = KeyTally.MaxKeys)
     {
         lock (gate)
         {
+            var isFull = busiest.IsFull;
             var row = busiest.Count(reservation.Key.Id, out var isNew);
             if (isNew)
             {
-                row.Reset(new(reservation));
+                row.Reset(reservation.Limit);
             }
 
+            // In a full table most keys are gone again before their second request. Labelling them all would fill the
+            // heap with garbage that lives just long enough to be costly.
             row.Requests++;
-            if (reservation.Decision is { } decision and not Decision.Passed)
+            var isNoteworthy = reservation.Decision is not (null or Decision.Passed);
+            if (isNoteworthy || !isFull || row.Requests > 1)
             {
-                CountDecision(new(reservation.Limit, reservation.Key.Id, row.Label), decision);
+                row.Label ??= reservation.Label;
+            }
+
+            if (isNoteworthy)
+            {
+                CountDecision(
+                    new(reservation.Limit, reservation.Key.Id, row.Label!.Value),
+                    reservation.Decision!.Value
+                );
             }
         }
     }
@@ -40,6 +52,7 @@ internal sealed class KeyTally(int capacity = KeyTally.MaxKeys)
         lock (gate)
         {
             var busyRow = busiest.Find(key.Id);
+            busyRow?.Label = key.Label;
             if (decision == Decision.Delayed)
             {
                 busyRow?.Delayed += 1;
@@ -50,7 +63,8 @@ internal sealed class KeyTally(int capacity = KeyTally.MaxKeys)
             var row = mostRefused.Count(key.Id, out var isNew);
             if (isNew)
             {
-                row.Reset(key);
+                row.Reset(key.Limit);
+                row.Label = key.Label;
             }
 
             row.Refused++;
@@ -61,17 +75,24 @@ internal sealed class KeyTally(int capacity = KeyTally.MaxKeys)
     {
         lock (gate)
         {
-            var busy = busiest.Items.Select(item => Merge(item.Value, mostRefused.Find(item.Key)));
-            var quiet = mostRefused.Items.Where(item => busiest.Find(item.Key) is null);
-            return [.. busy, .. quiet.Select(item => Merge(item.Value, refusedRow: null))];
+            var keys = busiest.Keys.Union(mostRefused.Keys);
+            return [.. keys.Select(CountsOf).OfType<KeyCounts>()];
         }
     }
 
-    private static KeyCounts Merge(Row row, Row? refusedRow)
+    /// <returns>Null for a key that has no label yet.</returns>
+    private KeyCounts? CountsOf(UInt128 key)
     {
+        var refusedRow = mostRefused.Find(key);
+        var row = busiest.Find(key) ?? refusedRow!;
+        if ((row.Label ?? refusedRow?.Label) is not { } label)
+        {
+            return null;
+        }
+
         var refused = Math.Max(row.Refused, refusedRow?.Refused ?? 0);
         var requests = Math.Max(row.Requests, refused + row.Delayed);
-        return new(row.Policy, row.Limit, row.Label.Key, row.Label.Name, row.IsShadow, requests, row.Delayed, refused);
+        return new(row.Policy, row.Limit, label.Key, label.Name, row.IsShadow, requests, row.Delayed, refused);
     }
 
     // It holds the limit's names and not the limit, which would keep an old configuration alive.
@@ -81,7 +102,7 @@ internal sealed class KeyTally(int capacity = KeyTally.MaxKeys)
 
         public string Limit { get; private set; } = "";
 
-        public KeyLabel Label { get; private set; }
+        public KeyLabel? Label { get; set; }
 
         public bool IsShadow { get; private set; }
 
@@ -91,12 +112,12 @@ internal sealed class KeyTally(int capacity = KeyTally.MaxKeys)
 
         public long Refused { get; set; }
 
-        public void Reset(LabeledKey key)
+        public void Reset(Limit limit)
         {
-            Policy = key.Limit.Policy;
-            Limit = key.Limit.Name;
-            Label = key.Label;
-            IsShadow = key.Limit.IsShadow;
+            Policy = limit.Policy;
+            Limit = limit.Name;
+            IsShadow = limit.IsShadow;
+            Label = null;
             Requests = 0;
             Delayed = 0;
             Refused = 0;

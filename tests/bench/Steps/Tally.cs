@@ -10,7 +10,10 @@ using Microsoft.AspNetCore.Http;
 
 namespace Lintel.Steps;
 
-/// <summary>Times what `top` adds to a request. With 100,000 keys in turn, every request evicts another key.</summary>
+/// <summary>
+/// Times what `top` adds to a request. 100,000 keys in turn, with two requests each, is the worst case: each key evicts
+/// another, and needs a label.
+/// </summary>
 [MemoryDiagnoser]
 public class Tally
 {
@@ -36,10 +39,11 @@ public class Tally
         requests = [.. Enumerable.Range(0, Keys).Select(key => RequestOf(limit, $"{key:x32}"))];
     }
 
-    [Benchmark]
+    [Benchmark(OperationsPerInvoke = 2)]
     public void Count()
     {
         next = (next + 1) % requests.Length;
+        tally.CountRequest(requests[next]);
         tally.CountRequest(requests[next]);
     }
 

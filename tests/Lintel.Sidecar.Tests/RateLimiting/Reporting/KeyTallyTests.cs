@@ -28,7 +28,7 @@ public sealed class KeyTallyTests
         var trueTen = truth.OrderByDescending(key => key.Value).Take(10).Select(key => key.Key);
         Assert.Equal(Keys, truth.Count);
         Assert.Equal(trueTen.Order(), tenBusiest.Order());
-        Assert.Equal(KeyTally.MaxKeys, rows.Count);
+        Assert.InRange(rows.Count, 10, KeyTally.MaxKeys);
         Assert.DoesNotContain(rows, row => row.Requests > truth[row.Key]);
     }
 
