@@ -1,4 +1,3 @@
-using Lintel.Crds.Resources;
 using Lintel.Operator.Kube;
 using Lintel.Operator.Reconciling;
 using Lintel.Operator.Status;
@@ -64,8 +63,8 @@ internal sealed class PublishingController(
         var outcomes = new Dictionary<KubeObject, Readiness>();
         foreach (var resource in resources)
         {
-            // The last good file may hold credentials that are no longer to be shared.
-            if (IsShared(resource) && WithholdsCredentials(resource))
+            var lastGood = files.GetValueOrDefault(FileOf(resource));
+            if (IsShared(resource) && lastGood is not null && SharedCopy.MustBeWithdrawn(lastGood, resource))
             {
                 files.Remove(FileOf(resource));
             }
@@ -100,9 +99,6 @@ internal sealed class PublishingController(
         bool HasChanged(KubeObject resource) =>
             before.GetValueOrDefault(FileOf(resource)) != files.GetValueOrDefault(FileOf(resource));
     }
-
-    private static bool WithholdsCredentials(KubeObject resource) =>
-        ResourceResolver.SpecOf(resource) is KeystoneAuthConfigSpec { ShareCredentials: false };
 
     private static Readiness WriteRefused(ObjectKey secret, KubeApiException refusal) =>
         new(
