@@ -64,7 +64,7 @@ internal sealed partial class InjectionWebhook(
         return response;
     }
 
-    private static async Task<T?> NullOnApiFailureAsync<T>(Task<T?> lookup)
+    private async Task<T?> NullOnApiFailureAsync<T>(Task<T?> lookup)
         where T : class
     {
         try
@@ -74,6 +74,7 @@ internal sealed partial class InjectionWebhook(
         catch (Exception fault)
             when (fault is KubeApiException or HttpRequestException or IOException or OperationCanceledException)
         {
+            LogLookupFailed(ExceptionText.Describe(fault));
             return null;
         }
     }
@@ -125,4 +126,7 @@ internal sealed partial class InjectionWebhook(
 
     [LoggerMessage(LogLevel.Information, "Refused pod {Namespace}/{Pod}: {Reason}")]
     private partial void LogRefused(string @namespace, string? pod, RefusalReason reason);
+
+    [LoggerMessage(LogLevel.Warning, "A pod is reviewed without a lookup that failed at the API server: {Cause}")]
+    private partial void LogLookupFailed(string cause);
 }
