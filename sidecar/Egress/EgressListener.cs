@@ -29,7 +29,17 @@ internal sealed class EgressListener(
         }
 
         var opening = new HttpServer(port, HandleAsync, logs, context.Metrics);
-        await opening.StartAsync();
+        try
+        {
+            await opening.StartAsync();
+        }
+        catch
+        {
+            // Kestrel cannot be started twice, so the next attempt makes another server.
+            await opening.DisposeAsync();
+            throw;
+        }
+
         server = opening;
     }
 

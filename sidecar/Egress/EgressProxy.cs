@@ -141,6 +141,10 @@ internal sealed class EgressProxy(EgressRoutes routes, EgressLink link, TokenRes
         {
             return new EgressResult(EgressOutcome.BadRequest, e.Message);
         }
+        catch (HopException e) when (e.Failure == HopFailure.ClientGone)
+        {
+            return new EgressResult(EgressOutcome.ClientGone, e.Message);
+        }
         catch (HopException e)
         {
             var origin = url.GetLeftPart(UriPartial.Authority);

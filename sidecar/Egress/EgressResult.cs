@@ -12,6 +12,7 @@ internal enum EgressOutcome
     Unavailable,
     Overloaded,
     ServiceUnreachable,
+    ClientGone,
 }
 
 /// <param name="Message">Why the call failed, for the error response; empty when it was forwarded.</param>

@@ -32,6 +32,9 @@ internal sealed class HttpServer : IAsyncDisposable
     // a buffer that the budget does not count.
     private const int MaxWriteBufferSize = 2;
 
+    private readonly string name;
+    private readonly SidecarMetrics metrics;
+    private readonly ClientBudget budget;
     private readonly WebApplication host;
     private readonly IServer kestrel;
     private readonly RequestDelegate handle;
@@ -40,16 +43,23 @@ internal sealed class HttpServer : IAsyncDisposable
     public HttpServer(Port port, RequestDelegate handle, ILoggerFactory logs, SidecarMetrics metrics)
     {
         this.handle = handle;
+        this.metrics = metrics;
+        name = port.Name;
         var connectionBytes = port.Tls is null ? ConnectionBytes : TlsConnectionBytes;
-        var budget = new ClientBudget(port.Budget, connectionBytes);
-        metrics.Watch(port.Name, () => new ListenerLoad(budget.Connections, budget.Requests, budget.Shed));
+        budget = new ClientBudget(port.Budget, connectionBytes);
 
         host = BuildHost(port, budget, logs);
         kestrel = host.Services.GetRequiredService<IServer>();
         lengthRequired = LengthRequired.Watch(host.Services.GetRequiredService<DiagnosticListener>());
     }
 
-    public Task StartAsync() => kestrel.StartAsync(new RequestRunner(handle), CancellationToken.None);
+    public async Task StartAsync()
+    {
+        await kestrel.StartAsync(new RequestRunner(handle), CancellationToken.None);
+
+        // Only now, since the metrics never let go of a server.
+        metrics.Watch(name, () => new ListenerLoad(budget.Connections, budget.Requests, budget.Shed));
+    }
 
     /// <summary>Stops accepting, and waits for open requests until the deadline.</summary>
     public Task StopAsync(CancellationToken deadline) => kestrel.StopAsync(deadline);

@@ -8,15 +8,15 @@ namespace Lintel.Sidecar.Runtime;
 internal sealed class Repeater : IAsyncDisposable
 {
     private readonly CancellationTokenSource stop = new();
+    private readonly LogThrottle throttle;
     private readonly Task loop;
 
     /// <param name="atOnce">Whether the first run is now, and not after one interval.</param>
-    public Repeater(
-        TimeSpan interval,
-        SidecarContext context,
-        Func<CancellationToken, Task> job,
-        bool atOnce = false
-    ) => loop = RepeatAsync(new PeriodicTimer(interval, context.Clock), context.Log, job, atOnce);
+    public Repeater(TimeSpan interval, SidecarContext context, Func<CancellationToken, Task> job, bool atOnce = false)
+    {
+        throttle = new LogThrottle(context.Clock);
+        loop = RepeatAsync(new PeriodicTimer(interval, context.Clock), context.Log, job, atOnce);
+    }
 
     public async ValueTask DisposeAsync()
     {
@@ -49,7 +49,10 @@ internal sealed class Repeater : IAsyncDisposable
         }
         catch (Exception e) when (!stop.IsCancellationRequested)
         {
-            log.BackgroundJobFailed(e);
+            if (throttle.Allows())
+            {
+                log.BackgroundJobFailed(e);
+            }
         }
     }
 }

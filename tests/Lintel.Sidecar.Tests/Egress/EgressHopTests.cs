@@ -23,6 +23,21 @@ public sealed class EgressHopTests(LabKeystone keystone)
     }
 
     [Fact]
+    public async Task TheAppHangsUp_TheServiceIsNotBlamed()
+    {
+        await using var service = await StartServiceAsync();
+        var caller = await service.CallAsync(Head("GET /compute/slow"), port);
+        var upstream = await service.AcceptAsync();
+        await upstream.ReadHeadAsync();
+
+        caller.Dispose();
+
+        await service.Sidecar.MetricReachesAsync("lintel_egress_requests_total", 1);
+        var hangUps = """lintel_egress_requests_total{service="compute",outcome="client_gone"}""";
+        Assert.Equal(1, await service.Sidecar.MetricAsync(hangUps));
+    }
+
+    [Fact]
     public async Task FramingAndTokenHeadersInAnotherSpelling_AreDroppedAndNoFramingIsAdded()
     {
         await using var service = await StartServiceAsync();

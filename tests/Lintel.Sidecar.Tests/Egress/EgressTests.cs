@@ -1,3 +1,5 @@
+using System.Net;
+using System.Net.Sockets;
 using System.Text.Json;
 using Microsoft.AspNetCore.Http;
 
@@ -229,6 +231,26 @@ public sealed class EgressTests(LabKeystone keystone)
         ).RunAsync();
         Assert.Equal(2, onEveryAddress.ExitCode);
         Assert.Contains("must be on loopback", onEveryAddress.Error);
+    }
+
+    [Fact]
+    public async Task ThePortIsTaken_FailedAttemptsLeaveNothingBehind_AndItOpensOnceFree()
+    {
+        string[] flags = ["--egress", $"127.0.0.1:{port}"];
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Auth(keystone.AuthUrl), null, flags);
+        using (var squatter = new TcpListener(IPAddress.Loopback, port))
+        {
+            squatter.Start();
+            await sidecar.ReconfigureAsync(Config("services: [identity]"));
+            await sidecar.LoggedAsync("address already in use");
+
+            // A server that the metrics still read from can never be collected.
+            var metrics = await sidecar.AdminAsync("/metrics");
+            Assert.DoesNotContain("listener=\"egress\"", metrics.Body);
+        }
+
+        await sidecar.MetricReachesAsync("""lintel_connections{listener="egress"}""", 0);
+        Assert.Equal(200, (await CallAsync("/identity/")).Status);
     }
 
     private static string Mirror(string url)
