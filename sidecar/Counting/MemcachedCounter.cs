@@ -27,6 +27,9 @@ internal sealed class MemcachedCounter(IMemcached memcached, string name, TimeSp
     // Leaves room to add to a value that something else has stored under the key.
     private const ulong MaxCounter = long.MaxValue / 2;
 
+    // It is also the right answer for a request that is still undecided when memcached fails.
+    private static readonly Permit Undecided = new(Verdict.Unavailable);
+
     /// <summary>Whether the first read found no counter.</summary>
     public bool WasMissing { get; private set; }
 
@@ -34,19 +37,23 @@ internal sealed class MemcachedCounter(IMemcached memcached, string name, TimeSp
     /// <returns>A request's permit is Unavailable if memcached did not respond.</returns>
     public async Task<Permit[]> TakeAsync(PermitRequest[] requests)
     {
-        List<Permit> decided = [];
-        for (var attempt = 0; attempt < MaxAttempts && decided.Count < requests.Length; attempt++)
+        var permits = new Permit[requests.Length];
+        Array.Fill(permits, Undecided);
+        for (var attempt = 0; attempt < MaxAttempts && permits.Contains(Undecided); attempt++)
         {
-            if (await TryTakeAsync(requests[decided.Count..], attempt) is not { } permits)
+            var open = Enumerable.Range(0, requests.Length).Where(index => permits[index] == Undecided).ToList();
+            if (await TryTakeAsync([.. open.Select(index => requests[index])], attempt) is not { } taken)
             {
                 break;
             }
 
-            decided.AddRange(permits);
+            foreach (var (index, permit) in open.Zip(taken))
+            {
+                permits[index] = permit;
+            }
         }
 
-        var undecided = Enumerable.Repeat(new Permit(Verdict.Unavailable), requests.Length - decided.Count);
-        return [.. decided, .. undecided];
+        return permits;
     }
 
     /// <summary>Undoes a permit that was taken a moment ago.</summary>
@@ -72,7 +79,8 @@ internal sealed class MemcachedCounter(IMemcached memcached, string name, TimeSp
     private static long Bounded(ulong counter) => (long)Math.Min(counter, MaxCounter);
 
     /// <returns>
-    /// The permits of the first few requests, or of none if another pod won the race. Null if memcached failed.
+    /// A permit for each request, of which some may be undecided. None if another pod won the race, and null if
+    /// memcached failed.
     /// </returns>
     private async Task<Permit[]?> TryTakeAsync(PermitRequest[] requests, int attempt)
     {
@@ -147,7 +155,7 @@ internal sealed class MemcachedCounter(IMemcached memcached, string name, TimeSp
         }
 
         // The others try again: what refused them may have been another pod's excess, which it is about to correct.
-        return [.. plan.Permits.TakeWhile(permit => permit.IsGranted)];
+        return [.. plan.Permits.Select(permit => permit.IsGranted ? permit : Undecided)];
     }
 
     private async Task<bool> TryCorrectAsync(long amount)

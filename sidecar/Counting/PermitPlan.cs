@@ -1,11 +1,8 @@
 namespace Lintel.Sidecar.Counting;
 
-/// <param name="ArrivedAt">
-/// The request is counted at this time, so that requests that are within the rate stay so when they share a round trip.
-/// </param>
 internal readonly record struct PermitRequest(Pace Pace, DateTimeOffset ArrivedAt);
 
-/// <summary>What one value of a counter gives to several requests, one after another, and its value afterwards.</summary>
+/// <summary>What one value of a counter gives to several requests, and its value afterwards.</summary>
 internal sealed record PermitPlan(Permit[] Permits, long Counter)
 {
     public bool GrantsAny => Permits.Any(permit => permit.IsGranted);
@@ -14,9 +11,29 @@ internal sealed record PermitPlan(Permit[] Permits, long Counter)
     public static PermitPlan For(PermitRequest[] requests, long counter, DateTimeOffset now)
     {
         var permits = new Permit[requests.Length];
+
+        // A request is judged as of its arrival, so that those within the rate stay so when they share a round trip.
         foreach (var (index, (pace, arrivedAt)) in requests.Index())
         {
-            var dueAt = pace.NextDueAt(counter, pace.ToTicks(arrivedAt));
+            var arrival = pace.ToTicks(arrivedAt);
+            var dueAt = pace.NextDueAt(counter, arrival);
+            if (dueAt <= arrival + pace.MaxWait)
+            {
+                permits[index] = Decide(pace, dueAt, Math.Max(pace.ToTicks(now), arrival));
+                counter = dueAt + pace.Step;
+            }
+        }
+
+        // The others are judged as if they arrived now, since later requests in other pods may have overtaken them. So
+        // however slow the store was, they get no more permits than the bucket can hold.
+        foreach (var (index, (pace, _)) in requests.Index())
+        {
+            if (permits[index].IsGranted)
+            {
+                continue;
+            }
+
+            var dueAt = pace.NextDueAt(counter, pace.ToTicks(now));
             permits[index] = Decide(pace, dueAt, pace.ToTicks(now));
             if (permits[index].IsGranted)
             {

@@ -12,8 +12,9 @@ internal sealed class MemcachedServer : IAsyncDisposable
 {
     private const int ChecksPerDnsLookup = 10;
 
-    // Connecting takes several round trips. A server that is gone must be marked down long before ConnectTimeout.
-    private const int TimeoutsPerRedial = 5;
+    // With TLS and a login, connecting takes up to seven round trips. But a server that is gone must be marked down
+    // long before ConnectTimeout.
+    private const int TimeoutsPerRedial = 10;
 
     private static readonly TimeSpan CheckInterval = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan ConnectTimeout = TimeSpan.FromSeconds(5);

@@ -107,7 +107,7 @@ public sealed class MemcachedClientTests
     }
 
     [Fact]
-    public async Task AServerThatClosesAndThenIsSilent_IsMarkedDownWithinFiveTimeouts()
+    public async Task AServerThatClosesAndThenIsSilent_IsMarkedDownWithinTenTimeouts()
     {
         var clock = Make.Clock();
         var timeout = TimeSpan.FromMilliseconds(40);
@@ -127,7 +127,7 @@ public sealed class MemcachedClientTests
             _ = server.SendAsync(MemcachedCommand.Get(Key(1)));
             return silent.Pending() || server.IsMarkedDown;
         });
-        clock.Advance(5 * timeout);
+        clock.Advance(10 * timeout);
 
         await Eventually.TrueAsync("the server to be marked down", () => server.IsMarkedDown);
     }

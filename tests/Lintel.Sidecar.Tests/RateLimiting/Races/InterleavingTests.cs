@@ -95,6 +95,28 @@ public sealed class InterleavingTests
         Assert.Equal(4, fleet.Answers.Count(answer => answer.Permit.IsGranted));
     }
 
+    [Theory]
+    [InlineData(1)]
+    [InlineData(3)]
+    public void AVolleyThatWaitsForASlowStore_GoesOnNoFasterThanTheBurst(int burst)
+    {
+        var fleet = new ModelFleet(podCount: 1, Make.Pace("100/s", burst));
+        for (var i = 0; i < 20; i++)
+        {
+            fleet.Arrive(pod: 0);
+        }
+
+        while (fleet.IsBusy)
+        {
+            fleet.Clock.Advance(TimeSpan.FromMilliseconds(15));
+            fleet.MoveAll(new Random(1));
+        }
+
+        // Past the burst, a request may have only a permit that has come due meanwhile and that the bucket can hold.
+        var granted = fleet.Answers.Count(answer => answer.Permit.IsGranted);
+        Assert.InRange(granted, burst, 2 * burst);
+    }
+
     private static void Play(ModelFleet fleet, Scenario scenario, int requests, Random random, bool movesClock)
     {
         var arrivalChance = random.GetItems([0.1, 0.5, 1], 1)[0];
