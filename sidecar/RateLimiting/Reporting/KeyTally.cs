@@ -27,6 +27,9 @@ internal sealed class KeyTally(int capacity = KeyTally.MaxKeys)
                 row.Reset(reservation.Limit);
             }
 
+            // The row may have been added by a request that began before a change of mode.
+            row.IsShadow = reservation.Limit.IsShadow;
+
             // In a full table most keys are gone again before their second request. Labelling them all would fill the
             // heap with garbage that lives just long enough to be costly.
             row.Requests++;
@@ -67,6 +70,7 @@ internal sealed class KeyTally(int capacity = KeyTally.MaxKeys)
                 row.Label = key.Label;
             }
 
+            row.IsShadow = key.Limit.IsShadow;
             row.Refused++;
         }
     }
@@ -104,7 +108,7 @@ internal sealed class KeyTally(int capacity = KeyTally.MaxKeys)
 
         public KeyLabel? Label { get; set; }
 
-        public bool IsShadow { get; private set; }
+        public bool IsShadow { get; set; }
 
         public long Requests { get; set; }
 
@@ -116,7 +120,6 @@ internal sealed class KeyTally(int capacity = KeyTally.MaxKeys)
         {
             Policy = limit.Policy;
             Limit = limit.Name;
-            IsShadow = limit.IsShadow;
             Label = null;
             Requests = 0;
             Delayed = 0;

@@ -52,6 +52,17 @@ public sealed class KeyTallyTests
         );
     }
 
+    [Fact]
+    public void ARequestThatBeganBeforeAChangeOfMode_DoesNotFixTheKeysMode()
+    {
+        var shadow = new Limit("p", "l", new PodCounters(Make.Clock()), true, null, new SidecarMetrics());
+        Count(1, Decision.Refused, shadow);
+
+        Count(1, Decision.Refused);
+
+        Assert.False(Assert.Single(tally.Snapshot()).Shadow);
+    }
+
     private static int[] RequestsOf(string shape)
     {
         int Zipf(int key) => Math.Max(50_000 / (key + 1), 1);
@@ -62,10 +73,10 @@ public sealed class KeyTallyTests
         return shape == "ten that come late" ? [.. requests.OrderBy(key => key < 10)] : requests;
     }
 
-    private void Count(int key, Decision decision)
+    private void Count(int key, Decision decision, Limit? by = null)
     {
         var values = new KeyValues { Path = $"{key}".AsMemory() };
         var counterKey = new CounterKey((uint)key, Scope: 0);
-        tally.CountRequest(new Reservation(limit, counterKey, Allowance.Blocked, values) { Decision = decision });
+        tally.CountRequest(new Reservation(by ?? limit, counterKey, Allowance.Blocked, values) { Decision = decision });
     }
 }
