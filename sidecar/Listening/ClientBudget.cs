@@ -50,9 +50,9 @@ internal sealed class ClientBudget(Resources limit, int connectionBytes)
     private Resources Total => inProgress + new Resources(perConnection.Bytes * idle.Count, idle.Count);
 
     /// <summary>How many more requests of this cost could wait, the one that asks included.</summary>
-    public long PlacesToWait(Resources request)
+    /// <param name="cost">All that an admitted request has reserved, with its connection.</param>
+    public long PlacesToWait(Resources cost)
     {
-        var cost = request + perConnection;
         lock (gate)
         {
             var free = waitingLimit - inProgress + cost;

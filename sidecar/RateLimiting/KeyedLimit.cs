@@ -21,9 +21,9 @@ internal sealed class KeyedLimit(
     private readonly HashSet<string> roles = new(spec.Match.Roles, StringComparer.OrdinalIgnoreCase);
     private readonly Rule? rule = spec.Match.CompileRule();
 
-    // At a limit with no key, requests with no token take turns for slots by their address.
-    private readonly bool needsClient =
-        spec.Per.Any(part => part.Source == KeySource.ClientIp) || spec is { Per.Count: 0, MaxInFlight: not null };
+    private readonly bool countsByClient = spec.Per.Any(part => part.Source == KeySource.ClientIp);
+    private readonly bool hasSlots =
+        spec.MaxInFlight is not null || spec.Overrides.Any(one => one.MaxInFlight is not null);
 
     public PathPattern? Path => spec.Match.Path;
 
@@ -35,6 +35,8 @@ internal sealed class KeyedLimit(
             return;
         }
 
+        // Requests with no token take turns for slots by their address.
+        var needsClient = countsByClient || (hasSlots && exchange.State.User is null);
         var client = needsClient ? clients.Of(exchange) : null;
         var values = new KeyValues(exchange.State.User, client, exchange.Http.Request.Headers, path);
         var key = limit.KeyFormat!.KeyOf(values);

@@ -1,8 +1,8 @@
 namespace Lintel.Sidecar.RateLimiting.InFlight;
 
 /// <summary>
-/// The requests that wait for slots. Callers take turns, and so do the keys of one caller. So a caller's wait does not
-/// grow with another's backlog, nor with the number of keys that the other makes up. It is not thread-safe.
+/// The requests that wait for slots. Each is in the queue of every key that it claims, so that a turn at one key costs
+/// no turn at another. The places are shared out, so that no flood takes them all. It is not thread-safe.
 /// </summary>
 internal sealed class FairQueue
 {
@@ -11,101 +11,81 @@ internal sealed class FairQueue
     private const int FreePlacesPerKeyWaiter = 4;
     private const int FreePlacesPerCallerWaiter = 2;
 
-    private readonly Rotation<Caller> callers = new();
+    private readonly Dictionary<UInt128, KeyQueue> queues = [];
+    private readonly Dictionary<UInt128, int> waitersByCaller = [];
 
     public int Count { get; private set; }
+
+    /// <summary>How many callers have a waiter that claims the key.</summary>
+    public int CallersAt(UInt128 key) => queues.GetValueOrDefault(key)?.Callers ?? 0;
 
     /// <returns>False if its caller or its keys have their share of the places.</returns>
     public bool TryAdd(SlotWaiter waiter, long freePlaces)
     {
-        var caller = callers.Find(waiter.Caller);
-        var callerWaiters = caller?.Count ?? 0;
-        var keyWaiters = caller?.Queues.Find(waiter.Keys)?.Count ?? 0;
+        var callerWaiters = waitersByCaller.GetValueOrDefault(waiter.Caller);
+        var keyWaiters = waiter.Claims.Max(claim => CountSharingPlaces(waiter, claim));
         var needed = Math.Max(keyWaiters * FreePlacesPerKeyWaiter, callerWaiters * FreePlacesPerCallerWaiter);
         if (needed >= freePlaces)
         {
             return false;
         }
 
-        caller = callers.FindOrAdd(waiter.Caller);
-        caller.Queues.FindOrAdd(waiter.Keys).AddLast(waiter.Node);
-        caller.Count++;
+        foreach (var (claim, node) in waiter.Claims.Zip(waiter.Nodes))
+        {
+            if (!queues.TryGetValue(claim.Key, out var queue))
+            {
+                queue = new KeyQueue();
+                queues.Add(claim.Key, queue);
+            }
+
+            queue.Add(node);
+        }
+
+        waitersByCaller[waiter.Caller] = callerWaiters + 1;
         Count++;
         return true;
     }
 
-    /// <summary>Removes the waiter whose turn it is, of those that can go.</summary>
-    public SlotWaiter? TakeNext(Func<SlotWaiter, bool> canGo)
+    /// <summary>Removes the waiter whose turn it is at a key, of those that can go.</summary>
+    public SlotWaiter? TakeNext(UInt128 key, Func<SlotWaiter, bool> canGo)
     {
-        var heads = callers.InTurn.SelectMany(caller => caller.Queues.InTurn).Select(queue => queue.First!.Value);
-        if (heads.FirstOrDefault(canGo) is not { } waiter)
+        if (!queues.TryGetValue(key, out var queue) || queue.Heads.FirstOrDefault(canGo) is not { } waiter)
         {
             return null;
         }
 
-        callers.MoveToBack(waiter.Caller);
-        callers.Find(waiter.Caller)!.Queues.MoveToBack(waiter.Keys);
+        queue.EndTurn(waiter);
         Remove(waiter);
         return waiter;
     }
 
     public void Remove(SlotWaiter waiter)
     {
-        var caller = callers.Find(waiter.Caller)!;
-        var queue = caller.Queues.Find(waiter.Keys)!;
-        queue.Remove(waiter.Node);
-        caller.Count--;
-        Count--;
-        if (queue.Count == 0)
+        foreach (var (claim, node) in waiter.Claims.Zip(waiter.Nodes))
         {
-            caller.Queues.Remove(waiter.Keys);
-        }
-
-        if (caller.Count == 0)
-        {
-            callers.Remove(waiter.Caller);
-        }
-    }
-
-    private sealed class Caller
-    {
-        public Rotation<LinkedList<SlotWaiter>> Queues { get; } = new();
-
-        public int Count { get; set; }
-    }
-
-    /// <summary>Items that take turns. The one that has gone longest without a turn is first.</summary>
-    private sealed class Rotation<T>
-        where T : class, new()
-    {
-        private readonly Dictionary<UInt128, LinkedListNode<T>> nodes = [];
-        private readonly LinkedList<T> order = [];
-
-        public IEnumerable<T> InTurn => order;
-
-        public T? Find(UInt128 id) => nodes.GetValueOrDefault(id)?.Value;
-
-        public T FindOrAdd(UInt128 id)
-        {
-            if (!nodes.TryGetValue(id, out var node))
+            var queue = queues[claim.Key];
+            queue.Remove(node);
+            if (queue.Count == 0)
             {
-                node = order.AddLast(new T());
-                nodes.Add(id, node);
+                queues.Remove(claim.Key);
             }
-
-            return node.Value;
         }
 
-        public void MoveToBack(UInt128 id)
+        Count--;
+        waitersByCaller[waiter.Caller]--;
+        if (waitersByCaller[waiter.Caller] == 0)
         {
-            order.Remove(nodes[id]);
-            order.AddLast(nodes[id]);
+            waitersByCaller.Remove(waiter.Caller);
+        }
+    }
+
+    private int CountSharingPlaces(SlotWaiter waiter, SlotClaim claim)
+    {
+        if (!queues.TryGetValue(claim.Key, out var queue))
+        {
+            return 0;
         }
 
-        public void Remove(UInt128 id)
-        {
-            order.Remove(nodes[id]);
-            nodes.Remove(id);
-        }
+        return claim.NamesSender ? queue.Count : queue.CountLike(waiter);
     }
 }

@@ -29,11 +29,11 @@ internal sealed class ShadowSlots(DecisionReport report, TimeProvider clock)
     private void Enter(Exchange exchange, int position)
     {
         var reservation = exchange.Reservations[position];
-        SlotClaim[] claims = [new(reservation.Key.Id, reservation.Allowance.MaxInFlight!.Value)];
+        SlotClaim[] claims = [SlotClaim.Of(reservation)];
         Limit[] limits = [reservation.Limit];
         var delayLeft = reservation.Limit.MaxDelay - reservation.Permit.Wait;
 
-        var entry = table.Enter(claims, SlotGate.CallerOf([reservation]), _ => delayLeft > TimeSpan.Zero);
+        var entry = table.Enter(claims, SlotGate.CallerOf(reservation.Values), _ => delayLeft > TimeSpan.Zero);
         if (entry.FullClaims is null)
         {
             exchange.State.OnEnd += new HeldSlots(table, claims, limits).Dispose;

@@ -12,21 +12,14 @@ internal sealed class SlotGate(WaitingRoom room, TimeProvider clock)
     private readonly SlotTable table = new();
 
     /// <summary>Whom a request waits as. Callers take turns even at a limit that has one key for all of them.</summary>
-    /// <returns>Null when the request's keys are all that sets it apart.</returns>
-    public static UInt128? CallerOf(List<Reservation> reservations)
+    public static UInt128 CallerOf(in KeyValues values)
     {
-        var values = reservations[0].Values;
         if (values.User is { } user)
         {
             return user.Project is null ? user.UserHash : user.ProjectHash;
         }
 
-        // A key that came from many addresses must not get a turn for each.
-        if (reservations.Exists(one => one.Limit.KeyFormat!.Parts.Length > 0))
-        {
-            return null;
-        }
-
+        // Not its keys, which a client with no token may make up.
         var address = new DigestBuilder();
         address.Add(values.Client!);
         return address.Finish().Low;
@@ -60,16 +53,13 @@ internal sealed class SlotGate(WaitingRoom room, TimeProvider clock)
     private async ValueTask<Outcome?> EnterAsync(Exchange exchange, List<int> positions)
     {
         var reservations = positions.ConvertAll(position => exchange.Reservations[position]);
-        SlotClaim[] claims =
-        [
-            .. reservations.Select(one => new SlotClaim(one.Key.Id, one.Allowance.MaxInFlight!.Value)),
-        ];
+        SlotClaim[] claims = [.. reservations.Select(SlotClaim.Of)];
         Limit[] limits = [.. reservations.Select(one => one.Limit)];
         TimeSpan DelayLeft(int claim) => limits[claim].MaxDelay - exchange.State.Waited;
         bool MayWaitFor(int claim) => DelayLeft(claim) > TimeSpan.Zero;
 
         var affordable = exchange.Client?.PlacesToWait ?? long.MaxValue;
-        var entry = table.Enter(claims, CallerOf(reservations), MayWaitFor, affordable);
+        var entry = table.Enter(claims, CallerOf(reservations[0].Values), MayWaitFor, affordable);
         if (entry.FullClaims is { } full)
         {
             var strictest = full.MinBy(DelayLeft);

@@ -15,10 +15,9 @@ internal sealed class SlotTable(int maxWaiting = WaitingRoom.MaxWaiting)
     private readonly FairQueue queue = new();
 
     /// <summary>Takes the slots if they are all free, and otherwise queues the request if it may wait.</summary>
-    /// <param name="caller">Null if its keys are all that is known of the caller.</param>
     /// <param name="mayWaitFor">Whether the request may wait for the claim at an index, which is full.</param>
     /// <param name="affordable">How many more waiting requests like it the pod has the memory for.</param>
-    public Entry Enter(SlotClaim[] claims, UInt128? caller, Func<int, bool> mayWaitFor, long affordable = long.MaxValue)
+    public Entry Enter(SlotClaim[] claims, UInt128 caller, Func<int, bool> mayWaitFor, long affordable = long.MaxValue)
     {
         lock (gate)
         {
@@ -60,23 +59,23 @@ internal sealed class SlotTable(int maxWaiting = WaitingRoom.MaxWaiting)
     {
         lock (gate)
         {
-            foreach (var claim in claims)
+            var freed = queue.Count == 0 ? [] : MostContestedFirst(claims);
+            GiveBack(claims);
+            foreach (var claim in freed)
             {
-                ref var count = ref CollectionsMarshal.GetValueRefOrNullRef(inFlight, claim.Key);
-                count--;
-                if (count == 0)
+                while (queue.TakeNext(claim.Key, waiter => AreFree(waiter.Claims)) is { } next)
                 {
-                    inFlight.Remove(claim.Key);
+                    Take(next.Claims);
+                    next.SetResult();
                 }
-            }
-
-            while (queue.Count > 0 && queue.TakeNext(waiter => AreFree(waiter.Claims)) is { } next)
-            {
-                Take(next.Claims);
-                next.SetResult();
             }
         }
     }
+
+    // A waiter takes all its slots in one key's turn. That must be the key at which callers compete: were it the
+    // caller's own key, or one with slots to spare, the same caller would win every time.
+    private SlotClaim[] MostContestedFirst(SlotClaim[] claims) =>
+        [.. claims.OrderBy(IsFree).ThenByDescending(claim => queue.CallersAt(claim.Key))];
 
     private bool IsFree(SlotClaim claim) => inFlight.GetValueOrDefault(claim.Key) < claim.Max;
 
@@ -98,6 +97,19 @@ internal sealed class SlotTable(int maxWaiting = WaitingRoom.MaxWaiting)
         foreach (var claim in claims)
         {
             CollectionsMarshal.GetValueRefOrAddDefault(inFlight, claim.Key, out _)++;
+        }
+    }
+
+    private void GiveBack(SlotClaim[] claims)
+    {
+        foreach (var claim in claims)
+        {
+            ref var count = ref CollectionsMarshal.GetValueRefOrNullRef(inFlight, claim.Key);
+            count--;
+            if (count == 0)
+            {
+                inFlight.Remove(claim.Key);
+            }
         }
     }
 

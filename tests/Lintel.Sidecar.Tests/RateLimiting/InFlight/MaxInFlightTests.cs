@@ -73,6 +73,27 @@ public sealed class MaxInFlightTests
     }
 
     [Fact]
+    public async Task AClientWithNoTokenThatMakesUpKeys_GetsOneTurn()
+    {
+        const string Policy = """
+            trustedProxies: [127.0.0.1], limits: [
+              {name: each, maxInFlight: 9, maxDelay: 1m, per: ['header:X-Key']}, {name: l, maxInFlight: 1, maxDelay: 1m}]
+            """;
+        await using var sidecar = await RunningSidecar.StartAsync(Manifests.Policy(Policy), clock, app.HandleAsync);
+        List<Task<TestResponse>> responses = [await BeginAsync(sidecar, "/a0")];
+        foreach (var name in (string[])["a1", "a2", "a3", "b1"])
+        {
+            var address = name.StartsWith('a') ? "192.0.2.1" : "192.0.2.2";
+            responses.Add(await QueueAsync(sidecar, $"/{name}", $"X-Key: {name}", $"X-Forwarded-For: {address}"));
+        }
+
+        app.Finish("/a1", "/a2", "/a3", "/b1", "/a0");
+        await Task.WhenAll(responses);
+
+        Assert.Equal(["/a0", "/a1", "/b1", "/a2", "/a3"], app.Begun);
+    }
+
+    [Fact]
     public async Task ARequestThatFindsNoSlot_GivesItsPermitBack()
     {
         await using var sidecar = await StartAsync("{name: l, rate: 2/d, maxInFlight: 1}");

@@ -30,6 +30,49 @@ public sealed class SlotTableTests
     }
 
     [Fact]
+    public void ATurnAtOneLimit_CostsNoTurnAtAnother()
+    {
+        SlotClaim[] otherSlot = [new(Key: 2, Max: 1)];
+        var table = new SlotTable();
+        table.Enter(OneSlot, caller: 0, _ => true);
+        table.Enter(otherSlot, caller: 0, _ => true);
+        var first = table.Enter(OneSlot, caller: 1, _ => true).Waiter!;
+        table.Enter(OneSlot, caller: 2, _ => true);
+        table.Enter(otherSlot, caller: 1, _ => true);
+
+        table.Release(otherSlot);
+        table.Release(OneSlot);
+
+        Assert.True(first.Task.IsCompleted);
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(100)]
+    public void ACallersOwnLimit_GivesItNoHeadStartAtASharedOne(int ownMax)
+    {
+        SlotClaim[] ClaimsOf(char caller) => [new(caller, ownMax), new(Key: 2, Max: 100), OneSlot[0]];
+        var table = new SlotTable();
+        var running = ClaimsOf('a');
+        table.Enter(running, 'a', _ => true);
+        var waiting = "aaabb"
+            .Select(caller => (caller, waiter: table.Enter(ClaimsOf(caller), caller, _ => true).Waiter!))
+            .ToList();
+
+        var served = "";
+        while (waiting.Count > 0)
+        {
+            table.Release(running);
+            var next = Assert.Single(waiting, one => one.waiter.Task.IsCompleted);
+            waiting.Remove(next);
+            running = next.waiter.Claims;
+            served += next.caller;
+        }
+
+        Assert.Equal("ababa", served);
+    }
+
+    [Fact]
     public void Floods_LeaveAPlaceForAnotherCaller()
     {
         var table = new SlotTable(maxWaiting: 100);
@@ -59,6 +102,20 @@ public sealed class SlotTableTests
 
         Assert.Equal(30, flood.Count);
         Assert.True(other.Task.IsCompleted);
+    }
+
+    [Theory]
+    [InlineData(true, 20)]
+    [InlineData(false, 100)]
+    public void OneKeyFromManyCallers_GetsAFifthOfThePlacesIfItNamesTheSender(bool namesSender, int places)
+    {
+        SlotClaim[] claims = [new(Key: 1, Max: 1, namesSender)];
+        var table = new SlotTable(maxWaiting: 100);
+        table.Enter(claims, caller: 0, _ => true);
+
+        var entries = Enumerable.Range(1, 200).Select(caller => table.Enter(claims, (uint)caller, _ => true));
+
+        Assert.Equal(places, entries.Count(entry => entry.Waiter is not null));
     }
 
     [Fact]
