@@ -19,6 +19,9 @@ internal sealed class FairQueue
     /// <summary>How many callers have a waiter that claims the key.</summary>
     public int CallersAt(UInt128 key) => queues.GetValueOrDefault(key)?.Callers ?? 0;
 
+    /// <summary>How many take turns at the key: one for each set of keys of each caller.</summary>
+    public int RivalsAt(UInt128 key) => queues.GetValueOrDefault(key)?.Rivals ?? 0;
+
     /// <returns>False if its caller or its keys have their share of the places.</returns>
     public bool TryAdd(SlotWaiter waiter, long freePlaces)
     {

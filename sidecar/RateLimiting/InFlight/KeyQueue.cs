@@ -10,6 +10,9 @@ internal sealed class KeyQueue
 
     public int Count { get; private set; }
 
+    /// <summary>How many take turns here: one for each set of keys of each caller.</summary>
+    public int Rivals { get; private set; }
+
     public int Callers => callers.Count;
 
     /// <summary>The waiters that could have the next turn, in order.</summary>
@@ -22,7 +25,13 @@ internal sealed class KeyQueue
     public void Add(LinkedListNode<SlotWaiter> node)
     {
         var waiter = node.Value;
-        callers.FindOrAdd(waiter.Caller).FindOrAdd(waiter.Keys).AddLast(node);
+        var alike = callers.FindOrAdd(waiter.Caller).FindOrAdd(waiter.Keys);
+        if (alike.Count == 0)
+        {
+            Rivals++;
+        }
+
+        alike.AddLast(node);
         Count++;
     }
 
@@ -43,6 +52,7 @@ internal sealed class KeyQueue
         if (alike.Count == 0)
         {
             caller.Remove(waiter.Keys);
+            Rivals--;
         }
 
         if (caller.Count == 0)

@@ -72,10 +72,15 @@ internal sealed class SlotTable(int maxWaiting = WaitingRoom.MaxWaiting)
         }
     }
 
-    // A waiter takes all its slots in one key's turn. That must be the key at which callers compete: were it the
-    // caller's own key, or one with slots to spare, the same caller would win every time.
+    // A waiter takes all its slots in one key's turn. That must be the key at which callers, or one project's users,
+    // compete: were it a key of their own, or one with slots to spare, the same one would win every time.
     private SlotClaim[] MostContestedFirst(SlotClaim[] claims) =>
-        [.. claims.OrderBy(IsFree).ThenByDescending(claim => queue.CallersAt(claim.Key))];
+        [
+            .. claims
+                .OrderBy(IsFree)
+                .ThenByDescending(claim => queue.CallersAt(claim.Key))
+                .ThenByDescending(claim => queue.RivalsAt(claim.Key)),
+        ];
 
     private bool IsFree(SlotClaim claim) => inFlight.GetValueOrDefault(claim.Key) < claim.Max;
 

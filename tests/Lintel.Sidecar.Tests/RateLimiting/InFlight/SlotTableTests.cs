@@ -73,6 +73,20 @@ public sealed class SlotTableTests
     }
 
     [Fact]
+    public void UsersOfOneProject_TakeTurnsAtTheProjectsLimit()
+    {
+        SlotClaim[] ClaimsOf(char user) => [new(user, Max: 1), OneSlot[0]];
+        var table = new SlotTable();
+        table.Enter(ClaimsOf('a'), caller: 1, _ => true);
+        var otherUser = table.Enter(ClaimsOf('b'), caller: 1, _ => true).Waiter!;
+        table.Enter(ClaimsOf('a'), caller: 1, _ => true);
+
+        table.Release(ClaimsOf('a'));
+
+        Assert.True(otherUser.Task.IsCompleted);
+    }
+
+    [Fact]
     public void Floods_LeaveAPlaceForAnotherCaller()
     {
         var table = new SlotTable(maxWaiting: 100);
