@@ -26,18 +26,25 @@ internal sealed record PermitPlan(Permit[] Permits, long Counter)
 
         // The others are judged as if they arrived now, since later requests in other pods may have overtaken them. So
         // however slow the store was, they get no more permits than the bucket can hold.
-        foreach (var (index, (pace, _)) in requests.Index())
+        var counterAsOfNow = counter;
+        foreach (var (index, (pace, arrivedAt)) in requests.Index())
         {
             if (permits[index].IsGranted)
             {
                 continue;
             }
 
-            var dueAt = pace.NextDueAt(counter, pace.ToTicks(now));
-            permits[index] = Decide(pace, dueAt, pace.ToTicks(now));
-            if (permits[index].IsGranted)
+            var dueAsOfNow = pace.NextDueAt(counterAsOfNow, pace.ToTicks(now));
+            var permit = Decide(pace, dueAsOfNow, pace.ToTicks(now));
+
+            // But each is given the earliest permit that is left. A later one would push out the requests that have
+            // arrived since, which would do the same to the next ones.
+            var dueAt = pace.NextDueAt(counter, pace.ToTicks(arrivedAt));
+            permits[index] = permit with { DueAt = Math.Min(dueAt, permit.DueAt) };
+            if (permit.IsGranted)
             {
                 counter = dueAt + pace.Step;
+                counterAsOfNow = dueAsOfNow + pace.Step;
             }
         }
 

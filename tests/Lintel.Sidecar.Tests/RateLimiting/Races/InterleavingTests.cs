@@ -117,6 +117,33 @@ public sealed class InterleavingTests
         Assert.InRange(granted, burst, 2 * burst);
     }
 
+    [Theory]
+    [InlineData(12)]
+    [InlineData(16)]
+    public void AfterOneExtraRequest_ASlowStoreDoesNotKeepRefusingAStreamThatIsWithinTheRate(int millisecondsApart)
+    {
+        var fleet = new ModelFleet(podCount: 1, Make.Pace("100/s", burst: 1));
+        fleet.Arrive(pod: 0);
+        fleet.Arrive(pod: 0);
+
+        // A round trip takes 30 ms.
+        for (var millisecond = 1; millisecond <= 2000 || fleet.IsBusy; millisecond++)
+        {
+            fleet.Clock.Advance(TimeSpan.FromMilliseconds(1));
+            if (millisecond % millisecondsApart == 0 && millisecond <= 2000)
+            {
+                fleet.Arrive(pod: 0);
+            }
+
+            if (millisecond % 15 == 0)
+            {
+                fleet.MoveAll(new Random(1));
+            }
+        }
+
+        Assert.InRange(fleet.Answers.Count(answer => !answer.Permit.IsGranted), 0, 1);
+    }
+
     private static void Play(ModelFleet fleet, Scenario scenario, int requests, Random random, bool movesClock)
     {
         var arrivalChance = random.GetItems([0.1, 0.5, 1], 1)[0];
