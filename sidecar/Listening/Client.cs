@@ -14,6 +14,7 @@ internal sealed class Client
 
     private readonly ClientBudget budget;
     private HeadSize head;
+    private Phase phase;
 
     public Client(ConnectionContext connection, ClientBudget budget)
     {
@@ -21,6 +22,13 @@ internal sealed class Client
         this.budget = budget;
         IdleNode = new(this);
         HeadNode = new(this);
+    }
+
+    private enum Phase
+    {
+        Open,
+        Shed,
+        Closed,
     }
 
     public ConnectionContext Connection { get; }
@@ -41,6 +49,9 @@ internal sealed class Client
 
     /// <summary>Whether the port can afford another request that waits for Keystone or for a permit.</summary>
     public bool HasRoomToWait => budget.HasRoomToWait;
+
+    /// <inheritdoc cref="ClientBudget.IsSheddingBehind"/>
+    public bool IsSheddingBehind => budget.IsSheddingBehind;
 
     /// <summary>How many more waiting requests like its own the port can afford.</summary>
     public long PlacesToWait => budget.PlacesToWait(Reserved);
@@ -111,8 +122,12 @@ internal sealed class Client
     /// <summary>Aborts the connection to make room for others.</summary>
     public void Shed()
     {
-        budget.CountShed();
-        Connection.Abort();
+        var before = Interlocked.CompareExchange(ref phase, Phase.Shed, Phase.Open);
+        if (before == Phase.Open)
+        {
+            budget.BeginShed();
+            Connection.Abort();
+        }
     }
 
     /// <summary>Call when the connection has ended, to release all that it holds.</summary>
@@ -120,5 +135,10 @@ internal sealed class Client
     {
         ReportHeadBytes(0);
         budget.Remove(this);
+        var before = Interlocked.Exchange(ref phase, Phase.Closed);
+        if (before == Phase.Shed)
+        {
+            budget.EndShed();
+        }
     }
 }

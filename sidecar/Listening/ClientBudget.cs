@@ -9,6 +9,7 @@ internal sealed class ClientBudget(Resources limit, int connectionBytes)
 {
     private const int MinHeadBudget = 1 << 20;
     private const int MaxHeadBudget = 32 << 20;
+    private const int MaxClosing = 16;
 
     private readonly Resources perConnection = new(connectionBytes, Files: 1);
 
@@ -25,6 +26,7 @@ internal sealed class ClientBudget(Resources limit, int connectionBytes)
     private readonly LinkedList<Client> idle = new();
     private Resources inProgress;
     private long shed;
+    private int closing;
 
     /// <summary>How many requests are in progress.</summary>
     public int Requests { get; private set; }
@@ -33,6 +35,12 @@ internal sealed class ClientBudget(Resources limit, int connectionBytes)
 
     /// <summary>How many connections have been closed to make room.</summary>
     public long Shed => Interlocked.Read(ref shed);
+
+    /// <summary>
+    /// Whether many connections that were shed still hold their memory. The thread pool frees it, so accepting and
+    /// reading heads must then queue up behind that work, or a flood would fill the heap faster than it is emptied.
+    /// </summary>
+    public bool IsSheddingBehind => Volatile.Read(ref closing) > MaxClosing;
 
     public bool HasRoomToWait
     {
@@ -123,7 +131,13 @@ internal sealed class ClientBudget(Resources limit, int connectionBytes)
         }
     }
 
-    public void CountShed() => Interlocked.Increment(ref shed);
+    public void BeginShed()
+    {
+        Interlocked.Increment(ref shed);
+        Interlocked.Increment(ref closing);
+    }
+
+    public void EndShed() => Interlocked.Decrement(ref closing);
 
     /// <returns>False when the client had already been shed or removed.</returns>
     private bool StopCounting(Client client)

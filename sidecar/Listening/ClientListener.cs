@@ -13,6 +13,11 @@ internal sealed class ClientListener(IConnectionListener sockets, ClientBudget b
 
     public async ValueTask<ConnectionContext?> AcceptAsync(CancellationToken cancellationToken = default)
     {
+        if (budget.IsSheddingBehind)
+        {
+            await Task.Yield();
+        }
+
         var connection = await sockets.AcceptAsync(cancellationToken);
         if (connection is not null)
         {

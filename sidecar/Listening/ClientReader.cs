@@ -74,6 +74,8 @@ internal sealed class ClientReader(Client client, IDuplexPipe transport) : PipeR
         if (!inRequest)
         {
             ForgetSkippedChunks();
+            shouldYield |= headParsed + headUnparsed > 0 && client.IsSheddingBehind;
+
             // A connection that yields may wait for a thread with full buffers, so it is charged like a stalled one.
             var stalledBytes = shouldYield ? Client.StalledBytes : 0;
             client.ReportHeadBytes(HeldBytes() + stalledBytes);
