@@ -100,6 +100,19 @@ public sealed class CrowdTests(LabKeystone keystone) : IDisposable
     }
 
     [Fact]
+    public async Task AFloodOfLongUnfinishedHeads_LeavesOthersServed()
+    {
+        await using var sidecar = await RunningSidecar.StartUnderAsync(LowMemoryLimit, Manifests.Open);
+        var longHeader = $"X-Long: {new string('x', 1000)}\r\n";
+        var unfinishedHead = "GET / HTTP/1.1\r\n" + string.Concat(Enumerable.Repeat(longHeader, 100));
+
+        await ConnectClientsAsync(sidecar.Port, 3000, unfinishedHead);
+
+        Assert.Equal(200, (await sidecar.SendAsync("/")).Status);
+        Assert.Equal(200, (await sidecar.AdminAsync("/healthz")).Status);
+    }
+
+    [Fact]
     public async Task IdleConnections_DoNotRetainTheDecodedFormsOfAnAmbiguousPath()
     {
         var manifests = Manifests.Auth("http://127.0.0.1:9/v3", "publicRoutes: [{path: '/public/**'}]");
