@@ -16,11 +16,12 @@ internal sealed class FairQueue
 
     public int Count { get; private set; }
 
-    /// <summary>How many callers have a waiter that claims the key.</summary>
-    public int CallersAt(UInt128 key) => queues.GetValueOrDefault(key)?.Callers ?? 0;
-
-    /// <summary>How many take turns at the key: one for each set of keys of each caller.</summary>
-    public int RivalsAt(UInt128 key) => queues.GetValueOrDefault(key)?.Rivals ?? 0;
+    /// <summary>Counts the callers that compete for a key, and their sets of keys, of those that can go.</summary>
+    public (int Callers, int KeySets) ContestAt(UInt128 key, Func<SlotWaiter, bool> canGo)
+    {
+        var rivals = queues.GetValueOrDefault(key)?.Heads.Where(canGo).ToList() ?? [];
+        return (rivals.DistinctBy(waiter => waiter.Caller).Count(), rivals.Count);
+    }
 
     /// <returns>False if its caller or its keys have their share of the places.</returns>
     public bool TryAdd(SlotWaiter waiter, long freePlaces)

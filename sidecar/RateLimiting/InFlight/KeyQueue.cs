@@ -10,11 +10,6 @@ internal sealed class KeyQueue
 
     public int Count { get; private set; }
 
-    /// <summary>How many take turns here: one for each set of keys of each caller.</summary>
-    public int Rivals { get; private set; }
-
-    public int Callers => callers.Count;
-
     /// <summary>The waiters that could have the next turn, in order.</summary>
     public IEnumerable<SlotWaiter> Heads =>
         callers.InTurn.SelectMany(caller => caller.InTurn).Select(alike => alike.First!.Value);
@@ -26,11 +21,6 @@ internal sealed class KeyQueue
     {
         var waiter = node.Value;
         var alike = callers.FindOrAdd(waiter.Caller).FindOrAdd(waiter.Keys);
-        if (alike.Count == 0)
-        {
-            Rivals++;
-        }
-
         alike.AddLast(node);
         Count++;
     }
@@ -52,7 +42,6 @@ internal sealed class KeyQueue
         if (alike.Count == 0)
         {
             caller.Remove(waiter.Keys);
-            Rivals--;
         }
 
         if (caller.Count == 0)

@@ -59,11 +59,18 @@ internal sealed class SlotTable(int maxWaiting = WaitingRoom.MaxWaiting)
     {
         lock (gate)
         {
-            var freed = queue.Count == 0 ? [] : MostContestedFirst(claims);
-            GiveBack(claims);
-            foreach (var claim in freed)
+            if (queue.Count == 0)
             {
-                while (queue.TakeNext(claim.Key, waiter => AreFree(waiter.Claims)) is { } next)
+                GiveBack(claims);
+                return;
+            }
+
+            // A key with slots to spare has held nobody up.
+            var fullKeys = claims.Where(claim => !IsFree(claim)).Select(claim => claim.Key).ToList();
+            GiveBack(claims);
+            foreach (var key in MostContestedFirst(fullKeys))
+            {
+                while (queue.TakeNext(key, CanGo) is { } next)
                 {
                     Take(next.Claims);
                     next.SetResult();
@@ -72,15 +79,12 @@ internal sealed class SlotTable(int maxWaiting = WaitingRoom.MaxWaiting)
         }
     }
 
-    // A waiter takes all its slots in one key's turn. That must be the key at which callers, or one project's users,
-    // compete: were it a key of their own, or one with slots to spare, the same one would win every time.
-    private SlotClaim[] MostContestedFirst(SlotClaim[] claims) =>
-        [
-            .. claims
-                .OrderBy(IsFree)
-                .ThenByDescending(claim => queue.CallersAt(claim.Key))
-                .ThenByDescending(claim => queue.RivalsAt(claim.Key)),
-        ];
+    // A waiter takes all its slots in one key's turn. That must be the key at which most callers, or most of one
+    // project's users, compete: were it a key of their own, the same one would win every time.
+    private List<UInt128> MostContestedFirst(List<UInt128> keys) =>
+        keys.Count == 1 ? keys : [.. keys.OrderByDescending(key => queue.ContestAt(key, CanGo))];
+
+    private bool CanGo(SlotWaiter waiter) => AreFree(waiter.Claims);
 
     private bool IsFree(SlotClaim claim) => inFlight.GetValueOrDefault(claim.Key) < claim.Max;
 

@@ -86,6 +86,25 @@ public sealed class SlotTableTests
         Assert.True(otherUser.Task.IsCompleted);
     }
 
+    [Theory]
+    [InlineData(1u)]
+    [InlineData(2u)]
+    public void AWaiterThatCannotGo_DoesNotDecideWhoseTurnItIs(uint itsCaller)
+    {
+        SlotClaim[] ClaimsOf(char user) => [new(user, Max: 1), OneSlot[0]];
+        SlotClaim heldForLong = new(Key: 2, Max: 1);
+        var table = new SlotTable();
+        table.Enter([heldForLong], itsCaller, _ => true);
+        table.Enter(ClaimsOf('a'), caller: 1, _ => true);
+        table.Enter([new('a', Max: 1), heldForLong], itsCaller, _ => true);
+        var otherUser = table.Enter(ClaimsOf('b'), caller: 1, _ => true).Waiter!;
+        table.Enter(ClaimsOf('a'), caller: 1, _ => true);
+
+        table.Release(ClaimsOf('a'));
+
+        Assert.True(otherUser.Task.IsCompleted);
+    }
+
     [Fact]
     public void Floods_LeaveAPlaceForAnotherCaller()
     {
