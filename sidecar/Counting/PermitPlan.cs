@@ -43,6 +43,8 @@ internal sealed record PermitPlan(Permit[] Permits, long Counter)
             permits[index] = permit with { DueAt = Math.Min(dueAt, permit.DueAt) };
             if (permit.IsGranted)
             {
+                var wait = pace.Decide(dueAt, pace.ToTicks(now)).Wait;
+                permits[index] = permits[index] with { Wait = wait };
                 counter = dueAt + pace.Step;
                 counterAsOfNow = dueAsOfNow + pace.Step;
             }

@@ -117,6 +117,21 @@ public sealed class InterleavingTests
         Assert.InRange(granted, burst, 2 * burst);
     }
 
+    [Fact]
+    public void AVolleyThatWaitsForASlowStore_GoesOnNoLaterThanItsPermitsAreDue()
+    {
+        var pace = Make.Pace("100/s", burst: 1, maxDelay: 0.05);
+        var arrivedAt = DateTimeOffset.UnixEpoch.AddDays(1);
+        var now = arrivedAt.AddMilliseconds(100);
+        var volley = Enumerable.Repeat(new PermitRequest(pace, arrivedAt), 20).ToArray();
+
+        var plan = PermitPlan.For(volley, counter: 0, now);
+
+        // Permits are due every 10 ms from the arrival. A longer wait would take the turn of a later request.
+        var waits = plan.Permits.Where(permit => permit.IsGranted).Select(permit => permit.Wait.TotalMilliseconds);
+        Assert.Equal([.. Enumerable.Repeat(0, 11), 10], waits);
+    }
+
     [Theory]
     [InlineData(12)]
     [InlineData(16)]
