@@ -32,7 +32,7 @@ generate:  ## rewrite the generated files, such as the CRDs
 dist:  ## the programs and the packaged chart, in dist/
 	@scripts/dist
 
-bench:  ## the sidecar's cost beside nginx, bare Kestrel, bare YARP and keystonemiddleware, in about 15 minutes
+bench:  ## the sidecar's cost beside nginx, bare Kestrel, bare YARP and keystonemiddleware, in about 20 minutes
 	@tests/bench/proxy $(ARGS)
 
 soak:  ## 15 minutes of mixed load, to show that the sidecar does not grow
