@@ -34,17 +34,17 @@ internal sealed record PermitPlan(Permit[] Permits, long Counter)
                 continue;
             }
 
-            var dueAsOfNow = pace.NextDueAt(counterAsOfNow, pace.ToTicks(now));
-            var permit = Decide(pace, dueAsOfNow, pace.ToTicks(now));
+            var nowTicks = pace.ToTicks(now);
+            var dueAsOfNow = pace.NextDueAt(counterAsOfNow, nowTicks);
+            var permit = Decide(pace, dueAsOfNow, nowTicks);
 
             // But each is given the earliest permit that is left. A later one would push out the requests that have
             // arrived since, which would do the same to the next ones.
             var dueAt = pace.NextDueAt(counter, pace.ToTicks(arrivedAt));
-            permits[index] = permit with { DueAt = Math.Min(dueAt, permit.DueAt) };
+            var wait = permit.IsGranted ? pace.Decide(dueAt, nowTicks).Wait : permit.Wait;
+            permits[index] = permit with { DueAt = Math.Min(dueAt, permit.DueAt), Wait = wait };
             if (permit.IsGranted)
             {
-                var wait = pace.Decide(dueAt, pace.ToTicks(now)).Wait;
-                permits[index] = permits[index] with { Wait = wait };
                 counter = dueAt + pace.Step;
                 counterAsOfNow = dueAsOfNow + pace.Step;
             }
