@@ -13,18 +13,8 @@ public sealed class SlotTableTests
     {
         var table = new SlotTable();
         table.Enter(OneSlot, caller: 0, _ => true);
-        var waiting = "aaaabbc"
-            .Select(caller => (caller, waiter: table.Enter(OneSlot, caller, _ => true).Waiter!))
-            .ToList();
 
-        var served = "";
-        while (waiting.Count > 0)
-        {
-            table.Release(OneSlot);
-            var next = Assert.Single(waiting, one => one.waiter.Task.IsCompleted);
-            waiting.Remove(next);
-            served += next.caller;
-        }
+        var served = QueueAndServe(table, running: OneSlot, "aaaabbc", _ => OneSlot);
 
         Assert.Equal("abcabaa", served);
     }
@@ -55,19 +45,8 @@ public sealed class SlotTableTests
         var table = new SlotTable();
         var running = ClaimsOf('a');
         table.Enter(running, 'a', _ => true);
-        var waiting = "aaabb"
-            .Select(caller => (caller, waiter: table.Enter(ClaimsOf(caller), caller, _ => true).Waiter!))
-            .ToList();
 
-        var served = "";
-        while (waiting.Count > 0)
-        {
-            table.Release(running);
-            var next = Assert.Single(waiting, one => one.waiter.Task.IsCompleted);
-            waiting.Remove(next);
-            running = next.waiter.Claims;
-            served += next.caller;
-        }
+        var served = QueueAndServe(table, running, "aaabb", ClaimsOf);
 
         Assert.Equal("ababa", served);
     }
@@ -220,5 +199,31 @@ public sealed class SlotTableTests
         var item = items[index];
         items.RemoveAt(index);
         return item;
+    }
+
+    /// <summary>Queues a request for each letter, which is its caller, and ends each running request in turn.</summary>
+    /// <returns>The callers, in the order in which they got their slots.</returns>
+    private static string QueueAndServe(
+        SlotTable table,
+        SlotClaim[] running,
+        string callers,
+        Func<char, SlotClaim[]> claimsOf
+    )
+    {
+        var waiting = callers
+            .Select(caller => (caller, waiter: table.Enter(claimsOf(caller), caller, _ => true).Waiter!))
+            .ToList();
+
+        var served = "";
+        while (waiting.Count > 0)
+        {
+            table.Release(running);
+            var next = Assert.Single(waiting, one => one.waiter.Task.IsCompleted);
+            waiting.Remove(next);
+            running = next.waiter.Claims;
+            served += next.caller;
+        }
+
+        return served;
     }
 }
